@@ -1,0 +1,79 @@
+use std::fmt;
+
+/// A place in a source file. Lines and columns count from 1.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Position {
+    /// An index into [`Program::sources`](crate::Program::sources).
+    pub source: u32,
+    pub line: u32,
+    pub column: u32,
+}
+
+impl Position {
+    pub const fn new(source: u32, line: u32, column: u32) -> Position {
+        Position { source, line, column }
+    }
+}
+
+/// Why a program stopped.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub enum Cause {
+    Overflow,
+    DivisionByZero,
+    NoAlternative,
+    TooDeep,
+    EndOfInput,
+    ForeignReference,
+    NoClient,
+    /// A failure that the host or the other tier has put into words.
+    Other(String),
+}
+
+impl Cause {
+    pub fn message(&self) -> &str {
+        match self {
+            Cause::Overflow => "integer overflow: the result does not fit in 64 bits",
+            Cause::DivisionByZero => "division by zero",
+            Cause::NoAlternative => "no alternative of this `case` matches the value",
+            Cause::TooDeep => "the recursion is too deep",
+            Cause::EndOfInput => "`read` found no more input",
+            Cause::ForeignReference => "this reference belongs to another page, or to a server that is gone",
+            Cause::NoClient => "the server calls a client function while it starts, when there is no client",
+            Cause::Other(message) => message,
+        }
+    }
+}
+
+/// A run-time error.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Fault {
+    pub cause: Cause,
+    pub position: Option<Position>,
+}
+
+impl Fault {
+    /// A failure outside the program's text, such as the network's.
+    pub fn other(message: impl Into<String>) -> Fault {
+        Fault { cause: Cause::Other(message.into()), position: None }
+    }
+
+    /// Shows the fault as `FILE:LINE:COLUMN: MESSAGE`.
+    pub fn located<'a>(&'a self, sources: &'a [&'a str]) -> impl fmt::Display + 'a {
+        Located { fault: self, sources }
+    }
+}
+
+struct Located<'a> {
+    fault: &'a Fault,
+    sources: &'a [&'a str],
+}
+
+impl fmt::Display for Located<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(Position { source, line, column }) = self.fault.position {
+            let file = self.sources.get(source as usize).unwrap_or(&"?");
+            write!(out, "{file}:{line}:{column}: ")?;
+        }
+        out.write_str(self.fault.cause.message())
+    }
+}

@@ -1,0 +1,40 @@
+//! What a PolyRPC program needs at run time, on either tier.
+//!
+//! - A [`Value`] is an unboxed integer or constant constructor, or a reference-counted node.
+//!   Cloning one costs a count; dropping, sending and showing one never recurse.
+//! - Generated functions take a [`Machine`] and return an [`Outcome`]. A remote call unwinds the Rust
+//!   stack, and each waiting function saves itself as a frame: a label and its live values. A call that
+//!   stays on its tier pays one branch for this.
+//! - A [`Conversation`] is the client's side of the paper's trampoline, and [`protocol`] holds the
+//!   messages that it exchanges with the server.
+//!
+//! This crate knows nothing of the DOM, HTTP or storage.
+
+mod conversation;
+mod fault;
+mod host;
+mod machine;
+mod page;
+pub mod primitives;
+pub mod protocol;
+mod show;
+mod terminal;
+mod value;
+pub mod wire;
+
+pub use conversation::{Client, Conversation, Step};
+pub use fault::{Cause, Fault, Position};
+pub use host::Host;
+pub use machine::{Entry, Limits, Machine, Outcome, Pause, Program, Start, Stop};
+pub use page::Vocabulary;
+pub use show::{ConstructorNames, show};
+pub use terminal::Terminal;
+pub use value::{Cell, Handle, Node, Tag, Value, tag};
+
+/// The names that generated code uses.
+pub mod generated {
+    pub use crate::primitives::*;
+    pub use crate::{
+        Cause, ConstructorNames, Entry, Machine, Outcome, Position, Program, Tag, Value, Vocabulary,
+    };
+}

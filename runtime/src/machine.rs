@@ -1,0 +1,234 @@
+//! Runs generated functions, and suspends and resumes them.
+//!
+//! A function that calls the other tier returns [`Stop::Remote`]. Each caller that still has work to do
+//! then adds a frame with [`Machine::save`] and passes the stop on. A frame is a label and the values live
+//! at that label, so it can be kept, sent or stored like any other value.
+
+use crate::value::ill_typed;
+use crate::{Cause, Fault, Host, Node, Position, Tag, Value};
+
+/// One tier's slice of a program, as the compiler emits it.
+pub struct Program {
+    /// Identifies the compiled program. Both slices have the same.
+    pub build: u64,
+    /// The names of the source files, for positions.
+    pub sources: &'static [&'static str],
+    /// Evaluates the tier's top-level values. At the client, the result is `main`.
+    pub start: fn(&mut Machine) -> Outcome,
+    /// The function behind a closure's tag.
+    pub code: fn(Tag) -> Option<Entry>,
+    /// The function behind a frame's tag.
+    pub label: fn(Tag) -> Option<Entry>,
+}
+
+/// Runs a closure on its argument, or a frame on the result that it waited for.
+pub type Entry = fn(&mut Machine, &Node, Value) -> Outcome;
+
+pub type Outcome = Result<Value, Stop>;
+
+/// Why a function returned without a value. The details are in the [`Machine`].
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Stop {
+    Fault,
+    Remote,
+    TailCall,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// How many recursive calls may be open on the Rust stack.
+    pub depth: u32,
+    /// How many bytes of that stack a run may use.
+    pub stack_bytes: usize,
+}
+
+impl Limits {
+    pub const NATIVE: Limits = Limits { depth: 1_000_000, stack_bytes: 500 << 20 };
+
+    /// The stack to ask for. Only the part that is used takes memory.
+    pub const fn thread_stack_bytes(self) -> usize {
+        self.stack_bytes + (12 << 20)
+    }
+}
+
+/// What [`Machine::run`] begins with.
+pub enum Start {
+    Program,
+    Apply { function: Value, argument: Value },
+    Return(Value),
+}
+
+/// Where [`Machine::run`] ended.
+pub enum Pause {
+    Finished(Value),
+    /// The other tier must apply this function. The waiting frames are on the caller's stack.
+    Remote {
+        function: Value,
+        argument: Value,
+    },
+}
+
+pub struct Machine {
+    program: &'static Program,
+    host: Box<dyn Host>,
+    globals: Vec<Value>,
+    limits: Limits,
+    depth: u32,
+    stack_floor: usize,
+    /// The function and argument of a remote call or a tail call.
+    pending_call: Option<(Value, Value)>,
+    /// Frames saved while unwinding, innermost first.
+    saved: Vec<Value>,
+    fault: Option<Fault>,
+}
+
+impl Machine {
+    pub fn new(program: &'static Program, host: Box<dyn Host>, limits: Limits) -> Machine {
+        Machine {
+            program,
+            host,
+            globals: Vec::new(),
+            limits,
+            depth: 0,
+            stack_floor: 0,
+            pending_call: None,
+            saved: Vec::new(),
+            fault: None,
+        }
+    }
+
+    pub fn program(&self) -> &'static Program {
+        self.program
+    }
+
+    /// Runs until `frames` is used up or the other tier is needed. The innermost frame is the last.
+    pub fn run(&mut self, start: Start, frames: &mut Vec<Value>) -> Result<Pause, Fault> {
+        self.depth = 0;
+        self.stack_floor = stack_address().saturating_sub(self.limits.stack_bytes);
+        self.saved.clear();
+        let mut outcome = match start {
+            Start::Program => (self.program.start)(self),
+            Start::Apply { function, argument } => self.apply(&function, argument),
+            Start::Return(value) => Ok(value),
+        };
+        loop {
+            outcome = match self.settle(outcome) {
+                Ok(value) => match frames.pop() {
+                    Some(frame) => self.dispatch(self.program.label, &frame, value),
+                    None => return Ok(Pause::Finished(value)),
+                },
+                Err(Stop::Remote) => {
+                    frames.extend(self.saved.drain(..).rev());
+                    let (function, argument) = self.take_pending_call();
+                    return Ok(Pause::Remote { function, argument });
+                }
+                Err(_) => return Err(self.fault.take().unwrap_or_else(|| ill_typed())),
+            };
+        }
+    }
+
+    #[inline]
+    fn dispatch(&mut self, table: fn(Tag) -> Option<Entry>, closure: &Value, argument: Value) -> Outcome {
+        let Value::Closure(closure) = closure else { ill_typed() };
+        table(closure.tag).unwrap_or_else(|| ill_typed())(self, closure, argument)
+    }
+
+    fn take_pending_call(&mut self) -> (Value, Value) {
+        self.pending_call.take().unwrap_or_else(|| ill_typed())
+    }
+
+    pub fn globals(&self) -> &[Value] {
+        &self.globals
+    }
+}
+
+/// The operations of generated code.
+impl Machine {
+    pub fn host(&mut self) -> &mut dyn Host {
+        &mut *self.host
+    }
+
+    #[inline]
+    pub fn global(&self, slot: usize) -> Value {
+        self.globals.get(slot).cloned().unwrap_or_else(|| ill_typed())
+    }
+
+    pub fn define(&mut self, slot: usize, value: Value) {
+        if self.globals.len() <= slot {
+            self.globals.resize(slot + 1, Value::UNIT);
+        }
+        self.globals[slot] = value;
+    }
+
+    #[inline]
+    pub fn apply(&mut self, function: &Value, argument: Value) -> Outcome {
+        self.dispatch(self.program.code, function, argument)
+    }
+
+    /// Leaves the call to the nearest [`Machine::settle`], so that it takes no stack.
+    #[inline]
+    pub fn tail_call(&mut self, function: Value, argument: Value) -> Outcome {
+        self.pending_call = Some((function, argument));
+        Err(Stop::TailCall)
+    }
+
+    /// Makes the tail calls that a callee left behind.
+    #[inline]
+    pub fn settle(&mut self, mut outcome: Outcome) -> Outcome {
+        while let Err(Stop::TailCall) = outcome {
+            let (function, argument) = self.take_pending_call();
+            outcome = self.apply(&function, argument);
+        }
+        outcome
+    }
+
+    /// Begins a call that may recurse. [`Machine::leave`] ends it.
+    #[inline]
+    pub fn enter(&mut self, position: &Position) -> Result<(), Stop> {
+        self.depth += 1;
+        if self.depth > self.limits.depth || stack_address() < self.stack_floor {
+            return Err(self.fail(Cause::TooDeep, position));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn leave(&mut self, outcome: Outcome) -> Outcome {
+        let outcome = self.settle(outcome);
+        self.depth -= 1;
+        outcome
+    }
+
+    /// The paper's `req` at the client, and its `call` at the server.
+    pub fn remote(&mut self, function: Value, argument: Value) -> Stop {
+        self.pending_call = Some((function, argument));
+        Stop::Remote
+    }
+
+    #[cold]
+    pub fn save(&mut self, stop: Stop, label: Tag, live: impl Into<Box<[Value]>>) -> Stop {
+        if stop == Stop::Remote {
+            self.saved.push(Value::closure(label, live));
+        }
+        stop
+    }
+
+    #[cold]
+    pub fn fail(&mut self, cause: Cause, position: &Position) -> Stop {
+        self.fault = Some(Fault { cause, position: Some(*position) });
+        Stop::Fault
+    }
+
+    /// Gives a primitive's failure its position.
+    #[inline]
+    pub fn check(&mut self, result: Result<Value, Cause>, position: &Position) -> Outcome {
+        result.map_err(|cause| self.fail(cause, position))
+    }
+}
+
+/// Roughly the top of the stack, which grows downwards on every target that we build for.
+#[inline(always)]
+fn stack_address() -> usize {
+    let marker = 0_u8;
+    std::ptr::from_ref(&marker).addr()
+}
