@@ -1,0 +1,231 @@
+//! Written types to types.
+
+use std::iter::Peekable;
+use std::slice::Iter;
+
+use super::{Checker, mismatch, unknown};
+use crate::diagnostic::{Diagnostic, count};
+use crate::limits;
+use crate::parse::syntax::{Ident, TypeExpr, TypeForm, TypeItem};
+use crate::types::{Head, Kind, Loc, Type};
+
+/// What to do where a written type leaves a location out.
+#[derive(Clone, Copy)]
+pub(super) struct Omitted {
+    /// The location of each plain arrow, if a prefix or the binding's lambda gives one.
+    pub arrows: Option<Loc>,
+    /// For the others, which unification finds: the location to take if it finds nothing.
+    pub fallback: Loc,
+}
+
+type Items<'a> = Peekable<Iter<'a, TypeItem>>;
+
+impl Checker<'_> {
+    pub(super) fn location(&mut self, name: &Ident) -> Loc {
+        if let Some(location) = self.locations.get(&name.name) {
+            return *location;
+        }
+        let error = self.unknown_name("location", &name.name, name.span, self.locations.names());
+        self.errors.extend(error.map(|error| {
+            error.note(format!(
+                "a location is `client`, `server`, or a variable that `{{{}}}.` introduces",
+                name.name
+            ))
+        }));
+        self.solver.erroneous_location()
+    }
+
+    pub(super) fn omitted_here(&self) -> Omitted {
+        Omitted { arrows: None, fallback: self.place }
+    }
+
+    pub(super) fn annotation(&mut self, written: &TypeExpr, omitted: Omitted) -> Type {
+        let ty = match &written.form {
+            TypeForm::Sequence(items) => {
+                let mut items = items.iter().peekable();
+                let ty = self.next_type(&mut items, omitted).unwrap_or_else(unknown);
+                match items.next() {
+                    Some(extra) if ty != unknown() => self.extra_argument(extra, &ty),
+                    _ => ty,
+                }
+            }
+            TypeForm::Function { parameter, at, result } => {
+                let at = match at {
+                    Some(name) => self.location(name),
+                    None => omitted.arrows.unwrap_or_else(|| self.solver.unknown_location(omitted.fallback)),
+                };
+                let parameter = self.annotation(parameter, omitted);
+                // The result is made where the function runs.
+                Type::function(at, parameter, self.annotation(result, Omitted { fallback: at, ..omitted }))
+            }
+            TypeForm::Located(name, body) => {
+                let location = self.location(name);
+                self.annotation(body, Omitted { arrows: Some(location), fallback: location })
+            }
+            TypeForm::Forall(kind, name, body) => {
+                let outer = self.solver.level;
+                self.scoped(|checker| {
+                    checker.solver.level += 1;
+                    let var = checker.solver.rigid(*kind, name.name.clone());
+                    checker.bind_static(*kind, name, var);
+                    let body = checker.annotation(body, omitted);
+                    checker.solver.generalise(*kind, var, &body, outer)
+                })
+            }
+        };
+        if ty.size() > limits::TYPE_SIZE {
+            self.report(mismatch::too_large(written.span));
+            return unknown();
+        }
+        ty
+    }
+
+    fn extra_argument(&mut self, extra: &TypeItem, ty: &Type) -> Type {
+        let message = format!("`{}` is a whole type, and takes no more arguments", self.show(ty));
+        self.report(
+            Diagnostic::error(extra.span(), message).help("is an arrow or a comma missing before this?"),
+        );
+        unknown()
+    }
+
+    /// Types side by side, as in a constructor's fields.
+    pub(super) fn type_sequence(&mut self, items: &[TypeItem], omitted: Omitted) -> Vec<Type> {
+        let mut items = items.iter().peekable();
+        std::iter::from_fn(|| self.next_type(&mut items, omitted)).collect()
+    }
+
+    /// The types in `[A B]`.
+    pub(super) fn bracketed_types(&mut self, content: &TypeExpr, omitted: Omitted) -> Vec<Type> {
+        if content.any(&mut |form| matches!(form, TypeForm::Forall(..))) {
+            self.report(quantified_argument(content));
+            return vec![unknown()];
+        }
+        match &content.form {
+            TypeForm::Sequence(items) => self.type_sequence(items, omitted),
+            _ => vec![self.annotation(content, omitted)],
+        }
+    }
+
+    /// Takes one type, with as many of the following items as it has parameters.
+    fn next_type(&mut self, items: &mut Items<'_>, omitted: Omitted) -> Option<Type> {
+        Some(match items.next()? {
+            TypeItem::Variable(name) => self.type_variable(name),
+            TypeItem::Parentheses(parts, _) => match parts.as_slice() {
+                [only] => self.annotation(only, omitted),
+                _ => Type::app(
+                    Head::Tuple,
+                    parts.iter().map(|part| self.annotation(part, omitted)).collect::<Vec<_>>(),
+                ),
+            },
+            TypeItem::Constructor(name) => self.applied_type(name, items, omitted),
+            stray => {
+                self.report(Diagnostic::error(
+                    stray.span(),
+                    "the type before these arguments does not take them",
+                ));
+                unknown()
+            }
+        })
+    }
+
+    fn type_variable(&mut self, name: &Ident) -> Type {
+        if let Some(var) = self.type_variables.get(&name.name) {
+            return Type::var(*var);
+        }
+        let known = self.type_variables.names().chain(self.types.keys().map(|name| &**name));
+        let error = self.unknown_name("type variable", &name.name, name.span, known);
+        self.errors.extend(error.map(|error| {
+            error.note(format!(
+                "a type variable is introduced by `forall {}.`, or as a data type's parameter",
+                name.name
+            ))
+        }));
+        unknown()
+    }
+
+    fn applied_type(&mut self, name: &Ident, items: &mut Items<'_>, omitted: Omitted) -> Type {
+        let Some(&head) = self.types.get(&name.name) else {
+            let error =
+                self.unknown_name("type", &name.name, name.span, self.types.keys().map(|name| &**name));
+            self.errors.extend(error);
+            while items
+                .next_if(|item| matches!(item, TypeItem::Locations(..) | TypeItem::Brackets(_)))
+                .is_some()
+            {}
+            return unknown();
+        };
+        let (location_count, total) = match head {
+            Head::Ref => (1, 2),
+            Head::Data(id) => (self.data[id].location_count(), self.data[id].parameters.len()),
+            _ => (0, 0),
+        };
+        let mut arguments: Vec<Type> = Vec::new();
+        while let Some(TypeItem::Locations(names, _)) =
+            items.next_if(|item| matches!(item, TypeItem::Locations(..)))
+        {
+            arguments.extend(names.iter().map(|name| Type::from(self.location(name))));
+        }
+        if arguments.is_empty() {
+            arguments.extend(
+                (0..location_count).map(|_| self.solver.unknown_of(Kind::Location, omitted.fallback)),
+            );
+        }
+        if arguments.len() != location_count {
+            return self.wrong_arity(name, "location", location_count, arguments.len());
+        }
+        while let Some(item) = items.peek().copied().filter(|_| arguments.len() < total) {
+            match item {
+                TypeItem::Brackets(content) => {
+                    items.next();
+                    arguments.extend(self.bracketed_types(content, omitted));
+                }
+                TypeItem::Parentheses(parts, _) => {
+                    let quantified =
+                        parts.iter().find(|part| part.any(&mut |form| matches!(form, TypeForm::Forall(..))));
+                    self.errors.extend(quantified.map(quantified_argument));
+                    arguments.extend(self.next_type(items, omitted));
+                }
+                _ => arguments.extend(self.next_type(items, omitted)),
+            }
+        }
+        if arguments.contains(&unknown()) && arguments.len() != total {
+            return unknown();
+        }
+        if arguments.len() != total {
+            return self.wrong_arity(
+                name,
+                "type argument",
+                total - location_count,
+                arguments.len() - location_count,
+            );
+        }
+        Type::app(head, arguments)
+    }
+
+    fn wrong_arity(&mut self, name: &Ident, noun: &str, wanted: usize, given: usize) -> Type {
+        self.report(Diagnostic::error(
+            name.span,
+            format!("`{}` takes {}, but has {given}", name.name, count(wanted, noun)),
+        ));
+        unknown()
+    }
+
+    /// Whether there are names in `written`, and `is_known` holds of each, given whether it is capitalised.
+    pub(super) fn all_names(written: &TypeExpr, is_known: impl Fn(&str, bool) -> bool) -> bool {
+        let mut has_names = false;
+        let has_stranger = written.any(&mut |form| {
+            let TypeForm::Sequence(items) = form else { return false };
+            items.iter().any(|item| {
+                let (TypeItem::Constructor(name) | TypeItem::Variable(name)) = item else { return false };
+                has_names = true;
+                !is_known(&name.name, matches!(item, TypeItem::Constructor(_)))
+            })
+        });
+        has_names && !has_stranger
+    }
+}
+
+fn quantified_argument(written: &TypeExpr) -> Diagnostic {
+    Diagnostic::error(written.span, "a type argument cannot be polymorphic")
+        .help("wrap it in a data type, whose fields may be polymorphic")
+}

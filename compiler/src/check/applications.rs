@@ -1,0 +1,291 @@
+//! A head and its arguments, of all three sorts (T-App, T-Tapp, T-Lapp).
+//!
+//! The head's type is walked first, and the result is matched with the expected type, before any argument
+//! is checked. That way an argument meets all that is known about its type and its locations.
+
+use super::{Checker, Reason, Reference, unknown};
+use crate::diagnostic::{Diagnostic, count};
+use crate::parse::syntax::{self, Expr, Form, TypeExpr};
+use crate::rpc::{Argument, Binding, Definition, Lambda, Term};
+use crate::source::Span;
+use crate::types::{Binder, ConstructorId, Head, Kind, Name, Shape, Type};
+
+enum Callee {
+    Term(Term),
+    Constructor(ConstructorId),
+}
+
+/// An application while its arguments are being matched with parameters.
+struct Spine<'e> {
+    name: Option<Name>,
+    /// The application so far, and its type.
+    span: Span,
+    ty: Type,
+    arguments: Vec<Argument>,
+    /// Terms still to check: their places among `arguments`, and the types that they must have.
+    unchecked: Vec<(usize, &'e Expr, Type)>,
+    /// Brackets read as types, which could also have been a list.
+    ambiguous: Option<Span>,
+}
+
+impl Spine<'_> {
+    fn callee(&self) -> String {
+        self.name.as_ref().map_or("this".to_owned(), |name| format!("`{name}`"))
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn check_application(&mut self, expression: &Expr, expected: &Type, why: &Reason) -> Term {
+        let mut layers = Vec::new();
+        let mut head = expression;
+        while let Form::Apply(inner, arguments) = &*head.form {
+            layers.push(arguments);
+            head = inner;
+        }
+        let reported = self.errors.len();
+        let (callee, name, ty) = self.head(head);
+        let mut spine = Spine {
+            name,
+            span: head.span,
+            ty,
+            arguments: Vec::new(),
+            unchecked: Vec::new(),
+            ambiguous: None,
+        };
+        layers.into_iter().rev().flatten().for_each(|argument| self.supply(&mut spine, argument));
+        self.instantiate(&mut spine, None);
+
+        let fits = self.solver.unify(expected, &spine.ty).is_ok();
+        for (position, (index, argument, ty)) in std::mem::take(&mut spine.unchecked).into_iter().enumerate()
+        {
+            let checked = self.check(argument, &ty, &Reason::Argument(spine.name.clone(), position));
+            if let Argument::Term { term, .. } = &mut spine.arguments[index] {
+                *term = checked;
+            }
+        }
+        if !fits {
+            self.require(expected, &spine.ty, expression.span, why);
+        }
+        if let Some(brackets) = spine.ambiguous
+            && let Some(error) = self.errors.get_mut(reported)
+        {
+            error.related.push((brackets, "these brackets were read as a type argument".to_owned()));
+            error.help.push("for a list of one item, put the brackets in parentheses: `([…])`".to_owned());
+        }
+        match callee {
+            Callee::Term(term) => Term::apply(term, spine.arguments),
+            Callee::Constructor(constructor) => self.construct(constructor, spine),
+        }
+    }
+
+    fn head(&mut self, head: &Expr) -> (Callee, Option<Name>, Type) {
+        let (variable, name): (Option<usize>, Name) = match &*head.form {
+            Form::Variable(name) => (self.values.get(name).copied(), name.clone()),
+            Form::Dereference => (self.operators.map(|(dereference, _)| dereference), "!".into()),
+            Form::Assign => (self.operators.map(|(_, assign)| assign), ":=".into()),
+            Form::Constructor(name) => {
+                return match self.constructor(name, head.span) {
+                    Some(id) => (Callee::Constructor(id), Some(name.clone()), self.constructor_type(id)),
+                    None => (Callee::Term(Term::UNIT), None, unknown()),
+                };
+            }
+            form => {
+                let (term, ty) = match form {
+                    Form::Abstraction { kind, variable, .. } => self.infer_abstraction(head, *kind, variable),
+                    _ => self.infer(head),
+                };
+                return (Callee::Term(term), None, ty);
+            }
+        };
+        let Some(variable) = variable else {
+            let constructors = self.constructors.keys().map(|name| &**name);
+            let error = self.unknown_name("value", &name, head.span, self.values.names().chain(constructors));
+            self.errors.extend(error);
+            return (Callee::Term(Term::UNIT), None, unknown());
+        };
+        self.variables[variable].is_used |= !self.being_defined.contains(&variable);
+        let term = match self.variables[variable].term {
+            Reference::Local(var) => Term::Var(var),
+            Reference::Global(id) => {
+                if self.globals[id.index()].is_private {
+                    self.private_uses.push((id, self.place, head.span));
+                }
+                Term::Global(id, head.span)
+            }
+        };
+        (Callee::Term(term), Some(name), self.close(&self.variables[variable].scheme.clone(), 0))
+    }
+
+    pub(super) fn constructor(&mut self, name: &Name, span: Span) -> Option<ConstructorId> {
+        let found = self.constructors.get(name).copied();
+        if found.is_none() {
+            let error =
+                self.unknown_name("constructor", name, span, self.constructors.keys().map(|name| &**name));
+            self.errors.extend(error.map(|error| match self.types.contains_key(name) {
+                true => error.note(format!("`{name}` is a type, and a value is needed here")),
+                false => error,
+            }));
+        }
+        found
+    }
+
+    /// A constructor belongs to no tier, so each of its arrows takes whatever location is expected.
+    fn constructor_type(&mut self, id: ConstructorId) -> Type {
+        let data = self.data[id].data;
+        let curried =
+            self.data[id].fields.iter().rev().fold(self.data.generic_type(data), |result, field| {
+                Type::function(self.solver.unknown_location(self.place), field.clone(), result)
+            });
+        self.data[data]
+            .parameters
+            .iter()
+            .rev()
+            .fold(curried, |body, (kind, var)| Type::forall(*kind, *var, &self.solver.names, &body))
+    }
+
+    /// Fills leading quantifiers with unknowns, up to the first of kind `until`.
+    fn instantiate(&mut self, spine: &mut Spine<'_>, until: Option<Kind>) {
+        spine.ty = self.solver.resolve(&spine.ty);
+        while let Shape::Forall(kind, _, body) = spine.ty.clone().shape()
+            && Some(*kind) != until
+        {
+            let argument = self.solver.unknown_of(*kind, self.place);
+            spine.ty = self.solver.resolve(&body.open(&argument));
+            spine.arguments.push(Argument::Static(*kind, argument, spine.span));
+        }
+    }
+
+    fn supply<'e>(&mut self, spine: &mut Spine<'e>, argument: &'e syntax::Argument) {
+        let span = argument.span();
+        spine.span = Span { start: spine.span.start.min(span.start), ..spine.span.to(span) };
+        match argument {
+            syntax::Argument::Term(term) => self.supply_term(spine, term),
+            syntax::Argument::Location(name) => {
+                let location = self.location(name);
+                self.supply_static(spine, Kind::Location, location.into(), span);
+            }
+            syntax::Argument::Brackets { types: Some(types), list, .. }
+                if list.is_none() || self.reads_as_types(spine, types) =>
+            {
+                let is_value =
+                    |name: &str, _| self.constructors.contains_key(name) || self.values.get(name).is_some();
+                if list.is_some() && Self::all_names(types, is_value) {
+                    spine.ambiguous = Some(span);
+                }
+                for ty in self.bracketed_types(types, self.omitted_here()) {
+                    self.supply_static(spine, Kind::Type, ty, span);
+                }
+            }
+            syntax::Argument::Brackets { list, .. } => {
+                list.iter().for_each(|list| self.supply_term(spine, list))
+            }
+        }
+    }
+
+    /// Brackets are type arguments if one is awaited and they hold only types, or if no list could be taken.
+    fn reads_as_types(&self, spine: &Spine<'_>, types: &TypeExpr) -> bool {
+        let (mut ty, mut awaits_type) = (self.solver.resolve(&spine.ty), false);
+        while let Shape::Forall(kind, _, body) = ty.clone().shape() {
+            awaits_type |= *kind == Kind::Type;
+            ty = body.clone();
+        }
+        let is_type = |name: &str, is_capitalised: bool| match is_capitalised {
+            true => self.types.contains_key(name),
+            false => self.type_variables.get(name).is_some(),
+        };
+        (awaits_type || ty == unknown()) && (ty.as_data().is_some() || Self::all_names(types, is_type))
+    }
+
+    fn supply_static(&mut self, spine: &mut Spine<'_>, kind: Kind, argument: Type, span: Span) {
+        self.instantiate(spine, Some(kind));
+        spine.ty = match spine.ty.shape() {
+            Shape::Forall(_, _, body) => body.open(&argument),
+            Shape::App(Head::Unknown, _) => unknown(),
+            _ => {
+                let noun = if kind == Kind::Location { "location" } else { "type" };
+                let error =
+                    Diagnostic::error(span, format!("{} takes no {noun} argument here", spine.callee()));
+                let note = format!("at this point its type is `{}`", self.show(&spine.ty));
+                self.report(error.note(note));
+                unknown()
+            }
+        };
+        spine.arguments.push(Argument::Static(kind, argument, spine.span));
+    }
+
+    fn supply_term<'e>(&mut self, spine: &mut Spine<'e>, argument: &'e Expr) {
+        self.instantiate(spine, None);
+        if self.solver.is_open(&spine.ty) {
+            // An earlier argument may say what function this is. That is for unification to find.
+            let at = self.solver.unknown_location(self.place);
+            let function = Type::function(at, self.solver.unknown_type(), self.solver.unknown_type());
+            self.require(&spine.ty, &function, spine.span, &Reason::Unstated);
+            spine.ty = function;
+        }
+        let (at, parameter, result) = match spine.ty.as_function() {
+            Some((at, parameter, result)) => (at, parameter.clone(), result.clone()),
+            None => {
+                if spine.ty != unknown() {
+                    let error = self.too_many_arguments(spine, argument.span);
+                    self.report(error);
+                }
+                (self.place, unknown(), unknown())
+            }
+        };
+        spine.unchecked.push((spine.arguments.len(), argument, parameter));
+        spine.arguments.push(Argument::Term { term: Term::UNIT, at, span: spine.span });
+        spine.ty = result;
+    }
+
+    fn too_many_arguments(&mut self, spine: &Spine<'_>, extra: Span) -> Diagnostic {
+        let (callee, ty) = (spine.callee(), self.show(&spine.ty));
+        let error = match spine.unchecked.len() {
+            0 => Diagnostic::error(extra, format!("{callee} is not a function, but is given an argument"))
+                .note(format!("its type is `{ty}`")),
+            taken => Diagnostic::error(
+                extra,
+                format!("{callee} takes {}, but is given more", count(taken, "argument")),
+            )
+            .note(format!("by this point it has returned `{ty}`")),
+        };
+        error.label("one argument too many").help("are parentheses, an operator or a comma missing?")
+    }
+
+    /// A constructor that lacks fields becomes a function of them.
+    fn construct(&mut self, constructor: ConstructorId, spine: Spine<'_>) -> Term {
+        let (mut arguments, mut given) = (Vec::new(), Vec::new());
+        for argument in spine.arguments {
+            match argument {
+                Argument::Static(_, ty, _) => arguments.push(ty),
+                Argument::Term { term, .. } => given.push(term),
+            }
+        }
+        let mut lambdas = Vec::new();
+        let mut ty = spine.ty;
+        while let Some((at, parameter, result)) = ty.clone().as_function() {
+            lambdas.push((
+                at,
+                Binder { var: self.solver.term_variable("field"), ty: parameter.clone() },
+                result.clone(),
+            ));
+            ty = result.clone();
+        }
+        // The fields that are there are evaluated now, and not at each call.
+        let mut bindings = Vec::new();
+        if !lambdas.is_empty() && !given.iter().all(|term| self.is_value(term)) {
+            for (field, ty) in given.iter_mut().zip(self.data.field_types(constructor, &arguments)) {
+                let var = self.solver.term_variable("field");
+                bindings.push(Binding::Plain(Definition {
+                    binder: Binder { var, ty },
+                    term: std::mem::replace(field, Term::Var(var)),
+                }));
+            }
+        }
+        given.extend(lambdas.iter().map(|(_, parameter, _)| Term::Var(parameter.var)));
+        let whole = Term::Construct { constructor, arguments, fields: given };
+        let function = lambdas.into_iter().rev().fold(whole, |body, (at, parameter, result)| {
+            Term::Lambda(Box::new(Lambda { at, parameter, result, body, span: spine.span }))
+        });
+        if bindings.is_empty() { function } else { Term::Let(bindings, Box::new(function)) }
+    }
+}

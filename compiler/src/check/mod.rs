@@ -1,0 +1,304 @@
+//! Resolves names, checks types and infers locations, and so elaborates syntax into λrpc.
+//!
+//! Checking is bidirectional: every expression meets the type that its context expects, which is a hole
+//! when the context knows nothing. Polymorphism is predicative and of any rank. Names are resolved here, and
+//! not in a pass of their own, because only types can tell `f [X]` the type application from the list.
+//!
+//! After an error, the checker goes on with `Head::Unknown`, which fits anywhere.
+
+mod annotations;
+mod applications;
+mod bindings;
+mod cases;
+mod data;
+mod expressions;
+mod mismatch;
+mod polymorphism;
+mod scope;
+mod signatures;
+mod solver;
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use mismatch::Reason;
+use scope::{Mark, Scope};
+use signatures::Scheme;
+use solver::Solver;
+
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::limits;
+use crate::parse::syntax::{Ident, Module};
+use crate::primitive::Primitive;
+use crate::rpc::{Global, GlobalId, Placement, Program, Term};
+use crate::source::Span;
+use crate::types::{ConstructorId, DataId, DataTable, Head, Kind, Loc, Name, Notation, Type, Var};
+
+/// The program is only meaningful if no error was reported. Its values are not yet placed.
+pub fn check(prelude: &Module, module: &Module, diagnostics: &mut Vec<Diagnostic>) -> Program {
+    let mut checker = Checker::new(module);
+    checker.module(prelude);
+    checker.enter_program();
+    checker.module(module);
+    checker.finish(diagnostics)
+}
+
+/// What a term variable's name stands for.
+struct Variable {
+    name: Ident,
+    term: Reference,
+    scheme: Rc<Scheme>,
+    is_lambda: bool,
+    is_used: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Reference {
+    Local(Var),
+    Global(GlobalId),
+}
+
+struct Checker<'a> {
+    solver: Solver,
+    data: DataTable,
+    globals: Vec<Global>,
+    /// Every term variable so far. Other fields hold indices into this one.
+    variables: Vec<Variable>,
+    global_variables: Vec<usize>,
+    local_lambdas: HashSet<Var>,
+
+    values: Scope<usize>,
+    locations: Scope<Loc>,
+    type_variables: Scope<Var>,
+    /// These two also hold the prelude's names as `Prelude.Name`.
+    types: HashMap<Name, Head>,
+    constructors: HashMap<Name, ConstructorId>,
+    /// The prelude's functions behind `!` and `:=`.
+    operators: Option<(usize, usize)>,
+
+    /// Where the expression being checked runs.
+    place: Loc,
+    /// The variables whose own definitions are being checked. Recursion is not a use.
+    being_defined: Vec<usize>,
+    /// Location variables that a signature with only plain arrows has without naming them.
+    implicit_locations: HashMap<Var, Ident>,
+
+    /// Checks that must wait until every unknown is settled.
+    comparisons: Vec<(Primitive, Type, Span)>,
+    private_uses: Vec<(GlobalId, Loc, Span)>,
+
+    notation: Notation,
+    doubtful_names: &'a HashSet<Name>,
+    errors: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
+}
+
+const BUILT_IN_TYPES: [(&str, Head); 4] =
+    [("Int", Head::Int), ("String", Head::String), ("Unit", Head::Tuple), ("Ref", Head::Ref)];
+
+impl<'a> Checker<'a> {
+    fn new(module: &'a Module) -> Checker<'a> {
+        let mut locations = Scope::default();
+        locations.bind(&"client".into(), Loc::CLIENT);
+        locations.bind(&"server".into(), Loc::SERVER);
+        Checker {
+            solver: Solver::default(),
+            data: DataTable::default(),
+            globals: Vec::new(),
+            variables: Vec::new(),
+            global_variables: Vec::new(),
+            local_lambdas: HashSet::new(),
+            values: Scope::default(),
+            locations,
+            type_variables: Scope::default(),
+            types: BUILT_IN_TYPES.into_iter().map(|(name, head)| (name.into(), head)).collect(),
+            constructors: HashMap::new(),
+            operators: None,
+            place: Loc::CLIENT,
+            being_defined: Vec::new(),
+            implicit_locations: HashMap::new(),
+            comparisons: Vec::new(),
+            private_uses: Vec::new(),
+            notation: module.notation,
+            doubtful_names: &module.doubtful_names,
+            errors: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn module(&mut self, module: &Module) {
+        self.declare_data(&module.data);
+        self.top_level_bindings(&module.bindings);
+    }
+
+    /// Closes the prelude: hides its helpers, and gives its types names that cannot be shadowed.
+    fn enter_program(&mut self) {
+        fn qualify<T: Copy>(names: &mut HashMap<Name, T>) {
+            let qualified: Vec<_> =
+                names.iter().map(|(name, id)| (format!("Prelude.{name}").into(), *id)).collect();
+            names.extend(qualified);
+        }
+        self.operators = self.values.get("_dereference").copied().zip(self.values.get("_assign").copied());
+        self.values.hide(|name| name.starts_with('_'));
+        self.variables.iter_mut().for_each(|variable| variable.is_used = true);
+        qualify(&mut self.types);
+        qualify(&mut self.constructors);
+    }
+
+    fn finish(mut self, diagnostics: &mut Vec<Diagnostic>) -> Program {
+        let comparisons = std::mem::take(&mut self.comparisons);
+        comparisons.iter().for_each(|(primitive, ty, span)| self.check_comparable(*primitive, ty, *span));
+        self.solver.settle_all();
+        self.check_private_uses();
+        self.data.map_fields(|field| self.solver.expand(field));
+        for global in &mut self.globals {
+            self.solver.overflowed = false;
+            global.ty = self.solver.expand(&global.ty);
+            global.body.map_types(&mut |ty| {
+                if self.solver.overflowed { ty.clone() } else { self.solver.expand(ty) }
+            });
+            if self.solver.overflowed {
+                self.errors.push(mismatch::too_large(global.span));
+            }
+        }
+        let main = self.values.get("main").and_then(|variable| match self.variables[*variable].term {
+            Reference::Global(id) => Some(id),
+            Reference::Local(_) => None,
+        });
+        if let Some(main) = main {
+            self.check_main(main);
+        }
+        // After an error, some uses and alternatives were never seen.
+        if self.errors.is_empty() && diagnostics.is_empty() {
+            diagnostics.append(&mut self.warnings);
+        }
+        diagnostics.append(&mut self.errors);
+        Program { data: self.data, names: self.solver.names, globals: self.globals, values: Vec::new(), main }
+    }
+
+    fn check_main(&mut self, main: GlobalId) {
+        if self.globals[main.index()].is_private {
+            self.report(Diagnostic::error(
+                self.globals[main.index()].span,
+                "`main` runs at the client, so it cannot be `@ server`",
+            ));
+        }
+        // A program without `main` is a library, whose bindings are there for others.
+        self.variables[self.global_variables[main.index()]].is_used = true;
+        self.global_variables.clone().into_iter().for_each(|variable| self.warn_if_unused(variable));
+    }
+
+    fn check_private_uses(&mut self) {
+        for (id, place, span) in std::mem::take(&mut self.private_uses) {
+            let Global { name, span: declared, .. } = &self.globals[id.index()];
+            let place = match self.solver.resolve_location(place) {
+                Loc::SERVER => continue,
+                Loc::CLIENT => "this code runs on the client",
+                _ => "this code may run on the client",
+            };
+            let error = Diagnostic::error(span, format!("`{name}` is private to the server, but {place}"))
+                .related(*declared, "declared `@ server` here")
+                .help("use it inside a server function, such as `\\server: x. …`");
+            self.report(error);
+        }
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        self.errors.push(error);
+    }
+
+    fn has_given_up(&self) -> bool {
+        self.errors.len() > limits::REPORTED_ERRORS
+    }
+
+    fn unknown_name<'n>(
+        &self,
+        what: &str,
+        name: &str,
+        span: Span,
+        known: impl Iterator<Item = &'n str>,
+    ) -> Option<Diagnostic> {
+        if self.doubtful_names.contains(name) || self.has_given_up() {
+            return None;
+        }
+        Some(
+            Diagnostic::error(span, format!("there is no {what} called `{name}`"))
+                .suggest(nearest(name, known)),
+        )
+    }
+
+    /// Reports each name that the list holds twice. `_` may repeat.
+    fn check_distinct<'n>(&mut self, names: impl IntoIterator<Item = &'n Ident>) {
+        let mut seen: HashMap<&str, Span> = HashMap::new();
+        for ident in names.into_iter().filter(|ident| &*ident.name != "_") {
+            let first = *seen.entry(&ident.name).or_insert(ident.span);
+            if first != ident.span {
+                let error = Diagnostic::error(ident.span, format!("`{}` is declared twice", ident.name));
+                self.report(error.related(first, "first declared here").help("rename one of them"));
+            }
+        }
+    }
+
+    fn mark(&self) -> [Mark; 3] {
+        [self.values.mark(), self.locations.mark(), self.type_variables.mark()]
+    }
+
+    /// Runs `inner`, and then forgets the names that it bound and the place and level that it set.
+    fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let ([values, locations, type_variables], place, level) =
+            (self.mark(), self.place, self.solver.level);
+        let result = inner(self);
+        self.values.restore(values);
+        self.locations.restore(locations);
+        self.type_variables.restore(type_variables);
+        (self.place, self.solver.level) = (place, level);
+        result
+    }
+
+    fn bind_static(&mut self, kind: Kind, name: &Ident, var: Var) {
+        match kind {
+            Kind::Location if matches!(&*name.name, "client" | "server") => {
+                let error =
+                    Diagnostic::error(name.span, format!("`{}` cannot be a location variable", name.name));
+                self.report(error.help("choose another name, such as `l`"));
+            }
+            Kind::Location => self.locations.bind(&name.name, Loc::Var(var)),
+            Kind::Type => self.type_variables.bind(&name.name, var),
+        }
+    }
+
+    fn bind_variable(&mut self, name: &Ident, term: Reference, scheme: Rc<Scheme>, is_lambda: bool) -> usize {
+        self.values.bind(&name.name, self.variables.len());
+        self.variables.push(Variable { name: name.clone(), term, scheme, is_lambda, is_used: false });
+        self.variables.len() - 1
+    }
+
+    fn is_value(&self, term: &Term) -> bool {
+        term.is_value(&|head| match head {
+            Term::Var(var) => self.local_lambdas.contains(var),
+            Term::Global(id, _) => self.variables[self.global_variables[id.index()]].is_lambda,
+            _ => head.is_lambda(),
+        })
+    }
+
+    fn placeholder_global(&self, name: &Ident, is_private: bool) -> Global {
+        Global {
+            name: name.name.clone(),
+            span: name.span,
+            ty: Type::unit(),
+            body: Term::UNIT,
+            placement: Placement::Client,
+            is_private,
+        }
+    }
+
+    /// The type that `[…]` and `::` build when nothing else is expected.
+    fn default_list(&self) -> DataId {
+        let declared = self.constructors.get("Cons").map(|cons| self.data[*cons].data);
+        declared.filter(|id| self.data.list_shape(*id).is_some()).unwrap_or(DataId::LIST)
+    }
+}
+
+fn unknown() -> Type {
+    Type::constant(Head::Unknown)
+}

@@ -1,0 +1,110 @@
+//! Errors and warnings, as data.
+
+mod render;
+mod suggest;
+
+pub(crate) use suggest::nearest;
+
+use crate::limits;
+use crate::source::Span;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub span: Span,
+    pub message: String,
+    /// Shown under the source, at `span`.
+    pub label: Option<String>,
+    /// Other places that explain this one.
+    pub related: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+    /// Repairs.
+    pub help: Vec<String>,
+}
+
+impl Diagnostic {
+    pub fn error(span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic {
+            severity: Severity::Error,
+            span,
+            message: message.into(),
+            label: None,
+            related: Vec::new(),
+            notes: Vec::new(),
+            help: Vec::new(),
+        }
+    }
+
+    pub fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(span, message) }
+    }
+
+    pub fn label(mut self, label: impl Into<String>) -> Diagnostic {
+        self.label = Some(label.into());
+        self
+    }
+
+    pub fn related(mut self, span: Span, label: impl Into<String>) -> Diagnostic {
+        self.related.push((span, label.into()));
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Diagnostic {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Diagnostic {
+        self.help.push(help.into());
+        self
+    }
+
+    /// Adds "did you mean" if there is something to suggest.
+    pub(crate) fn suggest(self, name: Option<&str>) -> Diagnostic {
+        match name {
+            Some(name) => self.help(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
+
+/// "1 field", "2 fields".
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// "`a`", "`a` and `b`", "`a`, `b` and `c`", and at most eight names.
+pub(crate) fn name_list<T: std::fmt::Display>(names: &[T]) -> String {
+    const SHOWN: usize = 8;
+    let mut parts: Vec<String> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    if names.len() > SHOWN {
+        parts.push(format!("{} more", names.len() - SHOWN));
+    }
+    match parts.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => parts.concat(),
+    }
+}
+
+/// Puts diagnostics in source order, drops repeats, and cuts a flood short.
+pub(crate) fn tidy(diagnostics: &mut Vec<Diagnostic>) {
+    diagnostics
+        .sort_by_key(|diagnostic| (diagnostic.severity, diagnostic.span.source, diagnostic.span.start));
+    diagnostics.dedup_by(|later, earlier| later.span == earlier.span && later.message == earlier.message);
+    if diagnostics.len() > limits::REPORTED_ERRORS {
+        diagnostics.truncate(limits::REPORTED_ERRORS);
+        diagnostics[limits::REPORTED_ERRORS - 1]
+            .notes
+            .push(format!("only the first {} messages are shown", limits::REPORTED_ERRORS));
+    }
+}

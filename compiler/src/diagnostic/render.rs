@@ -1,0 +1,72 @@
+//! A diagnostic as text for people, or as JSON for tools.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use serde_json::json;
+
+use super::{Diagnostic, Severity};
+use crate::source::{Sources, Span};
+
+/// Only the start of a long expression is underlined.
+const MAX_UNDERLINED_LINES: usize = 4;
+
+impl Diagnostic {
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let level = match self.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+        };
+        let source = sources.get(self.span.source);
+        let primary =
+            AnnotationKind::Primary.span(underlined(sources, self.span)).label(self.label.as_deref());
+        let related = self.related.iter().filter(|(span, _)| span.source == self.span.source);
+        let context = related
+            .map(|(span, label)| AnnotationKind::Context.span(underlined(sources, *span)).label(label));
+        let snippet =
+            Snippet::source(&source.text).path(&source.name).annotation(primary).annotations(context);
+        let group = Group::with_title(level.primary_title(&self.message))
+            .element(snippet)
+            .elements(self.notes.iter().map(|note| Level::NOTE.message(note)))
+            .elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        renderer.render(&[group])
+    }
+
+    /// One line of JSON.
+    pub fn to_json(&self, sources: &Sources) -> String {
+        let place = |span: Span| {
+            let (start, end) = (sources.position(span), sources.position(Span { start: span.end, ..span }));
+            json!({
+                "file": sources.get(span.source).name,
+                "line": start.line,
+                "column": start.column,
+                "end_line": end.line,
+                "end_column": end.column,
+            })
+        };
+        let related: Vec<_> = self
+            .related
+            .iter()
+            .map(|(span, label)| json!({ "span": place(*span), "label": label }))
+            .collect();
+        json!({
+            "severity": if self.is_error() { "error" } else { "warning" },
+            "message": self.message,
+            "span": place(self.span),
+            "label": self.label,
+            "related": related,
+            "notes": self.notes,
+            "help": self.help,
+            "rendered": self.render(sources, false),
+        })
+        .to_string()
+    }
+}
+
+fn underlined(sources: &Sources, span: Span) -> std::ops::Range<usize> {
+    let text = &sources.get(span.source).text[span.range()];
+    let mut newlines = text.match_indices('\n').map(|(offset, _)| offset);
+    match (newlines.next(), newlines.nth(MAX_UNDERLINED_LINES - 2)) {
+        (Some(first), Some(_)) => span.start as usize..span.start as usize + first,
+        _ => span.range(),
+    }
+}

@@ -1,0 +1,216 @@
+//! The small-step semantics of λcs: a configuration of two stacks, with one tier running.
+
+use polyrpc_runtime::{Cause, Host, Value, tag};
+
+use super::environment::Environment;
+use super::{Failure, Run, World};
+use crate::cs::{self, Call, CodeId, Entry, Program, Reach, Statement, Term};
+use crate::limits;
+use crate::rpc::Placement;
+use crate::source::Span;
+use crate::types::{Kind, Loc, PerTier, Tier, Type};
+
+pub fn run(program: &Program, reach: &Reach, host: &mut dyn Host) -> Run {
+    let mut configuration = Configuration {
+        program,
+        world: World::new(host),
+        globals: PerTier::from_fn(|_| vec![None; program.globals.len()]),
+        running: Tier::Server,
+        context: Vec::new(),
+        stacks: PerTier::default(),
+        depth: 0,
+    };
+    let result = configuration.program(reach);
+    Run { result, statistics: configuration.world.statistics }
+}
+
+/// `do x ← [ ]; …`, where the hole is the first statement's.
+struct Frame<'a> {
+    statements: &'a [Statement],
+    last: &'a Term,
+    environment: Environment,
+}
+
+enum Control<'a> {
+    Term(&'a Term, Environment),
+    Unit(Value),
+}
+
+struct Configuration<'a> {
+    program: &'a Program,
+    world: World<'a>,
+    globals: PerTier<Vec<Option<Value>>>,
+    running: Tier,
+    /// The running tier's evaluation context, innermost frame last.
+    context: Vec<Frame<'a>>,
+    /// The contexts that wait for a remote call.
+    stacks: PerTier<Vec<Vec<Frame<'a>>>>,
+    depth: usize,
+}
+
+impl<'a> Configuration<'a> {
+    fn program(&mut self, reach: &Reach) -> Result<Value, Failure> {
+        for tier in [Tier::Server, Tier::Client] {
+            self.running = tier;
+            for (id, term) in
+                self.program.start[tier].iter().filter(|(id, _)| reach.globals[tier].contains(id))
+            {
+                self.globals[tier][id.index()] = Some(self.run(term)?);
+            }
+        }
+        self.run(&self.program.main)
+    }
+
+    fn run(&mut self, term: &'a Term) -> Result<Value, Failure> {
+        let mut control = Control::Term(term, Environment::EMPTY);
+        loop {
+            control = match control {
+                Control::Term(term, environment) => self.step(term, environment)?,
+                Control::Unit(value) => {
+                    if let Some(Frame { statements, last, environment }) = self.context.pop() {
+                        // (E-Do)
+                        self.depth -= 1;
+                        self.sequence(&statements[1..], last, environment.with(statements[0].var, value))
+                    } else if let Some(waiting) = self.stacks[self.running.other()].pop() {
+                        // (E-Unit-C), (E-Unit-S)
+                        self.depth -= 1;
+                        self.context = waiting;
+                        self.switch_tier();
+                        Control::Unit(value)
+                    } else {
+                        return Ok(value);
+                    }
+                }
+            };
+        }
+    }
+
+    fn switch_tier(&mut self) {
+        self.world.statistics.round_trips += u64::from(self.running == Tier::Client);
+        self.running = self.running.other();
+    }
+
+    fn sequence(
+        &mut self,
+        statements: &'a [Statement],
+        last: &'a Term,
+        environment: Environment,
+    ) -> Control<'a> {
+        let Some(first) = statements.first() else { return Control::Term(last, environment) };
+        self.depth += 1;
+        self.context.push(Frame { statements, last, environment: environment.clone() });
+        Control::Term(&first.term, environment)
+    }
+
+    fn step(&mut self, term: &'a Term, environment: Environment) -> Result<Control<'a>, Failure> {
+        Ok(match term {
+            Term::Unit(value) => Control::Unit(self.value(value, &environment)),
+            Term::Do(statements, last) => self.sequence(statements, last, environment),
+            Term::Apply { call, function, argument, span } => {
+                let callee = match call {
+                    Call::Local => self.running,
+                    Call::Req => Tier::Server,
+                    Call::Call => Tier::Client,
+                    // (E-Gen-C-C), (E-Gen-S-C), (E-Gen-C-S), (E-Gen-S-S)
+                    Call::Gen(location) => {
+                        self.world.statistics.location_checks += 1;
+                        Tier::from_tag(locate(*location, &environment).tag())
+                    }
+                };
+                let (function, argument) =
+                    (self.value(function, &environment), self.value(argument, &environment));
+                if callee == Tier::Client && self.running == Tier::Server && self.stacks.client.is_empty() {
+                    return Err(self.world.no_client(*span));
+                }
+                if callee != self.running {
+                    // (E-Req), (E-Call)
+                    self.depth += 1;
+                    self.stacks[self.running].push(std::mem::take(&mut self.context));
+                    self.switch_tier();
+                }
+                self.enter(&function, argument, *span)?
+            }
+            Term::Instantiate { function, kind, argument, span } => self.enter(
+                &self.value(function, &environment),
+                static_argument(*kind, argument, &environment),
+                *span,
+            )?,
+            Term::Primitive(primitive, operands, span) => {
+                let operands: Vec<Value> =
+                    operands.iter().map(|operand| self.value(operand, &environment)).collect();
+                Control::Unit(self.world.primitive(*primitive, &operands, *span)?)
+            }
+            Term::Case(case) => {
+                let subject = self.value(&case.subject, &environment);
+                match (case.alternatives.iter().find(|a| a.pattern.tag() == subject.tag()), &case.otherwise) {
+                    (Some(chosen), _) => Control::Term(
+                        &chosen.body,
+                        environment.with_all(chosen.binders.iter().copied(), subject.fields()),
+                    ),
+                    (None, Some(body)) => Control::Term(body, environment),
+                    (None, None) => return Err(self.world.failure(Cause::NoAlternative, case.span)),
+                }
+            }
+        })
+    }
+
+    /// (E-App), (E-LApp), (E-TApp): the code comes from the running tier's own map.
+    fn enter(&mut self, closure: &Value, argument: Value, span: Span) -> Result<Control<'a>, Failure> {
+        self.world.note_call(span);
+        if self.depth > limits::CALL_DEPTH {
+            return Err(self.world.failure(Cause::TooDeep, span));
+        }
+        let id = CodeId(closure.tag());
+        assert!(self.program.maps[self.running].contains(&id), "the {} has no code for {id:?}", self.running);
+        let code = &self.program[id];
+        let captured = code
+            .parameters
+            .iter()
+            .map(|(_, var)| *var)
+            .chain(code.captures.iter().map(|capture| capture.var));
+        let environment = Environment::EMPTY.with_all(captured, closure.fields());
+        let environment = match &code.entry {
+            Entry::Lambda { parameter, .. } => environment.with(parameter.var, argument),
+            Entry::Abstraction { var, here, .. } => {
+                environment.with(*var, argument).with(*here, Value::Atom(self.running.tag()))
+            }
+        };
+        Ok(Control::Term(&code.body, environment))
+    }
+
+    fn value(&self, value: &cs::Value, environment: &Environment) -> Value {
+        let each = |values: &'_ [cs::Value]| {
+            values.iter().map(|value| self.value(value, environment)).collect::<Vec<_>>()
+        };
+        match value {
+            cs::Value::Var(var) => environment.get(*var),
+            cs::Value::Global(id) => {
+                let is_state = self.program.globals[id.index()].placement == Placement::State;
+                let owner = if is_state { Tier::Server } else { self.running };
+                self.globals[owner][id.index()].clone().expect("a global is evaluated before it is used")
+            }
+            cs::Value::Literal(literal) => literal.value(),
+            cs::Value::Tuple(parts) => Value::data(tag::TUPLE, each(parts)),
+            cs::Value::Construct { constructor, fields, .. } => Value::data(constructor.tag(), each(fields)),
+            cs::Value::Closure { code, arguments, captures } => {
+                let statics = self.program[*code].parameters.iter().zip(arguments);
+                let statics =
+                    statics.map(|((kind, _), argument)| static_argument(*kind, argument, environment));
+                Value::closure(code.0, statics.chain(each(captures)).collect::<Vec<_>>())
+            }
+            cs::Value::Monadic(_) => unreachable!("the verifier lets no monadic value be an operand"),
+        }
+    }
+}
+
+fn locate(location: Loc, environment: &Environment) -> Value {
+    match location {
+        Loc::Tier(tier) => Value::Atom(tier.tag()),
+        Loc::Var(var) => environment.get(var),
+    }
+}
+
+/// Types do not affect evaluation.
+fn static_argument(kind: Kind, argument: &Type, environment: &Environment) -> Value {
+    if kind == Kind::Location { locate(argument.as_location(), environment) } else { Value::UNIT }
+}

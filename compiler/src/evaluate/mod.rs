@@ -1,0 +1,90 @@
+//! One evaluator for each of the paper's semantics. They are the oracle for generated code.
+
+pub mod cs;
+mod environment;
+pub mod rpc;
+pub mod untyped;
+
+use polyrpc_runtime::{Cause, Host, Value, primitives};
+
+use crate::primitive::Primitive;
+use crate::source::{SourceId, Span};
+
+/// A run-time error.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub cause: Cause,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+pub struct Statistics {
+    /// Messages from the client to the server.
+    pub round_trips: u64,
+    /// How often `gen` ran.
+    pub location_checks: u64,
+}
+
+/// How a run ended: with the value of `main`, or with an error.
+pub struct Run {
+    pub result: Result<Value, Failure>,
+    pub statistics: Statistics,
+}
+
+/// What the evaluators have in common: the outside world, and the primitives that reach it.
+struct World<'a> {
+    host: &'a mut dyn Host,
+    statistics: Statistics,
+    latest_program_call: Option<Span>,
+}
+
+impl<'a> World<'a> {
+    fn new(host: &'a mut dyn Host) -> World<'a> {
+        World { host, statistics: Statistics::default(), latest_program_call: None }
+    }
+
+    fn note_call(&mut self, span: Span) {
+        if span.source == SourceId::Program {
+            self.latest_program_call = Some(span);
+        }
+    }
+
+    /// A failure inside the prelude is shown at the program's call.
+    fn failure(&self, cause: Cause, span: Span) -> Failure {
+        Failure {
+            cause,
+            span: self.latest_program_call.filter(|_| span.source == SourceId::Prelude).unwrap_or(span),
+        }
+    }
+
+    fn no_client(&self, span: Span) -> Failure {
+        self.failure(Cause::NoClient, span)
+    }
+
+    fn primitive(&mut self, primitive: Primitive, operands: &[Value], span: Span) -> Result<Value, Failure> {
+        use primitives::*;
+        let result = match (primitive, operands) {
+            (Primitive::Add, [left, right]) => add(left, right),
+            (Primitive::Subtract, [left, right]) => subtract(left, right),
+            (Primitive::Multiply, [left, right]) => multiply(left, right),
+            (Primitive::Divide, [left, right]) => divide(left, right),
+            (Primitive::Negate, [number]) => negate(number),
+            (Primitive::Equal, [left, right]) => Ok(equal(left, right)),
+            (Primitive::NotEqual, [left, right]) => Ok(not_equal(left, right)),
+            (Primitive::Less, [left, right]) => Ok(less(left, right)),
+            (Primitive::LessOrEqual, [left, right]) => Ok(less_or_equal(left, right)),
+            (Primitive::Greater, [left, right]) => Ok(greater(left, right)),
+            (Primitive::GreaterOrEqual, [left, right]) => Ok(greater_or_equal(left, right)),
+            (Primitive::IntToString, [number]) => Ok(int_to_string(number)),
+            (Primitive::Concat, [left, right]) => Ok(concat(left, right)),
+            (Primitive::Append, [front, back]) => Ok(append(front, back)),
+            (Primitive::Print, [text]) => print(self.host, text),
+            (Primitive::Read, []) => read(self.host),
+            (Primitive::NewReference, [content]) => Ok(new_reference(content)),
+            (Primitive::ReadReference, [reference]) => read_reference(reference),
+            (Primitive::WriteReference, [reference, content]) => write_reference(reference, content),
+            _ => unreachable!("{primitive:?} has the wrong number of operands"),
+        };
+        result.map_err(|cause| self.failure(cause, span))
+    }
+}

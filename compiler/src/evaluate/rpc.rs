@@ -1,0 +1,288 @@
+//! The big-step semantics of λrpc: a term evaluates to a value at a location.
+
+use std::collections::HashMap;
+
+use polyrpc_runtime::{Cause, Host, Tag, Value, tag};
+
+use super::environment::Environment;
+use super::{Failure, Run, World};
+use crate::limits;
+use crate::primitive::Primitive;
+use crate::rpc::{Argument, Binding, Definition, GlobalId, Placement, Program, Term};
+use crate::source::Span;
+use crate::types::{Kind, Loc, Tier};
+
+pub fn run(program: &Program, host: &mut dyn Host) -> Run {
+    let mut evaluator = Evaluator::new(program, host);
+    let result = evaluator.program().map_err(|halt| match halt {
+        Halt::Failed(failure) => failure,
+        Halt::Undecided => unreachable!("only a trial is undecided"),
+    });
+    Run { result, statistics: evaluator.world.statistics }
+}
+
+pub(crate) enum Halt {
+    Failed(Failure),
+    /// A trial ran out of fuel, or needed something that is not known at compile time.
+    Undecided,
+}
+
+/// Bounds for an evaluation at compile time.
+pub(crate) struct Trial {
+    pub fuel: usize,
+    pub allows_effects: bool,
+    /// The first call to a client function, if there was one.
+    pub client_call: Option<Span>,
+}
+
+pub(crate) struct Evaluator<'a> {
+    program: &'a Program,
+    world: World<'a>,
+    pub globals: Vec<Option<Value>>,
+    pub trial: Option<Trial>,
+    /// A closure's tag is an index here, and its one capture is its environment.
+    functions: Vec<Function<'a>>,
+    function_tags: HashMap<*const Term, Tag>,
+    depth: usize,
+    has_client: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Function<'a> {
+    term: &'a Term,
+    /// The recursive group that it belongs to, which is bound afresh at each call.
+    group: &'a [Definition],
+}
+
+/// A term that is ready to be evaluated.
+struct Focus<'a> {
+    term: &'a Term,
+    environment: Environment,
+    at: Tier,
+}
+
+type Evaluated<T = Value> = Result<T, Halt>;
+
+impl<'a> Evaluator<'a> {
+    pub fn new(program: &'a Program, host: &'a mut dyn Host) -> Evaluator<'a> {
+        Evaluator {
+            program,
+            world: World::new(host),
+            globals: vec![None; program.globals.len()],
+            trial: None,
+            functions: Vec::new(),
+            function_tags: HashMap::new(),
+            depth: 0,
+            has_client: true,
+        }
+    }
+
+    /// The server makes its values before any client is there.
+    fn program(&mut self) -> Evaluated {
+        for tier in [Tier::Server, Tier::Client] {
+            self.has_client = tier == Tier::Client;
+            for id in &self.program.values {
+                if self.program[*id].placement.is_evaluated_at(tier) && self.globals[id.index()].is_none() {
+                    self.globals[id.index()] = Some(self.closed(&self.program[*id].body, tier)?);
+                }
+            }
+        }
+        self.program.main.map_or(Ok(Value::UNIT), |main| self.global(main))
+    }
+
+    pub fn closed(&mut self, term: &'a Term, at: Tier) -> Evaluated {
+        self.depth = 0;
+        self.evaluate(term, &Environment::EMPTY, at)
+    }
+
+    fn evaluate(&mut self, term: &'a Term, environment: &Environment, at: Tier) -> Evaluated {
+        self.finish(Focus { term, environment: environment.clone(), at })
+    }
+
+    fn finish(&mut self, focus: Focus<'a>) -> Evaluated {
+        self.depth += 1;
+        let value = stacker::maybe_grow(1 << 20, 64 << 20, || self.reduce(focus))?;
+        self.depth -= 1;
+        Ok(value)
+    }
+
+    /// Loops where a rule's last premise gives its conclusion, so tail calls take no stack.
+    fn reduce(&mut self, mut focus: Focus<'a>) -> Evaluated {
+        loop {
+            self.spend(1)?;
+            let Focus { term, mut environment, at } = focus;
+            focus = match term {
+                Term::Var(var) => return Ok(environment.get(*var)),
+                Term::Global(id, _) => return self.global(*id),
+                Term::Literal(literal) => return Ok(literal.value()),
+                // (Abs), (Tabs), (Labs)
+                Term::Lambda(_) | Term::Abstraction(_) => {
+                    return Ok(self.closure(Function { term, group: &[] }, environment));
+                }
+                // (Pair)
+                Term::Tuple(parts) => {
+                    return Ok(Value::data(tag::TUPLE, self.each(parts, &environment, at)?));
+                }
+                Term::Construct { constructor, fields, .. } => {
+                    return Ok(Value::data(constructor.tag(), self.each(fields, &environment, at)?));
+                }
+                Term::List(ty, items) => {
+                    let shape = self.program.data.shape_of_list(ty);
+                    let items = self.each(items, &environment, at)?.into_iter();
+                    return Ok(items.rfold(Value::Atom(shape.nil.tag()), |tail, head| {
+                        Value::data(shape.cons.tag(), [head, tail])
+                    }));
+                }
+                Term::Primitive(primitive, operands, span) => {
+                    let operands = self.each(operands, &environment, at)?;
+                    return self.primitive(*primitive, &operands, *span);
+                }
+                Term::Apply(head, arguments) => {
+                    let (last, earlier) = arguments.split_last().expect("an application has arguments");
+                    let mut function = self.evaluate(head, &environment, at)?;
+                    for argument in earlier {
+                        let body = self.enter(&function, argument, &environment, at)?;
+                        function = self.finish(body)?;
+                    }
+                    self.enter(&function, last, &environment, at)?
+                }
+                Term::Case(case) => {
+                    let subject = self.evaluate(&case.subject, &environment, at)?;
+                    match (
+                        case.alternatives.iter().find(|a| a.pattern.tag() == subject.tag()),
+                        &case.otherwise,
+                    ) {
+                        (Some(chosen), _) => {
+                            let environment = environment
+                                .with_all(chosen.binders.iter().map(|binder| binder.var), subject.fields());
+                            Focus { term: &chosen.body, environment, at }
+                        }
+                        (None, Some(term)) => Focus { term, environment, at },
+                        (None, None) => return Err(self.fail(Cause::NoAlternative, case.span)),
+                    }
+                }
+                Term::Let(bindings, body) => {
+                    for binding in bindings {
+                        environment = match binding {
+                            Binding::Plain(Definition { binder, term }) => {
+                                let value = self.evaluate(term, &environment, at)?;
+                                environment.with(binder.var, value)
+                            }
+                            Binding::Recursive(group) => self.with_group(group, environment),
+                        };
+                    }
+                    Focus { term: body, environment, at }
+                }
+            };
+        }
+    }
+
+    /// (App) moves to the lambda's location. (Tapp) and (Lapp) stay where they are.
+    fn enter(
+        &mut self,
+        closure: &Value,
+        argument: &'a Argument,
+        caller: &Environment,
+        at: Tier,
+    ) -> Evaluated<Focus<'a>> {
+        let function = self.functions[closure.tag() as usize];
+        let mut environment = self.with_group(function.group, Environment(closure.field(0)));
+        let (Argument::Term { span, .. } | Argument::Static(_, _, span)) = argument;
+        if self.depth > limits::CALL_DEPTH {
+            return Err(self.fail(Cause::TooDeep, *span));
+        }
+        match (function.term, argument) {
+            (Term::Lambda(lambda), Argument::Term { term, .. }) => {
+                let value = self.evaluate(term, caller, at)?;
+                let at = locate(lambda.at, &environment);
+                self.note_call(at, *span)?;
+                Ok(Focus {
+                    term: &lambda.body,
+                    environment: environment.with(lambda.parameter.var, value),
+                    at,
+                })
+            }
+            (Term::Abstraction(abstraction), Argument::Static(kind, argument, _)) => {
+                if *kind == Kind::Location {
+                    environment = environment
+                        .with(abstraction.var, Value::Atom(locate(argument.as_location(), caller).tag()));
+                }
+                let environment = environment.with_all(abstraction.here, &[Value::Atom(at.tag())]);
+                Ok(Focus { term: &abstraction.body, environment, at })
+            }
+            _ => unreachable!("an argument has the sort of its parameter"),
+        }
+    }
+
+    fn note_call(&mut self, callee: Tier, span: Span) -> Evaluated<()> {
+        self.world.note_call(span);
+        if callee == Tier::Client {
+            if !self.has_client {
+                return Err(Halt::Failed(self.world.no_client(span)));
+            }
+            if let Some(trial) = &mut self.trial {
+                trial.client_call.get_or_insert(self.world.latest_program_call.unwrap_or(span));
+            }
+        }
+        Ok(())
+    }
+
+    fn each(&mut self, terms: &'a [Term], environment: &Environment, at: Tier) -> Evaluated<Vec<Value>> {
+        terms.iter().map(|term| self.evaluate(term, environment, at)).collect()
+    }
+
+    fn global(&mut self, id: GlobalId) -> Evaluated {
+        match self.program[id].placement {
+            Placement::Function => {
+                Ok(self.closure(Function { term: &self.program[id].body, group: &[] }, Environment::EMPTY))
+            }
+            _ => self.globals[id.index()].clone().ok_or(Halt::Undecided),
+        }
+    }
+
+    fn closure(&mut self, function: Function<'a>, environment: Environment) -> Value {
+        let tag = *self.function_tags.entry(function.term).or_insert_with(|| {
+            self.functions.push(function);
+            self.functions.len() as Tag - 1
+        });
+        Value::closure(tag, [environment.0])
+    }
+
+    fn with_group(&mut self, group: &'a [Definition], outer: Environment) -> Environment {
+        group.iter().fold(outer.clone(), |environment, member| {
+            environment
+                .with(member.binder.var, self.closure(Function { term: &member.term, group }, outer.clone()))
+        })
+    }
+
+    fn primitive(&mut self, primitive: Primitive, operands: &[Value], span: Span) -> Evaluated {
+        if self.trial.as_ref().is_some_and(|trial| primitive.has_effect() && !trial.allows_effects) {
+            return Err(Halt::Undecided);
+        }
+        if primitive == Primitive::Concat {
+            self.spend(operands.iter().map(|operand| operand.text().len() / 64).sum())?;
+        }
+        self.world.primitive(primitive, operands, span).map_err(Halt::Failed)
+    }
+
+    fn spend(&mut self, steps: usize) -> Evaluated<()> {
+        if let Some(trial) = &mut self.trial {
+            trial.fuel = trial.fuel.saturating_sub(steps);
+            if trial.fuel == 0 {
+                return Err(Halt::Undecided);
+            }
+        }
+        Ok(())
+    }
+
+    fn fail(&self, cause: Cause, span: Span) -> Halt {
+        Halt::Failed(self.world.failure(cause, span))
+    }
+}
+
+fn locate(location: Loc, environment: &Environment) -> Tier {
+    match location {
+        Loc::Tier(tier) => tier,
+        Loc::Var(var) => Tier::from_tag(environment.get(var).tag()),
+    }
+}

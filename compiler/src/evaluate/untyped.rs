@@ -1,0 +1,216 @@
+//! The semantics of the untyped CS calculus: two processes that `send` and `receive`.
+//!
+//! They share nothing. Every payload goes through the wire format that real programs use.
+
+use polyrpc_runtime::wire::{Exports, Reader, Writer};
+use polyrpc_runtime::{Cause, Host, Value};
+
+use super::environment::Environment;
+use super::{Failure, Run, World};
+use crate::cs::CodeId;
+use crate::limits;
+use crate::source::Span;
+use crate::types::{PerTier, Tier};
+use crate::untyped::{self, Program, Slice, Statement, Term};
+
+pub fn run(program: &Program, host: &mut dyn Host) -> Run {
+    let mut world = World::new(host);
+    let mut processes = PerTier::from_fn(|tier| Process {
+        tier,
+        slice: &program.slices[tier],
+        globals: vec![Value::UNIT; program.global_names.len()],
+        exports: Exports::new(1 + tier as u64),
+        context: Vec::new(),
+    });
+    let mut whole_program = || {
+        for tier in [Tier::Server, Tier::Client] {
+            for (id, term) in &program.slices[tier].start {
+                processes[tier].globals[id.index()] = converse(&mut processes, &mut world, tier, term)?;
+            }
+        }
+        converse(&mut processes, &mut world, Tier::Client, &program.main)
+    };
+    Run { result: whole_program(), statistics: world.statistics }
+}
+
+/// Runs a term at one tier, while the other waits in its `loop`.
+fn converse<'a>(
+    processes: &mut PerTier<Process<'a>>,
+    world: &mut World<'_>,
+    first: Tier,
+    term: &'a Term,
+) -> Result<Value, Failure> {
+    let (mut running, mut control) = (first, Control::Term(term, Environment::EMPTY));
+    loop {
+        let payload = match processes[running].run(world, control)? {
+            Event::Finished(value) => return Ok(value),
+            Event::Send(Payload::Apply(.., span)) if first == Tier::Server => {
+                return Err(world.no_client(span));
+            }
+            Event::Send(payload) => payload,
+        };
+        // (e-comm-c-s), (e-comm-s-c)
+        world.statistics.round_trips += u64::from(running == Tier::Client);
+        let payload = match payload {
+            Payload::Apply(function, argument, span) => Payload::Apply(
+                transmit(processes, running, &function),
+                transmit(processes, running, &argument),
+                span,
+            ),
+            Payload::Ret(value) => Payload::Ret(transmit(processes, running, &value)),
+        };
+        running = running.other();
+        control = processes[running].receive(world, payload)?;
+    }
+}
+
+fn transmit(processes: &mut PerTier<Process<'_>>, sender: Tier, value: &Value) -> Value {
+    let mut writer = Writer::default();
+    writer.value(value, &mut processes[sender].exports);
+    let receiver = &processes[sender.other()];
+    let state = if sender == Tier::Client { receiver.globals.as_slice() } else { &[] };
+    Reader::new(&writer.finish()).value(&receiver.exports, state).expect("what was written can be read")
+}
+
+enum Payload {
+    Apply(Value, Value, Span),
+    Ret(Value),
+}
+
+enum Event {
+    Send(Payload),
+    Finished(Value),
+}
+
+enum Control<'a> {
+    Term(&'a Term, Environment),
+    Unit(Value),
+}
+
+enum Frame<'a> {
+    /// `do x ← [ ]; …`, where the hole is the first statement's.
+    Do { statements: &'a [Statement], last: &'a Term, environment: Environment },
+    /// `do z ← [ ]; send (Ret z); loop ()`
+    Answer,
+}
+
+struct Process<'a> {
+    tier: Tier,
+    slice: &'a Slice,
+    globals: Vec<Value>,
+    exports: Exports,
+    context: Vec<Frame<'a>>,
+}
+
+impl<'a> Process<'a> {
+    /// The body of the trampoline `loop`.
+    fn receive(&mut self, world: &mut World<'_>, payload: Payload) -> Result<Control<'a>, Failure> {
+        match payload {
+            Payload::Apply(function, argument, span) => {
+                self.context.push(Frame::Answer);
+                self.apply(world, &function, argument, span)
+            }
+            Payload::Ret(value) => Ok(Control::Unit(value)),
+        }
+    }
+
+    /// Reduces locally until there is something to send.
+    fn run(&mut self, world: &mut World<'_>, mut control: Control<'a>) -> Result<Event, Failure> {
+        loop {
+            let (term, environment) = match control {
+                Control::Term(term, environment) => (term, environment),
+                Control::Unit(value) => match self.context.pop() {
+                    // (e-do)
+                    Some(Frame::Do { statements, last, environment }) => {
+                        self.sequence(&statements[1..], last, environment.with(statements[0].var, value))
+                    }
+                    Some(Frame::Answer) => return Ok(Event::Send(Payload::Ret(value))),
+                    None => return Ok(Event::Finished(value)),
+                },
+            };
+            let value = |value: &untyped::Value| self.value(value, &environment);
+            control = match term {
+                Term::Unit(result) => Control::Unit(value(result)),
+                Term::Do(statements, last) => {
+                    let (term, environment) = self.sequence(statements, last, environment);
+                    Control::Term(term, environment)
+                }
+                Term::Apply(function, argument, span) => {
+                    self.apply(world, &value(function), value(argument), *span)?
+                }
+                Term::Send(function, argument, span) => {
+                    return Ok(Event::Send(Payload::Apply(value(function), value(argument), *span)));
+                }
+                Term::Locate(location, branches) => {
+                    world.statistics.location_checks += 1;
+                    Control::Term(&branches[Tier::from_tag(value(location).tag())], environment)
+                }
+                Term::Primitive(primitive, operands, span) => Control::Unit(world.primitive(
+                    *primitive,
+                    &operands.iter().map(value).collect::<Vec<_>>(),
+                    *span,
+                )?),
+                // (e-case)
+                Term::Case(case) => {
+                    let subject = value(&case.subject);
+                    match (
+                        case.alternatives.iter().find(|a| a.pattern.tag() == subject.tag()),
+                        &case.otherwise,
+                    ) {
+                        (Some(chosen), _) => Control::Term(
+                            &chosen.body,
+                            environment.with_all(chosen.binders.iter().copied(), subject.fields()),
+                        ),
+                        (None, Some(body)) => Control::Term(body, environment),
+                        (None, None) => return Err(world.failure(Cause::NoAlternative, case.span)),
+                    }
+                }
+            };
+        }
+    }
+
+    fn sequence(
+        &mut self,
+        statements: &'a [Statement],
+        last: &'a Term,
+        environment: Environment,
+    ) -> (&'a Term, Environment) {
+        let Some(first) = statements.first() else { return (last, environment) };
+        self.context.push(Frame::Do { statements, last, environment: environment.clone() });
+        (&first.term, environment)
+    }
+
+    /// (e-app)
+    fn apply(
+        &self,
+        world: &mut World<'_>,
+        closure: &Value,
+        argument: Value,
+        span: Span,
+    ) -> Result<Control<'a>, Failure> {
+        world.note_call(span);
+        if self.context.len() > limits::CALL_DEPTH {
+            return Err(world.failure(Cause::TooDeep, span));
+        }
+        let id = CodeId(closure.tag());
+        let code =
+            self.slice.codes.get(&id).unwrap_or_else(|| panic!("the {} has no code for {id:?}", self.tier));
+        let environment = Environment::EMPTY.with_all(code.captures.iter().copied(), closure.fields());
+        Ok(Control::Term(&code.body, environment.with(code.parameter, argument)))
+    }
+
+    fn value(&self, value: &untyped::Value, environment: &Environment) -> Value {
+        let each = |values: &[untyped::Value]| {
+            values.iter().map(|value| self.value(value, environment)).collect::<Vec<_>>()
+        };
+        match value {
+            untyped::Value::Var(var) => environment.get(*var),
+            untyped::Value::Global(id) => self.globals[id.index()].clone(),
+            untyped::Value::State(id) => Value::state(id.0),
+            untyped::Value::Literal(literal) => literal.value(),
+            untyped::Value::Location(tier) => Value::Atom(tier.tag()),
+            untyped::Value::Construct(pattern, fields) => Value::data(pattern.tag(), each(fields)),
+            untyped::Value::Closure(code, captures) => Value::closure(code.0, each(captures)),
+        }
+    }
+}

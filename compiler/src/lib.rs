@@ -1,0 +1,147 @@
+//! The PolyRPC compiler: source text in; diagnostics, intermediate forms and Rust text out.
+//!
+//! ```text
+//! parse → check → place → specialise → slice → verify → erase → emit
+//!         └─────── λrpc ────────────┘  └─── λcs ────┘  untyped   Rust
+//! ```
+//!
+//! [`analyse`] runs the stages that can reject a program, and [`Analysis::compile`] the rest. Nothing here
+//! touches a file, a process or the network.
+
+pub mod cs;
+pub mod diagnostic;
+pub mod evaluate;
+pub mod limits;
+pub mod primitive;
+pub mod rpc;
+pub mod source;
+pub mod types;
+pub mod untyped;
+pub mod verify;
+
+mod check;
+mod emit;
+mod entry_point;
+mod erase;
+mod layout;
+mod parse;
+mod place;
+mod slice;
+mod specialise;
+
+use polyrpc_runtime::Host;
+
+pub use self::entry_point::EntryPoint;
+pub use self::specialise::Mono;
+use self::{
+    diagnostic::Diagnostic,
+    evaluate::Run,
+    limits::with_large_stack,
+    source::{SourceId, Sources},
+    types::{PerTier, Tier},
+    verify::Violation,
+};
+
+/// A program that has passed every check.
+pub struct Analysis {
+    pub program: rpc::Program,
+    pub entry_point: EntryPoint,
+}
+
+/// Gives the diagnostics in source order, and the program if none of them is an error.
+pub fn analyse(sources: &Sources) -> (Option<Analysis>, Vec<Diagnostic>) {
+    let mut diagnostics: Vec<Diagnostic> = sources.unreadable.iter().cloned().collect();
+    let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
+    let analysis = with_large_stack(|| {
+        is_sound(&diagnostics)?;
+        let [prelude, module] =
+            [SourceId::Prelude, SourceId::Program].map(|id| parse::parse(sources, id, &mut diagnostics));
+        let mut program = check::check(&prelude, &module, &mut diagnostics);
+        is_sound(&diagnostics)?;
+        place::place(&mut program, &mut diagnostics);
+        is_sound(&diagnostics)?;
+        Some(Analysis { entry_point: EntryPoint::of(&program, &mut diagnostics), program })
+    });
+    diagnostic::tidy(&mut diagnostics);
+    (analysis, diagnostics)
+}
+
+/// A program in each of its later forms.
+pub struct Compilation {
+    pub specialised: rpc::Program,
+    pub sliced: cs::Program,
+    pub reach: cs::Reach,
+    pub erased: untyped::Program,
+}
+
+/// One of the paper's semantics.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Semantics {
+    Rpc,
+    Cs,
+    Untyped,
+}
+
+impl Analysis {
+    /// A violation is always the compiler's fault.
+    pub fn compile(&self, mono: Mono) -> Result<Compilation, Violation> {
+        with_large_stack(|| {
+            let specialised = specialise::specialise(&self.program, mono);
+            let sliced = slice::slice(&specialised);
+            Compilation::from_slices(specialised, sliced)
+        })
+    }
+
+    /// The program with every annotation written out.
+    pub fn print_typed(&self) -> String {
+        with_large_stack(|| rpc::print(&self.program))
+    }
+
+    /// Runs the program as it was written, with nothing specialised.
+    pub fn run(&self, host: &mut dyn Host) -> Run {
+        with_large_stack(|| evaluate::rpc::run(&self.program, host))
+    }
+}
+
+impl Compilation {
+    /// Verifies and erases.
+    pub fn from_slices(specialised: rpc::Program, sliced: cs::Program) -> Result<Compilation, Violation> {
+        with_large_stack(|| {
+            verify::verify(&sliced)?;
+            let reach = cs::Reach::of(&sliced);
+            let erased = erase::erase(&sliced, &reach);
+            Ok(Compilation { specialised, sliced, reach, erased })
+        })
+    }
+
+    pub fn run(&self, semantics: Semantics, host: &mut dyn Host) -> Run {
+        with_large_stack(|| match semantics {
+            Semantics::Rpc => evaluate::rpc::run(&self.specialised, host),
+            Semantics::Cs => evaluate::cs::run(&self.sliced, &self.reach, host),
+            Semantics::Untyped => evaluate::untyped::run(&self.erased, host),
+        })
+    }
+
+    pub fn print_sliced(&self, tier: Tier) -> String {
+        with_large_stack(|| cs::print(&self.sliced, tier))
+    }
+
+    pub fn print_erased(&self, tier: Tier) -> String {
+        with_large_stack(|| untyped::print(&self.erased, tier))
+    }
+
+    /// A Rust module for each tier.
+    pub fn emit(
+        &self,
+        entry_point: &EntryPoint,
+        sources: &Sources,
+    ) -> Result<PerTier<String>, Box<Diagnostic>> {
+        with_large_stack(|| emit::emit(&self.erased, entry_point, sources))
+    }
+
+    /// Whether the page can do anything that needs a server.
+    pub fn has_server_code(&self) -> bool {
+        let server = &self.erased.slices.server;
+        !server.codes.is_empty() || !server.start.is_empty()
+    }
+}

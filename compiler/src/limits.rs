@@ -1,0 +1,25 @@
+//! The bounds that keep every stage quick on any input. `docs/language.md` states them.
+
+pub const SOURCE_BYTES: usize = 16 << 20;
+
+/// The height of an expression or a type. Each operator, parameter and quantifier is a level.
+pub const NESTING: u32 = 2_000;
+
+/// The parts of one tuple, constructor, pattern or call.
+pub const WIDTH: usize = 1_000;
+
+/// The nodes of one type, written or inferred.
+pub const TYPE_SIZE: u32 = 10_000;
+
+/// The values that a function keeps while it waits for the other tier.
+pub const FRAME_VALUES: usize = 2_000;
+
+pub const REPORTED_ERRORS: usize = 50;
+
+/// How many calls may be open at once in an evaluator.
+pub const CALL_DEPTH: usize = 250_000;
+
+/// Runs `work` on a stack that fits any tree within these limits.
+pub fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 20, 256 << 20, work)
+}

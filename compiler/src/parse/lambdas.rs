@@ -1,0 +1,88 @@
+//! Abstractions over values, types and locations.
+
+use super::lexer::Token;
+use super::syntax::{Expr, Form, Parameter};
+use super::{Parsed, Parser, fail};
+use crate::diagnostic::Diagnostic;
+use crate::types::Kind;
+
+impl Parser<'_> {
+    pub(super) fn lambda(&mut self) -> Parsed<Expr> {
+        let start = self.advance();
+        let mut shared_location = None;
+        if self.at_location_prefix() {
+            let name = self.ident(Token::Lower, "a location")?;
+            self.advance();
+            if self.ahead(1) == Token::Dot {
+                let other = self.ident(Token::Lower, "a parameter")?;
+                self.advance();
+                let body = self.expression()?;
+                return self.node(start, Form::AmbiguousLambda { name, other, body });
+            }
+            shared_location = Some(name);
+        }
+        let mut parameters = Vec::new();
+        while parameters.is_empty() || self.peek() == Token::Lower {
+            let name = self.ident(Token::Lower, "a parameter")?;
+            let annotation = if self.eat(Token::Colon) { Some(self.type_expression()?) } else { None };
+            let own_location =
+                if self.eat(Token::At) { Some(self.ident(Token::Lower, "a location")?) } else { None };
+            if let (Some(shared), Some(own)) = (&shared_location, &own_location) {
+                return fail(
+                    Diagnostic::error(own.span, "this function already has a location")
+                        .related(shared.span, "given here"),
+                );
+            }
+            parameters.push(Parameter {
+                name,
+                annotation,
+                at: own_location.or_else(|| shared_location.clone()),
+            });
+        }
+        if !self.eat(Token::Dot) {
+            return self.unexpected_with("`.` after the parameters", |error| {
+                error.help("a function reads `\\x y. body`")
+            });
+        }
+        let mut body = self.nested(parameters.len() - 1, Self::expression)?;
+        for (index, parameter) in parameters.into_iter().enumerate().rev() {
+            let from = if index == 0 { start } else { parameter.name.span };
+            body = self.node(from, Form::Lambda(parameter, body))?;
+        }
+        Ok(body)
+    }
+
+    /// Tells `\server: x y.` from the annotated parameter in `\x : a @ l.`
+    fn at_location_prefix(&self) -> bool {
+        if !self.at_annotated_name() || self.at_forall(2) {
+            return false;
+        }
+        let names = self.names_ahead(2);
+        let names_a_tier = matches!(self.text_ahead(0), "client" | "server");
+        names > 0
+            && (self.ahead(2 + names) == Token::Dot
+                || (names_a_tier && self.ahead(2 + names) == Token::Colon))
+    }
+
+    /// `{l m}. e`, `{l @ here}. e` or `[a b]. e`
+    pub(super) fn abstraction(&mut self) -> Parsed<Expr> {
+        let (kind, close) = match self.peek() {
+            Token::OpenBrace => (Kind::Location, Token::CloseBrace),
+            _ => (Kind::Type, Token::CloseBracket),
+        };
+        let start = self.advance();
+        let variables = self.names()?;
+        if variables.is_empty() {
+            return self.unexpected("a location variable");
+        }
+        let mut here =
+            if self.eat(Token::At) { Some(self.ident(Token::Lower, "a location variable")?) } else { None };
+        self.close(close, "a location variable or `}`", start)?;
+        self.expect(Token::Dot, "`.` after the variables")?;
+        let mut body = self.nested(variables.len() - 1, Self::expression)?;
+        for variable in variables.into_iter().rev() {
+            body = self.node(start, Form::Abstraction { kind, variable, here: here.take(), body })?;
+        }
+        Ok(body)
+    }
+}

@@ -1,0 +1,163 @@
+//! Splits source text into tokens.
+
+use logos::Logos;
+
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::source::{SourceId, Span};
+
+#[derive(Logos, Clone, Copy, PartialEq, Eq, Debug)]
+#[logos(skip r"[ \t\n\f]+")]
+#[logos(skip(r"//[^\n]*", allow_greedy = true))]
+#[rustfmt::skip]
+pub enum Token {
+    #[regex(r"[\p{Ll}\p{Lo}_][\p{L}\p{M}\p{Nd}_']*")] Lower,
+    #[regex(r"(Prelude\.)?[\p{Lu}\p{Lt}][\p{L}\p{M}\p{Nd}_']*")] Upper,
+    #[regex(r"#[a-z_]+")] Primitive,
+    #[regex(r"[0-9]+")] Integer,
+    #[regex(r#""([^"\\\n]|\\[^\n])*""#)] String,
+    #[regex(r#""([^"\\\n]|\\[^\n])*\\?"#)] UnclosedString,
+    #[token("data")] Data,
+    #[token("let")] Let,
+    #[token("end")] End,
+    #[token("if")] If,
+    #[token("then")] Then,
+    #[token("else")] Else,
+    #[token("case")] Case,
+    #[token("or")] Or,
+    #[token("and")] And,
+    #[token("(")] OpenParen,
+    #[token(")")] CloseParen,
+    #[token("[")] OpenBracket,
+    #[token("]")] CloseBracket,
+    #[token("{")] OpenBrace,
+    #[token("}")] CloseBrace,
+    #[token(",")] Comma,
+    #[token(";")] Semicolon,
+    #[token(":")] Colon,
+    #[token(".")] Dot,
+    #[token("@")] At,
+    #[token("|")] Bar,
+    #[token("\\")] Backslash,
+    #[token("=")] Equals,
+    #[token("->")] Arrow,
+    #[token("=>")] FatArrow,
+    #[token(":=")] Assign,
+    #[token("::")] Cons,
+    #[token("!")] Bang,
+    #[token("==")] EqualEqual,
+    #[token("!=")] NotEqual,
+    #[token("<")] Less,
+    #[token("<=")] LessEqual,
+    #[token(">")] Greater,
+    #[token(">=")] GreaterEqual,
+    #[token("+")] Plus,
+    #[token("-")] Minus,
+    #[token("*")] Star,
+    #[token("/")] Slash,
+    /// Text that is no token. It has been reported.
+    Invalid,
+    EndOfFile,
+}
+
+impl Token {
+    pub fn is_keyword(self) -> bool {
+        use Token::*;
+        matches!(self, Data | Let | End | If | Then | Else | Case | Or | And)
+    }
+}
+
+/// The last token is always [`Token::EndOfFile`].
+pub fn tokenize(source: SourceId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<(Token, Span)> {
+    let mut tokens: Vec<(Token, Span)> = Vec::new();
+    let mut last_error_line_end = 0;
+    for (token, range) in Token::lexer(text).spanned() {
+        let span = Span::new(source, range.clone());
+        let problem = match token {
+            Ok(Token::UnclosedString) => unclosed_string(&text[range.clone()], span),
+            Ok(Token::Primitive) if source != SourceId::Prelude => stray_character('#', span),
+            Ok(token) => {
+                tokens.push((token, span));
+                continue;
+            }
+            Err(()) => stray_character(text[range.start..].chars().next().unwrap_or_default(), span),
+        };
+        // One report a line: a closing curly quote says nothing new.
+        if range.start >= last_error_line_end {
+            last_error_line_end = text[range.start..].find('\n').map_or(text.len(), |end| range.start + end);
+            diagnostics.push(problem);
+        }
+        tokens.push((Token::Invalid, span));
+        if diagnostics.len() > limits::REPORTED_ERRORS {
+            break;
+        }
+    }
+    let end = tokens.last().map_or(0, |(_, span)| span.end as usize);
+    tokens.push((Token::EndOfFile, Span::new(source, end..end)));
+    tokens
+}
+
+fn unclosed_string(text: &str, span: Span) -> Diagnostic {
+    let error = Diagnostic::error(span, "this string is not closed");
+    if text.contains(['“', '”']) {
+        error.help("it holds a curly quote, but only the straight `\"` ends a string")
+    } else {
+        error.help("end it with `\"` on the same line, and write `\\n` for a line break")
+    }
+}
+
+fn stray_character(character: char, span: Span) -> Diagnostic {
+    let code = format!("U+{:04X}", u32::from(character));
+    let (what, repair) = match character {
+        '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
+            (format!("a curly quote ({code})"), "write strings between straight quotes: `\"`")
+        }
+        '\u{A0}' | '\u{202F}' | '\u{2007}' => {
+            (format!("a non-breaking space ({code})"), "replace it with an ordinary space")
+        }
+        '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}' | '\u{AD}' => {
+            (format!("an invisible character ({code})"), "delete it")
+        }
+        '–' | '—' | '−' | '‐' | '‑' => {
+            (format!("a typographic dash ({code})"), "write the plain minus sign: `-`")
+        }
+        _ if character.is_whitespace() => {
+            (format!("an unusual space ({code})"), "replace it with an ordinary space")
+        }
+        _ if character.is_control() => (format!("a control character ({code})"), "delete it"),
+        '\'' => ("a single quote".to_owned(), "write strings between double quotes: `\"`"),
+        '&' => ("`&`".to_owned(), "to join two conditions, write `and`"),
+        '#' => ("`#`".to_owned(), "a comment begins with `//`"),
+        '→' => ("`→`".to_owned(), "write the arrow as `->`"),
+        _ => (format!("`{character}` ({code})"), "it can only stand in a string or a comment"),
+    };
+    Diagnostic::error(span, format!("found {what}, which is not part of the language")).help(repair)
+}
+
+/// The text of a string token, or the range within it of an escape that is wrong.
+pub fn unescape(token: &str) -> Result<String, std::ops::Range<usize>> {
+    let content = &token[..token.len() - 1];
+    let mut text = String::new();
+    let mut offset = 1;
+    while let Some(backslash) = content[offset..].find('\\').map(|found| offset + found) {
+        text += &content[offset..backslash];
+        let escape = content[backslash + 1..].chars().next().unwrap_or_default();
+        offset = backslash + 1 + escape.len_utf8();
+        let character = match escape {
+            'n' => Some('\n'),
+            't' => Some('\t'),
+            'r' => Some('\r'),
+            '0' => Some('\0'),
+            '\\' | '"' | '\'' => Some(escape),
+            'u' => content[offset..].strip_prefix('{').and_then(|rest| rest.split_once('}')).and_then(
+                |(digits, _)| {
+                    offset += digits.len() + 2;
+                    u32::from_str_radix(digits, 16).ok().and_then(char::from_u32)
+                },
+            ),
+            _ => None,
+        };
+        text.push(character.ok_or(backslash..offset)?);
+    }
+    Ok(text + &content[offset..])
+}

@@ -1,0 +1,190 @@
+//! Text to syntax, by recursive descent. A syntax error spoils only its own declaration.
+
+mod declarations;
+mod expressions;
+mod lambdas;
+mod lexer;
+pub mod syntax;
+mod types;
+
+use lexer::Token;
+use syntax::{Expr, Form, Ident, Module};
+
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::source::{Source, SourceId, Sources, Span};
+
+pub fn parse(sources: &Sources, id: SourceId, diagnostics: &mut Vec<Diagnostic>) -> Module {
+    let source = sources.get(id);
+    let tokens = lexer::tokenize(id, &source.text, diagnostics);
+    let mut parser = Parser { source, tokens, next: 0, depth: 0, module: Module::default() };
+    parser.declarations(diagnostics);
+    parser.module
+}
+
+/// The error is absent when the lexer has already reported it.
+type Parsed<T> = Result<T, Option<Box<Diagnostic>>>;
+
+fn fail<T>(error: Diagnostic) -> Parsed<T> {
+    Err(Some(Box::new(error)))
+}
+
+struct Parser<'a> {
+    source: &'a Source,
+    tokens: Vec<(Token, Span)>,
+    next: usize,
+    depth: u32,
+    module: Module,
+}
+
+impl<'a> Parser<'a> {
+    fn token(&self, index: usize) -> (Token, Span) {
+        self.tokens[index.min(self.tokens.len() - 1)]
+    }
+
+    fn ahead(&self, distance: usize) -> Token {
+        self.token(self.next + distance).0
+    }
+
+    fn peek(&self) -> Token {
+        self.ahead(0)
+    }
+
+    fn span(&self) -> Span {
+        self.token(self.next).1
+    }
+
+    fn previous_span(&self) -> Span {
+        self.token(self.next.saturating_sub(1)).1
+    }
+
+    fn text_ahead(&self, distance: usize) -> &'a str {
+        &self.source.text[self.token(self.next + distance).1.range()]
+    }
+
+    fn advance(&mut self) -> Span {
+        let span = self.span();
+        self.next = (self.next + 1).min(self.tokens.len() - 1);
+        span
+    }
+
+    fn eat(&mut self, token: Token) -> bool {
+        let found = self.peek() == token;
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    /// How many lower-case names stand in a row, beginning `distance` tokens ahead.
+    fn names_ahead(&self, distance: usize) -> usize {
+        (distance..).take_while(|distance| self.ahead(*distance) == Token::Lower).count()
+    }
+
+    /// `name :` begins the next binding or parameter, so it ends whatever came before.
+    fn at_annotated_name(&self) -> bool {
+        self.peek() == Token::Lower && self.ahead(1) == Token::Colon
+    }
+
+    fn unexpected<T>(&self, expected: &str) -> Parsed<T> {
+        self.unexpected_with(expected, |error| error)
+    }
+
+    fn unexpected_with<T>(
+        &self,
+        expected: &str,
+        explain: impl FnOnce(Diagnostic) -> Diagnostic,
+    ) -> Parsed<T> {
+        let found = match self.peek() {
+            Token::Invalid => return Err(None),
+            Token::EndOfFile => "the end of the file".to_owned(),
+            Token::String => "a string".to_owned(),
+            token if token.is_keyword() => format!("the keyword `{}`", self.text_ahead(0)),
+            _ => format!("`{}`", self.text_ahead(0)),
+        };
+        fail(explain(Diagnostic::error(self.span(), format!("expected {expected}, but found {found}"))))
+    }
+
+    fn expect(&mut self, token: Token, expected: &str) -> Parsed<Span> {
+        if self.peek() == token { Ok(self.advance()) } else { self.unexpected(expected) }
+    }
+
+    /// Expects the token that goes with an earlier one.
+    fn close(&mut self, token: Token, expected: &str, opener: Span) -> Parsed<Span> {
+        if self.peek() == token {
+            return Ok(self.advance());
+        }
+        let label = format!("to go with this `{}`", &self.source.text[opener.range()]);
+        self.unexpected_with(expected, |error| error.related(opener, label))
+    }
+
+    fn ident(&mut self, token: Token, expected: &str) -> Parsed<Ident> {
+        let name = self.text_ahead(0);
+        match (token, self.peek()) {
+            (Token::Lower, Token::Upper) => self
+                .unexpected_with(expected, |error| error.help("such a name begins with a lower-case letter")),
+            (Token::Upper, Token::Lower) => {
+                self.unexpected_with(expected, |error| error.help("such a name begins with a capital letter"))
+            }
+            _ => Ok(Ident { span: self.expect(token, expected)?, name: name.into() }),
+        }
+    }
+
+    fn names(&mut self) -> Parsed<Vec<Ident>> {
+        let mut names = Vec::new();
+        while self.peek() == Token::Lower {
+            names.push(self.ident(Token::Lower, "a name")?);
+            self.check_width(names.len())?;
+        }
+        Ok(names)
+    }
+
+    /// Items separated by commas, up to the closing token, which is left to the caller.
+    fn comma_separated<T>(
+        &mut self,
+        close: Token,
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let mut items = Vec::new();
+        while self.peek() != close {
+            items.push(item(self)?);
+            if !self.eat(Token::Comma) {
+                break;
+            }
+        }
+        Ok(items)
+    }
+
+    fn check_width(&self, width: usize) -> Parsed<()> {
+        if width <= limits::WIDTH {
+            return Ok(());
+        }
+        let message = format!("there are too many parts here: the limit is {}", limits::WIDTH);
+        fail(Diagnostic::error(self.previous_span(), message).help("put them in a list"))
+    }
+
+    /// Runs `parse` that many levels further down the tree.
+    fn nested<T>(&mut self, levels: usize, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.depth as usize + levels > limits::NESTING as usize {
+            return too_deep(self.span());
+        }
+        self.depth += levels as u32;
+        let parsed = parse(self);
+        self.depth -= levels as u32;
+        parsed
+    }
+
+    /// An expression from `start` to the last token read.
+    fn node(&self, start: Span, form: Form) -> Parsed<Expr> {
+        let height = form.tallest_child() + 1;
+        if height > limits::NESTING {
+            return too_deep(self.previous_span());
+        }
+        Ok(Expr { form: Box::new(form), span: start.to(self.previous_span()), height })
+    }
+}
+
+fn too_deep<T>(span: Span) -> Parsed<T> {
+    let message = format!("this is nested too deeply: the limit is {} levels", limits::NESTING);
+    fail(Diagnostic::error(span, message).help("give some of the parts names of their own"))
+}

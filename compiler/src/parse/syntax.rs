@@ -1,0 +1,226 @@
+//! The program as it was written, in any mix of the three notations.
+
+use std::collections::HashSet;
+
+use crate::primitive::{Literal, Primitive};
+use crate::source::Span;
+use crate::types::{Kind, Name, Notation};
+
+#[derive(Default)]
+pub struct Module {
+    pub data: Vec<Data>,
+    pub bindings: Vec<Binding>,
+    /// Names that a declaration with a syntax error may have meant to declare.
+    pub doubtful_names: HashSet<Name>,
+    /// How the author writes type arguments, so that messages can do the same.
+    pub notation: Notation,
+}
+
+#[derive(Clone, Debug)]
+pub struct Ident {
+    pub name: Name,
+    pub span: Span,
+}
+
+pub struct Data {
+    pub name: Ident,
+    pub parameters: Vec<(Kind, Ident)>,
+    pub constructors: Vec<Constructor>,
+}
+
+pub struct Constructor {
+    pub name: Ident,
+    pub fields: Vec<TypeItem>,
+}
+
+pub struct Binding {
+    pub name: Ident,
+    pub signature: TypeExpr,
+    /// The location in `name : T @ server = e`.
+    pub placed_at: Option<Ident>,
+    pub body: Expr,
+}
+
+pub struct TypeExpr {
+    pub form: TypeForm,
+    pub span: Span,
+}
+
+pub enum TypeForm {
+    /// Names and their arguments side by side. Only the names' arities say how they group.
+    Sequence(Vec<TypeItem>),
+    Function {
+        parameter: Box<TypeExpr>,
+        at: Option<Ident>,
+        result: Box<TypeExpr>,
+    },
+    Forall(Kind, Ident, Box<TypeExpr>),
+    /// `server: T`
+    Located(Ident, Box<TypeExpr>),
+}
+
+pub enum TypeItem {
+    Constructor(Ident),
+    Variable(Ident),
+    /// A tuple, or one type in parentheses.
+    Parentheses(Vec<TypeExpr>, Span),
+    Locations(Vec<Ident>, Span),
+    Brackets(TypeExpr),
+}
+
+pub struct Expr {
+    pub form: Box<Form>,
+    pub span: Span,
+    pub(super) height: u32,
+}
+
+pub enum Form {
+    Variable(Name),
+    Constructor(Name),
+    Literal(Literal),
+    Tuple(Vec<Expr>),
+    List(Vec<Expr>),
+    /// One parameter at a time.
+    Lambda(Parameter, Expr),
+    /// `\name: other. e` may be a location and a parameter, or a parameter and its type.
+    AmbiguousLambda {
+        name: Ident,
+        other: Ident,
+        body: Expr,
+    },
+    /// `{l}. e` or `[a]. e`. In `{l @ here}. e`, `here` names the place of each instantiation.
+    Abstraction {
+        kind: Kind,
+        variable: Ident,
+        here: Option<Ident>,
+        body: Expr,
+    },
+    Apply(Expr, Vec<Argument>),
+    /// `!` and `:=`, as the head of an application.
+    Dereference,
+    Assign,
+    Cons(Expr, Expr),
+    And(Expr, Expr),
+    Or(Expr, Expr),
+    Primitive(Primitive, Span, Vec<Expr>),
+    If(Expr, Expr, Expr),
+    Case(Expr, Vec<Alternative>),
+    Let(Vec<Binding>, Expr),
+    /// Stands for an expression with a syntax error.
+    Broken,
+}
+
+pub struct Parameter {
+    pub name: Ident,
+    pub annotation: Option<TypeExpr>,
+    pub at: Option<Ident>,
+}
+
+pub enum Argument {
+    Term(Expr),
+    Location(Ident),
+    /// Type arguments or a list. At least one reading is there.
+    Brackets {
+        types: Option<TypeExpr>,
+        list: Option<Expr>,
+        span: Span,
+    },
+}
+
+pub struct Alternative {
+    pub pattern: Pattern,
+    pub span: Span,
+    pub body: Expr,
+}
+
+pub enum Pattern {
+    Constructor(Ident, Vec<Ident>),
+    Tuple(Vec<Ident>),
+    Anything(Ident),
+}
+
+impl Expr {
+    /// What lies under any type and location abstractions.
+    pub fn without_abstractions(&self) -> &Expr {
+        match &*self.form {
+            Form::Abstraction { body, .. } => body.without_abstractions(),
+            _ => self,
+        }
+    }
+
+    pub fn is_function(&self) -> bool {
+        matches!(*self.without_abstractions().form, Form::Lambda(..) | Form::AmbiguousLambda { .. })
+    }
+}
+
+impl Form {
+    pub(super) fn tallest_child(&self) -> u32 {
+        fn tallest<'a>(children: impl IntoIterator<Item = &'a Expr>) -> u32 {
+            children.into_iter().map(|child| child.height).max().unwrap_or(0)
+        }
+        match self {
+            Form::Tuple(parts) | Form::List(parts) | Form::Primitive(_, _, parts) => tallest(parts),
+            Form::Lambda(_, body) | Form::AmbiguousLambda { body, .. } | Form::Abstraction { body, .. } => {
+                body.height
+            }
+            Form::Apply(head, arguments) => {
+                head.height.max(tallest(arguments.iter().filter_map(Argument::as_term)))
+            }
+            Form::Cons(left, right) | Form::And(left, right) | Form::Or(left, right) => {
+                tallest([left, right])
+            }
+            Form::If(condition, yes, no) => tallest([condition, yes, no]),
+            Form::Case(subject, alternatives) => {
+                subject.height.max(tallest(alternatives.iter().map(|a| &a.body)))
+            }
+            Form::Let(bindings, body) => {
+                body.height.max(tallest(bindings.iter().map(|binding| &binding.body)))
+            }
+            _ => 0,
+        }
+    }
+}
+
+impl Argument {
+    pub fn as_term(&self) -> Option<&Expr> {
+        match self {
+            Argument::Term(term) => Some(term),
+            Argument::Brackets { list, .. } => list.as_ref(),
+            Argument::Location(_) => None,
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        match self {
+            Argument::Term(term) => term.span,
+            Argument::Location(location) => location.span,
+            Argument::Brackets { span, .. } => *span,
+        }
+    }
+}
+
+impl TypeItem {
+    pub fn span(&self) -> Span {
+        match self {
+            TypeItem::Constructor(name) | TypeItem::Variable(name) => name.span,
+            TypeItem::Parentheses(_, span) | TypeItem::Locations(_, span) => *span,
+            TypeItem::Brackets(content) => content.span,
+        }
+    }
+}
+
+impl TypeExpr {
+    /// Whether `test` holds of this type or of one inside it.
+    pub fn any(&self, test: &mut impl FnMut(&TypeForm) -> bool) -> bool {
+        test(&self.form)
+            || match &self.form {
+                TypeForm::Sequence(items) => items.iter().any(|item| match item {
+                    TypeItem::Parentheses(parts, _) => parts.iter().any(|part| part.any(test)),
+                    TypeItem::Brackets(content) => content.any(test),
+                    _ => false,
+                }),
+                TypeForm::Function { parameter, result, .. } => parameter.any(test) || result.any(test),
+                TypeForm::Forall(_, _, body) | TypeForm::Located(_, body) => body.any(test),
+            }
+    }
+}

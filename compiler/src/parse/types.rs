@@ -1,0 +1,130 @@
+use super::lexer::Token;
+use super::syntax::{Ident, TypeExpr, TypeForm, TypeItem};
+use super::{Parsed, Parser};
+use crate::types::{Kind, Notation};
+
+impl Parser<'_> {
+    pub(super) fn type_expression(&mut self) -> Parsed<TypeExpr> {
+        let start = self.span();
+        let form = if let Some(variables) = self.quantifier()? {
+            let body = self.nested(variables.len(), Self::type_expression)?;
+            return Ok(variables.into_iter().rev().fold(body, |body, (kind, variable)| TypeExpr {
+                span: start.to(body.span),
+                form: TypeForm::Forall(kind, variable, Box::new(body)),
+            }));
+        } else if self.at_annotated_name() {
+            let location = self.ident(Token::Lower, "a location")?;
+            self.advance();
+            TypeForm::Located(location, Box::new(self.nested(1, Self::type_expression)?))
+        } else {
+            let items = self.type_items()?;
+            if items.is_empty() {
+                return self.unexpected("a type");
+            }
+            let sequence = TypeExpr { form: TypeForm::Sequence(items), span: start.to(self.previous_span()) };
+            if !matches!(self.peek(), Token::Arrow | Token::Minus) {
+                return Ok(sequence);
+            }
+            let at = if self.eat(Token::Minus) {
+                Some(self.ident(Token::Lower, "a location, as in `-server->`")?)
+            } else {
+                None
+            };
+            self.expect(Token::Arrow, "`->`")?;
+            let result = Box::new(self.nested(1, Self::type_expression)?);
+            TypeForm::Function { parameter: Box::new(sequence), at, result }
+        };
+        Ok(TypeExpr { form, span: start.to(self.previous_span()) })
+    }
+
+    /// Whether names in braces or brackets come next, with a dot after them.
+    pub(super) fn at_enclosed_quantifier(&self) -> bool {
+        let close = match self.peek() {
+            Token::OpenBrace => Token::CloseBrace,
+            Token::OpenBracket => Token::CloseBracket,
+            _ => return false,
+        };
+        let names = self.names_ahead(1);
+        names > 0 && self.ahead(names + 1) == close && self.ahead(names + 2) == Token::Dot
+    }
+
+    pub(super) fn at_forall(&self, distance: usize) -> bool {
+        let names = self.names_ahead(distance);
+        self.text_ahead(distance) == "forall" && names > 1 && self.ahead(distance + names) == Token::Dot
+    }
+
+    /// `{l m}.`, `[a b].` or `forall a b.`
+    pub(super) fn quantifier(&mut self) -> Parsed<Option<Vec<(Kind, Ident)>>> {
+        let variables = if self.at_enclosed_quantifier() {
+            self.enclosed_variables()?
+        } else if self.at_forall(0) {
+            self.advance();
+            self.names()?.into_iter().map(|name| (Kind::Type, name)).collect()
+        } else {
+            return Ok(None);
+        };
+        self.advance();
+        Ok(Some(variables))
+    }
+
+    /// `{l m}` or `[a b]`
+    pub(super) fn enclosed_variables(&mut self) -> Parsed<Vec<(Kind, Ident)>> {
+        let (kind, close, expected) = match self.peek() {
+            Token::OpenBrace => (Kind::Location, Token::CloseBrace, "a location or `}`"),
+            _ => (Kind::Type, Token::CloseBracket, "a type variable or `]`"),
+        };
+        let open = self.advance();
+        let names = self.names()?;
+        self.close(close, expected, open)?;
+        Ok(names.into_iter().map(|name| (kind, name)).collect())
+    }
+
+    pub(super) fn type_items(&mut self) -> Parsed<Vec<TypeItem>> {
+        let mut items = Vec::new();
+        loop {
+            let start = self.span();
+            items.push(match self.peek() {
+                Token::Upper => TypeItem::Constructor(self.ident(Token::Upper, "a type")?),
+                Token::Lower if !self.at_annotated_name() => {
+                    TypeItem::Variable(self.ident(Token::Lower, "a type")?)
+                }
+                Token::OpenParen => {
+                    self.advance();
+                    let parts =
+                        self.nested(1, |p| p.comma_separated(Token::CloseParen, Self::type_expression))?;
+                    self.check_width(parts.len())?;
+                    TypeItem::Parentheses(parts, start.to(self.close(Token::CloseParen, "`)`", start)?))
+                }
+                Token::OpenBrace if !items.is_empty() => {
+                    let locations = self.enclosed_variables()?.into_iter().map(|(_, name)| name).collect();
+                    TypeItem::Locations(locations, start.to(self.previous_span()))
+                }
+                Token::OpenBracket if !items.is_empty() => {
+                    self.module.notation = Notation::Paper;
+                    TypeItem::Brackets(self.type_arguments()?)
+                }
+                _ => return Ok(items),
+            });
+            self.check_width(items.len())?;
+        }
+    }
+
+    /// `[A B]`
+    pub(super) fn type_arguments(&mut self) -> Parsed<TypeExpr> {
+        let open = self.advance();
+        let content = self.nested(1, Self::type_expression)?;
+        self.close(Token::CloseBracket, "`]`", open)?;
+        Ok(content)
+    }
+
+    /// Reads brackets as type arguments if they can be, and otherwise stays put.
+    pub(super) fn try_type_arguments(&mut self) -> Option<TypeExpr> {
+        let (start, notation) = (self.next, self.module.notation);
+        let content = self.type_arguments().ok();
+        self.module.notation = notation;
+        if content.is_none() {
+            self.next = start;
+        }
+        content
+    }
+}

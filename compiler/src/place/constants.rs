@@ -1,0 +1,163 @@
+//! Finds out what a top-level value does, by evaluating it at compile time.
+//!
+//! `limit : Int = double 21` calls `double` at the client, so the server cannot evaluate it. It has no
+//! effect though, so the compiler can, and both tiers get the literal.
+
+use polyrpc_runtime::{Cause, Host, Value};
+
+use crate::evaluate::rpc::{Evaluator, Halt, Trial};
+use crate::limits;
+use crate::primitive::Literal;
+use crate::rpc::{GlobalId, Placement, Program, Term};
+use crate::source::Span;
+use crate::types::{ConstructorId, DataTable, Head, Shape, Tier, Type};
+
+const STEPS_FOR_ONE_VALUE: usize = 500_000;
+const STEPS_FOR_ALL_VALUES: usize = 5_000_000;
+const LITERAL_NODES: usize = 20_000;
+const LITERAL_DEPTH: usize = 200;
+
+pub(super) enum Verdict {
+    Folded(Term),
+    /// No literal can stand for the result, but no client function ran.
+    ServerCanEvaluate,
+    NeedsClient,
+    /// Or it fails, which it must then do at run time.
+    HasEffects,
+    TooSlow,
+}
+
+pub(super) struct NoHost;
+
+impl Host for NoHost {
+    fn print(&mut self, _: &str) -> Result<(), Cause> {
+        Ok(())
+    }
+
+    fn read_line(&mut self) -> Result<String, Cause> {
+        Err(Cause::EndOfInput)
+    }
+}
+
+pub(super) struct Trials<'a> {
+    program: &'a Program,
+    /// Knows only constants, and state by its name.
+    pure: Evaluator<'a>,
+    /// Rehearses the server's start.
+    server: Evaluator<'a>,
+    fuel: usize,
+}
+
+impl<'a> Trials<'a> {
+    pub fn new(program: &'a Program, hosts: &'a mut [NoHost; 2]) -> Trials<'a> {
+        let [mut pure, server] = hosts.each_mut().map(|host| Evaluator::new(program, host));
+        for id in program.values.iter().filter(|id| program[**id].placement == Placement::State) {
+            pure.globals[id.index()] = Some(Value::state(id.0));
+        }
+        Trials { program, pure, server, fuel: STEPS_FOR_ALL_VALUES }
+    }
+
+    fn attempt(&mut self, term: &'a Term, allows_effects: bool) -> (Result<Value, Halt>, Trial) {
+        let evaluator = if allows_effects { &mut self.server } else { &mut self.pure };
+        let fuel = self.fuel.min(STEPS_FOR_ONE_VALUE);
+        evaluator.trial = Some(Trial { fuel, allows_effects, client_call: None });
+        let result = evaluator.closed(term, Tier::Server);
+        let trial = evaluator.trial.take().expect("the trial was just set");
+        self.fuel -= fuel - trial.fuel;
+        (result, trial)
+    }
+
+    fn remember(&mut self, id: GlobalId, value: &Value) {
+        self.pure.globals[id.index()] = Some(value.clone());
+        self.server.globals[id.index()] = Some(value.clone());
+    }
+
+    /// For a global that is a value as written, which costs no fuel.
+    pub fn remember_value(&mut self, id: GlobalId) {
+        for evaluator in [&mut self.pure, &mut self.server] {
+            evaluator.globals[id.index()] = evaluator.closed(&self.program[id].body, Tier::Server).ok();
+        }
+    }
+
+    pub fn constant(&mut self, id: GlobalId) -> Verdict {
+        let global = &self.program[id];
+        let (value, trial) = match self.attempt(&global.body, false) {
+            (Ok(value), trial) => (value, trial),
+            (Err(_), trial) if trial.fuel == 0 => return Verdict::TooSlow,
+            (Err(_), _) => return Verdict::HasEffects,
+        };
+        match self.literal(&value, &global.ty) {
+            Some(literal) => {
+                self.remember(id, &value);
+                Verdict::Folded(literal)
+            }
+            None if trial.client_call.is_some() => Verdict::NeedsClient,
+            None => {
+                // A closure only means something to the evaluator that made it.
+                self.pure.globals[id.index()] = Some(value);
+                self.server.globals[id.index()] = self.attempt(&global.body, true).0.ok();
+                Verdict::ServerCanEvaluate
+            }
+        }
+    }
+
+    pub fn fold(&mut self, term: &'a Term, ty: &Type) -> Option<Term> {
+        let value = self.attempt(term, false).0.ok()?;
+        self.literal(&value, ty)
+    }
+
+    /// Where the initialiser of a server value calls the client, if it can be seen to.
+    pub fn client_call_at_start(&mut self, id: GlobalId) -> Option<Span> {
+        let (result, trial) = self.attempt(&self.program[id].body, true);
+        self.server.globals[id.index()] = result.ok();
+        trial.client_call
+    }
+
+    fn literal(&self, value: &Value, ty: &Type) -> Option<Term> {
+        Quoter { data: &self.program.data, nodes_left: LITERAL_NODES }.quote(value, ty, 0)
+    }
+}
+
+/// Writes first-order data back as a term.
+struct Quoter<'a> {
+    data: &'a DataTable,
+    nodes_left: usize,
+}
+
+impl Quoter<'_> {
+    fn quote(&mut self, value: &Value, ty: &Type, depth: usize) -> Option<Term> {
+        let cost = if let Value::Str(text) = value { 1 + text.len() / 64 } else { 1 };
+        self.nodes_left = self.nodes_left.checked_sub(cost)?;
+        if depth > LITERAL_DEPTH || ty.size() > limits::TYPE_SIZE {
+            return None;
+        }
+        match (value, ty.shape()) {
+            (Value::Int(number), Shape::App(..)) => Some(Term::Literal(Literal::Int(*number))),
+            (Value::Str(text), Shape::App(..)) => Some(Term::Literal(Literal::Str(text.clone()))),
+            (_, Shape::App(Head::Tuple, parts)) => {
+                self.each(value.fields().iter().zip(parts), depth).map(Term::Tuple)
+            }
+            (_, Shape::App(Head::Data(id), arguments)) => {
+                let constructor = ConstructorId::from_tag(value.tag());
+                let types = self.data.field_types(constructor, arguments);
+                if self.data.list_shape(*id).is_some() && !types.is_empty() {
+                    return Some(Term::List(
+                        ty.clone(),
+                        self.each(value.items().map(|item| (item, &types[0])), depth)?,
+                    ));
+                }
+                let fields = self.each(value.fields().iter().zip(&types), depth)?;
+                Some(Term::Construct { constructor, arguments: arguments.clone(), fields })
+            }
+            _ => None,
+        }
+    }
+
+    fn each<'v>(
+        &mut self,
+        parts: impl Iterator<Item = (&'v Value, &'v Type)>,
+        depth: usize,
+    ) -> Option<Vec<Term>> {
+        parts.map(|(value, ty)| self.quote(value, ty, depth + 1)).collect()
+    }
+}

@@ -1,0 +1,245 @@
+//! The polymorphic RPC calculus (the paper's section 3), with data types, `let` and primitives.
+//!
+//! Every type, location, abstraction and instantiation is explicit.
+
+mod print;
+mod visit;
+
+pub use print::print;
+
+use crate::primitive::{Literal, Primitive};
+use crate::source::Span;
+use crate::types::{Binder, ConstructorId, DataTable, Kind, Loc, Name, Names, Tier, Type, Var};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct GlobalId(pub u32);
+
+impl GlobalId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone)]
+pub struct Program {
+    pub data: DataTable,
+    pub names: Names,
+    pub globals: Vec<Global>,
+    /// The globals that are not functions, in the order of their evaluation.
+    pub values: Vec<GlobalId>,
+    pub main: Option<GlobalId>,
+}
+
+#[derive(Clone)]
+pub struct Global {
+    pub name: Name,
+    pub span: Span,
+    pub ty: Type,
+    pub body: Term,
+    pub placement: Placement,
+    /// Declared `@ server`.
+    pub is_private: bool,
+}
+
+/// Where a top-level binding is evaluated.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Placement {
+    /// A lambda or an abstraction, so there is nothing to evaluate.
+    Function,
+    /// By each tier that uses it.
+    Constant,
+    /// Once, by the server. A `Ref {server}` that clients can name too.
+    State,
+    /// Once, by the server, which alone can name it.
+    Server,
+    /// By each client. Server code gets it as a capture.
+    Client,
+}
+
+impl Placement {
+    pub fn is_evaluated_at(self, tier: Tier) -> bool {
+        match self {
+            Placement::Function => false,
+            Placement::Constant => true,
+            Placement::State | Placement::Server => tier == Tier::Server,
+            Placement::Client => tier == Tier::Client,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum Term {
+    Var(Var),
+    Global(GlobalId, Span),
+    Literal(Literal),
+    Tuple(Vec<Term>),
+    Construct {
+        constructor: ConstructorId,
+        arguments: Vec<Type>,
+        fields: Vec<Term>,
+    },
+    /// A literal of a list type. It is flat, so that its length is no depth.
+    List(Type, Vec<Term>),
+    Lambda(Box<Lambda>),
+    Abstraction(Box<Abstraction>),
+    Apply(Box<Term>, Vec<Argument>),
+    Primitive(Primitive, Vec<Term>, Span),
+    Case(Box<Case>),
+    Let(Vec<Binding>, Box<Term>),
+}
+
+#[derive(Clone)]
+pub struct Lambda {
+    pub at: Loc,
+    pub parameter: Binder,
+    pub result: Type,
+    pub body: Term,
+    pub span: Span,
+}
+
+/// `Λl.M` or `Λα.V`.
+#[derive(Clone)]
+pub struct Abstraction {
+    pub kind: Kind,
+    pub var: Var,
+    /// Names the place of each instantiation, where a body that is not a value runs.
+    pub here: Option<Var>,
+    pub result: Type,
+    pub body: Term,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum Argument {
+    /// `at` is where the function runs, and `span` covers the call up to this argument.
+    Term {
+        term: Term,
+        at: Loc,
+        span: Span,
+    },
+    Static(Kind, Type, Span),
+}
+
+#[derive(Clone)]
+pub struct Case {
+    pub subject: Term,
+    pub alternatives: Vec<Alternative>,
+    pub otherwise: Option<Term>,
+    pub result: Type,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub struct Alternative {
+    pub pattern: Pattern,
+    pub binders: Vec<Binder>,
+    pub body: Term,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Pattern {
+    Tuple,
+    Constructor(ConstructorId),
+}
+
+impl Pattern {
+    pub fn tag(self) -> polyrpc_runtime::Tag {
+        match self {
+            Pattern::Tuple => polyrpc_runtime::tag::TUPLE,
+            Pattern::Constructor(constructor) => constructor.tag(),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Definition {
+    pub binder: Binder,
+    pub term: Term,
+}
+
+#[derive(Clone)]
+pub enum Binding {
+    Plain(Definition),
+    /// Functions that name themselves or each other.
+    Recursive(Vec<Definition>),
+}
+
+impl Binding {
+    pub fn definitions(&self) -> &[Definition] {
+        match self {
+            Binding::Plain(definition) => std::slice::from_ref(definition),
+            Binding::Recursive(group) => group,
+        }
+    }
+
+    fn definitions_mut(&mut self) -> &mut [Definition] {
+        match self {
+            Binding::Plain(definition) => std::slice::from_mut(definition),
+            Binding::Recursive(group) => group,
+        }
+    }
+}
+
+impl Term {
+    pub const UNIT: Term = Term::Tuple(Vec::new());
+
+    pub fn apply(function: Term, arguments: Vec<Argument>) -> Term {
+        if arguments.is_empty() { function } else { Term::Apply(Box::new(function), arguments) }
+    }
+
+    pub fn is_function(&self) -> bool {
+        matches!(self, Term::Lambda(_) | Term::Abstraction(_))
+    }
+
+    /// Whether evaluating this term does nothing that can be seen.
+    ///
+    /// Giving a location to something may run its body, so `is_lambda` must vouch for that something.
+    pub fn is_value(&self, is_lambda: &impl Fn(&Term) -> bool) -> bool {
+        match self {
+            Term::Var(_) | Term::Global(..) | Term::Literal(_) | Term::Lambda(_) | Term::Abstraction(_) => {
+                true
+            }
+            Term::Tuple(parts) | Term::List(_, parts) | Term::Construct { fields: parts, .. } => {
+                parts.iter().all(|part| part.is_value(is_lambda))
+            }
+            Term::Apply(head, arguments) => {
+                head.is_value(is_lambda)
+                    && arguments.iter().all(|argument| match argument {
+                        Argument::Static(kind, ..) => *kind == Kind::Type || is_lambda(head),
+                        Argument::Term { .. } => false,
+                    })
+            }
+            Term::Primitive(..) | Term::Case(_) | Term::Let(..) => false,
+        }
+    }
+
+    /// Whether a lambda lies under the abstractions, if there are any.
+    pub fn is_lambda(&self) -> bool {
+        match self {
+            Term::Abstraction(abstraction) => abstraction.body.is_lambda(),
+            _ => matches!(self, Term::Lambda(_)),
+        }
+    }
+}
+
+impl Abstraction {
+    /// Whether instantiating this only uncovers another abstraction or a lambda.
+    pub fn is_transparent(&self) -> bool {
+        self.here.is_none() && self.body.is_function()
+    }
+}
+
+impl Program {
+    /// The size of the program's own code and of what it uses, counted as the paper does: without types.
+    pub fn node_count(&self) -> usize {
+        self.globals.iter().map(|global| global.body.node_count()).sum()
+    }
+}
+
+impl std::ops::Index<GlobalId> for Program {
+    type Output = Global;
+
+    fn index(&self, id: GlobalId) -> &Global {
+        &self.globals[id.index()]
+    }
+}

@@ -1,0 +1,141 @@
+//! The data types of a program and its prelude.
+
+use polyrpc_runtime::Tag;
+
+use super::{Head, Kind, Name, Type, Var};
+use crate::source::Span;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct DataId(pub u32);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct ConstructorId(pub u32);
+
+/// The prelude declares these first.
+impl DataId {
+    pub const BOOL: DataId = DataId(0);
+    pub const LIST: DataId = DataId(1);
+}
+
+impl ConstructorId {
+    pub const FALSE: ConstructorId = ConstructorId(0);
+    pub const TRUE: ConstructorId = ConstructorId(1);
+
+    /// No two constructors share a tag, and tuples have tag 0.
+    pub fn tag(self) -> Tag {
+        self.0 + 1
+    }
+
+    pub fn from_tag(tag: Tag) -> ConstructorId {
+        ConstructorId(tag - 1)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct DataType {
+    pub name: Name,
+    pub span: Span,
+    /// Locations, then types.
+    pub parameters: Vec<(Kind, Var)>,
+    pub constructors: Vec<ConstructorId>,
+    /// The program has declared a type with this prelude type's name.
+    pub is_shadowed: bool,
+}
+
+impl DataType {
+    pub fn location_count(&self) -> usize {
+        self.parameters.iter().filter(|(kind, _)| *kind == Kind::Location).count()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Constructor {
+    pub name: Name,
+    pub span: Span,
+    pub data: DataId,
+    /// In terms of the data type's parameters.
+    pub fields: Vec<Type>,
+    pub is_shadowed: bool,
+}
+
+/// The constructors of a type that list literals can build.
+#[derive(Clone, Copy, Debug)]
+pub struct ListShape {
+    pub nil: ConstructorId,
+    pub cons: ConstructorId,
+}
+
+#[derive(Clone, Default, Debug)]
+pub struct DataTable {
+    pub types: Vec<DataType>,
+    pub constructors: Vec<Constructor>,
+    /// Those of `Int`, `String`, `Unit` and `Ref` whose names the program has taken.
+    pub shadowed_built_ins: Vec<Name>,
+}
+
+impl DataTable {
+    pub fn field_types(&self, constructor: ConstructorId, arguments: &[Type]) -> Vec<Type> {
+        let parameters = &self[self[constructor].data].parameters;
+        self[constructor].fields.iter().map(|field| field.instantiate(parameters, arguments)).collect()
+    }
+
+    /// The data type applied to its own parameters.
+    pub fn generic_type(&self, id: DataId) -> Type {
+        let arguments: Vec<Type> = self[id].parameters.iter().map(|(_, var)| Type::var(*var)).collect();
+        Type::app(Head::Data(id), arguments)
+    }
+
+    /// A list is a type with just `Nil`, and `Cons` of an item and the same type.
+    pub fn list_shape(&self, id: DataId) -> Option<ListShape> {
+        let &[first, second] = self[id].constructors.as_slice() else { return None };
+        let (nil, cons) = if &*self[first].name == "Nil" { (first, second) } else { (second, first) };
+        let is_list = (&*self[nil].name, &*self[cons].name) == ("Nil", "Cons")
+            && self[nil].fields.is_empty()
+            && matches!(self[cons].fields.as_slice(), [_, tail] if *tail == self.generic_type(id));
+        is_list.then_some(ListShape { nil, cons })
+    }
+
+    /// For a type that the checker has accepted as a list literal's.
+    pub fn shape_of_list(&self, ty: &Type) -> ListShape {
+        ty.as_data().and_then(|(id, _)| self.list_shape(id)).expect("a list literal has a list type")
+    }
+
+    pub fn map_fields(&mut self, mut rewrite: impl FnMut(&Type) -> Type) {
+        for field in self.constructors.iter_mut().flat_map(|constructor| &mut constructor.fields) {
+            *field = rewrite(field);
+        }
+    }
+
+    /// The name by which the program can reach a constructor.
+    pub fn constructor_name(&self, id: ConstructorId) -> String {
+        qualified(&self[id].name, self[id].is_shadowed)
+    }
+
+    pub fn built_in_name(&self, name: &str) -> String {
+        qualified(name, self.shadowed_built_ins.iter().any(|taken| &**taken == name))
+    }
+
+    pub fn type_name(&self, id: DataId) -> String {
+        qualified(&self[id].name, self[id].is_shadowed)
+    }
+}
+
+fn qualified(name: &str, is_shadowed: bool) -> String {
+    if is_shadowed { format!("Prelude.{name}") } else { name.to_owned() }
+}
+
+impl std::ops::Index<DataId> for DataTable {
+    type Output = DataType;
+
+    fn index(&self, id: DataId) -> &DataType {
+        &self.types[id.0 as usize]
+    }
+}
+
+impl std::ops::Index<ConstructorId> for DataTable {
+    type Output = Constructor;
+
+    fn index(&self, id: ConstructorId) -> &Constructor {
+        &self.constructors[id.0 as usize]
+    }
+}

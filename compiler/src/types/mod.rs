@@ -1,0 +1,347 @@
+//! Types and locations, shared by the typed stages.
+//!
+//! Quantified variables are de Bruijn indices, so equal types compare equal and substitution cannot
+//! capture. A location is a [`Type`] of the other [`Kind`], which lets one traversal serve both.
+
+mod data;
+mod print;
+
+use std::fmt;
+use std::rc::Rc;
+
+pub use data::{Constructor, ConstructorId, DataId, DataTable, DataType, ListShape};
+pub use print::{Notation, TypePrinter};
+
+pub type Name = Rc<str>;
+
+/// A term, type or location variable.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Var(pub u32);
+
+/// The name that each variable was given.
+#[derive(Clone, Default)]
+pub struct Names(Vec<Name>);
+
+impl Names {
+    pub fn fresh(&mut self, name: impl Into<Name>) -> Var {
+        self.0.push(name.into());
+        Var(self.0.len() as u32 - 1)
+    }
+
+    pub fn of(&self, var: Var) -> &Name {
+        &self.0[var.0 as usize]
+    }
+
+    /// A name that no other variable has.
+    pub fn unique(&self, var: Var) -> String {
+        format!("{}_{}", self.of(var), var.0)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub enum Tier {
+    Client,
+    Server,
+}
+
+impl Tier {
+    pub const BOTH: [Tier; 2] = [Tier::Client, Tier::Server];
+
+    pub fn other(self) -> Tier {
+        match self {
+            Tier::Client => Tier::Server,
+            Tier::Server => Tier::Client,
+        }
+    }
+
+    /// The constructor that stands for this location at run time.
+    pub fn tag(self) -> polyrpc_runtime::Tag {
+        match self {
+            Tier::Client => polyrpc_runtime::tag::CLIENT,
+            Tier::Server => polyrpc_runtime::tag::SERVER,
+        }
+    }
+
+    pub fn from_tag(tag: polyrpc_runtime::Tag) -> Tier {
+        if tag == Tier::Client.tag() { Tier::Client } else { Tier::Server }
+    }
+}
+
+impl fmt::Display for Tier {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Tier::Client => "client",
+            Tier::Server => "server",
+        })
+    }
+}
+
+/// One thing for each tier.
+#[derive(Clone, Default, Debug)]
+pub struct PerTier<T> {
+    pub client: T,
+    pub server: T,
+}
+
+impl<T> PerTier<T> {
+    pub fn from_fn(mut make: impl FnMut(Tier) -> T) -> PerTier<T> {
+        PerTier { client: make(Tier::Client), server: make(Tier::Server) }
+    }
+}
+
+impl<T> std::ops::Index<Tier> for PerTier<T> {
+    type Output = T;
+
+    fn index(&self, tier: Tier) -> &T {
+        match tier {
+            Tier::Client => &self.client,
+            Tier::Server => &self.server,
+        }
+    }
+}
+
+impl<T> std::ops::IndexMut<Tier> for PerTier<T> {
+    fn index_mut(&mut self, tier: Tier) -> &mut T {
+        match tier {
+            Tier::Client => &mut self.client,
+            Tier::Server => &mut self.server,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Loc {
+    Tier(Tier),
+    Var(Var),
+}
+
+impl Loc {
+    pub const CLIENT: Loc = Loc::Tier(Tier::Client);
+    pub const SERVER: Loc = Loc::Tier(Tier::Server);
+
+    pub fn tier(self) -> Option<Tier> {
+        match self {
+            Loc::Tier(tier) => Some(tier),
+            Loc::Var(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Kind {
+    Location,
+    Type,
+}
+
+/// A type constructor. Where it takes a location, that comes first.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Head {
+    Tier(Tier),
+    Int,
+    String,
+    /// Of any width. `Unit` is the empty one.
+    Tuple,
+    /// Location, parameter, result.
+    Function,
+    /// Location, content.
+    Ref,
+    Data(DataId),
+    /// The CS calculus's `Clo A`.
+    Closure,
+    /// The CS calculus's `T A`.
+    Computation,
+    /// The type of something that already has an error. It fits anywhere.
+    Unknown,
+}
+
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Var(Var),
+    Bound(u32),
+    App(Head, Vec<Type>),
+    /// The name is only for printing.
+    Forall(Kind, Name, Type),
+}
+
+#[derive(Clone, Debug)]
+pub struct Type(Rc<Node>);
+
+#[derive(Debug)]
+struct Node {
+    shape: Shape,
+    size: u32,
+    /// No variable of either sort occurs, so traversals can share the whole node.
+    is_ground: bool,
+}
+
+impl PartialEq for Type {
+    fn eq(&self, other: &Type) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+            || match (self.shape(), other.shape()) {
+                (Shape::Var(a), Shape::Var(b)) => a == b,
+                (Shape::Bound(a), Shape::Bound(b)) => a == b,
+                (Shape::App(f, a), Shape::App(g, b)) => f == g && a == b,
+                (Shape::Forall(j, _, a), Shape::Forall(k, _, b)) => j == k && a == b,
+                _ => false,
+            }
+    }
+}
+
+impl From<Loc> for Type {
+    fn from(location: Loc) -> Type {
+        match location {
+            Loc::Tier(tier) => Type::constant(Head::Tier(tier)),
+            Loc::Var(var) => Type::var(var),
+        }
+    }
+}
+
+impl Type {
+    pub fn new(shape: Shape) -> Type {
+        let (size, is_ground) = match &shape {
+            Shape::Var(_) | Shape::Bound(_) => (1, false),
+            Shape::App(_, arguments) => (
+                arguments.iter().fold(1_u32, |size, argument| size.saturating_add(argument.size())),
+                arguments.iter().all(Type::is_ground),
+            ),
+            Shape::Forall(_, _, body) => (body.size().saturating_add(1), false),
+        };
+        Type(Rc::new(Node { shape, size, is_ground }))
+    }
+
+    pub fn var(var: Var) -> Type {
+        Type::new(Shape::Var(var))
+    }
+
+    pub fn app(head: Head, arguments: impl Into<Vec<Type>>) -> Type {
+        Type::new(Shape::App(head, arguments.into()))
+    }
+
+    pub fn constant(head: Head) -> Type {
+        Type::app(head, [])
+    }
+
+    pub fn unit() -> Type {
+        Type::constant(Head::Tuple)
+    }
+
+    pub fn bool() -> Type {
+        Type::constant(Head::Data(DataId::BOOL))
+    }
+
+    pub fn function(at: impl Into<Type>, parameter: Type, result: Type) -> Type {
+        Type::app(Head::Function, [at.into(), parameter, result])
+    }
+
+    /// Quantifies `body` over `var`.
+    pub fn forall(kind: Kind, var: Var, names: &Names, body: &Type) -> Type {
+        let closed = body.rewrite(0, &mut |leaf, depth| match leaf {
+            Shape::Var(found) if *found == var => Some(Type::new(Shape::Bound(depth))),
+            _ => None,
+        });
+        Type::new(Shape::Forall(kind, names.of(var).clone(), closed))
+    }
+
+    pub fn shape(&self) -> &Shape {
+        &self.0.shape
+    }
+
+    pub fn size(&self) -> u32 {
+        self.0.size
+    }
+
+    pub fn is_ground(&self) -> bool {
+        self.0.is_ground
+    }
+
+    /// The arguments, if this is an application of `head`.
+    pub fn arguments_of(&self, head: Head) -> Option<&[Type]> {
+        match self.shape() {
+            Shape::App(found, arguments) if *found == head => Some(arguments),
+            _ => None,
+        }
+    }
+
+    pub fn as_data(&self) -> Option<(DataId, &[Type])> {
+        match self.shape() {
+            Shape::App(Head::Data(id), arguments) => Some((*id, arguments)),
+            _ => None,
+        }
+    }
+
+    /// The location, parameter and result of a function type.
+    pub fn as_function(&self) -> Option<(Loc, &Type, &Type)> {
+        match self.arguments_of(Head::Function)? {
+            [at, parameter, result] => Some((at.as_location(), parameter, result)),
+            _ => None,
+        }
+    }
+
+    /// Reads a type of kind `Location`. One that has an error counts as the client.
+    pub fn as_location(&self) -> Loc {
+        match self.shape() {
+            Shape::Var(var) => Loc::Var(*var),
+            Shape::App(Head::Tier(tier), _) => Loc::Tier(*tier),
+            _ => Loc::CLIENT,
+        }
+    }
+
+    /// The body of a quantifier, with `argument` for its variable.
+    pub fn open(&self, argument: &Type) -> Type {
+        self.rewrite(0, &mut |leaf, depth| match leaf {
+            Shape::Bound(index) if *index == depth => Some(argument.clone()),
+            _ => None,
+        })
+    }
+
+    pub fn substitute(&self, replacement: &mut impl FnMut(Var) -> Option<Type>) -> Type {
+        self.rewrite(0, &mut |leaf, _| match leaf {
+            Shape::Var(var) => replacement(*var),
+            _ => None,
+        })
+    }
+
+    /// Replaces each of `parameters` with its argument, all at once.
+    pub fn instantiate(&self, parameters: &[(Kind, Var)], arguments: &[Type]) -> Type {
+        self.substitute(&mut |var| {
+            parameters
+                .iter()
+                .position(|(_, parameter)| *parameter == var)
+                .map(|index| arguments[index].clone())
+        })
+    }
+
+    pub fn each_var(&self, visit: &mut impl FnMut(Var)) {
+        match self.shape() {
+            _ if self.is_ground() => {}
+            Shape::Var(var) => visit(*var),
+            Shape::Bound(_) => {}
+            Shape::App(_, arguments) => arguments.iter().for_each(|argument| argument.each_var(visit)),
+            Shape::Forall(_, _, body) => body.each_var(visit),
+        }
+    }
+
+    /// Replaces variables of either sort. `depth` counts the quantifiers passed.
+    fn rewrite(&self, depth: u32, replace: &mut impl FnMut(&Shape, u32) -> Option<Type>) -> Type {
+        match self.shape() {
+            _ if self.is_ground() => self.clone(),
+            leaf @ (Shape::Var(_) | Shape::Bound(_)) => replace(leaf, depth).unwrap_or_else(|| self.clone()),
+            Shape::App(head, arguments) => {
+                let rewritten: Vec<Type> =
+                    arguments.iter().map(|argument| argument.rewrite(depth, replace)).collect();
+                let unchanged = rewritten.iter().zip(arguments).all(|(new, old)| Rc::ptr_eq(&new.0, &old.0));
+                if unchanged { self.clone() } else { Type::app(*head, rewritten) }
+            }
+            Shape::Forall(kind, name, body) => {
+                Type::new(Shape::Forall(*kind, name.clone(), body.rewrite(depth + 1, replace)))
+            }
+        }
+    }
+}
+
+/// A term variable where it is bound.
+#[derive(Clone, Debug)]
+pub struct Binder {
+    pub var: Var,
+    pub ty: Type,
+}

@@ -1,0 +1,139 @@
+//! The type system of λcs (the paper's section 4.2), which checks the slicer's work on every compilation.
+//!
+//! It shares no code with the checker or the slicer, and infers nothing. A program that passes cannot run
+//! a function on the wrong tier, miss a code in its map, or send a computation over the network.
+
+mod terms;
+mod well_formed;
+
+use std::collections::{HashMap, HashSet};
+use std::fmt;
+
+use crate::cs::{Code, CodeId, Entry, Program};
+use crate::rpc::Placement;
+use crate::types::{Head, Kind, Loc, Notation, Tier, Type, TypePrinter, Var};
+
+/// A rule that the program breaks.
+#[derive(Debug)]
+pub struct Violation {
+    pub rule: &'static str,
+    pub detail: String,
+    /// The code or global that breaks it.
+    pub within: String,
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "in {}: {}: {}", self.within, self.rule, self.detail)
+    }
+}
+
+type Verified<T = ()> = Result<T, Violation>;
+
+fn violation<T>(rule: &'static str, detail: impl Into<String>) -> Verified<T> {
+    Err(Violation { rule, detail: detail.into(), within: String::new() })
+}
+
+pub fn verify(program: &Program) -> Verified {
+    let within = |name: &dyn Fn() -> String, result: Verified| {
+        result.map_err(|broken| Violation { within: name(), ..broken })
+    };
+    for (id, code) in (0..).map(CodeId).zip(&program.codes) {
+        within(&|| program.label(id), Context::new(program, Loc::CLIENT).code(id, code))?;
+    }
+    for tier in Tier::BOTH {
+        within(&|| format!("the {tier}'s start"), start(program, tier))?;
+    }
+    within(&|| "main".to_owned(), Context::new(program, Loc::CLIENT).result_of(&program.main).map(drop))
+}
+
+/// A tier evaluates exactly the globals that it may hold, each to a value of its type.
+fn start(program: &Program, tier: Tier) -> Verified {
+    let evaluated: HashSet<usize> = program.start[tier].iter().map(|(id, _)| id.index()).collect();
+    let expected =
+        program.globals.iter().enumerate().filter(|(_, global)| global.placement.is_evaluated_at(tier));
+    if evaluated != expected.map(|(index, _)| index).collect()
+        || program.globals.iter().any(|g| g.placement == Placement::Function)
+    {
+        return violation("globals", "these are not the globals that this tier holds");
+    }
+    if program.maps[tier].last().is_some_and(|id| id.0 as usize >= program.codes.len()) {
+        return violation("function maps", "the map names a code that does not exist");
+    }
+    program.start[tier].iter().try_for_each(|(id, term)| {
+        let mut context = Context::new(program, Loc::Tier(tier));
+        let found = context.result_of(term)?;
+        context.same("globals", &program.globals[id.index()].ty, &found)
+    })
+}
+
+/// `Γ ⊢_Loc`
+struct Context<'a> {
+    program: &'a Program,
+    at: Loc,
+    statics: HashMap<Var, Kind>,
+    variables: HashMap<Var, Type>,
+}
+
+impl<'a> Context<'a> {
+    fn new(program: &'a Program, at: Loc) -> Context<'a> {
+        Context { program, at, statics: HashMap::new(), variables: HashMap::new() }
+    }
+
+    /// T-F-Abs and T-F-LAbs. A code is closed, so it is checked with nothing else in scope.
+    fn code(mut self, id: CodeId, code: &Code) -> Verified {
+        self.statics.extend(code.parameters.iter().map(|(kind, var)| (*var, *kind)));
+        for capture in &code.captures {
+            self.argument("T-F-Abs", Kind::Type, &capture.ty)?;
+            self.variables.insert(capture.var, capture.ty.clone());
+        }
+        match &code.entry {
+            Entry::Lambda { at, parameter } => {
+                self.well_formed(&(*at).into(), Kind::Location)?;
+                self.well_formed(&parameter.ty, Kind::Type)?;
+                self.variables.insert(parameter.var, parameter.ty.clone());
+                self.at = *at;
+                self.well_formed(&code.result, Kind::Type)?;
+            }
+            Entry::Abstraction { kind, var, here } => {
+                if self.statics.insert(*var, *kind).is_some() || self.statics.contains_key(here) {
+                    return violation("T-F-LAbs", "the bound variables are not fresh");
+                }
+                self.well_formed(&code.result, Kind::Type)?;
+                self.statics.insert(*here, Kind::Location);
+                self.at = Loc::Var(*here);
+            }
+        }
+        for tier in Tier::BOTH {
+            match (self.at.tier().is_none_or(|own| own == tier), self.program.maps[tier].contains(&id)) {
+                (true, false) => {
+                    return violation("function maps", format!("the code is missing from the {tier}'s map"));
+                }
+                (false, true) => {
+                    return violation("function maps", format!("the code cannot run in the {tier}'s map"));
+                }
+                _ => {}
+            }
+        }
+        let found = self.term(&code.body)?;
+        self.same("T-F-Abs", &code.result, &found)
+    }
+
+    fn show(&self, ty: &Type) -> String {
+        let name_of = |var| Some(self.program.names.unique(var));
+        TypePrinter { data: &self.program.data, notation: Notation::Paper, name_of: &name_of }.print(ty)
+    }
+
+    fn same(&self, rule: &'static str, expected: &Type, found: &Type) -> Verified {
+        if expected == found {
+            return Ok(());
+        }
+        violation(rule, format!("expected {}, found {}", self.show(expected), self.show(found)))
+    }
+
+    /// The arguments of a type that must be an application of `head`.
+    fn parts<'t>(&self, rule: &'static str, head: Head, ty: &'t Type) -> Verified<&'t [Type]> {
+        ty.arguments_of(head)
+            .map_or_else(|| violation(rule, format!("expected a {head:?} type, found {}", self.show(ty))), Ok)
+    }
+}
