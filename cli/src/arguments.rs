@@ -1,0 +1,161 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use polyrpc_compiler::Mono;
+
+/// One typed program for the browser and the server.
+#[derive(Parser)]
+#[command(name = "polyrpc", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report a program's errors and warnings
+    Check(Source),
+    /// Run both tiers on fresh state, and print the value of `main`
+    Run(Run),
+    /// Print an intermediate form
+    Emit(Emit),
+    /// Make one server binary with the page inside, and the same page as static files
+    Build(Build),
+    /// Trunk's post-build hook: adds the client to Trunk's page, and restarts the server
+    #[command(hide = true)]
+    TrunkHook(TrunkHook),
+    /// Keeps the server running for as long as Trunk is
+    #[command(hide = true)]
+    TrunkBackend(TrunkBackend),
+}
+
+#[derive(Args, Clone)]
+pub struct Source {
+    /// A `.rl` file, or a folder with a `main.rl`
+    #[arg(default_value = ".")]
+    pub file: PathBuf,
+    /// How to print errors and warnings on standard error
+    #[arg(long, value_enum, value_name = "FORMAT", default_value_t)]
+    pub message_format: MessageFormat,
+}
+
+#[derive(ValueEnum, Clone, Copy, Default, PartialEq)]
+pub enum MessageFormat {
+    #[default]
+    Human,
+    /// One JSON object on each line
+    Json,
+}
+
+#[derive(Args, Default)]
+pub struct Passes {
+    /// Specialise the first N location parameters of each function. With 0, all are passed at run time
+    #[arg(long, value_name = "N|all", default_value = "all", value_parser = parse_mono)]
+    pub mono: Mono,
+    /// Keep every remote call as it was written
+    #[arg(long)]
+    pub no_opt: bool,
+}
+
+fn parse_mono(text: &str) -> Result<Mono, &'static str> {
+    if text == "all" {
+        Ok(Mono::All)
+    } else {
+        text.parse().map(Mono::Depth).map_err(|_| "expected a number or `all`")
+    }
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub source: Source,
+    /// Which semantics to run
+    #[arg(long, value_enum, default_value_t)]
+    pub stage: RunStage,
+    #[command(flatten)]
+    pub passes: Passes,
+    /// End standard error with the program's size, its round trips and its location checks
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(ValueEnum, Clone, Copy, Default)]
+pub enum RunStage {
+    /// The polymorphic RPC calculus, before slicing
+    Rpc,
+    /// The typed client-server calculus
+    Cs,
+    /// The untyped client-server calculus
+    #[default]
+    Untyped,
+    /// The generated Rust of both slices, joined over HTTP on loopback
+    Native,
+}
+
+#[derive(Args)]
+pub struct Emit {
+    #[command(flatten)]
+    pub source: Source,
+    /// Which form to print
+    #[arg(long, value_enum)]
+    pub stage: EmitStage,
+    /// Print only this tier's slice
+    #[arg(long, value_enum)]
+    pub tier: Option<TierName>,
+    #[command(flatten)]
+    pub passes: Passes,
+}
+
+#[derive(ValueEnum, Clone, Copy)]
+pub enum EmitStage {
+    /// The source with every type and location written out
+    Typed,
+    /// The function maps of the typed client-server calculus
+    Cs,
+    /// What each tier can reach, with types erased
+    Untyped,
+    /// The generated Rust
+    Rust,
+}
+
+#[derive(ValueEnum, Clone, Copy)]
+pub enum TierName {
+    Client,
+    Server,
+}
+
+#[derive(Args)]
+pub struct Build {
+    #[command(flatten)]
+    pub source: Source,
+    /// Where to put `server` and `public/`
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Optimise for speed and size
+    #[arg(long)]
+    pub release: bool,
+    /// A folder with the page's `index.html` and other files [default: `www` beside the program]
+    #[arg(long, value_name = "DIR")]
+    pub page: Option<PathBuf>,
+    #[command(flatten)]
+    pub passes: Passes,
+}
+
+#[derive(Args)]
+pub struct TrunkHook {
+    #[command(flatten)]
+    pub source: Source,
+    /// The address that Trunk's proxy sends calls to
+    #[arg(long, value_name = "ADDRESS")]
+    pub listen: String,
+}
+
+#[derive(Args)]
+pub struct TrunkBackend {
+    #[arg(long)]
+    pub trunk: u32,
+    #[arg(long)]
+    pub listen: String,
+}

@@ -1,0 +1,92 @@
+//! The static files of an app: the author's, and the compiled client.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+use crate::rust::ClientModule;
+use crate::{Error, Result, on_path};
+
+/// By path relative to the page, with `/` between folders.
+pub type Files = BTreeMap<String, Vec<u8>>;
+
+const INDEX: &str = "index.html";
+const HASH_BYTES: usize = 8;
+
+/// Hidden files are left out: they are an editor's or a tool's, and may hold secrets.
+pub fn read_folder(folder: &Path) -> Result<Files> {
+    let mut files = Files::new();
+    let entries = fs::read_dir(folder).map_err(|error| {
+        Error::Usage(format!("cannot read the page's folder {}: {error}", folder.display()))
+    })?;
+    for entry in entries {
+        let entry = on_path("read", folder, entry)?;
+        let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
+        if name.starts_with('.') && name != ".well-known" {
+            continue;
+        }
+        if path.is_dir() {
+            files.extend(
+                read_folder(&path)?.into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+            );
+        } else {
+            files.insert(name, on_path("read", &path, fs::read(&path))?);
+        }
+    }
+    Ok(files)
+}
+
+/// Of what the folder held before, only the compiled client of an earlier build is removed.
+pub fn write_folder(folder: &Path, files: &Files) -> Result {
+    for entry in on_path("read", folder, fs::read_dir(folder))?.flatten() {
+        if entry.file_name().to_str().is_some_and(|name| is_hashed_name(name) && !files.contains_key(name)) {
+            on_path("remove", &entry.path(), fs::remove_file(entry.path()))?;
+        }
+    }
+    files.iter().try_for_each(|(name, bytes)| {
+        let path = folder.join(name);
+        on_path(
+            "write",
+            &path,
+            fs::create_dir_all(path.parent().unwrap_or(folder)).and_then(|()| fs::write(&path, bytes)),
+        )
+    })
+}
+
+fn hashed_name(bytes: &[u8], extension: &str) -> String {
+    let hash: String = Sha256::digest(bytes)[..HASH_BYTES].iter().map(|byte| format!("{byte:02x}")).collect();
+    format!("app-{hash}.{extension}")
+}
+
+fn is_hashed_name(name: &str) -> bool {
+    let hash = name.strip_prefix("app-").and_then(|rest| rest.split_once('.')).map(|(hash, _)| hash);
+    hash.is_some_and(|hash| hash.len() == 2 * HASH_BYTES && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
+}
+
+/// Every address is relative and no script is inline, so the page works under any path and a strict policy.
+pub fn assemble(mut files: Files, client: ClientModule, title: &str) -> Files {
+    let wasm_name = hashed_name(&client.wasm, "wasm");
+    let script = format!(
+        "{}\n__wbg_init({{ module_or_path: new URL('{wasm_name}', import.meta.url) }});\n",
+        client.script
+    );
+    let script_name = hashed_name(script.as_bytes(), "js");
+    let tags = format!(
+        "<link rel=\"preload\" href=\"{wasm_name}\" as=\"fetch\" type=\"application/wasm\" crossorigin>\n\
+         <script type=\"module\" src=\"{script_name}\"></script>\n"
+    );
+    let index = files.entry(INDEX.to_owned()).or_insert_with(|| {
+        include_str!("index.html")
+            .replace("TITLE", &title.replace('&', "&amp;").replace('<', "&lt;"))
+            .into_bytes()
+    });
+    let head_end = index
+        .windows("</head>".len())
+        .position(|window| window.eq_ignore_ascii_case(b"</head>"))
+        .unwrap_or(index.len());
+    index.splice(head_end..head_end, tags.into_bytes());
+    files.extend([(wasm_name, client.wasm), (script_name, script.into_bytes())]);
+    files
+}

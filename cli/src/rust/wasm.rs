@@ -1,0 +1,72 @@
+//! The client crate, and the tools that make it ready for a browser.
+
+use std::fs;
+use std::process::Command;
+
+use super::tools::{self, WASM_TARGET};
+use super::{Profile, Workspace};
+use crate::{Error, Result, on_path};
+
+/// `client-wasm` keeps recursion within this.
+const STACK_BYTES: usize = 8 << 20;
+
+pub struct ClientModule {
+    pub wasm: Vec<u8>,
+    /// An ES module whose default export, `__wbg_init`, starts the wasm.
+    pub script: String,
+}
+
+impl Workspace {
+    pub fn build_client(&self, slice: &str, is_page: bool, profile: Profile) -> Result<ClientModule> {
+        // Every tool is looked for before the long step.
+        let (mut cargo, mut bindgen) = (tools::wasm_cargo(&self.root)?, tools::wasm_bindgen(&self.root)?);
+        let optimiser = (profile == Profile::Release).then(tools::wasm_opt).transpose()?;
+
+        let start = if is_page {
+            "run_page(&program::PROGRAM, program::PAGE)"
+        } else {
+            "run_script(&program::PROGRAM, program::CONSTRUCTORS)"
+        };
+        self.write("client/program.rs", slice)?;
+        self.write("client/lib.rs", include_str!("client_lib.rs.in").replace("START", start))?;
+        let profile_name = if profile == Profile::Release { "web-release" } else { "web-debug" };
+        let compiled =
+            self.root.join("target-web").join(WASM_TARGET).join(profile_name).join("app_client.wasm");
+        cargo.args(["rustc", "--package", "app-client", "--target", WASM_TARGET, "--profile", profile_name]);
+        cargo.args(["--target-dir", "target-web", "--", &format!("-Clink-arg=-zstack-size={STACK_BYTES}")]);
+        self.run_cargo(cargo, &compiled)?;
+
+        let folder = self.scratch_folder()?;
+        let (wasm, script) = (folder.path().join("app_bg.wasm"), folder.path().join("app.js"));
+        bindgen.args([
+            "--target",
+            "web",
+            "--out-name",
+            "app",
+            "--no-typescript",
+            "--omit-default-module-path",
+        ]);
+        if profile == Profile::Release {
+            bindgen.args(["--remove-name-section", "--remove-producers-section"]);
+        }
+        run(bindgen.arg("--out-dir").arg(folder.path()).arg(&compiled))?;
+        if let Some(mut optimiser) = optimiser {
+            run(optimiser.arg("-Os").arg(&wasm).arg("-o").arg(&wasm))?;
+        }
+        Ok(ClientModule {
+            wasm: on_path("read", &wasm, fs::read(&wasm))?,
+            script: on_path("read", &script, fs::read_to_string(&script))?,
+        })
+    }
+}
+
+fn run(tool: &mut Command) -> Result {
+    let name = tool.get_program().to_string_lossy().into_owned();
+    match tool.output() {
+        Ok(output) if output.status.success() => Ok(()),
+        Ok(output) => {
+            Err(Error::Environment(format!("{name} failed:\n{}", String::from_utf8_lossy(&output.stderr))))
+        }
+        Err(error) => Err(Error::Environment(format!("cannot run {name}: {error}"))),
+    }
+}

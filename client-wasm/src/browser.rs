@@ -1,0 +1,77 @@
+//! The window, as a program's input and output.
+
+use polyrpc_runtime::{Cause, Host};
+use wasm_bindgen::UnwrapThrowExt;
+use web_sys::{Document, Element, console};
+
+const ERROR_ID: &str = "polyrpc-error";
+const ERROR_STYLE: &str = "position:fixed;left:0;right:0;top:0;z-index:2147483647;padding:12px 16px;\
+    background:#b3261e;color:#fff;font:15px/1.4 system-ui,sans-serif;text-align:center";
+
+pub fn document() -> Document {
+    web_sys::window().and_then(|window| window.document()).unwrap_throw()
+}
+
+pub fn body() -> Element {
+    document().body().unwrap_throw().into()
+}
+
+pub fn warn(message: &str, subject: &str) {
+    console::warn_2(&message.into(), &subject.into());
+}
+
+fn append_to_body(tag: &str, id: &str) -> Element {
+    let element = document().create_element(tag).unwrap_throw();
+    element.set_id(id);
+    _ = body().append_child(&element);
+    element
+}
+
+pub fn show_error(message: &str) {
+    console::error_1(&message.into());
+    clear_error();
+    let banner = append_to_body("div", ERROR_ID);
+    _ = banner.set_attribute("role", "alert");
+    // As a property, because a Content Security Policy may forbid the attribute.
+    crate::dom::set_property(&banner, "style", &ERROR_STYLE.into());
+    banner.set_text_content(Some(message));
+}
+
+pub fn clear_error() {
+    if let Some(banner) = document().get_element_by_id(ERROR_ID) {
+        banner.remove();
+    }
+}
+
+/// Where `print` writes.
+#[derive(Clone)]
+pub enum Output {
+    Console,
+    Element(Element),
+}
+
+impl Output {
+    pub fn in_document() -> Output {
+        Output::Element(append_to_body("pre", "polyrpc-output"))
+    }
+
+    pub fn mark_finished(&self) {
+        if let Output::Element(element) = self {
+            _ = element.set_attribute("data-finished", "");
+        }
+    }
+}
+
+impl Host for Output {
+    fn print(&mut self, text: &str) -> Result<(), Cause> {
+        match self {
+            Output::Console => console::log_1(&text.strip_suffix('\n').unwrap_or(text).into()),
+            Output::Element(element) => _ = element.append_with_str_1(text),
+        }
+        Ok(())
+    }
+
+    fn read_line(&mut self) -> Result<String, Cause> {
+        web_sys::window().and_then(|window| window.prompt().ok()?).ok_or(Cause::EndOfInput)
+    }
+}

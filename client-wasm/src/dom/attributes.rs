@@ -1,0 +1,83 @@
+//! `Attribute` and `Property`.
+
+use polyrpc_runtime::{Tag, Value};
+use wasm_bindgen::JsValue;
+use web_sys::Element;
+
+use super::{Control, Patcher, property, safety, set_property};
+use crate::browser;
+
+/// The names and values of one constructor's entries in an attribute list.
+fn entries(list: &Value, constructor: Option<Tag>) -> impl Iterator<Item = (&str, &str)> {
+    let own = list.items().filter(move |entry| Some(entry.tag()) == constructor);
+    own.map(|entry| (entry.fields()[0].text(), entry.fields()[1].text()))
+}
+
+/// Of two entries with one name, the later counts.
+fn find<'v>(list: &'v Value, constructor: Option<Tag>, name: &str) -> Option<&'v str> {
+    entries(list, constructor).filter(|(own, _)| *own == name).last().map(|(_, value)| value)
+}
+
+/// Each name in either list, with its old value and its new one.
+fn changes<'v>(
+    old: &'v Value,
+    new: &'v Value,
+    constructor: Option<Tag>,
+) -> impl Iterator<Item = (&'v str, Option<&'v str>, Option<&'v str>)> {
+    let removed = entries(old, constructor).filter(move |(name, _)| find(new, constructor, name).is_none());
+    removed
+        .chain(entries(new, constructor))
+        .map(move |(name, _)| (name, find(old, constructor, name), find(new, constructor, name)))
+}
+
+impl Patcher {
+    pub(super) fn attribute<'v>(&self, list: &'v Value, name: &str) -> Option<&'v str> {
+        find(list, self.vocabulary.attribute, name)
+    }
+
+    pub(super) fn patch_attributes(&self, element: &Element, old: &Value, new: &Value) {
+        for (name, _, value) in
+            changes(old, new, self.vocabulary.attribute).filter(|(_, old, new)| old != new)
+        {
+            let is_set = value.is_some_and(|value| {
+                safety::allows(name, value) && element.set_attribute(name, value).is_ok()
+            });
+            if !is_set {
+                _ = element.remove_attribute(name);
+                value.into_iter().for_each(|_| browser::warn("a view cannot set this attribute:", name));
+            }
+        }
+    }
+
+    pub(super) fn patch_properties(&self, control: &Control, tag: &str, old: &Value, new: &Value) {
+        let element = &control.element;
+        for (name, old_value, value) in changes(old, new, self.vocabulary.property) {
+            // The user changes some properties too. Those follow the model, once it has heard of the change.
+            let is_due = match name {
+                "value" if matches!(tag, "input" | "textarea") => {
+                    control.show_text(value.unwrap_or_default(), old_value.is_none());
+                    continue;
+                }
+                "value" | "checked" | "selected" => !control.has_waiting_messages(),
+                _ => old_value != value,
+            };
+            if !is_due {
+                continue;
+            }
+            let text = value.unwrap_or_default();
+            if !safety::allows(name, text) {
+                browser::warn("a view cannot set this property:", name);
+                continue;
+            }
+            let current = property(element, name);
+            let wanted: JsValue = if current.as_bool().is_some() {
+                (!matches!(text, "false" | "")).into()
+            } else {
+                text.into()
+            };
+            if current != wanted {
+                set_property(element, name, &wanted);
+            }
+        }
+    }
+}

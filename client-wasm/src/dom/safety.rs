@@ -1,0 +1,56 @@
+//! Keeps a view from running script, so that users' text can be put anywhere in one.
+
+pub(super) fn allows_element(tag: &str) -> bool {
+    !local_name(tag).eq_ignore_ascii_case("script")
+}
+
+/// For attributes and properties alike.
+pub(super) fn allows(name: &str, value: &str) -> bool {
+    let name = local_name(name).to_ascii_lowercase();
+    match name.as_str() {
+        "innerhtml" | "outerhtml" | "srcdoc" | "protocol" => false,
+        "href" | "src" | "action" | "formaction" | "data" | "to" | "from" => !is_script_url(value),
+        // An SVG animation can assign each of these to a link.
+        "values" => !value.split(';').any(is_script_url),
+        _ => !name.starts_with("on"),
+    }
+}
+
+fn local_name(name: &str) -> &str {
+    name.rsplit(':').next().unwrap_or(name)
+}
+
+/// Browsers ignore case, and skip white space and control characters, when they read a scheme.
+fn is_script_url(url: &str) -> bool {
+    ["javascript:", "vbscript:", "data:text/html"].into_iter().any(|scheme| {
+        let significant = url.bytes().filter(|byte| *byte > b' ').map(|byte| byte.to_ascii_lowercase());
+        significant.take(scheme.len()).eq(scheme.bytes())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn script_is_refused_however_it_is_spelt() {
+        assert!(!allows_element("SCRIPT") && !allows_element("svg:script"));
+        for (name, value) in [
+            ("onClick", "x"),
+            ("innerHTML", "x"),
+            ("HREF", " \u{1}Java\tScript:x"),
+            ("xlink:href", "javascript:x"),
+        ] {
+            assert!(!allows(name, value), "{name}={value}");
+        }
+    }
+
+    #[test]
+    fn ordinary_markup_is_allowed() {
+        assert!(
+            allows_element("div")
+                && allows("href", "/javascript:")
+                && allows("title", "javascript: a history")
+        );
+    }
+}
