@@ -48,7 +48,7 @@ pub struct Analysis {
     pub entry_point: EntryPoint,
 }
 
-/// Gives the diagnostics in source order, and the program if none of them is an error.
+/// Gives the errors and then the warnings, each in source order, and the program if none of them is an error.
 pub fn analyse(sources: &Sources) -> (Option<Analysis>, Vec<Diagnostic>) {
     let mut diagnostics: Vec<Diagnostic> = sources.unreadable.iter().cloned().collect();
     let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());

@@ -3,6 +3,7 @@
 use std::iter::Peekable;
 use std::slice::Iter;
 
+use super::names::Sort;
 use super::{Checker, mismatch, unknown};
 use crate::diagnostic::{Diagnostic, count};
 use crate::limits;
@@ -25,13 +26,7 @@ impl Checker<'_> {
         if let Some(location) = self.locations.get(&name.name) {
             return *location;
         }
-        let error = self.unknown_name("location", &name.name, name.span, self.locations.names());
-        self.errors.extend(error.map(|error| {
-            error.note(format!(
-                "a location is `client`, `server`, or a variable that `{{{}}}.` introduces",
-                name.name
-            ))
-        }));
+        self.report_unknown(Sort::Location, &name.name, name.span);
         self.solver.erroneous_location()
     }
 
@@ -42,11 +37,13 @@ impl Checker<'_> {
     pub(super) fn annotation(&mut self, written: &TypeExpr, omitted: Omitted) -> Type {
         let ty = match &written.form {
             TypeForm::Sequence(items) => {
-                let mut items = items.iter().peekable();
+                let (mut items, reported) = (items.iter().peekable(), self.errors.len());
                 let ty = self.next_type(&mut items, omitted).unwrap_or_else(unknown);
                 match items.next() {
-                    Some(extra) if ty != unknown() => self.extra_argument(extra, &ty),
-                    _ => ty,
+                    // A part with an error may have been meant to take the rest.
+                    Some(_) if ty == unknown() || self.errors.len() > reported => unknown(),
+                    Some(extra) => self.extra_argument(extra, &ty),
+                    None => ty,
                 }
             }
             TypeForm::Function { parameter, at, result } => {
@@ -119,10 +116,9 @@ impl Checker<'_> {
             },
             TypeItem::Constructor(name) => self.applied_type(name, items, omitted),
             stray => {
-                self.report(Diagnostic::error(
-                    stray.span(),
-                    "the type before these arguments does not take them",
-                ));
+                let error =
+                    Diagnostic::error(stray.span(), "the type before these arguments does not take them");
+                self.report(error.help("if a list is meant, its type is written `(List Int)`"));
                 unknown()
             }
         })
@@ -132,22 +128,13 @@ impl Checker<'_> {
         if let Some(var) = self.type_variables.get(&name.name) {
             return Type::var(*var);
         }
-        let known = self.type_variables.names().chain(self.types.keys().map(|name| &**name));
-        let error = self.unknown_name("type variable", &name.name, name.span, known);
-        self.errors.extend(error.map(|error| {
-            error.note(format!(
-                "a type variable is introduced by `forall {}.`, or as a data type's parameter",
-                name.name
-            ))
-        }));
+        self.report_unknown(Sort::TypeVariable, &name.name, name.span);
         unknown()
     }
 
     fn applied_type(&mut self, name: &Ident, items: &mut Items<'_>, omitted: Omitted) -> Type {
         let Some(&head) = self.types.get(&name.name) else {
-            let error =
-                self.unknown_name("type", &name.name, name.span, self.types.keys().map(|name| &**name));
-            self.errors.extend(error);
+            self.report_unknown(Sort::Type, &name.name, name.span);
             while items
                 .next_if(|item| matches!(item, TypeItem::Locations(..) | TypeItem::Brackets(_)))
                 .is_some()
@@ -203,25 +190,13 @@ impl Checker<'_> {
     }
 
     fn wrong_arity(&mut self, name: &Ident, noun: &str, wanted: usize, given: usize) -> Type {
-        self.report(Diagnostic::error(
-            name.span,
-            format!("`{}` takes {}, but has {given}", name.name, count(wanted, noun)),
-        ));
+        let message = format!("`{}` takes {}, but is given {given}", name.name, count(wanted, noun));
+        let mut error = Diagnostic::error(name.span, message);
+        if let Some(Head::Data(id)) = self.types.get(&name.name) {
+            error = error.note(format!("it is declared as `{}`", self.show(&self.data.generic_type(*id))));
+        }
+        self.report(error);
         unknown()
-    }
-
-    /// Whether there are names in `written`, and `is_known` holds of each, given whether it is capitalised.
-    pub(super) fn all_names(written: &TypeExpr, is_known: impl Fn(&str, bool) -> bool) -> bool {
-        let mut has_names = false;
-        let has_stranger = written.any(&mut |form| {
-            let TypeForm::Sequence(items) = form else { return false };
-            items.iter().any(|item| {
-                let (TypeItem::Constructor(name) | TypeItem::Variable(name)) = item else { return false };
-                has_names = true;
-                !is_known(&name.name, matches!(item, TypeItem::Constructor(_)))
-            })
-        });
-        has_names && !has_stranger
     }
 }
 

@@ -3,11 +3,12 @@
 //! The head's type is walked first, and the result is matched with the expected type, before any argument
 //! is checked. That way an argument meets all that is known about its type and its locations.
 
+use super::names::Sort;
 use super::{Checker, Reason, Reference, unknown};
 use crate::diagnostic::{Diagnostic, count};
-use crate::parse::syntax::{self, Expr, Form, TypeExpr};
+use crate::parse::syntax::{self, Expr, Form};
 use crate::rpc::{Argument, Binding, Definition, Lambda, Term};
-use crate::source::Span;
+use crate::source::{SourceId, Span};
 use crate::types::{Binder, ConstructorId, Head, Kind, Name, Shape, Type};
 
 enum Callee {
@@ -26,6 +27,8 @@ struct Spine<'e> {
     unchecked: Vec<(usize, &'e Expr, Type)>,
     /// Brackets read as types, which could also have been a list.
     ambiguous: Option<Span>,
+    /// The position of the first term that no parameter is left for, and the error to report for it.
+    surplus: Option<(usize, Diagnostic)>,
 }
 
 impl Spine<'_> {
@@ -51,19 +54,14 @@ impl Checker<'_> {
             arguments: Vec::new(),
             unchecked: Vec::new(),
             ambiguous: None,
+            surplus: None,
         };
         layers.into_iter().rev().flatten().for_each(|argument| self.supply(&mut spine, argument));
         self.instantiate(&mut spine, None);
 
-        let fits = self.solver.unify(expected, &spine.ty).is_ok();
-        for (position, (index, argument, ty)) in std::mem::take(&mut spine.unchecked).into_iter().enumerate()
-        {
-            let checked = self.check(argument, &ty, &Reason::Argument(spine.name.clone(), position));
-            if let Argument::Term { term, .. } = &mut spine.arguments[index] {
-                *term = checked;
-            }
-        }
-        if !fits {
+        let (fits, mismatches) = (self.solver.unify(expected, &spine.ty).is_ok(), self.mismatches);
+        self.check_arguments(&mut spine, self.signature_span(head));
+        if !fits && self.mismatches == mismatches {
             self.require(expected, &spine.ty, expression.span, why);
         }
         if let Some(brackets) = spine.ambiguous
@@ -76,6 +74,35 @@ impl Checker<'_> {
             Callee::Term(term) => Term::apply(term, spine.arguments),
             Callee::Constructor(constructor) => self.construct(constructor, spine),
         }
+    }
+
+    fn check_arguments(&mut self, spine: &mut Spine<'_>, signature: Option<Span>) {
+        for (position, (index, argument, ty)) in std::mem::take(&mut spine.unchecked).into_iter().enumerate()
+        {
+            // With too many arguments, there is no telling which was meant for which parameter.
+            let ty = if spine.surplus.is_some() { unknown() } else { ty };
+            let reported = self.errors.len();
+            let why = Reason::Argument { function: spine.name.clone(), position, signature };
+            let checked = self.check(argument, &ty, &why);
+            if let Argument::Term { term, .. } = &mut spine.arguments[index] {
+                *term = checked;
+            }
+            // A stray word, such as the `of` in `case x of`, has had its own message.
+            if let Some((first, error)) = &spine.surplus
+                && *first == position
+                && self.errors.len() == reported
+            {
+                self.report_mismatch(error.clone());
+            }
+        }
+    }
+
+    /// Where the program gives the type of a named function.
+    fn signature_span(&self, head: &Expr) -> Option<Span> {
+        let Form::Variable(name) = &*head.form else { return None };
+        let variable = &self.variables[*self.values.get(name)?];
+        Some(variable.scheme.span)
+            .filter(|span| span.source == SourceId::Program && *span != variable.name.span)
     }
 
     fn head(&mut self, head: &Expr) -> (Callee, Option<Name>, Type) {
@@ -98,9 +125,7 @@ impl Checker<'_> {
             }
         };
         let Some(variable) = variable else {
-            let constructors = self.constructors.keys().map(|name| &**name);
-            let error = self.unknown_name("value", &name, head.span, self.values.names().chain(constructors));
-            self.errors.extend(error);
+            self.report_unknown(Sort::Value, &name, head.span);
             return (Callee::Term(Term::UNIT), None, unknown());
         };
         self.variables[variable].is_used |= !self.being_defined.contains(&variable);
@@ -119,12 +144,7 @@ impl Checker<'_> {
     pub(super) fn constructor(&mut self, name: &Name, span: Span) -> Option<ConstructorId> {
         let found = self.constructors.get(name).copied();
         if found.is_none() {
-            let error =
-                self.unknown_name("constructor", name, span, self.constructors.keys().map(|name| &**name));
-            self.errors.extend(error.map(|error| match self.types.contains_key(name) {
-                true => error.note(format!("`{name}` is a type, and a value is needed here")),
-                false => error,
-            }));
+            self.report_unknown(Sort::Constructor, name, span);
         }
         found
     }
@@ -165,11 +185,9 @@ impl Checker<'_> {
                 self.supply_static(spine, Kind::Location, location.into(), span);
             }
             syntax::Argument::Brackets { types: Some(types), list, .. }
-                if list.is_none() || self.reads_as_types(spine, types) =>
+                if list.is_none() || self.reads_as_types(&spine.ty, types) =>
             {
-                let is_value =
-                    |name: &str, _| self.constructors.contains_key(name) || self.values.get(name).is_some();
-                if list.is_some() && Self::all_names(types, is_value) {
+                if list.is_some() && self.could_be_a_list(types) {
                     spine.ambiguous = Some(span);
                 }
                 for ty in self.bracketed_types(types, self.omitted_here()) {
@@ -180,20 +198,6 @@ impl Checker<'_> {
                 list.iter().for_each(|list| self.supply_term(spine, list))
             }
         }
-    }
-
-    /// Brackets are type arguments if one is awaited and they hold only types, or if no list could be taken.
-    fn reads_as_types(&self, spine: &Spine<'_>, types: &TypeExpr) -> bool {
-        let (mut ty, mut awaits_type) = (self.solver.resolve(&spine.ty), false);
-        while let Shape::Forall(kind, _, body) = ty.clone().shape() {
-            awaits_type |= *kind == Kind::Type;
-            ty = body.clone();
-        }
-        let is_type = |name: &str, is_capitalised: bool| match is_capitalised {
-            true => self.types.contains_key(name),
-            false => self.type_variables.get(name).is_some(),
-        };
-        (awaits_type || ty == unknown()) && (ty.as_data().is_some() || Self::all_names(types, is_type))
     }
 
     fn supply_static(&mut self, spine: &mut Spine<'_>, kind: Kind, argument: Type, span: Span) {
@@ -226,8 +230,8 @@ impl Checker<'_> {
             Some((at, parameter, result)) => (at, parameter.clone(), result.clone()),
             None => {
                 if spine.ty != unknown() {
-                    let error = self.too_many_arguments(spine, argument.span);
-                    self.report(error);
+                    spine.surplus =
+                        Some((spine.unchecked.len(), self.too_many_arguments(spine, argument.span)));
                 }
                 (self.place, unknown(), unknown())
             }
@@ -248,7 +252,9 @@ impl Checker<'_> {
             )
             .note(format!("by this point it has returned `{ty}`")),
         };
-        error.label("one argument too many").help("are parentheses, an operator or a comma missing?")
+        error
+            .label("one argument too many")
+            .help("is an operator or a comma missing, or parentheses, as in `f (g x)`?")
     }
 
     /// A constructor that lacks fields becomes a function of them.

@@ -17,7 +17,7 @@ impl Checker<'_> {
         let mut pending = Vec::new();
         for binding in bindings {
             let (id, place) = (GlobalId(self.globals.len() as u32), self.declared_place(binding));
-            self.place = place;
+            (self.place, self.declaration) = (place, binding.name.span);
             let scheme = self.signature(binding);
             let is_state = scheme.quantifiers.is_empty()
                 && &*binding.name.name != "main"
@@ -32,7 +32,7 @@ impl Checker<'_> {
         // A signature's own body has the first say about the locations that it leaves out.
         pending.sort_by_key(|(is_complete, ..)| *is_complete);
         for (_, id, place, binding) in pending {
-            self.place = place;
+            (self.place, self.declaration) = (place, binding.name.span);
             let (body, ty) = self.definition(self.global_variables[id.index()], binding);
             (self.globals[id.index()].body, self.globals[id.index()].ty) = (body, ty);
         }
@@ -71,6 +71,7 @@ impl Checker<'_> {
             let mut checked = Vec::new();
             let mut variables = Vec::new();
             let mut rest = bindings;
+            checker.open_lets.push(bindings.iter().map(|binding| binding.name.clone()).collect());
             while let Some(binding) = rest.first() {
                 let functions = leading_functions(rest);
                 if functions.is_empty() {
@@ -93,6 +94,7 @@ impl Checker<'_> {
                 }
                 rest = &rest[functions.len().max(1)..];
             }
+            checker.open_lets.pop();
             let body = checker.check(body, expected, why);
             variables.into_iter().for_each(|variable| checker.warn_if_unused(variable));
             if checked.is_empty() { body } else { Term::Let(checked, Box::new(body)) }

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::{Checker, Reason, unknown};
-use crate::diagnostic::{Diagnostic, count, name_list};
+use crate::diagnostic::{Diagnostic, count, name_list, nearest};
+use crate::limits;
 use crate::parse::syntax::{self, Expr, Ident};
 use crate::rpc::{Alternative, Binding, Case, Definition, Pattern, Term};
 use crate::source::Span;
@@ -20,10 +21,11 @@ impl Checker<'_> {
     ) -> Term {
         let heading = Span { end: subject.span.end, ..span };
         let Some(first) = written.first() else {
-            self.report(Diagnostic::error(span, "this `case` has no alternatives"));
+            let error = Diagnostic::error(span, "this `case` has no alternatives");
+            self.report(error.help("add one for each constructor, or `_ => …`"));
             return Term::UNIT;
         };
-        let (subject_term, subject_type) = self.infer(subject);
+        let (subject_term, mut subject_type) = self.infer(subject);
         let later_why =
             if self.solver.is_open(expected) { &Reason::OtherBranch(first.body.span) } else { why };
         let mut alternatives: Vec<Alternative> = Vec::new();
@@ -31,7 +33,12 @@ impl Checker<'_> {
         let mut catch_all: Option<(Binder, Term, Span)> = None;
         for (index, alternative) in written.iter().enumerate() {
             let (pattern, mut binders, body) = self.scoped(|checker| {
+                let mismatches = checker.mismatches;
                 let (pattern, binders) = checker.pattern(alternative, &subject_type, subject.span);
+                // The value may be what is wrong, and then every pattern would say so.
+                if checker.mismatches > mismatches {
+                    subject_type = unknown();
+                }
                 (
                     pattern,
                     binders,
@@ -43,7 +50,8 @@ impl Checker<'_> {
                 .map(|(_, _, span)| *span)
                 .or(pattern.and_then(|own| covered.get(&own).copied()));
             if earlier.is_some() || self.is_exhaustive(&alternatives) {
-                self.warnings.push(unreachable_alternative(alternative.span, earlier));
+                let meant = catch_all.as_ref().and_then(|(binder, ..)| self.constructor_meant_by(binder));
+                self.warnings.push(unreachable_alternative(alternative.span, earlier, meant));
             } else if let Some(pattern) = pattern {
                 covered.insert(pattern, alternative.span);
                 alternatives.push(Alternative { pattern, binders, body });
@@ -130,6 +138,13 @@ impl Checker<'_> {
             .or_else(|| self.constructor(&name.name, name.span))
     }
 
+    /// The constructor that a pattern such as `true` was probably meant to be.
+    fn constructor_meant_by(&self, binder: &Binder) -> Option<&str> {
+        let (id, _) = self.solver.resolve(&binder.ty).as_data()?;
+        let names = self.data[id].constructors.iter().map(|id| &*self.data[*id].name);
+        nearest(self.solver.names.of(binder.var), names.take(limits::WIDTH))
+    }
+
     fn is_exhaustive(&self, alternatives: &[Alternative]) -> bool {
         alternatives.first().is_some_and(|first| match first.pattern {
             Pattern::Tuple => true,
@@ -144,9 +159,9 @@ impl Checker<'_> {
             return;
         };
         let constructors = self.data[self.data[first].data].constructors.iter();
-        let missing: Vec<&str> = constructors
+        let missing: Vec<String> = constructors
             .filter(|id| !covered.contains_key(&Pattern::Constructor(**id)))
-            .map(|id| &*self.data[*id].name)
+            .map(|id| format!("{}{}", self.data[*id].name, " _".repeat(self.data[*id].fields.len())))
             .collect();
         if !missing.is_empty() {
             let warning = Diagnostic::warning(
@@ -162,8 +177,11 @@ impl Checker<'_> {
     }
 }
 
-fn unreachable_alternative(span: Span, earlier: Option<Span>) -> Diagnostic {
-    let warning = Diagnostic::warning(span, "this alternative is unreachable").help("remove it");
+fn unreachable_alternative(span: Span, earlier: Option<Span>, meant: Option<&str>) -> Diagnostic {
+    let repair = meant.map_or("remove it".to_owned(), |name| {
+        format!("a lower-case name matches anything: did you mean `{name}`?")
+    });
+    let warning = Diagnostic::warning(span, "this alternative is unreachable").help(repair);
     match earlier {
         Some(earlier) => warning.related(earlier, "this one matches first"),
         None => warning.note("the alternatives before it match every value"),

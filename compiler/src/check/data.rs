@@ -56,6 +56,7 @@ impl Checker<'_> {
     }
 
     fn field_types(&mut self, data: &Data, parameters: &[(Kind, Var)]) -> Vec<Vec<Type>> {
+        self.declaration = data.name.span;
         self.scoped(|checker| {
             for ((kind, name), (_, var)) in data.parameters.iter().zip(parameters) {
                 checker.bind_static(*kind, name, *var);
@@ -82,6 +83,7 @@ impl Checker<'_> {
         let reported = self.errors.len();
         let fields = self.field_types(data, &original.parameters);
         self.errors.truncate(reported);
+        self.unknown_names.clear();
         original.constructors.iter().map(|id| &self.data[*id]).all(|wanted| {
             let mut declared = data.constructors.iter().zip(&fields);
             declared

@@ -40,8 +40,11 @@ impl Checker<'_> {
             (Form::And(left, right), _) => self.check_connective(span, "and", [left, right], expected, why),
             (Form::Or(left, right), _) => self.check_connective(span, "or", [left, right], expected, why),
             (Form::Primitive(primitive, symbol, operands), _) => {
+                let mismatches = self.mismatches;
                 let (operands, result) = self.primitive(*primitive, *symbol, operands);
-                self.require(expected, &result, span, why);
+                if self.mismatches == mismatches {
+                    self.require(expected, &result, span, why);
+                }
                 Term::Primitive(*primitive, operands, *symbol)
             }
             (Form::Lambda(parameter, body), _) => {
@@ -80,6 +83,12 @@ impl Checker<'_> {
         expected: &Type,
         why: &Reason,
     ) -> Term {
+        let can_be_function =
+            expected.as_function().is_some() || self.solver.is_open(expected) || *expected == unknown();
+        if !can_be_function {
+            self.report_unwanted_function(expected, span, why);
+        }
+        let expected = if can_be_function { expected } else { &unknown() };
         let written_at = parameter.at.map(|name| (self.location(name), name.span));
         let (at, parameter_type, result) = match expected.as_function() {
             Some((at, parameter_type, result)) => {
@@ -144,7 +153,11 @@ impl Checker<'_> {
             .map(|first| Reason::OtherItem(first.span));
         let items: Vec<Term> = items
             .iter()
-            .map(|item| self.check(item, &item_type, like_first.as_ref().unwrap_or(why)))
+            .enumerate()
+            .map(|(index, item)| match &like_first {
+                Some(_) if index == 0 => self.check(item, &item_type, &Reason::Unstated),
+                _ => self.check(item, &item_type, like_first.as_ref().unwrap_or(why)),
+            })
             .collect();
         let ty = Type::app(Head::Data(id), arguments.clone());
         self.require(expected, &ty, span, why);
@@ -210,7 +223,13 @@ impl Checker<'_> {
             }
         };
         let why = primitive.symbol().map_or(Reason::Unstated, Reason::Operand);
-        (operands.iter().zip(parameters).map(|(operand, ty)| self.check(operand, ty, &why)).collect(), result)
+        // If one operand is wrong, the operator may be, and then the other says nothing new.
+        let mismatches = self.mismatches;
+        let operands = operands.iter().zip(parameters).map(|(operand, ty)| {
+            let ty = if self.mismatches == mismatches { ty } else { &unknown() };
+            self.check(operand, ty, &why)
+        });
+        (operands.collect(), result)
     }
 
     pub(super) fn check_comparable(&mut self, primitive: Primitive, ty: &Type, symbol: Span) {

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::solver::Conflict;
-use crate::diagnostic::{Diagnostic, count};
+use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::Span;
 use crate::types::{Head, Loc, Name, Shape, Type, TypePrinter, Var};
@@ -11,8 +11,12 @@ use crate::types::{Head, Loc, Name, Shape, Type, TypePrinter, Var};
 pub(super) enum Reason {
     Unstated,
     Signature(Name, Span),
-    /// The function's name, and how many arguments come before this one.
-    Argument(Option<Name>, usize),
+    Argument {
+        function: Option<Name>,
+        /// How many arguments come before this one.
+        position: usize,
+        signature: Option<Span>,
+    },
     Operand(&'static str),
     Condition,
     OtherBranch(Span),
@@ -37,45 +41,89 @@ impl Checker<'_> {
     pub(super) fn require(&mut self, expected: &Type, found: &Type, span: Span, why: &Reason) {
         let Err(conflict) = self.solver.unify(expected, found) else { return };
         let (wanted, actual) = (self.show(expected), self.show(found));
-        let plain = Diagnostic::error(span, format!("expected `{wanted}`, but found `{actual}`"));
+        let message = match why {
+            Reason::Pattern(_) => {
+                format!("this pattern is for `{actual}`, but the value has type `{wanted}`")
+            }
+            _ => format!("expected `{wanted}`, but found `{actual}`"),
+        };
+        let plain = Diagnostic::error(span, message);
         let error = match conflict {
             Conflict::TooLarge => return self.report(too_large(span)),
             Conflict::Location { expected, found, within } => {
-                let error = self.location_error(span, expected, found, within);
-                if wanted == actual {
-                    error
-                } else {
-                    error.note(format!("expected `{wanted}`\n   found `{actual}`"))
+                let repair = match within {
+                    Some(Head::Function) => "make the two locations agree, or wrap the function: `\\x. f x`",
+                    Some(Head::Ref) => {
+                        "a reference stays where it was made: change the location, or leave it to inference"
+                    }
+                    _ => "make the two locations agree, or leave one to inference",
+                };
+                let mut error = self.location_error(span, [expected, found], within, repair);
+                if wanted != actual {
+                    error.notes.insert(0, format!("expected `{wanted}`\n   found `{actual}`"));
                 }
+                error
             }
             Conflict::Shape { expected: inner_expected, found: inner_found } => {
                 let error = self.explain_difference(plain, &inner_expected, &inner_found, (&wanted, &actual));
                 self.suggest_repair(error, expected, found, why)
             }
             Conflict::Infinite => Diagnostic::error(span, "the type of this would have to contain itself")
-                .note(format!("it would be both `{wanted}` and `{actual}`")),
-            Conflict::Escape(var) => plain
                 .note(format!(
-                    "that would use `{}` outside the binding that introduces it",
-                    self.solver.names.of(var)
+                    "`{wanted}` would have to equal `{actual}`, with the same type for a `_` in each"
                 ))
-                .help("write out the type or location that was left to inference"),
-            Conflict::Polymorphic => plain
-                .note("a type variable cannot stand for a polymorphic type")
-                .help("wrap the polymorphic value in a data type"),
+                .help("check the order of the arguments, or declare a recursive data type"),
+            Conflict::Escape(var) => {
+                let name = self.solver.names.of(var);
+                Diagnostic::error(
+                    span,
+                    format!("this would take `{name}` outside the quantifier that introduces it"),
+                )
+                .note(format!("something declared further out would need `{name}` in its type"))
+                .help("write out the type or location that was left to inference")
+            }
+            Conflict::Polymorphic => {
+                Diagnostic::error(span, "a type variable cannot stand for a polymorphic type")
+                    .note(format!("here `{wanted}` would have to be `{actual}`"))
+                    .help("wrap the polymorphic value in a data type")
+            }
         };
-        self.report(because(error, why));
+        self.report_mismatch(because(error, why));
+    }
+
+    pub(super) fn report_mismatch(&mut self, error: Diagnostic) {
+        self.mismatches += 1;
+        self.report(error);
+    }
+
+    pub(super) fn report_unwanted_function(&mut self, expected: &Type, span: Span, why: &Reason) {
+        let error =
+            Diagnostic::error(span, format!("expected `{}`, but found a function", self.show(expected)));
+        let error = match why {
+            Reason::Signature(..) => {
+                error.help("the function has more parameters than the signature has arrows")
+            }
+            _ => error,
+        };
+        self.report_mismatch(because(error, why));
     }
 
     pub(super) fn require_location(&mut self, expected: Loc, found: Loc, span: Span, why: &Reason) {
         if self.solver.unify(&expected.into(), &found.into()).is_err() {
-            let error = self.location_error(span, expected, found, Some(Head::Function));
-            self.report(because(error, why));
+            let repair = "make the two locations agree, or leave this one out";
+            let error = self.location_error(span, [expected, found], Some(Head::Function), repair);
+            self.report_mismatch(because(error, why));
         }
     }
 
-    fn location_error(&self, span: Span, expected: Loc, found: Loc, within: Option<Head>) -> Diagnostic {
-        let [expected, found] = [expected, found].map(|location| self.solver.resolve_location(location));
+    fn location_error(
+        &self,
+        span: Span,
+        locations: [Loc; 2],
+        within: Option<Head>,
+        repair: &str,
+    ) -> Diagnostic {
+        let [expected, found] = locations.map(|location| self.solver.resolve_location(location));
         let (wanted, actual) = (self.describe(expected), self.describe(found));
         let error = match within {
             Some(Head::Function) => Diagnostic::error(
@@ -94,13 +142,11 @@ impl Checker<'_> {
             Loc::Var(var) => self.implicit_locations.get(&var),
             Loc::Tier(_) => None,
         });
-        match (implicit, within) {
-            (Some(binding), _) => error
+        match implicit {
+            Some(binding) => error
                 .note(format!("`{}` has only plain arrows, so it must work on either tier", binding.name))
                 .help("write the locations in its signature, or begin its function with `\\client:` or `\\server:`"),
-            (None, Some(Head::Function)) => error.help("make the two locations agree, or wrap the function: `\\x. f x`"),
-            (None, Some(Head::Ref)) => error.help("a reference stays where it was made: change the location, or leave it to inference"),
-            (None, _) => error,
+            None => error.help(repair),
         }
     }
 
@@ -140,72 +186,39 @@ impl Checker<'_> {
             (Shape::App(Head::Data(left), _), Shape::App(Head::Data(right), _))
                 if self.data[*left].name == self.data[*right].name =>
             {
-                error.note(format!(
-                    "this program declares its own `{}`, and the prelude's functions use the prelude's",
-                    self.data[*left].name
-                ))
+                let name = &self.data[*left].name;
+                error
+                    .note(format!(
+                        "this program declares its own `{name}`, which is not the one that the prelude uses"
+                    ))
+                    .help(format!(
+                        "remove or rename the program's `{name}`, or write your own functions for it"
+                    ))
             }
             _ if (&*wanted, &*actual) != whole => {
-                error.note(format!("they differ where `{wanted}` meets `{actual}`"))
+                error.note(format!("inside it, `{wanted}` is expected where there is `{actual}`"))
             }
             _ => error,
         }
     }
-
-    fn suggest_repair(
-        &mut self,
-        error: Diagnostic,
-        expected: &Type,
-        found: &Type,
-        why: &Reason,
-    ) -> Diagnostic {
-        let (expected, found) = (self.solver.expand(expected), self.solver.expand(found));
-        let head = |ty: &Type| if let Shape::App(head, _) = ty.shape() { Some(*head) } else { None };
-        let (wanted_arrows, found_arrows) = (arrows(&expected), arrows(&found));
-        match (head(&expected), head(&found), why) {
-            (_, _, Reason::Pattern(_)) => error,
-            _ if found_arrows > wanted_arrows => error.help(format!(
-                "this function still waits for {}",
-                count(found_arrows - wanted_arrows, "argument")
-            )),
-            (Some(Head::Function), _, Reason::Signature(..)) if found_arrows == 0 => {
-                error.help("the signature has more arrows than the function has parameters")
-            }
-            (_, Some(Head::Ref), _) if head(&expected) != Some(Head::Ref) => {
-                error.help("to read a reference, put `!` before it")
-            }
-            (Some(Head::Ref), _, _) if head(&found) != Some(Head::Ref) => {
-                error.help("to make a reference, use `ref`")
-            }
-            (Some(Head::String), Some(Head::Int), _) => {
-                error.help("to turn a number into text, use `intToString`")
-            }
-            (_, Some(Head::String), Reason::Operand("+")) => error.help("to join strings, use `concat`"),
-            (_, Some(Head::Int), Reason::Condition) => {
-                error.help("compare it with something, as in `n != 0`")
-            }
-            _ => error,
-        }
-    }
-}
-
-fn arrows(ty: &Type) -> usize {
-    ty.as_function().map_or(0, |(_, _, result)| 1 + arrows(result))
 }
 
 fn because(error: Diagnostic, why: &Reason) -> Diagnostic {
     match why {
         Reason::Unstated => error,
         Reason::Signature(name, span) => {
-            error.related(*span, format!("the signature of `{name}` asks for this"))
+            error.related(*span, format!("expected because of the signature of `{name}`"))
         }
-        Reason::Argument(Some(name), _) if matches!(&**name, "!" | ":=") => {
+        Reason::Argument { function: Some(name), .. } if matches!(&**name, "!" | ":=") => {
             error.label(format!("this is an operand of `{name}`"))
         }
-        Reason::Argument(Some(name), before) => {
-            error.label(format!("in argument {} of `{name}`", before + 1))
+        Reason::Argument { function, position, signature } => {
+            let callee = function.as_ref().map_or("this call".to_owned(), |name| format!("`{name}`"));
+            let error = error.label(format!("in argument {} of {callee}", position + 1));
+            signature.iter().fold(error, |error, span| {
+                error.related(*span, format!("expected because of the signature of {callee}"))
+            })
         }
-        Reason::Argument(None, before) => error.label(format!("in argument {} of this call", before + 1)),
         Reason::Operand(symbol) => error.label(format!("this is an operand of `{symbol}`")),
         Reason::Condition => error.label("this is the condition of an `if`"),
         Reason::OtherBranch(span) => error.related(*span, "every branch must have the type of this one"),

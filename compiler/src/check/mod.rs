@@ -9,11 +9,14 @@
 mod annotations;
 mod applications;
 mod bindings;
+mod brackets;
 mod cases;
 mod data;
 mod expressions;
 mod mismatch;
+mod names;
 mod polymorphism;
+mod repairs;
 mod scope;
 mod signatures;
 mod solver;
@@ -26,7 +29,7 @@ use scope::{Mark, Scope};
 use signatures::Scheme;
 use solver::Solver;
 
-use crate::diagnostic::{Diagnostic, nearest};
+use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::parse::syntax::{Ident, Module};
 use crate::primitive::Primitive;
@@ -87,6 +90,13 @@ struct Checker<'a> {
     comparisons: Vec<(Primitive, Type, Span)>,
     private_uses: Vec<(GlobalId, Loc, Span)>,
 
+    /// The name of the top-level declaration being checked, and the names of the `let`s open inside it.
+    declaration: Span,
+    open_lets: Vec<Vec<Ident>>,
+    unknown_names: HashSet<(Span, names::Sort, Name)>,
+    /// How many type errors there have been. One inside an expression explains the next around it.
+    mismatches: usize,
+
     notation: Notation,
     doubtful_names: &'a HashSet<Name>,
     errors: Vec<Diagnostic>,
@@ -119,6 +129,10 @@ impl<'a> Checker<'a> {
             implicit_locations: HashMap::new(),
             comparisons: Vec::new(),
             private_uses: Vec::new(),
+            declaration: Span::NOWHERE,
+            open_lets: Vec::new(),
+            unknown_names: HashSet::new(),
+            mismatches: 0,
             notation: module.notation,
             doubtful_names: &module.doubtful_names,
             errors: Vec::new(),
@@ -178,10 +192,9 @@ impl<'a> Checker<'a> {
 
     fn check_main(&mut self, main: GlobalId) {
         if self.globals[main.index()].is_private {
-            self.report(Diagnostic::error(
-                self.globals[main.index()].span,
-                "`main` runs at the client, so it cannot be `@ server`",
-            ));
+            let message = "`main` runs at the client, so it cannot be `@ server`";
+            let error = Diagnostic::error(self.globals[main.index()].span, message);
+            self.report(error.help("put the server's part in a function, and call that from `main`"));
         }
         // A program without `main` is a library, whose bindings are there for others.
         self.variables[self.global_variables[main.index()]].is_used = true;
@@ -204,39 +217,13 @@ impl<'a> Checker<'a> {
     }
 
     fn report(&mut self, error: Diagnostic) {
-        self.errors.push(error);
+        if !self.has_given_up() {
+            self.errors.push(error);
+        }
     }
 
     fn has_given_up(&self) -> bool {
         self.errors.len() > limits::REPORTED_ERRORS
-    }
-
-    fn unknown_name<'n>(
-        &self,
-        what: &str,
-        name: &str,
-        span: Span,
-        known: impl Iterator<Item = &'n str>,
-    ) -> Option<Diagnostic> {
-        if self.doubtful_names.contains(name) || self.has_given_up() {
-            return None;
-        }
-        Some(
-            Diagnostic::error(span, format!("there is no {what} called `{name}`"))
-                .suggest(nearest(name, known)),
-        )
-    }
-
-    /// Reports each name that the list holds twice. `_` may repeat.
-    fn check_distinct<'n>(&mut self, names: impl IntoIterator<Item = &'n Ident>) {
-        let mut seen: HashMap<&str, Span> = HashMap::new();
-        for ident in names.into_iter().filter(|ident| &*ident.name != "_") {
-            let first = *seen.entry(&ident.name).or_insert(ident.span);
-            if first != ident.span {
-                let error = Diagnostic::error(ident.span, format!("`{}` is declared twice", ident.name));
-                self.report(error.related(first, "first declared here").help("rename one of them"));
-            }
-        }
     }
 
     fn mark(&self) -> [Mark; 3] {

@@ -65,14 +65,6 @@ impl Diagnostic {
         self
     }
 
-    /// Adds "did you mean" if there is something to suggest.
-    pub(crate) fn suggest(self, name: Option<&str>) -> Diagnostic {
-        match name {
-            Some(name) => self.help(format!("did you mean `{name}`?")),
-            None => self,
-        }
-    }
-
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
@@ -96,7 +88,7 @@ pub(crate) fn name_list<T: std::fmt::Display>(names: &[T]) -> String {
     }
 }
 
-/// Puts diagnostics in source order, drops repeats, and cuts a flood short.
+/// Puts errors before warnings and each in source order, drops repeats, and cuts a flood short.
 pub(crate) fn tidy(diagnostics: &mut Vec<Diagnostic>) {
     diagnostics
         .sort_by_key(|diagnostic| (diagnostic.severity, diagnostic.span.source, diagnostic.span.start));

@@ -1,5 +1,6 @@
 //! Data types and bindings, and how to go on after one that is wrong.
 
+use super::habits::foreign_declaration;
 use super::lexer::Token;
 use super::syntax::{Binding, Constructor, Data, Expr, Form, Ident, TypeExpr};
 use super::{Parsed, Parser, fail};
@@ -40,20 +41,27 @@ impl Parser<'_> {
     }
 
     fn declaration(&mut self) -> Parsed<()> {
+        let first = self.next;
+        if let Some(repair) = foreign_declaration(self.text_ahead(0))
+            && matches!(self.ahead(1), Token::Lower | Token::Upper)
+        {
+            let message = format!("a declaration cannot begin with `{}`", self.text_ahead(0));
+            return fail(Diagnostic::error(self.span(), message).help(repair));
+        }
         if self.peek() == Token::Data {
             let data = self.data()?;
-            self.end_of_declaration()?;
+            self.end_of_declaration(first)?;
             self.module.data.push(data);
             return Ok(());
         }
         let heading = self.heading("a declaration")?;
         let start = self.span();
         // A broken body leaves its signature, so that uses of the name are still checked.
-        let (body, result) = match self.expression().and_then(|body| self.end_of_declaration().map(|()| body))
-        {
-            Ok(body) => (body, Ok(())),
-            Err(error) => (self.node(start, Form::Broken)?, Err(error)),
-        };
+        let (body, result) =
+            match self.expression().and_then(|body| self.end_of_declaration(first).map(|()| body)) {
+                Ok(body) => (body, Ok(())),
+                Err(error) => (self.node(start, Form::Broken)?, Err(error)),
+            };
         self.module.bindings.push(heading.with(body));
         result
     }
@@ -62,19 +70,30 @@ impl Parser<'_> {
         self.peek() == Token::Data || self.at_annotated_name()
     }
 
-    fn end_of_declaration(&self) -> Parsed<()> {
+    fn end_of_declaration(&mut self, first: usize) -> Parsed<()> {
         match self.peek() {
             Token::Semicolon | Token::EndOfFile => Ok(()),
             _ if self.at_declaration() => Ok(()),
-            Token::Bar if self.ahead(1) == Token::Bar => self
-                .unexpected_with("an operator or `;`", |error| {
-                    error.help("for either condition, write `or`")
-                }),
-            Token::Dot if self.token(self.next - 1).0 == Token::Integer => self
-                .unexpected_with("an operator or `;`", |error| {
-                    error.note("numbers are whole: `Int` is the only kind")
+            Token::Equals => self.run_into_next(first, "`;` to end the declaration"),
+            Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::End => self
+                .unexpected_with("`;` to end the declaration", |error| {
+                    error.label("nothing is open for this to close")
                 }),
             _ => self.unexpected("`;` to end the declaration"),
+        }
+    }
+
+    /// The item that begins at `first` has taken the start of the next one for arguments, up to its `=` or `=>`.
+    pub(super) fn run_into_next<T>(&mut self, first: usize, expected: &str) -> Parsed<T> {
+        let line_start = (first + 1..self.next).rev().find(|index| self.begins_line(*index));
+        match line_start.filter(|index| self.column(*index) <= self.column(first)) {
+            Some(index) => {
+                self.next = index;
+                fail(self.missing_semicolon())
+            }
+            None if self.peek() == Token::Equals => self
+                .unexpected_with(expected, |error| error.help("to compare, write `==`, and to assign, `:=`")),
+            None => self.unexpected_with(expected, |error| error.help("put `;` before this alternative")),
         }
     }
 
@@ -88,27 +107,31 @@ impl Parser<'_> {
     /// Moves to the next declaration that begins a line no further right than the one at `start`, or that
     /// follows a `;` outside all braces.
     fn skip_declaration(&mut self, start: usize) {
-        let column = |parser: &Self, index: usize| {
-            let offset = parser.token(index).1.start;
-            offset - parser.source.line_at(offset).1
-        };
-        let (failed_at, indent) = (self.next.max(start + 1), column(self, start));
+        let (failed_at, indent) = (self.next.max(start + 1), self.column(start));
+        let declares_types = matches!(self.text_at(start), "data" | "type" | "enum" | "struct" | "newtype");
         let mut open_braces = 0_usize;
         self.next = start;
         while self.peek() != Token::EndOfFile {
             let follows_semicolon =
                 open_braces == 0 && self.next > 0 && self.token(self.next - 1).0 == Token::Semicolon;
-            if self.next >= failed_at
-                && self.at_declaration()
-                && (follows_semicolon || column(self, self.next) <= indent)
-            {
+            let is_outdented = self.column(self.next) <= indent;
+            let resumes = match self.peek() {
+                _ if self.at_declaration() => follows_semicolon || is_outdented,
+                Token::Lower | Token::Upper => follows_semicolon && is_outdented,
+                _ => false,
+            };
+            if self.next >= failed_at && resumes {
                 break;
             }
             match self.peek() {
                 Token::OpenBrace => open_braces += 1,
                 Token::CloseBrace => open_braces = open_braces.saturating_sub(1),
-                Token::Upper if self.token(start).0 == Token::Data => self.doubt_name(),
-                Token::Lower | Token::Upper if self.next == start || follows_semicolon => self.doubt_name(),
+                Token::Upper if declares_types => self.doubt_name(),
+                Token::Lower | Token::Upper
+                    if self.next <= start + 1 || follows_semicolon || is_outdented =>
+                {
+                    self.doubt_name()
+                }
                 _ => {}
             }
             self.advance();
@@ -116,7 +139,11 @@ impl Parser<'_> {
     }
 
     fn doubt_name(&mut self) {
-        self.module.doubtful_names.insert(self.text_ahead(0).into());
+        let name = self.text_ahead(0);
+        // The first letter's case may have been the mistake.
+        let (first, rest) = name.split_at(name.chars().next().map_or(0, char::len_utf8));
+        let spellings = [first.to_lowercase(), first.to_uppercase()].map(|first| (first + rest).into());
+        self.module.doubtful_names.extend(spellings);
     }
 
     pub(super) fn local_binding(&mut self) -> Parsed<Binding> {
@@ -130,13 +157,27 @@ impl Parser<'_> {
     fn heading(&mut self, what: &str) -> Parsed<Heading> {
         let name = self.ident(Token::Lower, what)?;
         if !self.eat(Token::Colon) {
+            // This is the second half of a binding whose signature stood alone.
+            if self.depth == 0 && self.module.doubtful_names.contains(&name.name) {
+                return Err(None);
+            }
             let has_parameters = self.peek() == Token::Lower;
             return self.unexpected_with("`:` and a type", |error| {
                 let body = if has_parameters { "\\parameter. …" } else { "…" };
                 error.help(format!("every binding has a signature: `{} : Type = {body}`", name.name))
             });
         }
+        let first = self.next;
         let signature = self.type_expression()?;
+        // A definition on the next line reads as more of the type.
+        let mention = (first..self.next).find(|index| self.text_at(*index) == &*name.name);
+        if let Some(again) =
+            mention.filter(|index| self.begins_line(*index) && self.column(*index) <= self.column(first - 2))
+        {
+            let message = format!("`{}` is named again after its signature", name.name);
+            let repair = format!("a binding is one declaration: `{} : Type = \\parameter. …`", name.name);
+            return fail(Diagnostic::error(self.token(again).1, message).help(repair));
+        }
         let placed_at = if self.eat(Token::At) { Some(self.ident(Token::Lower, "`server`")?) } else { None };
         if !self.eat(Token::Equals) {
             return self.unexpected_with("`=`", |error| {

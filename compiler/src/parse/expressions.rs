@@ -1,8 +1,8 @@
 use std::rc::Rc;
 
 use super::lexer::{Token, unescape};
-use super::syntax::{Alternative, Argument, Expr, Form, Ident, Pattern};
-use super::{Parsed, Parser, fail};
+use super::syntax::{Argument, Expr, Form};
+use super::{LET_SHAPE, Parsed, Parser, fail};
 use crate::diagnostic::Diagnostic;
 use crate::primitive::{Literal, Primitive};
 use crate::source::Span;
@@ -153,7 +153,10 @@ impl Parser<'_> {
                 _ if self.at_location_arguments() => arguments.extend(self.location_arguments()?),
                 _ if self.at_atom() => arguments.push(Argument::Term(self.atom()?)),
                 Token::Backslash | Token::If | Token::Case => {
-                    let error = Diagnostic::error(self.span(), "this cannot be an argument as it stands");
+                    let error = Diagnostic::error(
+                        self.span(),
+                        format!("an argument that begins with `{}` needs parentheses", self.text_ahead(0)),
+                    );
                     return fail(
                         error.help("put it in parentheses, or end the previous expression with `;`"),
                     );
@@ -167,8 +170,8 @@ impl Parser<'_> {
 
     /// Braces that hold only names are locations. Any others belong to a `case`.
     fn at_location_arguments(&self) -> bool {
-        let names = self.names_ahead(1);
-        self.peek() == Token::OpenBrace && names > 0 && self.ahead(names + 1) == Token::CloseBrace
+        let names = if self.peek() == Token::OpenBrace { self.names_ahead(1) } else { 0 };
+        names > 0 && self.ahead(names + 1) == Token::CloseBrace
     }
 
     fn location_arguments(&mut self) -> Parsed<Vec<Argument>> {
@@ -267,9 +270,6 @@ impl Parser<'_> {
     fn conditional(&mut self) -> Parsed<Expr> {
         let start = self.advance();
         let condition = self.expression()?;
-        if self.peek() == Token::Equals {
-            return self.unexpected_with("`then`", |error| error.help("to compare, write `==`"));
-        }
         self.close(Token::Then, "`then`", start)?;
         let yes = self.expression()?;
         self.close(Token::Else, "`else`", start)?;
@@ -278,17 +278,33 @@ impl Parser<'_> {
     }
 
     /// Items in braces, separated by `;`.
-    fn block<T>(&mut self, keyword: Span, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let open = self.close(Token::OpenBrace, "`{`", keyword)?;
+    pub(super) fn block<T>(
+        &mut self,
+        keyword: Span,
+        shape: &str,
+        item: impl Fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        if self.peek() != Token::OpenBrace {
+            let label = format!("to go with this `{}`", &self.source.text[keyword.range()]);
+            return self.unexpected_with("`{`", |error| error.related(keyword, label).help(shape));
+        }
+        let open = self.advance();
         let mut items = Vec::new();
         while self.peek() != Token::CloseBrace {
+            let first = self.next;
             items.push(item(self)?);
+            if self.at_annotated_name() && self.column(self.next) == 0 && self.column(first) > 0 {
+                break;
+            }
             if self.at_annotated_name() {
                 return fail(self.missing_semicolon());
             }
             if self.peek() == Token::FatArrow {
+                return self.run_into_next(first, "`;` or `}`");
+            }
+            if self.peek() == Token::Comma {
                 return self
-                    .unexpected_with("`;` or `}`", |error| error.help("put `;` before this alternative"));
+                    .unexpected_with("`;` or `}`", |error| error.help("in braces, the separator is `;`"));
             }
             if !self.eat(Token::Semicolon) {
                 break;
@@ -300,42 +316,9 @@ impl Parser<'_> {
 
     fn let_block(&mut self) -> Parsed<Expr> {
         let start = self.advance();
-        let bindings = self.block(start, Self::local_binding)?;
+        let bindings = self.block(start, LET_SHAPE, Self::local_binding)?;
         let body = self.expression()?;
         self.close(Token::End, "`end`", start)?;
         self.node(start, Form::Let(bindings, body))
-    }
-
-    fn case(&mut self) -> Parsed<Expr> {
-        let start = self.advance();
-        let subject = self.expression()?;
-        let alternatives = self.block(start, |parser| {
-            let from = parser.span();
-            let pattern = parser.pattern()?;
-            let span = from.to(parser.previous_span());
-            if !parser.eat(Token::FatArrow) {
-                let form =
-                    "an alternative reads `Constructor x y => …` or `(x, y) => …`, and patterns do not nest";
-                return parser.unexpected_with("`=>`", |error| error.help(form));
-            }
-            Ok(Alternative { pattern, span, body: parser.expression()? })
-        })?;
-        self.node(start, Form::Case(subject, alternatives))
-    }
-
-    fn pattern(&mut self) -> Parsed<Pattern> {
-        match self.peek() {
-            Token::Lower => Ok(Pattern::Anything(self.ident(Token::Lower, "a pattern")?)),
-            Token::OpenParen => {
-                let open = self.advance();
-                let names =
-                    self.comma_separated(Token::CloseParen, |parser| parser.ident(Token::Lower, "a name"))?;
-                self.check_width(names.len())?;
-                self.close(Token::CloseParen, "`,` or `)`", open)?;
-                Ok(<[Ident; 1]>::try_from(names)
-                    .map_or_else(Pattern::Tuple, |[name]| Pattern::Anything(name)))
-            }
-            _ => Ok(Pattern::Constructor(self.ident(Token::Upper, "a pattern")?, self.names()?)),
-        }
     }
 }

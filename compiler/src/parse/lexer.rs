@@ -15,6 +15,7 @@ pub enum Token {
     #[regex(r"(Prelude\.)?[\p{Lu}\p{Lt}][\p{L}\p{M}\p{Nd}_']*")] Upper,
     #[regex(r"#[a-z_]+")] Primitive,
     #[regex(r"[0-9]+")] Integer,
+    #[regex(r"[0-9]+([._][0-9]+)+|0x[0-9a-fA-F]+")] ForeignNumber,
     #[regex(r#""([^"\\\n]|\\[^\n])*""#)] String,
     #[regex(r#""([^"\\\n]|\\[^\n])*\\?"#)] UnclosedString,
     #[token("data")] Data,
@@ -75,6 +76,8 @@ pub fn tokenize(source: SourceId, text: &str, diagnostics: &mut Vec<Diagnostic>)
         let span = Span::new(source, range.clone());
         let problem = match token {
             Ok(Token::UnclosedString) => unclosed_string(&text[range.clone()], span),
+            Ok(Token::ForeignNumber) => Diagnostic::error(span, "this is not a number")
+                .note("the only numbers are whole ones, written with decimal digits alone"),
             Ok(Token::Primitive) if source != SourceId::Prelude => stray_character('#', span),
             Ok(token) => {
                 tokens.push((token, span));
@@ -109,7 +112,7 @@ fn unclosed_string(text: &str, span: Span) -> Diagnostic {
 fn stray_character(character: char, span: Span) -> Diagnostic {
     let code = format!("U+{:04X}", u32::from(character));
     let (what, repair) = match character {
-        '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
+        '“' | '”' | '„' | '‘' | '’' | '«' | '»' | '‚' => {
             (format!("a curly quote ({code})"), "write strings between straight quotes: `\"`")
         }
         '\u{A0}' | '\u{202F}' | '\u{2007}' => {
@@ -127,6 +130,9 @@ fn stray_character(character: char, span: Span) -> Diagnostic {
         _ if character.is_control() => (format!("a control character ({code})"), "delete it"),
         '\'' => ("a single quote".to_owned(), "write strings between double quotes: `\"`"),
         '&' => ("`&`".to_owned(), "to join two conditions, write `and`"),
+        '%' => ("`%`".to_owned(), "for the remainder of `a / b`, write `a - a / b * b`"),
+        '$' => ("`$`".to_owned(), "put the argument in parentheses"),
+        '`' => ("a backquote".to_owned(), "write strings between double quotes: `\"`"),
         '#' => ("`#`".to_owned(), "a comment begins with `//`"),
         '→' => ("`→`".to_owned(), "write the arrow as `->`"),
         _ => (format!("`{character}` ({code})"), "it can only stand in a string or a comment"),

@@ -1,7 +1,9 @@
 //! Text to syntax, by recursive descent. A syntax error spoils only its own declaration.
 
+mod cases;
 mod declarations;
 mod expressions;
+mod habits;
 mod lambdas;
 mod lexer;
 pub mod syntax;
@@ -21,6 +23,8 @@ pub fn parse(sources: &Sources, id: SourceId, diagnostics: &mut Vec<Diagnostic>)
     parser.declarations(diagnostics);
     parser.module
 }
+
+const LET_SHAPE: &str = "a `let` reads `let { name : Type = …; … } body end`";
 
 /// The error is absent when the lexer has already reported it.
 type Parsed<T> = Result<T, Option<Box<Diagnostic>>>;
@@ -59,7 +63,11 @@ impl<'a> Parser<'a> {
     }
 
     fn text_ahead(&self, distance: usize) -> &'a str {
-        &self.source.text[self.token(self.next + distance).1.range()]
+        self.text_at(self.next + distance)
+    }
+
+    fn text_at(&self, index: usize) -> &'a str {
+        &self.source.text[self.token(index).1.range()]
     }
 
     fn advance(&mut self) -> Span {
@@ -74,6 +82,16 @@ impl<'a> Parser<'a> {
             self.advance();
         }
         found
+    }
+
+    /// How far the token at `index` is from the start of its line.
+    fn column(&self, index: usize) -> u32 {
+        let offset = self.token(index).1.start;
+        offset - self.source.line_at(offset).1
+    }
+
+    fn begins_line(&self, index: usize) -> bool {
+        index == 0 || self.token(index - 1).1.end <= self.source.line_at(self.token(index).1.start).1
     }
 
     /// How many lower-case names stand in a row, beginning `distance` tokens ahead.
@@ -95,6 +113,9 @@ impl<'a> Parser<'a> {
         expected: &str,
         explain: impl FnOnce(Diagnostic) -> Diagnostic,
     ) -> Parsed<T> {
+        if let Some(error) = self.foreign_symbol() {
+            return fail(error);
+        }
         let found = match self.peek() {
             Token::Invalid => return Err(None),
             Token::EndOfFile => "the end of the file".to_owned(),
@@ -102,7 +123,12 @@ impl<'a> Parser<'a> {
             token if token.is_keyword() => format!("the keyword `{}`", self.text_ahead(0)),
             _ => format!("`{}`", self.text_ahead(0)),
         };
-        fail(explain(Diagnostic::error(self.span(), format!("expected {expected}, but found {found}"))))
+        let mut error =
+            explain(Diagnostic::error(self.span(), format!("expected {expected}, but found {found}")));
+        if let Some(intent) = self.likely_intent() {
+            error.help = vec![intent.to_owned()];
+        }
+        fail(error)
     }
 
     fn expect(&mut self, token: Token, expected: &str) -> Parsed<Span> {
@@ -115,7 +141,16 @@ impl<'a> Parser<'a> {
             return Ok(self.advance());
         }
         let label = format!("to go with this `{}`", &self.source.text[opener.range()]);
-        self.unexpected_with(expected, |error| error.related(opener, label))
+        let repair = match (token, self.peek()) {
+            (Token::Then | Token::CloseParen, Token::Equals) => Some("to compare, write `==`"),
+            (Token::Then, _) => Some("an `if` reads `if condition then … else …`"),
+            (Token::Else, _) => Some("an `if` has both branches: to do nothing, write `else ()`"),
+            (Token::End, _) => Some(LET_SHAPE),
+            _ => None,
+        };
+        self.unexpected_with(expected, |error| {
+            repair.into_iter().fold(error.related(opener, label), Diagnostic::help)
+        })
     }
 
     fn ident(&mut self, token: Token, expected: &str) -> Parsed<Ident> {

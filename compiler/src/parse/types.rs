@@ -49,8 +49,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn at_forall(&self, distance: usize) -> bool {
-        let names = self.names_ahead(distance);
-        self.text_ahead(distance) == "forall" && names > 1 && self.ahead(distance + names) == Token::Dot
+        let names = if self.text_ahead(distance) == "forall" { self.names_ahead(distance) } else { 0 };
+        names > 1 && self.ahead(distance + names) == Token::Dot
     }
 
     /// `{l m}.`, `[a b].` or `forall a b.`

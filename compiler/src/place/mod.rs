@@ -167,7 +167,7 @@ impl Placer<'_> {
                 needed.name
             ),
         )
-        .related(needed.span, "this is no constant")
+        .related(needed.span, "this has effects or needs the client, so it is not a constant")
         .help(format!("to evaluate `{}` on the server, add `@ server` after its type", needed.name))
     }
 }

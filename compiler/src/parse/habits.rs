@@ -1,0 +1,77 @@
+//! Recognises what other languages write, where the parser has just failed.
+
+use super::Parser;
+use super::lexer::Token;
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+
+const COMMENT: &str = "a comment begins with `//`, and ends with its line";
+const EQUALITY: &str = "to compare, write `==` or `!=`";
+const JOIN: &str = "to join strings, use `concat`";
+const APPLY: &str = "write the function before its argument: `f (g x)`";
+const UPDATE: &str = "only a reference can change: `r := !r + 1`";
+
+/// Each is several of our tokens with no space between. A longer one comes before its prefixes.
+const FOREIGN_SYMBOLS: [(&str, &str); 15] = [
+    ("===", EQUALITY),
+    ("!==", EQUALITY),
+    ("/=", EQUALITY),
+    ("<>", EQUALITY),
+    ("||", "for either condition, write `or`"),
+    ("++", JOIN),
+    ("|>", APPLY),
+    ("<|", APPLY),
+    ("+=", UPDATE),
+    ("-=", UPDATE),
+    ("**", "there is no operator for powers: write a function"),
+    ("--", COMMENT),
+    ("/*", COMMENT),
+    ("{-", COMMENT),
+    ("(*", COMMENT),
+];
+
+impl Parser<'_> {
+    /// The error for another language's symbol, if the next token is part of one.
+    pub(super) fn foreign_symbol(&self) -> Option<Diagnostic> {
+        let here = self.span();
+        [self.previous_span(), here].into_iter().find_map(|first| {
+            let start = first.start as usize;
+            let (symbol, repair) = FOREIGN_SYMBOLS.into_iter().find(|(symbol, _)| {
+                self.source.text[start..].starts_with(symbol) && start + symbol.len() > here.start as usize
+            })?;
+            let span = Span::new(here.source, start..start + symbol.len());
+            let message = format!("found `{symbol}`, which is not part of the language");
+            Some(Diagnostic::error(span, message).help(repair))
+        })
+    }
+
+    /// What the next token may have been meant for, when the place where it stands suggests nothing.
+    pub(super) fn likely_intent(&self) -> Option<&'static str> {
+        use Token::*;
+        Some(match (self.token(self.next.saturating_sub(1)).0, self.peek(), self.ahead(1)) {
+            (_, keyword, Colon | Dot | Equals) if keyword.is_keyword() => {
+                "a keyword cannot be a name: choose another"
+            }
+            (Lower | CloseParen, Dot, Lower) => "values have no named fields: take them apart with `case`",
+            (Upper, Dot, Lower) => "there are no modules: write the name alone",
+            (Upper, OpenBrace, Lower) if self.ahead(2) == Colon => {
+                "there are no records: list the fields' types, as in `data Point = Point Int Int`"
+            }
+            (Upper, Less, Upper | Lower) => "a type's arguments follow its name: `List Int`",
+            (Colon | Arrow, OpenBracket, Upper | Lower) => "the type of a list is written `List Int`",
+            (Backslash, OpenParen, _) => "a parameter is a name: take it apart with `case` in the body",
+            _ => return None,
+        })
+    }
+}
+
+/// The repair for a declaration that begins with another language's keyword.
+pub(super) fn foreign_declaration(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "import" | "module" | "open" | "use" => "a program is one file, and the prelude is always in scope",
+        "type" | "enum" | "struct" | "newtype" => "a type is declared as `data Name = One | Other Int`",
+        "def" | "fn" | "fun" | "func" | "function" => "a function reads `name : Int -> Int = \\x. …`",
+        "const" | "val" | "var" | "let" => "a binding reads `name : Type = …`, with no keyword before it",
+        _ => return None,
+    })
+}
