@@ -2,11 +2,17 @@
 
 pub const SOURCE_BYTES: usize = 16 << 20;
 
+/// One name or number.
+pub const WORD_BYTES: usize = 1_000;
+
 /// The height of an expression or a type. Each operator, parameter and quantifier is a level.
 pub const NESTING: u32 = 2_000;
 
 /// The parts of one tuple, constructor, pattern or call.
 pub const WIDTH: usize = 1_000;
+
+/// The quantifiers around one part of a type, and the parameters of a data type.
+pub const QUANTIFIERS: usize = 100;
 
 /// The nodes of one type, written or inferred.
 pub const TYPE_SIZE: u32 = 10_000;

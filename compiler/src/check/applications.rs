@@ -138,7 +138,7 @@ impl Checker<'_> {
                 Term::Global(id, head.span)
             }
         };
-        (Callee::Term(term), Some(name), self.close(&self.variables[variable].scheme.clone(), 0))
+        (Callee::Term(term), Some(name), self.close(&self.variables[variable].scheme.clone()))
     }
 
     pub(super) fn constructor(&mut self, name: &Name, span: Span) -> Option<ConstructorId> {

@@ -50,14 +50,14 @@ impl Checker<'_> {
     fn definition(&mut self, variable: usize, binding: &syntax::Binding) -> (Term, Type) {
         let scheme = self.variables[variable].scheme.clone();
         self.being_defined.push(variable);
-        let term = self.check_scheme(
+        let checked = self.check_scheme(
             &binding.body,
             &scheme,
             0,
             &Reason::Signature(binding.name.name.clone(), scheme.span),
         );
         self.being_defined.pop();
-        (term, self.close(&scheme, 0))
+        checked
     }
 
     pub(super) fn check_let(
@@ -77,11 +77,8 @@ impl Checker<'_> {
                 if functions.is_empty() {
                     let scheme = checker.signature(binding);
                     let why = Reason::Signature(binding.name.name.clone(), scheme.span);
-                    let term = checker.check_scheme(&binding.body, &scheme, 0, &why);
-                    let binder = Binder {
-                        var: checker.solver.term_variable(binding.name.name.clone()),
-                        ty: checker.close(&scheme, 0),
-                    };
+                    let (term, ty) = checker.check_scheme(&binding.body, &scheme, 0, &why);
+                    let binder = Binder { var: checker.solver.term_variable(binding.name.name.clone()), ty };
                     variables.push(checker.bind_variable(
                         &binding.name,
                         Reference::Local(binder.var),

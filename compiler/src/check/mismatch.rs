@@ -70,7 +70,7 @@ impl Checker<'_> {
             }
             Conflict::Infinite => Diagnostic::error(span, "the type of this would have to contain itself")
                 .note(format!(
-                    "`{wanted}` would have to equal `{actual}`, with the same type for a `_` in each"
+                    "it would be both `{wanted}` and `{actual}`, and one of them is part of the other"
                 ))
                 .help("check the order of the arguments, or declare a recursive data type"),
             Conflict::Escape(var) => {

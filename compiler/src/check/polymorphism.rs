@@ -31,32 +31,31 @@ impl<'a> Opening<'a> {
 
 impl Checker<'_> {
     /// Checks a binding's body against its signature, from the `index`th quantifier on.
+    /// Also gives that much of the signature as a type.
     pub(super) fn check_scheme(
         &mut self,
         expression: &Expr,
         scheme: &Scheme,
         index: usize,
         why: &Reason,
-    ) -> Term {
+    ) -> (Term, Type) {
         let Some(quantifier) = scheme.quantifiers.get(index) else {
             let term = self.check(expression, &scheme.body, why);
             // An omitted location may be one of the quantified ones, so no use may decide it later.
             if scheme.quantifiers.iter().any(|quantifier| quantifier.kind == Kind::Location) {
                 scheme.made.clone().for_each(|var| self.solver.settle(Var(var)));
             }
-            return term;
+            return (term, scheme.body.clone());
         };
         let (opening, inner) = Opening::new(quantifier.kind, quantifier.var, expression, true);
-        self.scoped(|checker| {
+        let (term, body) = self.scoped(|checker| {
             checker.solver.level += 1;
             if let Some(name) = &quantifier.name {
                 checker.bind_static_again(quantifier.kind, name, quantifier.var);
             }
-            let body = |checker: &mut Self| {
-                (checker.check_scheme(inner, scheme, index + 1, why), checker.close(scheme, index + 1))
-            };
-            checker.abstraction(opening, body).0
-        })
+            checker.abstraction(opening, |checker| checker.check_scheme(inner, scheme, index + 1, why))
+        });
+        (term, self.solver.generalise(quantifier.kind, quantifier.var, &body, scheme.level))
     }
 
     /// The signature has already reported a bad name.

@@ -129,9 +129,9 @@ impl Checker<'_> {
         self.locations.get(&name.name).is_some() || self.type_variables.get(&other.name).is_none()
     }
 
-    /// The scheme from its `from`th quantifier on, as a type.
-    pub(super) fn close(&mut self, scheme: &Scheme, from: usize) -> Type {
-        scheme.quantifiers[from..].iter().rev().fold(scheme.body.clone(), |body, quantifier| {
+    /// The scheme as a type.
+    pub(super) fn close(&mut self, scheme: &Scheme) -> Type {
+        scheme.quantifiers.iter().rev().fold(scheme.body.clone(), |body, quantifier| {
             self.solver.generalise(quantifier.kind, quantifier.var, &body, scheme.level)
         })
     }

@@ -16,13 +16,24 @@ impl Diagnostic {
             Severity::Warning => Level::WARNING,
         };
         let source = sources.get(self.span.source);
-        let primary =
-            AnnotationKind::Primary.span(underlined(sources, self.span)).label(self.label.as_deref());
         let related = self.related.iter().filter(|(span, _)| span.source == self.span.source);
-        let context = related
-            .map(|(span, label)| AnnotationKind::Context.span(underlined(sources, *span)).label(label));
-        let snippet =
-            Snippet::source(&source.text).path(&source.name).annotation(primary).annotations(context);
+        // The renderer indexes all the text that it is given.
+        let spans = related.clone().map(|(span, _)| span);
+        let (start, end) = spans.fold((self.span.start, self.span.end), |(start, end), span| {
+            (start.min(span.start), end.max(span.end))
+        });
+        let (first_line, start) = source.line_at(start);
+        let excerpt = &source.text[start as usize..source.line_end(end) as usize];
+        let within = |span: Span| {
+            underlined(excerpt, Span { start: span.start - start, end: span.end - start, ..span })
+        };
+        let snippet = Snippet::source(excerpt)
+            .line_start(first_line as usize)
+            .path(&source.name)
+            .annotation(AnnotationKind::Primary.span(within(self.span)).label(self.label.as_deref()))
+            .annotations(
+                related.map(|(span, label)| AnnotationKind::Context.span(within(*span)).label(label)),
+            );
         let group = Group::with_title(level.primary_title(&self.message))
             .element(snippet)
             .elements(self.notes.iter().map(|note| Level::NOTE.message(note)))
@@ -62,8 +73,8 @@ impl Diagnostic {
     }
 }
 
-fn underlined(sources: &Sources, span: Span) -> std::ops::Range<usize> {
-    let text = &sources.get(span.source).text[span.range()];
+fn underlined(excerpt: &str, span: Span) -> std::ops::Range<usize> {
+    let text = &excerpt[span.range()];
     let mut newlines = text.match_indices('\n').map(|(offset, _)| offset);
     match (newlines.next(), newlines.nth(MAX_UNDERLINED_LINES - 2)) {
         (Some(first), Some(_)) => span.start as usize..span.start as usize + first,

@@ -149,7 +149,10 @@ impl Parser<'_> {
     pub(super) fn local_binding(&mut self) -> Parsed<Binding> {
         let heading = self.heading("a binding")?;
         if let Some(location) = &heading.placed_at {
-            return fail(Diagnostic::error(location.span, "only a top-level binding can be placed with `@`"));
+            return fail(
+                Diagnostic::error(location.span, "only a top-level binding can be placed with `@`")
+                    .note("a local binding is evaluated wherever its `let` is"),
+            );
         }
         Ok(heading.with(self.expression()?))
     }
@@ -202,7 +205,7 @@ impl Parser<'_> {
         while let Some(variables) = self.quantifier()? {
             parameters.extend(variables);
         }
-        self.check_width(parameters.len())?;
+        self.quantified(parameters.len(), |_| Ok(()))?;
         parameters.sort_by_key(|(kind, _)| *kind == Kind::Type);
         self.eat(Token::Bar);
         let mut constructors = Vec::new();
@@ -218,7 +221,10 @@ impl Parser<'_> {
     fn declared_name(&mut self, what: &str) -> Parsed<Ident> {
         let ident = self.ident(Token::Upper, what)?;
         if ident.name.contains('.') {
-            return fail(Diagnostic::error(ident.span, "a program cannot declare a name in the prelude"));
+            return fail(
+                Diagnostic::error(ident.span, "a program cannot declare a name in the prelude")
+                    .help("leave `Prelude.` out"),
+            );
         }
         Ok(ident)
     }

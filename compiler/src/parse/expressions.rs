@@ -158,7 +158,7 @@ impl Parser<'_> {
                         format!("an argument that begins with `{}` needs parentheses", self.text_ahead(0)),
                     );
                     return fail(
-                        error.help("put it in parentheses, or end the previous expression with `;`"),
+                        error.help("if it is no argument, something such as `;` is missing before it"),
                     );
                 }
                 _ if arguments.is_empty() => return Ok(head),

@@ -79,7 +79,7 @@ impl Parser<'_> {
             if self.eat(Token::At) { Some(self.ident(Token::Lower, "a location variable")?) } else { None };
         self.close(close, "a location variable or `}`", start)?;
         self.expect(Token::Dot, "`.` after the variables")?;
-        let mut body = self.nested(variables.len() - 1, Self::expression)?;
+        let mut body = self.quantified(variables.len(), Self::expression)?;
         for variable in variables.into_iter().rev() {
             body = self.node(start, Form::Abstraction { kind, variable, here: here.take(), body })?;
         }

@@ -76,6 +76,12 @@ pub fn tokenize(source: SourceId, text: &str, diagnostics: &mut Vec<Diagnostic>)
         let span = Span::new(source, range.clone());
         let problem = match token {
             Ok(Token::UnclosedString) => unclosed_string(&text[range.clone()], span),
+            Ok(Token::Lower | Token::Upper | Token::Integer) if range.len() > limits::WORD_BYTES => {
+                Diagnostic::error(
+                    span,
+                    format!("this word is too long: the limit is {} bytes", limits::WORD_BYTES),
+                )
+            }
             Ok(Token::ForeignNumber) => Diagnostic::error(span, "this is not a number")
                 .note("the only numbers are whole ones, written with decimal digits alone"),
             Ok(Token::Primitive) if source != SourceId::Prelude => stray_character('#', span),

@@ -9,8 +9,11 @@ mod lexer;
 pub mod syntax;
 mod types;
 
+use std::collections::HashMap;
+use std::rc::Rc;
+
 use lexer::Token;
-use syntax::{Expr, Form, Ident, Module};
+use syntax::{Expr, Form, Ident, Module, TypeExpr};
 
 use crate::diagnostic::Diagnostic;
 use crate::limits;
@@ -19,7 +22,15 @@ use crate::source::{Source, SourceId, Sources, Span};
 pub fn parse(sources: &Sources, id: SourceId, diagnostics: &mut Vec<Diagnostic>) -> Module {
     let source = sources.get(id);
     let tokens = lexer::tokenize(id, &source.text, diagnostics);
-    let mut parser = Parser { source, tokens, next: 0, depth: 0, module: Module::default() };
+    let mut parser = Parser {
+        source,
+        tokens,
+        next: 0,
+        depth: 0,
+        quantifiers: 0,
+        type_readings: HashMap::new(),
+        module: Module::default(),
+    };
     parser.declarations(diagnostics);
     parser.module
 }
@@ -38,6 +49,10 @@ struct Parser<'a> {
     tokens: Vec<(Token, Span)>,
     next: usize,
     depth: u32,
+    quantifiers: usize,
+    /// For each `[` read as type arguments so far: its content and the token after it, if that worked.
+    /// Without this, `f [f [f […]]]` would be read again at every level.
+    type_readings: HashMap<usize, Option<(Rc<TypeExpr>, usize)>>,
     module: Module,
 }
 
@@ -206,6 +221,21 @@ impl<'a> Parser<'a> {
         self.depth += levels as u32;
         let parsed = parse(self);
         self.depth -= levels as u32;
+        parsed
+    }
+
+    /// Runs `parse` under that many more quantifiers. Each use of a type rewrites it once for each.
+    fn quantified<T>(&mut self, count: usize, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.quantifiers + count > limits::QUANTIFIERS {
+            let message = format!(
+                "there are too many type and location variables here: the limit is {}",
+                limits::QUANTIFIERS
+            );
+            return fail(Diagnostic::error(self.previous_span(), message));
+        }
+        self.quantifiers += count;
+        let parsed = self.nested(count, parse);
+        self.quantifiers -= count;
         parsed
     }
 

@@ -1,6 +1,7 @@
 //! The program as it was written, in any mix of the three notations.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use crate::primitive::{Literal, Primitive};
 use crate::source::Span;
@@ -65,7 +66,7 @@ pub enum TypeItem {
     /// A tuple, or one type in parentheses.
     Parentheses(Vec<TypeExpr>, Span),
     Locations(Vec<Ident>, Span),
-    Brackets(TypeExpr),
+    Brackets(Rc<TypeExpr>),
 }
 
 pub struct Expr {
@@ -121,7 +122,7 @@ pub enum Argument {
     Location(Ident),
     /// Type arguments or a list. At least one reading is there.
     Brackets {
-        types: Option<TypeExpr>,
+        types: Option<Rc<TypeExpr>>,
         list: Option<Expr>,
         span: Span,
     },

@@ -1,3 +1,5 @@
+use std::rc::Rc;
+
 use super::lexer::Token;
 use super::syntax::{Ident, TypeExpr, TypeForm, TypeItem};
 use super::{Parsed, Parser};
@@ -7,7 +9,7 @@ impl Parser<'_> {
     pub(super) fn type_expression(&mut self) -> Parsed<TypeExpr> {
         let start = self.span();
         let form = if let Some(variables) = self.quantifier()? {
-            let body = self.nested(variables.len(), Self::type_expression)?;
+            let body = self.quantified(variables.len(), Self::type_expression)?;
             return Ok(variables.into_iter().rev().fold(body, |body, (kind, variable)| TypeExpr {
                 span: start.to(body.span),
                 form: TypeForm::Forall(kind, variable, Box::new(body)),
@@ -82,7 +84,8 @@ impl Parser<'_> {
     pub(super) fn type_items(&mut self) -> Parsed<Vec<TypeItem>> {
         let mut items = Vec::new();
         loop {
-            let start = self.span();
+            // Each item so far may be a type that takes the next as its argument.
+            let (start, levels) = (self.span(), items.len());
             items.push(match self.peek() {
                 Token::Upper => TypeItem::Constructor(self.ident(Token::Upper, "a type")?),
                 Token::Lower if !self.at_annotated_name() => {
@@ -90,8 +93,9 @@ impl Parser<'_> {
                 }
                 Token::OpenParen => {
                     self.advance();
-                    let parts =
-                        self.nested(1, |p| p.comma_separated(Token::CloseParen, Self::type_expression))?;
+                    let parts = self.nested(levels + 1, |p| {
+                        p.comma_separated(Token::CloseParen, Self::type_expression)
+                    })?;
                     self.check_width(parts.len())?;
                     TypeItem::Parentheses(parts, start.to(self.close(Token::CloseParen, "`)`", start)?))
                 }
@@ -101,7 +105,7 @@ impl Parser<'_> {
                 }
                 Token::OpenBracket if !items.is_empty() => {
                     self.module.notation = Notation::Paper;
-                    TypeItem::Brackets(self.type_arguments()?)
+                    TypeItem::Brackets(self.nested(levels - 1, Self::type_arguments)?)
                 }
                 _ => return Ok(items),
             });
@@ -110,21 +114,26 @@ impl Parser<'_> {
     }
 
     /// `[A B]`
-    pub(super) fn type_arguments(&mut self) -> Parsed<TypeExpr> {
+    fn type_arguments(&mut self) -> Parsed<Rc<TypeExpr>> {
+        let start = self.next;
         let open = self.advance();
-        let content = self.nested(1, Self::type_expression)?;
-        self.close(Token::CloseBracket, "`]`", open)?;
-        Ok(content)
+        let content = self.nested(1, Self::type_expression).and_then(|content| {
+            self.close(Token::CloseBracket, "`]`", open)?;
+            Ok(Rc::new(content))
+        });
+        self.type_readings.insert(start, content.as_ref().ok().map(|content| (content.clone(), self.next)));
+        content
     }
 
     /// Reads brackets as type arguments if they can be, and otherwise stays put.
-    pub(super) fn try_type_arguments(&mut self) -> Option<TypeExpr> {
+    pub(super) fn try_type_arguments(&mut self) -> Option<Rc<TypeExpr>> {
         let (start, notation) = (self.next, self.module.notation);
-        let content = self.type_arguments().ok();
-        self.module.notation = notation;
-        if content.is_none() {
-            self.next = start;
+        if !self.type_readings.contains_key(&start) {
+            _ = self.type_arguments();
+            (self.next, self.module.notation) = (start, notation);
         }
-        content
+        let (content, after) = self.type_readings.remove(&start)??;
+        self.next = after;
+        Some(content)
     }
 }

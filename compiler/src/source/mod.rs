@@ -46,19 +46,32 @@ pub struct Source {
     /// With `\n` for every line ending, and no byte-order mark.
     pub text: String,
     line_starts: Vec<u32>,
+    /// The offsets of the bytes that begin no character, so that finding a column takes no scan of its line.
+    continuation_bytes: Vec<u32>,
 }
 
 impl Source {
     fn new(name: &str, text: String) -> Source {
         let after_newlines = text.match_indices('\n').map(|(offset, _)| offset as u32 + 1);
         let line_starts = std::iter::once(0).chain(after_newlines).collect();
-        Source { name: name.to_owned(), text, line_starts }
+        let continuation_bytes =
+            (0..text.len() as u32).filter(|offset| !text.is_char_boundary(*offset as usize)).collect();
+        Source { name: name.to_owned(), text, line_starts, continuation_bytes }
     }
 
     /// The line that holds `offset`, counted from 1, and the offset where it starts.
     pub fn line_at(&self, offset: u32) -> (u32, u32) {
         let line = self.line_starts.partition_point(|start| *start <= offset);
         (line as u32, self.line_starts[line - 1])
+    }
+
+    /// The offset just after the line that holds `offset`.
+    pub fn line_end(&self, offset: u32) -> u32 {
+        self.line_starts.get(self.line_at(offset).0 as usize).copied().unwrap_or(self.text.len() as u32)
+    }
+
+    fn characters_before(&self, offset: u32) -> u32 {
+        offset - self.continuation_bytes.partition_point(|byte| *byte < offset) as u32
     }
 }
 
@@ -92,7 +105,7 @@ impl Sources {
     pub fn position(&self, span: Span) -> Position {
         let source = self.get(span.source);
         let (line, line_start) = source.line_at(span.start);
-        let column = source.text[line_start as usize..span.start as usize].chars().count() as u32 + 1;
+        let column = source.characters_before(span.start) - source.characters_before(line_start) + 1;
         Position { source: span.source as u32, line, column }
     }
 
