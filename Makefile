@@ -1,4 +1,6 @@
-.PHONY: serve test lint
+.PHONY: serve test lint bench
+
+COMPILER_BENCH := --manifest-path bench/compiler/Cargo.toml
 
 serve:
 	@scripts/setup serve
@@ -14,5 +16,11 @@ lint:
 	@scripts/setup test
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- --deny warnings
+	cargo fmt $(COMPILER_BENCH) --check
+	cargo clippy $(COMPILER_BENCH) --target-dir target/bench --locked -- --deny warnings
 	node_modules/.bin/eslint --max-warnings 0 .
 	shellcheck scripts/* .ci/run
+
+bench:
+	cargo build --release
+	cargo run $(COMPILER_BENCH) --target-dir target/bench --locked -- target/release/polyrpc
