@@ -1,0 +1,145 @@
+//! The `polyrpc` command, as a user calls it.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+const STAGES: [&str; 4] = ["rpc", "cs", "untyped", "native"];
+
+struct Finished {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+fn polyrpc_with_input(folder: &Path, arguments: &[&str], input: &str) -> Finished {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_polyrpc"));
+    command
+        .args(arguments)
+        .current_dir(folder)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    Finished { status: output.status.code().unwrap(), out, err }
+}
+
+/// Runs the command in a folder whose `main.rl` holds `source`.
+fn polyrpc(source: &str, arguments: &[&str]) -> Finished {
+    let folder = tempfile::Builder::new().prefix("my café ").tempdir().unwrap();
+    fs::write(folder.path().join("main.rl"), source).unwrap();
+    polyrpc_with_input(folder.path(), arguments, "")
+}
+
+fn checkout(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
+}
+
+#[test]
+fn every_stage_runs_the_language_suite() {
+    let programs: Vec<PathBuf> =
+        fs::read_dir(checkout("tests/programs")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert!(!programs.is_empty());
+    for path in programs {
+        let source = fs::read_to_string(&path).unwrap();
+        let header = |key: &'static str| source.lines().filter_map(move |line| line.strip_prefix(key));
+        let lines = |key| header(key).map(|line| format!("{line}\n")).collect::<String>();
+        for stage in STAGES {
+            let run = polyrpc_with_input(
+                Path::new("."),
+                &["run", path.to_str().unwrap(), "--stage", stage],
+                &lines("// in: "),
+            );
+            let context = format!("{} at {stage}:\n{}", path.display(), run.err);
+            assert_eq!(run.out, lines("// out: "), "{context}");
+            assert_eq!(run.status, i32::from(header("// error: ").count() > 0), "{context}");
+            assert!(header("// error: ").all(|words| run.err.contains(words)), "{context}");
+        }
+    }
+}
+
+#[test]
+fn a_list_of_ten_thousand_items_builds_and_runs() {
+    let item = |n: usize| if n.is_multiple_of(1000) { format!("far {n}") } else { n.to_string() };
+    let source = format!(
+        "far : Int -> Int = \\server: n. n;
+         digest : Int -> List Int -> Int = \\sum items. case items {{ Nil => sum; Cons n rest => digest (sum / 2 + n) rest }};
+         main : Int = digest 0 [{}]",
+        (0..10_000).map(item).collect::<Vec<_>>().join(", ")
+    );
+    let expected = (0..10_000).fold(0, |sum, n| sum / 2 + n);
+    assert_eq!(polyrpc(&source, &["run", "--stage", "native"]).out, format!("{expected}\n"));
+}
+
+#[test]
+fn statistics_end_standard_error() {
+    let source =
+        "twice : {l}. (Int -client-> Int) -l-> Int = \\f. f (f 1); main : Int = twice {server} (\\n. n + 1)";
+    for stage in &STAGES[1..] {
+        let run = polyrpc(source, &["run", "--stats", "--no-opt", "--mono", "0", "--stage", stage]);
+        assert_eq!(run.out, "3\n");
+        assert!(run.err.ends_with("round-trips: 3\nlocation-checks: 2\n"), "{stage}: {}", run.err);
+    }
+}
+
+#[test]
+fn the_value_of_main_has_a_line_of_its_own() {
+    assert_eq!(polyrpc("main : Int = let { _ : Unit = print \"so: \" } 1 end", &["run"]).out, "so: \n1\n");
+    assert_eq!(polyrpc("main : Unit = print \"only this\"", &["run"]).out, "only this");
+    assert_eq!(polyrpc("first : Unit = print \"no main\"", &["run"]).out, "no main");
+}
+
+#[test]
+fn a_fault_in_the_program_exits_1_and_shows_the_line() {
+    for command in [&["check"][..], &["run"], &["emit", "--stage", "cs"], &["build", "--out", "out"]] {
+        let run = polyrpc("main : Int =\n  \"one\"", command);
+        assert_eq!((run.status, run.out.as_str()), (1, ""));
+        assert!(run.err.contains("main.rl:2:3") && run.err.contains("\"one\""), "{}", run.err);
+    }
+    assert!(polyrpc("one : Int = 1", &["build", "--out", "out"]).err.contains("there is no `main`"));
+}
+
+#[test]
+fn a_wrong_call_exits_2() {
+    let calls: [&[&str]; 5] = [
+        &[],
+        &["check", "absent.rl"],
+        &["run", "--mono", "some"],
+        &["emit"],
+        &["emit", "--stage", "typed", "--tier", "client"],
+    ];
+    for call in calls {
+        let run = polyrpc("main : Int = 1", call);
+        assert!(run.status == 2 && !run.err.is_empty(), "{call:?}: {}", run.err);
+    }
+}
+
+#[test]
+fn json_messages_are_one_to_a_line() {
+    let run = polyrpc("a : Int = b; main : Int = c", &["check", "--message-format", "json"]);
+    assert_eq!(
+        run.err.lines().map(|line| line.starts_with('{') && line.ends_with('}')).collect::<Vec<_>>(),
+        [true, true]
+    );
+}
+
+#[test]
+fn emit_prints_each_form() {
+    let source = "far : Int -> Int = \\server: n. n + 1; main : Int = far 2";
+    let emitted = |flags: &[&str]| polyrpc(source, &[&["emit", "--stage"], flags].concat()).out;
+    assert_eq!(polyrpc(&emitted(&["typed"]), &["run"]).out, "3\n");
+    for (stage, in_client, in_server) in [
+        ("cs", "req(clo(far", "add("),
+        ("untyped", "send Apply(", "add("),
+        ("rust", "machine.remote(", "add("),
+    ] {
+        let (client, server) = (emitted(&[stage, "--tier", "client"]), emitted(&[stage, "--tier", "server"]));
+        assert!(client.contains(in_client) && !client.contains(in_server), "{client}");
+        assert!(server.contains(in_server) && !server.contains(in_client), "{server}");
+        assert_eq!(emitted(&[stage]), format!("{client}\n{server}"));
+    }
+}

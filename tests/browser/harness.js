@@ -1,0 +1,115 @@
+// Builds apps with the real command, serves them on loopback, and opens them in Chromium.
+
+import assert from 'node:assert/strict';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import { after } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual, promisify } from 'node:util';
+
+import { chromium } from 'playwright-core';
+
+export const root = path.resolve(import.meta.dirname, '../..');
+export const polyrpc = path.join(root, 'target/debug/polyrpc');
+export const run = promisify(execFile);
+export const CALLS = '**/_polyrpc/call';
+
+const scratch = mkdtempSync(path.join(tmpdir(), 'polyrpc-'));
+let browser;
+
+after(async () => {
+  await (await browser)?.close();
+  rmSync(scratch, { recursive: true, force: true });
+});
+
+export function newFolder() {
+  return mkdtempSync(path.join(scratch, 'app-'));
+}
+
+export async function build(source, ...flags) {
+  const out = newFolder();
+  await run(polyrpc, ['build', path.resolve(root, source), '--out', out, ...flags]);
+  return out;
+}
+
+/** Starts a built server on fresh state, until the test ends. */
+export async function serve(test, app, flags = ['--listen', '127.0.0.1:0']) {
+  const child = spawn(path.join(app, 'server'), flags, { cwd: newFolder() });
+  const exited = once(child, 'exit');
+  const server = { output: '', log: '', stop: () => child.kill('SIGKILL') && exited };
+  child.stdout.on('data', (text) => (server.output += text));
+  child.stderr.on('data', (text) => (server.log += text));
+  test.after(server.stop);
+  const address = () => server.log.match(/listening on (http:\/\/[\d.:]+)/)?.[1];
+  await eventually(() => (address() ? 'listening' : server.log), 'listening');
+  return Object.assign(server, { url: `${address()}/` });
+}
+
+/** Serves an app's `public/` under a sub-path, and nothing else. */
+export async function serveStatic(test, app) {
+  const types = { '.html': 'text/html', '.js': 'text/javascript', '.wasm': 'application/wasm' };
+  const server = createServer((request, response) => {
+    const file = path.join(app, 'public', request.url.replace(/^\/some\/folder\//, '') || 'index.html');
+    if (request.method !== 'GET' || !existsSync(file)) return response.writeHead(404).end();
+    response.writeHead(200, { 'content-type': types[path.extname(file)] }).end(readFileSync(file));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  test.after(() => server.close().closeAllConnections());
+  return { url: `http://127.0.0.1:${server.address().port}/some/folder/` };
+}
+
+function launch() {
+  const folders = process.env.PATH.split(path.delimiter);
+  const candidates = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) =>
+    folders.map((folder) => path.join(folder, name)),
+  );
+  const executablePath = process.env.CHROMIUM ?? candidates.find((file) => existsSync(file));
+  assert.ok(executablePath, 'Chromium is not on PATH: run scripts/setup test, or set CHROMIUM');
+  return chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+}
+
+/** Opens a page in a browser profile of its own. The test fails if the page throws. */
+export async function open(test, url) {
+  const context = await (await (browser ??= launch())).newContext();
+  const page = await context.newPage();
+  const thrown = [];
+  page.on('pageerror', (error) => thrown.push(error.message));
+  test.after(async () => {
+    await context.close();
+    assert.deepEqual(thrown, []);
+  });
+  await page.goto(url);
+  return page;
+}
+
+/** Holds the page's calls until the returned function is called. */
+export async function holdCalls(page) {
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  await page.route(CALLS, (route) => released.then(() => route.continue()));
+  return release;
+}
+
+/** Waits until `read` gives `expected`. */
+export async function eventually(read, expected, seconds = 30) {
+  const deadline = Date.now() + seconds * 1000;
+  let actual = await read();
+  while (!isDeepStrictEqual(actual, expected) && Date.now() < deadline) {
+    await sleep(20);
+    actual = await read();
+  }
+  assert.deepEqual(actual, expected);
+}
+
+export function shows(page, selector, texts, seconds) {
+  return eventually(() => page.locator(selector).allTextContents(), texts, seconds);
+}
+
+export async function enter(page, selector, text) {
+  await page.locator(selector).pressSequentially(text);
+  await page.keyboard.press('Enter');
+}

@@ -1,0 +1,69 @@
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import path from 'node:path';
+import { describe, it } from 'node:test';
+
+import { enter, eventually, newFolder, open, polyrpc, root, shows } from './harness.js';
+
+const BUILD_SECONDS = 600;
+
+async function freePorts() {
+  const servers = [createServer(), createServer()];
+  await Promise.all(servers.map((server) => once(server.listen(0, '127.0.0.1'), 'listening')));
+  const ports = servers.map((server) => server.address().port);
+  await Promise.all(servers.map((server) => once(server.close(), 'close')));
+  return ports;
+}
+
+/** Runs the checkout's Trunk.toml on a copy of the demo, with free ports and the command already built. */
+async function serveWithTrunk(test) {
+  const [folder, [port, backendPort]] = [newFolder(), await freePorts()];
+  for (const part of ['www', 'examples/todomvc']) cpSync(path.join(root, part), path.join(folder, part), { recursive: true, verbatimSymlinks: true });
+  const settings = readFileSync(path.join(root, 'Trunk.toml'), 'utf8')
+    .replace(/808[01]/g, (fixed) => (fixed === '8080' ? port : backendPort))
+    .replace('"cargo"', JSON.stringify(polyrpc))
+    .replace('"run", "--quiet", "--", ', '');
+  writeFileSync(path.join(folder, 'Trunk.toml'), settings);
+  const trunk = spawn('trunk', ['serve'], { cwd: folder, detached: true, stdio: 'ignore' });
+  const isGroupAlive = () => {
+    try {
+      return process.kill(-trunk.pid, 0);
+    } catch {
+      return false;
+    }
+  };
+  test.after(() => isGroupAlive() && process.kill(-trunk.pid, 'SIGKILL'));
+  const answers = (own) => fetch(`http://127.0.0.1:${own}/`).then((response) => response.ok, () => false);
+  await eventually(() => answers(port), true, BUILD_SECONDS);
+  return { folder, trunk, isGroupAlive, url: `http://127.0.0.1:${port}/`, isBackendUp: () => answers(backendPort) };
+}
+
+describe('trunk serve', () => {
+  it('serves both halves, rebuilds both on an edit, and leaves nothing after Ctrl-C', async (test) => {
+    const { folder, trunk, isGroupAlive, url } = await serveWithTrunk(test);
+    const page = await open(test, url);
+    await enter(page, '.new-todo', 'milk');
+    await shows(page, 'li:last-child label', ['milk']);
+
+    const source = path.join(folder, 'examples/todomvc/main.rl');
+    const edited = readFileSync(source, 'utf8').replace('Txt "todos"', 'Txt "chores"').replace(') title False', ') (concat title "!") False');
+    writeFileSync(source, edited);
+    const heading = () => page.textContent('h1').catch(() => 'reloading');
+    await eventually(heading, 'chores', BUILD_SECONDS);
+    await enter(page, '.new-todo', 'tea');
+    await shows(page, 'li:last-child label', ['tea!']);
+
+    process.kill(-trunk.pid, 'SIGINT');
+    await eventually(isGroupAlive, false);
+  });
+
+  it('stops the server when Trunk alone is killed', async (test) => {
+    const { trunk, isBackendUp } = await serveWithTrunk(test);
+    assert.equal(await isBackendUp(), true);
+    trunk.kill('SIGKILL');
+    await eventually(isBackendUp, false);
+  });
+});
