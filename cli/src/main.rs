@@ -15,6 +15,10 @@ use clap::Parser;
 use arguments::{Arguments, Command};
 use input::Input;
 
+/// The compiler makes millions of small nodes, and glibc's allocator slows down as their number grows.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Why a command did not succeed.
 pub enum Error {
     /// The program has a fault, which has been reported.

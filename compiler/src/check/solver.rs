@@ -60,7 +60,7 @@ impl Solver {
     }
 
     fn unknown(&mut self, fallback: Fallback) -> Var {
-        self.declare("", State::Unknown { level: self.level, fallback })
+        self.declare(Name::default(), State::Unknown { level: self.level, fallback })
     }
 
     pub fn unknown_type(&mut self) -> Type {
