@@ -57,6 +57,7 @@ pub fn analyse(sources: &Sources) -> (Option<Analysis>, Vec<Diagnostic>) {
         let [prelude, module] =
             [SourceId::Prelude, SourceId::Program].map(|id| parse::parse(sources, id, &mut diagnostics));
         let mut program = check::check(&prelude, &module, &mut diagnostics);
+        parse::blame_dashes(&module, &mut diagnostics);
         is_sound(&diagnostics)?;
         place::place(&mut program, &mut diagnostics);
         is_sound(&diagnostics)?;

@@ -107,10 +107,17 @@ impl Checker<'_> {
                 (at, parameter.annotation.map_or(fresh, |(written, _)| written), self.solver.hole())
             }
         };
+        let (reported, mismatches) = (self.errors.len(), self.mismatches);
         let (binder, body) = self.scoped(|checker| {
             checker.place = at;
             (checker.bind_local(parameter.name, parameter_type.clone()), checker.check(body, &result, why))
         });
+        if let (tier @ ("client" | "server"), None) = (&*parameter.name.name, parameter.at)
+            && self.mismatches > mismatches
+            && let Some(error) = self.errors.get_mut(reported)
+        {
+            error.help.push(format!("`{tier}` is a parameter here: for a location, write `\\{tier}:`"));
+        }
         if expected.as_function().is_none() {
             self.require(expected, &Type::function(at, parameter_type, result.clone()), span, why);
         }
@@ -245,11 +252,11 @@ impl Checker<'_> {
         let types = if tests_equality { "`Int`, `String`, `Bool` and `Unit`" } else { "`Int` and `String`" };
         let error =
             Diagnostic::error(symbol, format!("`{operator}` cannot compare values of type `{shown}`"));
-        self.report(
-            error
-                .note(format!("it works on {types}"))
-                .help("take the values apart with `case`, and compare the parts"),
-        );
+        let repair = match ty.shape() {
+            Shape::Var(_) => "take a function that compares them as a parameter",
+            _ => "take the values apart with `case`, and compare the parts",
+        };
+        self.report(error.note(format!("it works on {types}")).help(repair));
     }
 }
 

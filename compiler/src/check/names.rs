@@ -100,7 +100,9 @@ fn foreign_name(sort: Sort, name: &str) -> Option<&'static str> {
         (Sort::Value, "return") => "a function's body is its result: leave `return` out",
         (Sort::Value, "show" | "toString" | "str") => "to turn a number into text, use `intToString`",
         (Sort::Value, "println" | "putStrLn" | "putStr") => "use `print`, with `\\n` to end a line",
-        (Sort::Value, "text") => "if this is meant to be text on a page, write `Txt`",
+        (Sort::Value, "map" | "filter" | "length" | "foldl" | "foldr" | "reverse") => {
+            "the prelude has no such function: define it with `case list { Nil => …; Cons x rest => … }`"
+        }
         (Sort::Constructor, "Nothing" | "Just") | (Sort::Type, "Maybe") => {
             "the prelude has none, so declare `data Maybe a = Nothing | Just a`"
         }

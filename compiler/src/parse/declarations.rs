@@ -3,7 +3,7 @@
 use super::habits::foreign_declaration;
 use super::lexer::Token;
 use super::syntax::{Binding, Constructor, Data, Expr, Form, Ident, TypeExpr};
-use super::{Parsed, Parser, fail};
+use super::{LAMBDA_SHAPE, Parsed, Parser, fail};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::Span;
@@ -78,6 +78,13 @@ impl Parser<'_> {
             Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::End => self
                 .unexpected_with("`;` to end the declaration", |error| {
                     error.label("nothing is open for this to close")
+                }),
+            Token::Arrow | Token::FatArrow if self.token(first).0 != Token::Data => {
+                self.unexpected_with("`;` to end the declaration", |error| error.help(LAMBDA_SHAPE))
+            }
+            Token::Comma if self.token(first).0 == Token::Data => self
+                .unexpected_with("`|` or `;`", |error| {
+                    error.help("`|` separates constructors, and spaces separate fields")
                 }),
             _ => self.unexpected("`;` to end the declaration"),
         }
@@ -164,11 +171,7 @@ impl Parser<'_> {
             if self.depth == 0 && self.module.doubtful_names.contains(&name.name) {
                 return Err(None);
             }
-            let has_parameters = self.peek() == Token::Lower;
-            return self.unexpected_with("`:` and a type", |error| {
-                let body = if has_parameters { "\\parameter. …" } else { "…" };
-                error.help(format!("every binding has a signature: `{} : Type = {body}`", name.name))
-            });
+            return self.unexpected_with("`:` and a type", |error| error.help(self.signature_repair(&name)));
         }
         let first = self.next;
         let signature = self.type_expression()?;
@@ -188,6 +191,20 @@ impl Parser<'_> {
             });
         }
         Ok(Heading { name, signature, placed_at })
+    }
+
+    /// For a name with no `:` after it, which may begin a binding or an expression.
+    fn signature_repair(&self, name: &Ident) -> String {
+        let parameters = self.names_ahead(0);
+        match self.ahead(parameters) {
+            Token::End => "the bindings of a `let` end with `}`, before its body".to_owned(),
+            Token::Equals | Token::Cons => {
+                let body = if parameters > 0 { "\\parameter. …" } else { "…" };
+                format!("every binding has a signature: `{} : Type = {body}`", name.name)
+            }
+            _ => "`;` separates bindings: to run one thing before another, write `let { _ : Unit = first } second end`"
+                .to_owned(),
+        }
     }
 
     fn data(&mut self) -> Parsed<Data> {

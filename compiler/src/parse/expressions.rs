@@ -291,8 +291,13 @@ impl Parser<'_> {
         let open = self.advance();
         let mut items = Vec::new();
         while self.peek() != Token::CloseBrace {
+            // No alternative begins like a binding, so the `case` has been left open.
+            if self.at_annotated_name() && &self.source.text[keyword.range()] == "case" {
+                break;
+            }
             let first = self.next;
             items.push(item(self)?);
+            // An outdented binding is the next declaration, and what is missing is the `}`.
             if self.at_annotated_name() && self.column(self.next) == 0 && self.column(first) > 0 {
                 break;
             }

@@ -2,6 +2,7 @@
 
 use super::Parser;
 use super::lexer::Token;
+use super::syntax::Module;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -39,10 +40,17 @@ impl Parser<'_> {
             let (symbol, repair) = FOREIGN_SYMBOLS.into_iter().find(|(symbol, _)| {
                 self.source.text[start..].starts_with(symbol) && start + symbol.len() > here.start as usize
             })?;
-            let span = Span::new(here.source, start..start + symbol.len());
-            let message = format!("found `{symbol}`, which is not part of the language");
-            Some(Diagnostic::error(span, message).help(repair))
+            Some(foreign(Span::new(here.source, start..start + symbol.len()), symbol, repair))
         })
+    }
+
+    /// From each `--` to the end of its line.
+    pub(super) fn dashed_lines(&self) -> Vec<Span> {
+        let minuses = self.tokens.iter().filter(|(token, _)| *token == Token::Minus).map(|(_, span)| *span);
+        minuses
+            .filter(|span| self.source.text[span.start as usize..].starts_with("-- "))
+            .map(|span| Span { end: self.source.line_end(span.start), ..span })
+            .collect()
     }
 
     /// What the next token may have been meant for, when the place where it stands suggests nothing.
@@ -62,6 +70,23 @@ impl Parser<'_> {
             (Backslash, OpenParen, _) => "a parameter is a name: take it apart with `case` in the body",
             _ => return None,
         })
+    }
+}
+
+fn foreign(span: Span, symbol: &str, repair: &str) -> Diagnostic {
+    Diagnostic::error(span, format!("found `{symbol}`, which is not part of the language")).help(repair)
+}
+
+/// `1 -- the answer` is a valid subtraction, so only an error among its words shows that it is a comment.
+pub fn blame_dashes(module: &Module, diagnostics: &mut [Diagnostic]) {
+    let lines = &module.dashed_lines;
+    for error in diagnostics.iter_mut().filter(|diagnostic| diagnostic.is_error()) {
+        let before = &lines[..lines.partition_point(|line| line.start <= error.span.start)];
+        if let Some(line) =
+            before.last().filter(|line| line.source == error.span.source && error.span.start < line.end)
+        {
+            *error = foreign(Span { end: line.start + 2, ..*line }, "--", COMMENT);
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::lexer::Token;
 use super::syntax::{Expr, Form, Parameter};
-use super::{Parsed, Parser, fail};
+use super::{LAMBDA_SHAPE, Parsed, Parser, fail};
 use crate::diagnostic::Diagnostic;
 use crate::types::Kind;
 
@@ -40,9 +40,7 @@ impl Parser<'_> {
             });
         }
         if !self.eat(Token::Dot) {
-            return self.unexpected_with("`.` after the parameters", |error| {
-                error.help("a function reads `\\x y. body`")
-            });
+            return self.unexpected_with("`.` after the parameters", |error| error.help(LAMBDA_SHAPE));
         }
         let mut body = self.nested(parameters.len() - 1, Self::expression)?;
         for (index, parameter) in parameters.into_iter().enumerate().rev() {

@@ -12,6 +12,7 @@ mod types;
 use std::collections::HashMap;
 use std::rc::Rc;
 
+pub use habits::blame_dashes;
 use lexer::Token;
 use syntax::{Expr, Form, Ident, Module, TypeExpr};
 
@@ -32,9 +33,10 @@ pub fn parse(sources: &Sources, id: SourceId, diagnostics: &mut Vec<Diagnostic>)
         module: Module::default(),
     };
     parser.declarations(diagnostics);
-    parser.module
+    Module { dashed_lines: parser.dashed_lines(), ..parser.module }
 }
 
+const LAMBDA_SHAPE: &str = "a function reads `\\x y. body`";
 const LET_SHAPE: &str = "a `let` reads `let { name : Type = …; … } body end`";
 
 /// The error is absent when the lexer has already reported it.
@@ -160,6 +162,7 @@ impl<'a> Parser<'a> {
             (Token::Then | Token::CloseParen, Token::Equals) => Some("to compare, write `==`"),
             (Token::Then, _) => Some("an `if` reads `if condition then … else …`"),
             (Token::Else, _) => Some("an `if` has both branches: to do nothing, write `else ()`"),
+            (Token::CloseParen, Token::Arrow | Token::FatArrow) => Some(LAMBDA_SHAPE),
             (Token::End, _) => Some(LET_SHAPE),
             _ => None,
         };

@@ -13,6 +13,8 @@ pub struct Module {
     pub bindings: Vec<Binding>,
     /// Names that a declaration with a syntax error may have meant to declare.
     pub doubtful_names: HashSet<Name>,
+    /// What would be comments in Haskell or Elm.
+    pub dashed_lines: Vec<Span>,
     /// How the author writes type arguments, so that messages can do the same.
     pub notation: Notation,
 }

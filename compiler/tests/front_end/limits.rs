@@ -2,7 +2,7 @@
 
 use polyrpc_compiler::{analyse, limits};
 
-use crate::support::{messages, output, sources};
+use crate::support::{accept, messages, output, sources};
 
 const DEEP: usize = limits::NESTING as usize / 4;
 const TOO_DEEP: usize = 50_000;
@@ -101,6 +101,21 @@ fn quantifiers_are_refused_beyond_the_limit() {
         |count| format!("f : {} Int = 1; main : Int = f", numbered(count, " ", |n| format!("{{l{n}}}.")));
     assert_eq!(output(program(limits::QUANTIFIERS)), "1");
     assert_refused(&program(limits::QUANTIFIERS + 1), "too many type and location variables");
+}
+
+#[test]
+fn a_frame_is_refused_beyond_the_limit() {
+    let count = limits::FRAME_VALUES + 10;
+    let values = numbered(count, ";", |n| format!("a{n} : Int = n + {n}"));
+    let uses = numbered(count, ",", |n| format!("a{n}"));
+    let sources = sources(format!(
+        r"far : Int -> Int = \server: n. n; f : Int -> List Int = \client: n. let {{ {values}; b : Int = far 1 }} [b, {uses}] end;
+          main : List Int = f 1"
+    ));
+    let analysis = accept(&sources);
+    let compilation = analysis.compile(Default::default()).unwrap_or_else(|violation| panic!("{violation}"));
+    let error = compilation.emit(&analysis.entry_point, &sources).expect_err("the frame is too large");
+    assert!(error.message.ends_with("keeps too many values at once: the limit is 2000"), "{}", error.message);
 }
 
 #[test]

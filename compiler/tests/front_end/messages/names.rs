@@ -1,7 +1,7 @@
 snapshots! {
     misspelt: "data Colour = Green;\ncounter : Int = 1;\na : Int = countr;\nb : Color = Green;\nc : Colour = Gren;\nd : Int -sever-> Int = \\x. x",
     lower_case: "a : Bool = true;\nb : int = 1",
-    other_languages: "a : String = show 1;\nb : Boolean = True;\nc : Float = 1;\nd : Maybe Int = Nothing",
+    other_languages: "a : String = show (length [1]);\nb : Boolean = True;\nc : Float = 1;\nd : Maybe Int = Nothing",
     unbound_type_variable: "identity : a -> a = \\x. x",
     unbound_location: "f : Int -l-> Int -l-> Int = \\x @ l y @ l. x",
     type_as_value: "main : Int = Int",

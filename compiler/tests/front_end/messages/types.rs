@@ -29,7 +29,7 @@ snapshots! {
     impredicative: "use : (forall a. a -> a) -> Int = \\f. f 1;\nmain : Int = case [use] { _ => 0 }",
     polymorphic_argument: "main : List (forall a. a -> a) = []",
     value_restriction: "cell : forall a. Ref {client} (List a) = ref []",
-    comparison: "a : Bool = [1] == [1];\nb : Bool = True < False",
+    comparison: "a : Bool = [1] == [1];\nb : Bool = True < False;\nf : forall a. a -> Bool = \\x. x == x",
     pattern_of_other_type: "main : Int = case 1 { True => 1; False => 0 }",
     pattern_fields: "main : Int = case [1] { Cons x => x; Nil => 0 }",
     type_arity: "a : List = [];\nb : Int String = 1;\nc : Ref {client server} Int = ref 1;\ndata T = T Int [Int]",
