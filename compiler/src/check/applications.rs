@@ -3,6 +3,7 @@
 //! The head's type is walked first, and the result is matched with the expected type, before any argument
 //! is checked. That way an argument meets all that is known about its type and its locations.
 
+use super::brackets::Reading;
 use super::names::Sort;
 use super::{Checker, Reason, Reference, unknown};
 use crate::diagnostic::{Diagnostic, count};
@@ -25,8 +26,8 @@ struct Spine<'e> {
     arguments: Vec<Argument>,
     /// Terms still to check: their places among `arguments`, and the types that they must have.
     unchecked: Vec<(usize, &'e Expr, Type)>,
-    /// Brackets read as types, which could also have been a list.
-    ambiguous: Option<Span>,
+    /// Brackets that have two readings, and the one that they got.
+    ambiguous: Option<(Span, Reading)>,
     /// The position of the first term that no parameter is left for, and the error to report for it.
     surplus: Option<(usize, Diagnostic)>,
 }
@@ -64,11 +65,10 @@ impl Checker<'_> {
         if !fits && self.mismatches == mismatches {
             self.require(expected, &spine.ty, expression.span, why);
         }
-        if let Some(brackets) = spine.ambiguous
+        if let Some((brackets, reading)) = spine.ambiguous
             && let Some(error) = self.errors.get_mut(reported)
         {
-            error.related.push((brackets, "these brackets were read as a type argument".to_owned()));
-            error.help.push("for a list of one item, put the brackets in parentheses: `([…])`".to_owned());
+            reading.explain(error, brackets);
         }
         match callee {
             Callee::Term(term) => Term::apply(term, spine.arguments),
@@ -188,13 +188,16 @@ impl Checker<'_> {
                 if list.is_none() || self.reads_as_types(&spine.ty, types) =>
             {
                 if list.is_some() && self.could_be_a_list(types) {
-                    spine.ambiguous = Some(span);
+                    spine.ambiguous = Some((span, Reading::Types));
                 }
                 for ty in self.bracketed_types(types, self.omitted_here()) {
                     self.supply_static(spine, Kind::Type, ty, span);
                 }
             }
-            syntax::Argument::Brackets { list, .. } => {
+            syntax::Argument::Brackets { types, list, .. } => {
+                if types.as_ref().is_some_and(|types| self.could_be_types(&spine.ty, types)) {
+                    spine.ambiguous = Some((span, Reading::List));
+                }
                 list.iter().for_each(|list| self.supply_term(spine, list))
             }
         }

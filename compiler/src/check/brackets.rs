@@ -2,8 +2,30 @@
 
 use super::names::Sort;
 use super::{Checker, unknown};
+use crate::diagnostic::Diagnostic;
 use crate::parse::syntax::{TypeExpr, TypeForm, TypeItem};
+use crate::source::Span;
 use crate::types::{Kind, Shape, Type};
+
+#[derive(Clone, Copy)]
+pub(super) enum Reading {
+    Types,
+    List,
+}
+
+impl Reading {
+    /// Adds how to write the other reading.
+    pub(super) fn explain(self, error: &mut Diagnostic, brackets: Span) {
+        let (taken, repair) = match self {
+            Reading::Types => {
+                ("a type argument", "for a list of one item, put the brackets in parentheses: `([…])`")
+            }
+            Reading::List => ("a list", "for a type argument, write `Unit` in place of `()`"),
+        };
+        error.related.push((brackets, format!("these brackets were read as {taken}")));
+        error.help.push(repair.to_owned());
+    }
+}
 
 impl Checker<'_> {
     /// Brackets are type arguments if one is awaited and they hold only types, or if no list could be taken.
@@ -24,6 +46,11 @@ impl Checker<'_> {
         !self.is_term(&first.name)
             && (self.is_type(&first.name) || (awaits_type && resembles(Sort::Type)))
             && !resembles(Sort::Constructor)
+    }
+
+    /// For brackets read as a list: `[()]` holds no name to decide by.
+    pub(super) fn could_be_types(&self, function: &Type, content: &TypeExpr) -> bool {
+        matches!(self.solver.resolve(function).shape(), Shape::Forall(..)) && !all_names(content, |_| true)
     }
 
     pub(super) fn could_be_a_list(&self, content: &TypeExpr) -> bool {

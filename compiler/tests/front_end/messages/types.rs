@@ -38,6 +38,7 @@ snapshots! {
     paper_notation: "names : List [String] = Nil;\nmain : List [Int] = names",
     brackets_read_as_type: "data Red = Red;\nsize : forall a. List a -> Int = \\xs. 0;\nmain : Int = size [Red]",
     brackets_read_as_list: "f : Int -> Int = \\x. x;\nmain : Int = f [Int] 1",
+    brackets_without_names: "identity : [a]. a -> a = \\x. x;\nmain : Unit = identity [()] ()",
     misspelt_type_argument: "identity : [a]. a -> a = \\x. x;\nmain : String = identity [Strng] \"a\"",
     own_list: "data List a = Empty | More a (List a);\nxs : List Int = Empty;\na : List Int = delete 0 xs;\nb : List Int = [1]",
     own_attr: "data Attr a = EventBind String a;\nmain : Attr Int = onClick 1",
