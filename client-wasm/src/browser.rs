@@ -1,12 +1,13 @@
 //! The window, as a program's input and output.
 
 use polyrpc_runtime::{Cause, Host};
-use wasm_bindgen::UnwrapThrowExt;
+use wasm_bindgen::{JsCast, JsValue, UnwrapThrowExt};
 use web_sys::{Document, Element, console};
 
 const ERROR_ID: &str = "polyrpc-error";
-const ERROR_STYLE: &str = "position:fixed;left:0;right:0;top:0;z-index:2147483647;padding:12px 16px;\
-    background:#b3261e;color:#fff;font:15px/1.4 system-ui,sans-serif;text-align:center";
+/// Clicks pass through, so the page stays usable underneath.
+const ERROR_STYLE: &str = "position:fixed;left:0;right:0;bottom:0;z-index:2147483647;padding:12px 16px;\
+    background:#b3261e;color:#fff;font:15px/1.4 system-ui,sans-serif;text-align:center;pointer-events:none";
 
 pub fn document() -> Document {
     web_sys::window().and_then(|window| window.document()).unwrap_throw()
@@ -69,6 +70,16 @@ impl Host for Output {
             Output::Element(element) => _ = element.append_with_str_1(text),
         }
         Ok(())
+    }
+
+    /// Wasm cannot survive an overflow of the engine's stack, so this risks one where it can be caught: a
+    /// call puts its arguments on that stack.
+    fn has_stack(&mut self) -> bool {
+        const RESERVE_WORDS: u32 = 8192;
+        let arguments = js_sys::Array::new_with_length(RESERVE_WORDS);
+        let harmless = crate::dom::property(&js_sys::global(), "isNaN");
+        js_sys::Reflect::apply(harmless.unchecked_ref::<js_sys::Function>(), &JsValue::UNDEFINED, &arguments)
+            .is_ok()
     }
 
     fn read_line(&mut self) -> Result<String, Cause> {

@@ -8,9 +8,9 @@ use polyrpc_runtime::{Client, Conversation, Fault, Limits, Machine, Program, Sta
 
 use crate::browser::{self, Output};
 
-/// The depth keeps clear of the JavaScript engine's own stack, whose overflow wasm cannot survive. The
-/// bytes are a little under the stack that `polyrpc build` links.
-const LIMITS: Limits = Limits { depth: 5_500, stack_bytes: 7 << 20 };
+/// The JavaScript engine's stack usually runs out first. The bytes are a little under the stack that
+/// `polyrpc build` links.
+const LIMITS: Limits = Limits { depth: 100_000, stack_bytes: 7 << 20 };
 
 pub struct Session(Client);
 

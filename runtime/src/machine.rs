@@ -24,6 +24,8 @@ pub struct Program {
 /// Runs a closure on its argument, or a frame on the result that it waited for.
 pub type Entry = fn(&mut Machine, &Node, Value) -> Outcome;
 
+const CALLS_BETWEEN_STACK_CHECKS: u32 = 64;
+
 pub type Outcome = Result<Value, Stop>;
 
 /// Why a function returned without a value. The details are in the [`Machine`].
@@ -186,10 +188,16 @@ impl Machine {
     #[inline]
     pub fn enter(&mut self, position: &Position) -> Result<(), Stop> {
         self.depth += 1;
-        if self.depth > self.limits.depth || stack_address() < self.stack_floor {
-            return Err(self.fail(Cause::TooDeep, position));
+        if self.depth.is_multiple_of(CALLS_BETWEEN_STACK_CHECKS) {
+            self.check_stack(position)?;
         }
         Ok(())
+    }
+
+    #[cold]
+    fn check_stack(&mut self, position: &Position) -> Result<(), Stop> {
+        let has_room = self.depth <= self.limits.depth && stack_address() >= self.stack_floor;
+        if has_room && self.host.has_stack() { Ok(()) } else { Err(self.fail(Cause::TooDeep, position)) }
     }
 
     #[inline]

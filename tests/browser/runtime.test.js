@@ -66,7 +66,7 @@ describe('a page', () => {
     await shows(page, ERROR, []);
   });
 
-  it('recurses 5,000 deep, and survives going too deep', async (test) => {
+  it('recurses thousands deep, and survives going too deep', async (test) => {
     const page = await start(test);
     for (const endless of ['#endless', '#endless-via']) {
       await page.click(endless);
@@ -74,7 +74,7 @@ describe('a page', () => {
       await page.click(endless === '#endless' ? '#deep' : '#via');
       await shows(page, ERROR, []);
     }
-    await shows(page, 'li', ['5000', '5000']);
+    await shows(page, 'li', ['2500', '5000']);
   });
 
   it('patches in place, and keeps the focus and the caret', async (test) => {

@@ -4,8 +4,10 @@ mod attributes;
 mod control;
 mod edit;
 mod events;
+mod pairing;
 mod safety;
 
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use polyrpc_runtime::{Value, Vocabulary};
@@ -39,6 +41,8 @@ struct Mounted {
     children: Vec<Mounted>,
     /// Only for an element that has had a handler or a property.
     control: Option<Rc<Control>>,
+    /// Set at the start of a render, on the way to the focused element.
+    holds_focus: bool,
 }
 
 impl Dom {
@@ -49,6 +53,11 @@ impl Dom {
     }
 
     pub fn render(&mut self, html: &Value) {
+        let (focused, mut level) = (self.patcher.document.active_element(), &mut self.root);
+        while let Some(holder) = level.iter_mut().find(|child| child.node.contains(focused.as_deref())) {
+            holder.holds_focus = true;
+            level = &mut holder.children;
+        }
         self.patcher.children(&self.mount_point, None, &mut self.root, &[html]);
     }
 }
@@ -66,63 +75,32 @@ impl Patcher {
         self.element(html).map(|(tag, ..)| tag)
     }
 
-    /// A guess that two nodes play the same part, for lining up children when some come or go.
-    fn look_alike(&self, old: &Value, new: &Value) -> bool {
-        match (self.element(old), self.element(new)) {
-            (
-                Some((old_tag, old_attributes, old_children)),
-                Some((new_tag, new_attributes, new_children)),
-            ) => {
-                let same =
-                    |name| self.attribute(old_attributes, name) == self.attribute(new_attributes, name);
-                let child_tags = |children| Value::items(children).map(|child| self.tag(child));
-                old_tag == new_tag
-                    && ["id", "class", "name"].into_iter().all(same)
-                    && child_tags(old_children).eq(child_tags(new_children))
-            }
-            (old, new) => old.is_none() && new.is_none(),
-        }
-    }
-
-    /// Children are paired by position. When their number changes, the gap is put before the longest run
-    /// at the end that still looks the same, so a field keeps its focus when something appears above it.
     fn children(
         &self,
         parent: &Element,
         namespace: Option<&'static str>,
-        old: &mut Vec<Mounted>,
+        mounted: &mut Vec<Mounted>,
         new: &[&Value],
     ) {
-        let shorter = old.len().min(new.len());
-        let mut front = shorter;
-        if old.len() != new.len() {
-            let alike = |(old, new): &(&Mounted, &&Value)| self.look_alike(&old.html, new);
-            let alike_in_front = old.iter().zip(new).take_while(alike).count();
-            front -= old
-                .iter()
-                .rev()
-                .zip(new.iter().rev())
-                .take(shorter - alike_in_front)
-                .take_while(alike)
-                .count();
-        }
-        let back = shorter - front;
-        for removed in old.drain(front..old.len() - back) {
+        let pairs = self.pair(mounted, new);
+        let mut old: Vec<Option<Mounted>> = mounted.drain(..).map(Some).collect();
+        let mut kept: VecDeque<Mounted> =
+            pairs.iter().flatten().filter_map(|index| old[*index].take()).collect();
+        for removed in old.into_iter().flatten() {
             self.release(&removed);
             remove(&removed.node);
         }
-        let next = old.get(front).map(|next| next.node.clone());
-        let added = new[front..new.len() - back].iter().map(|html| {
-            let mounted = self.create(html, namespace);
+        for (html, pair) in new.iter().zip(pairs) {
+            if let Some(mut child) = pair.and_then(|_| kept.pop_front()) {
+                self.patch(parent, namespace, &mut child, html);
+                mounted.push(child);
+                continue;
+            }
+            let child = self.create(html, namespace);
             // Something else may have moved the neighbour away.
-            _ = parent
-                .insert_before(&mounted.node, next.as_ref())
-                .or_else(|_| parent.append_child(&mounted.node));
-            mounted
-        });
-        old.splice(front..front, added);
-        for index in (0..front).chain(new.len() - back..new.len()) {
-            self.patch(parent, namespace, &mut old[index], new[index]);
+            let next = kept.front().map(|next| &next.node);
+            _ = parent.insert_before(&child.node, next).or_else(|_| parent.append_child(&child.node));
+            mounted.push(child);
         }
     }
 
@@ -135,6 +113,7 @@ impl Patcher {
                 .or_else(|_| parent.append_child(&mounted.node));
             return;
         }
+        mounted.holds_focus = false;
         let old = std::mem::replace(&mut mounted.html, html.clone());
         match self.element(&old) {
             Some((_, old_attributes, _)) => self.fill(mounted, namespace, old_attributes),
@@ -146,7 +125,13 @@ impl Patcher {
     }
 
     fn create(&self, html: &Value, namespace: Option<&'static str>) -> Mounted {
-        let mounted = |node: Node| Mounted { node, html: html.clone(), children: Vec::new(), control: None };
+        let mounted = |node: Node| Mounted {
+            node,
+            html: html.clone(),
+            children: Vec::new(),
+            control: None,
+            holds_focus: false,
+        };
         let Some(tag) = self.tag(html) else {
             return mounted(self.document.create_text_node(html.fields()[0].text()).into());
         };

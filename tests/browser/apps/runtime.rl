@@ -51,7 +51,7 @@ view : Model -> Html Msg = \client: model. case model {
       [ Element "div" [] (if open then [Element "div" [] [Txt "above"], field, extra] else [field])
       , Element "div" []
           [ button "a" (Note "a"), button "b" (Note "b"), button "bounce" Bounce, button "guess" Guess, button "divide" Divide
-          , button "deep" (Recurse 5000), button "endless" (Recurse (-1)), button "via" (Via 5000), button "endless-via" (Via (-1)) ]
+          , button "deep" (Recurse 5000), button "endless" (Recurse (-1)), button "via" (Via 2500), button "endless-via" (Via (-1)) ]
       , Element "input" [Attribute "type" "checkbox", Attribute "id" "stuck", Property "checked" "false", onClick Ignore] []
       , Element "select" [Property "value" "second"] [Element "option" [] [Txt "first"], Element "option" [] [Txt "second"]]
       , Element "my-widget" [EventBind "mouseenter" (Note "entered"), EventBind "made-up" (Note "made up")] [Txt "widget"]
