@@ -14,6 +14,8 @@ use crate::panics;
 
 pub const MONO_SETTINGS: [Mono; 4] = [Mono::Depth(0), Mono::Depth(1), Mono::Depth(2), Mono::All];
 
+const EMIT_EVERY: u64 = 5;
+
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Property {
     /// The checker accepts the program.
@@ -70,11 +72,17 @@ impl fmt::Display for Counterexample {
 
 /// Checks the program of one seed. A failure is shown at the smallest size that breaks the same property.
 pub fn check_seed(seed: u64) -> Result<(), Counterexample> {
-    // Emitting takes longer than all the rest, so the settings take turns.
-    let emitted = [MONO_SETTINGS[seed as usize % MONO_SETTINGS.len()]];
+    // Emitting once takes several times longer than all the rest, so the seeds and the settings take turns.
+    let setting = MONO_SETTINGS[seed as usize % MONO_SETTINGS.len()];
+    let emitted = seed.is_multiple_of(EMIT_EVERY).then_some(setting);
     let attempt = |size| {
         let source = Program::generate(seed, size, "").source();
-        check_source(&source, &emitted).err().map(|breach| Counterexample { seed, size, source, breach })
+        check_source(&source, emitted.as_slice()).err().map(|breach| Counterexample {
+            seed,
+            size,
+            source,
+            breach,
+        })
     };
     let Some(found) = attempt(FULL_SIZE) else { return Ok(()) };
     let smaller = (0..FULL_SIZE).filter_map(attempt).find(|it| it.breach.property == found.breach.property);

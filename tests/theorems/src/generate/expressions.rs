@@ -19,7 +19,8 @@ const PRODUCTIONS: &[(usize, Production)] = &[
     (2, Generator::case),
     (2, Generator::dereference),
     (6, Generator::observed_variable),
-    (3, Generator::effect),
+    (4, Generator::effect),
+    (2, Generator::difference_of_captures),
 ];
 
 impl Generator {
@@ -153,6 +154,18 @@ impl Generator {
             inner.bind(&name, &ty);
             let (head, body) = (self.write_lambda(&name, &ty, &at), self.expression(goal, &inner, size));
             format!("(({head} {body}) {})", self.expression(&ty, scope, size / 4))
+        })
+    }
+
+    /// A closure over two numbers, which shows it if they are mixed up or evaluated out of order.
+    fn difference_of_captures(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
+        (*goal == Type::int()).then(|| {
+            let (left, right, at) = (self.fresh("x"), self.fresh("x"), self.location(scope));
+            let [first, second] = [(); 2].map(|()| {
+                let number = self.expression(goal, scope, size / 2);
+                self.note(&number, scope)
+            });
+            format!("(case ({first}, {second}) {{ ({left}, {right}) => (\\{at}: _. {left} - {right}) () }})")
         })
     }
 }
