@@ -278,7 +278,16 @@ impl<'a> Checker<'a> {
             Term::Var(var) => self.local_lambdas.contains(var),
             Term::Global(id, _) => self.variables[self.global_variables[id.index()]].is_lambda,
             _ => head.is_lambda(),
-        })
+        }) && !self.reads_private(term)
+    }
+
+    /// A value may be moved into code that runs elsewhere, which a private name may not.
+    fn reads_private(&self, term: &Term) -> bool {
+        let mut found = matches!(term, Term::Global(id, _) if self.globals[id.index()].is_private);
+        if !term.is_function() {
+            term.each_child(&mut |child| found |= self.reads_private(child));
+        }
+        found
     }
 
     fn placeholder_global(&self, name: &Ident, is_private: bool) -> Global {
