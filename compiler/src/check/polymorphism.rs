@@ -125,7 +125,7 @@ impl Checker<'_> {
         let (mut term, result) = body(self);
         let is_value = self.is_value(&term);
         let may_contract = written.is_none() && if kind == Kind::Type { !is_value } else { !in_signature };
-        let contracted = may_contract && self.contract(&mut term, var);
+        let contracted = may_contract && self.contract(&mut term, kind, var);
         let keeps_here = written_here.is_some() || !(is_value || contracted);
         if let Some(here) = here.filter(|_| !keeps_here) {
             self.solver.alias(here, outer_place);
@@ -148,8 +148,15 @@ impl Checker<'_> {
     }
 
     /// Turns `e [a]` back into `e`, which was polymorphic already and must not be evaluated again.
-    fn contract(&mut self, term: &mut Term, var: Var) -> bool {
+    fn contract(&mut self, term: &mut Term, kind: Kind, var: Var) -> bool {
         let Term::Apply(_, arguments) = term else { return false };
+        // A location that the type does not mention is still unknown, and is passed on like any other.
+        if let Some(Argument::Static(Kind::Location, last, _)) = arguments.last()
+            && kind == Kind::Location
+            && self.solver.is_open(last)
+        {
+            _ = self.solver.unify(last, &Type::var(var));
+        }
         let is_var = |last: &mut Argument| matches!(last, Argument::Static(_, ty, _) if self.solver.resolve(ty) == Type::var(var));
         let Some(last) = arguments.pop_if(is_var) else { return false };
         let mut occurs = false;

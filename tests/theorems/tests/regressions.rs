@@ -19,3 +19,9 @@ fn a_location_abstraction_cannot_name_a_private_value() {
     assert_eq!(breach.property, Property::Checks);
     assert!(breach.detail.contains("private"), "{breach}");
 }
+
+#[test]
+fn an_argument_with_an_unused_location_parameter_is_evaluated_once() {
+    let found = outcome(include_str!("../regressions/unused_location_parameter.rl"));
+    assert_eq!(found, Outcome { result: Ok("3".to_owned()), output: "made ".to_owned() });
+}
