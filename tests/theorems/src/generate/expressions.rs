@@ -28,7 +28,7 @@ impl Generator {
         if !scope.awaited.is_empty() {
             return self.introduction(goal, scope, size);
         }
-        if size == 0 || matches!(goal, Type::Forall(..)) {
+        if size == 0 || (matches!(goal, Type::Forall(..)) && !self.random.one_in(3)) {
             let fits = |ty: &Type| ty.matches(goal, &Quantifiers::default(), &mut Default::default());
             return match self.random.pick(&scope.visible(fits)).filter(|_| !self.random.one_in(4)) {
                 Some(variable) => variable.name.clone(),
