@@ -164,15 +164,25 @@ impl Printer<'_> {
                 }
             }
             Term::Case(case) => self.case(case),
-            Term::Let(bindings, body) => {
-                let definitions = || bindings.iter().flat_map(Binding::definitions);
-                definitions().for_each(|definition| drop(self.bind(Sort::Term, definition.binder.var)));
-                let definitions =
-                    block(text("let"), definitions().map(|definition| self.definition(definition)));
-                hang(definitions, self.term(body).append(" end"))
-            }
+            Term::Let(bindings, body) => self.let_block(bindings, body),
             Term::Var(_) | Term::Global(..) | Term::Literal(_) | Term::Tuple(_) => self.atom(term),
         }
+    }
+
+    fn let_block(&mut self, bindings: &[Binding], body: &Term) -> Doc {
+        let (plain, rest) = bindings.split_at(bindings.iter().take_while(|it| fits_signature(it)).count());
+        let definitions = || plain.iter().flat_map(Binding::definitions);
+        definitions().for_each(|definition| drop(self.bind(Sort::Term, definition.binder.var)));
+        let definitions: Vec<Doc> = definitions().map(|definition| self.definition(definition)).collect();
+        let body = match rest {
+            [Binding::Plain(Definition { binder, term }), later @ ..] => {
+                let name = self.bind(Sort::Term, binder.var);
+                let head = text(format!("(\\{name} : {}.", self.with_types(|types| types.atom(&binder.ty))));
+                hang(hang(head, self.let_block(later, body)).append(")"), self.atom(term))
+            }
+            _ => self.term(body),
+        };
+        if plain.is_empty() { body } else { hang(block(text("let"), definitions), body.append(" end")) }
     }
 
     fn atom(&mut self, term: &Term) -> Doc {
@@ -242,5 +252,16 @@ impl Printer<'_> {
             ));
         }
         layout::case(subject, alternatives, case.otherwise.as_ref().map(|body| self.term(body)))
+    }
+}
+
+/// Under a signature with quantifiers, a term that is no abstraction is read back as the body of one. It
+/// would be evaluated at each instantiation, or refused as no value, so it is printed as a lambda's argument.
+fn fits_signature(binding: &Binding) -> bool {
+    let Binding::Plain(Definition { binder, term }) = binding else { return true };
+    match binder.ty.shape() {
+        Shape::Forall(Kind::Location, ..) => term.is_function(),
+        Shape::Forall(Kind::Type, ..) => !matches!(term, Term::Let(..) | Term::Case(_)),
+        _ => true,
     }
 }

@@ -25,3 +25,9 @@ fn an_argument_with_an_unused_location_parameter_is_evaluated_once() {
     let found = outcome(include_str!("../regressions/unused_location_parameter.rl"));
     assert_eq!(found, Outcome { result: Ok("3".to_owned()), output: "made ".to_owned() });
 }
+
+#[test]
+fn a_polymorphic_field_is_still_evaluated_once_when_printed_back() {
+    let found = outcome(include_str!("../regressions/polymorphic_constructor_field.rl"));
+    assert_eq!(found, Outcome { result: Ok("7".to_owned()), output: "made ".to_owned() });
+}
