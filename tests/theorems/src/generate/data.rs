@@ -38,6 +38,7 @@ impl Generator {
                 0 if index > 0 => own.clone(),
                 1 if index > 0 => Type::function(&self.location(&scope), Type::UNIT, own.clone()),
                 2 => self.signature(&scope, 1, false),
+                3 => self.located_type(&scope),
                 _ => self.monotype(&scope, 1),
             });
             let fields = fields.collect();
