@@ -51,3 +51,8 @@ fn a_batch_prints_what_it_promises() {
     };
     assert_eq!(sorted(&(batch.expected_of.client + &batch.expected_of.server)), sorted(&batch.expected));
 }
+
+#[test]
+fn a_program_that_feeds_on_itself_stops_growing() {
+    assert!(Program::generate(13_075, FULL_SIZE, "").source().len() < 500_000);
+}

@@ -8,6 +8,9 @@ use super::types::{Quantifiers, Type};
 /// Makes an expression of a type and a size, if this construct can.
 type Production = fn(&mut Generator, &Type, &Scope, usize) -> Option<String>;
 
+/// Giving empty functions a body can feed on itself, so it stops once a program has this many names.
+const GROWTH_LIMIT: usize = 3_000;
+
 /// The constructs, with their weights.
 const PRODUCTIONS: &[(usize, Production)] = &[
     (5, |this, goal, scope, size| Some(this.introduction(goal, scope, size))),
@@ -65,7 +68,7 @@ impl Generator {
                     self.write_lambda(&name, parameter, at)
                 };
                 // Even the smallest function does something, so that calling it shows.
-                let size = size.max(usize::from(self.random.one_in(2)));
+                let size = size.max(usize::from(self.random.one_in(2) && self.names_made < GROWTH_LIMIT));
                 format!("({head} {})", self.expression(result, &inner, size))
             }
             Type::Forall(bound, body) => {
