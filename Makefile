@@ -8,7 +8,7 @@ serve:
 	trunk serve
 
 test: lint
-	cargo build
+	cargo build --workspace
 	cargo test --workspace
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
 

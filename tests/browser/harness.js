@@ -15,7 +15,7 @@ import { chromium } from 'playwright-core';
 
 export const root = path.resolve(import.meta.dirname, '../..');
 export const polyrpc = path.join(root, 'target/debug/polyrpc');
-export const run = promisify(execFile);
+export const run = (command, flags) => promisify(execFile)(command, flags, { maxBuffer: Infinity });
 export const CALLS = '**/_polyrpc/call';
 
 const scratch = mkdtempSync(path.join(tmpdir(), 'polyrpc-'));
@@ -41,7 +41,7 @@ export async function serve(test, app, flags = ['--listen', '127.0.0.1:0']) {
   const child = spawn(path.join(app, 'server'), flags, { cwd: newFolder() });
   const exited = once(child, 'exit');
   const server = { output: '', log: '', stop: () => child.kill('SIGKILL') && exited };
-  child.stdout.on('data', (text) => (server.output += text));
+  child.stdout.setEncoding('utf8').on('data', (text) => (server.output += text));
   child.stderr.on('data', (text) => (server.log += text));
   test.after(server.stop);
   const address = () => server.log.match(/listening on (http:\/\/[\d.:]+)/)?.[1];

@@ -1,0 +1,35 @@
+// Random programs as generated Rust, against what the RPC evaluator says that they print.
+
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { before, describe, it } from 'node:test';
+
+import { build, eventually, newFolder, open, polyrpc, root, run, serve } from './harness.js';
+
+const { POLYRPC_BATCH_SEED = '0', POLYRPC_BATCH_COUNT = '20' } = process.env;
+
+describe('a batch of random programs', () => {
+  const folder = newFolder();
+  const source = path.join(folder, 'batch.rl');
+  const expected = (name) => readFileSync(path.join(folder, name), 'utf8');
+
+  before(() => {
+    const flags = ['--seed', POLYRPC_BATCH_SEED, '--count', POLYRPC_BATCH_COUNT, '--out', folder];
+    return run(path.join(root, 'target/debug/polyrpc-theorems'), ['batch', ...flags]);
+  });
+
+  for (const mono of ['0', 'all']) {
+    it(`runs natively under --mono ${mono}`, async () => {
+      const { stdout } = await run(polyrpc, ['run', source, '--stage', 'native', '--mono', mono]);
+      assert.equal(stdout, expected('expected.txt'));
+    });
+
+    it(`runs in Chromium under --mono ${mono}`, async (test) => {
+      const server = await serve(test, await build(source, '--mono', mono));
+      const page = await open(test, server.url);
+      assert.equal(await page.textContent('#polyrpc-output[data-finished]', { timeout: 300_000 }), expected('expected-client.txt'));
+      await eventually(() => server.output, expected('expected-server.txt'));
+    });
+  }
+});
