@@ -23,6 +23,8 @@ pub enum Command {
     Emit(Emit),
     /// Make one server binary with the page inside, and the same page as static files
     Build(Build),
+    /// List what a client can call, what it controls, and the state that each call can reach
+    Surface(Surface),
     /// Trunk's post-build hook: adds the client to Trunk's page, and restarts the server
     #[command(hide = true)]
     TrunkHook(TrunkHook),
@@ -139,6 +141,14 @@ pub struct Build {
     /// A folder with the page's `index.html` and other files [default: `www` beside the program]
     #[arg(long, value_name = "DIR")]
     pub page: Option<PathBuf>,
+    #[command(flatten)]
+    pub passes: Passes,
+}
+
+#[derive(Args)]
+pub struct Surface {
+    #[command(flatten)]
+    pub source: Source,
     #[command(flatten)]
     pub passes: Passes,
 }

@@ -1,10 +1,10 @@
-//! `polyrpc emit`
+//! `polyrpc emit` and `polyrpc surface`, which print what the compiler made of a program.
 
 use std::io::{ErrorKind, Write};
 
 use polyrpc_compiler::types::{PerTier, Tier};
 
-use crate::arguments::{Emit, EmitStage, TierName};
+use crate::arguments::{Emit, EmitStage, Surface, TierName};
 use crate::input::Input;
 use crate::{Error, Result};
 
@@ -27,8 +27,13 @@ pub fn emit(options: &Emit) -> Result {
     }
 }
 
+pub fn surface(options: &Surface) -> Result {
+    let input = Input::load(&options.source)?;
+    print(&input.compile(options.passes.mono)?.surface().render(&input.sources))
+}
+
 /// A reader such as `head` may stop listening, which is no error.
-pub fn print(text: &str) -> Result {
+fn print(text: &str) -> Result {
     match std::io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Error::Environment(format!("cannot print: {error}")))

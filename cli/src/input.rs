@@ -41,6 +41,12 @@ impl Input {
     }
 
     pub fn compile(&self, mono: Mono) -> Result<Compilation> {
+        let compilation = self.compile_quietly(mono)?;
+        compilation.warnings().iter().for_each(|warning| print(warning, &self.sources, self.format));
+        Ok(compilation)
+    }
+
+    pub fn compile_quietly(&self, mono: Mono) -> Result<Compilation> {
         self.analysis
             .compile(mono)
             .map_err(|violation| Error::Internal(format!("the sliced program is ill-formed {violation}")))

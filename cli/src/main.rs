@@ -46,6 +46,7 @@ fn main() -> ExitCode {
         Command::Run(options) => run::run(&options),
         Command::Emit(options) => emit::emit(&options),
         Command::Build(options) => build::build(&options),
+        Command::Surface(options) => emit::surface(&options),
         Command::TrunkHook(options) => trunk::hook(&options),
         Command::TrunkBackend(options) => trunk::supervise(&options),
     };

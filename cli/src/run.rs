@@ -30,7 +30,7 @@ pub fn run(options: &Run) -> Result {
     };
     let result = report.error.map_or(Ok(()), |error| Err(input.fail(&error)));
     if options.stats {
-        eprintln!("source-nodes: {}", input.compile(Mono::Depth(0))?.specialised.node_count());
+        eprintln!("source-nodes: {}", input.compile_quietly(Mono::Depth(0))?.specialised.node_count());
         eprintln!("specialised-nodes: {}", compilation.specialised.node_count());
         // The RPC calculus has neither messages nor `gen`.
         if !matches!(options.stage, RunStage::Rpc) {
@@ -60,7 +60,7 @@ fn run_natively(input: &Input, compilation: &Compilation) -> Result<Report> {
     let (binary, report) = (folder.path().join("program"), folder.path().join("report"));
     on_path("write", &binary, std::fs::copy(workspace.build_native(&slices)?, &binary))?;
     drop(workspace);
-    let status = on_path("run", &binary, Command::new(&binary).arg(&report).status())?;
+    let status = on_path("run", &binary, Command::new(&binary).arg(folder.path()).status())?;
     let text = std::fs::read_to_string(&report).unwrap_or_default();
     parse_report(&text, input)
         .ok_or_else(|| Error::Internal(format!("the generated program ended with {status}")))

@@ -2,15 +2,18 @@
 
 use polyrpc_runtime::{Cause, Host};
 use wasm_bindgen::{JsCast, JsValue, UnwrapThrowExt};
-use web_sys::{Document, Element, console};
+use web_sys::{Document, Element, Window, console};
 
-const ERROR_ID: &str = "polyrpc-error";
 /// Clicks pass through, so the page stays usable underneath.
-const ERROR_STYLE: &str = "position:fixed;left:0;right:0;bottom:0;z-index:2147483647;padding:12px 16px;\
-    background:#b3261e;color:#fff;font:15px/1.4 system-ui,sans-serif;text-align:center;pointer-events:none";
+const BANNER_STYLE: &str = "position:fixed;left:0;right:0;bottom:0;z-index:2147483647;padding:12px 16px;color:#fff;\
+    font:15px/1.4 system-ui,sans-serif;text-align:center;pointer-events:none;background:";
+
+pub fn window() -> Window {
+    web_sys::window().unwrap_throw()
+}
 
 pub fn document() -> Document {
-    web_sys::window().and_then(|window| window.document()).unwrap_throw()
+    window().document().unwrap_throw()
 }
 
 pub fn body() -> Element {
@@ -28,19 +31,34 @@ fn append_to_body(tag: &str, id: &str) -> Element {
     element
 }
 
-pub fn show_error(message: &str) {
-    console::error_1(&message.into());
-    clear_error();
-    let banner = append_to_body("div", ERROR_ID);
-    _ = banner.set_attribute("role", "alert");
-    // As a property, because a Content Security Policy may forbid the attribute.
-    crate::dom::set_property(&banner, "style", &ERROR_STYLE.into());
-    banner.set_text_content(Some(message));
+/// A line across the foot of the page.
+#[derive(Clone, Copy)]
+pub enum Banner {
+    Error,
+    Offline,
 }
 
-pub fn clear_error() {
-    if let Some(banner) = document().get_element_by_id(ERROR_ID) {
-        banner.remove();
+impl Banner {
+    /// Its id, its role and its colour.
+    fn looks(self) -> [&'static str; 3] {
+        match self {
+            Banner::Error => ["polyrpc-error", "alert", "#b3261e"],
+            Banner::Offline => ["polyrpc-offline", "status", "#444"],
+        }
+    }
+
+    pub fn show(self, message: &str) {
+        self.hide();
+        let [id, role, colour] = self.looks();
+        let banner = append_to_body("div", id);
+        _ = banner.set_attribute("role", role);
+        // As a property, because the Content Security Policy forbids the attribute.
+        crate::dom::set_property(&banner, "style", &[BANNER_STYLE, colour].concat().into());
+        banner.set_text_content(Some(message));
+    }
+
+    pub fn hide(self) {
+        document().get_element_by_id(self.looks()[0]).into_iter().for_each(|banner| banner.remove());
     }
 }
 
@@ -83,6 +101,6 @@ impl Host for Output {
     }
 
     fn read_line(&mut self) -> Result<String, Cause> {
-        web_sys::window().and_then(|window| window.prompt().ok()?).ok_or(Cause::EndOfInput)
+        window().prompt().ok().flatten().ok_or(Cause::EndOfInput)
     }
 }

@@ -8,13 +8,14 @@ mod browser;
 mod dom;
 mod inbox;
 mod page;
+mod session;
 mod transport;
 
-use polyrpc_runtime::{ConstructorNames, Host, Program, Start, Vocabulary, show};
+use polyrpc_runtime::{ConstructorNames, Host, Program, Vocabulary, show};
 use wasm_bindgen_futures::spawn_local;
 
 use browser::Output;
-use transport::Session;
+use session::Session;
 
 /// Runs a program whose `main` is a page.
 pub fn run_page(program: &'static Program, vocabulary: Vocabulary) {
@@ -26,7 +27,7 @@ pub fn run_script(program: &'static Program, constructors: &'static ConstructorN
     spawn_local(async move {
         let mut output = Output::in_document();
         let mut session = Session::new(program, output.clone());
-        match session.evaluate(Start::Program).await.map(|value| show(&value, constructors)) {
+        match session.main().await.map(|value| show(&value, constructors)) {
             Ok(shown) if shown == "()" => {}
             Ok(shown) => _ = output.print(&shown),
             Err(fault) => session.report(&fault),

@@ -1,12 +1,12 @@
 //! Model, view, update.
 
-use polyrpc_runtime::{Fault, Start, Value, Vocabulary};
+use polyrpc_runtime::{Fault, Value, Vocabulary};
 use web_sys::Element;
 
-use crate::browser;
+use crate::browser::{self, Banner};
 use crate::dom::Dom;
 use crate::inbox::{self, Content, Delivery};
-use crate::transport::Session;
+use crate::session::Session;
 
 const DEFAULT_MOUNT_POINT: &str = "#app";
 
@@ -20,7 +20,7 @@ struct Page {
 
 pub async fn run(mut session: Session, vocabulary: Vocabulary) {
     let started = async {
-        let main = session.evaluate(Start::Program).await?;
+        let main = session.main().await?;
         Ok((session.apply(&main.field(1), main.field(0)).await?, main))
     };
     let (html, main) = match started.await {
@@ -37,7 +37,7 @@ pub async fn run(mut session: Session, vocabulary: Vocabulary) {
         match page.handle(inbox::next().await).await {
             Ok(()) if shows_error && is_new_action => {
                 shows_error = false;
-                browser::clear_error();
+                Banner::Error.hide();
             }
             Ok(()) => {}
             Err(fault) => {

@@ -1,58 +1,123 @@
-//! Runs client code, and carries its calls to the server.
+//! Delivers a request to the server, however long that takes.
+//!
+//! The same bytes are sent until an answer comes. The server runs a message at most once, so together that
+//! is exactly once.
 
 use gloo_net::http::Request;
-use js_sys::{Math, Uint8Array};
-use polyrpc_runtime::protocol::CALL_PATH;
-use polyrpc_runtime::wire::Exports;
-use polyrpc_runtime::{Client, Conversation, Fault, Limits, Machine, Program, Start, Step, Value};
+use js_sys::{Date, Math, Promise, Uint8Array};
+use polyrpc_runtime::Fault;
+use polyrpc_runtime::protocol::{
+    CALL_PATH, CONTENT_TYPE, ClockReading, Envelope, REFUSAL_HEADER, STATUS_OUT_OF_TIME,
+};
+use wasm_bindgen::UnwrapThrowExt;
+use wasm_bindgen_futures::JsFuture;
+use web_sys::{AbortSignal, AddEventListenerOptions};
 
-use crate::browser::{self, Output};
+use crate::browser::{self, Banner};
 
-/// The JavaScript engine's stack usually runs out first. The bytes are a little under the stack that
-/// `polyrpc build` links.
-const LIMITS: Limits = Limits { depth: 100_000, stack_bytes: 7 << 20 };
+/// In milliseconds.
+const FIRST_PAUSE: f64 = 100.0;
+const LONGEST_PAUSE: f64 = 5_000.0;
+/// A connection can die without a word. This doubles with each attempt, for a call that is only slow.
+const FIRST_PATIENCE: u32 = 15_000;
 
-pub struct Session(Client);
+pub struct Transport {
+    build: u64,
+    /// The server's clock less this browser's, in milliseconds.
+    clock_offset: f64,
+}
 
-impl Session {
-    pub fn new(program: &'static Program, output: Output) -> Session {
-        let page_identity = (Math::random() * (1_u64 << 53) as f64) as u64;
-        Session(Client {
-            machine: Machine::new(program, Box::new(output), LIMITS),
-            exports: Exports::new(page_identity),
-        })
+enum Answer {
+    Reply(Vec<u8>),
+    OutOfTime(ClockReading),
+    Refused(String),
+}
+
+pub fn random<const N: usize>() -> [u8; N] {
+    let mut bytes = [0; N];
+    browser::window()
+        .crypto()
+        .and_then(|crypto| crypto.get_random_values_with_u8_array(&mut bytes))
+        .unwrap_throw();
+    bytes
+}
+
+impl Transport {
+    pub fn new(build: u64) -> Transport {
+        Transport { build, clock_offset: 0.0 }
     }
 
-    pub async fn evaluate(&mut self, start: Start) -> Result<Value, Fault> {
-        let mut conversation = Conversation::default();
-        let mut step = conversation.begin(&mut self.0, start)?;
+    pub async fn send(&mut self, request: &[u8]) -> Result<Vec<u8>, Fault> {
+        let mut began = Date::now();
+        let mut envelope =
+            Envelope { build: self.build, sent_at: (began + self.clock_offset) as u64, id: random() };
         loop {
-            step = match step {
-                Step::Finished(value) => return Ok(value),
-                Step::Send(request) => conversation.receive(&mut self.0, &post(&request).await?)?,
+            let (answer, failures) = persist(&envelope.wrap(request)).await;
+            let clock = match answer {
+                Answer::Reply(reply) => return Ok(reply),
+                Answer::Refused(reason) => return Err(Fault::other(reason)),
+                Answer::OutOfTime(clock) => clock,
             };
+            let now = Date::now();
+            self.clock_offset = clock.now as f64 - now;
+            let corrected = clock.corrected(envelope.sent_at, (now - began) as u64, failures == 0);
+            envelope.sent_at = corrected.ok_or_else(|| {
+                Fault::other(
+                    "the server was out of reach for too long: check whether your last change was saved",
+                )
+            })?;
+            began = now;
         }
-    }
-
-    pub async fn apply(&mut self, function: &Value, argument: Value) -> Result<Value, Fault> {
-        self.evaluate(Start::Apply { function: function.clone(), argument }).await
-    }
-
-    pub fn report(&self, fault: &Fault) {
-        browser::show_error(&fault.located(self.0.machine.program().sources).to_string());
     }
 }
 
-async fn post(body: &[u8]) -> Result<Vec<u8>, Fault> {
-    let unreachable = |_| Fault::other("the server cannot be reached");
-    let request = Request::post(CALL_PATH)
-        .header("content-type", "application/octet-stream")
-        .body(Uint8Array::from(body));
-    let response = request.map_err(unreachable)?.send().await.map_err(unreachable)?;
-    let reply = response.binary().await.map_err(unreachable)?;
-    match (response.status(), String::from_utf8(reply)) {
-        (200, reply) => Ok(reply.map_or_else(|binary| binary.into_bytes(), String::into_bytes)),
-        (400 | 409, Ok(reason)) => Err(Fault::other(reason)),
-        (status, _) => Err(Fault::other(format!("the call failed with HTTP status {status}"))),
+/// Also gives the number of attempts that got no answer.
+async fn persist(message: &[u8]) -> (Answer, u32) {
+    let (mut failures, mut longest_wait) = (0, FIRST_PAUSE);
+    loop {
+        if let Some(answer) = post(message, FIRST_PATIENCE << failures.min(4)).await {
+            if failures > 0 {
+                Banner::Offline.hide();
+            }
+            return (answer, failures);
+        }
+        failures += 1;
+        // One lost reply is not worth a word.
+        if failures == 2 {
+            Banner::Offline.show("Offline. Your changes will be sent when the connection is back.");
+        }
+        // At random, so that the clients of a restarted server do not all come back at once.
+        pause(longest_wait * (1.0 + Math::random()) / 2.0).await;
+        longest_wait = LONGEST_PAUSE.min(2.0 * longest_wait);
     }
+}
+
+/// There is no answer if trying again may help.
+async fn post(message: &[u8], patience: u32) -> Option<Answer> {
+    let request = Request::post(CALL_PATH)
+        .header("content-type", CONTENT_TYPE)
+        .abort_signal(Some(&AbortSignal::timeout_with_u32(patience)));
+    let response = request.body(Uint8Array::from(message)).ok()?.send().await.ok()?;
+    let (status, body) = (response.status(), response.binary().await.ok()?);
+    let is_servers = response.headers().has(REFUSAL_HEADER)
+        || response.headers().get("content-type").is_some_and(|kind| kind == CONTENT_TYPE);
+    match (status, is_servers) {
+        (200, true) => Some(Answer::Reply(body)),
+        (STATUS_OUT_OF_TIME, true) => ClockReading::decode(&body).map(Answer::OutOfTime),
+        (_, true) => String::from_utf8(body).ok().map(Answer::Refused),
+        (408 | 429 | 500.., false) => None,
+        _ => Some(Answer::Refused(format!("the call failed with HTTP status {status}"))),
+    }
+}
+
+/// Ends early when the network comes back.
+async fn pause(milliseconds: f64) {
+    let paused = Promise::new(&mut |resume, _| {
+        let (window, options) = (browser::window(), AddEventListenerOptions::new());
+        options.set_signal(&AbortSignal::timeout_with_u32(milliseconds as u32));
+        _ = window
+            .add_event_listener_with_callback_and_add_event_listener_options("online", &resume, &options);
+        _ = window.set_timeout_with_callback_and_timeout_and_arguments_0(&resume, milliseconds as i32);
+    });
+    _ = JsFuture::from(paused).await;
 }

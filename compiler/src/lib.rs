@@ -1,8 +1,8 @@
 //! The PolyRPC compiler: source text in; diagnostics, intermediate forms and Rust text out.
 //!
 //! ```text
-//! parse → check → place → specialise → slice → verify → erase → emit
-//!         └─────── λrpc ────────────┘  └─── λcs ────┘  untyped   Rust
+//! parse → check → place → specialise → guard → slice → verify → boundary → erase → emit
+//!         └──────────────── λrpc ──────────┘   └───────── λcs ─────────┘  untyped  Rust
 //! ```
 //!
 //! [`analyse`] runs the stages that can reject a program, and [`Analysis::compile`] the rest. Nothing here
@@ -15,29 +15,35 @@ pub mod limits;
 pub mod primitive;
 pub mod rpc;
 pub mod source;
+pub mod surface;
 pub mod types;
 pub mod untyped;
 pub mod verify;
 
+mod boundary;
 mod check;
 mod emit;
 mod entry_point;
 mod erase;
+mod guard;
 mod layout;
 mod parse;
 mod place;
 mod slice;
 mod specialise;
 
+use polyrpc_interface::Interface;
 use polyrpc_runtime::Host;
 
 pub use self::entry_point::EntryPoint;
 pub use self::specialise::Mono;
 use self::{
+    boundary::Boundary,
     diagnostic::Diagnostic,
     evaluate::Run,
     limits::with_large_stack,
     source::{SourceId, Sources},
+    surface::Surface,
     types::{PerTier, Tier},
     verify::Violation,
 };
@@ -73,6 +79,7 @@ pub struct Compilation {
     pub sliced: cs::Program,
     pub reach: cs::Reach,
     pub erased: untyped::Program,
+    pub interface: Interface,
 }
 
 /// One of the paper's semantics.
@@ -88,7 +95,7 @@ impl Analysis {
     pub fn compile(&self, mono: Mono) -> Result<Compilation, Violation> {
         with_large_stack(|| {
             let specialised = specialise::specialise(&self.program, mono);
-            let sliced = slice::slice(&specialised);
+            let sliced = slice::slice(&guard::guard(specialised.clone()));
             Compilation::from_slices(specialised, sliced)
         })
     }
@@ -108,11 +115,36 @@ impl Compilation {
     /// Verifies and erases.
     pub fn from_slices(specialised: rpc::Program, sliced: cs::Program) -> Result<Compilation, Violation> {
         with_large_stack(|| {
-            verify::verify(&sliced)?;
-            let reach = cs::Reach::of(&sliced);
-            let erased = erase::erase(&sliced, &reach);
-            Ok(Compilation { specialised, sliced, reach, erased })
+            let (typing, reach) = (verify::verify(&sliced)?, cs::Reach::of(&sliced));
+            let boundary = Boundary::of(&sliced, &typing, &reach);
+            let erased = erase::erase(&sliced, &typing, &reach, &boundary);
+            let interface = boundary::interface(&sliced, &reach, &boundary);
+            Ok(Compilation { specialised, sliced, reach, erased, interface })
         })
+    }
+
+    pub fn surface(&self) -> Surface {
+        with_large_stack(|| {
+            let typing = verify::verify(&self.sliced).expect("a compilation has been verified");
+            Surface::of(&self.sliced, &typing, &self.reach, &Boundary::of(&self.sliced, &typing, &self.reach))
+        })
+    }
+
+    /// About state that is read before a call to the client and written after it.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let has_state = self.sliced.globals.iter().any(|global| global.placement == rpc::Placement::State);
+        let mut calls_client = false;
+        for id in &self.reach.codes.server {
+            self.sliced[*id].body.each_term(&mut |term| {
+                calls_client |= matches!(term, cs::Term::Apply { call, .. } if *call != cs::Call::Local)
+            });
+        }
+        if has_state && calls_client { self.surface().warnings } else { Vec::new() }
+    }
+
+    /// The reasons that this program's state cannot be kept from one build to the next.
+    pub fn storage_errors(&self) -> Vec<Diagnostic> {
+        boundary::unstorable(&self.sliced, &self.interface)
     }
 
     pub fn run(&self, semantics: Semantics, host: &mut dyn Host) -> Run {
@@ -137,7 +169,7 @@ impl Compilation {
         entry_point: &EntryPoint,
         sources: &Sources,
     ) -> Result<PerTier<String>, Box<Diagnostic>> {
-        with_large_stack(|| emit::emit(&self.erased, entry_point, sources))
+        with_large_stack(|| emit::emit(&self.erased, &self.interface, entry_point, sources))
     }
 
     /// Whether the page can do anything that needs a server.

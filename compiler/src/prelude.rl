@@ -1,7 +1,8 @@
-// In scope in every program. The compiler counts on Bool and List coming first.
+// In scope in every program. The compiler counts on Bool, List and Option coming first.
 
 data Bool = False | True;
 data List a = Nil | Cons a (List a);
+data Option a = None | Some a;
 
 data Html a = Element String (List (Attr a)) (List (Html a)) | Txt String;
 
@@ -25,6 +26,17 @@ ref : {l}. forall a. a -l-> Ref {l} a = \content. #new_reference content;
 // A leading underscore keeps a name inside the prelude. These two are `!` and `:=`.
 _dereference : {l}. forall a. Ref {l} a -l-> a = \cell. #read_reference cell;
 _assign : {l}. forall a. Ref {l} a -l-> a -l-> Unit = \cell content. #write_reference cell content;
+
+Table.new : forall k v. Unit -> Table k v = \server: nothing. #new_table [];
+Table.get : forall k v. Table k v -> k -> Option v = \server: table key. #table_get table key;
+Table.put : forall k v. Table k v -> k -> v -> Unit = \server: table key value. #table_put table key value;
+Table.remove : forall k v. Table k v -> k -> Unit = \server: table key. #table_remove table key;
+Table.freshId : forall k v. Table k v -> Int = \server: table. #table_fresh_id table;
+
+Table.range : forall k v. Table k v -> Option k -> Option k -> Int -> List (k, v)
+  = \server: table from to limit. #table_range table (from, to, False) limit;
+Table.rangeDown : forall k v. Table k v -> Option k -> Option k -> Int -> List (k, v)
+  = \server: table from to limit. #table_range table (from, to, True) limit;
 
 // The list functions gather their results in reverse, so that a long list takes no stack.
 _reverseOnto : forall a. List a -> List a -> List a

@@ -52,11 +52,22 @@ pub enum Primitive {
     NewReference,
     ReadReference,
     WriteReference,
+    NewTable,
+    TableGet,
+    TablePut,
+    TableRemove,
+    TableRange,
+    TableFreshId,
+    /// These three only matter to types, and erasure removes them. See the `guard` stage.
+    Issue(u32),
+    Redeem,
+    /// The ticket's content at the server, and the second operand at the client.
+    RedeemOr,
 }
 
 impl Primitive {
     /// Those that the prelude writes as `#name`.
-    pub const IN_PRELUDE: [Primitive; 7] = [
+    pub const IN_PRELUDE: [Primitive; 13] = [
         Primitive::IntToString,
         Primitive::Concat,
         Primitive::Print,
@@ -64,6 +75,12 @@ impl Primitive {
         Primitive::NewReference,
         Primitive::ReadReference,
         Primitive::WriteReference,
+        Primitive::NewTable,
+        Primitive::TableGet,
+        Primitive::TablePut,
+        Primitive::TableRemove,
+        Primitive::TableRange,
+        Primitive::TableFreshId,
     ];
 
     /// Its function in `polyrpc_runtime::primitives`.
@@ -88,6 +105,15 @@ impl Primitive {
             Primitive::NewReference => "new_reference",
             Primitive::ReadReference => "read_reference",
             Primitive::WriteReference => "write_reference",
+            Primitive::NewTable => "new_table",
+            Primitive::TableGet => "table_get",
+            Primitive::TablePut => "table_put",
+            Primitive::TableRemove => "table_remove",
+            Primitive::TableRange => "table_range",
+            Primitive::TableFreshId => "table_fresh_id",
+            Primitive::Issue(_) => "issue",
+            Primitive::Redeem => "redeem",
+            Primitive::RedeemOr => "redeem_or",
         }
     }
 
@@ -113,15 +139,25 @@ impl Primitive {
     }
 
     pub fn uses_host(self) -> bool {
-        matches!(self, Primitive::Print | Primitive::Read)
+        self == Primitive::Concat || (self.has_effect() && self != Primitive::NewReference)
     }
 
     pub fn can_fail(self) -> bool {
-        self.is_arithmetic() || (self.has_effect() && self != Primitive::NewReference)
+        self.is_arithmetic() || self.uses_host()
     }
 
     pub fn has_effect(self) -> bool {
         use Primitive::*;
-        matches!(self, Print | Read | NewReference | ReadReference | WriteReference)
+        matches!(self, Print | Read | NewReference | NewTable) || self.reads_state() || self.writes_state()
+    }
+
+    /// Of the reference or table that is its first operand.
+    pub fn reads_state(self) -> bool {
+        matches!(self, Primitive::ReadReference | Primitive::TableGet | Primitive::TableRange)
+    }
+
+    pub fn writes_state(self) -> bool {
+        use Primitive::*;
+        matches!(self, WriteReference | TablePut | TableRemove | TableFreshId)
     }
 }

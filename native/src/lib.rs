@@ -2,38 +2,45 @@
 //! terminal and nothing else. They talk over HTTP on loopback, as a browser and a server would.
 
 use std::net::{Ipv4Addr, TcpListener};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::SystemTime;
 
-use polyrpc_runtime::protocol::CALL_PATH;
+use polyrpc_runtime::protocol::{CALL_PATH, CONTENT_TYPE, Envelope};
 use polyrpc_runtime::wire::Exports;
 use polyrpc_runtime::{
     Client, ConstructorNames, Conversation, Fault, Limits, Machine, Position, Program, Start, Step, Terminal,
     show,
 };
-use polyrpc_server::{App, Server};
+use polyrpc_server::{App, Options, Server};
+
+const LIMITS: Limits = Limits::native(250_000);
 
 pub struct Slices {
     pub client: &'static Program,
     pub server: &'static Program,
+    pub interface: &'static str,
     pub constructors: &'static ConstructorNames<'static>,
 }
 
-/// Runs the program, and writes how it went to the file that the first argument names.
+/// Runs the program, and writes how it went to `report` in the folder that the first argument names.
 ///
 /// That file's first line has the round trips and the location checks. After a fault, the second has its
 /// source, line and column, all 0 if it has no position, and the rest is its message.
 pub fn main(slices: Slices) -> ExitCode {
-    let thread = std::thread::Builder::new().stack_size(Limits::NATIVE.thread_stack_bytes());
-    let report = thread.spawn(move || report(&slices)).ok().and_then(|running| running.join().ok());
-    match (std::env::args_os().nth(1), report) {
-        (Some(path), Some(report)) if std::fs::write(&path, &report).is_ok() => ExitCode::SUCCESS,
-        _ => ExitCode::FAILURE,
+    let thread = std::thread::Builder::new().stack_size(LIMITS.thread_stack_bytes());
+    let Some(folder) = std::env::args_os().nth(1).map(PathBuf::from) else { return ExitCode::FAILURE };
+    let running = thread.spawn(move || std::fs::write(folder.join("report"), report(&slices, &folder)));
+    if matches!(running.map(|running| running.join()), Ok(Ok(Ok(())))) {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
     }
 }
 
-fn report(slices: &Slices) -> String {
+fn report(slices: &Slices, folder: &Path) -> String {
     let (terminal, mut round_trips) = (Terminal::default(), 0);
-    let result = run(slices, terminal.clone(), &mut round_trips);
+    let result = run(slices, folder, terminal.clone(), &mut round_trips);
     let fault = result.err().map_or(String::new(), |fault| {
         let Position { source, line, column } = fault.position.unwrap_or(Position::new(0, 0, 0));
         format!("{source} {line} {column}\n{}", fault.cause.message())
@@ -41,17 +48,18 @@ fn report(slices: &Slices) -> String {
     format!("{round_trips} {}\n{fault}", terminal.location_checks())
 }
 
-fn run(slices: &Slices, mut terminal: Terminal, round_trips: &mut u64) -> Result<(), Fault> {
+fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut u64) -> Result<(), Fault> {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(transport_fault)?;
     let url = format!("http://{}/{CALL_PATH}", listener.local_addr().map_err(transport_fault)?);
-    let server = Server::start(App { program: slices.server, assets: &[] }, terminal.clone())?;
-    std::thread::spawn(move || server.serve(listener));
+    let app = App { program: slices.server, interface: slices.interface, assets: &[], explains_faults: true };
+    let server = Server::start(app, Options::for_one_run(&folder.join("state.sqlite")), terminal.clone())?;
+    std::thread::spawn(move || server.serve(listener, None));
 
     let agent = ureq::Agent::config_builder().proxy(None).http_status_as_error(false).build().new_agent();
-    let machine = Machine::new(slices.client, Box::new(terminal.clone()), Limits::NATIVE);
+    let machine = Box::new(Machine::new(slices.client, terminal.clone(), LIMITS));
     let mut client = Client { machine, exports: Exports::new(1) };
     let mut conversation = Conversation::default();
-    let mut step = conversation.begin(&mut client, Start::Program)?;
+    let mut step = conversation.begin(&mut client, Start::Initialiser(0))?;
     loop {
         let request = match step {
             Step::Send(request) => request,
@@ -62,7 +70,14 @@ fn run(slices: &Slices, mut terminal: Terminal, round_trips: &mut u64) -> Result
             }
         };
         *round_trips += 1;
-        let mut response = agent.post(&url).send(&request).map_err(transport_fault)?;
+        let sent_at = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64;
+        let envelope =
+            Envelope { build: slices.client.build, sent_at, id: u128::from(*round_trips).to_be_bytes() };
+        let mut response = agent
+            .post(&url)
+            .content_type(CONTENT_TYPE)
+            .send(envelope.wrap(&request))
+            .map_err(transport_fault)?;
         let body = response.body_mut().with_config().read_to_vec().map_err(transport_fault)?;
         if !response.status().is_success() {
             return Err(Fault::other(String::from_utf8_lossy(&body)));

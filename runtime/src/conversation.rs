@@ -9,7 +9,7 @@ const MAX_OPEN_CALLS: usize = 100_000;
 
 /// What all of one page's conversations share.
 pub struct Client {
-    pub machine: Machine,
+    pub machine: Box<Machine>,
     pub exports: Exports,
 }
 
@@ -30,7 +30,7 @@ struct Callback {
 
 pub enum Step {
     Finished(Value),
-    /// Post these bytes, and give the reply to [`Conversation::receive`].
+    /// Post these bytes in an [`Envelope`](crate::protocol::Envelope), and give the reply to [`Conversation::receive`].
     Send(Vec<u8>),
 }
 
@@ -46,11 +46,11 @@ impl Conversation {
                 }
             },
         };
-        Ok(Step::Send(request.encode(client.machine.program().build, &mut client.exports)))
+        Ok(Step::Send(request.encode(&mut client.exports)))
     }
 
     pub fn receive(&mut self, client: &mut Client, reply: &[u8]) -> Result<Step, Fault> {
-        let reply = Reply::decode(reply, &client.exports)
+        let reply = Reply::decode(reply, &mut client.exports)
             .map_err(|_| Fault::other("the server's reply is not a PolyRPC message"))?;
         match reply {
             Reply::Return(value) => self.begin(client, Start::Return(value)),

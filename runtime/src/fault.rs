@@ -25,6 +25,9 @@ pub enum Cause {
     EndOfInput,
     ForeignReference,
     NoClient,
+    TooSlow,
+    TooMuchMemory,
+    KeyTooLong,
     /// A failure that the host or the other tier has put into words.
     Other(String),
 }
@@ -37,7 +40,10 @@ impl Cause {
             Cause::NoAlternative => "no alternative of this `case` matches the value",
             Cause::TooDeep => "the recursion is too deep",
             Cause::EndOfInput => "`read` found no more input",
-            Cause::ForeignReference => "this reference belongs to another page, or to a server that is gone",
+            Cause::ForeignReference => "this reference belongs to another page",
+            Cause::TooSlow => "the call has run for too long",
+            Cause::TooMuchMemory => "the call uses too much memory",
+            Cause::KeyTooLong => "a table's key may have at most 1,024 bytes",
             Cause::NoClient => "the server calls a client function while it starts, when there is no client",
             Cause::Other(message) => message,
         }

@@ -1,4 +1,4 @@
-use crate::Cause;
+use crate::{Cause, Handle, Value};
 
 /// The world outside a running program.
 pub trait Host {
@@ -14,4 +14,42 @@ pub trait Host {
 
     /// Called each time a `gen` compares locations.
     fn location_checked(&mut self) {}
+
+    /// Called now and then during long work, which an error ends.
+    fn poll(&mut self) -> Result<(), Cause> {
+        Ok(())
+    }
+
+    /// Only a server has one.
+    fn store(&mut self) -> Option<&mut dyn Store> {
+        None
+    }
+}
+
+/// Keeps the references and tables that are not in memory. A table's keys come [encoded](crate::key).
+pub trait Store {
+    fn read(&mut self, reference: &Handle) -> Result<Value, Cause>;
+
+    fn write(&mut self, reference: &Handle, content: Value) -> Result<(), Cause>;
+
+    fn new_table(&mut self) -> Result<u128, Cause>;
+
+    fn get(&mut self, table: u128, key: &[u8]) -> Result<Option<Value>, Cause>;
+
+    /// No value removes the row.
+    fn put(&mut self, table: u128, key: &[u8], value: Option<Value>) -> Result<(), Cause>;
+
+    fn range(&mut self, table: u128, range: &Range) -> Result<Vec<(Vec<u8>, Value)>, Cause>;
+
+    /// 1, 2, 3 and so on, for each table.
+    fn fresh_id(&mut self, table: u128) -> Result<i64, Cause>;
+}
+
+/// The first `limit` keys with `from <= key < to`, counted from the chosen end.
+#[derive(Clone, PartialEq, Debug)]
+pub struct Range {
+    pub from: Vec<u8>,
+    pub to: Vec<u8>,
+    pub is_descending: bool,
+    pub limit: usize,
 }

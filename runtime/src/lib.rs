@@ -13,6 +13,7 @@
 mod conversation;
 mod fault;
 mod host;
+pub mod key;
 mod machine;
 mod page;
 pub mod primitives;
@@ -24,7 +25,7 @@ pub mod wire;
 
 pub use conversation::{Client, Conversation, Step};
 pub use fault::{Cause, Fault, Position};
-pub use host::Host;
+pub use host::{Host, Range, Store};
 pub use machine::{Entry, Limits, Machine, Outcome, Pause, Program, Start, Stop};
 pub use page::Vocabulary;
 pub use show::{ConstructorNames, show};

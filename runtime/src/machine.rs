@@ -13,8 +13,9 @@ pub struct Program {
     pub build: u64,
     /// The names of the source files, for positions.
     pub sources: &'static [&'static str],
-    /// Evaluates the tier's top-level values. At the client, the result is `main`.
-    pub start: fn(&mut Machine) -> Outcome,
+    /// At the client there is one: it evaluates every top-level value, and gives `main`. The server has one
+    /// for each of its top-level values, in order, since it only evaluates those that are not stored.
+    pub initialisers: &'static [fn(&mut Machine) -> Outcome],
     /// The function behind a closure's tag.
     pub code: fn(Tag) -> Option<Entry>,
     /// The function behind a frame's tag.
@@ -45,17 +46,24 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub const NATIVE: Limits = Limits { depth: 1_000_000, stack_bytes: 500 << 20 };
+    /// For a thread of its own, which must have [`Limits::thread_stack_bytes`].
+    pub const fn native(depth: u32) -> Limits {
+        const BYTES_FOR_A_CALL: usize = 1024;
+        Limits {
+            depth,
+            stack_bytes: (depth as usize).saturating_mul(BYTES_FOR_A_CALL).saturating_add(1 << 20),
+        }
+    }
 
-    /// The stack to ask for. Only the part that is used takes memory.
+    /// Only the part that is used takes memory.
     pub const fn thread_stack_bytes(self) -> usize {
-        self.stack_bytes + (12 << 20)
+        self.stack_bytes.saturating_add(8 << 20)
     }
 }
 
 /// What [`Machine::run`] begins with.
 pub enum Start {
-    Program,
+    Initialiser(usize),
     Apply { function: Value, argument: Value },
     Return(Value),
 }
@@ -70,35 +78,47 @@ pub enum Pause {
     },
 }
 
-pub struct Machine {
+/// How many calls and loop turns pass between two polls of the host.
+const POLL_INTERVAL: u32 = 1024;
+
+/// Generated code sees any host. Its owner makes the machine with a particular one, and keeps access to it.
+pub struct Machine<H: ?Sized = dyn Host> {
     program: &'static Program,
-    host: Box<dyn Host>,
     globals: Vec<Value>,
     limits: Limits,
     depth: u32,
     stack_floor: usize,
+    until_poll: u32,
     /// The function and argument of a remote call or a tail call.
     pending_call: Option<(Value, Value)>,
     /// Frames saved while unwinding, innermost first.
     saved: Vec<Value>,
     fault: Option<Fault>,
+    pub host: H,
 }
 
-impl Machine {
-    pub fn new(program: &'static Program, host: Box<dyn Host>, limits: Limits) -> Machine {
+impl<H: Host + 'static> Machine<H> {
+    pub fn new(program: &'static Program, host: H, limits: Limits) -> Machine<H> {
         Machine {
             program,
-            host,
             globals: Vec::new(),
             limits,
             depth: 0,
             stack_floor: 0,
+            until_poll: POLL_INTERVAL,
             pending_call: None,
             saved: Vec::new(),
             fault: None,
+            host,
         }
     }
 
+    pub fn for_any_host(&mut self) -> &mut Machine {
+        self
+    }
+}
+
+impl Machine {
     pub fn program(&self) -> &'static Program {
         self.program
     }
@@ -109,7 +129,7 @@ impl Machine {
         self.stack_floor = stack_address().saturating_sub(self.limits.stack_bytes);
         self.saved.clear();
         let mut outcome = match start {
-            Start::Program => (self.program.start)(self),
+            Start::Initialiser(index) => self.program.initialisers[index](self),
             Start::Apply { function, argument } => self.apply(&function, argument),
             Start::Return(value) => Ok(value),
         };
@@ -138,16 +158,12 @@ impl Machine {
     fn take_pending_call(&mut self) -> (Value, Value) {
         self.pending_call.take().unwrap_or_else(|| ill_typed())
     }
-
-    pub fn globals(&self) -> &[Value] {
-        &self.globals
-    }
 }
 
 /// The operations of generated code.
 impl Machine {
     pub fn host(&mut self) -> &mut dyn Host {
-        &mut *self.host
+        &mut self.host
     }
 
     #[inline]
@@ -191,7 +207,20 @@ impl Machine {
         if self.depth.is_multiple_of(CALLS_BETWEEN_STACK_CHECKS) {
             self.check_stack(position)?;
         }
-        Ok(())
+        self.tick(position)
+    }
+
+    /// Marks a step of work that may go on for ever.
+    #[inline]
+    pub fn tick(&mut self, position: &Position) -> Result<(), Stop> {
+        self.until_poll -= 1;
+        if self.until_poll == 0 { self.poll(position) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn poll(&mut self, position: &Position) -> Result<(), Stop> {
+        self.until_poll = POLL_INTERVAL;
+        self.host.poll().map_err(|cause| self.fail(cause, position))
     }
 
     #[cold]
@@ -207,7 +236,8 @@ impl Machine {
         outcome
     }
 
-    /// The paper's `req` at the client, and its `call` at the server.
+    /// The paper's `req` at the client, and its `call` at the server. The server pairs the function with its
+    /// type, which says what to seal in the argument and what to accept as the answer.
     pub fn remote(&mut self, function: Value, argument: Value) -> Stop {
         self.pending_call = Some((function, argument));
         Stop::Remote

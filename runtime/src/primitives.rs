@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use crate::value::ill_typed;
-use crate::{Cause, Cell, Host, Value};
+use crate::{Cause, Cell, Handle, Host, Range, Store, Value, key, tag};
 
 type Fallible = Result<Value, Cause>;
 
@@ -93,8 +93,13 @@ pub fn int_to_string(number: &Value) -> Value {
     Value::string(number.int().to_string())
 }
 
-pub fn concat(left: &Value, right: &Value) -> Value {
-    Value::string([left.text(), right.text()].concat())
+/// Doubling a string uses up memory in very few steps, so the host hears of each long one.
+pub fn concat(host: &mut dyn Host, left: &Value, right: &Value) -> Fallible {
+    const LONG: usize = 1 << 16;
+    if left.text().len() + right.text().len() > LONG {
+        host.poll()?;
+    }
+    Ok(Value::string([left.text(), right.text()].concat()))
 }
 
 /// Joins two values of a type shaped like `List`.
@@ -115,21 +120,85 @@ pub fn new_reference(content: &Value) -> Value {
     Value::Cell(Rc::new(Cell::new(content.clone())))
 }
 
-pub fn read_reference(reference: &Value) -> Fallible {
-    Ok(cell(reference)?.borrow().clone())
+#[inline]
+pub fn read_reference(host: &mut dyn Host, reference: &Value) -> Fallible {
+    match reference {
+        Value::Cell(cell) => Ok(cell.borrow().clone()),
+        Value::Handle(handle) => store(host)?.read(handle),
+        _ => ill_typed(),
+    }
 }
 
-pub fn write_reference(reference: &Value, content: &Value) -> Fallible {
-    cell(reference)?.replace(content.clone());
+#[inline]
+pub fn write_reference(host: &mut dyn Host, reference: &Value, content: &Value) -> Fallible {
+    match reference {
+        Value::Cell(cell) => drop(cell.replace(content.clone())),
+        Value::Handle(handle) => store(host)?.write(handle, content.clone())?,
+        _ => ill_typed(),
+    }
     Ok(Value::UNIT)
 }
 
-fn cell(reference: &Value) -> Result<&Cell, Cause> {
-    match reference {
-        Value::Cell(cell) => Ok(cell),
-        Value::Handle(_) => Err(Cause::ForeignReference),
+fn store(host: &mut dyn Host) -> Result<&mut dyn Store, Cause> {
+    host.store().ok_or(Cause::ForeignReference)
+}
+
+fn table_id(table: &Value) -> Result<u128, Cause> {
+    match table {
+        Value::Handle(handle) => {
+            if let Handle::Table(id) = **handle {
+                Ok(id)
+            } else {
+                Err(Cause::ForeignReference)
+            }
+        }
         _ => ill_typed(),
     }
+}
+
+/// The empty list of rows is only there to give the operation a type.
+pub fn new_table(host: &mut dyn Host, _rows: &Value) -> Fallible {
+    Ok(Value::handle(Handle::Table(store(host)?.new_table()?)))
+}
+
+pub fn table_get(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
+    let Ok(key) = key::encode_for_row(key) else { return Ok(Value::Atom(tag::NONE)) };
+    Ok(store(host)?
+        .get(table_id(table)?, &key)?
+        .map_or(Value::Atom(tag::NONE), |value| Value::data(tag::SOME, [value])))
+}
+
+pub fn table_put(host: &mut dyn Host, table: &Value, key: &Value, value: &Value) -> Fallible {
+    store(host)?.put(table_id(table)?, &key::encode_for_row(key)?, Some(value.clone())).map(|()| Value::UNIT)
+}
+
+pub fn table_remove(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
+    let Ok(key) = key::encode_for_row(key) else { return Ok(Value::UNIT) };
+    store(host)?.put(table_id(table)?, &key, None).map(|()| Value::UNIT)
+}
+
+/// `bounds` is the two optional keys and whether to descend.
+pub fn table_range(host: &mut dyn Host, table: &Value, bounds: &Value, limit: &Value) -> Fallible {
+    let [from, to, descends] = bounds.fields() else { ill_typed() };
+    let range = Range {
+        from: from.fields().first().map_or(Vec::new(), key::encode),
+        to: to.fields().first().map_or(key::PAST_ALL.to_vec(), key::encode),
+        is_descending: descends.tag() == tag::TRUE,
+        limit: limit.int().max(0).try_into().unwrap_or(usize::MAX),
+    };
+    let rows = if range.from < range.to && range.limit > 0 {
+        store(host)?.range(table_id(table)?, &range)?
+    } else {
+        Vec::new()
+    };
+    rows.into_iter().try_rfold(Value::Atom(tag::NIL), |rest, (key, value)| {
+        let key = key::decode(&key).ok_or_else(|| Cause::Other("a table's key is damaged".to_owned()))?;
+        Ok(Value::data(tag::CONS, [Value::data(tag::TUPLE, [key, value]), rest]))
+    })
+}
+
+pub fn table_fresh_id(host: &mut dyn Host, table: &Value) -> Fallible {
+    store(host)?.fresh_id(table_id(table)?).map(Value::Int)
 }
 
 #[cfg(test)]

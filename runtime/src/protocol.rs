@@ -1,17 +1,84 @@
 //! The messages between the tiers: the paper's `Apply` and `Ret`, carried by HTTP's request and reply.
 //!
 //! The server keeps nothing for a waiting client. When it calls the client, its frames travel in the
-//! reply as a continuation, which the client hands back with the answer.
+//! reply as a sealed continuation, which the client hands back with the answer.
+//!
+//! This is the client's side. The server reads and writes the same messages by their types.
 
-use crate::wire::{Exports, Malformed, Reader, Writer};
+use crate::wire::{Malformed, Naming, Reader, Writer};
 use crate::{Cause, Fault, Position, Value};
 
 /// Where the server takes requests, relative to the page.
 pub const CALL_PATH: &str = "_polyrpc/call";
 
-const APPLY: u8 = 0;
-const RETURN: u8 = 1;
+/// No form can send this, so a browser asks the server before it lets another site do so.
+pub const CONTENT_TYPE: &str = "application/x-polyrpc";
+
+/// Marks a refusal as the server's own last word. Any other failure may be a proxy's, and may pass.
+pub const REFUSAL_HEADER: &str = "polyrpc-refusal";
+
+/// The HTTP status of a [`ClockReading`].
+pub const STATUS_OUT_OF_TIME: u16 = 410;
+
+/// The first byte of a message.
+pub const APPLY: u8 = 0;
+pub const RETURN: u8 = 1;
 const FAULT: u8 = 2;
+
+/// What comes before a request, and makes it safe to send again.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct Envelope {
+    pub build: u64,
+    /// When it was first sent, in milliseconds since 1970 by the server's clock. The server forgets
+    /// messages after a time, so it must also refuse those that are older.
+    pub sent_at: u64,
+    /// Random, so that two equal requests are still two.
+    pub id: [u8; 16],
+}
+
+impl Envelope {
+    pub fn wrap(&self, request: &[u8]) -> Vec<u8> {
+        [&self.build.to_be_bytes(), &self.sent_at.to_be_bytes(), self.id.as_slice(), request].concat()
+    }
+
+    pub fn unwrap(message: &[u8]) -> Option<(Envelope, &[u8])> {
+        let (build, rest) = message.split_first_chunk()?;
+        let (sent_at, rest) = rest.split_first_chunk()?;
+        let (id, request) = rest.split_first_chunk()?;
+        Some((
+            Envelope { build: u64::from_be_bytes(*build), sent_at: u64::from_be_bytes(*sent_at), id: *id },
+            request,
+        ))
+    }
+}
+
+/// The server's answer to a message whose time is too far from its own.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct ClockReading {
+    pub now: u64,
+    /// How far is too far, in milliseconds.
+    pub window: u64,
+}
+
+impl ClockReading {
+    pub fn encode(&self) -> Vec<u8> {
+        [self.now.to_be_bytes(), self.window.to_be_bytes()].concat()
+    }
+
+    pub fn decode(bytes: &[u8]) -> Option<ClockReading> {
+        let ([now, window], []) = bytes.as_chunks() else { return None };
+        Some(ClockReading { now: u64::from_be_bytes(*now), window: u64::from_be_bytes(*window) })
+    }
+
+    /// The right time for a message that was first sent `elapsed` ago as `sent_at`. There is none if the
+    /// server may have run it and forgotten: only a time that was wrong from the start proves that it has not.
+    pub fn corrected(&self, sent_at: u64, elapsed: u64, is_first_attempt: bool) -> Option<u64> {
+        let true_time = self.now.saturating_sub(elapsed);
+        let never_fitted =
+            sent_at < true_time.saturating_sub(self.window) || sent_at > self.now.saturating_add(self.window);
+        (is_first_attempt || never_fitted).then_some(self.now)
+    }
+}
 
 /// From the client to the server.
 pub enum Request {
@@ -26,104 +93,68 @@ pub enum Reply {
     Fault(Fault),
 }
 
-/// Why the server will not run a request.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Refusal {
-    Malformed,
-    OtherBuild,
-}
-
-impl From<Malformed> for Refusal {
-    fn from(_: Malformed) -> Refusal {
-        Refusal::Malformed
-    }
-}
-
 impl Request {
-    pub fn encode(&self, build: u64, exports: &mut Exports) -> Vec<u8> {
+    pub fn encode(&self, naming: &mut dyn Naming) -> Vec<u8> {
         let mut out = Writer::default();
-        out.number(build);
         match self {
             Request::Apply { function, argument } => {
                 out.byte(APPLY);
-                out.value(function, exports);
-                out.value(argument, exports);
+                out.value(function, naming);
+                out.value(argument, naming);
             }
             Request::Return { continuation, value } => {
                 out.byte(RETURN);
                 out.bytes(continuation);
-                out.value(value, exports);
+                out.value(value, naming);
             }
         }
         out.finish()
-    }
-
-    pub fn decode(bytes: &[u8], build: u64, exports: &Exports, state: &[Value]) -> Result<Request, Refusal> {
-        let mut input = Reader::new(bytes);
-        if input.number()? != build {
-            return Err(Refusal::OtherBuild);
-        }
-        let request = match input.byte()? {
-            APPLY => Request::Apply {
-                function: input.value(exports, state)?,
-                argument: input.value(exports, state)?,
-            },
-            RETURN => {
-                Request::Return { continuation: input.bytes()?.to_vec(), value: input.value(exports, state)? }
-            }
-            _ => return Err(Refusal::Malformed),
-        };
-        input.finish()?;
-        Ok(request)
     }
 }
 
 impl Reply {
-    pub fn encode(&self, exports: &mut Exports) -> Vec<u8> {
+    pub fn encode_fault(message: &str, position: Option<Position>) -> Vec<u8> {
         let mut out = Writer::default();
-        match self {
-            Reply::Apply { function, argument, continuation } => {
-                out.byte(APPLY);
-                out.value(function, exports);
-                out.value(argument, exports);
-                out.bytes(continuation);
-            }
-            Reply::Return(value) => {
-                out.byte(RETURN);
-                out.value(value, exports);
-            }
-            Reply::Fault(fault) => {
-                out.byte(FAULT);
-                out.bytes(fault.cause.message().as_bytes());
-                // Lines count from 1, so line 0 stands for no position.
-                let at = fault.position.unwrap_or(Position { source: 0, line: 0, column: 0 });
-                [at.source, at.line, at.column].into_iter().for_each(|part| out.number(part.into()));
-            }
-        }
+        out.byte(FAULT);
+        out.bytes(message.as_bytes());
+        // Lines count from 1, so line 0 stands for no position.
+        let at = position.unwrap_or(Position::new(0, 0, 0));
+        [at.source, at.line, at.column].into_iter().for_each(|part| out.number(part.into()));
         out.finish()
     }
 
-    pub fn decode(bytes: &[u8], exports: &Exports) -> Result<Reply, Malformed> {
+    pub fn decode(bytes: &[u8], naming: &mut dyn Naming) -> Result<Reply, Malformed> {
         let mut input = Reader::new(bytes);
         let reply = match input.byte()? {
             APPLY => Reply::Apply {
-                function: input.value(exports, &[])?,
-                argument: input.value(exports, &[])?,
+                function: input.value(naming)?,
+                argument: input.value(naming)?,
                 continuation: input.bytes()?.to_vec(),
             },
-            RETURN => Reply::Return(input.value(exports, &[])?),
+            RETURN => Reply::Return(input.value(naming)?),
             FAULT => {
                 let cause = Cause::Other(input.text()?.to_owned());
-                let at = Position {
-                    source: input.small_number()?,
-                    line: input.small_number()?,
-                    column: input.small_number()?,
-                };
+                let at = Position::new(input.small_number()?, input.small_number()?, input.small_number()?);
                 Reply::Fault(Fault { cause, position: (at.line != 0).then_some(at) })
             }
             _ => return Err(Malformed),
         };
         input.finish()?;
         Ok(reply)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_message_gets_a_new_time_only_if_it_cannot_have_run() {
+        let clock = ClockReading { now: 10_000, window: 1_000 };
+        assert_eq!(clock.corrected(5_000, 10, true), Some(10_000), "a slow clock");
+        assert_eq!(clock.corrected(5_000, 500, false), Some(10_000), "a slow clock, after a retry");
+        assert_eq!(clock.corrected(20_000, 500, false), Some(10_000), "a fast clock");
+        assert_eq!(clock.corrected(5_000, 5_000, false), None, "a long time offline");
+        assert_eq!(clock.corrected(8_700, 500, false), None, "a clock that was just close enough at first");
     }
 }

@@ -8,7 +8,7 @@ enum Piece<'a> {
     Value { value: &'a Value, is_field: bool },
 }
 
-/// Writes a value in source notation.
+/// Writes a value in source notation. A function, a reference and a table all look alike, as they do to a client.
 pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
     let name_of = |tag: Tag| names.iter().find(|(known, _)| *known == tag).map_or("?", |(_, name)| *name);
     let mut out = String::new();
@@ -25,8 +25,7 @@ pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
             Value::Int(number) if is_field && *number < 0 => out.push_str(&format!("({number})")),
             Value::Int(number) => out.push_str(&number.to_string()),
             Value::Str(text) => quote(text, &mut out),
-            Value::Closure(_) => out.push_str("<function>"),
-            Value::Cell(_) | Value::Handle(_) => out.push_str("<reference>"),
+            Value::Closure(_) | Value::Cell(_) | Value::Handle(_) => out.push_str("<opaque>"),
             Value::Atom(_) | Value::Data(_) => {
                 let pieces = if value.tag() == tag::TUPLE {
                     separated("(", value.fields().iter(), ")")

@@ -12,6 +12,10 @@ pub mod tag {
     pub const TUPLE: Tag = 0;
     pub const FALSE: Tag = 1;
     pub const TRUE: Tag = 2;
+    pub const NIL: Tag = 3;
+    pub const CONS: Tag = 4;
+    pub const NONE: Tag = 5;
+    pub const SOME: Tag = 6;
     /// Locations are a type of their own, so they may reuse tags.
     pub const CLIENT: Tag = 0;
     pub const SERVER: Tag = 1;
@@ -29,9 +33,8 @@ pub enum Value {
     Data(Rc<Node>),
     /// A code and the values that it captured.
     Closure(Rc<Node>),
-    /// A reference, on the tier that made it.
+    /// A reference in this tier's memory.
     Cell(Rc<Cell>),
-    /// A reference, anywhere else.
     Handle(Rc<Handle>),
 }
 
@@ -42,17 +45,23 @@ pub struct Node {
 
 pub type Cell = RefCell<Value>;
 
-/// The name of a reference that lives elsewhere.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub struct Handle {
-    /// The page or server process that holds the cell.
-    pub owner: u64,
-    pub index: u32,
-}
-
-impl Handle {
-    /// The owner of top-level server references, which any client can name without asking.
-    pub const STATE: u64 = 0;
+/// The name of something that is kept elsewhere.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub enum Handle {
+    /// Top-level server state, by its global slot, as a client names it without asking.
+    State(u32),
+    /// A reference in the [`Exports`](crate::wire::Exports) of this owner.
+    Exported {
+        owner: u64,
+        index: u32,
+    },
+    /// A server value, encrypted for a client to hold.
+    Sealed(Box<[u8]>),
+    /// A client closure in wire form, which the server only passes on.
+    Opaque(Box<[u8]>),
+    /// A reference in the server's database.
+    Stored(u128),
+    Table(u128),
 }
 
 impl Value {
@@ -76,9 +85,12 @@ impl Value {
         Value::Closure(Rc::new(Node { tag: code, fields: captures.into() }))
     }
 
-    /// The top-level server reference in the given global slot, as the client names it.
+    pub fn handle(handle: Handle) -> Value {
+        Value::Handle(Rc::new(handle))
+    }
+
     pub fn state(slot: u32) -> Value {
-        Value::Handle(Rc::new(Handle { owner: Handle::STATE, index: slot }))
+        Value::handle(Handle::State(slot))
     }
 
     #[inline]

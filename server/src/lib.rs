@@ -1,70 +1,133 @@
-//! The host of a program's server slice: it serves the page, and answers the client's calls.
+//! The host of a program's server slice: it serves the page, answers calls, and keeps the state.
 //!
-//! HTTP runs on actix-web's workers. Program code runs on one thread of its own, which owns every value,
-//! so each stretch of server work is atomic. Nothing is kept for a client that the server is waiting for.
+//! A message goes from [`http`] to one of the [`workers`], whose [`exchange`] makes it one transaction:
+//! check it against the program's types ([`boundary`]), run the program on the stored values ([`state`]),
+//! seal what leaves, and commit ([`storage`]) together with a receipt. At start, [`deploy`] brings the
+//! database in line with the program, or refuses to.
+//!
+//! Between messages a server holds nothing for any client, so any replica can take the next one. A call
+//! costs a read of each value that it touches, and one commit.
 
-mod assets;
-mod executor;
+mod boundary;
+mod deploy;
+mod exchange;
+mod host;
 mod http;
+mod maintenance;
+mod options;
+mod refusal;
+mod state;
+mod storage;
+mod system;
+mod workers;
 
 use std::net::TcpListener;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::Parser;
-use polyrpc_runtime::{Fault, Host, Program, Terminal};
+use polyrpc_interface::Interface;
+use polyrpc_runtime::{Fault, Limits, Program, Terminal};
 
-pub use assets::Asset;
+pub use http::Asset;
+pub use options::Options;
 
-use executor::Executor;
+use deploy::Deployment;
+use storage::Database;
 
 /// A program's server slice, and the files of its page.
 #[derive(Clone, Copy)]
 pub struct App {
     pub program: &'static Program,
+    /// An [`Interface`], as JSON.
+    pub interface: &'static str,
     pub assets: &'static [Asset],
-}
-
-/// Serves a PolyRPC app.
-#[derive(Parser)]
-struct Options {
-    /// The address to serve on. Port 0 takes any free one.
-    #[arg(long, env = "POLYRPC_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:8080")]
-    listen: String,
+    /// Whether clients are told what went wrong and where. A release build only logs that.
+    pub explains_faults: bool,
 }
 
 /// The `main` of a built server.
 pub fn main(app: App) -> ExitCode {
     let options = Options::parse();
-    let served = TcpListener::bind(&options.listen)
-        .map_err(|error| format!("cannot listen on {}: {error}", options.listen))
-        .and_then(|listener| {
-            let server = Server::start(app, Terminal::default())
-                .map_err(|fault| fault.located(app.program.sources).to_string())?;
-            eprintln!("listening on http://{}", listener.local_addr().map_err(|error| error.to_string())?);
-            server.serve(listener).map_err(|error| error.to_string())
-        });
-    served.map_or_else(
-        |message| {
-            eprintln!("error: {message}");
+    options.start_logging();
+    match run(app, options) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(fault) => {
+            tracing::error!("{}", fault.located(app.program.sources));
             ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+        }
+    }
+}
+
+fn run(app: App, options: Options) -> Result<(), Fault> {
+    if options.rotate_key {
+        deploy::rotate_key(&Database::open(&options)?)?;
+        tracing::info!("the key is rotated: seals made with the last one still open, and older ones do not");
+        return Ok(());
+    }
+    // Before the database is opened, so that a busy port migrates nothing.
+    let cannot_listen = |error| Fault::other(format!("cannot listen on {}: {error}", options.listen));
+    let listener = TcpListener::bind(&options.listen).map_err(cannot_listen)?;
+    let address = listener.local_addr().map_err(cannot_listen)?;
+    let url = format!("http://{address}{}/", options.base_path);
+    let server = Server::start(app, options, Terminal::default())?;
+    let ready = || tracing::info!("listening on {url}");
+    server.serve(listener, Some(&ready)).map_err(|error| Fault::other(error.to_string()))
+}
+
+/// What every thread of a server shares, and none changes.
+struct Setting {
+    app: App,
+    interface: Interface,
+    options: Options,
+    database: Database,
+    terminal: Terminal,
+}
+
+impl Setting {
+    fn limits(&self) -> Limits {
+        Limits::native(self.options.max_depth)
+    }
+
+    /// A thread with the stack to run program code.
+    fn thread(&self, name: &str) -> std::thread::Builder {
+        std::thread::Builder::new().name(name.to_owned()).stack_size(self.limits().thread_stack_bytes())
+    }
 }
 
 pub struct Server {
-    app: App,
-    executor: Executor,
+    setting: Arc<Setting>,
+    deployment: Arc<Deployment>,
 }
 
 impl Server {
-    /// Makes the program's state.
-    pub fn start(app: App, host: impl Host + Send + 'static) -> Result<Server, Fault> {
-        Ok(Server { app, executor: Executor::start(app.program, host)? })
+    /// Opens the database, and makes or migrates the program's state.
+    pub fn start(app: App, options: Options, terminal: Terminal) -> Result<Server, Fault> {
+        let interface = deploy::from_json(app.interface.as_bytes())?;
+        let setting =
+            Arc::new(Setting { app, interface, database: Database::open(&options)?, options, terminal });
+        let deployment = std::thread::scope(|scope| {
+            let thread = setting.thread("deploy").spawn_scoped(scope, || deploy::deploy(&setting));
+            let thread = thread.map_err(|error| Fault::other(format!("cannot start a thread: {error}")))?;
+            thread.join().unwrap_or_else(|_| Err(Fault::other("the server failed while it started")))
+        })?;
+        Ok(Server { setting, deployment: Arc::new(deployment) })
     }
 
-    /// Blocks until the process is told to stop.
-    pub fn serve(self, listener: TcpListener) -> std::io::Result<()> {
-        actix_web::rt::System::new().block_on(http::serve(self.app, self.executor, listener))
+    /// Serves for ever. With `when_ready`, the server owns the process: it calls that once it would hear
+    /// SIGINT or SIGTERM, and on either it finishes the calls in progress and returns.
+    pub fn serve(self, listener: TcpListener, when_ready: Option<&dyn Fn()>) -> std::io::Result<()> {
+        let maintenance = maintenance::start(self.setting.clone(), self.deployment.clone())?;
+        let workers = workers::Workers::new(self.setting.clone(), self.deployment);
+        let served = actix_web::rt::System::new().block_on(http::serve(
+            self.setting,
+            workers.clone(),
+            listener,
+            when_ready,
+        ));
+        // Closing every connection leaves a SQLite database whole in its one file.
+        workers.finish();
+        maintenance.finish();
+        served
     }
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::source::{SourceId, Span};
 
-pub use page::{Files, read_folder, write_folder};
+pub use page::{Files, content_hash, read_folder, write_folder};
 
 use crate::arguments::Build;
 use crate::input::Input;
@@ -50,6 +50,11 @@ pub fn build_with(input: &Input, options: &Build, files: Files) -> Result<Built>
         );
     }
     let compilation = input.compile(options.passes.mono)?;
+    if let Some(refusal) =
+        compilation.storage_errors().iter().map(|error| input.fail(error)).reduce(|first, _| first)
+    {
+        return Err(refusal);
+    }
     let slices = input.rust(&compilation)?;
     let public = options.out.join("public");
     fs::create_dir_all(&public)

@@ -55,9 +55,12 @@ pub fn write_folder(folder: &Path, files: &Files) -> Result {
     })
 }
 
+pub fn content_hash(bytes: &[u8]) -> String {
+    Sha256::digest(bytes)[..HASH_BYTES].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 fn hashed_name(bytes: &[u8], extension: &str) -> String {
-    let hash: String = Sha256::digest(bytes)[..HASH_BYTES].iter().map(|byte| format!("{byte:02x}")).collect();
-    format!("app-{hash}.{extension}")
+    format!("app-{}.{extension}", content_hash(bytes))
 }
 
 fn is_hashed_name(name: &str) -> bool {

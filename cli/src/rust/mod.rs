@@ -2,6 +2,7 @@
 //!
 //! Every program is built in one cargo workspace in the cache, so its dependencies are compiled once.
 
+mod compress;
 mod tools;
 mod wasm;
 
@@ -12,7 +13,7 @@ use std::process::Command;
 use polyrpc_compiler::types::PerTier;
 
 pub use self::wasm::ClientModule;
-use crate::build::Files;
+use crate::build::{Files, content_hash};
 use crate::{Error, Result, on_path};
 
 /// Where the runtime crates are.
@@ -106,9 +107,16 @@ impl Workspace {
     pub fn build_server(&self, slice: &str, page: &Files, profile: Profile) -> Result<PathBuf> {
         let mut assets = String::new();
         for (index, (path, bytes)) in page.iter().enumerate() {
-            self.write(&format!("server/assets/{index}"), bytes)?;
-            assets +=
-                &format!("    Asset {{ path: {path:?}, bytes: include_bytes!(\"assets/{index}\") }},\n");
+            let mut fields = format!("path: {path:?}, hash: {:?}", content_hash(bytes));
+            for (field, content) in [
+                ("bytes", bytes.clone()),
+                ("brotli", compress::brotli(bytes, profile)),
+                ("gzip", compress::gzip(bytes, profile)),
+            ] {
+                self.write(&format!("server/assets/{index}.{field}"), content)?;
+                fields += &format!(", {field}: include_bytes!(\"assets/{index}.{field}\")");
+            }
+            assets += &format!("    Asset {{ {fields} }},\n");
         }
         self.write("server/program.rs", slice)?;
         self.write("server/main.rs", include_str!("server_main.rs.in").replace("ASSET_LIST\n", &assets))?;

@@ -30,6 +30,15 @@ fn changes<'v>(
         .map(move |(name, _)| (name, find(old, constructor, name), find(new, constructor, name)))
 }
 
+/// The Content Security Policy forbids a `style` attribute, but allows the same text as a property.
+fn set_attribute(element: &Element, name: &str, value: &str) -> bool {
+    if name == "style" {
+        set_property(element, name, &value.into());
+        return true;
+    }
+    element.set_attribute(name, value).is_ok()
+}
+
 impl Patcher {
     pub(super) fn attribute<'v>(&self, list: &'v Value, name: &str) -> Option<&'v str> {
         find(list, self.vocabulary.attribute, name)
@@ -39,9 +48,8 @@ impl Patcher {
         for (name, _, value) in
             changes(old, new, self.vocabulary.attribute).filter(|(_, old, new)| old != new)
         {
-            let is_set = value.is_some_and(|value| {
-                safety::allows(name, value) && element.set_attribute(name, value).is_ok()
-            });
+            let is_set =
+                value.is_some_and(|value| safety::allows(name, value) && set_attribute(element, name, value));
             if !is_set {
                 _ = element.remove_attribute(name);
                 value.into_iter().for_each(|_| browser::warn("a view cannot set this attribute:", name));

@@ -143,6 +143,7 @@ impl Checker<'_> {
         };
         let (location_count, total) = match head {
             Head::Ref => (1, 2),
+            Head::Table => (0, 2),
             Head::Data(id) => (self.data[id].location_count(), self.data[id].parameters.len()),
             _ => (0, 0),
         };

@@ -8,25 +8,27 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::{Checker, Reason, Reference};
 use crate::diagnostic::Diagnostic;
 use crate::parse::syntax::{self, Expr, Ident};
-use crate::rpc::{Binding, Definition, GlobalId, Term};
-use crate::types::{Binder, Head, Loc, Type, Var};
+use crate::rpc::{Binding, Definition, Global, GlobalId, Placement, Term};
+use crate::types::{Binder, Loc, Type, Var};
 
 impl Checker<'_> {
     pub(super) fn top_level_bindings(&mut self, bindings: &[syntax::Binding]) {
-        self.check_distinct(bindings.iter().map(|binding| &binding.name));
+        self.check_distinct(
+            bindings.iter().filter(|binding| binding.migrates.is_none()).map(|binding| &binding.name),
+        );
         let mut pending = Vec::new();
         for binding in bindings {
             let (id, place) = (GlobalId(self.globals.len() as u32), self.declared_place(binding));
             (self.place, self.declaration) = (place, binding.name.span);
             let scheme = self.signature(binding);
-            let is_state = scheme.quantifiers.is_empty()
-                && &*binding.name.name != "main"
-                && scheme.body.arguments_of(Head::Ref).is_some_and(|parts| parts[0] == Loc::SERVER.into());
+            let is_state =
+                scheme.quantifiers.is_empty() && &*binding.name.name != "main" && scheme.body.is_state();
             let omits_locations = scheme.made.clone().any(|var| self.solver.is_unknown(Var(var)));
             let variable =
                 self.bind_variable(&binding.name, Reference::Global(id), scheme, binding.body.is_function());
             self.global_variables.push(variable);
-            self.globals.push(self.placeholder_global(&binding.name, binding.placed_at.is_some()));
+            self.variables[variable].is_used = binding.migrates.is_some();
+            self.globals.push(placeholder_global(binding));
             pending.push((!omits_locations, id, if is_state { Loc::SERVER } else { place }, binding));
         }
         // A signature's own body has the first say about the locations that it leaves out.
@@ -131,6 +133,18 @@ impl Checker<'_> {
             self.warnings
                 .push(warning.help(format!("remove it, or call it `_{name}` if it is meant to stay")));
         }
+    }
+}
+
+fn placeholder_global(binding: &syntax::Binding) -> Global {
+    Global {
+        name: binding.name.name.clone(),
+        span: binding.name.span,
+        ty: Type::unit(),
+        body: Term::UNIT,
+        placement: Placement::Client,
+        is_private: binding.placed_at.is_some(),
+        migrates: binding.migrates.clone(),
     }
 }
 

@@ -69,9 +69,11 @@ impl Checker<'_> {
         })
     }
 
-    /// A `Bool` or a `List` just like the prelude's is the prelude's, so that `if` and the library accept it.
+    /// A `Bool`, `List` or `Option` just like the prelude's is the prelude's, so that `if` and the library accept it.
     fn repeats_prelude(&mut self, data: &Data) -> bool {
-        let Some(&Head::Data(id @ (DataId::BOOL | DataId::LIST))) = self.types.get(&data.name.name) else {
+        let Some(&Head::Data(id @ (DataId::BOOL | DataId::LIST | DataId::OPTION))) =
+            self.types.get(&data.name.name)
+        else {
             return false;
         };
         let original = self.data[id].clone();

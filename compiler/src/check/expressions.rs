@@ -4,7 +4,7 @@ use crate::parse::syntax::{Expr, Form, Ident, TypeExpr};
 use crate::primitive::{Literal, Primitive};
 use crate::rpc::{Alternative, Case, Lambda, Pattern, Term};
 use crate::source::Span;
-use crate::types::{ConstructorId, DataId, Head, ListShape, Loc, Shape, Type};
+use crate::types::{ConstructorId, DataId, Head, ListShape, Shape, Type};
 
 /// A lambda's parameter, however it was written.
 struct Parameter<'a> {
@@ -213,26 +213,11 @@ impl Checker<'_> {
     }
 
     fn primitive(&mut self, primitive: Primitive, symbol: Span, operands: &[Expr]) -> (Vec<Term>, Type) {
-        let (int, string, any) =
-            (Type::constant(Head::Int), Type::constant(Head::String), self.solver.unknown_type());
-        let reference = Type::app(Head::Ref, [Loc::into(self.place), any.clone()]);
-        let (parameters, result) = match primitive {
-            _ if primitive.is_arithmetic() => ([&int, &int], int.clone()),
-            Primitive::IntToString => ([&int, &int], string.clone()),
-            Primitive::Concat | Primitive::Read => ([&string, &string], string.clone()),
-            Primitive::Print => ([&string, &string], Type::unit()),
-            Primitive::NewReference => ([&any, &any], reference.clone()),
-            Primitive::ReadReference => ([&reference, &any], any.clone()),
-            Primitive::WriteReference => ([&reference, &any], Type::unit()),
-            _ => {
-                self.comparisons.push((primitive, any.clone(), symbol));
-                ([&any, &any], Type::bool())
-            }
-        };
+        let (parameters, result) = self.primitive_type(primitive, symbol);
         let why = primitive.symbol().map_or(Reason::Unstated, Reason::Operand);
         // If one operand is wrong, the operator may be, and then the other says nothing new.
         let mismatches = self.mismatches;
-        let operands = operands.iter().zip(parameters).map(|(operand, ty)| {
+        let operands = operands.iter().zip(&parameters).map(|(operand, ty)| {
             let ty = if self.mismatches == mismatches { ty } else { &unknown() };
             self.check(operand, ty, &why)
         });

@@ -16,6 +16,7 @@ mod expressions;
 mod mismatch;
 mod names;
 mod polymorphism;
+mod primitives;
 mod repairs;
 mod scope;
 mod signatures;
@@ -33,7 +34,7 @@ use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::parse::syntax::{Ident, Module};
 use crate::primitive::Primitive;
-use crate::rpc::{Global, GlobalId, Placement, Program, Term};
+use crate::rpc::{Global, GlobalId, Program, Term};
 use crate::source::Span;
 use crate::types::{ConstructorId, DataId, DataTable, Head, Kind, Loc, Name, Notation, Type, Var};
 
@@ -103,8 +104,13 @@ struct Checker<'a> {
     warnings: Vec<Diagnostic>,
 }
 
-const BUILT_IN_TYPES: [(&str, Head); 4] =
-    [("Int", Head::Int), ("String", Head::String), ("Unit", Head::Tuple), ("Ref", Head::Ref)];
+const BUILT_IN_TYPES: [(&str, Head); 5] = [
+    ("Int", Head::Int),
+    ("String", Head::String),
+    ("Unit", Head::Tuple),
+    ("Ref", Head::Ref),
+    ("Table", Head::Table),
+];
 
 impl<'a> Checker<'a> {
     fn new(module: &'a Module) -> Checker<'a> {
@@ -275,17 +281,6 @@ impl<'a> Checker<'a> {
             term.each_child(&mut |child| found |= self.reads_private(child));
         }
         found
-    }
-
-    fn placeholder_global(&self, name: &Ident, is_private: bool) -> Global {
-        Global {
-            name: name.name.clone(),
-            span: name.span,
-            ty: Type::unit(),
-            body: Term::UNIT,
-            placement: Placement::Client,
-            is_private,
-        }
     }
 
     /// The type that `[…]` and `::` build when nothing else is expected.

@@ -9,7 +9,7 @@ mod reach;
 use std::collections::BTreeSet;
 
 pub use print::print;
-pub use reach::Reach;
+pub use reach::{Built, Reach};
 
 use crate::primitive::{Literal, Primitive};
 use crate::rpc::{GlobalId, Pattern, Placement};
@@ -40,6 +40,8 @@ pub struct Global {
     pub ty: Type,
     pub placement: Placement,
     pub is_private: bool,
+    pub migrates: Option<Name>,
+    pub span: Span,
 }
 
 /// `l̄ ᾱ. z̄. OpenCode`
@@ -146,8 +148,60 @@ pub struct Alternative {
     pub body: Term,
 }
 
+impl Code {
+    /// The type inside its closures' `Clo`, in terms of its parameters.
+    pub fn open_type(&self, names: &Names) -> Type {
+        match &self.entry {
+            Entry::Lambda { at, parameter } => Type::function(*at, parameter.ty.clone(), self.result.clone()),
+            Entry::Abstraction { kind, var, .. } => Type::forall(*kind, *var, names, &self.result),
+        }
+    }
+}
+
+impl Value {
+    /// Visits this value and every value inside it.
+    pub fn each_value<'a>(&'a self, visit: &mut impl FnMut(&'a Value)) {
+        visit(self);
+        if let Value::Tuple(parts)
+        | Value::Construct { fields: parts, .. }
+        | Value::Closure { captures: parts, .. } = self
+        {
+            parts.iter().for_each(|part| part.each_value(visit));
+        }
+    }
+}
+
 impl Term {
+    /// The values that this term holds itself, and not through a term inside it.
+    pub fn operands(&self) -> Vec<&Value> {
+        match self {
+            Term::Unit(value) | Term::Instantiate { function: value, .. } => vec![value],
+            Term::Apply { function, argument, .. } => vec![function, argument],
+            Term::Primitive(_, operands, _) => operands.iter().collect(),
+            Term::Case(case) => vec![&case.subject],
+            Term::Do(..) => Vec::new(),
+        }
+    }
+
     /// Visits this term and every term inside it.
+    pub fn each_term<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
+        visit(self);
+        match self {
+            Term::Do(statements, last) => {
+                statements
+                    .iter()
+                    .map(|statement| &statement.term)
+                    .chain([&**last])
+                    .for_each(|term| term.each_term(visit));
+            }
+            Term::Case(case) => {
+                let bodies = case.alternatives.iter().map(|alternative| &alternative.body);
+                bodies.chain(&case.otherwise).for_each(|body| body.each_term(visit));
+            }
+            _ => {}
+        }
+    }
+
     pub fn each_term_mut(&mut self, visit: &mut impl FnMut(&mut Term)) {
         visit(self);
         match self {

@@ -3,10 +3,11 @@
 //! The paper puts a code at a location variable in both maps. That would ship the server's helpers to the
 //! browser, so this analysis follows the tiers that flow into each location variable.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::{CodeId, Entry, Program, Term, Value};
+use super::{Call, CodeId, Entry, Program, Term, Value};
 use crate::rpc::{GlobalId, Placement};
+use crate::source::Span;
 use crate::types::{Kind, Loc, PerTier, Tier, Type, Var};
 
 #[derive(Default)]
@@ -14,6 +15,19 @@ pub struct Reach {
     pub codes: PerTier<BTreeSet<CodeId>>,
     /// The globals that each tier evaluates.
     pub globals: PerTier<BTreeSet<GlobalId>>,
+    /// The kinds of argument that server code gives to abstractions that it does not know.
+    pub server_instantiates: Vec<Kind>,
+    pub state_named_by_client: BTreeSet<GlobalId>,
+    /// The closures that each tier makes, and so might send.
+    pub built: PerTier<BTreeMap<CodeId, Vec<Built>>>,
+}
+
+/// One way in which a code's closure is made.
+pub struct Built {
+    /// A location variable that can only be one tier has been replaced by it.
+    pub arguments: Vec<Type>,
+    /// The call, if one follows at once.
+    pub call: Option<Span>,
 }
 
 /// A set of tiers. A type argument counts as any tier, so that "not empty" means "instantiated".
@@ -93,7 +107,12 @@ impl Reach {
             } else if let Some(id) = analysis.pending_codes.pop_first() {
                 Tier::BOTH.into_iter().for_each(|tier| analysis.code(id, tier));
             } else {
-                return analysis.reach;
+                let is_given =
+                    |kind: &Kind| analysis.unknown_instantiations.contains_key(&(*kind, Tier::Server));
+                return Reach {
+                    server_instantiates: [Kind::Location, Kind::Type].into_iter().filter(is_given).collect(),
+                    ..analysis.reach
+                };
             }
         }
     }
@@ -153,6 +172,13 @@ impl Analysis<'_> {
                     .chain([&**last])
                     .for_each(|term| self.term(term, site));
             }
+            Term::Apply { call, function: Value::Closure { code, arguments, captures }, argument, span } => {
+                self.build(*code, arguments, captures, site);
+                if *call != Call::Local {
+                    self.note_built(*code, arguments, Some(*span), site);
+                }
+                self.value(argument, site);
+            }
             Term::Apply { function, argument, .. } => {
                 [function, argument].into_iter().for_each(|value| self.value(value, site))
             }
@@ -192,12 +218,19 @@ impl Analysis<'_> {
             Value::Global(id) if self.program.globals[id.index()].placement == Placement::Constant => {
                 self.evaluate_global(*id, site.tier);
             }
+            Value::Global(id)
+                if site.tier == Tier::Client
+                    && self.program.globals[id.index()].placement == Placement::State =>
+            {
+                self.reach.state_named_by_client.insert(*id);
+            }
             Value::Var(_) | Value::Global(_) | Value::Literal(_) => {}
             Value::Tuple(parts) | Value::Construct { fields: parts, .. } => {
                 parts.iter().for_each(|part| self.value(part, site))
             }
             Value::Closure { code, arguments, captures } => {
                 self.build(*code, arguments, captures, site);
+                self.note_built(*code, arguments, None, site);
                 let is_abstraction = matches!(self.program[*code].entry, Entry::Abstraction { .. });
                 if is_abstraction && !std::mem::replace(&mut self.flows[code.0 as usize].escapes, true) {
                     self.escaped.push(*code);
@@ -205,6 +238,20 @@ impl Analysis<'_> {
                 }
             }
             Value::Monadic(term) => self.term(term, site),
+        }
+    }
+
+    fn note_built(&mut self, id: CodeId, arguments: &[Type], call: Option<Span>, site: &Site) {
+        let mut certain_tier = |var| {
+            let tier =
+                Tier::BOTH.into_iter().find(|tier| site.locations.get(&var) == Some(&Tiers::only(*tier)))?;
+            Some(Loc::Tier(tier).into())
+        };
+        let arguments: Vec<Type> =
+            arguments.iter().map(|argument| argument.substitute(&mut certain_tier)).collect();
+        let known = self.reach.built[site.tier].entry(id).or_default();
+        if !known.iter().any(|built| built.arguments == arguments) {
+            known.push(Built { arguments, call });
         }
     }
 

@@ -12,7 +12,7 @@ use super::calls::Recursion;
 use super::plan::{Atom, Block, Call, Callee, End, Expression, FunctionId, Plan, variables};
 use crate::primitive::Primitive;
 use crate::source::Span;
-use crate::types::{Names, Var};
+use crate::types::{Names, Tier, Var};
 
 type Live = BTreeSet<Var>;
 
@@ -20,6 +20,7 @@ pub struct Writer<'a> {
     plan: &'a Plan,
     names: &'a Names,
     recursion: &'a Recursion,
+    tier: Tier,
     /// The places that can fail, in the order of the `AT` table.
     pub positions: Vec<Span>,
     position_indices: HashMap<Span, usize>,
@@ -36,17 +37,18 @@ pub fn number(value: impl TryInto<u64>) -> Literal {
 /// The suffix keeps any name clear of Rust's keywords and of every other name.
 fn identifier(name: &str, suffix: &str) -> Ident {
     const LONGEST: usize = 40;
-    let kept = name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_');
+    let kept = name.trim_end_matches('}').chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
     let stem: String = kept.skip_while(|c| !c.is_ascii_alphabetic()).take(LONGEST).collect();
     format_ident!("{stem}_{suffix}")
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(plan: &'a Plan, names: &'a Names, recursion: &'a Recursion) -> Writer<'a> {
+    pub fn new(plan: &'a Plan, names: &'a Names, recursion: &'a Recursion, tier: Tier) -> Writer<'a> {
         Writer {
             plan,
             names,
             recursion,
+            tier,
             positions: Vec::new(),
             position_indices: HashMap::new(),
             labels: Vec::new(),
@@ -143,24 +145,34 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Lets the server end a call that loops. A page that loops holds up nobody else.
+    fn tick(&mut self, span: Span) -> Option<TokenStream> {
+        let position = (self.tier == Tier::Server).then(|| self.position(span))?;
+        Some(quote!(machine.tick(#position)?;))
+    }
+
     fn tail_call(&mut self, call: &Call, live: &mut Live) -> TokenStream {
         let arguments = self.all_owned(&call.arguments, live);
         let callee = match call.callee {
             Callee::Remote => return quote!(Err(machine.remote(#(#arguments),*))),
-            Callee::Closure => return quote!(machine.tail_call(#(#arguments),*)),
+            Callee::Closure => {
+                let tick = self.tick(call.span);
+                return quote!(#tick machine.tail_call(#(#arguments),*));
+            }
             Callee::Direct(callee) => callee,
         };
         let function = &self.plan.functions[callee];
         if callee == self.current {
             self.loops = true;
+            let tick = self.tick(call.span);
             let parameters = function.parameters.iter().map(|var| self.variable(*var));
-            return quote!((#(#parameters,)*) = (#(#arguments,)*); continue;);
+            return quote!(#tick (#(#parameters,)*) = (#(#arguments,)*); continue;);
         }
         if self.recursion.bounces(self.current, callee)
             && let (Some(code), Some((argument, captures))) = (function.code, arguments.split_last())
         {
-            let code = number(code.0);
-            return quote!(machine.tail_call(Value::closure(#code, [#(#captures),*]), #argument));
+            let (code, tick) = (number(code.0), self.tick(call.span));
+            return quote!(#tick machine.tail_call(Value::closure(#code, [#(#captures),*]), #argument));
         }
         let name = self.function_name(callee);
         quote!(#name(machine, #(#arguments),*))

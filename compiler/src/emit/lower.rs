@@ -12,7 +12,7 @@ use crate::cs::CodeId;
 use crate::primitive::Literal;
 use crate::rpc::Pattern;
 use crate::source::{SourceId, Span};
-use crate::types::{Names, PerTier, Tier, Var};
+use crate::types::{Name, Names, PerTier, Tier, Var};
 use crate::untyped::{Case, Program, Term, Value};
 
 type Statements = Vec<(Var, Expression)>;
@@ -29,8 +29,21 @@ pub fn lower(program: &Program, names: &mut Names) -> PerTier<Plan> {
         closures: HashMap::new(),
     };
     for tier in Tier::BOTH {
-        lowerer.plans[tier].functions.push(unlowered("start".into(), None, Span::NOWHERE));
-        lowerer.pending.push((tier, 0));
+        let initialisers: Vec<Name> = match tier {
+            Tier::Client => vec!["start".into()],
+            Tier::Server => program
+                .slices
+                .server
+                .start
+                .iter()
+                .map(|(id, _)| program.global_names[id.index()].clone())
+                .collect(),
+        };
+        lowerer.pending.extend((0..initialisers.len()).map(|id| (tier, id)));
+        lowerer.plans[tier].initialiser_count = initialisers.len();
+        lowerer.plans[tier]
+            .functions
+            .extend(initialisers.into_iter().map(|name| unlowered(name, None, Span::NOWHERE)));
     }
     while let Some((tier, id)) = lowerer.pending.pop() {
         lowerer.function(tier, id);
@@ -38,7 +51,7 @@ pub fn lower(program: &Program, names: &mut Names) -> PerTier<Plan> {
     lowerer.plans
 }
 
-fn unlowered(name: crate::types::Name, code: Option<CodeId>, span: Span) -> Function {
+fn unlowered(name: Name, code: Option<CodeId>, span: Span) -> Function {
     Function { name, code, parameters: Vec::new(), body: Block::ending(End::NoAlternative(span)), span }
 }
 
@@ -73,7 +86,8 @@ impl<'a> Lowerer<'a> {
                 let code = &self.program.slices[tier].codes[&code];
                 ([code.captures.as_slice(), &[code.parameter]].concat(), self.block(&code.body, Vec::new()))
             }
-            None => (Vec::new(), self.start()),
+            None if tier == Tier::Client => (Vec::new(), self.client_start()),
+            None => (Vec::new(), self.block(&self.program.slices.server.start[id].1, Vec::new())),
         };
         remove_dead_statements(&mut body, &mut HashSet::new());
         // Either tier may be handed the closure, so each that has the code needs a way into it.
@@ -90,16 +104,13 @@ impl<'a> Lowerer<'a> {
         (function.parameters, function.body) = (parameters, body);
     }
 
-    fn start(&mut self) -> Block {
+    fn client_start(&mut self) -> Block {
         let mut out = Vec::new();
-        for (id, term) in &self.program.slices[self.tier].start {
+        for (id, term) in &self.program.slices.client.start {
             let value = self.operand(term, None, &mut out);
             self.emit(Expression::Define(*id, value), None, &mut out);
         }
-        match self.tier {
-            Tier::Client => self.block(&self.program.main, out),
-            Tier::Server => Block { statements: out, end: End::Return(Atom::Tag(tag::TUPLE)) },
-        }
+        self.block(&self.program.main, out)
     }
 
     fn emit(&mut self, expression: Expression, name: Option<Var>, out: &mut Statements) -> Atom {
@@ -169,11 +180,14 @@ impl<'a> Lowerer<'a> {
                 let atoms = self.values([function, argument], None, out);
                 return self.apply(atoms, *span, name, out);
             }
-            Term::Send(function, argument, span) => Expression::Call(Call {
-                callee: Callee::Remote,
-                arguments: self.values([function, argument], None, out),
-                span: *span,
-            }),
+            Term::Send { function, argument, ty, span } => {
+                let mut arguments = self.values([function, argument], None, out);
+                if let Some(ty) = ty {
+                    let typed = vec![arguments[0], self.value(ty, None, None, out)];
+                    arguments[0] = self.emit(Expression::Construct(tag::TUPLE, typed), None, out);
+                }
+                Expression::Call(Call { callee: Callee::Remote, arguments, span: *span })
+            }
             Term::Primitive(primitive, operands, span) => {
                 Expression::Primitive(*primitive, self.values(operands, None, out), *span)
             }
@@ -238,6 +252,8 @@ impl<'a> Lowerer<'a> {
             Value::Literal(Literal::Int(number)) => return Atom::Int(*number),
             Value::Location(tier) => return Atom::Tag(tier.tag()),
             Value::Construct(pattern, fields) if fields.is_empty() => return Atom::Tag(pattern.tag()),
+            Value::Type(head, parts) if parts.is_empty() => return Atom::Tag(head.tag()),
+            Value::Type(head, parts) => Expression::Construct(head.tag(), self.values(parts, inlined, out)),
             Value::Literal(Literal::Str(text)) => Expression::String(text.clone()),
             Value::Global(id) => Expression::Global(*id),
             Value::State(id) => Expression::State(*id),
@@ -251,11 +267,12 @@ impl<'a> Lowerer<'a> {
 }
 
 fn is_leaf(value: &Value) -> bool {
-    !matches!(value, Value::Construct(_, parts) | Value::Closure(_, parts) if !parts.is_empty())
+    !matches!(value, Value::Construct(_, parts) | Value::Closure(_, parts) | Value::Type(_, parts) if !parts.is_empty())
 }
 
 fn is_flat(value: &Value) -> bool {
-    is_leaf(value) || matches!(value, Value::Closure(_, captures) if captures.iter().all(is_leaf))
+    is_leaf(value)
+        || matches!(value, Value::Closure(_, captures) if captures.iter().all(|held| is_leaf(held) || matches!(held, Value::Type(..))))
 }
 
 /// Variables are unique within a function, so one set of those used later serves every branch.

@@ -13,8 +13,9 @@ use crate::types::{Name, Var};
 
 #[derive(Default)]
 pub struct Plan {
-    /// The first one starts the tier.
+    /// The initialisers come first.
     pub functions: Vec<Function>,
+    pub initialiser_count: usize,
     /// The functions that some closure stands for.
     pub closed_over: BTreeSet<FunctionId>,
 }

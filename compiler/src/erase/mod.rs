@@ -1,18 +1,27 @@
 //! From λcs to the untyped CS calculus (the paper's section 5): types go, and locations become values.
 //!
 //! A code in both maps is erased once for each tier, because `gen` means something different on each.
+//! The few types that the server needs at the boundary become values too.
 
-use crate::cs::{self, Call, Entry, Reach};
+use crate::boundary::{Boundary, describe};
+use crate::cs::{self, Call, CodeId, Entry, Reach};
+use crate::primitive::Primitive;
 use crate::rpc::{Pattern, Placement};
 use crate::types::{Kind, Loc, PerTier, Tier, Type, Var};
 use crate::untyped::{Alternative, Case, Code, Program, Slice, Statement, Term, Value};
+use crate::verify::Typing;
 
-pub fn erase(program: &cs::Program, reach: &Reach) -> Program {
-    let at = |tier| Eraser { program, tier, here: None };
+pub fn erase<'a>(
+    program: &'a cs::Program,
+    typing: &Typing<'a>,
+    reach: &Reach,
+    boundary: &Boundary,
+) -> Program {
+    let at = |tier| Eraser { program, typing, boundary, tier, here: None };
     let slices = PerTier::from_fn(|tier| {
         let evaluated = program.start[tier].iter().filter(|(id, _)| reach.globals[tier].contains(id));
         Slice {
-            codes: reach.codes[tier].iter().map(|id| (*id, at(tier).code(&program[*id]))).collect(),
+            codes: reach.codes[tier].iter().map(|id| (*id, at(tier).code(*id))).collect(),
             start: evaluated.map(|(id, term)| (*id, at(tier).term(term))).collect(),
         }
     });
@@ -25,15 +34,18 @@ pub fn erase(program: &cs::Program, reach: &Reach) -> Program {
     }
 }
 
-struct Eraser<'a> {
+struct Eraser<'a, 'b> {
     program: &'a cs::Program,
+    typing: &'b Typing<'a>,
+    boundary: &'b Boundary,
     tier: Tier,
     /// The variable that is known to be `tier`.
     here: Option<Var>,
 }
 
-impl Eraser<'_> {
-    fn code(mut self, code: &cs::Code) -> Code {
+impl<'a> Eraser<'a, '_> {
+    fn code(mut self, id: CodeId) -> Code {
+        let code = &self.program[id];
         let parameter = match &code.entry {
             Entry::Lambda { parameter, .. } => parameter.var,
             Entry::Abstraction { var, here, .. } => {
@@ -41,9 +53,12 @@ impl Eraser<'_> {
                 *var
             }
         };
-        let locations =
-            code.parameters.iter().filter(|(kind, _)| *kind == Kind::Location).map(|(_, var)| *var);
-        let captures = locations.chain(code.captures.iter().map(|capture| capture.var)).collect();
+        let statics = code
+            .parameters
+            .iter()
+            .filter(|parameter| self.boundary.passes(id, **parameter))
+            .map(|(_, var)| *var);
+        let captures = statics.chain(code.captures.iter().map(|capture| capture.var)).collect();
         Code { name: code.name.clone(), captures, parameter, body: self.term(&code.body), span: code.span }
     }
 
@@ -55,11 +70,16 @@ impl Eraser<'_> {
         }
     }
 
-    fn static_argument(&self, kind: Kind, argument: &Type) -> Option<Value> {
-        (kind == Kind::Location).then(|| self.location(argument.as_location()))
+    /// A type or a location, as a value.
+    fn static_value(&self, ty: &Type) -> Value {
+        describe(ty, &mut |var| self.location(Loc::Var(var)), &mut |head, parts| match head {
+            polyrpc_interface::Head::Client => Value::Location(Tier::Client),
+            polyrpc_interface::Head::Server => Value::Location(Tier::Server),
+            _ => Value::Type(head, parts),
+        })
     }
 
-    fn term(&self, term: &cs::Term) -> Term {
+    fn term(&self, term: &'a cs::Term) -> Term {
         match term {
             cs::Term::Unit(value) => Term::Unit(self.value(value)),
             cs::Term::Do(statements, last) => {
@@ -70,8 +90,14 @@ impl Eraser<'_> {
             }
             cs::Term::Apply { call, function, argument, span } => {
                 let call_to = |callee: Tier| {
-                    let form = if callee == self.tier { Term::Apply } else { Term::Send };
-                    form(self.value(function), self.value(argument), *span)
+                    let ty = (self.tier == Tier::Server && callee == Tier::Client)
+                        .then(|| self.static_value(self.typing.of(function)));
+                    let (function, argument, span) = (self.value(function), self.value(argument), *span);
+                    if callee == self.tier {
+                        Term::Apply(function, argument, span)
+                    } else {
+                        Term::Send { function, argument, ty, span }
+                    }
                 };
                 match call {
                     Call::Local => call_to(self.tier),
@@ -82,11 +108,22 @@ impl Eraser<'_> {
                 }
             }
             cs::Term::Instantiate { function, kind, argument, span } => {
-                let argument = self
-                    .static_argument(*kind, argument)
-                    .unwrap_or(Value::Construct(Pattern::Tuple, Vec::new()));
+                let is_passed = *kind == Kind::Location || self.boundary.passes_type_arguments;
+                let argument = if is_passed {
+                    self.static_value(argument)
+                } else {
+                    Value::Construct(Pattern::Tuple, Vec::new())
+                };
                 Term::Apply(self.value(function), argument, *span)
             }
+            cs::Term::Primitive(Primitive::RedeemOr, operands, _) if self.tier == Tier::Client => {
+                Term::Unit(self.value(&operands[1]))
+            }
+            cs::Term::Primitive(
+                Primitive::Issue(_) | Primitive::Redeem | Primitive::RedeemOr,
+                operands,
+                _,
+            ) => Term::Unit(self.value(&operands[0])),
             cs::Term::Primitive(primitive, operands, span) => {
                 Term::Primitive(*primitive, self.values(operands), *span)
             }
@@ -126,9 +163,14 @@ impl Eraser<'_> {
             }
             cs::Value::Closure { code, arguments, captures } => {
                 let statics = self.program[*code].parameters.iter().zip(arguments);
-                let locations =
-                    statics.filter_map(|((kind, _), argument)| self.static_argument(*kind, argument));
-                Value::Closure(*code, locations.chain(self.values(captures)).collect())
+                let passed = statics.filter(|(parameter, _)| self.boundary.passes(*code, **parameter));
+                Value::Closure(
+                    *code,
+                    passed
+                        .map(|(_, argument)| self.static_value(argument))
+                        .chain(self.values(captures))
+                        .collect(),
+                )
             }
             cs::Value::Monadic(_) => unreachable!("the verifier lets no monadic value be an operand"),
         }

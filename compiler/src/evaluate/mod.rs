@@ -3,10 +3,12 @@
 pub mod cs;
 mod environment;
 pub mod rpc;
+mod sandbox;
 pub mod untyped;
 
 use polyrpc_runtime::{Cause, Host, Value, primitives};
 
+use self::sandbox::Sandbox;
 use crate::primitive::Primitive;
 use crate::source::{SourceId, Span};
 
@@ -33,14 +35,14 @@ pub struct Run {
 
 /// What the evaluators have in common: the outside world, and the primitives that reach it.
 struct World<'a> {
-    host: &'a mut dyn Host,
+    host: Sandbox<'a>,
     statistics: Statistics,
     latest_program_call: Option<Span>,
 }
 
 impl<'a> World<'a> {
     fn new(host: &'a mut dyn Host) -> World<'a> {
-        World { host, statistics: Statistics::default(), latest_program_call: None }
+        World { host: Sandbox::new(host), statistics: Statistics::default(), latest_program_call: None }
     }
 
     fn note_call(&mut self, span: Span) {
@@ -63,6 +65,7 @@ impl<'a> World<'a> {
 
     fn primitive(&mut self, primitive: Primitive, operands: &[Value], span: Span) -> Result<Value, Failure> {
         use primitives::*;
+        let host = &mut self.host;
         let result = match (primitive, operands) {
             (Primitive::Add, [left, right]) => add(left, right),
             (Primitive::Subtract, [left, right]) => subtract(left, right),
@@ -76,13 +79,22 @@ impl<'a> World<'a> {
             (Primitive::Greater, [left, right]) => Ok(greater(left, right)),
             (Primitive::GreaterOrEqual, [left, right]) => Ok(greater_or_equal(left, right)),
             (Primitive::IntToString, [number]) => Ok(int_to_string(number)),
-            (Primitive::Concat, [left, right]) => Ok(concat(left, right)),
+            (Primitive::Concat, [left, right]) => concat(host, left, right),
             (Primitive::Append, [front, back]) => Ok(append(front, back)),
-            (Primitive::Print, [text]) => print(self.host, text),
-            (Primitive::Read, []) => read(self.host),
+            (Primitive::Print, [text]) => print(host, text),
+            (Primitive::Read, []) => read(host),
             (Primitive::NewReference, [content]) => Ok(new_reference(content)),
-            (Primitive::ReadReference, [reference]) => read_reference(reference),
-            (Primitive::WriteReference, [reference, content]) => write_reference(reference, content),
+            (Primitive::ReadReference, [reference]) => read_reference(host, reference),
+            (Primitive::WriteReference, [reference, content]) => write_reference(host, reference, content),
+            (Primitive::NewTable, [rows]) => new_table(host, rows),
+            (Primitive::TableGet, [table, key]) => table_get(host, table, key),
+            (Primitive::TablePut, [table, key, value]) => table_put(host, table, key, value),
+            (Primitive::TableRemove, [table, key]) => table_remove(host, table, key),
+            (Primitive::TableRange, [table, bounds, limit]) => table_range(host, table, bounds, limit),
+            (Primitive::TableFreshId, [table]) => table_fresh_id(host, table),
+            (Primitive::Issue(_) | Primitive::Redeem | Primitive::RedeemOr, [content, ..]) => {
+                Ok(content.clone())
+            }
             _ => unreachable!("{primitive:?} has the wrong number of operands"),
         };
         result.map_err(|cause| self.failure(cause, span))

@@ -2,8 +2,10 @@
 //!
 //! They share nothing. Every payload goes through the wire format that real programs use.
 
-use polyrpc_runtime::wire::{Exports, Reader, Writer};
-use polyrpc_runtime::{Cause, Host, Value};
+use std::rc::Rc;
+
+use polyrpc_runtime::wire::{Exports, Malformed, Naming, Reader, Writer};
+use polyrpc_runtime::{Cause, Cell, Handle, Host, Value};
 
 use super::environment::Environment;
 use super::{Failure, Run, World};
@@ -66,10 +68,22 @@ fn converse<'a>(
 
 fn transmit(processes: &mut PerTier<Process<'_>>, sender: Tier, value: &Value) -> Value {
     let mut writer = Writer::default();
-    writer.value(value, &mut processes[sender].exports);
-    let receiver = &processes[sender.other()];
-    let state = if sender == Tier::Client { receiver.globals.as_slice() } else { &[] };
-    Reader::new(&writer.finish()).value(&receiver.exports, state).expect("what was written can be read")
+    writer.value(value, &mut processes[sender]);
+    let receiver = &mut processes[sender.other()];
+    Reader::new(&writer.finish()).value(receiver).expect("what was written can be read")
+}
+
+impl Naming for Process<'_> {
+    fn export(&mut self, cell: &Rc<Cell>) -> Handle {
+        self.exports.export(cell)
+    }
+
+    fn import(&mut self, handle: Handle) -> Result<Value, Malformed> {
+        match handle {
+            Handle::State(slot) if self.tier == Tier::Server => Ok(self.globals[slot as usize].clone()),
+            _ => self.exports.import(handle),
+        }
+    }
 }
 
 enum Payload {
@@ -138,7 +152,7 @@ impl<'a> Process<'a> {
                 Term::Apply(function, argument, span) => {
                     self.apply(world, &value(function), value(argument), *span)?
                 }
-                Term::Send(function, argument, span) => {
+                Term::Send { function, argument, span, .. } => {
                     return Ok(Event::Send(Payload::Apply(value(function), value(argument), *span)));
                 }
                 Term::Locate(location, branches) => {
@@ -209,6 +223,7 @@ impl<'a> Process<'a> {
             untyped::Value::State(id) => Value::state(id.0),
             untyped::Value::Literal(literal) => literal.value(),
             untyped::Value::Location(tier) => Value::Atom(tier.tag()),
+            untyped::Value::Type(head, parts) => Value::data(head.tag(), each(parts)),
             untyped::Value::Construct(pattern, fields) => Value::data(pattern.tag(), each(fields)),
             untyped::Value::Closure(code, captures) => Value::closure(code.0, each(captures)),
         }

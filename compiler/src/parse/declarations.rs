@@ -7,18 +7,25 @@ use super::{LAMBDA_SHAPE, Parsed, Parser, fail};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::Span;
-use crate::types::Kind;
+use crate::types::{Kind, Name};
 
 /// All of a binding but its body.
 struct Heading {
     name: Ident,
     signature: TypeExpr,
     placed_at: Option<Ident>,
+    migrates: Option<Name>,
 }
 
 impl Heading {
     fn with(self, body: Expr) -> Binding {
-        Binding { name: self.name, signature: self.signature, placed_at: self.placed_at, body }
+        Binding {
+            name: self.name,
+            signature: self.signature,
+            placed_at: self.placed_at,
+            migrates: self.migrates,
+            body,
+        }
     }
 }
 
@@ -54,7 +61,8 @@ impl Parser<'_> {
             self.module.data.push(data);
             return Ok(());
         }
-        let heading = self.heading("a declaration")?;
+        let heading =
+            if self.at_migration() { self.migration_heading()? } else { self.heading("a declaration")? };
         let start = self.span();
         // A broken body leaves its signature, so that uses of the name are still checked.
         let (body, result) =
@@ -67,7 +75,25 @@ impl Parser<'_> {
     }
 
     fn at_declaration(&self) -> bool {
-        self.peek() == Token::Data || self.at_annotated_name()
+        self.peek() == Token::Data || self.at_annotated_name() || self.at_migration()
+    }
+
+    /// `migrate` is a keyword only here.
+    fn at_migration(&self) -> bool {
+        self.text_ahead(0) == "migrate" && self.ahead(1) == Token::Lower && self.ahead(2) == Token::Colon
+    }
+
+    /// A migration is a private binding, with a name that no expression can mention.
+    fn migration_heading(&mut self) -> Parsed<Heading> {
+        let keyword = self.advance();
+        let Heading { name: Ident { name, span }, signature, .. } =
+            self.heading("the name of a stored value")?;
+        Ok(Heading {
+            name: Ident { name: format!("migrate {name}").into(), span: keyword.to(span) },
+            signature,
+            placed_at: Some(Ident { name: "server".into(), span: keyword }),
+            migrates: Some(name),
+        })
     }
 
     fn end_of_declaration(&mut self, first: usize) -> Parsed<()> {
@@ -190,7 +216,7 @@ impl Parser<'_> {
                 error.help(format!("the value follows its signature directly: `{} : Type = …`", name.name))
             });
         }
-        Ok(Heading { name, signature, placed_at })
+        Ok(Heading { name, signature, placed_at, migrates: None })
     }
 
     /// For a name with no `:` after it, which may begin a binding or an expression.

@@ -11,7 +11,7 @@ use crate::source::{SourceId, Span};
 #[logos(skip(r"//[^\n]*", allow_greedy = true))]
 #[rustfmt::skip]
 pub enum Token {
-    #[regex(r"[\p{Ll}\p{Lo}_][\p{L}\p{M}\p{Nd}_']*")] Lower,
+    #[regex(r"(Table\.)?[\p{Ll}\p{Lo}_][\p{L}\p{M}\p{Nd}_']*")] Lower,
     #[regex(r"(Prelude\.)?[\p{Lu}\p{Lt}][\p{L}\p{M}\p{Nd}_']*")] Upper,
     #[regex(r"#[a-z_]+")] Primitive,
     #[regex(r"[0-9]+")] Integer,

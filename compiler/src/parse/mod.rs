@@ -179,6 +179,11 @@ impl<'a> Parser<'a> {
             (Token::Upper, Token::Lower) => {
                 self.unexpected_with(expected, |error| error.help("such a name begins with a capital letter"))
             }
+            (Token::Lower, Token::Lower) if name.contains('.') && self.span().source == SourceId::Program => {
+                self.unexpected_with(expected, |error| {
+                    error.note("only the prelude's names have a dot in them")
+                })
+            }
             _ => Ok(Ident { span: self.expect(token, expected)?, name: name.into() }),
         }
     }

@@ -41,6 +41,8 @@ pub struct Binding {
     pub signature: TypeExpr,
     /// The location in `name : T @ server = e`.
     pub placed_at: Option<Ident>,
+    /// The stored value in `migrate name : Old -> New = e`.
+    pub migrates: Option<Name>,
     pub body: Expr,
 }
 

@@ -39,8 +39,20 @@ impl Mentions {
             named_outside_client_by: vec![Vec::new(); program.globals.len()],
             first_server_mention: HashMap::new(),
         };
+        let migrations: Vec<GlobalId> = (0..program.globals.len() as u32)
+            .map(GlobalId)
+            .filter(|id| program[*id].migrates.is_some())
+            .collect();
         for (index, global) in program.globals.iter().enumerate() {
             let mut made = mentions_in(&global.body);
+            // A stored value is ready only when its migrations are.
+            let site = Site { runs_at: None, under_client: true };
+            made.extend(
+                migrations
+                    .iter()
+                    .filter(|id| program[**id].migrates.as_ref() == Some(&global.name))
+                    .map(|id| Mention { named: *id, span: global.span, site }),
+            );
             made.sort_by_key(|mention| mention.named);
             for Mention { named, span, site } in &made {
                 if !site.under_client {

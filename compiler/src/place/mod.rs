@@ -5,6 +5,7 @@
 
 mod constants;
 mod mentions;
+mod state;
 
 use constants::{Trials, Verdict};
 pub(crate) use mentions::Mentions;
@@ -12,18 +13,18 @@ pub(crate) use mentions::Mentions;
 use crate::diagnostic::{Diagnostic, name_list};
 use crate::rpc::{Argument, GlobalId, Placement, Program, Term};
 use crate::source::{SourceId, Span};
-use crate::types::{Head, Loc};
 
 pub fn place(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
     for (index, global) in program.globals.iter_mut().enumerate() {
-        let is_state = global.ty.arguments_of(Head::Ref).is_some_and(|parts| parts[0] == Loc::SERVER.into());
         global.placement = match () {
+            _ if global.migrates.is_some() => Placement::Server,
             _ if global.body.is_function() => Placement::Function,
-            _ if is_state && program.main != Some(GlobalId(index as u32)) => Placement::State,
+            _ if global.ty.is_state() && program.main != Some(GlobalId(index as u32)) => Placement::State,
             _ if global.is_private => Placement::Server,
             _ => Placement::Client,
         };
     }
+    state::check(program, diagnostics);
     let mentions = Mentions::of(program);
     let cycles = mentions.cycles_of_values(program);
     if !cycles.is_empty() {

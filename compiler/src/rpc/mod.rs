@@ -39,6 +39,8 @@ pub struct Global {
     pub placement: Placement,
     /// Declared `@ server`.
     pub is_private: bool,
+    /// The name of the stored value that this function migrates.
+    pub migrates: Option<Name>,
 }
 
 /// Where a top-level binding is evaluated.
@@ -48,7 +50,7 @@ pub enum Placement {
     Function,
     /// By each tier that uses it.
     Constant,
-    /// Once, by the server. A `Ref {server}` that clients can name too.
+    /// Once, by the server. A `Ref {server}` or a `Table`, which clients can name too.
     State,
     /// Once, by the server, which alone can name it.
     Server,

@@ -101,7 +101,7 @@ impl Printer<'_> {
     }
 
     fn global(&mut self, global: &Global) -> Doc {
-        let placement = if global.is_private { " @ server" } else { "" };
+        let placement = if global.is_private && global.migrates.is_none() { " @ server" } else { "" };
         hang(
             text(format!("{} : {}{placement} =", global.name, self.signature(&global.ty, &global.body))),
             self.term(&global.body),

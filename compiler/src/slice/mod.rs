@@ -34,8 +34,15 @@ pub fn slice(source: &rpc::Program) -> cs::Program {
     let mut data = source.data.clone();
     data.map_fields(value_type);
     let globals = source.values.iter().map(|id| {
-        let rpc::Global { name, ty, placement, is_private, .. } = &source[*id];
-        cs::Global { name: name.clone(), ty: value_type(ty), placement: *placement, is_private: *is_private }
+        let rpc::Global { name, ty, placement, is_private, migrates, span, .. } = &source[*id];
+        cs::Global {
+            name: name.clone(),
+            ty: value_type(ty),
+            placement: *placement,
+            is_private: *is_private,
+            migrates: migrates.clone(),
+            span: *span,
+        }
     });
     let codes = slicer.codes.into_iter().map(|code| code.expect("every reserved code is defined")).collect();
     cs::Program {

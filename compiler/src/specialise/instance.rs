@@ -63,7 +63,8 @@ impl Key {
 /// The suffix of an instance's name.
 impl fmt::Display for Key {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.tiers.iter().flatten().try_for_each(|tier| write!(out, "_{tier}"))
+        let tiers: Vec<String> = self.tiers.iter().flatten().map(Tier::to_string).collect();
+        if tiers.is_empty() { Ok(()) } else { write!(out, "{{{}}}", tiers.join(" ")) }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Specialises functions to the locations that the program really gives them, and drops what it never uses.
 //!
 //! The paper's static approach makes all 2ⁿ instances of a function with n location parameters. Here an
-//! instance is made when a use asks for it: `twice {server} f` becomes `twice_server f`, in which every
+//! instance is made when a use asks for it: `twice {server} f` becomes a call of `twice{server}`, in which every
 //! call is known to be local or remote. A location that is not a constant at the use, or lies past the
 //! chosen depth, stays a parameter, and is handled at run time as in the paper's dynamic approach.
 
@@ -92,7 +92,15 @@ impl Specialiser<'_> {
         };
         let (body, ty) = self.instantiate(&global.body, &global.ty, key, place);
         let Global { span, placement, is_private, .. } = *global;
-        Global { name: format!("{}{key}", global.name).into(), span, ty, body, placement, is_private }
+        Global {
+            name: format!("{}{key}", global.name).into(),
+            span,
+            ty,
+            body,
+            placement,
+            is_private,
+            migrates: global.migrates.clone(),
+        }
     }
 
     fn substitute(&self, ty: &Type) -> Type {

@@ -15,6 +15,7 @@ pub struct ConstructorId(pub u32);
 impl DataId {
     pub const BOOL: DataId = DataId(0);
     pub const LIST: DataId = DataId(1);
+    pub const OPTION: DataId = DataId(2);
 }
 
 impl ConstructorId {
@@ -69,7 +70,7 @@ pub struct ListShape {
 pub struct DataTable {
     pub types: Vec<DataType>,
     pub constructors: Vec<Constructor>,
-    /// Those of `Int`, `String`, `Unit` and `Ref` whose names the program has taken.
+    /// The built-in types whose names the program has taken.
     pub shadowed_built_ins: Vec<Name>,
 }
 

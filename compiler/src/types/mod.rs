@@ -145,7 +145,11 @@ pub enum Head {
     Function,
     /// Location, content.
     Ref,
+    /// Key, value.
+    Table,
     Data(DataId),
+    /// Location of the issuer, content. See the `guard` stage.
+    Ticket(u32),
     /// The CS calculus's `Clo A`.
     Closure,
     /// The CS calculus's `T A`.
@@ -260,6 +264,12 @@ impl Type {
             Shape::App(found, arguments) if *found == head => Some(arguments),
             _ => None,
         }
+    }
+
+    /// Whether a top-level value of this type is the app's state.
+    pub fn is_state(&self) -> bool {
+        self.arguments_of(Head::Table).is_some()
+            || self.arguments_of(Head::Ref).is_some_and(|parts| parts[0] == Loc::SERVER.into())
     }
 
     pub fn as_data(&self) -> Option<(DataId, &[Type])> {

@@ -92,6 +92,8 @@ impl Writer<'_> {
             (Head::Function, _) => unreachable!("a function type has three parts"),
             (Head::Closure, _) => self.group("Clo ", arguments, "", Precedence::Atom, ""),
             (Head::Computation, _) => self.group("T ", arguments, "", Precedence::Atom, ""),
+            (Head::Table, _) => self.named(&data.built_in_name("Table"), arguments.split_at(0)),
+            (Head::Ticket(number), _) => self.named(&format!("Ticket#{number}"), arguments.split_at(1)),
             (Head::Ref, _) => self.named(&data.built_in_name("Ref"), arguments.split_at(1)),
             (Head::Data(id), _) => {
                 self.named(&data.type_name(id), arguments.split_at(data[id].location_count()))

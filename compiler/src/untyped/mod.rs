@@ -50,6 +50,8 @@ pub enum Value {
     State(GlobalId),
     Literal(Literal),
     Location(Tier),
+    /// Passed only where the server needs it, to check or to seal what crosses.
+    Type(polyrpc_interface::Head, Vec<Value>),
     Construct(Pattern, Vec<Value>),
     Closure(CodeId, Vec<Value>),
 }
@@ -59,8 +61,13 @@ pub enum Term {
     Unit(Value),
     Do(Vec<Statement>, Box<Term>),
     Apply(Value, Value, Span),
-    /// `do send (Apply f x); loop ()`
-    Send(Value, Value, Span),
+    /// `do send (Apply f x); loop ()`. The server also has the function's type.
+    Send {
+        function: Value,
+        argument: Value,
+        ty: Option<Value>,
+        span: Span,
+    },
     /// The `case` on a location that `gen` becomes.
     Locate(Value, Box<PerTier<Term>>),
     Primitive(Primitive, Vec<Value>, Span),

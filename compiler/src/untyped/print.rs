@@ -44,7 +44,7 @@ impl Printer<'_> {
                 self.term(last),
             ),
             Term::Apply(function, argument, _) => self.value(function).append(self.values([argument])),
-            Term::Send(function, argument, _) => block(
+            Term::Send { function, argument, .. } => block(
                 text("do"),
                 [text("send Apply").append(self.values([function, argument])), text("loop ()")],
             ),
@@ -82,6 +82,7 @@ impl Printer<'_> {
             Value::State(id) => text(format!("State({})", self.program.global_names[id.index()])),
             Value::Literal(literal) => text(literal),
             Value::Location(tier) => text(constructor_of(*tier)),
+            Value::Type(head, parts) => text(format!("Type:{head:?}")).append(self.values(parts)),
             Value::Construct(Pattern::Tuple, parts) => self.values(parts),
             Value::Construct(Pattern::Constructor(id), fields) if fields.is_empty() => {
                 text(self.program.data.constructor_name(*id))

@@ -3,13 +3,15 @@
 //! It shares no code with the checker or the slicer, and infers nothing. A program that passes cannot run
 //! a function on the wrong tier, miss a code in its map, or send a computation over the network.
 
+mod primitives;
 mod terms;
 mod well_formed;
 
 use std::collections::{HashMap, HashSet};
 use std::fmt;
+use std::marker::PhantomData;
 
-use crate::cs::{Code, CodeId, Entry, Program};
+use crate::cs::{Code, CodeId, Entry, Program, Value};
 use crate::rpc::Placement;
 use crate::types::{Head, Kind, Loc, Notation, Tier, Type, TypePrinter, Var};
 
@@ -34,21 +36,40 @@ fn violation<T>(rule: &'static str, detail: impl Into<String>) -> Verified<T> {
     Err(Violation { rule, detail: detail.into(), within: String::new() })
 }
 
-pub fn verify(program: &Program) -> Verified {
+/// The types that later stages need: of each function that may be remote, and of each reference or table
+/// that a primitive touches.
+#[derive(Default, Debug)]
+pub struct Typing<'a> {
+    by_address: HashMap<*const Value, Type>,
+    program: PhantomData<&'a ()>,
+}
+
+impl<'a> Typing<'a> {
+    pub fn of(&self, value: &'a Value) -> &Type {
+        &self.by_address[&std::ptr::from_ref(value)]
+    }
+}
+
+pub fn verify(program: &Program) -> Verified<Typing<'_>> {
     let within = |name: &dyn Fn() -> String, result: Verified| {
         result.map_err(|broken| Violation { within: name(), ..broken })
     };
+    let mut typing = Typing::default();
     for (id, code) in (0..).map(CodeId).zip(&program.codes) {
-        within(&|| program.label(id), Context::new(program, Loc::CLIENT).code(id, code))?;
+        within(&|| program.label(id), Context::new(program, Loc::CLIENT, &mut typing).code(id, code))?;
     }
     for tier in Tier::BOTH {
-        within(&|| format!("the {tier}'s start"), start(program, tier))?;
+        within(&|| format!("the {tier}'s start"), start(program, tier, &mut typing))?;
     }
-    within(&|| "main".to_owned(), Context::new(program, Loc::CLIENT).result_of(&program.main).map(drop))
+    within(
+        &|| "main".to_owned(),
+        Context::new(program, Loc::CLIENT, &mut typing).result_of(&program.main).map(drop),
+    )?;
+    Ok(typing)
 }
 
 /// A tier evaluates exactly the globals that it may hold, each to a value of its type.
-fn start(program: &Program, tier: Tier) -> Verified {
+fn start(program: &Program, tier: Tier, typing: &mut Typing<'_>) -> Verified {
     let evaluated: HashSet<usize> = program.start[tier].iter().map(|(id, _)| id.index()).collect();
     let expected =
         program.globals.iter().enumerate().filter(|(_, global)| global.placement.is_evaluated_at(tier));
@@ -61,7 +82,7 @@ fn start(program: &Program, tier: Tier) -> Verified {
         return violation("function maps", "the map names a code that does not exist");
     }
     program.start[tier].iter().try_for_each(|(id, term)| {
-        let mut context = Context::new(program, Loc::Tier(tier));
+        let mut context = Context::new(program, Loc::Tier(tier), typing);
         let found = context.result_of(term)?;
         context.same("globals", &program.globals[id.index()].ty, &found)
     })
@@ -73,11 +94,18 @@ struct Context<'a> {
     at: Loc,
     statics: HashMap<Var, Kind>,
     variables: HashMap<Var, Type>,
+    noted_types: &'a mut HashMap<*const Value, Type>,
 }
 
 impl<'a> Context<'a> {
-    fn new(program: &'a Program, at: Loc) -> Context<'a> {
-        Context { program, at, statics: HashMap::new(), variables: HashMap::new() }
+    fn new(program: &'a Program, at: Loc, typing: &'a mut Typing<'_>) -> Context<'a> {
+        Context {
+            program,
+            at,
+            statics: HashMap::new(),
+            variables: HashMap::new(),
+            noted_types: &mut typing.by_address,
+        }
     }
 
     /// T-F-Abs and T-F-LAbs. A code is closed, so it is checked with nothing else in scope.

@@ -1,8 +1,8 @@
 //! The typing rules for terms and values.
 
 use super::{Context, Verified, violation};
-use crate::cs::{Call, Case, CodeId, Entry, Term, Value};
-use crate::primitive::{Literal, Primitive};
+use crate::cs::{Call, Case, CodeId, Term, Value};
+use crate::primitive::Literal;
 use crate::rpc::{GlobalId, Pattern, Placement};
 use crate::types::{Head, Kind, Loc, Shape, Type, Var};
 
@@ -41,8 +41,12 @@ impl Context<'_> {
                 }
             }
             Term::Primitive(primitive, operands, _) => {
-                let operands = self.operands("primitive", operands)?;
-                self.primitive(*primitive, &operands).map(computation)
+                let types = self.operands("primitive", operands)?;
+                let result = self.primitive(*primitive, &types)?;
+                if primitive.reads_state() || primitive.writes_state() {
+                    self.noted_types.insert(&operands[0], types[0].clone());
+                }
+                Ok(computation(result))
             }
             Term::Case(case) => self.case(case),
         }
@@ -76,6 +80,9 @@ impl Context<'_> {
         self.same(rule, &callee.into(), at)?;
         self.same(rule, parameter, &argument)?;
         self.parts(rule, Head::Computation, result)?;
+        if call != Call::Local {
+            self.noted_types.insert(function, closure.clone());
+        }
         Ok(result.clone())
     }
 
@@ -110,40 +117,7 @@ impl Context<'_> {
         Ok(first)
     }
 
-    fn primitive(&self, primitive: Primitive, operands: &[Type]) -> Verified<Type> {
-        use Primitive::*;
-        let (int, string) = (Type::constant(Head::Int), Type::constant(Head::String));
-        // A reference is only ever touched where it lives.
-        let reference = |content: &Type| Type::app(Head::Ref, [self.at.into(), content.clone()]);
-        let first = operands.first().cloned().unwrap_or_else(Type::unit);
-        let content = || Ok(self.parts("primitive", Head::Ref, &first)?[1].clone());
-        let is_ordered = first == int || first == string;
-        let (parameters, result) = match primitive {
-            Add | Subtract | Multiply | Divide => (vec![int.clone(); 2], int),
-            Negate => (vec![int.clone()], int),
-            Equal | NotEqual if is_ordered || first == Type::bool() || first == Type::unit() => {
-                (vec![first.clone(); 2], Type::bool())
-            }
-            Less | LessOrEqual | Greater | GreaterOrEqual if is_ordered => {
-                (vec![first.clone(); 2], Type::bool())
-            }
-            IntToString => (vec![int], string),
-            Concat => (vec![string.clone(); 2], string),
-            Append if first.as_data().is_some_and(|(id, _)| self.program.data.list_shape(id).is_some()) => {
-                (vec![first.clone(); 2], first.clone())
-            }
-            Print => (vec![string], Type::unit()),
-            Read => (Vec::new(), string),
-            NewReference => (vec![first.clone()], reference(&first)),
-            ReadReference => (vec![reference(&content()?)], content()?),
-            WriteReference => (vec![reference(&content()?), content()?], Type::unit()),
-            _ => return violation("primitive", format!("{primitive:?} does not take {}", self.show(&first))),
-        };
-        self.all_same("primitive", &parameters, operands)?;
-        Ok(result)
-    }
-
-    fn all_same(&self, rule: &'static str, expected: &[Type], found: &[Type]) -> Verified {
+    pub(super) fn all_same(&self, rule: &'static str, expected: &[Type], found: &[Type]) -> Verified {
         if expected.len() != found.len() {
             return violation(rule, format!("expected {} values, found {}", expected.len(), found.len()));
         }
@@ -225,12 +199,7 @@ impl Context<'_> {
             code.captures.iter().map(|capture| capture.ty.instantiate(&code.parameters, arguments)).collect();
         let found = self.operands("T-Clo", captures)?;
         self.all_same("T-Clo", &expected, &found)?;
-        let open = match &code.entry {
-            Entry::Lambda { at, parameter } => Type::function(*at, parameter.ty.clone(), code.result.clone()),
-            Entry::Abstraction { kind, var, .. } => {
-                Type::forall(*kind, *var, &self.program.names, &code.result)
-            }
-        };
+        let open = code.open_type(&self.program.names);
         Ok(Type::app(Head::Closure, [open.instantiate(&code.parameters, arguments)]))
     }
 }

@@ -29,7 +29,8 @@ impl Context<'_> {
                     Head::Int | Head::String => (0, 0),
                     Head::Closure | Head::Computation => (0, 1),
                     Head::Tuple => (0, parts.len()),
-                    Head::Ref => (1, 2),
+                    Head::Ref | Head::Ticket(_) => (1, 2),
+                    Head::Table => (0, 2),
                     Head::Function => (1, 3),
                     Head::Data(id) => {
                         (self.program.data[*id].location_count(), self.program.data[*id].parameters.len())

@@ -17,13 +17,16 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// Takes the first `count` programs from `first_seed` on that do not fail at run time.
+    /// Takes the first `count` programs from `first_seed` on that can be built, and do not fail at run time.
     pub fn generate(first_seed: u64, count: usize) -> Result<Batch, Breach> {
         let (mut source, mut statements) = (String::new(), Vec::new());
         let mut seed = first_seed;
         while statements.len() < count {
             let program = Program::generate(seed, FULL_SIZE, &format!("p{seed}_"));
-            if Outcome::of_source(&accept(&program.source())?.1).result.is_ok() {
+            let (_, analysis) = accept(&program.source())?;
+            if Outcome::of_source(&analysis).result.is_ok()
+                && analysis.compile(Mono::All)?.storage_errors().is_empty()
+            {
                 source += &format!("// seed {seed}\n{}\n", program.declarations);
                 let line = format!("concat \"seed {seed}: \" (concat ({} ()) \"\\n\")", program.entry);
                 statements.push(format!("  _ : Unit = print ({line});\n"));

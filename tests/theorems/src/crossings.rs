@@ -74,7 +74,7 @@ fn bracket_remote_calls(program: &mut untyped::Program) {
     for tier in Tier::BOTH {
         silence(&mut program.slices[tier]);
         each_untyped_term(&mut program.slices[tier], |term| {
-            if let Term::Send(..) = term {
+            if let Term::Send { .. } = term {
                 let statements = vec![print("("), Statement { var: reply, term: term.clone() }, print(")")];
                 *term = Term::Do(statements, Box::new(Term::Unit(Value::Var(reply))));
             }

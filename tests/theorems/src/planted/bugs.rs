@@ -128,7 +128,7 @@ fn swap_locate_branches(program: &mut untyped::Program) {
 
 fn keep_callbacks_on_server(program: &mut untyped::Program) {
     each_untyped_term(&mut program.slices.server, |term| {
-        if let untyped::Term::Send(function, argument, span) = term {
+        if let untyped::Term::Send { function, argument, span, .. } = term {
             *term = untyped::Term::Apply(function.clone(), argument.clone(), *span);
         }
     });

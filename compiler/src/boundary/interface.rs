@@ -1,0 +1,137 @@
+//! The compiler's types and findings, in the form that the server reads.
+
+use polyrpc_interface as wire;
+
+use super::{Boundary, sendable};
+use crate::cs::{CodeId, Program, Reach, Term};
+use crate::rpc::Placement;
+use crate::source::SourceId;
+use crate::types::{Head, Kind, Shape, Tier, Type, Var};
+
+/// Rebuilds a type from the bottom up, without the CS calculus's `Clo` and `T`, which no value shows.
+pub fn describe<T>(
+    ty: &Type,
+    variable: &mut impl FnMut(Var) -> T,
+    node: &mut impl FnMut(wire::Head, Vec<T>) -> T,
+) -> T {
+    let (head, parts) = match ty.shape() {
+        Shape::Var(var) => return variable(*var),
+        Shape::Bound(index) => (wire::Head::Bound(*index), &[][..]),
+        Shape::Forall(own, _, body) => (wire::Head::Forall(kind(*own)), std::slice::from_ref(body)),
+        Shape::App(head, parts) => {
+            let head = match head {
+                Head::Closure | Head::Computation => return describe(&parts[0], variable, node),
+                Head::Tier(Tier::Client) => wire::Head::Client,
+                Head::Tier(Tier::Server) => wire::Head::Server,
+                Head::Int => wire::Head::Int,
+                Head::String => wire::Head::String,
+                Head::Tuple => wire::Head::Tuple,
+                Head::Function => wire::Head::Function,
+                Head::Ref => wire::Head::Ref,
+                Head::Table => wire::Head::Table,
+                Head::Data(id) => wire::Head::Data(id.0),
+                Head::Ticket(number) => wire::Head::Ticket(*number),
+                Head::Unknown => unreachable!("the verifier accepts no unknown type"),
+            };
+            (head, parts.as_slice())
+        }
+    };
+    let parts = parts.iter().map(|part| describe(part, variable, node)).collect();
+    node(head, parts)
+}
+
+fn kind(kind: Kind) -> wire::Kind {
+    if kind == Kind::Location { wire::Kind::Location } else { wire::Kind::Type }
+}
+
+fn in_terms_of(parameters: &[(Kind, Var)], ty: &Type) -> wire::Type {
+    let index = |var| {
+        parameters.iter().position(|(_, parameter)| *parameter == var).expect("the variable is a parameter")
+    };
+    describe(ty, &mut |var| wire::Type::Parameter(index(var) as u32), &mut wire::Type::App)
+}
+
+/// With a wildcard for each variable.
+pub fn pattern(ty: &Type) -> wire::Type {
+    describe(ty, &mut |_| wire::Type::Parameter(0), &mut wire::Type::App)
+}
+
+pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire::Interface {
+    let data = data_types(program);
+    let codes = boundary
+        .entries
+        .union(&boundary.outgoing)
+        .map(|id| (id.0, code(program, reach, boundary, *id)))
+        .collect();
+    let evaluated = program.start.server.iter().filter(|(id, _)| reach.globals.server.contains(id));
+    let globals = evaluated.map(|(id, initialiser)| {
+        let global = &program.globals[id.index()];
+        let ty = in_terms_of(&[], &global.ty);
+        // A value as written makes no reference: it can only name those of others.
+        let is_alias = matches!(initialiser, Term::Unit(_));
+        // A private value that holds a server reference is state too, or each start would lose its content.
+        let holds_state = ty.reaches(&data, |part| match part.head() {
+            Some(wire::Head::Ref) => part.arguments()[0].head() == Some(wire::Head::Server),
+            head => head == Some(wire::Head::Table),
+        });
+        let role = match &global.migrates {
+            Some(name) => wire::Role::Migration(name.to_string()),
+            None if holds_state && !is_alias && global.placement != Placement::Constant => wire::Role::Stored,
+            None => wire::Role::Value,
+        };
+        wire::Global {
+            name: global.name.to_string(),
+            slot: id.0,
+            ty,
+            role,
+            is_named_by_client: reach.state_named_by_client.contains(id),
+        }
+    });
+    let instantiates = reach.server_instantiates.iter().copied().map(kind).collect();
+    wire::Interface { globals: globals.collect(), data, codes, instantiates }
+}
+
+fn code(program: &Program, reach: &Reach, boundary: &Boundary, id: CodeId) -> wire::Code {
+    let code = &program[id];
+    let statics: Vec<(Kind, Var)> =
+        code.parameters.iter().copied().filter(|parameter| boundary.passes(id, *parameter)).collect();
+    let entry = boundary.entries.contains(&id).then(|| {
+        let instances = sendable(program, reach, id, Tier::Client).map(|built| {
+            let passed = code
+                .parameters
+                .iter()
+                .zip(&built.arguments)
+                .filter(|(parameter, _)| statics.contains(parameter));
+            passed.map(|(_, argument)| pattern(argument)).collect()
+        });
+        wire::Entry {
+            ty: in_terms_of(&statics, &code.open_type(&program.names)),
+            instances: instances.collect(),
+        }
+    });
+    wire::Code {
+        name: code.name.to_string(),
+        statics: statics.iter().map(|(own, _)| kind(*own)).collect(),
+        captures: code.captures.iter().map(|capture| in_terms_of(&statics, &capture.ty)).collect(),
+        entry,
+        runs_at_client: reach.codes.client.contains(&id),
+    }
+}
+
+fn data_types(program: &Program) -> Vec<wire::DataType> {
+    let data_type = |data: &crate::types::DataType| {
+        let prefix = if data.span.source == SourceId::Prelude { "Prelude." } else { "" };
+        let constructors =
+            data.constructors.iter().map(|id| &program.data[*id]).map(|constructor| wire::Constructor {
+                name: format!("{prefix}{}", constructor.name),
+                fields: constructor.fields.iter().map(|field| in_terms_of(&data.parameters, field)).collect(),
+            });
+        let parameters = data.parameters.iter().map(|(own, _)| kind(*own)).collect();
+        wire::DataType {
+            name: format!("{prefix}{}", data.name),
+            parameters,
+            constructors: constructors.collect(),
+        }
+    };
+    program.data.types.iter().map(data_type).collect()
+}

@@ -1,0 +1,31 @@
+//! Stored values must mean the same to the next build.
+
+use polyrpc_interface::{Head, Interface, Role, Type};
+
+use crate::cs::Program;
+use crate::diagnostic::Diagnostic;
+
+/// An error for each stored value whose type cannot outlive a deploy.
+pub fn unstorable(program: &Program, interface: &Interface) -> Vec<Diagnostic> {
+    let stored = interface.globals.iter().filter(|global| global.role == Role::Stored);
+    let errors = stored.filter_map(|global| {
+        let content = global.ty.migrated_part();
+        let holds = |test: fn(&Type) -> bool| content.reaches(&interface.data, test);
+        let (what, repair) = if holds(|ty| matches!(ty.head(), Some(Head::Function | Head::Forall(_)))) {
+            (
+                "a function, whose code the next build will not have",
+                "store data that says what to do, and act on it with `case`",
+            )
+        } else if holds(|ty| ty.head() == Some(Head::Ref) && ty.arguments()[0].head() == Some(Head::Client)) {
+            ("a client reference, which is gone when its page closes", "store the reference's content")
+        } else if holds(|ty| ty.head() == Some(Head::Table)) {
+            ("a table, which is stored under a name of its own", "name the table where it is used")
+        } else {
+            return None;
+        };
+        let message = format!("`{}` cannot be stored: its type can hold {what}", global.name);
+        let error = Diagnostic::error(program.globals[global.slot as usize].span, message);
+        Some(error.note("top-level server state must outlive a deploy").help(repair))
+    });
+    errors.collect()
+}

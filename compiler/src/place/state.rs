@@ -1,0 +1,97 @@
+//! The rules for tables and migrations, which exist only at the top level.
+
+use crate::diagnostic::Diagnostic;
+use crate::rpc::{Global, Placement, Program, Term};
+use crate::source::{SourceId, Span};
+use crate::types::{Head, Loc, Notation, Shape, Type, TypePrinter};
+
+pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
+    for global in program.globals.iter().filter(|global| global.span.source == SourceId::Program) {
+        diagnostics.extend(tables(program, global));
+        diagnostics.extend(global.migrates.as_ref().and_then(|name| migration(program, global, name)));
+    }
+}
+
+fn show(program: &Program, ty: &Type) -> String {
+    let name_of = |var| Some(program.names.of(var).to_string());
+    TypePrinter { data: &program.data, notation: Notation::Inferred, name_of: &name_of }.print(ty)
+}
+
+fn tables(program: &Program, global: &Global) -> Option<Diagnostic> {
+    const EXAMPLE: &str = "declare it so: `items : Table Int String = Table.new ()`";
+    let row = global.ty.arguments_of(Head::Table).filter(|_| global.placement == Placement::State);
+    match (row, &global.body) {
+        (Some(row), Term::Apply(head, _))
+            if matches!(**head, Term::Global(..)) && new_table_in(program, head).is_some() =>
+        {
+            let message = format!("`{}` cannot be a table's key", show(program, &row[0]));
+            (!is_key(&row[0])).then(|| {
+                Diagnostic::error(global.span, message)
+                    .note("a key is an `Int`, a `String`, a `Bool`, or a tuple of keys")
+            })
+        }
+        (Some(_), Term::Global(..)) => None,
+        (Some(_), _) => Some(
+            Diagnostic::error(global.span, "a top-level table is a new one, or another name for one")
+                .help(EXAMPLE),
+        ),
+        (None, body) => new_table_in(program, body).map(|span| {
+            Diagnostic::error(span, "a table can only be made at the top level")
+                .note("it is stored under its name")
+                .help(EXAMPLE)
+        }),
+    }
+}
+
+fn new_table_in(program: &Program, term: &Term) -> Option<Span> {
+    if let Term::Global(id, span) = term {
+        return (&*program[*id].name == "Table.new").then_some(*span);
+    }
+    let mut found = None;
+    term.each_child(&mut |child| found = found.or_else(|| new_table_in(program, child)));
+    found
+}
+
+fn is_key(ty: &Type) -> bool {
+    *ty == Type::bool()
+        || matches!(ty.shape(), Shape::App(Head::Int | Head::String | Head::Tuple, parts) if parts.iter().all(is_key))
+}
+
+/// A migration gives what the value holds now, or what a later migration takes.
+fn migration(program: &Program, migration: &Global, name: &str) -> Option<Diagnostic> {
+    let Some((Loc::SERVER, _, result)) = migration.ty.as_function() else {
+        let error = Diagnostic::error(
+            migration.span,
+            "a migration is a server function from one particular type to another",
+        );
+        return Some(error.help(format!("write `migrate {name} : Old -> New = \\old. …`")));
+    };
+    let is_held = |global: &&Global| matches!(global.placement, Placement::State | Placement::Server);
+    let target = program.globals.iter().filter(is_held).find(|global| &*global.name == name);
+    let wanted = match target.map(|global| (&global.ty, global.ty.shape())) {
+        None => Type::unit(),
+        Some((_, Shape::App(Head::Ref, parts))) => parts[1].clone(),
+        Some((_, Shape::App(Head::Table, row))) => Type::app(Head::Tuple, row.clone()),
+        Some((ty, _)) => ty.clone(),
+    };
+    let later = program
+        .globals
+        .iter()
+        .filter(|other| other.migrates == migration.migrates && other.span != migration.span);
+    if *result == wanted || later.filter_map(|other| other.ty.as_function()).any(|(_, old, _)| old == result)
+    {
+        return None;
+    }
+    let error = Diagnostic::error(
+        migration.span,
+        format!(
+            "this migration gives `{}`, but must give `{}`",
+            show(program, result),
+            show(program, &wanted)
+        ),
+    );
+    Some(match target {
+        Some(target) => error.related(target.span, "to fit this"),
+        None => error.note(format!("the program has no state called `{name}`, so this migration retires what is stored under that name")),
+    })
+}

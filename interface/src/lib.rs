@@ -1,0 +1,73 @@
+//! What a server must know about its program besides the code: the types to check messages against, the
+//! functions that a client may name, and the state to keep. The compiler writes it into the server slice.
+
+mod types;
+
+use std::collections::BTreeMap;
+
+use polyrpc_runtime::Tag;
+use serde::{Deserialize, Serialize};
+
+pub use types::{Constructor, DataType, Head, Kind, Type};
+
+#[derive(Serialize, Deserialize, Default)]
+pub struct Interface {
+    /// Their constructors have the tags from 1 up, in this order.
+    pub data: Vec<DataType>,
+    /// The codes whose closures cross the boundary unsealed, by tag.
+    pub codes: BTreeMap<Tag, Code>,
+    /// The kinds of abstraction that the server may instantiate when it is given one.
+    pub instantiates: Vec<Kind>,
+    /// The top-level values that the server holds, in the order of their evaluation.
+    pub globals: Vec<Global>,
+}
+
+/// A closure of this code holds a value for each static, and then its captures.
+#[derive(Serialize, Deserialize)]
+pub struct Code {
+    pub name: String,
+    /// The locations and types that are passed at run time. `Type::Parameter` counts these.
+    pub statics: Vec<Kind>,
+    pub captures: Vec<Type>,
+    /// Set if a client may send such a closure for the server to run.
+    pub entry: Option<Entry>,
+    pub runs_at_client: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Entry {
+    pub ty: Type,
+    /// The statics that the client slice gives it. Here a `Type::Parameter` matches anything.
+    pub instances: Vec<Vec<Type>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Global {
+    pub name: String,
+    pub slot: u32,
+    pub ty: Type,
+    pub role: Role,
+    pub is_named_by_client: bool,
+}
+
+#[derive(Serialize, Deserialize, Clone, PartialEq, Debug)]
+pub enum Role {
+    /// Evaluated at each start.
+    Value,
+    /// Evaluated once, and kept in the database under its name.
+    Stored,
+    /// A function from an old type of the stored value with this name.
+    Migration(String),
+}
+
+impl Interface {
+    /// Every constructor: its tag, and the index of its data type.
+    pub fn constructors(&self) -> impl Iterator<Item = (Tag, usize, &Constructor)> {
+        let all = self
+            .data
+            .iter()
+            .enumerate()
+            .flat_map(|(index, data)| data.constructors.iter().map(move |each| (index, each)));
+        (1..).zip(all).map(|(tag, (index, constructor))| (tag, index, constructor))
+    }
+}

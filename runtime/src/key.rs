@@ -1,0 +1,107 @@
+//! A table's keys as bytes that sort as the values do. Databases hold these bytes.
+//!
+//! A key is an `Int`, a `String`, a `Bool` or a tuple of keys. No encoding is a prefix of another of its type.
+
+use crate::value::ill_typed;
+use crate::{Cause, Value, tag};
+
+const MAX_BYTES: usize = 1024;
+
+const INT: u8 = 1;
+const STRING: u8 = 2;
+const FALSE: u8 = 3;
+const TRUE: u8 = 4;
+const TUPLE: u8 = 5;
+const END: u8 = 0;
+
+/// Sorts after every key.
+pub const PAST_ALL: [u8; 1] = [0xFF];
+
+pub fn encode(key: &Value) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    write(key, &mut bytes);
+    bytes
+}
+
+/// A row's key has a limit, because a database's index has.
+pub fn encode_for_row(key: &Value) -> Result<Vec<u8>, Cause> {
+    Some(encode(key)).filter(|bytes| bytes.len() <= MAX_BYTES).ok_or(Cause::KeyTooLong)
+}
+
+fn write(key: &Value, out: &mut Vec<u8>) {
+    match key {
+        Value::Int(number) => {
+            out.push(INT);
+            out.extend((number ^ i64::MIN).to_be_bytes());
+        }
+        // UTF-8 never has the byte 0xFF, so adding 1 to each frees 0 to mark the end.
+        Value::Str(text) => {
+            out.extend([STRING].into_iter().chain(text.bytes().map(|byte| byte + 1)).chain([END]))
+        }
+        Value::Atom(tag::FALSE) => out.push(FALSE),
+        Value::Atom(tag::TRUE) => out.push(TRUE),
+        Value::Atom(_) | Value::Data(_) => {
+            out.push(TUPLE);
+            key.fields().iter().for_each(|part| write(part, out));
+            out.push(END);
+        }
+        _ => ill_typed(),
+    }
+}
+
+pub fn decode(mut bytes: &[u8]) -> Option<Value> {
+    read(&mut bytes).filter(|_| bytes.is_empty())
+}
+
+fn read(bytes: &mut &[u8]) -> Option<Value> {
+    let key = match *bytes.split_off_first()? {
+        INT => {
+            return Some(Value::Int(i64::from_be_bytes(bytes.split_off(..8)?.try_into().ok()?) ^ i64::MIN));
+        }
+        FALSE => return Some(Value::from_bool(false)),
+        TRUE => return Some(Value::from_bool(true)),
+        STRING => {
+            let shifted = bytes.split_off(..bytes.iter().position(|byte| *byte == END)?)?;
+            Value::string(String::from_utf8(shifted.iter().map(|byte| byte - 1).collect()).ok()?)
+        }
+        TUPLE => {
+            let mut parts = Vec::new();
+            while *bytes.first()? != END {
+                parts.push(read(bytes)?);
+            }
+            Value::data(tag::TUPLE, parts)
+        }
+        _ => return None,
+    };
+    bytes.split_off_first();
+    Some(key)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::show;
+
+    fn keys() -> impl Strategy<Value = (String, i64, bool)> {
+        (r"[\x00a\u{10FFFF}]{0,3}", prop_oneof![-2..2_i64, any::<i64>()], any::<bool>())
+    }
+
+    fn value((text, number, truth): &(String, i64, bool)) -> Value {
+        Value::data(tag::TUPLE, [Value::string(text), Value::Int(*number), Value::from_bool(*truth)])
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 2000, ..Default::default() })]
+
+        #[test]
+        fn bytes_sort_as_keys_do_and_decode_to_them(left in keys(), right in keys()) {
+            let (left_bytes, right_bytes) = (encode(&value(&left)), encode(&value(&right)));
+            prop_assert_eq!(left_bytes.cmp(&right_bytes), left.cmp(&right));
+            let names = [(tag::FALSE, "False"), (tag::TRUE, "True")];
+            prop_assert_eq!(show(&decode(&left_bytes).unwrap(), &names), show(&value(&left), &names));
+        }
+    }
+}

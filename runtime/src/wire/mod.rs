@@ -1,0 +1,105 @@
+//! The bytes that stand for values, in messages and in databases.
+//!
+//! A value is written in pre-order, as a sequence of [`Item`]s: a byte for the kind, then the parts.
+//! Numbers are LEB128, with integers zigzagged first. Neither direction recurses.
+
+mod reader;
+mod writer;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+pub use reader::Reader;
+pub use writer::Writer;
+
+use crate::{Cell, Handle, Tag, Value};
+
+mod kind {
+    pub const INT: u8 = 0;
+    pub const STRING: u8 = 1;
+    pub const DATA: u8 = 2;
+    pub const CLOSURE: u8 = 3;
+    pub const STATE: u8 = 4;
+    pub const EXPORTED: u8 = 5;
+    pub const SEALED: u8 = 6;
+    pub const OPAQUE: u8 = 7;
+    pub const STORED: u8 = 8;
+    pub const TABLE: u8 = 9;
+}
+
+/// A leaf, or the head of a node whose fields follow.
+pub enum Item<'a> {
+    Int(i64),
+    Str(&'a str),
+    Data { tag: Tag, fields: usize },
+    Closure { tag: Tag, fields: usize },
+    Handle(Handle),
+}
+
+/// The bytes are not what the format allows.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Malformed;
+
+/// How one side names, on the way out and back in, what it cannot simply copy.
+pub trait Naming {
+    fn export(&mut self, cell: &Rc<Cell>) -> Handle;
+
+    fn import(&mut self, handle: Handle) -> Result<Value, Malformed>;
+
+    /// Sees each handle that is written.
+    fn note(&mut self, _: &Handle) {}
+
+    fn constructor_out(&self, tag: Tag) -> Tag {
+        tag
+    }
+
+    fn constructor_in(&self, tag: Tag) -> Result<Tag, Malformed> {
+        Ok(tag)
+    }
+}
+
+/// The references that a tier has handed out from its memory, which keep their identity when they come back.
+pub struct Exports {
+    owner: u64,
+    cells: Vec<Rc<Cell>>,
+    index_by_address: BTreeMap<usize, u32>,
+}
+
+impl Exports {
+    /// `owner` tells this table's handles from those of any other page.
+    pub fn new(owner: u64) -> Exports {
+        Exports { owner, cells: Vec::new(), index_by_address: BTreeMap::new() }
+    }
+}
+
+impl Naming for Exports {
+    fn export(&mut self, cell: &Rc<Cell>) -> Handle {
+        let index = *self.index_by_address.entry(Rc::as_ptr(cell).addr()).or_insert_with(|| {
+            self.cells.push(cell.clone());
+            self.cells.len() as u32 - 1
+        });
+        Handle::Exported { owner: self.owner, index }
+    }
+
+    fn import(&mut self, handle: Handle) -> Result<Value, Malformed> {
+        match handle {
+            Handle::Exported { owner, index } if owner == self.owner => {
+                self.cells.get(index as usize).cloned().map(Value::Cell).ok_or(Malformed)
+            }
+            _ => Ok(Value::handle(handle)),
+        }
+    }
+}
+
+/// For values that hold no reference of any sort.
+pub struct NoReferences;
+
+impl Naming for NoReferences {
+    fn export(&mut self, _: &Rc<Cell>) -> Handle {
+        crate::value::ill_typed()
+    }
+
+    fn import(&mut self, _: Handle) -> Result<Value, Malformed> {
+        Err(Malformed)
+    }
+}

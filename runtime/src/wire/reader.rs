@@ -1,0 +1,134 @@
+use super::{Item, Malformed, Naming, kind};
+use crate::{Handle, Tag, Value};
+
+#[derive(Clone)]
+pub struct Reader<'a> {
+    rest: &'a [u8],
+}
+
+/// A node whose fields are still being read.
+struct OpenNode {
+    is_closure: bool,
+    tag: Tag,
+    /// Where its fields begin and end on the stack of finished values.
+    first_field: usize,
+    end: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Reader<'a> {
+        Reader { rest: bytes }
+    }
+
+    pub fn finish(self) -> Result<(), Malformed> {
+        if self.rest.is_empty() { Ok(()) } else { Err(Malformed) }
+    }
+
+    pub fn byte(&mut self) -> Result<u8, Malformed> {
+        self.rest.split_off_first().copied().ok_or(Malformed)
+    }
+
+    pub fn number(&mut self) -> Result<u64, Malformed> {
+        let mut number = 0;
+        for shift in (0..64).step_by(7) {
+            let byte = self.byte()?;
+            if shift == 63 && byte > 1 {
+                break;
+            }
+            number |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Ok(number);
+            }
+        }
+        Err(Malformed)
+    }
+
+    pub fn small_number(&mut self) -> Result<u32, Malformed> {
+        self.number()?.try_into().map_err(|_| Malformed)
+    }
+
+    /// A count of things that follow, each at least a byte long.
+    fn count(&mut self) -> Result<usize, Malformed> {
+        usize::try_from(self.number()?).ok().filter(|count| *count <= self.rest.len()).ok_or(Malformed)
+    }
+
+    pub fn bytes(&mut self) -> Result<&'a [u8], Malformed> {
+        let length = self.count()?;
+        self.rest.split_off(..length).ok_or(Malformed)
+    }
+
+    pub fn text(&mut self) -> Result<&'a str, Malformed> {
+        std::str::from_utf8(self.bytes()?).map_err(|_| Malformed)
+    }
+
+    fn id(&mut self) -> Result<u128, Malformed> {
+        self.bytes()?.try_into().map(u128::from_be_bytes).map_err(|_| Malformed)
+    }
+
+    pub fn item(&mut self) -> Result<Item<'a>, Malformed> {
+        Ok(match self.byte()? {
+            kind::INT => {
+                self.number().map(|zigzag| Item::Int((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64)))?
+            }
+            kind::STRING => Item::Str(self.text()?),
+            kind::DATA => Item::Data { tag: self.small_number()?, fields: self.count()? },
+            kind::CLOSURE => Item::Closure { tag: self.small_number()?, fields: self.count()? },
+            kind::STATE => Item::Handle(Handle::State(self.small_number()?)),
+            kind::EXPORTED => {
+                Item::Handle(Handle::Exported { owner: self.number()?, index: self.small_number()? })
+            }
+            kind::SEALED => Item::Handle(Handle::Sealed(self.bytes()?.into())),
+            kind::OPAQUE => Item::Handle(Handle::Opaque(self.bytes()?.into())),
+            kind::STORED => Item::Handle(Handle::Stored(self.id()?)),
+            kind::TABLE => Item::Handle(Handle::Table(self.id()?)),
+            _ => return Err(Malformed),
+        })
+    }
+
+    /// Passes over one value without building it, and gives its bytes.
+    pub fn skip_value(&mut self, mut on_handle: impl FnMut(Handle)) -> Result<&'a [u8], Malformed> {
+        let (whole, mut owed) = (self.rest, 1_u64);
+        while owed > 0 {
+            match self.item()? {
+                Item::Data { fields, .. } | Item::Closure { fields, .. } => owed += fields as u64,
+                Item::Handle(handle) => on_handle(handle),
+                Item::Int(_) | Item::Str(_) => {}
+            }
+            owed -= 1;
+        }
+        Ok(&whole[..whole.len() - self.rest.len()])
+    }
+
+    /// Checks the format, and not the type.
+    pub fn value(&mut self, naming: &mut dyn Naming) -> Result<Value, Malformed> {
+        let mut finished: Vec<Value> = Vec::new();
+        let mut open: Vec<OpenNode> = Vec::new();
+        loop {
+            let first_field = finished.len();
+            match self.item()? {
+                Item::Int(number) => finished.push(Value::Int(number)),
+                Item::Str(text) => finished.push(Value::string(text)),
+                Item::Handle(handle) => finished.push(naming.import(handle)?),
+                Item::Data { tag, fields } => {
+                    open.push(OpenNode {
+                        is_closure: false,
+                        tag: naming.constructor_in(tag)?,
+                        first_field,
+                        end: first_field + fields,
+                    });
+                }
+                Item::Closure { tag, fields } => {
+                    open.push(OpenNode { is_closure: true, tag, first_field, end: first_field + fields })
+                }
+            }
+            while let Some(node) = open.pop_if(|node| node.end == finished.len()) {
+                let fields: Box<[Value]> = finished.drain(node.first_field..).collect();
+                let build = if node.is_closure { Value::closure } else { Value::data };
+                finished.push(build(node.tag, fields));
+            }
+            if open.is_empty() {
+                return finished.pop().ok_or(Malformed);
+            }
+        }
+    }
+}

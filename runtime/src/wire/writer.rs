@@ -1,0 +1,102 @@
+use super::{Item, Naming, kind};
+use crate::{Handle, Value};
+
+pub struct Writer {
+    bytes: Vec<u8>,
+    limit: usize,
+}
+
+impl Default for Writer {
+    fn default() -> Writer {
+        Writer::with_limit(usize::MAX)
+    }
+}
+
+impl Writer {
+    /// A value that shares its parts can be exponentially larger in bytes, so writing stops past `limit`.
+    pub fn with_limit(limit: usize) -> Writer {
+        Writer { bytes: Vec::new(), limit }
+    }
+
+    /// If so, what has been written is incomplete.
+    pub fn has_overflowed(&self) -> bool {
+        self.bytes.len() > self.limit
+    }
+
+    pub fn finish(self) -> Vec<u8> {
+        self.bytes
+    }
+
+    pub fn byte(&mut self, byte: u8) {
+        self.bytes.push(byte);
+    }
+
+    pub fn raw(&mut self, bytes: &[u8]) {
+        self.bytes.extend_from_slice(bytes);
+    }
+
+    pub fn number(&mut self, mut number: u64) {
+        while number >= 0x80 {
+            self.byte(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.byte(number as u8);
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.number(bytes.len() as u64);
+        self.raw(bytes);
+    }
+
+    fn numbers(&mut self, kind: u8, numbers: &[u64]) {
+        self.byte(kind);
+        numbers.iter().for_each(|number| self.number(*number));
+    }
+
+    fn counted(&mut self, kind: u8, bytes: &[u8]) {
+        self.byte(kind);
+        self.bytes(bytes);
+    }
+
+    pub fn item(&mut self, item: &Item<'_>) {
+        match item {
+            Item::Int(number) => self.numbers(kind::INT, &[((number << 1) ^ (number >> 63)) as u64]),
+            Item::Str(text) => self.counted(kind::STRING, text.as_bytes()),
+            Item::Data { tag, fields } => self.numbers(kind::DATA, &[(*tag).into(), *fields as u64]),
+            Item::Closure { tag, fields } => self.numbers(kind::CLOSURE, &[(*tag).into(), *fields as u64]),
+            Item::Handle(handle) => self.handle(handle),
+        }
+    }
+
+    pub fn handle(&mut self, handle: &Handle) {
+        match handle {
+            Handle::State(slot) => self.numbers(kind::STATE, &[(*slot).into()]),
+            Handle::Exported { owner, index } => self.numbers(kind::EXPORTED, &[*owner, (*index).into()]),
+            Handle::Sealed(bytes) => self.counted(kind::SEALED, bytes),
+            Handle::Opaque(bytes) => self.counted(kind::OPAQUE, bytes),
+            Handle::Stored(id) => self.counted(kind::STORED, &id.to_be_bytes()),
+            Handle::Table(id) => self.counted(kind::TABLE, &id.to_be_bytes()),
+        }
+    }
+
+    pub fn value(&mut self, value: &Value, naming: &mut dyn Naming) {
+        let mut pending = vec![value];
+        while let Some(value) = pending.pop().filter(|_| !self.has_overflowed()) {
+            let fields = value.fields().len();
+            match value {
+                Value::Int(number) => self.item(&Item::Int(*number)),
+                Value::Str(text) => self.item(&Item::Str(text)),
+                Value::Atom(_) | Value::Data(_) => {
+                    self.item(&Item::Data { tag: naming.constructor_out(value.tag()), fields })
+                }
+                Value::Closure(closure) => self.item(&Item::Closure { tag: closure.tag, fields }),
+                Value::Cell(cell) => self.handle(&naming.export(cell)),
+                Value::Handle(handle) => {
+                    naming.note(handle);
+                    self.handle(handle);
+                }
+            }
+            pending.extend(value.fields().iter().rev());
+        }
+    }
+}

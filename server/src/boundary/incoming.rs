@@ -1,0 +1,204 @@
+//! Reads a client's bytes as a value of a given type, or refuses them.
+
+use std::rc::Rc;
+
+use polyrpc_interface::Head;
+use polyrpc_runtime::wire::{Item, NoReferences, Reader};
+use polyrpc_runtime::{Handle, Tag, Value};
+
+use super::{Boundary, Purpose, TypeId};
+use crate::refusal::Refusal;
+use crate::state::Heap;
+
+const ILL_TYPED: Refusal = Refusal::Invalid("a value does not have its type");
+const NO_ENTRY: Refusal = Refusal::Invalid("a closure names no entry point");
+
+/// A node whose fields are still being read.
+struct OpenNode {
+    build: fn(Tag, Box<[Value]>) -> Value,
+    tag: Tag,
+    types: Rc<[TypeId]>,
+    /// Where the node's values begin on the stack of finished ones, and where those with `types` begin.
+    first_value: usize,
+    first_typed: usize,
+    nesting: usize,
+}
+
+/// The state of reading one value.
+#[derive(Default)]
+struct Stacks {
+    finished: Vec<Value>,
+    open: Vec<OpenNode>,
+}
+
+impl Boundary<'_> {
+    pub(super) fn read(
+        &mut self,
+        input: &mut Reader<'_>,
+        ty: TypeId,
+        heap: &mut Heap,
+    ) -> Result<Value, Refusal> {
+        let mut stacks = Stacks::default();
+        self.step(input, ty, 0, &mut stacks, heap)?;
+        self.finish(input, stacks, heap)
+    }
+
+    /// The function of a request has no expected type: its seal or its code says what it is.
+    pub(super) fn read_function(
+        &mut self,
+        input: &mut Reader<'_>,
+        heap: &mut Heap,
+    ) -> Result<(Value, TypeId), Refusal> {
+        match input.item()? {
+            Item::Handle(Handle::Sealed(sealed)) => self.unseal(&sealed, heap),
+            Item::Closure { tag, fields } => {
+                let mut stacks = Stacks::default();
+                let ty = self.entry_point(input, (tag, fields), 0, &mut stacks)?;
+                Ok((self.finish(input, stacks, heap)?, ty))
+            }
+            _ => Err(ILL_TYPED),
+        }
+    }
+
+    fn finish(
+        &mut self,
+        input: &mut Reader<'_>,
+        mut stacks: Stacks,
+        heap: &mut Heap,
+    ) -> Result<Value, Refusal> {
+        while let Some(node) = stacks.open.last() {
+            let done = stacks.finished.len() - node.first_typed;
+            if let Some(&ty) = node.types.get(done) {
+                // A last field continues its parent, as a list's tail does.
+                let nesting = node.nesting + usize::from(done + 1 < node.types.len());
+                self.step(input, ty, nesting, &mut stacks, heap)?;
+            } else {
+                let value = (node.build)(node.tag, stacks.finished.drain(node.first_value..).collect());
+                stacks.open.pop();
+                stacks.finished.push(value);
+            }
+        }
+        stacks.finished.pop().ok_or(ILL_TYPED)
+    }
+
+    /// Reads a leaf, or opens a node.
+    fn step(
+        &mut self,
+        input: &mut Reader<'_>,
+        ty: TypeId,
+        nesting: usize,
+        stacks: &mut Stacks,
+        heap: &mut Heap,
+    ) -> Result<(), Refusal> {
+        if nesting > self.setting.options.max_nesting {
+            return Err(Refusal::Invalid("a value is nested too deeply"));
+        }
+        let mut start = input.clone();
+        let leaf = match (self.types.head(ty), input.item()?) {
+            (Head::Int, Item::Int(number)) => Value::Int(number),
+            (Head::String, Item::Str(text)) => Value::string(text),
+            (Head::Ticket(_), Item::Data { .. }) if !self.types.is_servers(ty) => {
+                *input = start;
+                return self.step(input, self.types.parts(ty).1[1], nesting, stacks, heap);
+            }
+            (_, Item::Data { tag, fields }) => {
+                let types =
+                    self.types.fields(ty, tag)?.filter(|types| types.len() == fields).ok_or(ILL_TYPED)?;
+                let first = stacks.finished.len();
+                stacks.open.push(OpenNode {
+                    build: Value::data,
+                    tag,
+                    types,
+                    first_value: first,
+                    first_typed: first,
+                    nesting,
+                });
+                return Ok(());
+            }
+            (Head::Function | Head::Forall(_), Item::Closure { tag, fields }) if self.may_run_here(ty) => {
+                return if self.entry_point(input, (tag, fields), nesting, stacks)? == ty {
+                    Ok(())
+                } else {
+                    Err(ILL_TYPED)
+                };
+            }
+            // The server never looks inside a closure that only the client can run.
+            (Head::Function | Head::Forall(_), Item::Closure { .. }) => {
+                let opaque = Handle::Opaque(start.skip_value(drop)?.into());
+                *input = start;
+                Value::handle(opaque)
+            }
+            (Head::Ref, Item::Handle(exported @ Handle::Exported { .. })) if !self.types.is_servers(ty) => {
+                Value::handle(exported)
+            }
+            (_, Item::Handle(Handle::State(slot))) => {
+                let (index, state) = self
+                    .named_state
+                    .get(&slot)
+                    .ok_or(Refusal::Invalid("the client slice names no such state"))?;
+                (self.types.instantiate(&self.interface.globals[*index].ty, &[])? == ty)
+                    .then(|| state.clone())
+                    .ok_or(ILL_TYPED)?
+            }
+            (_, Item::Handle(Handle::Sealed(sealed))) => {
+                Some(self.unseal(&sealed, heap)?).filter(|(_, own)| *own == ty).ok_or(ILL_TYPED)?.0
+            }
+            _ => return Err(ILL_TYPED),
+        };
+        stacks.finished.push(leaf);
+        Ok(())
+    }
+
+    fn may_run_here(&self, ty: TypeId) -> bool {
+        match self.types.head(ty) {
+            Head::Forall(kind) => self.interface.instantiates.contains(&kind),
+            _ => self.types.is_servers(ty),
+        }
+    }
+
+    fn unseal(&mut self, sealed: &[u8], heap: &mut Heap) -> Result<(Value, TypeId), Refusal> {
+        let typed = self.open(Purpose::Value, sealed, heap)?;
+        Ok((typed.field(1), self.types.of_value(&typed.field(0))?))
+    }
+
+    /// Opens a closure that the client made, and gives its type.
+    fn entry_point(
+        &mut self,
+        input: &mut Reader<'_>,
+        (tag, fields): (Tag, usize),
+        nesting: usize,
+        stacks: &mut Stacks,
+    ) -> Result<TypeId, Refusal> {
+        let code = self
+            .interface
+            .codes
+            .get(&tag)
+            .filter(|_| (self.setting.app.program.code)(tag).is_some())
+            .ok_or(NO_ENTRY)?;
+        let entry = code.entry.as_ref().ok_or(NO_ENTRY)?;
+        if fields != code.statics.len() + code.captures.len() {
+            return Err(ILL_TYPED);
+        }
+        let (first_value, mut statics) = (stacks.finished.len(), Vec::new());
+        for kind in &code.statics {
+            let value = input.value(&mut NoReferences)?;
+            statics.push(self.types.of_static(&value, *kind)?);
+            stacks.finished.push(value);
+        }
+        if !entry.instances.iter().any(|patterns| {
+            patterns.iter().zip(&statics).all(|(pattern, ty)| self.types.matches(pattern, *ty))
+        }) {
+            return Err(Refusal::Invalid("the client slice never uses this function at these types"));
+        }
+        let types = self.types.instantiate_all(&code.captures, &statics)?.into();
+        stacks.open.push(OpenNode {
+            build: Value::closure,
+            tag,
+            types,
+            first_value,
+            first_typed: stacks.finished.len(),
+            nesting,
+        });
+        Ok(self.types.instantiate(&entry.ty, &statics)?)
+    }
+}

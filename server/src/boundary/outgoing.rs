@@ -1,0 +1,76 @@
+//! Writes a value for a client, with all that is the server's own sealed.
+
+use polyrpc_interface::Head;
+use polyrpc_runtime::wire::{Item, NoReferences, Writer};
+use polyrpc_runtime::{Cause, Handle, Node, Value, tag};
+
+use super::{Boundary, Purpose, TypeId};
+use crate::state::Heap;
+
+type Pending<'v> = Vec<(&'v Value, TypeId)>;
+
+impl Boundary<'_> {
+    pub(super) fn write(
+        &mut self,
+        out: &mut Writer,
+        value: &Value,
+        ty: TypeId,
+        heap: &mut Heap,
+    ) -> Result<(), Cause> {
+        let mut pending = vec![(value, ty)];
+        while let Some((value, ty)) = pending.pop().filter(|_| !out.has_overflowed()) {
+            if let Value::Handle(handle) = value
+                && let Handle::Opaque(bytes) = &**handle
+            {
+                out.raw(bytes);
+                continue;
+            }
+            match (self.types.head(ty), value) {
+                (Head::Int | Head::String, _) => out.value(value, &mut NoReferences),
+                (Head::Tuple | Head::Data(_), _) => {
+                    let types =
+                        self.types.fields(ty, value.tag())?.expect("the server's values have their types");
+                    out.item(&Item::Data { tag: value.tag(), fields: types.len() });
+                    pending.extend(value.fields().iter().zip(types.iter().copied()).rev());
+                }
+                (Head::Ticket(_), _) if !self.types.is_servers(ty) => {
+                    pending.push((value, self.types.parts(ty).1[1]))
+                }
+                (Head::Ref, _) if !self.types.is_servers(ty) => out.value(value, &mut NoReferences),
+                (Head::Function | Head::Forall(_), Value::Closure(closure))
+                    if self.client_runs(ty, closure) =>
+                {
+                    self.write_closure(out, closure, &mut pending)?;
+                }
+                _ => {
+                    let typed = Value::data(tag::TUPLE, [self.types.value_of(ty), value.clone()]);
+                    out.handle(&Handle::Sealed(self.seal(Purpose::Value, &typed, heap)?.into()));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn client_runs(&self, ty: TypeId, closure: &Node) -> bool {
+        let is_servers = self.types.head(ty) == Head::Function && self.types.is_servers(ty);
+        !is_servers && self.interface.codes.get(&closure.tag).is_some_and(|code| code.runs_at_client)
+    }
+
+    fn write_closure<'v>(
+        &mut self,
+        out: &mut Writer,
+        closure: &'v Node,
+        pending: &mut Pending<'v>,
+    ) -> Result<(), Cause> {
+        let code = &self.interface.codes[&closure.tag];
+        let (static_values, captures) = closure.fields.split_at(code.statics.len());
+        out.item(&Item::Closure { tag: closure.tag, fields: closure.fields.len() });
+        let mut statics = Vec::new();
+        for (value, kind) in static_values.iter().zip(&code.statics) {
+            statics.push(self.types.of_static(value, *kind)?);
+            out.value(value, &mut NoReferences);
+        }
+        pending.extend(captures.iter().zip(self.types.instantiate_all(&code.captures, &statics)?).rev());
+        Ok(())
+    }
+}

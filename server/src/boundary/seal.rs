@@ -1,0 +1,68 @@
+//! Authenticated encryption, with XChaCha20-Poly1305. A seal is a random nonce and the ciphertext.
+
+use std::str::FromStr;
+
+use chacha20poly1305::aead::{Aead, Payload};
+use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
+use serde::{Deserialize, Serialize};
+
+use crate::system;
+
+const NONCE_BYTES: usize = 24;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Key(#[serde(with = "hex")] [u8; 32]);
+
+impl Key {
+    pub(crate) fn random() -> Key {
+        Key(system::random())
+    }
+}
+
+impl FromStr for Key {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Key, Self::Err> {
+        hex::FromHex::from_hex(text.trim())
+            .map(Key)
+            .map_err(|_| "a key is 64 hex digits, as from `openssl rand -hex 32`")
+    }
+}
+
+/// A seal opens only for the purpose and the build that it was made for.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose {
+    Value,
+    Continuation,
+}
+
+pub(super) struct Sealer {
+    /// The first one seals.
+    ciphers: Vec<XChaCha20Poly1305>,
+    build: u64,
+}
+
+impl Sealer {
+    pub fn new(keys: &[Key], build: u64) -> Sealer {
+        Sealer { ciphers: keys.iter().map(|key| XChaCha20Poly1305::new(&key.0.into())).collect(), build }
+    }
+
+    fn context(&self, purpose: Purpose) -> Vec<u8> {
+        [self.build.to_be_bytes().as_slice(), &[purpose as u8]].concat()
+    }
+
+    pub fn seal(&self, purpose: Purpose, plain: &[u8]) -> Vec<u8> {
+        let nonce: [u8; NONCE_BYTES] = system::random();
+        let encrypted =
+            self.ciphers[0].encrypt(&nonce.into(), Payload { msg: plain, aad: &self.context(purpose) });
+        [nonce.as_slice(), &encrypted.expect("a value is far below the cipher's limit")].concat()
+    }
+
+    pub fn open(&self, purpose: Purpose, sealed: &[u8]) -> Option<Vec<u8>> {
+        let ((nonce, encrypted), context) =
+            (sealed.split_first_chunk::<NONCE_BYTES>()?, self.context(purpose));
+        self.ciphers
+            .iter()
+            .find_map(|cipher| cipher.decrypt(nonce.into(), Payload { msg: encrypted, aad: &context }).ok())
+    }
+}

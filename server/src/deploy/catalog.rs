@@ -1,0 +1,92 @@
+//! What a database says about itself.
+
+use std::collections::BTreeMap;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::schema::Schema;
+use crate::boundary::Key;
+use crate::storage::{Database, StorageError, Stored, Transaction, Writes, keys};
+
+/// A change to what is stored, or how, needs the next number and a migration from each earlier one.
+const FORMAT_VERSION: &str = "1";
+
+/// Changed only by a deploy.
+#[derive(Serialize, Deserialize, Default)]
+pub(crate) struct Catalog {
+    /// See [`Numbering`](crate::state::Numbering).
+    pub constructors: Vec<String>,
+    pub values: BTreeMap<String, Schema>,
+}
+
+/// Read by every transaction, so a running replica sees a change at once.
+#[derive(Serialize, Deserialize, Default)]
+pub(crate) struct Control {
+    /// Counts the deploys that changed a stored type. A server from before the last one must stop.
+    pub generation: u64,
+    /// The first one seals.
+    pub keys: Vec<Key>,
+}
+
+pub(crate) fn from_json<T: DeserializeOwned>(bytes: &[u8]) -> Stored<T> {
+    // Types nest more deeply than the parser's default allows, and the compiler has bounded them.
+    let mut parser = serde_json::Deserializer::from_slice(bytes);
+    parser.disable_recursion_limit();
+    T::deserialize(&mut parser).map_err(|error| StorageError(format!("a description is damaged: {error}")))
+}
+
+fn load<T: DeserializeOwned + Default>(transaction: &mut Transaction, key: &[u8]) -> Stored<T> {
+    transaction.get(key)?.map_or(Ok(T::default()), |bytes| from_json(&bytes))
+}
+
+fn entry(key: &[u8], value: &impl Serialize) -> (Vec<u8>, Option<Vec<u8>>) {
+    (key.to_vec(), Some(serde_json::to_vec(value).expect("a description is plain data")))
+}
+
+impl Catalog {
+    pub fn load(transaction: &mut Transaction) -> Stored<Catalog> {
+        load(transaction, keys::CATALOG)
+    }
+
+    pub(super) fn writes(&self, control: &Control) -> Writes {
+        [
+            (keys::FORMAT.to_vec(), Some(FORMAT_VERSION.into())),
+            entry(keys::CATALOG, self),
+            entry(keys::CONTROL, control),
+        ]
+        .into()
+    }
+}
+
+impl Control {
+    pub fn load(transaction: &mut Transaction) -> Stored<Control> {
+        load(transaction, keys::CONTROL)
+    }
+}
+
+/// Takes the total lock on a database that this release can read.
+pub(super) fn open(database: &Database) -> Stored<(Transaction, Catalog, Control)> {
+    let mut transaction = database.connect()?;
+    transaction.lock_for_deploy()?;
+    if let Some(version) =
+        transaction.get(keys::FORMAT)?.filter(|version| version != FORMAT_VERSION.as_bytes())
+    {
+        let version = String::from_utf8_lossy(&version);
+        return Err(StorageError(format!(
+            "its storage format is version {version}, and this server reads version {FORMAT_VERSION}: use a newer PolyRPC"
+        )));
+    }
+    let (catalog, control) = (Catalog::load(&mut transaction)?, Control::load(&mut transaction)?);
+    Ok((transaction, catalog, control))
+}
+
+pub(crate) fn rotate_key(database: &Database) -> Stored {
+    let (mut transaction, catalog, mut control) = open(database)?;
+    if control.keys.is_empty() {
+        return Err(StorageError("it has no key to rotate: is this the right --database?".to_owned()));
+    }
+    control.keys.truncate(1);
+    control.keys.insert(0, Key::random());
+    transaction.commit(&catalog.writes(&control))
+}

@@ -1,0 +1,162 @@
+//! Brings a database in line with a program, in one transaction, or refuses and touches nothing.
+
+mod catalog;
+mod explain;
+mod migrate;
+mod schema;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use polyrpc_interface::{Head, Role, Type};
+use polyrpc_runtime::{Cause, Fault, Machine, Pause, Start, Value};
+
+pub(crate) use catalog::{Catalog, Control, from_json, rotate_key};
+use migrate::Migration;
+use schema::{Names, Schema};
+
+use crate::boundary::Key;
+use crate::host::ServerHost;
+use crate::state::{Heap, Numbering, damaged, reclaim};
+use crate::storage::keys;
+use crate::{Setting, system};
+
+/// What a start has found, for the workers to begin from.
+pub(crate) struct Deployment {
+    pub generation: u64,
+    pub numbering: Arc<Numbering>,
+    /// Encoded, in the order of the interface.
+    pub globals: Vec<Vec<u8>>,
+    /// The references that stored values are or hold directly. They never expire.
+    pub named_references: BTreeSet<u128>,
+    /// Those that only this process's other top-level values hold.
+    pub held_by_process: BTreeSet<u128>,
+}
+
+/// Whether both are references, both tables, or both neither.
+fn same_sort(stored: &Type, wanted: &Type) -> bool {
+    let sort = |ty: &Type| ty.head().filter(|head| matches!(head, Head::Ref | Head::Table));
+    sort(stored) == sort(wanted)
+}
+
+fn unplaced(cause: Cause) -> Fault {
+    Fault { cause, position: None }
+}
+
+pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
+    let interface = &setting.interface;
+    let (transaction, mut catalog, mut control) = catalog::open(&setting.database)?;
+    let stored_globals = interface.globals.iter().filter(|global| global.role == Role::Stored);
+    let wanted: BTreeMap<&str, &Type> =
+        stored_globals.map(|global| (global.name.as_str(), &global.ty)).collect();
+    let numbering = Arc::new(Numbering::new(interface, &mut catalog.constructors));
+    let mut migrations = plan(setting, &catalog, &wanted, &numbering)?;
+
+    let heap = Heap::new(transaction, numbering.clone(), setting.options.max_value);
+    let mut starter = Starter(Machine::new(
+        setting.app.program,
+        ServerHost::new(heap, setting.terminal.clone()),
+        setting.limits(),
+    ));
+    let (globals, named_references, held_by_process) = Default::default();
+    let mut deployment = Deployment { generation: 0, numbering, globals, named_references, held_by_process };
+    for (index, global) in interface.globals.iter().enumerate() {
+        let is_stored = global.role == Role::Stored;
+        let value = match is_stored.then(|| migrations.remove(&global.name)).flatten() {
+            Some(migration) => migration.run(&mut starter)?,
+            None if is_stored && catalog.values.contains_key(&global.name) => {
+                starter.stored_value(&global.name)?
+            }
+            None => starter.run(Start::Initialiser(index))?,
+        };
+        // Through bytes and back, so that its new cells become the stored references that all will share.
+        let heap = &mut starter.0.host.heap;
+        let (bytes, references) = heap.encode(&value).map_err(unplaced)?;
+        let (value, _) = heap.decode(&bytes)?;
+        if is_stored {
+            heap.set(keys::global(&global.name), Some(value.clone()));
+        }
+        starter.write_changes()?;
+        starter.0.for_any_host().define(global.slot as usize, value);
+        if is_stored { &mut deployment.named_references } else { &mut deployment.held_by_process }
+            .extend(references);
+        deployment.globals.push(bytes);
+    }
+    for (name, retirement) in migrations {
+        retirement.run(&mut starter)?;
+        starter.0.host.heap.set(keys::global(&name), None);
+        starter.write_changes()?;
+    }
+
+    let values: BTreeMap<String, Schema> =
+        wanted.into_iter().map(|(name, ty)| (name.to_owned(), Schema::of(ty, &interface.data))).collect();
+    let is_unchanged = |(name, old): (&String, &Schema)| {
+        values.get(name).is_some_and(|new| new.holds_all_of(old) && old.holds_all_of(new))
+    };
+    control.generation += u64::from(!catalog.values.iter().all(is_unchanged));
+    catalog.values = values;
+    if control.keys.is_empty() && setting.options.keys.is_empty() {
+        control.keys.push(Key::random());
+    }
+    deployment.generation = control.generation;
+    deployment.held_by_process.retain(|id| !deployment.named_references.contains(id));
+    let mut writes = catalog.writes(&control);
+    writes.extend(deployment.held_by_process.iter().map(|id| reclaim::lease(*id, system::now())));
+    starter.0.host.heap.transaction.commit(&writes)?;
+    starter.0.host.release_output();
+    Ok(deployment)
+}
+
+/// The migration for each stored value that needs one. If any has none, nothing runs.
+fn plan(
+    setting: &Setting,
+    catalog: &Catalog,
+    wanted: &BTreeMap<&str, &Type>,
+    numbering: &Numbering,
+) -> Result<BTreeMap<String, Migration>, Fault> {
+    let (mut migrations, mut problems) = (BTreeMap::new(), Vec::new());
+    for (name, stored) in &catalog.values {
+        let wanted = wanted.get(name.as_str()).copied();
+        if wanted
+            .is_some_and(|ty| stored.read_as(&stored.ty, ty, &setting.interface.data, Names::Same).is_some())
+        {
+            continue;
+        }
+        match Migration::find(name, stored, wanted, &setting.interface, (numbering, &catalog.constructors)) {
+            Some(migration) => migrations.extend([(name.clone(), migration)]),
+            None => problems.push(explain::mismatch(name, stored, wanted, &setting.interface)),
+        }
+    }
+    match problems.is_empty() {
+        true => Ok(migrations),
+        false => Err(Fault::other(format!(
+            "the server will not start, and has changed nothing:\n\n{}",
+            problems.join("\n\n")
+        ))),
+    }
+}
+
+/// Runs program code while the server starts.
+struct Starter(Machine<ServerHost>);
+
+impl Starter {
+    fn run(&mut self, start: Start) -> Result<Value, Fault> {
+        let ran = match self.0.for_any_host().run(start, &mut Vec::new()) {
+            Ok(Pause::Finished(value)) => return Ok(value),
+            Ok(Pause::Remote { .. }) => Err(unplaced(Cause::NoClient)),
+            Err(fault) => Err(fault),
+        };
+        // Nothing will be committed, but what was printed may say why.
+        self.0.host.release_output();
+        ran
+    }
+
+    fn stored_value(&mut self, name: &str) -> Result<Value, Fault> {
+        Ok(self.0.host.heap.get(keys::global(name)).map_err(unplaced)?.ok_or_else(damaged)?)
+    }
+
+    fn write_changes(&mut self) -> Result<(), Fault> {
+        let writes = self.0.host.heap.take_writes().map_err(unplaced)?;
+        Ok(self.0.host.heap.transaction.write_now(&writes)?)
+    }
+}

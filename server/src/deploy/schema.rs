@@ -1,0 +1,126 @@
+//! A stored value's type, and whether a program's type can read it.
+
+use std::collections::{HashMap, HashSet};
+
+use polyrpc_interface::{Constructor, DataType, Head, Type};
+use serde::{Deserialize, Serialize};
+
+/// A type with the definitions of the data types that it uses.
+#[derive(Serialize, Deserialize, Clone, PartialEq)]
+pub(crate) struct Schema {
+    #[serde(rename = "type")]
+    pub ty: Type,
+    pub data: Vec<DataType>,
+}
+
+/// How constructors' names may differ.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Names {
+    Same,
+    /// A migration's old `Todo` may be called `TodoV1`, to stand beside the new one.
+    Versioned,
+}
+
+impl Schema {
+    pub(super) fn of(ty: &Type, all: &[DataType]) -> Schema {
+        fn renumber(ty: &Type, used: &mut Vec<u32>) -> Type {
+            let Type::App(mut head, parts) = ty.clone() else { return ty.clone() };
+            if let Head::Data(index) = &mut head {
+                if !used.contains(index) {
+                    used.push(*index);
+                }
+                *index = used.iter().take_while(|known| *known != index).count() as u32;
+            }
+            Type::App(head, parts.iter().map(|part| renumber(part, used)).collect())
+        }
+        let mut used = Vec::new();
+        let mut schema = Schema { ty: renumber(ty, &mut used), data: Vec::new() };
+        while let Some(index) = used.get(schema.data.len()) {
+            let mut data = all[*index as usize].clone();
+            data.constructors
+                .iter_mut()
+                .flat_map(|constructor| &mut constructor.fields)
+                .for_each(|field| *field = renumber(field, &mut used));
+            schema.data.push(data);
+        }
+        schema
+    }
+
+    /// If every value of the `stored` type is a value of the program's `ty`: the program's name for each
+    /// stored constructor. The program may have more constructors, in any order, and name its types anyhow.
+    pub(super) fn read_as(
+        &self,
+        stored: &Type,
+        ty: &Type,
+        data: &[DataType],
+        names: Names,
+    ) -> Option<HashMap<String, String>> {
+        let mut comparison = Comparison {
+            stored: &self.data,
+            program: data,
+            names,
+            assumed: HashSet::new(),
+            found: HashMap::new(),
+        };
+        comparison.fits(stored, ty).then_some(comparison.found)
+    }
+
+    pub(super) fn holds_all_of(&self, other: &Schema) -> bool {
+        other.read_as(&other.ty, &self.ty, &self.data, Names::Same).is_some()
+    }
+
+    pub(super) fn data_fits(&self, stored: usize, own: usize, data: &[DataType]) -> bool {
+        let bare = |index| Type::App(Head::Data(index as u32), Vec::new());
+        self.read_as(&bare(stored), &bare(own), data, Names::Same).is_some()
+    }
+}
+
+struct Comparison<'a> {
+    stored: &'a [DataType],
+    program: &'a [DataType],
+    names: Names,
+    assumed: HashSet<(u32, u32)>,
+    found: HashMap<String, String>,
+}
+
+impl Comparison<'_> {
+    fn all_fit(&mut self, stored: &[Type], own: &[Type]) -> bool {
+        stored.len() == own.len() && stored.iter().zip(own).all(|(stored, own)| self.fits(stored, own))
+    }
+
+    fn fits(&mut self, stored: &Type, own: &Type) -> bool {
+        let heads_fit = match (stored.head(), own.head()) {
+            (Some(Head::Data(old)), Some(Head::Data(new))) => {
+                !self.assumed.insert((old, new)) || self.data_fits(old, new)
+            }
+            (None, None) => stored == own,
+            (old, new) => old == new,
+        };
+        heads_fit && self.all_fit(stored.arguments(), own.arguments())
+    }
+
+    fn data_fits(&mut self, old: u32, new: u32) -> bool {
+        let (old, new) = (&self.stored[old as usize], &self.program[new as usize]);
+        old.parameters == new.parameters
+            && old.constructors.iter().all(|stored| {
+                let same = new.constructors.iter().find(|own| own.name == stored.name);
+                let versioned = || {
+                    new.constructors
+                        .iter()
+                        .find(|own| self.names == Names::Versioned && is_version_of(own, stored))
+                };
+                same.or_else(versioned).is_some_and(|own| {
+                    *self.found.entry(stored.name.clone()).or_insert_with(|| own.name.clone()) == own.name
+                        && self.all_fit(&stored.fields, &own.fields)
+                })
+            })
+    }
+}
+
+fn is_version_of(own: &Constructor, stored: &Constructor) -> bool {
+    let number = own
+        .name
+        .strip_prefix(stored.name.trim_start_matches("Prelude."))
+        .and_then(|rest| rest.strip_prefix('V'));
+    number.is_some_and(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
+}

@@ -1,0 +1,157 @@
+//! What the program sees of the server while it runs.
+
+use std::time::{Duration, Instant};
+
+use polyrpc_runtime::{Cause, Handle, Host, Range, Store, Terminal, Value};
+
+use crate::state::Heap;
+use crate::storage::keys;
+use crate::system;
+
+/// Work may be run again after a conflict, so its output waits for the commit and its input is replayed.
+pub(crate) struct ServerHost {
+    pub heap: Heap,
+    pub budget: Budget,
+    terminal: Terminal,
+    output: String,
+    input: Vec<String>,
+    lines_read: usize,
+}
+
+impl ServerHost {
+    pub fn new(heap: Heap, terminal: Terminal) -> ServerHost {
+        ServerHost {
+            heap,
+            budget: Budget::unlimited(),
+            terminal,
+            output: String::new(),
+            input: Vec::new(),
+            lines_read: 0,
+        }
+    }
+
+    pub fn begin_attempt(&mut self, budget: Budget) {
+        self.heap.clear();
+        (self.budget, self.output, self.lines_read) = (budget, String::new(), 0);
+    }
+
+    /// The work has committed, so what it printed may be seen.
+    pub fn release_output(&mut self) {
+        self.input.drain(..std::mem::take(&mut self.lines_read));
+        let output = std::mem::take(&mut self.output);
+        if !output.is_empty() && self.terminal.print(&output).is_err() {
+            tracing::warn!("standard output is closed");
+        }
+    }
+}
+
+impl Host for ServerHost {
+    fn print(&mut self, text: &str) -> Result<(), Cause> {
+        self.output += text;
+        self.budget.poll()
+    }
+
+    fn read_line(&mut self) -> Result<String, Cause> {
+        if self.lines_read == self.input.len() {
+            self.input.push(self.terminal.read_line()?);
+        }
+        self.lines_read += 1;
+        Ok(self.input[self.lines_read - 1].clone())
+    }
+
+    fn location_checked(&mut self) {
+        self.terminal.location_checked();
+    }
+
+    fn poll(&mut self) -> Result<(), Cause> {
+        self.budget.poll()
+    }
+
+    fn store(&mut self) -> Option<&mut dyn Store> {
+        Some(self)
+    }
+}
+
+fn cell_key(reference: &Handle) -> Result<Vec<u8>, Cause> {
+    if let Handle::Stored(id) = reference { Ok(keys::cell(*id)) } else { Err(Cause::ForeignReference) }
+}
+
+impl Store for ServerHost {
+    fn read(&mut self, reference: &Handle) -> Result<Value, Cause> {
+        self.heap
+            .get(cell_key(reference)?)?
+            .ok_or_else(|| Cause::Other("this reference has expired".to_owned()))
+    }
+
+    fn write(&mut self, reference: &Handle, content: Value) -> Result<(), Cause> {
+        self.heap.set(cell_key(reference)?, Some(content));
+        Ok(())
+    }
+
+    fn new_table(&mut self) -> Result<u128, Cause> {
+        Ok(system::new_id())
+    }
+
+    fn get(&mut self, table: u128, key: &[u8]) -> Result<Option<Value>, Cause> {
+        self.heap.get(keys::row(table, key))
+    }
+
+    fn put(&mut self, table: u128, key: &[u8], value: Option<Value>) -> Result<(), Cause> {
+        self.heap.set(keys::row(table, key), value);
+        Ok(())
+    }
+
+    fn range(&mut self, table: u128, range: &Range) -> Result<Vec<(Vec<u8>, Value)>, Cause> {
+        let range = Range { from: keys::row(table, &range.from), to: keys::row(table, &range.to), ..*range };
+        let rows = self.heap.range(&range, || self.budget.poll())?;
+        Ok(rows.into_iter().map(|(key, value)| (key[keys::OWNER_BYTES..].to_vec(), value)).collect())
+    }
+
+    fn fresh_id(&mut self, table: u128) -> Result<i64, Cause> {
+        let id = self.heap.get(keys::counter(table))?.map_or(0, |last| last.int()) + 1;
+        self.heap.set(keys::counter(table), Some(Value::Int(id)));
+        Ok(id)
+    }
+}
+
+/// The time and the memory that a call may use.
+pub(crate) struct Budget {
+    deadline: Option<Instant>,
+    max_growth: usize,
+    /// Memory is first measured once a call has run for a while, so that short calls pay nothing.
+    next_measurement: Instant,
+    first_measured: Option<usize>,
+}
+
+impl Budget {
+    const BETWEEN_MEASUREMENTS: Duration = Duration::from_millis(5);
+
+    pub fn new(time: Duration, max_growth: usize) -> Budget {
+        let now = Instant::now();
+        Budget {
+            deadline: now.checked_add(time),
+            max_growth,
+            next_measurement: now + Self::BETWEEN_MEASUREMENTS,
+            first_measured: None,
+        }
+    }
+
+    fn unlimited() -> Budget {
+        Budget::new(Duration::MAX, usize::MAX)
+    }
+
+    pub fn poll(&mut self) -> Result<(), Cause> {
+        let now = Instant::now();
+        if self.deadline.is_some_and(|deadline| now > deadline) {
+            return Err(Cause::TooSlow);
+        }
+        if now >= self.next_measurement {
+            self.next_measurement = now + Self::BETWEEN_MEASUREMENTS;
+            let resident = memory_stats::memory_stats().map_or(0, |memory| memory.physical_mem);
+            if resident.saturating_sub(*self.first_measured.get_or_insert(resident)) > self.max_growth {
+                return Err(Cause::TooMuchMemory);
+            }
+        }
+        Ok(())
+    }
+}

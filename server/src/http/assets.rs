@@ -1,0 +1,63 @@
+//! The page's files.
+
+use actix_web::http::header::{self, AcceptEncoding, Encoding};
+use actix_web::{HttpMessage, HttpRequest, HttpResponse, web};
+
+use crate::Setting;
+
+/// A file of the page, compiled into the binary.
+pub struct Asset {
+    /// Relative to the page, with `/` between folders.
+    pub path: &'static str,
+    /// Of `bytes`. A file that has it in its name never changes.
+    pub hash: &'static str,
+    pub bytes: &'static [u8],
+    /// These are empty where compression does not help.
+    pub brotli: &'static [u8],
+    pub gzip: &'static [u8],
+}
+
+pub(super) async fn asset(
+    request: HttpRequest,
+    path: web::Path<String>,
+    setting: web::Data<Setting>,
+) -> HttpResponse {
+    let path = if path.is_empty() { "index.html" } else { path.as_str() };
+    let Some(asset) = setting.app.assets.iter().find(|asset| asset.path == path) else {
+        return HttpResponse::NotFound()
+            .content_type("text/plain; charset=utf-8")
+            .body("there is no such file\n");
+    };
+    let tag = format!("\"{}\"", asset.hash);
+    let known_tags = request.headers().get(header::IF_NONE_MATCH).and_then(|tags| tags.to_str().ok());
+    let is_unchanged = known_tags.is_some_and(|tags| tags.contains(&tag));
+    let mut response = if is_unchanged { HttpResponse::NotModified() } else { HttpResponse::Ok() };
+    let caching =
+        if asset.path.contains(asset.hash) { "public, max-age=31536000, immutable" } else { "no-cache" };
+    response.insert_header((header::CACHE_CONTROL, caching)).insert_header((header::VARY, "accept-encoding"));
+    // Weak, because it stands for every encoding.
+    response.insert_header((header::ETAG, format!("W/{tag}")));
+    if is_unchanged {
+        return response.finish();
+    }
+    let kind = mime_guess::from_path(path).first_or_octet_stream();
+    response.content_type(if kind.type_() == "text" {
+        format!("{kind}; charset=utf-8")
+    } else {
+        kind.to_string()
+    });
+
+    let accepted = request.get_header::<AcceptEncoding>();
+    let is_accepted = |encoding: &Encoding| {
+        accepted
+            .as_ref()
+            .is_some_and(|accepted| accepted.negotiate([encoding].into_iter()).as_ref() == Some(encoding))
+    };
+    let compressed = [(Encoding::brotli(), asset.brotli), (Encoding::gzip(), asset.gzip)];
+    match compressed.into_iter().find(|(encoding, bytes)| !bytes.is_empty() && is_accepted(encoding)) {
+        Some((encoding, bytes)) => {
+            response.insert_header((header::CONTENT_ENCODING, encoding.to_string())).body(bytes)
+        }
+        None => response.body(asset.bytes),
+    }
+}

@@ -1,0 +1,20 @@
+//! Keeps other sites' pages from calling through a visitor's browser.
+
+use actix_web::http::header::HeaderMap;
+
+/// A request with neither `Origin` nor `Sec-Fetch-Site` is not a browser's, so it acts for nobody else.
+pub(super) fn is_allowed(headers: &HeaderMap, allowed: &[String]) -> bool {
+    let header = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or("?"));
+    let is_same_site = header("sec-fetch-site").is_none_or(|site| site == "same-origin");
+    let Some(origin) = header("origin") else { return is_same_site };
+    if !allowed.is_empty() {
+        return allowed.iter().any(|allowed| allowed.eq_ignore_ascii_case(origin));
+    }
+    // A page cannot set `X-Forwarded-Host` without a preflight, which this server never grants.
+    let mut own_hosts =
+        [header("host"), header("x-forwarded-host")].into_iter().flatten().flat_map(|hosts| hosts.split(','));
+    is_same_site
+        && origin
+            .split_once("://")
+            .is_some_and(|(_, host)| own_hosts.any(|own| own.trim().eq_ignore_ascii_case(host)))
+}

@@ -1,0 +1,154 @@
+//! The server's flags. `docs/deploy.md` lists them too.
+
+use std::path::Path;
+use std::time::Duration;
+
+use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
+
+use crate::boundary::Key;
+
+const CONTENT_SECURITY_POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' data:; \
+    object-src 'none'; base-uri 'self'; form-action 'self'; frame-ancestors 'none'";
+
+/// Serves a PolyRPC app.
+#[derive(Parser)]
+pub struct Options {
+    /// The address to serve on. Port 0 takes any free one
+    #[arg(long, env = "POLYRPC_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:8080")]
+    pub(crate) listen: String,
+    /// A SQLite file, which is made if need be, or a postgres:// URL
+    #[arg(
+        long,
+        env = "POLYRPC_DATABASE",
+        hide_env_values = true,
+        value_name = "PATH|URL",
+        default_value = "polyrpc.sqlite"
+    )]
+    pub(crate) database: String,
+    /// Serve the app under this path, such as /apps/todo
+    #[arg(long, env = "POLYRPC_BASE_PATH", value_name = "PATH", default_value = "/", value_parser = base_path)]
+    pub(crate) base_path: String,
+    /// The only origins whose pages may call, such as https://example.com [default: the request's own host]
+    #[arg(long, env = "POLYRPC_ORIGIN", value_name = "ORIGIN,…", value_delimiter = ',', value_parser = origin)]
+    pub(crate) origin: Vec<String>,
+    /// The Content-Security-Policy header. An empty one is not sent
+    #[arg(long, env = "POLYRPC_CSP", value_name = "POLICY", default_value = CONTENT_SECURITY_POLICY, value_parser = header_value)]
+    pub(crate) csp: String,
+
+    /// Keys of 64 hex digits. The first seals, and all open [default: a key kept in the database]
+    #[arg(long, env = "POLYRPC_KEYS", hide_env_values = true, value_name = "KEY,…", value_delimiter = ',')]
+    pub(crate) keys: Vec<Key>,
+    /// Put a new key in the database, keep the last one for opening, and exit
+    #[arg(long, env = "POLYRPC_ROTATE_KEY", conflicts_with = "keys")]
+    pub(crate) rotate_key: bool,
+
+    /// The largest request
+    #[arg(long, env = "POLYRPC_MAX_BODY", value_name = "BYTES", default_value_t = 4 << 20)]
+    pub(crate) max_body: usize,
+    /// The largest reply, and the largest stored value
+    #[arg(long, env = "POLYRPC_MAX_VALUE", value_name = "BYTES", default_value_t = 64 << 20)]
+    pub(crate) max_value: usize,
+    /// How deeply the values in a request may nest. A list's length does not count
+    #[arg(long, env = "POLYRPC_MAX_NESTING", value_name = "LEVELS", default_value_t = 10_000)]
+    pub(crate) max_nesting: usize,
+    /// How deeply a call may recurse
+    #[arg(long, env = "POLYRPC_MAX_DEPTH", value_name = "CALLS", default_value_t = 250_000)]
+    pub(crate) max_depth: u32,
+    /// How long a call may run
+    #[arg(long, env = "POLYRPC_MAX_TIME", value_name = "DURATION", default_value = "10s", value_parser = duration)]
+    pub(crate) max_time: Duration,
+    /// How far the process may grow while one call runs
+    #[arg(long, env = "POLYRPC_MAX_MEMORY", value_name = "BYTES", default_value_t = 512 << 20)]
+    pub(crate) max_memory: usize,
+    /// How many calls may run at once. Each has a database connection
+    #[arg(long, env = "POLYRPC_WORKERS", value_name = "COUNT", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..))]
+    pub(crate) workers: u16,
+
+    /// How long a message can be sent again, and a call to the client be answered
+    #[arg(long, env = "POLYRPC_MESSAGE_LIFETIME", value_name = "DURATION", default_value = "1h", value_parser = duration)]
+    pub(crate) message_lifetime: Duration,
+    /// How long a reference that only clients hold is kept after its last use
+    #[arg(long, env = "POLYRPC_REFERENCE_LIFETIME", value_name = "DURATION", default_value = "7days", value_parser = duration)]
+    pub(crate) reference_lifetime: Duration,
+
+    /// The least severe log entries to write: error, warn, info or debug
+    #[arg(long, env = "POLYRPC_LOG", value_name = "LEVEL", default_value = "info")]
+    log: tracing::Level,
+    #[arg(long, env = "POLYRPC_LOG_FORMAT", value_name = "FORMAT", value_enum, default_value = "text")]
+    log_format: LogFormat,
+
+    /// The database is thrown away afterwards, so nothing need reach the disk.
+    #[arg(skip)]
+    pub(crate) is_scratch: bool,
+}
+
+#[derive(ValueEnum, Clone, Copy)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+impl Options {
+    /// For one run of a program with one trusted client, whatever the environment says.
+    pub fn for_one_run(database: &Path) -> Options {
+        let defaults =
+            Options::command().mut_args(|argument| argument.env(None)).get_matches_from(["server"]);
+        Options {
+            database: database.to_string_lossy().into_owned(),
+            max_body: usize::MAX,
+            max_value: usize::MAX,
+            max_nesting: usize::MAX,
+            max_time: LONGEST,
+            max_memory: usize::MAX,
+            message_lifetime: LONGEST,
+            is_scratch: true,
+            ..Options::from_arg_matches(&defaults).expect("every flag has a default")
+        }
+    }
+
+    pub(crate) fn start_logging(&self) {
+        use tracing_subscriber::filter::Targets;
+        use tracing_subscriber::prelude::*;
+        let ours = Targets::new()
+            .with_default(self.log.min(tracing::Level::WARN))
+            .with_target("polyrpc_server", self.log);
+        let output = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
+        let output = match self.log_format {
+            LogFormat::Text => output.boxed(),
+            LogFormat::Json => output.json().flatten_event(true).boxed(),
+        };
+        tracing_subscriber::registry().with(output).with(ours).init();
+    }
+}
+
+const LONGEST: Duration = Duration::from_secs(10 * 365 * 24 * 60 * 60);
+
+fn duration(text: &str) -> Result<Duration, String> {
+    match humantime::parse_duration(text).map_err(|error| error.to_string())? {
+        duration if duration < Duration::from_millis(1) || duration > LONGEST => {
+            Err("it must be between 1ms and 10years".to_owned())
+        }
+        duration => Ok(duration),
+    }
+}
+
+/// With a slash before each part, and none at the end.
+fn base_path(text: &str) -> Result<String, &'static str> {
+    if !text.chars().all(|character| character.is_ascii_alphanumeric() || "/-_.~".contains(character)) {
+        return Err("a path may have letters, digits and / - _ . ~");
+    }
+    Ok(text.split('/').filter(|part| !part.is_empty()).flat_map(|part| ["/", part]).collect())
+}
+
+fn origin(text: &str) -> Result<String, &'static str> {
+    let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
+    match origin.split_once("://") {
+        Some(("http" | "https", host)) if !host.is_empty() && !host.contains('/') => Ok(origin),
+        _ => Err("an origin is a scheme and a host, such as https://example.com"),
+    }
+}
+
+fn header_value(text: &str) -> Result<String, &'static str> {
+    let is_plain = text.bytes().all(|byte| byte == b' ' || byte.is_ascii_graphic());
+    is_plain.then(|| text.to_owned()).ok_or("a header is one line of ASCII")
+}

@@ -1,0 +1,48 @@
+use std::fmt;
+
+use polyrpc_runtime::protocol::ClockReading;
+use polyrpc_runtime::wire::Malformed;
+
+use crate::storage::StorageError;
+
+/// Why a message got no reply from the program. It has had no effect, unless the database failed mid-commit.
+pub(crate) enum Refusal {
+    /// No client of this program sends that. The text is for the log.
+    Invalid(&'static str),
+    /// A seal does not open: it is forged, or its key has been retired.
+    BrokenSeal,
+    OtherBuild,
+    OutOfTime(ClockReading),
+    /// It names something that has expired or been used up. The text is for the user.
+    Gone(&'static str),
+    /// It may work if it is sent again.
+    Unavailable(String),
+    /// A fault of PolyRPC's own.
+    Panicked,
+}
+
+/// For the log.
+impl fmt::Display for Refusal {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Refusal::Invalid(reason) | Refusal::Gone(reason) => reason,
+            Refusal::Unavailable(reason) => reason,
+            Refusal::BrokenSeal => "a seal does not open",
+            Refusal::OtherBuild => "the page or the database belongs to another version",
+            Refusal::OutOfTime(_) => "the message's time is too far from now",
+            Refusal::Panicked => "PolyRPC has a bug",
+        })
+    }
+}
+
+impl From<Malformed> for Refusal {
+    fn from(_: Malformed) -> Refusal {
+        Refusal::Invalid("the bytes are malformed")
+    }
+}
+
+impl From<StorageError> for Refusal {
+    fn from(error: StorageError) -> Refusal {
+        Refusal::Unavailable(error.to_string())
+    }
+}

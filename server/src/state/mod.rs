@@ -1,0 +1,178 @@
+//! The program's references and tables, as one transaction sees them.
+//!
+//! A stored reference is a handle, read from the database when it is first used. A new one is a plain cell.
+//! It gets an id and a row only if it is still reachable when the work ends: from a stored value, or from
+//! something sealed for the client.
+
+mod numbering;
+pub(crate) mod reclaim;
+
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use polyrpc_runtime::wire::{Malformed, Naming, Reader, Writer};
+use polyrpc_runtime::{Cause, Cell, Handle, Range, Tag, Value};
+
+pub(crate) use numbering::Numbering;
+
+use crate::storage::{StorageError, Stored, Transaction, Writes, keys};
+use crate::system;
+
+pub(crate) struct Heap {
+    pub transaction: Transaction,
+    pub numbering: Arc<Numbering>,
+    max_value: usize,
+    /// What the program has read, by key.
+    loaded: HashMap<Vec<u8>, Option<Value>>,
+    changed: BTreeMap<Vec<u8>, Option<Value>>,
+    /// New cells that have been given ids, by address. They are held so that no address is used twice.
+    escaped: HashMap<*const Cell, (u128, Rc<Cell>)>,
+    /// The references in the bytes that were last written or read.
+    mentioned: Vec<u128>,
+    /// A database error, which is not the program's fault and must not be recorded as one.
+    pub failure: Option<StorageError>,
+}
+
+pub(crate) fn too_large() -> Cause {
+    Cause::Other("a value is too large to send or to store".to_owned())
+}
+
+pub(crate) fn damaged() -> StorageError {
+    StorageError("a stored value is damaged".to_owned())
+}
+
+impl Heap {
+    pub fn new(transaction: Transaction, numbering: Arc<Numbering>, max_value: usize) -> Heap {
+        let (loaded, changed, escaped, mentioned) = Default::default();
+        Heap { transaction, numbering, max_value, loaded, changed, escaped, mentioned, failure: None }
+    }
+
+    /// Forgets all of a stretch of work.
+    pub fn clear(&mut self) {
+        (self.loaded, self.changed, self.escaped, self.mentioned) = Default::default();
+    }
+
+    /// Also gives the stored references that the value names itself.
+    pub fn encode(&mut self, value: &Value) -> Result<(Vec<u8>, Vec<u128>), Cause> {
+        let mut writer = Writer::with_limit(self.max_value);
+        self.mentioned.clear();
+        writer.value(value, self);
+        if writer.has_overflowed() {
+            Err(too_large())
+        } else {
+            Ok((writer.finish(), std::mem::take(&mut self.mentioned)))
+        }
+    }
+
+    /// For bytes that [`Heap::encode`] made.
+    pub fn decode(&mut self, bytes: &[u8]) -> Stored<(Value, Vec<u128>)> {
+        self.mentioned.clear();
+        let value = Reader::new(bytes).value(self).map_err(|Malformed| damaged())?;
+        Ok((value, std::mem::take(&mut self.mentioned)))
+    }
+
+    /// Encodes every change, and every new cell that a change or an earlier encoding has reached.
+    pub fn take_writes(&mut self) -> Result<Writes, Cause> {
+        let mut writes = Writes::new();
+        while let Some((key, value)) = self.changed.pop_first() {
+            writes.insert(key, value.map(|value| self.encode(&value)).transpose()?.map(|(bytes, _)| bytes));
+        }
+        self.clear();
+        Ok(writes)
+    }
+
+    fn load(&mut self, key: Vec<u8>) -> Stored<Option<Value>> {
+        if let Some(known) = self.changed.get(&key).or_else(|| self.loaded.get(&key)) {
+            return Ok(known.clone());
+        }
+        let value =
+            self.transaction.get(&key)?.map(|bytes| self.decode(&bytes)).transpose()?.map(|(value, _)| value);
+        Ok(self.loaded.entry(key).or_insert(value).clone())
+    }
+
+    fn for_program<T>(&mut self, result: Stored<T>) -> Result<T, Cause> {
+        result.map_err(|error| Cause::Other(self.failure.insert(error).to_string()))
+    }
+
+    pub fn get(&mut self, key: Vec<u8>) -> Result<Option<Value>, Cause> {
+        let loaded = self.load(key);
+        self.for_program(loaded)
+    }
+
+    pub fn set(&mut self, key: Vec<u8>, value: Option<Value>) {
+        self.changed.insert(key, value);
+    }
+
+    /// The stored rows, as this work's own changes leave them. `poll` is called between pages.
+    pub fn range(
+        &mut self,
+        range: &Range,
+        mut poll: impl FnMut() -> Result<(), Cause>,
+    ) -> Result<Vec<(Vec<u8>, Value)>, Cause> {
+        let changes = || self.changed.range(range.from.clone()..range.to.clone());
+        let changes: Vec<_> = in_order(changes(), range.is_descending)
+            .scan(0, |present, (key, value)| {
+                // Those past this work's own first `limit` rows cannot matter.
+                let matters = *present < range.limit;
+                *present += usize::from(value.is_some());
+                matters.then(|| (key.clone(), value.clone()))
+            })
+            .collect();
+        let removals = changes.iter().filter(|(_, value)| value.is_none()).count();
+        let mut unread = Range { limit: range.limit.saturating_add(removals), ..range.clone() };
+        let mut rows = BTreeMap::new();
+        while unread.limit > 0 {
+            poll()?;
+            let page = self.transaction.next_page(&mut unread).and_then(|page| {
+                page.into_iter()
+                    .map(|(key, bytes)| Ok((key, Some(self.decode(&bytes)?.0))))
+                    .collect::<Stored<Vec<_>>>()
+            });
+            rows.extend(self.for_program(page)?);
+        }
+        rows.extend(changes);
+        Ok(in_order(rows.into_iter(), range.is_descending)
+            .filter_map(|(key, value)| Some((key, value?)))
+            .take(range.limit)
+            .collect())
+    }
+}
+
+fn in_order<T>(
+    mut items: impl DoubleEndedIterator<Item = T>,
+    is_descending: bool,
+) -> impl Iterator<Item = T> {
+    std::iter::from_fn(move || if is_descending { items.next_back() } else { items.next() })
+}
+
+impl Naming for Heap {
+    fn export(&mut self, cell: &Rc<Cell>) -> Handle {
+        let (id, _) = *self.escaped.entry(Rc::as_ptr(cell)).or_insert_with(|| {
+            let id = system::new_id();
+            self.changed.insert(keys::cell(id), Some(cell.borrow().clone()));
+            (id, cell.clone())
+        });
+        self.mentioned.push(id);
+        Handle::Stored(id)
+    }
+
+    fn import(&mut self, handle: Handle) -> Result<Value, Malformed> {
+        self.note(&handle);
+        Ok(Value::handle(handle))
+    }
+
+    fn note(&mut self, handle: &Handle) {
+        if let Handle::Stored(id) = handle {
+            self.mentioned.push(*id);
+        }
+    }
+
+    fn constructor_out(&self, tag: Tag) -> Tag {
+        self.numbering.stored(tag)
+    }
+
+    fn constructor_in(&self, number: Tag) -> Result<Tag, Malformed> {
+        self.numbering.tag(number).ok_or(Malformed)
+    }
+}

@@ -1,0 +1,63 @@
+//! What is stored under which key. This is part of the storage format, which `docs/deploy.md` describes.
+
+use polyrpc_runtime::Range;
+
+pub const FORMAT: &[u8] = b"mformat";
+pub const CATALOG: &[u8] = b"mcatalog";
+pub const CONTROL: &[u8] = b"mcontrol";
+
+pub const GLOBALS: u8 = b'g';
+pub const CELLS: u8 = b'c';
+pub const LEASES: u8 = b'l';
+pub const RECEIPTS: u8 = b'r';
+const ROWS: u8 = b't';
+const COUNTERS: u8 = b'n';
+
+/// The length of a space's letter and an id.
+pub const OWNER_BYTES: usize = 17;
+
+fn with_id(space: u8, id: u128) -> Vec<u8> {
+    [&[space], id.to_be_bytes().as_slice()].concat()
+}
+
+pub fn id_in(key: &[u8]) -> Option<u128> {
+    key.get(1..OWNER_BYTES)?.try_into().ok().map(u128::from_be_bytes)
+}
+
+pub fn global(name: &str) -> Vec<u8> {
+    [&[GLOBALS], name.as_bytes()].concat()
+}
+
+pub fn cell(id: u128) -> Vec<u8> {
+    with_id(CELLS, id)
+}
+
+/// When a client last held the cell.
+pub fn lease(id: u128) -> Vec<u8> {
+    with_id(LEASES, id)
+}
+
+pub fn row(table: u128, key: &[u8]) -> Vec<u8> {
+    [with_id(ROWS, table).as_slice(), key].concat()
+}
+
+pub fn rows(table: u128) -> Range {
+    everything(row(table, &[]), row(table, &polyrpc_runtime::key::PAST_ALL))
+}
+
+pub fn counter(table: u128) -> Vec<u8> {
+    with_id(COUNTERS, table)
+}
+
+/// The time comes first, so that expired receipts are one range.
+pub fn receipt(time: u64, identity: &[u8]) -> Vec<u8> {
+    [&[RECEIPTS], time.to_be_bytes().as_slice(), identity].concat()
+}
+
+pub fn space(space: u8) -> Range {
+    everything(vec![space], vec![space + 1])
+}
+
+fn everything(from: Vec<u8>, to: Vec<u8>) -> Range {
+    Range { from, to, is_descending: false, limit: usize::MAX }
+}

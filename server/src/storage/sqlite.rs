@@ -1,0 +1,160 @@
+//! SQLite, in write-ahead mode. It has one lock for all writers.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use polyrpc_runtime::Range;
+use rusqlite::{OpenFlags, OptionalExtension, params};
+
+use super::{Connection, Locks, Row, StorageError, Stored, Writes};
+use crate::Options;
+
+/// How long to wait for another process's lock.
+const BUSY_TIME: Duration = Duration::from_secs(30);
+
+impl From<rusqlite::Error> for StorageError {
+    fn from(error: rusqlite::Error) -> StorageError {
+        StorageError(error.to_string())
+    }
+}
+
+pub(crate) struct File {
+    path: PathBuf,
+    is_scratch: bool,
+    turn: Arc<Turn>,
+}
+
+/// SQLite's own waiting is a loop of sleeps. This process's writers queue here instead.
+#[derive(Default)]
+struct Turn {
+    is_taken: Mutex<bool>,
+    freed: Condvar,
+}
+
+struct HeldTurn(Arc<Turn>);
+
+impl HeldTurn {
+    fn wait_for(turn: &Arc<Turn>) -> HeldTurn {
+        let is_taken = turn.is_taken.lock().unwrap_or_else(PoisonError::into_inner);
+        *turn.freed.wait_while(is_taken, |is_taken| *is_taken).unwrap_or_else(PoisonError::into_inner) = true;
+        HeldTurn(turn.clone())
+    }
+}
+
+impl Drop for HeldTurn {
+    fn drop(&mut self) {
+        *self.0.is_taken.lock().unwrap_or_else(PoisonError::into_inner) = false;
+        self.0.freed.notify_one();
+    }
+}
+
+impl File {
+    pub fn open(options: &Options) -> Stored<File> {
+        let about_file =
+            |problem: String| StorageError(format!("cannot open {}: {problem}", options.database));
+        // An absolute path is never one of SQLite's special names, whose data would not be kept.
+        let path = std::path::absolute(&options.database).map_err(|error| about_file(error.to_string()))?;
+        let mut new_file = std::fs::OpenOptions::new();
+        // It will hold the key.
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut new_file, 0o600);
+        new_file.append(true).create(true).open(&path).map_err(|error| about_file(error.to_string()))?;
+        let file = File { path, is_scratch: options.is_scratch, turn: Arc::default() };
+        let to_write_ahead =
+            |connection: Sqlite| Ok(connection.database.pragma_update(None, "journal_mode", "WAL")?);
+        file.connect().and_then(to_write_ahead).map_err(|error| about_file(error.0))?;
+        Ok(file)
+    }
+
+    pub(super) fn connect(&self) -> Stored<Sqlite> {
+        let database = rusqlite::Connection::open_with_flags(
+            &self.path,
+            OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX,
+        )?;
+        database.busy_timeout(BUSY_TIME)?;
+        // Each write empties the other connections' caches, so large ones would only take memory.
+        database.execute_batch(
+            "PRAGMA cache_size = -256; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864",
+        )?;
+        Ok(Sqlite { database, held_turn: None, turn: self.turn.clone(), is_scratch: self.is_scratch })
+    }
+}
+
+pub(super) struct Sqlite {
+    /// First, so that it rolls back before the turn is given up.
+    database: rusqlite::Connection,
+    held_turn: Option<HeldTurn>,
+    turn: Arc<Turn>,
+    is_scratch: bool,
+}
+
+impl Sqlite {
+    fn execute(&self, sql: &str, parameters: impl rusqlite::Params) -> Stored {
+        self.database.prepare_cached(sql)?.execute(parameters)?;
+        Ok(())
+    }
+}
+
+impl Connection for Sqlite {
+    fn begin_snapshot(&mut self) -> Stored {
+        self.execute("BEGIN", [])
+    }
+
+    fn begin_locked(&mut self, locks: &Locks) -> Stored {
+        let level = if self.is_scratch {
+            "OFF"
+        } else if locks.is_durable {
+            "FULL"
+        } else {
+            "NORMAL"
+        };
+        self.database.pragma_update(None, "synchronous", level)?;
+        self.held_turn = Some(HeldTurn::wait_for(&self.turn));
+        self.execute("BEGIN IMMEDIATE", [])
+    }
+
+    fn create_table(&mut self) -> Stored {
+        self.execute(
+            "CREATE TABLE IF NOT EXISTS polyrpc (key BLOB PRIMARY KEY NOT NULL, value BLOB NOT NULL)",
+            [],
+        )
+    }
+
+    fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
+        Ok(self
+            .database
+            .prepare_cached("SELECT value FROM polyrpc WHERE key = ?")?
+            .query_row([key], |row| row.get(0))
+            .optional()?)
+    }
+
+    fn range(&mut self, range: &Range) -> Stored<Vec<Row>> {
+        let mut query = self.database.prepare_cached(match range.is_descending {
+            true => "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key DESC",
+            false => "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key",
+        })?;
+        let rows = query.query_map(params![range.from, range.to], |row| Ok((row.get(0)?, row.get(1)?)))?;
+        Ok(rows.take(range.limit).collect::<Result<_, _>>()?)
+    }
+
+    fn write(&mut self, writes: &Writes) -> Stored {
+        writes.iter().try_for_each(|(key, value)| match value {
+            Some(value) => self.execute(
+                "INSERT INTO polyrpc VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value",
+                [key, value],
+            ),
+            None => self.execute("DELETE FROM polyrpc WHERE key = ?", [key]),
+        })
+    }
+
+    fn remove_range(&mut self, from: &[u8], to: &[u8]) -> Stored {
+        self.execute("DELETE FROM polyrpc WHERE key >= ? AND key < ?", [from, to])
+    }
+
+    fn end(&mut self, commit: bool) -> Stored {
+        self.execute(if commit { "COMMIT" } else { "ROLLBACK" }, [])?;
+        self.held_turn = None;
+        Ok(())
+    }
+}

@@ -1,0 +1,148 @@
+//! Optimistic transactions.
+//!
+//! Work reads from a snapshot and holds no lock, so a call that loops blocks nobody. Its writes wait in
+//! memory. To commit, it locks what it touched and reads that again: if nothing has changed, it might as well
+//! have run at this moment, which makes the commits a serial order.
+
+use std::collections::BTreeMap;
+
+use polyrpc_runtime::Range;
+
+use super::{Connection, Locks, Row, Stored};
+
+/// No value removes the key.
+pub(crate) type Writes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
+
+const PAGE_ROWS: usize = 1000;
+
+enum Read {
+    Key(Vec<u8>, Option<Vec<u8>>),
+    Range(Range, Vec<Row>),
+}
+
+impl Read {
+    fn key(&self) -> &[u8] {
+        let (Read::Key(key, _) | Read::Range(Range { from: key, .. }, _)) = self;
+        key
+    }
+}
+
+/// A connection, and what has been read through it.
+pub(crate) struct Transaction {
+    connection: Box<dyn Connection>,
+    /// There is no list when the work will never be validated.
+    reads: Option<Vec<Read>>,
+    held: Option<Locks>,
+    is_open: bool,
+}
+
+impl Transaction {
+    pub(super) fn new(connection: Box<dyn Connection>) -> Transaction {
+        Transaction { connection, reads: None, held: None, is_open: false }
+    }
+
+    pub fn begin_snapshot(&mut self) -> Stored {
+        self.roll_back()?;
+        self.is_open = true;
+        self.connection.begin_snapshot()
+    }
+
+    pub fn lock(&mut self, locks: Locks) -> Stored {
+        if std::mem::replace(&mut self.is_open, true) {
+            self.connection.end(false)?;
+        }
+        self.connection.begin_locked(self.held.insert(locks))
+    }
+
+    /// Takes the total lock, in a database that may be new.
+    pub fn lock_for_deploy(&mut self) -> Stored {
+        self.lock(Locks::TOTAL)?;
+        self.connection.create_table()
+    }
+
+    pub fn roll_back(&mut self) -> Stored {
+        (self.reads, self.held) = (None, None);
+        if std::mem::take(&mut self.is_open) { self.connection.end(false) } else { Ok(()) }
+    }
+
+    pub fn commit(&mut self, writes: &Writes) -> Stored {
+        self.connection.write(writes)?;
+        (self.reads, self.held, self.is_open) = (None, None, false);
+        self.connection.end(true)
+    }
+
+    /// Begins a new list of reads.
+    pub fn record_reads(&mut self) {
+        self.reads = Some(Vec::new());
+    }
+
+    pub fn is_locked(&self) -> bool {
+        self.held.is_some()
+    }
+
+    pub fn keep_reads(&mut self, is_kept: impl Fn(&[u8]) -> bool) {
+        self.reads.iter_mut().for_each(|reads| reads.retain(|read| is_kept(read.key())));
+    }
+
+    /// Commits, unless something that was read has changed. In that case the locks stay held, so the same
+    /// work can run again with no risk of a second conflict.
+    pub fn try_commit(&mut self, writes: &Writes, is_durable: bool) -> Stored<bool> {
+        let reads = self.reads.take().unwrap_or_default();
+        let mut needed = Locks { is_durable, ..Locks::default() };
+        reads.iter().for_each(|read| needed.add(read.key(), false));
+        writes.keys().for_each(|key| needed.add(key, true));
+        if !self.held.as_ref().is_some_and(|held| held.covers(&needed)) {
+            self.lock(needed)?;
+            for read in reads {
+                let is_current = match read {
+                    Read::Key(key, value) => self.connection.get(&key)? == value,
+                    Read::Range(range, rows) => self.connection.range(&range)? == rows,
+                };
+                if !is_current {
+                    return Ok(false);
+                }
+            }
+        }
+        self.commit(writes).map(|()| true)
+    }
+
+    pub fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
+        let value = self.connection.get(key)?;
+        self.reads.iter_mut().for_each(|reads| reads.push(Read::Key(key.to_vec(), value.clone())));
+        Ok(value)
+    }
+
+    /// Takes the next rows off the front of `range`. There are none at its end.
+    pub fn next_page(&mut self, range: &mut Range) -> Stored<Vec<Row>> {
+        if range.limit == 0 {
+            return Ok(Vec::new());
+        }
+        let page = Range { limit: range.limit.min(PAGE_ROWS), ..range.clone() };
+        let rows = self.connection.range(&page)?;
+        range.limit = if rows.len() < page.limit { 0 } else { range.limit - rows.len() };
+        match rows.last() {
+            Some((last, _)) if range.is_descending => range.to = last.clone(),
+            Some((last, _)) => range.from = [last.as_slice(), &[0]].concat(),
+            None => {}
+        }
+        self.reads.iter_mut().for_each(|reads| reads.push(Read::Range(page.clone(), rows.clone())));
+        Ok(rows)
+    }
+
+    pub fn scan(&mut self, mut range: Range, mut visit: impl FnMut(Row) -> Stored) -> Stored {
+        while range.limit > 0 {
+            self.next_page(&mut range)?.into_iter().try_for_each(&mut visit)?;
+        }
+        Ok(())
+    }
+
+    /// Takes effect at once, so the caller must hold a lock.
+    pub fn write_now(&mut self, writes: &Writes) -> Stored {
+        self.connection.write(writes)
+    }
+
+    /// The same goes for this.
+    pub fn remove_now(&mut self, from: &[u8], to: &[u8]) -> Stored {
+        self.connection.remove_range(from, to)
+    }
+}

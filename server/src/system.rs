@@ -1,0 +1,23 @@
+//! The clock and the source of randomness.
+
+use std::time::{Duration, SystemTime};
+
+/// Milliseconds since 1970.
+pub(crate) fn now() -> u64 {
+    milliseconds(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default())
+}
+
+pub(crate) fn milliseconds(duration: Duration) -> u64 {
+    duration.as_millis().try_into().unwrap_or(u64::MAX)
+}
+
+pub(crate) fn random<const N: usize>() -> [u8; N] {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes).expect("the system has a source of randomness");
+    bytes
+}
+
+/// Random, so that replicas need not agree on it.
+pub(crate) fn new_id() -> u128 {
+    u128::from_be_bytes(random())
+}

@@ -1,0 +1,84 @@
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use polyrpc_compiler::source::Sources;
+use polyrpc_compiler::{Mono, analyse};
+use polyrpc_interface::Interface;
+use polyrpc_runtime::{Tag, Value};
+
+/// A built program, and the names that a client needs for it.
+pub struct App {
+    pub folder: PathBuf,
+    pub build: u64,
+    pub interface: Interface,
+    /// Every code, whether or not a client may name it, with the number of values that its closures hold.
+    pub codes: Vec<(String, Tag, usize)>,
+}
+
+fn checkout() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+impl App {
+    /// `name` is a file of `apps/`, without its ending.
+    pub fn build(name: &str, flags: &[&str]) -> App {
+        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("apps/{name}.rl"));
+        let folder = checkout().join("target/test-apps").join(format!("{name}{}", flags.concat()));
+        let mut command = Command::new(checkout().join("target/debug/polyrpc"));
+        let output = command
+            .arg("build")
+            .arg(&source)
+            .arg("--out")
+            .arg(&folder)
+            .args(flags)
+            .output()
+            .expect("run `cargo build` first");
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+
+        // Compiled again here, under another name: names on the wire depend on the program alone.
+        let sources = Sources::new("elsewhere.rl", &std::fs::read(source).unwrap());
+        let analysis = analyse(&sources).0.unwrap();
+        let compilation =
+            analysis.compile(if flags.contains(&"--mono=0") { Mono::Depth(0) } else { Mono::All }).unwrap();
+        let rust = compilation.emit(&analysis.entry_point, &sources).unwrap().client;
+        let build =
+            rust.split("build: ").nth(1).and_then(|rest| rest.split(',').next()?.parse().ok()).unwrap();
+        let codes = compilation
+            .erased
+            .slices
+            .server
+            .codes
+            .iter()
+            .map(|(id, code)| (code.name.to_string(), id.0, code.captures.len()));
+        App { folder, build, codes: codes.collect(), interface: compilation.interface }
+    }
+
+    /// The first entry point in a binding.
+    pub fn entry(&self, name: &str) -> Tag {
+        let mut entries = self.interface.codes.iter().filter(|(_, code)| code.entry.is_some());
+        *entries.find(|(_, code)| code.name == name).unwrap_or_else(|| panic!("{name} is no entry point")).0
+    }
+
+    pub fn function(&self, name: &str) -> Value {
+        Value::closure(self.entry(name), [])
+    }
+
+    pub fn state(&self, name: &str) -> Value {
+        Value::state(self.interface.globals.iter().find(|global| global.name == name).unwrap().slot)
+    }
+
+    pub fn construct(&self, name: &str, fields: impl Into<Box<[Value]>>) -> Value {
+        Value::data(self.names().into_iter().rfind(|(_, own)| *own == name).unwrap().0, fields)
+    }
+
+    pub fn show(&self, value: &Value) -> String {
+        polyrpc_runtime::show(value, &self.names())
+    }
+
+    fn names(&self) -> Vec<(Tag, &str)> {
+        self.interface
+            .constructors()
+            .map(|(tag, _, constructor)| (tag, constructor.name.trim_start_matches("Prelude.")))
+            .collect()
+    }
+}
