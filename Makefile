@@ -9,7 +9,7 @@ serve:
 
 test: lint
 	cargo build --workspace
-	cargo test --workspace
+	scripts/with-postgres cargo test --workspace
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
 
 lint:

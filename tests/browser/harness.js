@@ -36,17 +36,17 @@ export async function build(source, ...flags) {
   return out;
 }
 
-/** Starts a built server on fresh state, until the test ends. */
-export async function serve(test, app, flags = ['--listen', '127.0.0.1:0']) {
-  const child = spawn(path.join(app, 'server'), flags, { cwd: newFolder() });
+/** Starts a built server, on fresh state unless `folder` has some, until the test ends. */
+export async function serve(test, app, { flags = [], folder = newFolder(), address = '127.0.0.1:0' } = {}) {
+  const child = spawn(path.join(app, 'server'), ['--listen', address, ...flags], { cwd: folder });
   const exited = once(child, 'exit');
   const server = { output: '', log: '', stop: () => child.kill('SIGKILL') && exited };
   child.stdout.setEncoding('utf8').on('data', (text) => (server.output += text));
   child.stderr.on('data', (text) => (server.log += text));
   test.after(server.stop);
-  const address = () => server.log.match(/listening on (http:\/\/[\d.:]+)/)?.[1];
-  await eventually(() => (address() ? 'listening' : server.log), 'listening');
-  return Object.assign(server, { url: `${address()}/` });
+  const url = () => server.log.match(/listening on (\S+)\n/)?.[1];
+  await eventually(() => (url() ? 'listening' : server.log), 'listening');
+  return Object.assign(server, { url: url(), folder, address: new URL(url()).host });
 }
 
 /** Serves an app's `public/` under a sub-path, and nothing else. */

@@ -117,6 +117,7 @@ describe('a page', () => {
     await page.dispatchEvent('my-widget', 'made-up');
     await shows(page, 'li', ['made up', 'entered']);
     assert.equal(await page.inputValue('select'), 'second');
+    assert.equal((await page.locator('#echoed').evaluate((line) => line.offsetWidth)), 123, 'a style works under the policy');
     const namespaces = await page.locator('svg *').evaluateAll((all) => all.map((node) => node.namespaceURI.split('/').pop()));
     assert.deepEqual(namespaces, ['svg', 'svg', 'xhtml']);
   });

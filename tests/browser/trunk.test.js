@@ -42,7 +42,7 @@ async function serveWithTrunk(test) {
 }
 
 describe('trunk serve', () => {
-  it('serves both halves, rebuilds both on an edit, and leaves nothing after Ctrl-C', async (test) => {
+  it('serves both halves, rebuilds both on an edit, keeps the data, and leaves nothing after Ctrl-C', async (test) => {
     const { folder, trunk, isGroupAlive, url } = await serveWithTrunk(test);
     const page = await open(test, url);
     await enter(page, '.new-todo', 'milk');
@@ -54,7 +54,7 @@ describe('trunk serve', () => {
     const heading = () => page.textContent('h1').catch(() => 'reloading');
     await eventually(heading, 'chores', BUILD_SECONDS);
     await enter(page, '.new-todo', 'tea');
-    await shows(page, 'li:last-child label', ['tea!']);
+    await shows(page, 'li label', ['milk', 'tea!']);
 
     process.kill(-trunk.pid, 'SIGINT');
     await eventually(isGroupAlive, false);

@@ -14,10 +14,14 @@ pub fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
     diagnostics.iter().map(|diagnostic| diagnostic.render(sources, false)).collect::<Vec<_>>().join("\n\n")
 }
 
-/// Every error and warning, as a person sees them.
+/// Every error and warning, as a person who builds the program sees them.
 pub fn messages(bytes: impl AsRef<[u8]>) -> String {
     let sources = sources(bytes);
-    render(&analyse(&sources).1, &sources)
+    let (analysis, mut diagnostics) = analyse(&sources);
+    if let Some(compilation) = analysis.map(|analysis| analysis.compile(Mono::default()).unwrap()) {
+        diagnostics.extend(compilation.warnings().into_iter().chain(compilation.storage_errors()));
+    }
+    render(&diagnostics, &sources)
 }
 
 #[track_caller]

@@ -58,7 +58,7 @@ view : Model -> Html Msg = \client: model. case model {
       , Element "svg" [] [Element "g" [] [Element "foreignObject" [] [Element "p" [] [Txt "inside"]]]]
       , Element "a" [Attribute "href" text, Attribute "onclick" text, Property "innerHTML" text] [Txt "link"]
       , Element "script" [] [Txt "window.ran = true"]
-      , Element "p" [Attribute "id" "echoed"] [Txt (if open then echo "from the view" else "")]
+      , Element "p" [Attribute "id" "echoed", Attribute "style" "width: 123px"] [Txt (if open then echo "from the view" else "")]
       , Element "ul" [] (mapWithCount 0 (\line _. Element "li" [] [Txt line]) log) ]
     end
 };

@@ -14,6 +14,7 @@ macro_rules! snapshots {
 mod locations;
 mod names;
 mod placement;
+mod state;
 mod syntax;
 mod types;
 mod warnings;

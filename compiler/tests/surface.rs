@@ -1,0 +1,95 @@
+//! The entry points that the compiler finds, and its warnings about lost updates.
+
+use polyrpc_compiler::source::Sources;
+use polyrpc_compiler::{Compilation, Mono, analyse};
+
+fn compile(source: &str, mono: Mono) -> (Compilation, Sources) {
+    let sources = Sources::new("main.rl", source.as_bytes());
+    let (analysis, diagnostics) = analyse(&sources);
+    (analysis.unwrap_or_else(|| panic!("{diagnostics:?}")).compile(mono).unwrap(), sources)
+}
+
+#[test]
+fn the_report_has_each_entry_point_and_what_it_reaches() {
+    let source = r#"
+a : Ref {server} Int = ref 0;
+b : Ref {server} Int = ref 0;
+log : Ref {server} (List String) = ref [];
+rows : Table Int String = Table.new ();
+name : String = read ();
+bump : Ref {server} Int -server-> Unit = \cell. cell := !cell + 1;
+bumpA : Unit -> Unit = \server: _. let { scratch : Ref {server} Int = ref 0; _ : Unit = bump scratch } bump a end;
+note : Int -> String -> Unit = \server: id text. Table.put rows (id + !b) (concat name text);
+peek : Ref {server} Int -> Int = \server: cell. !cell;
+later : Unit -server-> Int -client-> Unit = \_. let { user : Int = !a } \id. (\server: _. Table.remove rows (id + user)) () end;
+main : Int = let { _ : Unit = bumpA (); _ : Unit = note 1 "x"; _ : Unit = log := []; _ : Unit = later () 1 } peek b end"#;
+    let (compilation, sources) = compile(source, Mono::All);
+    insta::assert_snapshot!(format!("{source}\n\n-----\n\n{}", compilation.surface().render(&sources)));
+}
+
+/// Whether the innermost server function of `outer` is an entry point, needs a seal, or is neither.
+fn innermost(outer: &str, mono: Mono) -> Option<bool> {
+    let source = format!("main : Int = let {{ run : Int -client-> Int = {outer} }} run 2 end");
+    let (compilation, _) = compile(&source, mono);
+    let marker = source.find("inner").unwrap();
+    let entries = compilation.surface().entries;
+    entries
+        .iter()
+        .find(|entry| (entry.span.start as usize..entry.span.start as usize + 20).contains(&marker))
+        .map(|entry| entry.needs_seal)
+}
+
+#[test]
+fn nested_server_code_is_never_an_open_entry_point() {
+    let guarded = [
+        r"(\server: secret. \client: n. (\server: inner. secret + inner) n) 1",
+        r"(\server: secret. \client: n. (\server: inner. inner) n) 1",
+        r"(\server: secret. \client: n. (\client: m. (\server: inner. secret + inner) m) n) 1",
+        r"(\server: secret. let { f : Int -> Int = \server: inner. g secret; g : Int -> Int = \client: n. if n == 1 then 0 else f n } g end) 1",
+    ];
+    for mono in [Mono::Depth(0), Mono::All] {
+        for outer in guarded {
+            assert_eq!(innermost(outer, mono), Some(true), "{outer}");
+        }
+        // The server makes this closure itself, so the client only ever has it sealed.
+        assert_eq!(
+            innermost(r"(\server: secret. (\f. \client: n. f n) (\server: inner. secret + inner)) 1", mono),
+            None
+        );
+        assert_eq!(innermost(r"\client: n. (\server: inner. inner + n) n", mono), Some(false));
+    }
+}
+
+fn warns(body: &str) -> bool {
+    let source = format!(
+        "a : Ref {{server}} Int = ref 0; b : Ref {{server}} Int = ref 0; rows : Table Int Int = Table.new ();
+         ask : Int -> Int = \\client: n. n;
+         askTwice : Int -> Int = \\server: n. if n == 0 then ask 0 else askTwice (n - 1);
+         change : Ref {{server}} Int -server-> (Int -server-> Int) -server-> Unit = \\cell f. cell := f (!cell);
+         act : Int -> Unit = \\server: n. {body};
+         main : Unit = act 1"
+    );
+    !compile(&source, Mono::All).0.warnings().is_empty()
+}
+
+#[test]
+fn a_write_that_rests_on_a_read_from_before_a_callback_is_warned_of() {
+    for risky in [
+        "a := ask (!a)",
+        "a := !a + askTwice n",
+        "change a (\\old. ask old)",
+        "let { _ : Option Int = Table.get rows n } Table.put rows n (ask n) end",
+    ] {
+        assert!(warns(risky), "{risky}");
+    }
+    let safe = [
+        "a := ask n + !a",
+        "b := ask (!a)",
+        "let { more : Int = ask (!a) } a := !a + more end",
+        "if n == 0 then a := !a + 1 else b := ask (!a)",
+        "let { _ : Unit = change a (\\old. old + 1) } b := ask n end",
+    ];
+    for safe in safe {
+        assert!(!warns(safe), "{safe}");
+    }
+}

@@ -1,0 +1,94 @@
+// The demo on a network that fails.
+
+import assert from 'node:assert/strict';
+import { before, describe, it } from 'node:test';
+
+import { CALLS, build, enter, open, serve, shows } from './harness.js';
+
+const OFFLINE = '#polyrpc-offline';
+const ERROR = '#polyrpc-error';
+
+describe('a page and its server', () => {
+  let app;
+  before(async () => (app = await build('examples/todomvc')));
+
+  it('apply a change once when its replies are lost', async (test) => {
+    const page = await open(test, (await serve(test, app)).url);
+    await page.waitForSelector('.new-todo');
+    const loseReply = (route) => route.fetch().then(() => route.abort('connectionreset'));
+    await page.route(CALLS, loseReply, { times: 2 });
+    await page.route(CALLS, (route) => route.fulfill({ status: 502 }), { times: 1 });
+    await enter(page, '.new-todo', 'milk');
+    await enter(page, '.new-todo', 'tea');
+    await shows(page, 'li label', ['milk', 'tea']);
+  });
+
+  it('go on after a crash, with what was typed meanwhile', async (test) => {
+    const server = await serve(test, app);
+    const page = await open(test, server.url);
+    await enter(page, '.new-todo', 'before');
+    await shows(page, 'li label', ['before']);
+    await server.stop();
+    for (const title of ['during', 'also during']) await enter(page, '.new-todo', title);
+    assert.match(await page.textContent(OFFLINE), /^Offline/);
+
+    await serve(test, app, server);
+    await shows(page, 'li label', ['before', 'during', 'also during']);
+    await shows(page, OFFLINE, []);
+  });
+
+  it('agree on the time, whatever the browser thinks it is', async (test) => {
+    const { url } = await serve(test, app);
+    for (const [count, year] of [[1, 2001], [2, 2099]]) {
+      const page = await open(test, 'about:blank');
+      await page.clock.setSystemTime(new Date(year, 0));
+      await page.goto(url);
+      await enter(page, '.new-todo', 'on time');
+      await shows(page, 'li label', Array(count).fill('on time'));
+    }
+  });
+
+  it('give up on a change that the server may have forgotten', async (test) => {
+    const server = await serve(test, app, { flags: ['--message-lifetime', '2s'] });
+    const page = await open(test, server.url);
+    await page.waitForSelector('.new-todo');
+    await page.context().setOffline(true);
+    await enter(page, '.new-todo', 'late');
+    await page.waitForTimeout(2500);
+    await page.context().setOffline(false);
+    assert.match(await page.textContent(ERROR), /check whether your last change was saved/);
+    assert.equal(await page.inputValue('.new-todo'), 'late');
+  });
+
+  it('tell an old tab to reload after a deploy', async (test) => {
+    const server = await serve(test, app);
+    const page = await open(test, server.url);
+    await page.waitForSelector('.new-todo');
+    await server.stop();
+    await serve(test, await build('examples/anywhere/server.rl'), { address: server.address });
+    await enter(page, '.new-todo', 'milk');
+    await shows(page, ERROR, ['this page is from another version of the app: reload it']);
+  });
+
+  it('refuse too large a request, and go on', async (test) => {
+    const page = await open(test, (await serve(test, app, { flags: ['--max-body', '200'] })).url);
+    await page.fill('.new-todo', 'x'.repeat(300));
+    await page.keyboard.press('Enter');
+    await shows(page, ERROR, ['that is too much to send to the server']);
+    await page.fill('.new-todo', 'less');
+    await page.keyboard.press('Enter');
+    await shows(page, 'li label', ['less']);
+  });
+
+  it('work under a sub-path, with nothing against the security policy', async (test) => {
+    const { url } = await serve(test, app, { flags: ['--base-path', '/a/b'] });
+    const page = await open(test, 'about:blank');
+    const complaints = [];
+    page.on('console', (message) => complaints.push(message.text()));
+    const response = await page.goto(url.slice(0, -1));
+    assert.match(response.headers()['content-security-policy'], /script-src 'self' 'wasm-unsafe-eval';/);
+    await enter(page, '.new-todo', 'milk');
+    await shows(page, 'li label', ['milk']);
+    assert.deepEqual(complaints, []);
+  });
+});

@@ -1,0 +1,122 @@
+//! Stored data meets a changed program.
+
+use std::sync::LazyLock;
+
+use polyrpc_runtime::Value;
+use polyrpc_server_tests::{App, Database, Engine, Server};
+
+use crate::in_parallel;
+
+static FIRST: LazyLock<App> = LazyLock::new(|| App::build("versions/first", &[]));
+static ADDED: LazyLock<App> = LazyLock::new(|| App::build("versions/added", &[]));
+static CHANGED: LazyLock<App> = LazyLock::new(|| App::build("versions/changed", &[]));
+static MIGRATED: LazyLock<App> = LazyLock::new(|| App::build("versions/migrated", &[]));
+
+const WRITTEN: &str = r#"([Task "milk" Low, Task "thé" High], [(("a", 1, True), Task "old" High), (("b", -2, False), Task "older" Low)], [Task "pin" High], -9223372036854775808, (9, Task "tidy" Low))"#;
+const CONVERTED: &str = r#"([Task "milk" Low 10, Task "thé" High 20], [(("a!", 1, True), Task "old" High 1), (("b!", -2, False), Task "older" Low 1)], [Task "pin" High 1], 1, (9, Task "tidy" Low 1))"#;
+
+on_both_engines!(
+    format_1_opens_whole,
+    a_newer_format_is_refused,
+    additions_need_no_action,
+    any_other_change_is_refused_and_explained,
+    migrations_run_once,
+    a_failed_migration_changes_nothing,
+);
+
+fn written(engine: Engine) -> Database {
+    let database = Database::new(engine);
+    Server::start(&FIRST, &database, &[]).client().ask("write");
+    database
+}
+
+/// The fixture was written by a released server, and must never be made again.
+fn format_1_opens_whole(engine: Engine) {
+    let file = Database::new(Engine::Sqlite);
+    std::fs::write(file.file(), include_bytes!("../../fixtures/format-1.sqlite")).unwrap();
+    let database = if engine == Engine::Sqlite {
+        file
+    } else {
+        let copy = Database::new(engine);
+        file.rows().iter().for_each(|(key, value)| copy.put(key, value));
+        copy
+    };
+    let server = Server::start(&FIRST, &database, &[]);
+    assert_eq!(
+        [server.client().ask("look"), server.client().ask("nextId"), server.output()],
+        [WRITTEN, "3", ""]
+    );
+    assert_eq!(Server::start(&MIGRATED, &database, &[]).client().ask("look"), CONVERTED);
+}
+
+fn a_newer_format_is_refused(engine: Engine) {
+    let database = written(engine);
+    database.put(b"mformat", b"99");
+    let before = database.rows();
+    assert!(Server::try_start(&FIRST, &database, &[]).err().unwrap().contains("format is version 99"));
+    assert_eq!(database.rows(), before);
+}
+
+fn additions_need_no_action(engine: Engine) {
+    let database = written(engine);
+    let old = Server::start(&FIRST, &database, &[]);
+    assert_eq!(Server::start(&ADDED, &database, &[]).client().ask("look"), WRITTEN);
+    // The older program could meet a constructor that it does not have.
+    assert_eq!(old.client().send(&old.client().calling("write", Value::UNIT)).status, 409);
+    assert_eq!(old.client().agent.get(format!("{}healthz", old.url)).call().unwrap().status(), 503);
+    let refusal = Server::try_start(&FIRST, &database, &[]).err().unwrap();
+    assert!(
+        refusal.contains("`_extra`, which the program no longer has")
+            && refusal.contains("Urgent | High | Low"),
+        "{refusal}"
+    );
+}
+
+fn any_other_change_is_refused_and_explained(engine: Engine) {
+    let database = written(engine);
+    let before = database.rows();
+    let refusal = Server::try_start(&CHANGED, &database, &[]).err().unwrap();
+    assert_eq!(database.rows(), before);
+    let explanation = "\
+the type of `tasks` has changed.
+  stored:  Ref {server} (List Task)
+    data Task = Task String Priority;
+    data Priority = Low | High;
+  program: Ref {server} (List Task)
+    data Task = Task String Priority Int;
+    data Priority = Low | High;
+To convert it, add this to the program:
+    data TaskV1 = TaskV1 String Priority;
+    migrate tasks : List TaskV1 -> List Task = \\old. …;";
+    for words in [
+        explanation,
+        "`archive` has changed",
+        "`pinned` has changed",
+        "`desk` has changed",
+        "migrate visits : Int -> Unit",
+    ] {
+        assert!(refusal.contains(words), "{refusal}");
+    }
+}
+
+fn migrations_run_once(engine: Engine) {
+    let database = written(engine);
+    let replicas = in_parallel(3, |_| Server::start(&MIGRATED, &database, &[]));
+    assert_eq!(replicas.iter().map(Server::output).collect::<String>(), "retiring visits\n");
+    assert!(replicas.iter().all(|server| server.client().ask("look") == CONVERTED));
+    assert_eq!((database.count(b't'), database.count(b'n')), (2, 1));
+
+    // Once they have run, the program can do without them.
+    let server = Server::start(&CHANGED, &database, &[]);
+    assert_eq!([server.client().ask("look"), server.client().ask("nextId")], [CONVERTED, "3"]);
+    assert_eq!(Server::start(&MIGRATED, &Database::new(engine), &[]).output(), "making tasks\n");
+}
+
+fn a_failed_migration_changes_nothing(engine: Engine) {
+    let database = Database::new(engine);
+    drop(Server::start(&FIRST, &database, &[]));
+    let before = database.rows();
+    let refusal = Server::try_start(&MIGRATED, &database, &[]).err().unwrap();
+    assert!(refusal.contains("migrated.rl:") && refusal.contains("division by zero"), "{refusal}");
+    assert_eq!(database.rows(), before);
+}

@@ -1,0 +1,69 @@
+//! One bad call harms no other.
+
+use polyrpc_runtime::Value;
+use polyrpc_server_tests::{App, Database, Engine, Server, eventually, int, list, text, tuple};
+
+use crate::BANK;
+
+on_both_engines!(a_call_that_loops_holds_up_nobody, each_limit_ends_only_its_own_call);
+
+fn a_call_that_loops_holds_up_nobody(engine: Engine) {
+    let database = Database::new(engine);
+    let server = Server::start(&BANK, &database, &["--max-time", "1h"]);
+    let client = server.client();
+    let endless = client.calling("spin", int(-1));
+    std::thread::scope(|scope| {
+        let looping = scope.spawn(|| client.try_send(&endless, &[]));
+        (1..=50)
+            .for_each(|expected| assert_eq!(server.client().call("increment", Value::UNIT).int(), expected));
+        assert!(!looping.is_finished());
+        drop(server);
+    });
+}
+
+fn each_limit_ends_only_its_own_call(engine: Engine) {
+    let database = Database::new(engine);
+    let fault_under = |flag: &str, name: &str, argument: Value| {
+        let server = Server::start(&BANK, &database, &[flag]);
+        let fault = server.client().send(&server.client().calling(name, argument)).fault();
+        assert_eq!(server.client().call("climb", int(3)).int(), 3);
+        fault
+    };
+    assert!(fault_under("--max-time=200ms", "spin", int(-1)).ends_with("too long"));
+    assert!(fault_under("--max-depth=1000", "climb", int(2000)).ends_with("too deep"));
+    assert!(fault_under("--max-memory=20000000", "hoard", list([])).ends_with("too much memory"));
+    assert!(fault_under("--max-memory=20000000", "double", text("ab")).ends_with("too much memory"));
+    assert!(fault_under("--max-value=100000", "explode", int(60)).contains("too large"));
+
+    let server = Server::start(&BANK, &database, &["--max-body=10000", "--max-nesting=50"]);
+    let client = server.client();
+    assert_eq!(client.call("climb", int(200_000)).int(), 200_000);
+    assert!(client.send(&client.calling("climb", int(-1))).fault().ends_with("too deep"));
+    let status = |tree| client.send(&client.calling("keep", tree)).status;
+    let nested = |depth| {
+        (0..depth).fold(BANK.construct("Leaf", []), |inner, _| {
+            BANK.construct("Pair", [tuple([inner, Value::UNIT]), BANK.construct("None", [])])
+        })
+    };
+    assert_eq!([status(nested(20)), status(nested(30))], [200, 400]);
+    assert_eq!(
+        [9_000, 11_000].map(|length| status(BANK.construct("Text", [text(&"x".repeat(length))]))),
+        [200, 413]
+    );
+}
+
+#[test]
+fn a_release_build_explains_faults_only_in_its_log() {
+    let (app, database) = (App::build("bank", &["--release"]), Database::new(Engine::Sqlite));
+    let server = Server::start(&app, &database, &[]);
+    let client = server.client();
+    assert_eq!(
+        client.send(&client.calling("incrementThenDivide", int(0))).fault(),
+        "the server could not do that"
+    );
+    let line = 1 + include_str!("../../apps/bank.rl")
+        .lines()
+        .position(|line| line.starts_with("incrementThenDivide"))
+        .unwrap();
+    eventually(|| server.log().contains(&format!("bank.rl:{line}:67: division by zero")));
+}

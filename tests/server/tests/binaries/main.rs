@@ -1,0 +1,38 @@
+//! Real server binaries, on both databases. Run these under `scripts/with-postgres`.
+
+use std::sync::LazyLock;
+
+use polyrpc_server_tests::App;
+
+/// Runs each function of an engine once on SQLite and once on PostgreSQL.
+macro_rules! on_both_engines {
+    ($($test:ident),* $(,)?) => {
+        mod sqlite {
+            $(#[test] fn $test() { super::$test(polyrpc_server_tests::Engine::Sqlite) })*
+        }
+        mod postgres {
+            $(#[test] fn $test() { super::$test(polyrpc_server_tests::Engine::Postgres) })*
+        }
+    };
+}
+
+mod delivery;
+mod deploys;
+mod fuzz;
+mod limits;
+mod operations;
+mod references;
+mod transactions;
+mod trust;
+mod values;
+
+static BANK: LazyLock<App> = LazyLock::new(|| App::build("bank", &[]));
+
+/// Runs `work` on that many threads at once.
+fn in_parallel<T: Send>(threads: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    std::thread::scope(|scope| {
+        let work = &work;
+        let running: Vec<_> = (0..threads).map(|index| scope.spawn(move || work(index))).collect();
+        running.into_iter().map(|thread| thread.join().unwrap()).collect()
+    })
+}
