@@ -40,8 +40,14 @@ impl Input {
         Error::Program
     }
 
+    pub fn fail_on(&self, errors: &[Diagnostic]) -> Result {
+        errors.iter().for_each(|error| print(error, &self.sources, self.format));
+        if errors.is_empty() { Ok(()) } else { Err(Error::Program) }
+    }
+
     pub fn compile(&self, mono: Mono) -> Result<Compilation> {
         let compilation = self.compile_quietly(mono)?;
+        self.fail_on(&compilation.errors())?;
         compilation.warnings().iter().for_each(|warning| print(warning, &self.sources, self.format));
         Ok(compilation)
     }

@@ -1,8 +1,8 @@
 //! The PolyRPC compiler: source text in; diagnostics, intermediate forms and Rust text out.
 //!
 //! ```text
-//! parse → check → place → specialise → guard → slice → verify → boundary → erase → emit
-//!         └──────────────── λrpc ──────────┘   └───────── λcs ─────────┘  untyped  Rust
+//! parse → check → place → specialise → guard → slice → verify → reach → boundary → erase → emit
+//!         └──────────────── λrpc ──────────┘   └───────────── λcs ─────────────┘  untyped  Rust
 //! ```
 //!
 //! [`analyse`] runs the stages that can reject a program, and [`Analysis::compile`] the rest. Nothing here
@@ -13,6 +13,7 @@ pub mod diagnostic;
 pub mod evaluate;
 pub mod limits;
 pub mod primitive;
+pub mod reach;
 pub mod rpc;
 pub mod source;
 pub mod surface;
@@ -42,6 +43,7 @@ use self::{
     diagnostic::Diagnostic,
     evaluate::Run,
     limits::with_large_stack,
+    reach::Reach,
     source::{SourceId, Sources},
     surface::Surface,
     types::{PerTier, Tier},
@@ -77,7 +79,7 @@ pub fn analyse(sources: &Sources) -> (Option<Analysis>, Vec<Diagnostic>) {
 pub struct Compilation {
     pub specialised: rpc::Program,
     pub sliced: cs::Program,
-    pub reach: cs::Reach,
+    pub reach: Reach,
     pub erased: untyped::Program,
     pub interface: Interface,
 }
@@ -115,7 +117,8 @@ impl Compilation {
     /// Verifies and erases.
     pub fn from_slices(specialised: rpc::Program, sliced: cs::Program) -> Result<Compilation, Violation> {
         with_large_stack(|| {
-            let (typing, reach) = (verify::verify(&sliced)?, cs::Reach::of(&sliced));
+            let typing = verify::verify(&sliced)?;
+            let reach = Reach::of(&sliced, &typing);
             let boundary = Boundary::of(&sliced, &typing, &reach);
             let erased = erase::erase(&sliced, &typing, &reach, &boundary);
             let interface = boundary::interface(&sliced, &reach, &boundary);
@@ -128,6 +131,11 @@ impl Compilation {
             let typing = verify::verify(&self.sliced).expect("a compilation has been verified");
             Surface::of(&self.sliced, &typing, &self.reach, &Boundary::of(&self.sliced, &typing, &self.reach))
         })
+    }
+
+    /// Private functions that are handed to the client, which `@ server` promises will not happen.
+    pub fn errors(&self) -> Vec<Diagnostic> {
+        boundary::exposed(&self.sliced, &self.reach)
     }
 
     /// About state that is read before a call to the client and written after it.

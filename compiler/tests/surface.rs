@@ -93,3 +93,48 @@ fn a_write_that_rests_on_a_read_from_before_a_callback_is_warned_of() {
         assert!(!warns(safe), "{safe}");
     }
 }
+
+/// Each entry point with what the client controls, and then the state that it can name.
+fn open_to_client(source: &str, mono: Mono) -> Vec<String> {
+    let surface = compile(source, mono).0.surface();
+    let entries =
+        surface.entries.iter().map(|entry| format!("{} <- {}", entry.name, entry.controlled.join(", ")));
+    entries.chain(surface.state_named_by_client).collect()
+}
+
+#[test]
+fn a_polymorphic_value_that_stays_on_the_server_opens_nothing() {
+    let source = r"
+        balance : Ref {server} Int = ref 10;
+        wipe : {l}. forall a. a -l-> a = \x. let { _ : Unit = balance := 0 } x end;
+        both : ({l}. forall a. a -l-> a) -server-> Int = \f. f (f 1);
+        admin : Int -> Int = \server: pin. let { helper : forall a. a -> a = \x. wipe x } if pin == 7 then both wipe else helper 0 end;
+        twice : ({l}. forall a. a -l-> a) -client-> Int = \f. f (f 2);
+        main : Int = let { same : forall a. a -> a = \x. x } admin (same (twice same)) end";
+    for mono in [Mono::Depth(0), Mono::All] {
+        assert_eq!(open_to_client(source, mono), ["admin <- pin : Int"]);
+    }
+}
+
+#[test]
+fn a_generic_helper_opens_an_entry_point_only_at_the_types_it_is_used_at() {
+    let source = r"
+        set : forall a. Ref {server} a -> a -> Unit = \client: cell content. cell := content;
+        total : Ref {server} Int = ref 0;
+        main : Unit = set total 1";
+    assert_eq!(
+        open_to_client(source, Mono::All),
+        [":= {server} <- cell : Ref {server} Int, content : Int", "total"]
+    );
+}
+
+#[test]
+fn a_constant_that_needs_a_private_value_stays_on_the_server() {
+    let source = r#"
+        secret : String @ server = "swordfish";
+        salted : String -> String = \server: text. concat text secret;
+        expected : String = salted "admin:";
+        admits : String -> Bool = \server: guess. guess == expected;
+        main : Bool = admits "trout""#;
+    assert_eq!(open_to_client(source, Mono::All), ["admits <- guess : String"]);
+}

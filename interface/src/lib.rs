@@ -16,8 +16,8 @@ pub struct Interface {
     pub data: Vec<DataType>,
     /// The codes whose closures cross the boundary unsealed, by tag.
     pub codes: BTreeMap<Tag, Code>,
-    /// The kinds of abstraction that the server may instantiate when it is given one.
-    pub instantiates: Vec<Kind>,
+    /// The polymorphic types whose values the server may instantiate. A `Type::Parameter` matches anything.
+    pub instantiates: Vec<Type>,
     /// The top-level values that the server holds, in the order of their evaluation.
     pub globals: Vec<Global>,
 }

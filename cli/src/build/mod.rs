@@ -50,11 +50,7 @@ pub fn build_with(input: &Input, options: &Build, files: Files) -> Result<Built>
         );
     }
     let compilation = input.compile(options.passes.mono)?;
-    if let Some(refusal) =
-        compilation.storage_errors().iter().map(|error| input.fail(error)).reduce(|first, _| first)
-    {
-        return Err(refusal);
-    }
+    input.fail_on(&compilation.storage_errors())?;
     let slices = input.rust(&compilation)?;
     let public = options.out.join("public");
     fs::create_dir_all(&public)

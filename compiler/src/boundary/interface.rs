@@ -2,20 +2,22 @@
 
 use polyrpc_interface as wire;
 
-use super::{Boundary, sendable};
-use crate::cs::{CodeId, Program, Reach, Term};
+use super::Boundary;
+use crate::cs::{CodeId, Program, Term};
+use crate::reach::Reach;
 use crate::rpc::Placement;
 use crate::source::SourceId;
 use crate::types::{Head, Kind, Shape, Tier, Type, Var};
 
 /// Rebuilds a type from the bottom up, without the CS calculus's `Clo` and `T`, which no value shows.
+/// `variable` gets nothing for an unknown type.
 pub fn describe<T>(
     ty: &Type,
-    variable: &mut impl FnMut(Var) -> T,
+    variable: &mut impl FnMut(Option<Var>) -> T,
     node: &mut impl FnMut(wire::Head, Vec<T>) -> T,
 ) -> T {
     let (head, parts) = match ty.shape() {
-        Shape::Var(var) => return variable(*var),
+        Shape::Var(var) => return variable(Some(*var)),
         Shape::Bound(index) => (wire::Head::Bound(*index), &[][..]),
         Shape::Forall(own, _, body) => (wire::Head::Forall(kind(*own)), std::slice::from_ref(body)),
         Shape::App(head, parts) => {
@@ -31,7 +33,7 @@ pub fn describe<T>(
                 Head::Table => wire::Head::Table,
                 Head::Data(id) => wire::Head::Data(id.0),
                 Head::Ticket(number) => wire::Head::Ticket(*number),
-                Head::Unknown => unreachable!("the verifier accepts no unknown type"),
+                Head::Unknown => return variable(None),
             };
             (head, parts.as_slice())
         }
@@ -46,12 +48,15 @@ fn kind(kind: Kind) -> wire::Kind {
 
 fn in_terms_of(parameters: &[(Kind, Var)], ty: &Type) -> wire::Type {
     let index = |var| {
-        parameters.iter().position(|(_, parameter)| *parameter == var).expect("the variable is a parameter")
+        parameters
+            .iter()
+            .position(|(_, parameter)| Some(*parameter) == var)
+            .expect("the variable is a parameter")
     };
     describe(ty, &mut |var| wire::Type::Parameter(index(var) as u32), &mut wire::Type::App)
 }
 
-/// With a wildcard for each variable.
+/// With a wildcard for each part that is unknown.
 pub fn pattern(ty: &Type) -> wire::Type {
     describe(ty, &mut |_| wire::Type::Parameter(0), &mut wire::Type::App)
 }
@@ -87,7 +92,7 @@ pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire:
             is_named_by_client: reach.state_named_by_client.contains(id),
         }
     });
-    let instantiates = reach.server_instantiates.iter().copied().map(kind).collect();
+    let instantiates = reach.server_instantiates.iter().map(pattern).collect();
     wire::Interface { globals: globals.collect(), data, codes, instantiates }
 }
 
@@ -96,7 +101,7 @@ fn code(program: &Program, reach: &Reach, boundary: &Boundary, id: CodeId) -> wi
     let statics: Vec<(Kind, Var)> =
         code.parameters.iter().copied().filter(|parameter| boundary.passes(id, *parameter)).collect();
     let entry = boundary.entries.contains(&id).then(|| {
-        let instances = sendable(program, reach, id, Tier::Client).map(|built| {
+        let instances = reach.sent.client[&id].iter().map(|built| {
             let passed = code
                 .parameters
                 .iter()

@@ -7,13 +7,15 @@
 mod interface;
 mod storable;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 pub use interface::{describe, interface, pattern};
 pub use storable::unstorable;
 
-use crate::cs::{Built, Call, CodeId, Entry, Program, Reach, Term, Value};
-use crate::types::{Kind, Loc, Tier, Type, Var};
+use crate::cs::{Call, Code, CodeId, Entry, Program, Term, Value};
+use crate::diagnostic::Diagnostic;
+use crate::reach::Reach;
+use crate::types::{Kind, Tier, Type, Var};
 use crate::verify::Typing;
 
 pub struct Boundary {
@@ -35,10 +37,14 @@ enum Need {
 impl Boundary {
     pub fn of<'a>(program: &'a Program, typing: &Typing<'a>, reach: &Reach) -> Boundary {
         let sent_from = |sender: Tier| -> BTreeSet<CodeId> {
-            let codes = reach.codes[sender.other()].iter().copied();
-            codes.filter(|id| sendable(program, reach, *id, sender).next().is_some()).collect()
+            reach.sent[sender].keys().copied().filter(|id| reach.codes[sender.other()].contains(id)).collect()
         };
-        let (entries, outgoing) = (sent_from(Tier::Client), sent_from(Tier::Server));
+        let outgoing = sent_from(Tier::Server);
+        // An abstraction of the server's that the client cannot run is sealed, and comes back so.
+        let is_open = |id: &CodeId| {
+            outgoing.contains(id) || !reach.sent.server.contains_key(id) || reach.made_by_client.contains(id)
+        };
+        let entries: BTreeSet<CodeId> = sent_from(Tier::Client).into_iter().filter(is_open).collect();
 
         let mut pending = Vec::new();
         for id in entries.union(&outgoing) {
@@ -105,25 +111,21 @@ fn variables(id: CodeId, ty: &Type) -> Vec<Need> {
     found
 }
 
-/// The closures of a code that `sender` may hand over unsealed, for the other tier to run.
-pub fn sendable<'a>(
-    program: &'a Program,
-    reach: &'a Reach,
-    id: CodeId,
-    sender: Tier,
-) -> impl Iterator<Item = &'a Built> {
-    let built = |built: &'a BTreeMap<CodeId, Vec<Built>>| built.get(&id).into_iter().flatten();
-    let code = &program[id];
-    // An abstraction runs on either tier. If the client can run it, it gets it open, and may send it back.
-    let returns = sender == Tier::Client
-        && matches!(code.entry, Entry::Abstraction { .. })
-        && reach.codes.client.contains(&id);
-    built(&reach.built[sender]).chain(built(&reach.built.server).filter(move |_| returns)).filter(
-        move |built| match code.entry {
-            Entry::Lambda { at, .. } => {
-                Type::from(at).instantiate(&code.parameters, &built.arguments) != Loc::Tier(sender).into()
-            }
-            Entry::Abstraction { .. } => true,
-        },
-    )
+/// A private function can only get out as a polymorphic value, which runs where it is instantiated.
+pub fn exposed(program: &Program, reach: &Reach) -> Vec<Diagnostic> {
+    let private = reach
+        .codes
+        .client
+        .iter()
+        .map(|id| &program[*id])
+        .filter(|code| code.is_private && matches!(code.entry, Entry::Abstraction { .. }));
+    let error = |code: &Code| {
+        Diagnostic::error(
+            code.span,
+            format!("`{}` is private to the server, but the client may get hold of it", code.name),
+        )
+        .note("server code uses it as a polymorphic value, and values of that type go to the client")
+        .help("use it at one particular type and location")
+    };
+    private.map(error).collect()
 }

@@ -4,12 +4,10 @@
 //! Every function returns a computation `T A`, and every call says whether it crosses the network.
 
 mod print;
-mod reach;
 
 use std::collections::BTreeSet;
 
 pub use print::print;
-pub use reach::{Built, Reach};
 
 use crate::primitive::{Literal, Primitive};
 use crate::rpc::{GlobalId, Pattern, Placement};
@@ -49,6 +47,8 @@ pub struct Global {
 pub struct Code {
     /// The binding that it is part of.
     pub name: Name,
+    /// It is the way into a function that is declared `@ server`.
+    pub is_private: bool,
     pub parameters: Vec<(Kind, Var)>,
     pub captures: Vec<Binder>,
     pub entry: Entry,

@@ -4,8 +4,9 @@
 //! The few types that the server needs at the boundary become values too.
 
 use crate::boundary::{Boundary, describe};
-use crate::cs::{self, Call, CodeId, Entry, Reach};
+use crate::cs::{self, Call, CodeId, Entry};
 use crate::primitive::Primitive;
+use crate::reach::Reach;
 use crate::rpc::{Pattern, Placement};
 use crate::types::{Kind, Loc, PerTier, Tier, Type, Var};
 use crate::untyped::{Alternative, Case, Code, Program, Slice, Statement, Term, Value};
@@ -72,11 +73,15 @@ impl<'a> Eraser<'a, '_> {
 
     /// A type or a location, as a value.
     fn static_value(&self, ty: &Type) -> Value {
-        describe(ty, &mut |var| self.location(Loc::Var(var)), &mut |head, parts| match head {
-            polyrpc_interface::Head::Client => Value::Location(Tier::Client),
-            polyrpc_interface::Head::Server => Value::Location(Tier::Server),
-            _ => Value::Type(head, parts),
-        })
+        describe(
+            ty,
+            &mut |var| self.location(Loc::Var(var.expect("the verifier accepts no unknown type"))),
+            &mut |head, parts| match head {
+                polyrpc_interface::Head::Client => Value::Location(Tier::Client),
+                polyrpc_interface::Head::Server => Value::Location(Tier::Server),
+                _ => Value::Type(head, parts),
+            },
+        )
     }
 
     fn term(&self, term: &'a cs::Term) -> Term {

@@ -4,8 +4,9 @@ use polyrpc_runtime::{Cause, Host, Value, tag};
 
 use super::environment::Environment;
 use super::{Failure, Run, World};
-use crate::cs::{self, Call, CodeId, Entry, Program, Reach, Statement, Term};
+use crate::cs::{self, Call, CodeId, Entry, Program, Statement, Term};
 use crate::limits;
+use crate::reach::Reach;
 use crate::rpc::Placement;
 use crate::source::Span;
 use crate::types::{Kind, Loc, PerTier, Tier, Type};

@@ -16,15 +16,17 @@ pub fn run(program: &Program, host: &mut dyn Host) -> Run {
     let mut evaluator = Evaluator::new(program, host);
     let result = evaluator.program().map_err(|halt| match halt {
         Halt::Failed(failure) => failure,
-        Halt::Undecided => unreachable!("only a trial is undecided"),
+        Halt::Undecided | Halt::Needs(_) => unreachable!("only a trial is undecided"),
     });
     Run { result, statistics: evaluator.world.statistics }
 }
 
 pub(crate) enum Halt {
     Failed(Failure),
-    /// A trial ran out of fuel, or needed something that is not known at compile time.
+    /// A trial ran out of fuel, or came to an effect that it may not have.
     Undecided,
+    /// A trial came to a global whose value it does not know.
+    Needs(GlobalId),
 }
 
 /// Bounds for an evaluation at compile time.
@@ -33,6 +35,7 @@ pub(crate) struct Trial {
     pub allows_effects: bool,
     /// The first call to a client function, if there was one.
     pub client_call: Option<Span>,
+    pub made_reference: bool,
 }
 
 pub(crate) struct Evaluator<'a> {
@@ -236,7 +239,7 @@ impl<'a> Evaluator<'a> {
             Placement::Function => {
                 Ok(self.closure(Function { term: &self.program[id].body, group: &[] }, Environment::EMPTY))
             }
-            _ => self.globals[id.index()].clone().ok_or(Halt::Undecided),
+            _ => self.globals[id.index()].clone().ok_or(Halt::Needs(id)),
         }
     }
 
@@ -259,6 +262,7 @@ impl<'a> Evaluator<'a> {
         if self.trial.as_ref().is_some_and(|trial| primitive.has_effect() && !trial.allows_effects) {
             return Err(Halt::Undecided);
         }
+        self.trial.iter_mut().for_each(|trial| trial.made_reference |= primitive == Primitive::NewReference);
         if primitive == Primitive::Concat {
             self.spend(operands.iter().map(|operand| operand.text().len() / 64).sum())?;
         }

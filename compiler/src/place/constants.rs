@@ -9,7 +9,6 @@ use crate::evaluate::rpc::{Evaluator, Halt, Trial};
 use crate::limits;
 use crate::primitive::Literal;
 use crate::rpc::{GlobalId, Placement, Program, Term};
-use crate::source::Span;
 use crate::types::{ConstructorId, DataTable, Head, Shape, Tier, Type};
 
 const STEPS_FOR_ONE_VALUE: usize = 500_000;
@@ -22,9 +21,18 @@ pub(super) enum Verdict {
     /// No literal can stand for the result, but no client function ran.
     ServerCanEvaluate,
     NeedsClient,
+    NeedsBothTiers,
     /// Or it fails, which it must then do at run time.
     HasEffects,
     TooSlow,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Setting {
+    Pure,
+    /// No effects, but the server's own values are known.
+    PureOnServer,
+    ServerStart,
 }
 
 pub(super) struct NoHost;
@@ -57,10 +65,11 @@ impl<'a> Trials<'a> {
         Trials { program, pure, server, fuel: STEPS_FOR_ALL_VALUES }
     }
 
-    fn attempt(&mut self, term: &'a Term, allows_effects: bool) -> (Result<Value, Halt>, Trial) {
-        let evaluator = if allows_effects { &mut self.server } else { &mut self.pure };
+    fn attempt(&mut self, term: &'a Term, setting: Setting) -> (Result<Value, Halt>, Trial) {
+        let evaluator = if setting == Setting::Pure { &mut self.pure } else { &mut self.server };
+        let allows_effects = setting == Setting::ServerStart;
         let fuel = self.fuel.min(STEPS_FOR_ONE_VALUE);
-        evaluator.trial = Some(Trial { fuel, allows_effects, client_call: None });
+        evaluator.trial = Some(Trial { fuel, allows_effects, client_call: None, made_reference: false });
         let result = evaluator.closed(term, Tier::Server);
         let trial = evaluator.trial.take().expect("the trial was just set");
         self.fuel -= fuel - trial.fuel;
@@ -81,8 +90,9 @@ impl<'a> Trials<'a> {
 
     pub fn constant(&mut self, id: GlobalId) -> Verdict {
         let global = &self.program[id];
-        let (value, trial) = match self.attempt(&global.body, false) {
+        let (value, trial) = match self.attempt(&global.body, Setting::Pure) {
             (Ok(value), trial) => (value, trial),
+            (Err(Halt::Needs(_)), _) => return self.constant_of_server(id),
             (Err(_), trial) if trial.fuel == 0 => return Verdict::TooSlow,
             (Err(_), _) => return Verdict::HasEffects,
         };
@@ -95,22 +105,39 @@ impl<'a> Trials<'a> {
             None => {
                 // A closure only means something to the evaluator that made it.
                 self.pure.globals[id.index()] = Some(value);
-                self.server.globals[id.index()] = self.attempt(&global.body, true).0.ok();
+                self.server.globals[id.index()] = self.attempt(&global.body, Setting::PureOnServer).0.ok();
                 Verdict::ServerCanEvaluate
             }
         }
     }
 
     pub fn fold(&mut self, term: &'a Term, ty: &Type) -> Option<Term> {
-        let value = self.attempt(term, false).0.ok()?;
+        let value = self.attempt(term, Setting::Pure).0.ok()?;
         self.literal(&value, ty)
     }
 
-    /// Where the initialiser of a server value calls the client, if it can be seen to.
-    pub fn client_call_at_start(&mut self, id: GlobalId) -> Option<Span> {
-        let (result, trial) = self.attempt(&self.program[id].body, true);
+    /// For a value that has no effect up to the point where it needs one of the server's own. The result
+    /// is not folded, because it may be a secret, or differ from one start to the next.
+    fn constant_of_server(&mut self, id: GlobalId) -> Verdict {
+        match self.attempt(&self.program[id].body, Setting::PureOnServer) {
+            (Ok(value), trial) if trial.client_call.is_none() => {
+                self.server.globals[id.index()] = Some(value);
+                Verdict::ServerCanEvaluate
+            }
+            (Ok(_), _) => Verdict::NeedsBothTiers,
+            (Err(Halt::Needs(needed)), _) if self.program[needed].placement != Placement::Client => {
+                Verdict::NeedsBothTiers
+            }
+            (Err(_), trial) if trial.fuel == 0 => Verdict::TooSlow,
+            (Err(_), _) => Verdict::HasEffects,
+        }
+    }
+
+    /// What the initialiser of a server value can be seen to do.
+    pub fn rehearse(&mut self, id: GlobalId) -> Trial {
+        let (result, trial) = self.attempt(&self.program[id].body, Setting::ServerStart);
         self.server.globals[id.index()] = result.ok();
-        trial.client_call
+        trial
     }
 
     fn literal(&self, value: &Value, ty: &Type) -> Option<Term> {

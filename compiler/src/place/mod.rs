@@ -108,6 +108,7 @@ impl Placer<'_> {
             Verdict::NeedsClient => {
                 "it calls client functions, and its result is too large or holds functions"
             }
+            Verdict::NeedsBothTiers => "it needs a private value, and may also call client functions",
             Verdict::TooSlow => "it takes too long to evaluate at compile time",
         };
         if let Some(used) = self.mentions.first_server_mention(id) {
@@ -128,7 +129,11 @@ impl Placer<'_> {
     /// name client functions, so it is evaluated now if it can be.
     fn server_initialiser(&mut self, id: GlobalId) -> Option<Term> {
         let global = &self.program[id];
-        let client_call = self.trials.client_call_at_start(id)?;
+        let rehearsal = self.trials.rehearse(id);
+        if rehearsal.made_reference && global.placement == Placement::Server {
+            self.diagnostics.extend(state::reference_in_closure(self.program, global));
+        }
+        let client_call = rehearsal.client_call?;
         if let Term::Apply(head, arguments) = &global.body
             && matches!(**head, Term::Global(named, _) if self.is_prelude_ref(named))
             && let [

@@ -1,5 +1,7 @@
 //! The rules for tables and migrations, which exist only at the top level.
 
+use std::collections::HashSet;
+
 use crate::diagnostic::Diagnostic;
 use crate::rpc::{Global, Placement, Program, Term};
 use crate::source::{SourceId, Span};
@@ -10,6 +12,38 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
         diagnostics.extend(tables(program, global));
         diagnostics.extend(global.migrates.as_ref().and_then(|name| migration(program, global, name)));
     }
+}
+
+/// For a private value that makes a reference. Its type only shows one that is outside any function.
+pub(super) fn reference_in_closure(program: &Program, global: &Global) -> Option<Diagnostic> {
+    let (mut pending, mut seen) = (vec![&global.ty], HashSet::new());
+    while let Some(ty) = pending.pop() {
+        match ty.shape() {
+            Shape::Forall(..) | Shape::App(Head::Function, _) => {
+                let warning = Diagnostic::warning(
+                    global.span,
+                    format!("a reference inside `{}` is not stored", global.name),
+                )
+                .note("each server process makes its own, and a restart loses its content");
+                return Some(warning.help("make the reference a top-level value of its own"));
+            }
+            Shape::App(head, parts) => {
+                pending.extend(parts);
+                if let Head::Data(id) = head
+                    && seen.insert(id)
+                {
+                    pending.extend(
+                        program.data[*id]
+                            .constructors
+                            .iter()
+                            .flat_map(|constructor| &program.data[*constructor].fields),
+                    );
+                }
+            }
+            Shape::Var(_) | Shape::Bound(_) => {}
+        }
+    }
+    None
 }
 
 fn show(program: &Program, ty: &Type) -> String {

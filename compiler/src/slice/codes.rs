@@ -120,7 +120,8 @@ impl<'a> Slicer<'a> {
             self.maps[tier].insert(id);
         }
         let (name, result) = (self.binding_name.clone(), computation_type(result));
-        self.codes[id.0 as usize] = Some(Code { name, parameters, captures, entry, result, body, span });
+        self.codes[id.0 as usize] =
+            Some(Code { name, is_private: false, parameters, captures, entry, result, body, span });
     }
 
     /// Names a global. A function takes at once the leading arguments that only select its inner code.
@@ -174,6 +175,9 @@ impl<'a> Slicer<'a> {
                 let inner = slicer.function_code(id, abstractions + 1);
                 Term::Unit(slicer.closure(inner, slicer.statics_as_arguments(), &captures, at))
             });
+            self.codes[code.0 as usize]
+                .iter_mut()
+                .for_each(|code| code.is_private = self.source[id].is_private);
             self.statics.clear();
         }
     }

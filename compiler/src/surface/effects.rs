@@ -301,7 +301,7 @@ impl Environment {
         }
         let resolved = describe(
             ty,
-            &mut |var| self.statics.get(&var).cloned().unwrap_or(ANY_TYPE),
+            &mut |var| var.and_then(|var| self.statics.get(&var)).cloned().unwrap_or(ANY_TYPE),
             &mut wire::Type::App,
         );
         if size(&resolved) > LARGEST { ANY_TYPE } else { resolved }

@@ -8,12 +8,13 @@ use std::fmt::Write;
 
 use effects::Effects;
 
-use crate::boundary::{Boundary, pattern, sendable};
-use crate::cs::{Built, Code, CodeId, Entry, Program, Reach, Term, Value};
+use crate::boundary::{Boundary, pattern};
+use crate::cs::{Code, CodeId, Entry, Program, Term, Value};
 use crate::diagnostic::Diagnostic;
+use crate::reach::{Built, Reach};
 use crate::rpc::GlobalId;
 use crate::source::{SourceId, Sources, Span};
-use crate::types::{Binder, Head, Loc, Notation, Shape, Tier, Type, TypePrinter};
+use crate::types::{Binder, Head, Loc, Notation, Shape, Type, TypePrinter};
 use crate::verify::Typing;
 
 #[derive(Default)]
@@ -44,10 +45,8 @@ impl Surface {
         boundary: &Boundary,
     ) -> Surface {
         let mut effects = Effects::new(program, typing);
-        let ways = boundary
-            .entries
-            .iter()
-            .flat_map(|id| sendable(program, reach, *id, Tier::Client).map(|built| (*id, built)));
+        let ways =
+            boundary.entries.iter().flat_map(|id| reach.sent.client[id].iter().map(|built| (*id, built)));
         let roots: Vec<_> = ways
             .map(|(id, built)| (id, built, effects.entry(id, built.arguments.iter().map(pattern).collect())))
             .collect();

@@ -7,6 +7,7 @@ mod data;
 mod print;
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 pub use data::{Constructor, ConstructorId, DataId, DataTable, DataType, ListShape};
@@ -154,7 +155,7 @@ pub enum Head {
     Closure,
     /// The CS calculus's `T A`.
     Computation,
-    /// The type of something that already has an error. It fits anywhere.
+    /// Fits anywhere: the type of something that has an error, or one that an analysis has given up on.
     Unknown,
 }
 
@@ -188,6 +189,19 @@ impl PartialEq for Type {
                 (Shape::Forall(j, _, a), Shape::Forall(k, _, b)) => j == k && a == b,
                 _ => false,
             }
+    }
+}
+
+impl Eq for Type {}
+
+impl Hash for Type {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self.shape() {
+            Shape::Var(var) => var.hash(state),
+            Shape::Bound(index) => index.hash(state),
+            Shape::App(head, arguments) => (head, arguments).hash(state),
+            Shape::Forall(kind, _, body) => (kind, body).hash(state),
+        }
     }
 }
 

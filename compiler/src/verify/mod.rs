@@ -36,7 +36,7 @@ fn violation<T>(rule: &'static str, detail: impl Into<String>) -> Verified<T> {
     Err(Violation { rule, detail: detail.into(), within: String::new() })
 }
 
-/// The types that later stages need: of each function that may be remote, and of each reference or table
+/// The types that later stages need: of each function that is instantiated or may be remote, and of each reference or table
 /// that a primitive touches.
 #[derive(Default, Debug)]
 pub struct Typing<'a> {

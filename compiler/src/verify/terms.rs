@@ -35,6 +35,7 @@ impl Context<'_> {
                 let rule = if *kind == Kind::Location { "T-Lapp" } else { "T-Tapp" };
                 let closure = self.value(function)?;
                 self.argument(rule, *kind, argument)?;
+                self.noted_types.insert(function, closure.clone());
                 match self.parts(rule, Head::Closure, &closure)?[0].shape() {
                     Shape::Forall(own, _, body) if own == kind => Ok(body.open(argument)),
                     _ => violation(rule, format!("{} takes no such argument", self.show(&closure))),

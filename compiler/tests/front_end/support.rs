@@ -19,7 +19,8 @@ pub fn messages(bytes: impl AsRef<[u8]>) -> String {
     let sources = sources(bytes);
     let (analysis, mut diagnostics) = analyse(&sources);
     if let Some(compilation) = analysis.map(|analysis| analysis.compile(Mono::default()).unwrap()) {
-        diagnostics.extend(compilation.warnings().into_iter().chain(compilation.storage_errors()));
+        diagnostics
+            .extend([compilation.errors(), compilation.warnings(), compilation.storage_errors()].concat());
     }
     render(&diagnostics, &sources)
 }

@@ -151,7 +151,9 @@ impl Boundary<'_> {
 
     fn may_run_here(&self, ty: TypeId) -> bool {
         match self.types.head(ty) {
-            Head::Forall(kind) => self.interface.instantiates.contains(&kind),
+            Head::Forall(_) => {
+                self.interface.instantiates.iter().any(|pattern| self.types.matches(pattern, ty))
+            }
             _ => self.types.is_servers(ty),
         }
     }

@@ -32,7 +32,7 @@ pub const BUGS: &[Bug] = &[
 ];
 
 fn misplace_instances(program: &mut rpc::Program) {
-    for global in program.globals.iter_mut().filter(|global| global.name.ends_with("_server")) {
+    for global in program.globals.iter_mut().filter(|global| global.name.ends_with("{server}")) {
         if let rpc::Term::Lambda(lambda) = &mut global.body {
             lambda.at = Loc::CLIENT;
         }
