@@ -22,5 +22,8 @@ lint:
 	shellcheck scripts/* .ci/run
 
 bench:
+	@scripts/setup test
 	cargo build --release
 	cargo run $(COMPILER_BENCH) --target-dir target/bench --locked -- target/release/polyrpc
+	cargo build --workspace
+	scripts/with-postgres target/debug/polyrpc-bench-server

@@ -42,15 +42,21 @@ pub fn random<const N: usize>() -> [u8; N] {
     bytes
 }
 
+/// The date can be set back, and the page's own clock can stop during sleep. So the time that has passed is
+/// the larger of their differences.
+fn clocks() -> [f64; 2] {
+    [Date::now(), browser::window().performance().map_or(0.0, |clock| clock.now())]
+}
+
 impl Transport {
     pub fn new(build: u64) -> Transport {
         Transport { build, clock_offset: 0.0 }
     }
 
     pub async fn send(&mut self, request: &[u8]) -> Result<Vec<u8>, Fault> {
-        let mut began = Date::now();
+        let mut began = clocks();
         let mut envelope =
-            Envelope { build: self.build, sent_at: (began + self.clock_offset) as u64, id: random() };
+            Envelope { build: self.build, sent_at: (began[0] + self.clock_offset) as u64, id: random() };
         loop {
             let (answer, failures) = persist(&envelope.wrap(request)).await;
             let clock = match answer {
@@ -58,9 +64,10 @@ impl Transport {
                 Answer::Refused(reason) => return Err(Fault::other(reason)),
                 Answer::OutOfTime(clock) => clock,
             };
-            let now = Date::now();
-            self.clock_offset = clock.now as f64 - now;
-            let corrected = clock.corrected(envelope.sent_at, (now - began) as u64, failures == 0);
+            let now = clocks();
+            self.clock_offset = clock.now as f64 - now[0];
+            let elapsed = (now[0] - began[0]).max(now[1] - began[1]);
+            let corrected = clock.corrected(envelope.sent_at, elapsed as u64, failures == 0);
             envelope.sent_at = corrected.ok_or_else(|| {
                 Fault::other(
                     "the server was out of reach for too long: check whether your last change was saved",

@@ -1,4 +1,6 @@
-use crate::{Cause, Handle, Value};
+use std::rc::Rc;
+
+use crate::{Cause, Cell, Handle, Value};
 
 /// The world outside a running program.
 pub trait Host {
@@ -19,6 +21,9 @@ pub trait Host {
     fn poll(&mut self) -> Result<(), Cause> {
         Ok(())
     }
+
+    /// Called when a cell that has no `Weak` is given content, which may close a cycle.
+    fn cell_written(&mut self, _: &Rc<Cell>) {}
 
     /// Only a server has one.
     fn store(&mut self) -> Option<&mut dyn Store> {

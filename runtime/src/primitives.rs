@@ -132,7 +132,14 @@ pub fn read_reference(host: &mut dyn Host, reference: &Value) -> Fallible {
 #[inline]
 pub fn write_reference(host: &mut dyn Host, reference: &Value, content: &Value) -> Fallible {
     match reference {
-        Value::Cell(cell) => drop(cell.replace(content.clone())),
+        Value::Cell(cell) => {
+            if matches!(content, Value::Data(_) | Value::Closure(_) | Value::Cell(_))
+                && Rc::weak_count(cell) == 0
+            {
+                host.cell_written(cell);
+            }
+            cell.replace(content.clone());
+        }
         Value::Handle(handle) => store(host)?.write(handle, content.clone())?,
         _ => ill_typed(),
     }

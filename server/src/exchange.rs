@@ -17,7 +17,7 @@ use crate::deploy::{Control, Deployment};
 use crate::host::{Budget, ServerHost};
 use crate::refusal::Refusal;
 use crate::state::{Heap, reclaim};
-use crate::storage::{Writes, keys};
+use crate::storage::{Changes, Writes, keys};
 use crate::system::{milliseconds, now};
 
 /// Work that runs again under its locks gets this long, plus a multiple of what it took without them.
@@ -37,9 +37,8 @@ pub(crate) struct Exchange {
 /// What one run of a message would commit.
 struct Attempt {
     reply: Vec<u8>,
-    writes: Writes,
-    /// There is more in `writes` than receipts.
-    changes_state: bool,
+    /// They are durable if there is more to them than receipts.
+    changes: Changes,
     fault: Option<Fault>,
 }
 
@@ -77,27 +76,24 @@ impl Exchange {
     pub fn answer(&mut self, message: &[u8]) -> Result<Vec<u8>, Refusal> {
         let (envelope, request) =
             Envelope::unwrap(message).ok_or(Refusal::Invalid("the message is too short"))?;
-        if envelope.build != self.setting.app.program.build {
-            return Err(Refusal::OtherBuild);
-        }
         let answer = self.transact(
-            envelope.sent_at,
+            envelope,
             &keys::receipt(envelope.sent_at, &Sha256::digest(message)[..20]),
             request,
         );
-        self.machine.host.heap.clear();
+        self.machine.host.forget_values();
         self.machine.host.heap.transaction.roll_back()?;
         answer
     }
 
-    fn transact(&mut self, sent_at: u64, receipt: &[u8], request: &[u8]) -> Result<Vec<u8>, Refusal> {
+    fn transact(&mut self, envelope: Envelope, receipt: &[u8], request: &[u8]) -> Result<Vec<u8>, Refusal> {
         let (max_time, max_memory) = (self.setting.options.max_time, self.setting.options.max_memory);
         let (first_began, mut time) = (Instant::now(), max_time);
         self.machine.host.heap.transaction.begin_snapshot()?;
         loop {
             let began = Instant::now();
             self.machine.host.begin_attempt(Budget::new(time, max_memory));
-            let attempt = match self.attempt(sent_at, receipt, request)? {
+            let attempt = match self.attempt(envelope, receipt, request)? {
                 Outcome::AlreadyAnswered(reply) => return Ok(reply),
                 Outcome::Ran(attempt) => attempt,
             };
@@ -107,12 +103,12 @@ impl Exchange {
                 transaction.begin_snapshot()?;
                 time = max_time;
             } else {
-                if !attempt.changes_state && !transaction.is_locked() {
+                if !attempt.changes.is_durable && !transaction.is_locked() {
                     // It saw one consistent state, so it has its place in the order already.
                     transaction.keep_reads(|key| key[0] == keys::RECEIPTS);
                 }
                 time = (LOCKED_TIME + LOCKED_TIME_FACTOR * began.elapsed()).min(max_time);
-                if transaction.try_commit(&attempt.writes, attempt.changes_state)? {
+                if transaction.try_commit(&attempt.changes)? {
                     return Ok(self.conclude(attempt));
                 }
             }
@@ -144,14 +140,28 @@ impl Exchange {
         })
     }
 
-    fn attempt(&mut self, sent_at: u64, receipt: &[u8], request: &[u8]) -> Result<Outcome, Refusal> {
+    /// A longer lifetime than before does not bring back the receipts that are gone.
+    fn clock(&self) -> ClockReading {
+        let (now, lifetime) = (now(), milliseconds(self.setting.options.message_lifetime));
+        ClockReading {
+            now,
+            window: now
+                .checked_sub(self.deployment.forgotten_before)
+                .map_or(lifetime, |remembered| remembered.min(lifetime)),
+        }
+    }
+
+    fn attempt(&mut self, envelope: Envelope, receipt: &[u8], request: &[u8]) -> Result<Outcome, Refusal> {
         self.machine.host.heap.transaction.record_reads();
-        let (keys, heap) = (self.keys()?, &mut self.machine.host.heap);
-        if let Some(reply) = heap.transaction.get(receipt)? {
+        // Before all else, so that what an earlier build did is not reported as refused.
+        if let Some(reply) = self.machine.host.heap.transaction.get(receipt)? {
             return Ok(Outcome::AlreadyAnswered(reply));
         }
-        let clock = ClockReading { now: now(), window: milliseconds(self.setting.options.message_lifetime) };
-        if sent_at.abs_diff(clock.now) > clock.window {
+        if envelope.build != self.setting.app.program.build {
+            return Err(Refusal::OtherBuild);
+        }
+        let (keys, clock, heap) = (self.keys()?, self.clock(), &mut self.machine.host.heap);
+        if envelope.sent_at.abs_diff(clock.now) > clock.window {
             return Err(Refusal::OutOfTime(clock));
         }
 
@@ -181,27 +191,29 @@ impl Exchange {
         let finished = ran.and_then(|pause| {
             let encoded = boundary
                 .write_reply(pause, task.frames, task.result, heap)
-                .and_then(|reply| Ok((reply, heap.take_writes()?)));
+                .and_then(|reply| Ok((reply, heap.take_changes()?)));
             encoded.map_err(|cause| Fault { cause, position: None })
         });
-        let (reply, mut writes, fault) = match finished {
-            Ok((reply, mut writes)) => {
+        let (reply, mut changes, fault) = match finished {
+            Ok((reply, mut changes)) => {
                 let held = boundary
                     .presented
                     .union(&boundary.lent)
                     .filter(|id| !self.deployment.named_references.contains(id));
-                writes.extend(held.map(|id| reclaim::lease(*id, clock.now)));
-                (reply, writes, None)
+                changes.writes.extend(held.map(|id| reclaim::lease(*id, clock.now)));
+                changes.is_durable = !changes.writes.is_empty();
+                (reply, changes, None)
             }
-            Err(fault) if self.setting.app.explains_faults => {
-                (Reply::encode_fault(fault.cause.message(), fault.position), Writes::new(), Some(fault))
-            }
-            Err(fault) => {
-                (Reply::encode_fault("the server could not do that", None), Writes::new(), Some(fault))
-            }
+            Err(fault) => (self.fault_reply(&fault), Changes::default(), Some(fault)),
         };
-        let changes_state = !writes.is_empty();
-        writes.extend(receipts.into_iter().chain([(receipt.to_vec(), Some(reply.clone()))]));
-        Ok(Outcome::Ran(Attempt { reply, writes, changes_state, fault }))
+        changes.writes.extend(receipts.into_iter().chain([(receipt.to_vec(), Some(reply.clone()))]));
+        Ok(Outcome::Ran(Attempt { reply, changes, fault }))
+    }
+
+    fn fault_reply(&self, fault: &Fault) -> Vec<u8> {
+        match self.setting.app.explains_faults {
+            true => Reply::encode_fault(fault.cause.message(), fault.position),
+            false => Reply::encode_fault("the server could not do that", None),
+        }
     }
 }

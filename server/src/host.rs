@@ -1,12 +1,13 @@
 //! What the program sees of the server while it runs.
 
+use std::rc::{Rc, Weak};
 use std::time::{Duration, Instant};
 
-use polyrpc_runtime::{Cause, Handle, Host, Range, Store, Terminal, Value};
+use polyrpc_runtime::{Cause, Cell, Handle, Host, Range, Store, Terminal, Value};
 
 use crate::state::Heap;
 use crate::storage::keys;
-use crate::system;
+use crate::{memory, system};
 
 /// Work may be run again after a conflict, so its output waits for the commit and its input is replayed.
 pub(crate) struct ServerHost {
@@ -16,6 +17,8 @@ pub(crate) struct ServerHost {
     output: String,
     input: Vec<String>,
     lines_read: usize,
+    /// Counting alone would never free a cycle of these.
+    written_cells: Vec<Weak<Cell>>,
 }
 
 impl ServerHost {
@@ -27,12 +30,22 @@ impl ServerHost {
             output: String::new(),
             input: Vec::new(),
             lines_read: 0,
+            written_cells: Vec::new(),
         }
     }
 
     pub fn begin_attempt(&mut self, budget: Budget) {
-        self.heap.clear();
+        self.forget_values();
         (self.budget, self.output, self.lines_read) = (budget, String::new(), 0);
+    }
+
+    /// No value outlives an attempt, except as bytes.
+    pub fn forget_values(&mut self) {
+        self.heap.clear();
+        std::mem::take(&mut self.written_cells)
+            .iter()
+            .filter_map(Weak::upgrade)
+            .for_each(|cell| drop(cell.replace(Value::UNIT)));
     }
 
     /// The work has committed, so what it printed may be seen.
@@ -67,6 +80,14 @@ impl Host for ServerHost {
         self.budget.poll()
     }
 
+    fn cell_written(&mut self, cell: &Rc<Cell>) {
+        if self.written_cells.len() == self.written_cells.capacity() {
+            self.written_cells.retain(|cell| cell.strong_count() > 0);
+            self.written_cells.reserve(self.written_cells.len());
+        }
+        self.written_cells.push(Rc::downgrade(cell));
+    }
+
     fn store(&mut self) -> Option<&mut dyn Store> {
         Some(self)
     }
@@ -78,6 +99,7 @@ fn cell_key(reference: &Handle) -> Result<Vec<u8>, Cause> {
 
 impl Store for ServerHost {
     fn read(&mut self, reference: &Handle) -> Result<Value, Cause> {
+        self.budget.poll()?;
         self.heap
             .get(cell_key(reference)?)?
             .ok_or_else(|| Cause::Other("this reference has expired".to_owned()))
@@ -93,6 +115,7 @@ impl Store for ServerHost {
     }
 
     fn get(&mut self, table: u128, key: &[u8]) -> Result<Option<Value>, Cause> {
+        self.budget.poll()?;
         self.heap.get(keys::row(table, key))
     }
 
@@ -117,22 +140,16 @@ impl Store for ServerHost {
 /// The time and the memory that a call may use.
 pub(crate) struct Budget {
     deadline: Option<Instant>,
-    max_growth: usize,
-    /// Memory is first measured once a call has run for a while, so that short calls pay nothing.
-    next_measurement: Instant,
-    first_measured: Option<usize>,
+    max_memory: usize,
+    held_before: isize,
 }
 
 impl Budget {
-    const BETWEEN_MEASUREMENTS: Duration = Duration::from_millis(5);
-
-    pub fn new(time: Duration, max_growth: usize) -> Budget {
-        let now = Instant::now();
+    pub fn new(time: Duration, max_memory: usize) -> Budget {
         Budget {
-            deadline: now.checked_add(time),
-            max_growth,
-            next_measurement: now + Self::BETWEEN_MEASUREMENTS,
-            first_measured: None,
+            deadline: Instant::now().checked_add(time),
+            max_memory,
+            held_before: memory::held_by_thread(),
         }
     }
 
@@ -140,18 +157,15 @@ impl Budget {
         Budget::new(Duration::MAX, usize::MAX)
     }
 
-    pub fn poll(&mut self) -> Result<(), Cause> {
-        let now = Instant::now();
-        if self.deadline.is_some_and(|deadline| now > deadline) {
+    pub fn poll(&self) -> Result<(), Cause> {
+        if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             return Err(Cause::TooSlow);
         }
-        if now >= self.next_measurement {
-            self.next_measurement = now + Self::BETWEEN_MEASUREMENTS;
-            let resident = memory_stats::memory_stats().map_or(0, |memory| memory.physical_mem);
-            if resident.saturating_sub(*self.first_measured.get_or_insert(resident)) > self.max_growth {
-                return Err(Cause::TooMuchMemory);
-            }
+        let used = memory::held_by_thread().wrapping_sub(self.held_before);
+        if usize::try_from(used).is_ok_and(|used| used > self.max_memory) {
+            Err(Cause::TooMuchMemory)
+        } else {
+            Ok(())
         }
-        Ok(())
     }
 }

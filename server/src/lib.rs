@@ -14,6 +14,7 @@ mod exchange;
 mod host;
 mod http;
 mod maintenance;
+mod memory;
 mod options;
 mod refusal;
 mod state;

@@ -5,10 +5,12 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use polyrpc_runtime::Range;
+
 use crate::Setting;
 use crate::deploy::Deployment;
 use crate::state::reclaim::{lease, reclaim};
-use crate::storage::{Locks, Stored, Writes, keys};
+use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 use crate::system::{milliseconds, now};
 
 /// Receipts outlive their messages by up to this, in case the replicas' clocks differ.
@@ -44,15 +46,33 @@ pub(crate) fn start(setting: Arc<Setting>, deployment: Arc<Deployment>) -> std::
     Ok(Maintenance(running, std::thread::Builder::new().name("maintenance".to_owned()).spawn(work)?))
 }
 
+/// The time before which receipts may be gone.
+pub(crate) fn forgotten_before(transaction: &mut Transaction) -> Stored<u64> {
+    Ok(transaction.get(keys::FORGOTTEN)?.and_then(|time| time.try_into().ok()).map_or(0, u64::from_be_bytes))
+}
+
+fn forget_receipts(transaction: &mut Transaction, before: u64) -> Stored {
+    let expired = Range { to: keys::receipt(before, &[]), limit: 1, ..keys::space(keys::RECEIPTS) };
+    let mut locks = Locks::default();
+    locks.add(keys::FORGOTTEN, true);
+    transaction.lock(locks)?;
+    if transaction.next_page(&mut expired.clone())?.is_empty() {
+        return transaction.roll_back();
+    }
+    transaction.remove_now(&expired.from, &expired.to)?;
+    let latest = forgotten_before(transaction)?.max(before);
+    transaction.commit(&Writes::from([(keys::FORGOTTEN.to_vec(), Some(latest.to_be_bytes().to_vec()))]))
+}
+
 fn round(setting: &Setting, deployment: &Deployment, reclaims: bool) -> Stored {
     let (options, now) = (&setting.options, now());
     let mut transaction = setting.database.connect()?;
     let receipt_age = options.message_lifetime + options.message_lifetime.min(CLOCK_MARGIN);
-    let renewals: Writes = deployment.held_by_process.iter().map(|id| lease(*id, now)).collect();
-    transaction.lock(Locks::default())?;
-    transaction
-        .remove_now(&[keys::RECEIPTS], &keys::receipt(now.saturating_sub(milliseconds(receipt_age)), &[]))?;
-    transaction.commit(&renewals)?;
+    forget_receipts(&mut transaction, now.saturating_sub(milliseconds(receipt_age)))?;
+    if reclaims && !deployment.held_by_process.is_empty() {
+        transaction.lock(Locks::default())?;
+        transaction.commit(&deployment.held_by_process.iter().map(|id| lease(*id, now)).collect())?;
+    }
     if reclaims {
         let references =
             reclaim(&mut transaction, now.saturating_sub(milliseconds(options.reference_lifetime)))?;

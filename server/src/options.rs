@@ -45,7 +45,7 @@ pub struct Options {
     /// The largest request
     #[arg(long, env = "POLYRPC_MAX_BODY", value_name = "BYTES", default_value_t = 4 << 20)]
     pub(crate) max_body: usize,
-    /// The largest reply, and the largest stored value
+    /// The largest reply, and the most that one call may store
     #[arg(long, env = "POLYRPC_MAX_VALUE", value_name = "BYTES", default_value_t = 64 << 20)]
     pub(crate) max_value: usize,
     /// How deeply the values in a request may nest. A list's length does not count
@@ -57,7 +57,7 @@ pub struct Options {
     /// How long a call may run
     #[arg(long, env = "POLYRPC_MAX_TIME", value_name = "DURATION", default_value = "10s", value_parser = duration)]
     pub(crate) max_time: Duration,
-    /// How far the process may grow while one call runs
+    /// How much memory a call may allocate
     #[arg(long, env = "POLYRPC_MAX_MEMORY", value_name = "BYTES", default_value_t = 512 << 20)]
     pub(crate) max_memory: usize,
     /// How many calls may run at once. Each has a database connection

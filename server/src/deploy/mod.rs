@@ -3,6 +3,7 @@
 mod catalog;
 mod explain;
 mod migrate;
+mod old_values;
 mod schema;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,11 +20,13 @@ use crate::boundary::Key;
 use crate::host::ServerHost;
 use crate::state::{Heap, Numbering, damaged, reclaim};
 use crate::storage::keys;
-use crate::{Setting, system};
+use crate::{Setting, maintenance, system};
 
 /// What a start has found, for the workers to begin from.
 pub(crate) struct Deployment {
     pub generation: u64,
+    /// Receipts from before this time may be gone.
+    pub forgotten_before: u64,
     pub numbering: Arc<Numbering>,
     /// Encoded, in the order of the interface.
     pub globals: Vec<Vec<u8>>,
@@ -45,21 +48,23 @@ fn unplaced(cause: Cause) -> Fault {
 
 pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
     let interface = &setting.interface;
-    let (transaction, mut catalog, mut control) = catalog::open(&setting.database)?;
+    let (mut transaction, mut catalog, mut control) = catalog::open(&setting.database)?;
     let stored_globals = interface.globals.iter().filter(|global| global.role == Role::Stored);
     let wanted: BTreeMap<&str, &Type> =
         stored_globals.map(|global| (global.name.as_str(), &global.ty)).collect();
     let numbering = Arc::new(Numbering::new(interface, &mut catalog.constructors));
     let mut migrations = plan(setting, &catalog, &wanted, &numbering)?;
 
-    let heap = Heap::new(transaction, numbering.clone(), setting.options.max_value);
+    let forgotten_before = maintenance::forgotten_before(&mut transaction)?;
+    let heap = Heap::new(transaction, numbering.clone(), usize::MAX);
     let mut starter = Starter(Machine::new(
         setting.app.program,
         ServerHost::new(heap, setting.terminal.clone()),
         setting.limits(),
     ));
     let (globals, named_references, held_by_process) = Default::default();
-    let mut deployment = Deployment { generation: 0, numbering, globals, named_references, held_by_process };
+    let mut deployment =
+        Deployment { generation: 0, forgotten_before, numbering, globals, named_references, held_by_process };
     for (index, global) in interface.globals.iter().enumerate() {
         let is_stored = global.role == Role::Stored;
         let value = match is_stored.then(|| migrations.remove(&global.name)).flatten() {
@@ -108,12 +113,12 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
 }
 
 /// The migration for each stored value that needs one. If any has none, nothing runs.
-fn plan(
-    setting: &Setting,
+fn plan<'a>(
+    setting: &'a Setting,
     catalog: &Catalog,
     wanted: &BTreeMap<&str, &Type>,
     numbering: &Numbering,
-) -> Result<BTreeMap<String, Migration>, Fault> {
+) -> Result<BTreeMap<String, Migration<'a>>, Fault> {
     let (mut migrations, mut problems) = (BTreeMap::new(), Vec::new());
     for (name, stored) in &catalog.values {
         let wanted = wanted.get(name.as_str()).copied();
@@ -156,7 +161,7 @@ impl Starter {
     }
 
     fn write_changes(&mut self) -> Result<(), Fault> {
-        let writes = self.0.host.heap.take_writes().map_err(unplaced)?;
+        let writes = self.0.host.heap.take_changes().map_err(unplaced)?.writes;
         Ok(self.0.host.heap.transaction.write_now(&writes)?)
     }
 }

@@ -7,7 +7,7 @@
 mod numbering;
 pub(crate) mod reclaim;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use polyrpc_runtime::{Cause, Cell, Handle, Range, Tag, Value};
 
 pub(crate) use numbering::Numbering;
 
-use crate::storage::{StorageError, Stored, Transaction, Writes, keys};
+use crate::storage::{Changes, StorageError, Stored, Transaction, Writes, keys};
 use crate::system;
 
 pub(crate) struct Heap {
@@ -73,13 +73,25 @@ impl Heap {
     }
 
     /// Encodes every change, and every new cell that a change or an earlier encoding has reached.
-    pub fn take_writes(&mut self) -> Result<Writes, Cause> {
-        let mut writes = Writes::new();
+    pub fn take_changes(&mut self) -> Result<Changes, Cause> {
+        let (mut writes, mut total) = (Writes::new(), 0_usize);
         while let Some((key, value)) = self.changed.pop_first() {
-            writes.insert(key, value.map(|value| self.encode(&value)).transpose()?.map(|(bytes, _)| bytes));
+            let bytes = value.map(|value| self.encode(&value)).transpose()?.map(|(bytes, _)| bytes);
+            // Many rows may share one large value, which costs the program nothing until now.
+            total += bytes.as_ref().map_or(0, Vec::len);
+            if total > self.max_value {
+                return Err(too_large());
+            }
+            writes.insert(key, bytes);
         }
+        let uncontended = self.escaped.values().map(|(id, _)| keys::cell(*id)).collect();
         self.clear();
-        Ok(writes)
+        Ok(Changes { writes, uncontended, is_durable: true })
+    }
+
+    /// The tables that this work has put rows in.
+    pub fn tables_written(&self) -> BTreeSet<u128> {
+        self.changed.keys().filter(|key| key[0] == keys::ROWS).filter_map(|key| keys::id_in(key)).collect()
     }
 
     fn load(&mut self, key: Vec<u8>) -> Stored<Option<Value>> {

@@ -5,12 +5,14 @@ use polyrpc_runtime::Range;
 pub const FORMAT: &[u8] = b"mformat";
 pub const CATALOG: &[u8] = b"mcatalog";
 pub const CONTROL: &[u8] = b"mcontrol";
+/// Receipts from before this time may have been removed.
+pub const FORGOTTEN: &[u8] = b"mforgotten";
 
 pub const GLOBALS: u8 = b'g';
 pub const CELLS: u8 = b'c';
 pub const LEASES: u8 = b'l';
 pub const RECEIPTS: u8 = b'r';
-const ROWS: u8 = b't';
+pub const ROWS: u8 = b't';
 const COUNTERS: u8 = b'n';
 
 /// The length of a space's letter and an id.

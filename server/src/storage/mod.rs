@@ -11,7 +11,7 @@ use std::fmt;
 use polyrpc_runtime::{Fault, Range};
 
 pub(crate) use locks::Locks;
-pub(crate) use transaction::{Transaction, Writes};
+pub(crate) use transaction::{Changes, Transaction, Writes};
 
 use crate::Options;
 
@@ -33,18 +33,22 @@ impl From<StorageError> for Fault {
 pub(crate) type Stored<T = ()> = Result<T, StorageError>;
 pub(crate) type Row = (Vec<u8>, Vec<u8>);
 
+const PAGE_BYTES: usize = 1 << 20;
+
 /// Dropping one rolls back whatever it has begun.
 trait Connection: Send {
     /// For reading only, at one moment, while others go on writing.
     fn begin_snapshot(&mut self) -> Stored;
 
     /// Waits for the locks. What they cover is then up to date, and stays so.
-    fn begin_locked(&mut self, locks: &Locks) -> Stored;
+    /// It may take more than it is asked for, and then says so in `locks`.
+    fn begin_locked(&mut self, locks: &mut Locks) -> Stored;
 
     fn create_table(&mut self) -> Stored;
 
     fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>>;
 
+    /// Stops early, after the row that brings the values to [`PAGE_BYTES`].
     fn range(&mut self, range: &Range) -> Stored<Vec<Row>>;
 
     fn write(&mut self, writes: &Writes) -> Stored;

@@ -14,7 +14,7 @@ use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::{Connection, Locks, Row, StorageError, Stored, Writes};
+use super::{Connection, Locks, PAGE_BYTES, Row, StorageError, Stored, Writes};
 use crate::{Options, system};
 
 /// The first half of each advisory lock's key: "PRPC".
@@ -115,7 +115,7 @@ impl Connection for Postgres {
         Ok(self.client.batch_execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")?)
     }
 
-    fn begin_locked(&mut self, locks: &Locks) -> Stored {
+    fn begin_locked(&mut self, locks: &mut Locks) -> Stored {
         let mut sql = "BEGIN ISOLATION LEVEL READ COMMITTED;".to_owned();
         _ = write!(sql, "SET LOCAL idle_in_transaction_session_timeout = {};", self.idle_milliseconds);
         // A stricter setting of the administrator's stays, and a lax one does not.
@@ -160,7 +160,10 @@ impl Connection for Postgres {
     fn range(&mut self, range: &Range) -> Stored<Vec<Row>> {
         let order = if range.is_descending { "DESC" } else { "ASC" };
         let sql = format!(
-            "SELECT key, value FROM polyrpc WHERE key >= $1 AND key < $2 ORDER BY key {order} LIMIT {}",
+            "SELECT key, value FROM (
+                SELECT key, value, sum(length(value)) OVER (ORDER BY key {order}) - length(value) AS bytes_before
+                FROM (SELECT key, value FROM polyrpc WHERE key >= $1 AND key < $2 ORDER BY key {order} LIMIT {}) AS found
+            ) AS counted WHERE bytes_before < {PAGE_BYTES} ORDER BY key {order}",
             range.limit
         );
         let rows = self.query(&sql, &[(&range.from, Type::BYTEA), (&range.to, Type::BYTEA)])?;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use polyrpc_runtime::Range;
 use rusqlite::{OpenFlags, OptionalExtension, params};
 
-use super::{Connection, Locks, Row, StorageError, Stored, Writes};
+use super::{Connection, Locks, PAGE_BYTES, Row, StorageError, Stored, Writes};
 use crate::Options;
 
 /// How long to wait for another process's lock.
@@ -101,7 +101,8 @@ impl Connection for Sqlite {
         self.execute("BEGIN", [])
     }
 
-    fn begin_locked(&mut self, locks: &Locks) -> Stored {
+    fn begin_locked(&mut self, locks: &mut Locks) -> Stored {
+        locks.is_total = true;
         let level = if self.is_scratch {
             "OFF"
         } else if locks.is_durable {
@@ -135,7 +136,16 @@ impl Connection for Sqlite {
             false => "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key",
         })?;
         let rows = query.query_map(params![range.from, range.to], |row| Ok((row.get(0)?, row.get(1)?)))?;
-        Ok(rows.take(range.limit).collect::<Result<_, _>>()?)
+        let (mut page, mut bytes) = (Vec::new(), 0);
+        for row in rows.take(range.limit) {
+            let row: Row = row?;
+            bytes += row.1.len();
+            page.push(row);
+            if bytes >= PAGE_BYTES {
+                break;
+            }
+        }
+        Ok(page)
     }
 
     fn write(&mut self, writes: &Writes) -> Stored {

@@ -4,14 +4,23 @@
 //! memory. To commit, it locks what it touched and reads that again: if nothing has changed, it might as well
 //! have run at this moment, which makes the commits a serial order.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use polyrpc_runtime::Range;
 
-use super::{Connection, Locks, Row, Stored};
+use super::{Connection, Locks, PAGE_BYTES, Row, Stored, keys};
 
 /// No value removes the key.
 pub(crate) type Writes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
+
+#[derive(Default)]
+pub(crate) struct Changes {
+    pub writes: Writes,
+    /// Keys that no other work can know of, and so need no lock.
+    pub uncontended: HashSet<Vec<u8>>,
+    /// They must reach the disk before the commit returns.
+    pub is_durable: bool,
+}
 
 const PAGE_ROWS: usize = 1000;
 
@@ -86,11 +95,16 @@ impl Transaction {
 
     /// Commits, unless something that was read has changed. In that case the locks stay held, so the same
     /// work can run again with no risk of a second conflict.
-    pub fn try_commit(&mut self, writes: &Writes, is_durable: bool) -> Stored<bool> {
+    pub fn try_commit(&mut self, changes: &Changes) -> Stored<bool> {
+        let Changes { writes, uncontended, is_durable } = changes;
         let reads = self.reads.take().unwrap_or_default();
-        let mut needed = Locks { is_durable, ..Locks::default() };
+        let mut needed = Locks { is_durable: *is_durable, ..Locks::default() };
         reads.iter().for_each(|read| needed.add(read.key(), false));
-        writes.keys().for_each(|key| needed.add(key, true));
+        // Of two leases on one reference, either will do.
+        writes
+            .keys()
+            .filter(|key| key[0] != keys::LEASES && !uncontended.contains(*key))
+            .for_each(|key| needed.add(key, true));
         if !self.held.as_ref().is_some_and(|held| held.covers(&needed)) {
             self.lock(needed)?;
             for read in reads {
@@ -119,7 +133,9 @@ impl Transaction {
         }
         let page = Range { limit: range.limit.min(PAGE_ROWS), ..range.clone() };
         let rows = self.connection.range(&page)?;
-        range.limit = if rows.len() < page.limit { 0 } else { range.limit - rows.len() };
+        let is_last =
+            rows.len() < page.limit && rows.iter().map(|(_, value)| value.len()).sum::<usize>() < PAGE_BYTES;
+        range.limit = if is_last { 0 } else { range.limit - rows.len() };
         match rows.last() {
             Some((last, _)) if range.is_descending => range.to = last.clone(),
             Some((last, _)) => range.from = [last.as_slice(), &[0]].concat(),

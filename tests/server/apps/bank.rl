@@ -110,11 +110,17 @@ hoard : List Int -> Int = \server: items. hoard (1 :: items);
 double : String -> Int = \server: words. double (concat words words);
 explode : Int -> Tree = \server: n. if n == 0 then Leaf else let { half : Tree = explode (n - 1) } Many [half, half] end;
 
+flood : String -> Unit = \server: words. let { _ : List Unit = mapWithCount 0 (\_ key. Table.put rows key words) (zeros 1000 []) } () end;
+zeros : Int -> List Int -> List Int = \n rest. if n == 0 then rest else zeros (n - 1) (0 :: rest);
+
+data Knot = Loose | Tied (Ref {server} Knot) (List Int);
+tie : Int -> Unit = \server: n. let { end' : Ref {server} Knot = ref Loose } end' := Tied end' (zeros n []) end;
+
 // Naming a function here makes it an entry point.
 offer : forall a. a -> Unit = \client: function. let { _ : Ref {client} a = ref function } () end;
 
 main : Unit = offer
   ( (increment, count, balances, transfer, withdraw, incrementThenDivide, announce), (steps, fill, book)
   , (addConfirmed, adder, newCell, newBox, useBriefly, readCell, readBox, shelve, shelved, stow, stowed, nextTally)
-  , (signIn, otherDoor, reset), (keep, recall, keepRow, rowFrom), (spin, climb, hoard, double, explode)
+  , (signIn, otherDoor, reset), (keep, recall, keepRow, rowFrom), (spin, climb, hoard, double, explode, flood, tie)
   , \client: tree. kept := tree, counter )

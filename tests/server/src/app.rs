@@ -22,12 +22,19 @@ fn checkout() -> PathBuf {
 impl App {
     /// `name` is a file of `apps/`, without its ending.
     pub fn build(name: &str, flags: &[&str]) -> App {
-        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("apps/{name}.rl"));
-        let folder = checkout().join("target/test-apps").join(format!("{name}{}", flags.concat()));
+        App::build_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("apps/{name}.rl")), flags)
+    }
+
+    pub fn build_file(source: &Path, flags: &[&str]) -> App {
+        let folder = checkout().join("target/test-apps").join(format!(
+            "{}{}",
+            source.file_stem().unwrap().display(),
+            flags.concat()
+        ));
         let mut command = Command::new(checkout().join("target/debug/polyrpc"));
         let output = command
             .arg("build")
-            .arg(&source)
+            .arg(source)
             .arg("--out")
             .arg(&folder)
             .args(flags)

@@ -25,7 +25,21 @@ impl<'a> Server<'a> {
         Server::start_through(Command::new(app.folder.join("server")), app, database, flags)
     }
 
-    pub fn start_through(
+    /// The system refuses it more memory than this, its threads' stacks included.
+    pub fn start_with_memory(
+        mebibytes: usize,
+        app: &'a App,
+        database: &Database,
+        flags: &[&str],
+    ) -> Server<'a> {
+        let mut capped = Command::new("sh");
+        capped
+            .args(["-c", &format!("ulimit -d {} && exec \"$0\" \"$@\"", mebibytes << 10)])
+            .arg(app.folder.join("server"));
+        Server::start_through(capped, app, database, flags).unwrap()
+    }
+
+    fn start_through(
         mut command: Command,
         app: &'a App,
         database: &Database,

@@ -137,5 +137,9 @@ fn receipts_expire_and_so_do_their_messages(engine: Engine) {
         client.send(&Envelope { sent_at: u64::MAX, ..envelope }.wrap(request)).status,
         STATUS_OUT_OF_TIME
     );
+
+    let patient = Server::start(&BANK, &database, &["--message-lifetime", "1day"]);
+    let late = [message, client.answering(&continuation, int(1))];
+    assert_eq!(late.map(|message| patient.client().send(&message).status), [STATUS_OUT_OF_TIME, 422]);
     assert_eq!(client.ask("count"), "1");
 }

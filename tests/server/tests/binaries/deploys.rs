@@ -22,6 +22,7 @@ on_both_engines!(
     any_other_change_is_refused_and_explained,
     migrations_run_once,
     a_failed_migration_changes_nothing,
+    a_migration_keeps_ids_fresh_and_references_shared,
 );
 
 fn written(engine: Engine) -> Database {
@@ -60,7 +61,15 @@ fn a_newer_format_is_refused(engine: Engine) {
 fn additions_need_no_action(engine: Engine) {
     let database = written(engine);
     let old = Server::start(&FIRST, &database, &[]);
-    assert_eq!(Server::start(&ADDED, &database, &[]).client().ask("look"), WRITTEN);
+    let before_deploy = old.client().calling("nextId", Value::UNIT);
+    assert_eq!(old.client().send(&before_deploy).value().int(), 3);
+    let new = Server::start(&ADDED, &database, &[]);
+    assert_eq!(new.client().ask("look"), WRITTEN);
+    assert_eq!(
+        [&old, &new].map(|server| server.client().send(&before_deploy).value().int()),
+        [3, 3],
+        "a lost reply is still given"
+    );
     // The older program could meet a constructor that it does not have.
     assert_eq!(old.client().send(&old.client().calling("write", Value::UNIT)).status, 409);
     assert_eq!(old.client().agent.get(format!("{}healthz", old.url)).call().unwrap().status(), 503);
@@ -119,4 +128,12 @@ fn a_failed_migration_changes_nothing(engine: Engine) {
     let refusal = Server::try_start(&MIGRATED, &database, &[]).err().unwrap();
     assert!(refusal.contains("migrated.rl:") && refusal.contains("division by zero"), "{refusal}");
     assert_eq!(database.rows(), before);
+}
+
+fn a_migration_keeps_ids_fresh_and_references_shared(engine: Engine) {
+    static VERSIONS: LazyLock<[App; 2]> =
+        LazyLock::new(|| ["versions/shared", "versions/shared_migrated"].map(|name| App::build(name, &[])));
+    let database = Database::new(engine);
+    assert_eq!(Server::start(&VERSIONS[0], &database, &[]).client().ask("add"), "([1], 1)");
+    assert_eq!(Server::start(&VERSIONS[1], &database, &[]).client().ask("add"), "([1, 2], 2)");
 }

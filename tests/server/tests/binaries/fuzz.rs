@@ -1,7 +1,5 @@
 //! Mutated requests against a server with little memory. `POLYRPC_FUZZ_CASES` asks for a longer run.
 
-use std::process::Command;
-
 use fastrand::Rng;
 use polyrpc_interface::Head;
 use polyrpc_runtime::protocol::{Envelope, Reply};
@@ -12,8 +10,6 @@ use crate::BANK;
 use crate::values::tree;
 
 on_both_engines!(no_request_breaks_the_server_or_its_state);
-
-const MEMORY_KIB: usize = 400 << 10;
 
 fn mutate(random: &mut Rng, request: &mut Vec<u8>, other: &[u8]) {
     let at = random.usize(..=request.len());
@@ -63,10 +59,6 @@ fn is_tree(value: &Value) -> bool {
 fn no_request_breaks_the_server_or_its_state(engine: Engine) {
     let cases = std::env::var("POLYRPC_FUZZ_CASES").map_or(4000, |cases| cases.parse().unwrap());
     let database = Database::new(engine);
-    let mut capped = Command::new("sh");
-    capped
-        .args(["-c", &format!("ulimit -d {MEMORY_KIB} && exec \"$0\" \"$@\"")])
-        .arg(BANK.folder.join("server"));
     // A mutation can name a function that never ends.
     let limits = [
         "--workers=2",
@@ -76,7 +68,7 @@ fn no_request_breaks_the_server_or_its_state(engine: Engine) {
         "--max-value=1000000",
         "--max-nesting=200",
     ];
-    let server = Server::start_through(capped, &BANK, &database, &limits).unwrap();
+    let server = Server::start_with_memory(400, &BANK, &database, &limits);
     let (client, mut random) = (server.client(), Rng::with_seed(3));
 
     let tree_type = Value::Atom(

@@ -5,7 +5,11 @@ use polyrpc_server_tests::{App, Database, Engine, Server, eventually, int, list,
 
 use crate::BANK;
 
-on_both_engines!(a_call_that_loops_holds_up_nobody, each_limit_ends_only_its_own_call);
+on_both_engines!(
+    a_call_that_loops_holds_up_nobody,
+    each_limit_ends_only_its_own_call,
+    large_rows_are_read_within_the_memory_limit
+);
 
 fn a_call_that_loops_holds_up_nobody(engine: Engine) {
     let database = Database::new(engine);
@@ -34,6 +38,7 @@ fn each_limit_ends_only_its_own_call(engine: Engine) {
     assert!(fault_under("--max-memory=20000000", "hoard", list([])).ends_with("too much memory"));
     assert!(fault_under("--max-memory=20000000", "double", text("ab")).ends_with("too much memory"));
     assert!(fault_under("--max-value=100000", "explode", int(60)).contains("too large"));
+    assert!(fault_under("--max-value=100000", "flood", text(&"x".repeat(1000))).contains("too large"));
 
     let server = Server::start(&BANK, &database, &["--max-body=10000", "--max-nesting=50"]);
     let client = server.client();
@@ -50,6 +55,39 @@ fn each_limit_ends_only_its_own_call(engine: Engine) {
         [9_000, 11_000].map(|length| status(BANK.construct("Text", [text(&"x".repeat(length))]))),
         [200, 413]
     );
+}
+
+fn large_rows_are_read_within_the_memory_limit(engine: Engine) {
+    let database = Database::new(engine);
+    let server = Server::start(&BANK, &database, &["--max-memory=10000000"]);
+    let client = server.client();
+    client.call("flood", text(&"x".repeat(30_000)));
+    let none = || BANK.construct("None", []);
+    let range = |limit| {
+        client.send(&client.calling("steps", list([BANK.construct("Range", [none(), none(), int(limit)])])))
+    };
+    assert_eq!(range(100).value().field(0).items().count(), 100);
+    assert!(range(1000).fault().ends_with("too much memory"));
+}
+
+#[test]
+fn a_greedy_call_does_not_count_against_another() {
+    let database = Database::new(Engine::Sqlite);
+    let server = Server::start(&BANK, &database, &["--max-memory=20000000", "--max-time=3s"]);
+    let fault = |name, argument| server.client().send(&server.client().calling(name, argument)).fault();
+    std::thread::scope(|scope| {
+        let modest = scope.spawn(|| fault("spin", int(-1)));
+        (0..5).for_each(|_| assert!(fault("hoard", list([])).ends_with("too much memory")));
+        assert!(modest.join().unwrap().ends_with("too long"));
+    });
+}
+
+#[test]
+fn cycles_of_references_are_freed() {
+    let database = Database::new(Engine::Sqlite);
+    let server = Server::start_with_memory(150, &BANK, &database, &["--workers=1", "--max-depth=1000"]);
+    // Together they hold twice the memory that the process may have.
+    (0..40).for_each(|_| assert_eq!(BANK.show(&server.client().call("tie", int(100_000))), "()"));
 }
 
 #[test]

@@ -1,0 +1,111 @@
+//! Prints the server's figures in `docs/performance.md`, and fails if one misses its target.
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use polyrpc_runtime::{Value, tag};
+use polyrpc_server_tests::{App, Client, Database, Engine, Server, eventually, int, list, tuple};
+
+const ABANDONED: i64 = 10_000;
+const WARM_UP: i64 = 2_000;
+const SIZES: [i64; 2] = [1_000, 1_000_000];
+const ROUNDS: usize = 500;
+
+fn main() -> ExitCode {
+    let app = App::build_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/app.rl"), &["--release"]);
+    let mut all_met = true;
+    for engine in [Engine::Sqlite, Engine::Postgres] {
+        println!("{engine:?}");
+        all_met &= memory(&app, engine) & reclaiming(&app, engine) & tables(&app, engine);
+    }
+    if all_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+fn report(figure: String, is_met: bool) -> bool {
+    println!("  {figure}{}", if is_met { "" } else { "  MISSED" });
+    is_met
+}
+
+fn memory(app: &App, engine: Engine) -> bool {
+    let database = Database::new(engine);
+    let server = Server::start(app, &database, &[]);
+    let (client, megabytes) = (server.client(), || server.resident_bytes() as f64 / 1e6);
+    let abandon = |count| {
+        (0..count).for_each(|n| assert_eq!(client.send(&client.calling("ask", int(n))).callback().0.int(), n))
+    };
+    abandon(1);
+    let idle = megabytes();
+    abandon(WARM_UP);
+    let before = megabytes();
+    abandon(ABANDONED);
+    let (after, growth) = (megabytes(), 100.0 * (megabytes() / before - 1.0));
+    report(format!("idle, after one call: {idle:.1} MB"), idle < 30.0)
+        & report(
+            format!("{ABANDONED} abandoned callbacks: {before:.1} MB to {after:.1} MB, {growth:+.1}%"),
+            growth <= 10.0,
+        )
+}
+
+fn reclaiming(app: &App, engine: Engine) -> bool {
+    let database = Database::new(engine);
+    let stored = || database.count(b'c') + database.count(b'l');
+    let server = Server::start(app, &database, &[]);
+    let client = server.client();
+    (0..ABANDONED).for_each(|n| _ = client.call("lend", int(n)));
+    let before = stored();
+    drop(server);
+    let _server = Server::start(app, &database, &["--reference-lifetime", "1s"]);
+    eventually(|| stored() == 0);
+    report(
+        format!("{ABANDONED} expired references: {before} rows to {}", stored()),
+        before == 2 * ABANDONED as usize,
+    )
+}
+
+fn tables(app: &App, engine: Engine) -> bool {
+    const ROWS_IN_A_CALL: i64 = 50_000;
+    let databases = SIZES.map(|_| Database::new(engine));
+    let servers = databases.each_ref().map(|database| Server::start(app, database, &["--max-time", "5min"]));
+    let clients = servers.each_ref().map(Server::client);
+    for (client, size) in clients.iter().zip(SIZES) {
+        (0..size).step_by(ROWS_IN_A_CALL as usize).for_each(|from| {
+            _ = client.call("fill", tuple([int(from), int(size.min(from + ROWS_IN_A_CALL))]))
+        });
+    }
+    let operations = ["get", "range", "remove", "put", "getEach"];
+    let mut times = operations.map(|_| SIZES.map(|_| Vec::new()));
+    let mut random = fastrand::Rng::with_seed(1);
+    // The sizes take turns, so that both meet the same noise.
+    for (size, client) in (0..ROUNDS).flat_map(|_| clients.iter().enumerate()) {
+        let key = int(random.i64(0..SIZES[size]));
+        let keys = list((0..100).map(|_| int(random.i64(0..SIZES[size]))));
+        for (operation, times) in operations.iter().zip(&mut times) {
+            times[size].push(time(
+                client,
+                operation,
+                if *operation == "getEach" { keys.clone() } else { key.clone() },
+            ));
+        }
+    }
+    let met = operations.iter().zip(times).map(|(operation, times)| {
+        let [small, large] =
+            times.map(|mut times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64() * 1e6);
+        report(
+            format!(
+                "{operation}: {small:.0} µs at a thousand rows, {large:.0} µs at a million, {:.2}×",
+                large / small
+            ),
+            large <= 2.0 * small,
+        )
+    });
+    met.filter(|is_met| !is_met).count() == 0
+}
+
+fn time(client: &Client<'_>, operation: &str, argument: Value) -> Duration {
+    let (message, began) = (client.calling(operation, argument), Instant::now());
+    let answer = client.send(&message);
+    let elapsed = began.elapsed();
+    assert_eq!(answer.value().tag(), tag::TRUE, "{operation}");
+    elapsed
+}

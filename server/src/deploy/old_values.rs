@@ -1,0 +1,115 @@
+//! Reads stored bytes as a migration's old type, whose constructors may have other names.
+//!
+//! A reference whose content has such a constructor cannot be read in place, so the migration gets a copy.
+//! Every other reference keeps its identity.
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use polyrpc_interface::{Head, Interface, Type};
+use polyrpc_runtime::wire::{Malformed, Naming, Reader};
+use polyrpc_runtime::{Cell, Handle, Tag, Value};
+
+use crate::state::{Numbering, damaged};
+use crate::storage::{Stored, Transaction, keys};
+
+pub(super) struct OldValues<'a> {
+    interface: &'a Interface,
+    numbering: Numbering,
+    /// The indices of the program's data types that have a renamed constructor.
+    renamed: HashSet<u32>,
+    copies: HashMap<u128, Rc<Cell>>,
+}
+
+impl<'a> OldValues<'a> {
+    /// `names` is the database's list of constructors, and `renames` has the program's name for some of them.
+    pub fn new(
+        interface: &'a Interface,
+        numbering: &Numbering,
+        names: &[String],
+        renames: &HashMap<String, String>,
+    ) -> OldValues<'a> {
+        let own: HashMap<&String, (Tag, usize)> =
+            interface.constructors().map(|(tag, data, each)| (&each.name, (tag, data))).collect();
+        let tags = renames.iter().map(|(old, new)| (old.clone(), own[new].0)).collect();
+        let renamed =
+            renames.iter().filter(|(old, new)| old != new).map(|(_, new)| own[new].1 as u32).collect();
+        OldValues { interface, numbering: numbering.renamed(names, &tags), renamed, copies: HashMap::new() }
+    }
+
+    pub fn has_made_copies(&self) -> bool {
+        !self.copies.is_empty()
+    }
+
+    pub fn decode(&mut self, bytes: &[u8], ty: &Type, transaction: &mut Transaction) -> Stored<Value> {
+        let mut unfilled = Vec::new();
+        let value = self.decode_shallow(bytes, ty, &mut unfilled)?;
+        while let Some((id, content_type)) = unfilled.pop() {
+            let content = self.decode_shallow(
+                &transaction.get(&keys::cell(id))?.ok_or_else(damaged)?,
+                &content_type,
+                &mut unfilled,
+            )?;
+            self.copies[&id].replace(content);
+        }
+        Ok(value)
+    }
+
+    /// The first reading finds the references to copy, and the second has empty copies in their places.
+    fn decode_shallow(&mut self, bytes: &[u8], ty: &Type, unfilled: &mut Vec<(u128, Type)>) -> Stored<Value> {
+        let value = Reader::new(bytes).value(self).map_err(|Malformed| damaged())?;
+        if !ty.reaches(&self.interface.data, |part| part.head() == Some(Head::Ref)) {
+            return Ok(value);
+        }
+        let mut pending = vec![(&value, ty.clone())];
+        while let Some((part, ty)) = pending.pop() {
+            let field_types = match (part, ty.head()) {
+                (Value::Handle(handle), _) => {
+                    let is_renamed = |ty: &Type| matches!(ty.head(), Some(Head::Data(index)) if self.renamed.contains(&index));
+                    if let Handle::Stored(id) = **handle
+                        && ty.reaches(&self.interface.data, is_renamed)
+                        && self.copies.insert(id, Rc::new(Cell::new(Value::UNIT))).is_none()
+                    {
+                        unfilled.push((id, ty.migrated_part()));
+                    }
+                    continue;
+                }
+                (Value::Data(node), Some(Head::Data(_))) => {
+                    let (.., constructor) = self
+                        .interface
+                        .constructors()
+                        .find(|(tag, ..)| *tag == node.tag)
+                        .ok_or_else(damaged)?;
+                    constructor.fields.iter().map(|field| instantiate(field, ty.arguments())).collect()
+                }
+                _ => ty.arguments().to_vec(),
+            };
+            pending.extend(part.fields().iter().zip(field_types));
+        }
+        Reader::new(bytes).value(self).map_err(|Malformed| damaged())
+    }
+}
+
+fn instantiate(ty: &Type, arguments: &[Type]) -> Type {
+    match ty {
+        Type::Parameter(index) => arguments[*index as usize].clone(),
+        Type::App(head, parts) => {
+            Type::App(*head, parts.iter().map(|part| instantiate(part, arguments)).collect())
+        }
+    }
+}
+
+impl Naming for OldValues<'_> {
+    fn export(&mut self, _: &Rc<Cell>) -> Handle {
+        unreachable!("old values are only read")
+    }
+
+    fn import(&mut self, handle: Handle) -> Result<Value, Malformed> {
+        let copy = if let Handle::Stored(id) = &handle { self.copies.get(id) } else { None };
+        Ok(copy.map_or_else(|| Value::handle(handle), |copy| Value::Cell(copy.clone())))
+    }
+
+    fn constructor_in(&self, number: Tag) -> Result<Tag, Malformed> {
+        self.numbering.tag(number).ok_or(Malformed)
+    }
+}
