@@ -67,6 +67,7 @@ pub fn analyse(sources: &Sources) -> (Option<Analysis>, Vec<Diagnostic>) {
         let mut program = check::check(&prelude, &module, &mut diagnostics);
         parse::blame_dashes(&module, &mut diagnostics);
         is_sound(&diagnostics)?;
+        guard::check_nesting(&program, &mut diagnostics);
         place::place(&mut program, &mut diagnostics);
         is_sound(&diagnostics)?;
         Some(Analysis { entry_point: EntryPoint::of(&program, &mut diagnostics), program })

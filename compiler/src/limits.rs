@@ -20,6 +20,9 @@ pub const TYPE_SIZE: u32 = 10_000;
 /// The values that a function keeps while it waits for the other tier.
 pub const FRAME_VALUES: usize = 2_000;
 
+/// Among functions inside one another: those at a location variable other than their parent's location.
+pub const LOCATION_CHANGES: usize = 40;
+
 pub const REPORTED_ERRORS: usize = 50;
 
 /// How many calls may be open at once in an evaluator.

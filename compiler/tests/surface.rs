@@ -1,7 +1,8 @@
 //! The entry points that the compiler finds, and its warnings about lost updates.
 
 use polyrpc_compiler::source::Sources;
-use polyrpc_compiler::{Compilation, Mono, analyse};
+use polyrpc_compiler::{Compilation, Mono, Semantics, analyse};
+use polyrpc_runtime::Terminal;
 
 fn compile(source: &str, mono: Mono) -> (Compilation, Sources) {
     let sources = Sources::new("main.rl", source.as_bytes());
@@ -137,4 +138,23 @@ fn a_constant_that_needs_a_private_value_stays_on_the_server() {
         admits : String -> Bool = \server: guess. guess == expected;
         main : Bool = admits "trout""#;
     assert_eq!(open_to_client(source, Mono::All), ["admits <- guess : String"]);
+}
+
+#[test]
+fn functions_that_alternate_between_location_variables_compile_or_are_refused() {
+    let source = |count: usize| {
+        let location = |index: usize| ["l", "m"][index % 2];
+        let arrows: String = (0..count).map(|index| format!("Int -{}-> ", location(index))).collect();
+        let parameters: Vec<String> = (0..count).map(|index| format!("x{index}")).collect();
+        format!(
+            "sum : {{l m}}. {arrows}Int = \\{}. {}; main : Int = sum {{server client}} {}",
+            parameters.join(" "),
+            parameters.join(" + "),
+            "1 ".repeat(count)
+        )
+    };
+    let run = compile(&source(40), Mono::Depth(0)).0.run(Semantics::Untyped, &mut Terminal::default());
+    assert_eq!(run.result.unwrap().int(), 40);
+    let (_, errors) = analyse(&Sources::new("main.rl", source(900).as_bytes()));
+    assert!(errors[0].message.ends_with("the limit is 40"));
 }

@@ -17,6 +17,8 @@
 
 use std::collections::HashMap;
 
+use crate::diagnostic::Diagnostic;
+use crate::limits;
 use crate::primitive::Primitive;
 use crate::rpc::{Alternative, Binding, Case, Definition, Lambda, Pattern, Placement, Program, Term};
 use crate::source::Span;
@@ -32,6 +34,36 @@ pub fn guard(mut program: Program) -> Program {
     program
 }
 
+/// A function needs a ticket from each one around it at another location variable, so there cannot be many.
+pub fn check_nesting(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
+    fn too_deep(term: &Term, mut around: Option<Loc>, mut changes: usize) -> Option<Span> {
+        let function = match term {
+            Term::Lambda(lambda) => Some((lambda.at, lambda.span)),
+            Term::Abstraction(abstraction) => abstraction.here.map(|here| (Loc::Var(here), abstraction.span)),
+            _ => None,
+        };
+        if let Some((at, span)) = function {
+            changes += usize::from(at.tier().is_none() && around != Some(at));
+            around = Some(at);
+            if changes > limits::LOCATION_CHANGES {
+                return Some(span);
+            }
+        }
+        let mut found = None;
+        term.each_child(&mut |child| found = found.or_else(|| too_deep(child, around, changes)));
+        found
+    }
+    diagnostics.extend(program.globals.iter().filter_map(|global| too_deep(&global.body, None, 0)).map(
+        |span| {
+            let message = format!(
+                "too many nested functions have different location variables: the limit is {}",
+                limits::LOCATION_CHANGES
+            );
+            Diagnostic::error(span, message).help("let neighbouring functions share a location")
+        },
+    ));
+}
+
 /// An enclosing function.
 struct Level {
     /// Where its body runs. It has no location if it is only a way to make the functions inside it.
@@ -43,7 +75,7 @@ struct Level {
 struct Guard<'a> {
     names: &'a mut Names,
     levels: Vec<Level>,
-    /// Each variable's type, and the index of the level that binds it.
+    /// The type of each variable but the tickets, and the index of the level that binds it.
     variables: HashMap<Var, (Type, usize)>,
     issued: u32,
 }
@@ -128,8 +160,9 @@ impl Guard<'_> {
     }
 
     fn require_ticket(&mut self, lambda: &mut Lambda, issuer: usize, issued_at: Loc) {
-        let lent: Vec<Var> =
-            lambda.body.free_variables().into_iter().filter(|var| self.variables[var].1 <= issuer).collect();
+        // Other tickets stay outside. They guard themselves, and nesting them would grow exponentially.
+        let is_lent = |var: &Var| self.variables.get(var).is_some_and(|(_, level)| *level <= issuer);
+        let lent: Vec<Var> = lambda.body.free_variables().into_iter().filter(is_lent).collect();
         let types: Vec<Type> = lent.iter().map(|var| self.variables[var].0.clone()).collect();
         let content = Term::Tuple(lent.iter().copied().map(Term::Var).collect());
 
@@ -138,7 +171,6 @@ impl Guard<'_> {
         let ticket = self.names.fresh("ticket");
         let issue = Term::Primitive(Primitive::Issue(self.issued), vec![content.clone()], Span::NOWHERE);
         self.issued += 1;
-        self.variables.insert(ticket, (ty.clone(), issuer));
         self.levels[issuer + 1]
             .tickets
             .push(Binding::Plain(Definition { binder: Binder { var: ticket, ty }, term: issue }));
