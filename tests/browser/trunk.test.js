@@ -6,7 +6,7 @@ import { createServer } from 'node:net';
 import path from 'node:path';
 import { describe, it } from 'node:test';
 
-import { enter, eventually, newFolder, open, polyrpc, root, shows } from './harness.js';
+import { enter, eventually, newFolder, open, root, shows } from './harness.js';
 
 const BUILD_SECONDS = 600;
 
@@ -18,14 +18,13 @@ async function freePorts() {
   return ports;
 }
 
-/** Runs the checkout's Trunk.toml on a copy of the demo, with free ports and the command already built. */
+/** Runs the checkout's Trunk.toml on a copy of the demo, with free ports. */
 async function serveWithTrunk(test) {
   const [folder, [port, backendPort]] = [newFolder(), await freePorts()];
   for (const part of ['www', 'examples/todomvc']) cpSync(path.join(root, part), path.join(folder, part), { recursive: true, verbatimSymlinks: true });
   const settings = readFileSync(path.join(root, 'Trunk.toml'), 'utf8')
     .replace(/808[01]/g, (fixed) => (fixed === '8080' ? port : backendPort))
-    .replace('"cargo"', JSON.stringify(polyrpc))
-    .replace('"run", "--quiet", "--", ', '');
+    .replace('"run", ', `"run", "--manifest-path", ${JSON.stringify(path.join(root, 'Cargo.toml'))}, `);
   writeFileSync(path.join(folder, 'Trunk.toml'), settings);
   const trunk = spawn('trunk', ['serve'], { cwd: folder, detached: true, stdio: 'ignore' });
   const isGroupAlive = () => {
