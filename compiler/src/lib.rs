@@ -15,6 +15,7 @@ pub mod limits;
 pub mod primitive;
 pub mod reach;
 pub mod rpc;
+pub mod sliced;
 pub mod source;
 pub mod surface;
 pub mod types;

@@ -10,7 +10,8 @@ use std::collections::BTreeSet;
 pub use print::print;
 
 use crate::primitive::{Literal, Primitive};
-use crate::rpc::{GlobalId, Pattern, Placement};
+use crate::rpc::{GlobalId, Placement};
+use crate::sliced;
 use crate::source::Span;
 use crate::types::{Binder, ConstructorId, DataTable, Kind, Loc, Name, Names, PerTier, Type, Var};
 
@@ -127,26 +128,9 @@ pub enum Call {
     Gen(Loc),
 }
 
-#[derive(Clone)]
-pub struct Statement {
-    pub var: Var,
-    pub term: Term,
-}
-
-#[derive(Clone)]
-pub struct Case {
-    pub subject: Value,
-    pub alternatives: Vec<Alternative>,
-    pub otherwise: Option<Term>,
-    pub span: Span,
-}
-
-#[derive(Clone)]
-pub struct Alternative {
-    pub pattern: Pattern,
-    pub binders: Vec<Var>,
-    pub body: Term,
-}
+pub type Statement = sliced::Statement<Term>;
+pub type Case = sliced::Case<Value, Term>;
+pub type Alternative = sliced::Alternative<Term>;
 
 impl Code {
     /// The type inside its closures' `Clo`, in terms of its parameters.

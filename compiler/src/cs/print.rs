@@ -90,20 +90,12 @@ impl Printer<'_> {
                 self.value(function).append(enclose(*kind, &self.ty(argument)))
             }
             Term::Primitive(primitive, operands, _) => text(primitive.name()).append(self.values(operands)),
-            Term::Case(case) => {
-                let alternatives = case.alternatives.iter().map(|alternative| {
-                    let names: Vec<String> = alternative.binders.iter().map(|var| self.var(*var)).collect();
-                    (
-                        layout::pattern(&self.program.data, alternative.pattern, &names),
-                        self.term(&alternative.body),
-                    )
-                });
-                layout::case(
-                    self.value(&case.subject),
-                    alternatives,
-                    case.otherwise.as_ref().map(|body| self.term(body)),
-                )
-            }
+            Term::Case(case) => case.print(
+                &self.program.data,
+                |var| self.var(var),
+                |value| self.value(value),
+                |term| self.term(term),
+            ),
         }
     }
 

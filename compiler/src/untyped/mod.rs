@@ -10,6 +10,7 @@ pub use print::print;
 use crate::cs::CodeId;
 use crate::primitive::{Literal, Primitive};
 use crate::rpc::{GlobalId, Pattern};
+use crate::sliced;
 use crate::source::Span;
 use crate::types::{DataTable, Name, Names, PerTier, Tier, Var};
 
@@ -74,23 +75,6 @@ pub enum Term {
     Case(Box<Case>),
 }
 
-#[derive(Clone)]
-pub struct Statement {
-    pub var: Var,
-    pub term: Term,
-}
-
-#[derive(Clone)]
-pub struct Case {
-    pub subject: Value,
-    pub alternatives: Vec<Alternative>,
-    pub otherwise: Option<Term>,
-    pub span: Span,
-}
-
-#[derive(Clone)]
-pub struct Alternative {
-    pub pattern: Pattern,
-    pub binders: Vec<Var>,
-    pub body: Term,
-}
+pub type Statement = sliced::Statement<Term>;
+pub type Case = sliced::Case<Value, Term>;
+pub type Alternative = sliced::Alternative<Term>;
