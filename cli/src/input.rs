@@ -29,7 +29,13 @@ impl Input {
         };
         let bytes = std::fs::read(&path)
             .map_err(|error| Error::Usage(format!("cannot read {}: {error}", path.display())))?;
-        let sources = Sources::new(&path.to_string_lossy(), &bytes);
+        let sources =
+            Sources::with_modules(&path.to_string_lossy(), &bytes, &mut |module| match std::fs::read(
+                path.with_file_name(module),
+            ) {
+                Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
+                read => read.map(Some).map_err(|error| error.to_string()),
+            });
         let (analysis, diagnostics) = analyse(&sources);
         diagnostics.iter().for_each(|diagnostic| print(diagnostic, &sources, source.message_format));
         Ok(Input { path, sources, analysis: analysis.ok_or(Error::Program)?, format: source.message_format })

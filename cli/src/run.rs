@@ -77,7 +77,7 @@ fn parse_report(text: &str, input: &Input) -> Option<Report> {
         return Some(Report { statistics, error: None });
     };
     let program = &input.analysis.program;
-    let at_main = program.main.map_or(Span::new(SourceId::Program, 0..0), |main| program[main].span);
+    let at_main = program.main.map_or(Span::new(SourceId::MAIN, 0..0), |main| program[main].span);
     let span = input.sources.span_at(Position { source, line, column }).unwrap_or(at_main);
     Some(Report { statistics, error: Some(Diagnostic::error(span, lines.next()?)) })
 }

@@ -38,9 +38,11 @@ impl Session {
         loop {
             step = match step {
                 Step::Finished(value) => return Ok(value),
-                Step::Send(request) => {
-                    conversation.receive(&mut self.client, &self.transport.send(&request).await?)?
-                }
+                Step::Send(request) => match self.transport.send(&request).await {
+                    Ok(reply) => conversation.receive(&mut self.client, &reply)?,
+                    Err(fault) => conversation.resume(&mut self.client, Err(fault))?,
+                },
+                Step::Wait(_) => conversation.resume(&mut self.client, Err(Fault::other("nothing waits")))?,
             };
         }
     }

@@ -63,9 +63,14 @@ pub fn enclose(kind: Kind, inner: &str) -> String {
 pub fn pattern(data: &DataTable, pattern: Pattern, names: &[String]) -> String {
     match pattern {
         Pattern::Tuple => format!("({})", names.join(", ")),
-        Pattern::Constructor(id) => {
-            names.iter().fold(data.constructor_name(id), |text, name| text + " " + name)
-        }
+        Pattern::Constructor(id) => match data[data[id].data].record_fields() {
+            Some(fields) => {
+                let fields: Vec<_> =
+                    fields.iter().zip(names).map(|(field, name)| format!("{field} = {name}")).collect();
+                format!("{{ {} }}", fields.join(", "))
+            }
+            None => names.iter().fold(data.constructor_name(id), |text, name| text + " " + name),
+        },
     }
 }
 

@@ -1,8 +1,8 @@
 //! The PolyRPC compiler: source text in; diagnostics, intermediate forms and Rust text out.
 //!
 //! ```text
-//! parse → check → place → specialise → guard → slice → verify → reach → boundary → erase → emit
-//!         └──────────────── λrpc ──────────┘   └───────────── λcs ─────────────┘  untyped  Rust
+//! load → parse → check → place → specialise → guard → slice → verify → reach → boundary → erase → emit
+//!                └──────────────── λrpc ──────────┘   └───────────── λcs ─────────────┘  untyped  Rust
 //! ```
 //!
 //! [`analyse`] runs the stages that can reject a program, and [`Analysis::compile`] the rest. Nothing here
@@ -12,6 +12,7 @@ pub mod cs;
 pub mod diagnostic;
 pub mod evaluate;
 pub mod limits;
+pub mod natives;
 pub mod primitive;
 pub mod reach;
 pub mod rpc;
@@ -29,6 +30,7 @@ mod entry_point;
 mod erase;
 mod guard;
 mod layout;
+mod load;
 mod parse;
 mod place;
 mod slice;
@@ -45,7 +47,7 @@ use self::{
     evaluate::Run,
     limits::with_large_stack,
     reach::Reach,
-    source::{SourceId, Sources},
+    source::Sources,
     surface::Surface,
     types::{PerTier, Tier},
     verify::Violation,
@@ -59,14 +61,14 @@ pub struct Analysis {
 
 /// Gives the errors and then the warnings, each in source order, and the program if none of them is an error.
 pub fn analyse(sources: &Sources) -> (Option<Analysis>, Vec<Diagnostic>) {
-    let mut diagnostics: Vec<Diagnostic> = sources.unreadable.iter().cloned().collect();
+    let mut diagnostics: Vec<Diagnostic> = sources.errors.clone();
     let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
     let analysis = with_large_stack(|| {
         is_sound(&diagnostics)?;
-        let [prelude, module] =
-            [SourceId::Prelude, SourceId::Program].map(|id| parse::parse(sources, id, &mut diagnostics));
-        let mut program = check::check(&prelude, &module, &mut diagnostics);
-        parse::blame_dashes(&module, &mut diagnostics);
+        let modules: Vec<_> =
+            sources.order.iter().map(|id| parse::parse(sources, *id, &mut diagnostics)).collect();
+        let mut program = check::check(sources, &modules, &mut diagnostics);
+        modules.iter().for_each(|module| parse::blame_dashes(module, &mut diagnostics));
         is_sound(&diagnostics)?;
         guard::check_nesting(&program, &mut diagnostics);
         place::place(&mut program, &mut diagnostics);

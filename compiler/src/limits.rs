@@ -2,6 +2,8 @@
 
 pub const SOURCE_BYTES: usize = 16 << 20;
 
+pub const MODULES: usize = 2_000;
+
 /// One name or number.
 pub const WORD_BYTES: usize = 1_000;
 
@@ -22,6 +24,9 @@ pub const FRAME_VALUES: usize = 2_000;
 
 /// Among functions inside one another: those at a location variable other than their parent's location.
 pub const LOCATION_CHANGES: usize = 40;
+
+/// The steps to compile one `case`, for each part of its patterns.
+pub const MATCH_STEPS: usize = 1_000;
 
 pub const REPORTED_ERRORS: usize = 50;
 

@@ -1,8 +1,9 @@
-// In scope in every program. The compiler counts on Bool, List and Option coming first.
+// In scope in every program. The compiler counts on Bool, List, Option and Result coming first.
 
 data Bool = False | True;
 data List a = Nil | Cons a (List a);
 data Option a = None | Some a;
+data Result e a = Err e | Ok a;
 
 data Html a = Element String (List (Attr a)) (List (Html a)) | Txt String;
 
@@ -21,34 +22,32 @@ intToString : Int -> String = \number. #int_to_string number;
 concat : String -> String -> String = \left right. #concat left right;
 not : Bool -> Bool = \truth. if truth then False else True;
 
+/// -1, 0 or 1, as the first value is less than, equal to or greater than the second.
+compare : forall a. a -> a -> Int = \left right. #compare left right;
+
+/// Runs the function, and gives its result or the message of the error that ended it.
+try : forall a. (Unit -> a) -> Result String a = \work. #try work;
+
+/// Raises an error whose message is meant for users.
+fail : forall a. String -> a = \message. #fail message [];
+
 ref : {l}. forall a. a -l-> Ref {l} a = \content. #new_reference content;
 
-// A leading underscore keeps a name inside the prelude. These two are `!` and `:=`.
-_dereference : {l}. forall a. Ref {l} a -l-> a = \cell. #read_reference cell;
-_assign : {l}. forall a. Ref {l} a -l-> a -l-> Unit = \cell content. #write_reference cell content;
-
-Table.new : forall k v. Unit -> Table k v = \server: nothing. #new_table [];
-Table.get : forall k v. Table k v -> k -> Option v = \server: table key. #table_get table key;
-Table.put : forall k v. Table k v -> k -> v -> Unit = \server: table key value. #table_put table key value;
-Table.remove : forall k v. Table k v -> k -> Unit = \server: table key. #table_remove table key;
-Table.freshId : forall k v. Table k v -> Int = \server: table. #table_fresh_id table;
-
-Table.range : forall k v. Table k v -> Option k -> Option k -> Int -> List (k, v)
-  = \server: table from to limit. #table_range table (from, to, False) limit;
-Table.rangeDown : forall k v. Table k v -> Option k -> Option k -> Int -> List (k, v)
-  = \server: table from to limit. #table_range table (from, to, True) limit;
+// These two are `!` and `:=`.
+private _dereference : {l}. forall a. Ref {l} a -l-> a = \cell. #read_reference cell;
+private _assign : {l}. forall a. Ref {l} a -l-> a -l-> Unit = \cell content. #write_reference cell content;
 
 // The list functions gather their results in reverse, so that a long list takes no stack.
-_reverseOnto : forall a. List a -> List a -> List a
+private _reverseOnto : forall a. List a -> List a -> List a
   = \reversed rest. case reversed { Nil => rest; Cons item more => _reverseOnto more (item :: rest) };
 
-_mapFrom : forall a b. Int -> (a -> Int -> b) -> List b -> List a -> List b
+private _mapFrom : forall a b. Int -> (a -> Int -> b) -> List b -> List a -> List b
   = \count change done items. case items {
       Nil => _reverseOnto done [];
       Cons item rest => let { changed : b = change item count } _mapFrom (count + 1) change (changed :: done) rest end
     };
 
-_replaceAt : forall a. Int -> (a -> List a -> List a) -> List a -> List a -> List a
+private _replaceAt : forall a. Int -> (a -> List a -> List a) -> List a -> List a -> List a
   = \index replace passed items. case items {
       Nil => _reverseOnto passed [];
       Cons item rest =>

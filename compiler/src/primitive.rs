@@ -5,9 +5,14 @@ use std::rc::Rc;
 
 use polyrpc_runtime::Value;
 
+use crate::natives::{Native, Nature};
+use crate::types::{Head, Tier, Type};
+
 #[derive(Clone, PartialEq, Debug)]
 pub enum Literal {
     Int(i64),
+    /// Always finite.
+    Float(f64),
     Str(Rc<String>),
 }
 
@@ -15,17 +20,24 @@ impl Literal {
     pub fn value(&self) -> Value {
         match self {
             Literal::Int(number) => Value::Int(*number),
+            Literal::Float(number) => Value::Float(*number),
             Literal::Str(text) => Value::Str(text.clone()),
         }
+    }
+
+    pub fn ty(&self) -> Type {
+        Type::constant(match self {
+            Literal::Int(_) => Head::Int,
+            Literal::Float(_) => Head::Float,
+            Literal::Str(_) => Head::String,
+        })
     }
 }
 
 impl fmt::Display for Literal {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Literal::Int(number) if *number < 0 => write!(out, "({number})"),
-            _ => out.write_str(&polyrpc_runtime::show(&self.value(), &[])),
-        }
+        let text = polyrpc_runtime::show(&self.value(), &[]);
+        if text.starts_with('-') { write!(out, "({text})") } else { out.write_str(&text) }
     }
 }
 
@@ -36,7 +48,15 @@ pub enum Primitive {
     Subtract,
     Multiply,
     Divide,
+    Remainder,
     Negate,
+    FloatAdd,
+    FloatSubtract,
+    FloatMultiply,
+    FloatDivide,
+    FloatNegate,
+    /// Orders any two values that hold no function and no reference. The next six take values without parts.
+    Compare,
     Equal,
     NotEqual,
     Less,
@@ -45,8 +65,10 @@ pub enum Primitive {
     GreaterOrEqual,
     IntToString,
     Concat,
-    /// Joins the pieces of a long list literal.
     Append,
+    /// Applies a function of this tier to `()`, and gives a `Result`.
+    Try,
+    Fail,
     Print,
     Read,
     NewReference,
@@ -58,6 +80,15 @@ pub enum Primitive {
     TableRemove,
     TableRange,
     TableFreshId,
+    Native(&'static Native),
+    /// One of the program's externs. Its operands are a tuple of arguments, and an empty list of results.
+    Extern {
+        index: u32,
+        tier: Tier,
+        waits: bool,
+    },
+    /// The checker's stand-in for an operation that depends on a type not yet known. No other stage sees one.
+    Unresolved(u32),
     /// These three only matter to types, and erasure removes them. See the `guard` stage.
     Issue(u32),
     Redeem,
@@ -66,8 +97,10 @@ pub enum Primitive {
 }
 
 impl Primitive {
-    /// Those that the prelude writes as `#name`.
-    pub const IN_PRELUDE: [Primitive; 13] = [
+    const IN_LIBRARY: [Primitive; 16] = [
+        Primitive::Compare,
+        Primitive::Try,
+        Primitive::Fail,
         Primitive::IntToString,
         Primitive::Concat,
         Primitive::Print,
@@ -83,14 +116,32 @@ impl Primitive {
         Primitive::TableFreshId,
     ];
 
-    /// Its function in `polyrpc_runtime::primitives`.
+    /// What the library writes as `#name`.
+    pub fn named(name: &str) -> Option<Primitive> {
+        let built_in = Primitive::IN_LIBRARY.into_iter().find(|primitive| primitive.name() == name);
+        built_in.or_else(|| Native::named(name).map(Primitive::Native))
+    }
+
+    /// For most, this is a function in `polyrpc_runtime::primitives`.
     pub fn name(self) -> &'static str {
         match self {
             Primitive::Add => "add",
             Primitive::Subtract => "subtract",
             Primitive::Multiply => "multiply",
             Primitive::Divide => "divide",
+            Primitive::Remainder => "remainder",
             Primitive::Negate => "negate",
+            Primitive::FloatAdd => "float_add",
+            Primitive::FloatSubtract => "float_subtract",
+            Primitive::FloatMultiply => "float_multiply",
+            Primitive::FloatDivide => "float_divide",
+            Primitive::FloatNegate => "float_negate",
+            Primitive::Compare => "compare",
+            Primitive::Try => "try",
+            Primitive::Fail => "fail",
+            Primitive::Native(native) => native.name,
+            Primitive::Extern { .. } => "extern",
+            Primitive::Unresolved(_) => "unresolved",
             Primitive::Equal => "equal",
             Primitive::NotEqual => "not_equal",
             Primitive::Less => "less",
@@ -119,10 +170,14 @@ impl Primitive {
 
     pub fn symbol(self) -> Option<&'static str> {
         Some(match self {
-            Primitive::Add => "+",
-            Primitive::Subtract | Primitive::Negate => "-",
-            Primitive::Multiply => "*",
-            Primitive::Divide => "/",
+            Primitive::Add | Primitive::FloatAdd => "+",
+            Primitive::Subtract | Primitive::Negate | Primitive::FloatSubtract | Primitive::FloatNegate => {
+                "-"
+            }
+            Primitive::Multiply | Primitive::FloatMultiply => "*",
+            Primitive::Divide | Primitive::FloatDivide => "/",
+            Primitive::Remainder => "%",
+            Primitive::Concat | Primitive::Append => "++",
             Primitive::Equal => "==",
             Primitive::NotEqual => "!=",
             Primitive::Less => "<",
@@ -135,20 +190,39 @@ impl Primitive {
 
     pub fn is_arithmetic(self) -> bool {
         use Primitive::*;
-        matches!(self, Add | Subtract | Multiply | Divide | Negate)
+        matches!(self, Add | Subtract | Multiply | Divide | Remainder | Negate)
+    }
+
+    pub fn is_comparison(self) -> bool {
+        use Primitive::*;
+        matches!(self, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
     }
 
     pub fn uses_host(self) -> bool {
-        self == Primitive::Concat || (self.has_effect() && self != Primitive::NewReference)
+        use Primitive::*;
+        matches!(self, Concat | Append | Compare | Native(_)) || (self.has_effect() && self != NewReference)
     }
 
     pub fn can_fail(self) -> bool {
-        self.is_arithmetic() || self.uses_host()
+        self.is_arithmetic() || self.uses_host() || self == Primitive::Fail
     }
 
     pub fn has_effect(self) -> bool {
         use Primitive::*;
-        matches!(self, Print | Read | NewReference | NewTable) || self.reads_state() || self.writes_state()
+        match self {
+            Print | Read | NewReference | NewTable | Extern { .. } => true,
+            Native(native) => native.nature != Nature::Pure,
+            _ => self.reads_state() || self.writes_state(),
+        }
+    }
+
+    /// Whether the program suspends until the host has answered the request that this gives.
+    pub fn waits(self) -> bool {
+        match self {
+            Primitive::Native(native) => native.nature == Nature::Wait,
+            Primitive::Extern { waits, .. } => waits,
+            _ => false,
+        }
     }
 
     /// Of the reference or table that is its first operand.

@@ -22,6 +22,7 @@ pub enum Head {
     Client,
     Server,
     Int,
+    Float,
     String,
     Tuple,
     Function,
@@ -49,7 +50,7 @@ pub struct Constructor {
     pub fields: Vec<Type>,
 }
 
-const PLAIN_HEADS: [Head; 10] = [
+const PLAIN_HEADS: [Head; 11] = [
     Head::Client,
     Head::Server,
     Head::Int,
@@ -60,6 +61,7 @@ const PLAIN_HEADS: [Head; 10] = [
     Head::Table,
     Head::Forall(Kind::Location),
     Head::Forall(Kind::Type),
+    Head::Float,
 ];
 const NUMBERED_HEADS: [fn(u32) -> Head; 3] = [Head::Bound, Head::Data, Head::Ticket];
 

@@ -63,6 +63,7 @@ fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut
     loop {
         let request = match step {
             Step::Send(request) => request,
+            Step::Wait(_) => unreachable!("only a browser's natives wait, and here they fail first"),
             Step::Finished(value) => {
                 return terminal
                     .print_result(&show(&value, slices.constructors))
@@ -79,10 +80,10 @@ fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut
             .send(envelope.wrap(&request))
             .map_err(transport_fault)?;
         let body = response.body_mut().with_config().read_to_vec().map_err(transport_fault)?;
-        if !response.status().is_success() {
-            return Err(Fault::other(String::from_utf8_lossy(&body)));
-        }
-        step = conversation.receive(&mut client, &body)?;
+        step = match response.status().is_success() {
+            true => conversation.receive(&mut client, &body)?,
+            false => conversation.resume(&mut client, Err(Fault::other(String::from_utf8_lossy(&body))))?,
+        };
     }
 }
 

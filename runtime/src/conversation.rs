@@ -14,7 +14,7 @@ pub struct Client {
 }
 
 /// One evaluation at the client, with every exchange that it needs.
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub struct Conversation {
     /// The frames that wait for the request now in flight, or that are running.
     frames: Vec<Value>,
@@ -22,6 +22,7 @@ pub struct Conversation {
     callbacks: Vec<Callback>,
 }
 
+#[derive(Clone)]
 struct Callback {
     continuation: Vec<u8>,
     /// The client's frames that wait for the server function which made this call.
@@ -32,11 +33,22 @@ pub enum Step {
     Finished(Value),
     /// Post these bytes in an [`Envelope`](crate::protocol::Envelope), and give the reply to [`Conversation::receive`].
     Send(Vec<u8>),
+    /// Do what a waiting native has asked for, and give the answer to [`Conversation::resume`].
+    Wait(Value),
 }
 
 impl Conversation {
     pub fn begin(&mut self, client: &mut Client, start: Start) -> Result<Step, Fault> {
-        let request = match client.machine.run(start, &mut self.frames)? {
+        let mut ran = client.machine.run(start, &mut self.frames);
+        // The server never hears that a call of its own has failed. Its continuation is just dropped.
+        while let Err(fault) = &ran
+            && let Some(callback) = self.callbacks.pop()
+        {
+            self.frames = callback.interrupted;
+            ran = client.machine.run(Start::Fail(fault.clone()), &mut self.frames);
+        }
+        let request = match ran? {
+            Pause::Wait(request) => return Ok(Step::Wait(request)),
             Pause::Remote { function, argument } => Request::Apply { function, argument },
             Pause::Finished(value) => match self.callbacks.pop() {
                 None => return Ok(Step::Finished(value)),
@@ -49,19 +61,24 @@ impl Conversation {
         Ok(Step::Send(request.encode(&mut client.exports)))
     }
 
+    /// Goes on with the answer to a [`Step::Wait`], or with the failure of either kind of step.
+    pub fn resume(&mut self, client: &mut Client, answer: Result<Value, Fault>) -> Result<Step, Fault> {
+        self.begin(client, answer.map_or_else(Start::Fail, Start::Return))
+    }
+
     pub fn receive(&mut self, client: &mut Client, reply: &[u8]) -> Result<Step, Fault> {
-        let reply = Reply::decode(reply, &mut client.exports)
-            .map_err(|_| Fault::other("the server's reply is not a PolyRPC message"))?;
-        match reply {
-            Reply::Return(value) => self.begin(client, Start::Return(value)),
-            Reply::Apply { .. } if self.callbacks.len() >= MAX_OPEN_CALLS => {
-                Err(Fault { cause: Cause::TooDeep, position: None })
+        let start = match Reply::decode(reply, &mut client.exports) {
+            Ok(Reply::Return(value)) => Start::Return(value),
+            Ok(Reply::Apply { .. }) if self.callbacks.len() >= MAX_OPEN_CALLS => {
+                Start::Fail(Fault { cause: Cause::TooDeep, position: None })
             }
-            Reply::Apply { function, argument, continuation } => {
+            Ok(Reply::Apply { function, argument, continuation }) => {
                 self.callbacks.push(Callback { continuation, interrupted: std::mem::take(&mut self.frames) });
-                self.begin(client, Start::Apply { function, argument })
+                Start::Apply { function, argument }
             }
-            Reply::Fault(fault) => Err(fault),
-        }
+            Ok(Reply::Fault(fault)) => Start::Fail(fault),
+            Err(_) => Start::Fail(Fault::other("the server's reply is not a PolyRPC message")),
+        };
+        self.begin(client, start)
     }
 }

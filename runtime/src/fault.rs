@@ -28,6 +28,9 @@ pub enum Cause {
     TooSlow,
     TooMuchMemory,
     KeyTooLong,
+    NoBrowser,
+    /// The program called `fail`. The message is its author's, and meant for users.
+    Raised(String),
     /// A failure that the host or the other tier has put into words.
     Other(String),
 }
@@ -45,7 +48,8 @@ impl Cause {
             Cause::TooMuchMemory => "the call uses too much memory",
             Cause::KeyTooLong => "a table's key may have at most 1,024 bytes",
             Cause::NoClient => "the server calls a client function while it starts, when there is no client",
-            Cause::Other(message) => message,
+            Cause::NoBrowser => "this needs a browser",
+            Cause::Raised(message) | Cause::Other(message) => message,
         }
     }
 }

@@ -22,8 +22,20 @@ pub trait Host {
         Ok(())
     }
 
-    /// Called when a cell that has no `Weak` is given content, which may close a cycle.
-    fn cell_written(&mut self, _: &Rc<Cell>) {}
+    fn before_write(&mut self, _cell: &Rc<Cell>, _content: &Value) {}
+
+    fn begin_try(&mut self) {}
+
+    /// Ends the innermost `try`, which may have begun before the last suspension. A server undoes the writes
+    /// of one that has failed. Says whether the program may go on.
+    fn end_try(&mut self, _failure: Option<&Cause>) -> bool {
+        true
+    }
+
+    /// Does what a waiting native has asked for, on behalf of an evaluator, which cannot suspend.
+    fn wait(&mut self, _request: &Value) -> Result<Value, Cause> {
+        Err(Cause::Other("there is nothing to wait for here".to_owned()))
+    }
 
     /// Only a server has one.
     fn store(&mut self) -> Option<&mut dyn Store> {

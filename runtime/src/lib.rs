@@ -13,8 +13,11 @@
 mod conversation;
 mod fault;
 mod host;
+mod journal;
 pub mod key;
 mod machine;
+pub mod natives;
+mod order;
 mod page;
 pub mod primitives;
 pub mod protocol;
@@ -26,16 +29,30 @@ pub mod wire;
 pub use conversation::{Client, Conversation, Step};
 pub use fault::{Cause, Fault, Position};
 pub use host::{Host, Range, Store};
+pub use journal::Journal;
 pub use machine::{Entry, Limits, Machine, Outcome, Pause, Program, Start, Stop};
 pub use page::Vocabulary;
-pub use show::{ConstructorNames, show};
+pub use show::{ConstructorNames, record_fields, show};
 pub use terminal::Terminal;
 pub use value::{Cell, Handle, Node, Tag, Value, tag};
+
+/// Generated code wraps in this what only a browser can do, so that a client slice also builds natively.
+#[macro_export]
+macro_rules! in_browser {
+    ($call:expr) => {{
+        #[cfg(target_arch = "wasm32")]
+        let result = $call;
+        #[cfg(not(target_arch = "wasm32"))]
+        let result = Err($crate::Cause::NoBrowser);
+        result
+    }};
+}
 
 /// The names that generated code uses.
 pub mod generated {
     pub use crate::primitives::*;
     pub use crate::{
         Cause, ConstructorNames, Entry, Machine, Outcome, Position, Program, Tag, Value, Vocabulary,
+        in_browser,
     };
 }

@@ -2,10 +2,11 @@
 //!
 //! A function that calls the other tier returns [`Stop::Remote`]. Each caller that still has work to do
 //! then adds a frame with [`Machine::save`] and passes the stop on. A frame is a label and the values live
-//! at that label, so it can be kept, sent or stored like any other value.
+//! at that label, so it can be kept, sent or stored like any other value. An open `try` is saved as
+//! the frame `()`.
 
 use crate::value::ill_typed;
-use crate::{Cause, Fault, Host, Node, Position, Tag, Value};
+use crate::{Cause, Fault, Host, Node, Position, Tag, Value, tag};
 
 /// One tier's slice of a program, as the compiler emits it.
 pub struct Program {
@@ -64,8 +65,13 @@ impl Limits {
 /// What [`Machine::run`] begins with.
 pub enum Start {
     Initialiser(usize),
-    Apply { function: Value, argument: Value },
+    Apply {
+        function: Value,
+        argument: Value,
+    },
     Return(Value),
+    /// What the frames waited for has failed.
+    Fail(Fault),
 }
 
 /// Where [`Machine::run`] ended.
@@ -76,6 +82,8 @@ pub enum Pause {
         function: Value,
         argument: Value,
     },
+    /// The host must do what a waiting native has asked for, and resume the frames.
+    Wait(Value),
 }
 
 /// How many calls and loop turns pass between two polls of the host.
@@ -132,21 +140,45 @@ impl Machine {
             Start::Initialiser(index) => self.program.initialisers[index](self),
             Start::Apply { function, argument } => self.apply(&function, argument),
             Start::Return(value) => Ok(value),
+            Start::Fail(fault) => {
+                self.fault = Some(fault);
+                Err(Stop::Fault)
+            }
         };
         loop {
-            outcome = match self.settle(outcome) {
+            let settled = self.settle(outcome);
+            // A suspension or a fault leaves its calls without ending them.
+            self.depth = 0;
+            outcome = match settled {
                 Ok(value) => match frames.pop() {
+                    Some(Value::Atom(_)) => self.end_try(Ok(value)),
                     Some(frame) => self.dispatch(self.program.label, &frame, value),
                     None => return Ok(Pause::Finished(value)),
                 },
                 Err(Stop::Remote) => {
                     frames.extend(self.saved.drain(..).rev());
-                    let (function, argument) = self.take_pending_call();
-                    return Ok(Pause::Remote { function, argument });
+                    return Ok(match self.take_pending_call() {
+                        (Value::Atom(_), request) => Pause::Wait(request),
+                        (function, argument) => Pause::Remote { function, argument },
+                    });
                 }
-                Err(_) => return Err(self.fault.take().unwrap_or_else(|| ill_typed())),
+                Err(stop) => match frames.pop() {
+                    Some(Value::Atom(_)) => self.end_try(Err(stop)),
+                    Some(_) => Err(stop),
+                    None => return Err(self.fault.take().unwrap_or_else(|| ill_typed())),
+                },
             };
         }
+    }
+
+    fn end_try(&mut self, outcome: Outcome) -> Outcome {
+        if !self.host.end_try(self.fault.as_ref().map(|fault| &fault.cause)) {
+            return outcome;
+        }
+        Ok(match self.fault.take() {
+            Some(fault) => Value::data(tag::ERR, [Value::string(fault.cause.message())]),
+            None => Value::data(tag::OK, [outcome?]),
+        })
     }
 
     #[inline]
@@ -181,6 +213,20 @@ impl Machine {
     #[inline]
     pub fn apply(&mut self, function: &Value, argument: Value) -> Outcome {
         self.dispatch(self.program.code, function, argument)
+    }
+
+    /// `try`
+    pub fn attempt(&mut self, work: &Value, argument: Value) -> Outcome {
+        let depth = self.depth;
+        self.host.begin_try();
+        let outcome = self.apply(work, argument);
+        let outcome = self.settle(outcome);
+        self.depth = depth;
+        if let Err(Stop::Remote) = outcome {
+            self.saved.push(Value::UNIT);
+            return outcome;
+        }
+        self.end_try(outcome)
     }
 
     /// Leaves the call to the nearest [`Machine::settle`], so that it takes no stack.
@@ -237,7 +283,8 @@ impl Machine {
     }
 
     /// The paper's `req` at the client, and its `call` at the server. The server pairs the function with its
-    /// type, which says what to seal in the argument and what to accept as the answer.
+    /// type, which says what to seal in the argument and what to accept as the answer. A waiting native
+    /// gives `()` and its request.
     pub fn remote(&mut self, function: Value, argument: Value) -> Stop {
         self.pending_call = Some((function, argument));
         Stop::Remote

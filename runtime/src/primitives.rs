@@ -1,12 +1,12 @@
 //! The operations that generated code and the compiler's evaluators share.
 
-use std::cmp::Ordering;
 use std::rc::Rc;
 
+use crate::order::{self, of_leaves};
 use crate::value::ill_typed;
 use crate::{Cause, Cell, Handle, Host, Range, Store, Value, key, tag};
 
-type Fallible = Result<Value, Cause>;
+pub type Fallible = Result<Value, Cause>;
 
 #[inline]
 fn in_range(result: Option<i64>) -> Fallible {
@@ -44,49 +44,80 @@ pub fn divide(left: &Value, right: &Value) -> Fallible {
     }))
 }
 
+/// Goes with [`divide`], so it has the divisor's sign.
+#[inline]
+pub fn remainder(left: &Value, right: &Value) -> Fallible {
+    let (dividend, divisor) = (left.int(), right.int());
+    if divisor == 0 {
+        return Err(Cause::DivisionByZero);
+    }
+    let rest = dividend.wrapping_rem(divisor);
+    Ok(Value::Int(if rest != 0 && (rest < 0) != (divisor < 0) { rest + divisor } else { rest }))
+}
+
 #[inline]
 pub fn negate(number: &Value) -> Fallible {
     in_range(number.int().checked_neg())
 }
 
 #[inline]
-fn compare(left: &Value, right: &Value) -> Ordering {
-    match (left, right) {
-        (Value::Int(left), Value::Int(right)) => left.cmp(right),
-        (Value::Atom(left), Value::Atom(right)) => left.cmp(right),
-        (Value::Str(left), Value::Str(right)) => left.cmp(right),
-        _ => ill_typed(),
-    }
+pub fn float_add(left: &Value, right: &Value) -> Value {
+    Value::Float(left.float() + right.float())
+}
+
+#[inline]
+pub fn float_subtract(left: &Value, right: &Value) -> Value {
+    Value::Float(left.float() - right.float())
+}
+
+#[inline]
+pub fn float_multiply(left: &Value, right: &Value) -> Value {
+    Value::Float(left.float() * right.float())
+}
+
+#[inline]
+pub fn float_divide(left: &Value, right: &Value) -> Value {
+    Value::Float(left.float() / right.float())
+}
+
+#[inline]
+pub fn float_negate(number: &Value) -> Value {
+    Value::Float(-number.float())
+}
+
+/// -1, 0 or 1. The six operators that follow take only values without parts.
+pub fn compare(host: &mut dyn Host, left: &Value, right: &Value) -> Fallible {
+    order::of_values(host, left, right).map(|ordering| Value::Int(ordering as i64))
 }
 
 #[inline]
 pub fn equal(left: &Value, right: &Value) -> Value {
-    Value::from_bool(compare(left, right).is_eq())
+    Value::from_bool(of_leaves(left, right).is_eq())
 }
 
 #[inline]
 pub fn not_equal(left: &Value, right: &Value) -> Value {
-    Value::from_bool(compare(left, right).is_ne())
+    Value::from_bool(of_leaves(left, right).is_ne())
 }
 
 #[inline]
 pub fn less(left: &Value, right: &Value) -> Value {
-    Value::from_bool(compare(left, right).is_lt())
+    Value::from_bool(of_leaves(left, right).is_lt())
 }
 
 #[inline]
 pub fn less_or_equal(left: &Value, right: &Value) -> Value {
-    Value::from_bool(compare(left, right).is_le())
+    Value::from_bool(of_leaves(left, right).is_le())
 }
 
 #[inline]
 pub fn greater(left: &Value, right: &Value) -> Value {
-    Value::from_bool(compare(left, right).is_gt())
+    Value::from_bool(of_leaves(left, right).is_gt())
 }
 
 #[inline]
 pub fn greater_or_equal(left: &Value, right: &Value) -> Value {
-    Value::from_bool(compare(left, right).is_ge())
+    Value::from_bool(of_leaves(left, right).is_ge())
 }
 
 pub fn int_to_string(number: &Value) -> Value {
@@ -103,9 +134,18 @@ pub fn concat(host: &mut dyn Host, left: &Value, right: &Value) -> Fallible {
 }
 
 /// Joins two values of a type shaped like `List`.
-pub fn append(front: &Value, back: &Value) -> Value {
+pub fn append(host: &mut dyn Host, front: &Value, back: &Value) -> Fallible {
+    const LONG: usize = 1 << 10;
     let items: Vec<&Value> = front.items().collect();
-    items.into_iter().rev().fold(back.clone(), |tail, head| Value::data(front.tag(), [head.clone(), tail]))
+    if items.len() > LONG {
+        host.poll()?;
+    }
+    Ok(items.into_iter().rfold(back.clone(), |tail, head| Value::data(front.tag(), [head.clone(), tail])))
+}
+
+/// The empty list is only there to give the operation a type.
+pub fn fail(message: &Value, _results: &Value) -> Fallible {
+    Err(Cause::Raised(message.text().to_owned()))
 }
 
 pub fn print(host: &mut dyn Host, text: &Value) -> Fallible {
@@ -133,11 +173,7 @@ pub fn read_reference(host: &mut dyn Host, reference: &Value) -> Fallible {
 pub fn write_reference(host: &mut dyn Host, reference: &Value, content: &Value) -> Fallible {
     match reference {
         Value::Cell(cell) => {
-            if matches!(content, Value::Data(_) | Value::Closure(_) | Value::Cell(_))
-                && Rc::weak_count(cell) == 0
-            {
-                host.cell_written(cell);
-            }
+            host.before_write(cell, content);
             cell.replace(content.clone());
         }
         Value::Handle(handle) => store(host)?.write(handle, content.clone())?,
@@ -170,9 +206,7 @@ pub fn new_table(host: &mut dyn Host, _rows: &Value) -> Fallible {
 
 pub fn table_get(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
     let Ok(key) = key::encode_for_row(key) else { return Ok(Value::Atom(tag::NONE)) };
-    Ok(store(host)?
-        .get(table_id(table)?, &key)?
-        .map_or(Value::Atom(tag::NONE), |value| Value::data(tag::SOME, [value])))
+    store(host)?.get(table_id(table)?, &key).map(Value::option)
 }
 
 pub fn table_put(host: &mut dyn Host, table: &Value, key: &Value, value: &Value) -> Fallible {

@@ -24,6 +24,10 @@ pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
         match value {
             Value::Int(number) if is_field && *number < 0 => out.push_str(&format!("({number})")),
             Value::Int(number) => out.push_str(&number.to_string()),
+            Value::Float(number) if is_field && number.is_sign_negative() && !number.is_nan() => {
+                out.push_str(&format!("({})", float_literal(*number)))
+            }
+            Value::Float(number) => out.push_str(&float_literal(*number)),
             Value::Str(text) => quote(text, &mut out),
             Value::Closure(_) | Value::Cell(_) | Value::Handle(_) => out.push_str("<opaque>"),
             Value::Atom(_) | Value::Data(_) => {
@@ -31,6 +35,8 @@ pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
                     separated("(", value.fields().iter(), ")")
                 } else if is_list(value, name_of) {
                     separated("[", value.items(), "]")
+                } else if let Some(fields) = record_fields(name_of(value.tag())) {
+                    record(fields, value.fields())
                 } else {
                     applied(name_of(value.tag()), value.fields(), is_field)
                 };
@@ -39,6 +45,34 @@ pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
         }
     }
     out
+}
+
+/// A record's constructor is named for its fields, as in `{done,title}`.
+pub fn record_fields(constructor: &str) -> Option<impl Iterator<Item = &str>> {
+    Some(constructor.strip_prefix('{')?.strip_suffix('}')?.split(','))
+}
+
+/// A literal has a point, even before an exponent.
+fn float_literal(number: f64) -> String {
+    let mut text = crate::natives::float::text_of(number);
+    if number == 0.0 && number.is_sign_negative() {
+        text.insert(0, '-');
+    }
+    if number.is_finite() && !text.contains('.') {
+        text.insert_str(text.find('e').unwrap_or(text.len()), ".0");
+    }
+    text
+}
+
+fn record<'a>(names: impl Iterator<Item = &'a str>, values: &'a [Value]) -> Vec<Piece<'a>> {
+    let mut pieces = Vec::new();
+    for (name, value) in names.zip(values) {
+        let before = if pieces.is_empty() { "{ " } else { ", " };
+        pieces.extend([before, name, " = "].map(Piece::Text));
+        pieces.push(Piece::Value { value, is_field: false });
+    }
+    pieces.push(Piece::Text(" }"));
+    pieces
 }
 
 fn is_list<'a>(value: &Value, name_of: impl Fn(Tag) -> &'a str) -> bool {

@@ -16,6 +16,8 @@ pub mod tag {
     pub const CONS: Tag = 4;
     pub const NONE: Tag = 5;
     pub const SOME: Tag = 6;
+    pub const ERR: Tag = 7;
+    pub const OK: Tag = 8;
     /// Locations are a type of their own, so they may reuse tags.
     pub const CLIENT: Tag = 0;
     pub const SERVER: Tag = 1;
@@ -27,6 +29,7 @@ pub mod tag {
 #[derive(Clone)]
 pub enum Value {
     Int(i64),
+    Float(f64),
     /// A constructor without fields.
     Atom(Tag),
     Str(Rc<String>),
@@ -81,6 +84,18 @@ impl Value {
         if fields.is_empty() { Value::Atom(tag) } else { Value::Data(Rc::new(Node { tag, fields })) }
     }
 
+    pub fn tuple(parts: impl Into<Box<[Value]>>) -> Value {
+        Value::data(tag::TUPLE, parts)
+    }
+
+    pub fn option(content: Option<Value>) -> Value {
+        content.map_or(Value::Atom(tag::NONE), |content| Value::data(tag::SOME, [content]))
+    }
+
+    pub fn list(items: impl IntoIterator<Item = Value, IntoIter: DoubleEndedIterator>) -> Value {
+        items.into_iter().rfold(Value::Atom(tag::NIL), |rest, item| Value::data(tag::CONS, [item, rest]))
+    }
+
     pub fn closure(code: Tag, captures: impl Into<Box<[Value]>>) -> Value {
         Value::Closure(Rc::new(Node { tag: code, fields: captures.into() }))
     }
@@ -97,6 +112,14 @@ impl Value {
     pub fn int(&self) -> i64 {
         match self {
             Value::Int(number) => *number,
+            _ => ill_typed(),
+        }
+    }
+
+    #[inline]
+    pub fn float(&self) -> f64 {
+        match self {
+            Value::Float(number) => *number,
             _ => ill_typed(),
         }
     }

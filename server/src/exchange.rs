@@ -213,6 +213,9 @@ impl Exchange {
     fn fault_reply(&self, fault: &Fault) -> Vec<u8> {
         match self.setting.app.explains_faults {
             true => Reply::encode_fault(fault.cause.message(), fault.position),
+            false if matches!(fault.cause, Cause::Raised(_)) => {
+                Reply::encode_fault(fault.cause.message(), None)
+            }
             false => Reply::encode_fault("the server could not do that", None),
         }
     }

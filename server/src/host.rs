@@ -80,7 +80,27 @@ impl Host for ServerHost {
         self.budget.poll()
     }
 
-    fn cell_written(&mut self, cell: &Rc<Cell>) {
+    fn begin_try(&mut self) {
+        self.heap.journal.begin();
+    }
+
+    /// A call cannot escape its limits, or hide a failure of the database.
+    fn end_try(&mut self, failure: Option<&Cause>) -> bool {
+        match failure {
+            None => self.heap.journal.keep(),
+            Some(Cause::TooSlow | Cause::TooMuchMemory) => return false,
+            Some(_) if self.heap.failure.is_some() => return false,
+            Some(_) => self.heap.undo_try(),
+        }
+        true
+    }
+
+    fn before_write(&mut self, cell: &Rc<Cell>, content: &Value) {
+        self.heap.journal.note_cell(cell);
+        let may_close_cycle = matches!(content, Value::Data(_) | Value::Closure(_) | Value::Cell(_));
+        if !may_close_cycle || Rc::weak_count(cell) > 0 {
+            return;
+        }
         if self.written_cells.len() == self.written_cells.capacity() {
             self.written_cells.retain(|cell| cell.strong_count() > 0);
             self.written_cells.reserve(self.written_cells.len());

@@ -43,7 +43,7 @@ pub struct Built {
 /// `files` is the author's part of the page.
 pub fn build_with(input: &Input, options: &Build, files: Files) -> Result<Built> {
     if input.analysis.program.main.is_none() {
-        let start = Span::new(SourceId::Program, 0..0);
+        let start = Span::new(SourceId::MAIN, 0..0);
         let error = Diagnostic::error(start, "there is no `main`, so there is nothing to build");
         return Err(
             input.fail(&error.help("add one, such as `main : Page Model Msg = Page init view update`"))

@@ -1,5 +1,7 @@
 //! The compiler's types and findings, in the form that the server reads.
 
+use std::collections::HashSet;
+
 use polyrpc_interface as wire;
 
 use super::Boundary;
@@ -26,6 +28,7 @@ pub fn describe<T>(
                 Head::Tier(Tier::Client) => wire::Head::Client,
                 Head::Tier(Tier::Server) => wire::Head::Server,
                 Head::Int => wire::Head::Int,
+                Head::Float => wire::Head::Float,
                 Head::String => wire::Head::String,
                 Head::Tuple => wire::Head::Tuple,
                 Head::Function => wire::Head::Function,
@@ -62,7 +65,7 @@ pub fn pattern(ty: &Type) -> wire::Type {
 }
 
 pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire::Interface {
-    let data = data_types(program);
+    let mut data = data_types(program);
     let codes = boundary
         .entries
         .union(&boundary.outgoing)
@@ -92,8 +95,37 @@ pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire:
             is_named_by_client: reach.state_named_by_client.contains(id),
         }
     });
+    let globals: Vec<wire::Global> = globals.collect();
+    number_repeated_names(&mut data, &globals);
     let instantiates = reach.server_instantiates.iter().map(pattern).collect();
-    wire::Interface { globals: globals.collect(), data, codes, instantiates }
+    wire::Interface { globals, data, codes, instantiates }
+}
+
+/// Marks a name that another constructor has too.
+pub(super) const REPEATED: char = '#';
+
+/// Two modules may have constructors of one name. Those that a database can hold are the first to keep theirs.
+fn number_repeated_names(data: &mut [wire::DataType], globals: &[wire::Global]) {
+    let mut is_stored = vec![false; data.len()];
+    let mut pending: Vec<&wire::Type> =
+        globals.iter().filter(|global| global.role != wire::Role::Value).map(|global| &global.ty).collect();
+    while let Some(ty) = pending.pop() {
+        pending.extend(ty.arguments());
+        if let Some(wire::Head::Data(index)) = ty.head()
+            && !std::mem::replace(&mut is_stored[index as usize], true)
+        {
+            pending.extend(data[index as usize].constructors.iter().flat_map(|each| &each.fields));
+        }
+    }
+    let mut order: Vec<usize> = (0..data.len()).collect();
+    order.sort_by_key(|index| !is_stored[*index]);
+    let mut taken = HashSet::new();
+    for index in order {
+        for constructor in data[index].constructors.iter_mut().filter(|each| !taken.insert(each.name.clone()))
+        {
+            constructor.name += &format!("{REPEATED}{index}");
+        }
+    }
 }
 
 fn code(program: &Program, reach: &Reach, boundary: &Boundary, id: CodeId) -> wire::Code {
@@ -125,10 +157,17 @@ fn code(program: &Program, reach: &Reach, boundary: &Boundary, id: CodeId) -> wi
 
 fn data_types(program: &Program) -> Vec<wire::DataType> {
     let data_type = |data: &crate::types::DataType| {
-        let prefix = if data.span.source == SourceId::Prelude { "Prelude." } else { "" };
+        let prefix =
+            if data.span.is_in_library() && data.record_fields().is_none() { "Prelude." } else { "" };
+        // The library's modules may share a constructor's name, and cannot rename one once it is stored.
+        let owner = if data.span.is_in_library() && data.span.source != SourceId::PRELUDE {
+            format!("{}.", data.name)
+        } else {
+            String::new()
+        };
         let constructors =
             data.constructors.iter().map(|id| &program.data[*id]).map(|constructor| wire::Constructor {
-                name: format!("{prefix}{}", constructor.name),
+                name: format!("{prefix}{owner}{}", constructor.name),
                 fields: constructor.fields.iter().map(|field| in_terms_of(&data.parameters, field)).collect(),
             });
         let parameters = data.parameters.iter().map(|(own, _)| kind(*own)).collect();

@@ -2,8 +2,10 @@
 
 use polyrpc_interface::{Head, Interface, Role, Type};
 
+use super::interface::REPEATED;
 use crate::cs::Program;
 use crate::diagnostic::Diagnostic;
+use crate::types::ConstructorId;
 
 /// An error for each stored value whose type cannot outlive a deploy.
 pub fn unstorable(program: &Program, interface: &Interface) -> Vec<Diagnostic> {
@@ -27,5 +29,28 @@ pub fn unstorable(program: &Program, interface: &Interface) -> Vec<Diagnostic> {
         let error = Diagnostic::error(program.globals[global.slot as usize].span, message);
         Some(error.note("top-level server state must outlive a deploy").help(repair))
     });
-    errors.collect()
+    errors.chain(repeated_names(program, interface)).collect()
+}
+
+fn repeated_names(program: &Program, interface: &Interface) -> impl Iterator<Item = Diagnostic> {
+    let repeated = interface.constructors().filter(|(.., constructor)| constructor.name.contains(REPEATED));
+    let stored = repeated.filter(|(_, data, _)| {
+        let is_its_type = |ty: &Type| ty.head() == Some(Head::Data(*data as u32));
+        interface.globals.iter().any(|global| match global.role {
+            Role::Stored => global.ty.reaches(&interface.data, is_its_type),
+            Role::Migration(_) => {
+                global.ty.arguments().iter().any(|part| part.reaches(&interface.data, is_its_type))
+            }
+            Role::Value => false,
+        })
+    });
+    stored.map(|(tag, ..)| {
+        let constructor = &program.data[ConstructorId::from_tag(tag)];
+        Diagnostic::error(
+            constructor.span,
+            format!("two stored types have a constructor `{}`", constructor.name),
+        )
+        .note("a database knows a constructor by its name alone, so that its type can move between modules")
+        .help("rename the newer one")
+    })
 }

@@ -4,11 +4,12 @@ use std::iter::Peekable;
 use std::slice::Iter;
 
 use super::names::Sort;
-use super::{Checker, mismatch, unknown};
+use super::{Checker, TypeName, mismatch, unknown};
 use crate::diagnostic::{Diagnostic, count};
 use crate::limits;
 use crate::parse::syntax::{Ident, TypeExpr, TypeForm, TypeItem};
-use crate::types::{Head, Kind, Loc, Type};
+use crate::source::Span;
+use crate::types::{Head, Kind, Loc, Shape, Type};
 
 /// What to do where a written type leaves a location out.
 #[derive(Clone, Copy)]
@@ -70,8 +71,12 @@ impl Checker<'_> {
                 })
             }
         };
+        self.within_limit(ty, written.span)
+    }
+
+    fn within_limit(&mut self, ty: Type, span: Span) -> Type {
         if ty.size() > limits::TYPE_SIZE {
-            self.report(mismatch::too_large(written.span));
+            self.report(mismatch::too_large(span));
             return unknown();
         }
         ty
@@ -97,10 +102,14 @@ impl Checker<'_> {
             self.report(quantified_argument(content));
             return vec![unknown()];
         }
-        match &content.form {
+        let types = match &content.form {
             TypeForm::Sequence(items) => self.type_sequence(items, omitted),
             _ => vec![self.annotation(content, omitted)],
+        };
+        if types.iter().any(is_polymorphic) {
+            self.report(quantified_argument(content));
         }
+        types
     }
 
     /// Takes one type, with as many of the following items as it has parameters.
@@ -114,6 +123,13 @@ impl Checker<'_> {
                     parts.iter().map(|part| self.annotation(part, omitted)).collect::<Vec<_>>(),
                 ),
             },
+            TypeItem::Record(fields, _) => {
+                let fields: Vec<_> =
+                    fields.iter().map(|(name, field)| (name, self.annotation(field, omitted))).collect();
+                let quantified = fields.iter().find(|(_, ty)| is_polymorphic(ty));
+                self.errors.extend(quantified.map(|(name, _)| polymorphic(name.span, "a record's field")));
+                self.record_type(fields)
+            }
             TypeItem::Constructor(name) => self.applied_type(name, items, omitted),
             stray => {
                 let error =
@@ -133,7 +149,7 @@ impl Checker<'_> {
     }
 
     fn applied_type(&mut self, name: &Ident, items: &mut Items<'_>, omitted: Omitted) -> Type {
-        let Some(&head) = self.types.get(&name.name) else {
+        let Some(&meaning) = self.types.get(&name.name) else {
             self.report_unknown(Sort::Type, &name.name, name.span);
             while items
                 .next_if(|item| matches!(item, TypeItem::Locations(..) | TypeItem::Brackets(_)))
@@ -141,13 +157,19 @@ impl Checker<'_> {
             {}
             return unknown();
         };
-        let (location_count, total) = match head {
-            Head::Ref => (1, 2),
-            Head::Table => (0, 2),
-            Head::Data(id) => (self.data[id].location_count(), self.data[id].parameters.len()),
-            _ => (0, 0),
+        let (location_count, total) = match meaning {
+            TypeName::Head(Head::Ref) => (1, 2),
+            TypeName::Head(Head::Table) => (0, 2),
+            TypeName::Head(Head::Data(id)) => {
+                (self.data[id].location_count(), self.data[id].parameters.len())
+            }
+            TypeName::Head(_) => (0, 0),
+            TypeName::Alias(index) => {
+                let parameters = &self.aliases[index].parameters;
+                (parameters.iter().filter(|(kind, _)| *kind == Kind::Location).count(), parameters.len())
+            }
         };
-        let mut arguments: Vec<Type> = Vec::new();
+        let (mut arguments, reported) = (Vec::<Type>::new(), self.errors.len());
         while let Some(TypeItem::Locations(names, _)) =
             items.next_if(|item| matches!(item, TypeItem::Locations(..)))
         {
@@ -187,13 +209,23 @@ impl Checker<'_> {
                 arguments.len() - location_count,
             );
         }
-        Type::app(head, arguments)
+        if arguments.iter().any(is_polymorphic) && self.errors.len() == reported {
+            self.report(polymorphic(name.span, "a type argument"));
+        }
+        match meaning {
+            TypeName::Head(head) => Type::app(head, arguments),
+            TypeName::Alias(index) => {
+                let expanded =
+                    self.aliases[index].ty.instantiate(&self.aliases[index].parameters, &arguments);
+                self.within_limit(expanded, name.span)
+            }
+        }
     }
 
     fn wrong_arity(&mut self, name: &Ident, noun: &str, wanted: usize, given: usize) -> Type {
         let message = format!("`{}` takes {}, but is given {given}", name.name, count(wanted, noun));
         let mut error = Diagnostic::error(name.span, message);
-        if let Some(Head::Data(id)) = self.types.get(&name.name) {
+        if let Some(TypeName::Head(Head::Data(id))) = self.types.get(&name.name) {
             error = error.note(format!("it is declared as `{}`", self.show(&self.data.generic_type(*id))));
         }
         self.report(error);
@@ -201,7 +233,19 @@ impl Checker<'_> {
     }
 }
 
+/// An alias can bring a quantifier that is not written in place.
+fn is_polymorphic(ty: &Type) -> bool {
+    match ty.shape() {
+        Shape::App(_, parts) => !ty.is_ground() && parts.iter().any(is_polymorphic),
+        shape => matches!(shape, Shape::Forall(..)),
+    }
+}
+
 fn quantified_argument(written: &TypeExpr) -> Diagnostic {
-    Diagnostic::error(written.span, "a type argument cannot be polymorphic")
+    polymorphic(written.span, "a type argument")
+}
+
+fn polymorphic(span: Span, what: &str) -> Diagnostic {
+    Diagnostic::error(span, format!("{what} cannot be polymorphic"))
         .help("wrap it in a data type, whose fields may be polymorphic")
 }

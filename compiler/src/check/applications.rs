@@ -9,7 +9,7 @@ use super::{Checker, Reason, Reference, unknown};
 use crate::diagnostic::{Diagnostic, count};
 use crate::parse::syntax::{self, Expr, Form};
 use crate::rpc::{Argument, Binding, Definition, Lambda, Term};
-use crate::source::{SourceId, Span};
+use crate::source::Span;
 use crate::types::{Binder, ConstructorId, Head, Kind, Name, Shape, Type};
 
 enum Callee {
@@ -46,7 +46,7 @@ impl Checker<'_> {
             layers.push(arguments);
             head = inner;
         }
-        let reported = self.errors.len();
+        let (reported, field_uses) = (self.errors.len(), self.field_uses.len());
         let (callee, name, ty) = self.head(head);
         let mut spine = Spine {
             name,
@@ -62,6 +62,8 @@ impl Checker<'_> {
 
         let (fits, mismatches) = (self.solver.unify(expected, &spine.ty).is_ok(), self.mismatches);
         self.check_arguments(&mut spine, self.signature_span(head));
+        self.solve_field_uses(field_uses);
+        self.note_instantiation(head, &spine.arguments);
         if !fits && self.mismatches == mismatches {
             self.require(expected, &spine.ty, expression.span, why);
         }
@@ -101,8 +103,7 @@ impl Checker<'_> {
     fn signature_span(&self, head: &Expr) -> Option<Span> {
         let Form::Variable(name) = &*head.form else { return None };
         let variable = &self.variables[*self.values.get(name)?];
-        Some(variable.scheme.span)
-            .filter(|span| span.source == SourceId::Program && *span != variable.name.span)
+        Some(variable.scheme.span).filter(|span| !span.is_in_library() && *span != variable.name.span)
     }
 
     fn head(&mut self, head: &Expr) -> (Callee, Option<Name>, Type) {

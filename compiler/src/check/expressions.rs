@@ -1,7 +1,5 @@
 use super::{Checker, Reason, unknown};
-use crate::diagnostic::Diagnostic;
 use crate::parse::syntax::{Expr, Form, Ident, TypeExpr};
-use crate::primitive::{Literal, Primitive};
 use crate::rpc::{Alternative, Case, Lambda, Pattern, Term};
 use crate::source::Span;
 use crate::types::{ConstructorId, DataId, Head, ListShape, Shape, Type};
@@ -30,22 +28,30 @@ impl Checker<'_> {
                 self.check_quantified(expression, (*kind, name, body), why)
             }
             (Form::Literal(literal), _) => {
-                let head = if matches!(literal, Literal::Int(_)) { Head::Int } else { Head::String };
-                self.require(expected, &Type::constant(head), span, why);
+                self.require(expected, &literal.ty(), span, why);
                 Term::Literal(literal.clone())
             }
             (Form::Tuple(parts), _) => self.check_tuple(span, parts, expected, why),
+            (Form::Interpolation(pieces), _) => self.check_interpolation(span, pieces, expected, why),
+            (Form::Record(fields), _) => self.check_record(span, fields, expected, why),
+            (Form::Update(record, fields), _) => self.check_update(span, record, fields, expected, why),
             (Form::List(items), _) => self.check_list(span, items, expected, why),
             (Form::Cons(head, tail), _) => self.check_cons(span, [head, tail], expected, why),
             (Form::And(left, right), _) => self.check_connective(span, "and", [left, right], expected, why),
             (Form::Or(left, right), _) => self.check_connective(span, "or", [left, right], expected, why),
             (Form::Primitive(primitive, symbol, operands), _) => {
                 let mismatches = self.mismatches;
-                let (operands, result) = self.primitive(*primitive, *symbol, operands);
+                let (term, result) = self.primitive(*primitive, *symbol, operands, expected);
                 if self.mismatches == mismatches {
                     self.require(expected, &result, span, why);
                 }
-                Term::Primitive(*primitive, operands, *symbol)
+                term
+            }
+            (Form::Field(record, name), _) => {
+                let (record, ty) = self.infer(record);
+                let field = self.field_type(&ty, name);
+                self.require(expected, &field, span, why);
+                self.select(record, ty, name)
             }
             (Form::Lambda(parameter, body), _) => {
                 let annotation = parameter.annotation.as_ref().map(|written| self.parameter_type(written));
@@ -136,7 +142,7 @@ impl Checker<'_> {
     }
 
     /// The list type to build: the expected one, if that is a list.
-    fn list_type(&mut self, expected: &Type) -> (DataId, Vec<Type>, ListShape) {
+    pub(super) fn list_type(&mut self, expected: &Type) -> (DataId, Vec<Type>, ListShape) {
         if let Some((id, arguments)) = expected.as_data()
             && let Some(shape) = self.data.list_shape(id)
         {
@@ -211,41 +217,9 @@ impl Checker<'_> {
         };
         conditional(left, branches, Type::bool(), span)
     }
-
-    fn primitive(&mut self, primitive: Primitive, symbol: Span, operands: &[Expr]) -> (Vec<Term>, Type) {
-        let (parameters, result) = self.primitive_type(primitive, symbol);
-        let why = primitive.symbol().map_or(Reason::Unstated, Reason::Operand);
-        // If one operand is wrong, the operator may be, and then the other says nothing new.
-        let mismatches = self.mismatches;
-        let operands = operands.iter().zip(&parameters).map(|(operand, ty)| {
-            let ty = if self.mismatches == mismatches { ty } else { &unknown() };
-            self.check(operand, ty, &why)
-        });
-        (operands.collect(), result)
-    }
-
-    pub(super) fn check_comparable(&mut self, primitive: Primitive, ty: &Type, symbol: Span) {
-        let tests_equality = matches!(primitive, Primitive::Equal | Primitive::NotEqual);
-        let ty = self.solver.resolve(ty);
-        if self.solver.unify(&ty, &Type::constant(Head::Int)).is_ok()
-            || ty == Type::constant(Head::String)
-            || (tests_equality && (ty == Type::bool() || ty == Type::unit()))
-        {
-            return;
-        }
-        let (operator, shown) = (primitive.symbol().unwrap_or_default(), self.show(&ty));
-        let types = if tests_equality { "`Int`, `String`, `Bool` and `Unit`" } else { "`Int` and `String`" };
-        let error =
-            Diagnostic::error(symbol, format!("`{operator}` cannot compare values of type `{shown}`"));
-        let repair = match ty.shape() {
-            Shape::Var(_) => "take a function that compares them as a parameter",
-            _ => "take the values apart with `case`, and compare the parts",
-        };
-        self.report(error.note(format!("it works on {types}")).help(repair));
-    }
 }
 
-fn conditional(subject: Term, branches: [Term; 2], result: Type, span: Span) -> Term {
+pub(super) fn conditional(subject: Term, branches: [Term; 2], result: Type, span: Span) -> Term {
     let alternatives = [ConstructorId::TRUE, ConstructorId::FALSE]
         .into_iter()
         .zip(branches)

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::solver::Conflict;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, name_list};
 use crate::limits;
 use crate::source::Span;
 use crate::types::{Head, Loc, Name, Shape, Type, TypePrinter, Var};
@@ -18,6 +18,8 @@ pub(super) enum Reason {
         signature: Option<Span>,
     },
     Operand(&'static str),
+    Field(Name),
+    Effect,
     Condition,
     OtherBranch(Span),
     OtherItem(Span),
@@ -184,16 +186,31 @@ impl Checker<'_> {
                 ))
             }
             (Shape::App(Head::Data(left), _), Shape::App(Head::Data(right), _))
-                if self.data[*left].name == self.data[*right].name =>
+                if self.data[*left].name == self.data[*right].name
+                    && self.data[*left].span.is_in_library() != self.data[*right].span.is_in_library() =>
             {
                 let name = &self.data[*left].name;
                 error
                     .note(format!(
-                        "this program declares its own `{name}`, which is not the one that the prelude uses"
+                        "this program declares its own `{name}`, which is not the one that the library uses"
                     ))
                     .help(format!(
                         "remove or rename the program's `{name}`, or write your own functions for it"
                     ))
+            }
+            _ if self.record_fields(expected).is_some() && self.record_fields(found).is_some() => {
+                let [own, other] = [expected, found].map(|ty| self.record_fields(ty).unwrap_or_default());
+                let only_in = |one: &[(&str, Type)], two: &[(&str, Type)]| -> Vec<String> {
+                    let names = one.iter().map(|(name, _)| *name);
+                    names.filter(|name| two.iter().all(|(own, _)| own != name)).map(String::from).collect()
+                };
+                let differences = [("lacks", only_in(&own, &other)), ("also has", only_in(&other, &own))];
+                differences
+                    .iter()
+                    .filter(|(_, names)| !names.is_empty())
+                    .fold(error, |error, (verb, names)| {
+                        error.note(format!("the record {verb} {}", name_list(names)))
+                    })
             }
             _ if (&*wanted, &*actual) != whole => {
                 error.note(format!("inside it, `{wanted}` is expected where there is `{actual}`"))
@@ -220,6 +237,10 @@ fn because(error: Diagnostic, why: &Reason) -> Diagnostic {
             })
         }
         Reason::Operand(symbol) => error.label(format!("this is an operand of `{symbol}`")),
+        Reason::Field(name) => error.label(format!("in the field `{name}`")),
+        Reason::Effect => {
+            error.label("nothing uses this result").help("to discard it, write `_ = …` in a `let`")
+        }
         Reason::Condition => error.label("this is the condition of an `if`"),
         Reason::OtherBranch(span) => error.related(*span, "every branch must have the type of this one"),
         Reason::OtherItem(span) => error.related(*span, "every item must have the type of this one"),

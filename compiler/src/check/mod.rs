@@ -6,45 +6,68 @@
 //!
 //! After an error, the checker goes on with `Head::Unknown`, which fits anywhere.
 
+mod aliases;
 mod annotations;
 mod applications;
 mod bindings;
 mod brackets;
+mod branching;
 mod cases;
+mod comparable;
 mod data;
+mod decisions;
 mod expressions;
+mod externs;
+mod lets;
 mod mismatch;
+mod modules;
 mod names;
+mod operators;
+mod patterns;
 mod polymorphism;
 mod primitives;
+mod records;
 mod repairs;
 mod scope;
 mod signatures;
 mod solver;
+mod unresolved;
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
+use aliases::Alias;
+use comparable::Comparable;
 use mismatch::Reason;
+use modules::Exports;
+use records::FieldUse;
 use scope::{Mark, Scope};
 use signatures::Scheme;
 use solver::Solver;
+use unresolved::Operation;
 
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::parse::syntax::{Ident, Module};
-use crate::primitive::Primitive;
-use crate::rpc::{Global, GlobalId, Program, Term};
-use crate::source::Span;
+use crate::rpc::{Extern, Global, GlobalId, Program, Term};
+use crate::source::{SourceId, Sources, Span};
 use crate::types::{ConstructorId, DataId, DataTable, Head, Kind, Loc, Name, Notation, Type, Var};
 
-/// The program is only meaningful if no error was reported. Its values are not yet placed.
-pub fn check(prelude: &Module, module: &Module, diagnostics: &mut Vec<Diagnostic>) -> Program {
-    let mut checker = Checker::new(module);
-    checker.module(prelude);
-    checker.enter_program();
-    checker.module(module);
+/// `modules` follows `sources.order`. The program is only meaningful if no error was reported, and its values
+/// are not yet placed.
+pub fn check<'a>(sources: &'a Sources, modules: &'a [Module], diagnostics: &mut Vec<Diagnostic>) -> Program {
+    let mut checker = Checker::new(sources);
+    for (id, module) in sources.order.iter().zip(modules) {
+        checker.module(*id, module);
+    }
     checker.finish(diagnostics)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum TypeName {
+    Head(Head),
+    /// An index among the aliases.
+    Alias(usize),
 }
 
 /// What a term variable's name stands for.
@@ -63,9 +86,15 @@ enum Reference {
 }
 
 struct Checker<'a> {
+    sources: &'a Sources,
     solver: Solver,
     data: DataTable,
+    aliases: Vec<Alias>,
+    /// By the name that their fields give them.
+    records: HashMap<String, DataId>,
     globals: Vec<Global>,
+    externs: Vec<Extern>,
+    exports: HashMap<SourceId, Rc<Exports>>,
     /// Every term variable so far. Other fields hold indices into this one.
     variables: Vec<Variable>,
     global_variables: Vec<usize>,
@@ -74,9 +103,11 @@ struct Checker<'a> {
     values: Scope<usize>,
     locations: Scope<Loc>,
     type_variables: Scope<Var>,
-    /// These two also hold the prelude's names as `Prelude.Name`.
-    types: HashMap<Name, Head>,
+    /// These two and `values` also hold qualified names, such as `List.map`.
+    types: HashMap<Name, TypeName>,
     constructors: HashMap<Name, ConstructorId>,
+    /// Why some names of the imported modules are not in scope.
+    withheld: HashMap<Name, String>,
     /// The prelude's functions behind `!` and `:=`.
     operators: Option<(usize, usize)>,
 
@@ -87,8 +118,10 @@ struct Checker<'a> {
     /// Location variables that a signature with only plain arrows has without naming them.
     implicit_locations: HashMap<Var, Ident>,
 
-    /// Checks that must wait until every unknown is settled.
-    comparisons: Vec<(Primitive, Type, Span)>,
+    /// What must wait until more unknowns are solved.
+    operations: Vec<Operation>,
+    field_uses: Vec<FieldUse>,
+    comparable: Comparable,
     private_uses: Vec<(GlobalId, Loc, Span)>,
 
     /// The name of the top-level declaration being checked, and the names of the `let`s open inside it.
@@ -99,13 +132,15 @@ struct Checker<'a> {
     mismatches: usize,
 
     notation: Notation,
-    doubtful_names: &'a HashSet<Name>,
+    /// Of every module so far.
+    doubtful_names: HashSet<Name>,
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
 }
 
-const BUILT_IN_TYPES: [(&str, Head); 5] = [
+const BUILT_IN_TYPES: [(&str, Head); 6] = [
     ("Int", Head::Int),
+    ("Float", Head::Float),
     ("String", Head::String),
     ("Unit", Head::Tuple),
     ("Ref", Head::Ref),
@@ -113,74 +148,85 @@ const BUILT_IN_TYPES: [(&str, Head); 5] = [
 ];
 
 impl<'a> Checker<'a> {
-    fn new(module: &'a Module) -> Checker<'a> {
+    fn new(sources: &'a Sources) -> Checker<'a> {
         let mut locations = Scope::default();
         locations.bind(&"client".into(), Loc::CLIENT);
         locations.bind(&"server".into(), Loc::SERVER);
         Checker {
+            sources,
             solver: Solver::default(),
             data: DataTable::default(),
+            aliases: Vec::new(),
+            records: HashMap::new(),
             globals: Vec::new(),
+            externs: Vec::new(),
+            exports: HashMap::new(),
             variables: Vec::new(),
             global_variables: Vec::new(),
             local_lambdas: HashSet::new(),
             values: Scope::default(),
             locations,
             type_variables: Scope::default(),
-            types: BUILT_IN_TYPES.into_iter().map(|(name, head)| (name.into(), head)).collect(),
+            types: HashMap::new(),
             constructors: HashMap::new(),
+            withheld: HashMap::new(),
             operators: None,
             place: Loc::CLIENT,
             being_defined: Vec::new(),
             implicit_locations: HashMap::new(),
-            comparisons: Vec::new(),
+            operations: Vec::new(),
+            field_uses: Vec::new(),
+            comparable: Comparable::default(),
             private_uses: Vec::new(),
             declaration: Span::NOWHERE,
             open_lets: Vec::new(),
             unknown_names: HashSet::new(),
             mismatches: 0,
-            notation: module.notation,
-            doubtful_names: &module.doubtful_names,
+            notation: Notation::default(),
+            doubtful_names: HashSet::new(),
             errors: Vec::new(),
             warnings: Vec::new(),
         }
     }
 
-    fn module(&mut self, module: &Module) {
-        self.declare_data(&module.data);
+    fn module(&mut self, id: SourceId, module: &Module) {
+        let (first_global, first_var) = (self.globals.len(), self.solver.next_var());
+        let first_constructor = self.data.constructors.len();
+        self.notation = module.notation;
+        self.doubtful_names.extend(module.doubtful_names.iter().cloned());
+        self.open_module(id, module);
+        self.declare_types(module);
         self.top_level_bindings(&module.bindings);
+
+        self.settle_operations();
+        self.solver.settle_from(first_var);
+        self.check_comparisons();
+        self.check_private_uses();
+        for field in self.data.constructors[first_constructor..].iter_mut().flat_map(|each| &mut each.fields)
+        {
+            *field = self.solver.expand(field);
+        }
+        (first_global..self.globals.len()).for_each(|index| self.complete_global(index));
+        self.operations.clear();
+        self.close_module(id, module, first_global);
     }
 
-    /// Closes the prelude: hides its helpers, and gives its types names that cannot be shadowed.
-    fn enter_program(&mut self) {
-        fn qualify<T: Copy>(names: &mut HashMap<Name, T>) {
-            let qualified: Vec<_> =
-                names.iter().map(|(name, id)| (format!("Prelude.{name}").into(), *id)).collect();
-            names.extend(qualified);
+    /// Writes all that has been inferred into the term.
+    fn complete_global(&mut self, index: usize) {
+        let mut body = std::mem::replace(&mut self.globals[index].body, Term::UNIT);
+        self.solver.overflowed = false;
+        if self.errors.is_empty() && !self.operations.is_empty() {
+            self.resolve(&mut body);
         }
-        self.operators = self.values.get("_dereference").copied().zip(self.values.get("_assign").copied());
-        self.values.hide(|name| name.starts_with('_'));
-        self.variables.iter_mut().for_each(|variable| variable.is_used = true);
-        qualify(&mut self.types);
-        qualify(&mut self.constructors);
+        body.map_types(&mut |ty| if self.solver.overflowed { ty.clone() } else { self.solver.expand(ty) });
+        let global = &mut self.globals[index];
+        (global.ty, global.body) = (self.solver.expand(&global.ty), body);
+        if self.solver.overflowed {
+            self.errors.push(mismatch::too_large(global.span));
+        }
     }
 
     fn finish(mut self, diagnostics: &mut Vec<Diagnostic>) -> Program {
-        let comparisons = std::mem::take(&mut self.comparisons);
-        comparisons.iter().for_each(|(primitive, ty, span)| self.check_comparable(*primitive, ty, *span));
-        self.solver.settle_all();
-        self.check_private_uses();
-        self.data.map_fields(|field| self.solver.expand(field));
-        for global in &mut self.globals {
-            self.solver.overflowed = false;
-            global.ty = self.solver.expand(&global.ty);
-            global.body.map_types(&mut |ty| {
-                if self.solver.overflowed { ty.clone() } else { self.solver.expand(ty) }
-            });
-            if self.solver.overflowed {
-                self.errors.push(mismatch::too_large(global.span));
-            }
-        }
         let main = self.values.get("main").and_then(|variable| match self.variables[*variable].term {
             Reference::Global(id) => Some(id),
             Reference::Local(_) => None,
@@ -193,7 +239,9 @@ impl<'a> Checker<'a> {
             diagnostics.append(&mut self.warnings);
         }
         diagnostics.append(&mut self.errors);
-        Program { data: self.data, names: self.solver.names, globals: self.globals, values: Vec::new(), main }
+        self.spell_as_one_module();
+        let Checker { data, solver, globals, externs, .. } = self;
+        Program { data, names: solver.names, globals, externs, values: Vec::new(), main }
     }
 
     fn check_main(&mut self, main: GlobalId) {

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::Checker;
+use super::{Checker, TypeName};
 use crate::diagnostic::{Diagnostic, name_list, nearest};
 use crate::parse::syntax::Ident;
-use crate::source::Span;
+use crate::source::{Span, library};
 use crate::types::{Head, Name};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,7 +20,7 @@ pub(super) enum Sort {
 impl Checker<'_> {
     /// Says it once for each declaration, since one repair serves every use there.
     pub(super) fn report_unknown(&mut self, sort: Sort, name: &Name, span: Span) {
-        if self.doubtful_names.contains(name)
+        if self.is_doubtful(name)
             || self.has_given_up()
             || !self.unknown_names.insert((self.declaration, sort, name.clone()))
         {
@@ -38,6 +38,23 @@ impl Checker<'_> {
     }
 
     fn explain_unknown(&self, error: Diagnostic, sort: Sort, name: &str) -> Diagnostic {
+        if let Some(reason) =
+            self.withheld.get(name).filter(|_| sort != Sort::TypeVariable && sort != Sort::Location)
+        {
+            return error.note(reason);
+        }
+        if let Some((module, _)) = name.split_once('.')
+            && !self
+                .values
+                .names()
+                .chain(self.types.keys().map(|name| &**name))
+                .any(|known| known.split_once('.').is_some_and(|(own, _)| own == module))
+        {
+            return match nearest(module, library::MODULES.iter().map(|(name, _)| *name)) {
+                Some(similar) => error.help(format!("did you mean the module `{similar}`?")),
+                None => error.help(format!("a module of the program must be imported: `import {module}`")),
+            };
+        }
         let later = self.open_lets.iter().rev().flatten().find(|local| &*local.name == name);
         match (sort, later, self.constructors.get(name), self.types.get(name)) {
             (Sort::Value, Some(later), ..) => error
@@ -49,7 +66,7 @@ impl Checker<'_> {
             }
             (Sort::Constructor, .., Some(head)) => {
                 let error = error.note(format!("`{name}` is a type, and a value is needed here"));
-                let Head::Data(id) = head else { return error };
+                let TypeName::Head(Head::Data(id)) = head else { return error };
                 let names: Vec<_> = self.data[*id].constructors.iter().map(|id| &self.data[*id].name).collect();
                 error.help(format!("its values are made with {}", name_list(&names)))
             }
@@ -98,16 +115,19 @@ fn foreign_name(sort: Sort, name: &str) -> Option<&'static str> {
         (Sort::Value, "of" | "with") => "the alternatives follow the value directly: `case value { … }`",
         (Sort::Value, "in") => "the body follows the braces directly: `let { … } body end`",
         (Sort::Value, "return") => "a function's body is its result: leave `return` out",
-        (Sort::Value, "show" | "toString" | "str") => "to turn a number into text, use `intToString`",
+        (Sort::Value, "show" | "toString" | "str" | "String.fromInt" | "String.fromFloat") => {
+            r#"to turn a number into text, write `"\(number)"`"#
+        }
         (Sort::Value, "println" | "putStrLn" | "putStr") => "use `print`, with `\\n` to end a line",
         (Sort::Value, "map" | "filter" | "length" | "foldl" | "foldr" | "reverse") => {
-            "the prelude has no such function: define it with `case list { Nil => …; Cons x rest => … }`"
+            "the functions on lists are in a module, as in `List.map`"
         }
+        (Sort::Value, "div" | "text" | "span" | "button" | "input" | "class") => "add `import Html (..)`",
         (Sort::Constructor, "Nothing" | "Just") | (Sort::Type, "Maybe") => {
-            "the prelude has none, so declare `data Maybe a = Nothing | Just a`"
+            "write `Option`, whose constructors are `None` and `Some`"
         }
         (Sort::Type, "Boolean") => "write `Bool`",
-        (Sort::Type, "Integer" | "Float" | "Double" | "Number") => "the only type of numbers is `Int`",
+        (Sort::Type, "Integer" | "Double" | "Number") => "the types of numbers are `Int` and `Float`",
         (Sort::Type, "Text" | "Str" | "Char") => "the only type of text is `String`",
         (Sort::Type, "Void") => "write `Unit`, whose one value is `()`",
         (Sort::TypeVariable, "client" | "server") => {

@@ -40,7 +40,9 @@ impl Checker<'_> {
         why: &Reason,
     ) -> (Term, Type) {
         let Some(quantifier) = scheme.quantifiers.get(index) else {
+            let field_uses = self.field_uses.len();
             let term = self.check(expression, &scheme.body, why);
+            self.solve_field_uses(field_uses);
             // An omitted location may be one of the quantified ones, so no use may decide it later.
             if scheme.quantifiers.iter().any(|quantifier| quantifier.kind == Kind::Location) {
                 scheme.made.clone().for_each(|var| self.solver.settle(Var(var)));

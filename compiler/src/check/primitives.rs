@@ -1,4 +1,4 @@
-//! The types of the operators, and of the primitives that the prelude wraps.
+//! The types of the primitives that the library wraps.
 
 use super::Checker;
 use crate::primitive::Primitive;
@@ -10,25 +10,24 @@ impl Checker<'_> {
     pub(super) fn primitive_type(&mut self, primitive: Primitive, symbol: Span) -> (Vec<Type>, Type) {
         use Primitive::*;
         let (int, string) = (Type::constant(Head::Int), Type::constant(Head::String));
-        if primitive.is_arithmetic() {
-            return (vec![int.clone(); 2], int);
-        }
         let any = self.solver.unknown_type();
         let reference = Type::app(Head::Ref, [self.place.into(), any.clone()]);
         match primitive {
+            Remainder => (vec![int.clone(); 2], int),
             IntToString => (vec![int], string),
             Concat | Read => (vec![string.clone(); 2], string),
             Print => (vec![string], Type::unit()),
             NewReference => (vec![any], reference),
             ReadReference => (vec![reference], any),
             WriteReference => (vec![reference, any], Type::unit()),
-            NewTable | TableGet | TablePut | TableRemove | TableRange | TableFreshId => {
-                table_type(primitive, self.solver.unknown_type(), any)
+            Compare => {
+                self.comparable.require(any.clone(), "`compare`".to_owned(), symbol);
+                (vec![any; 2], int)
             }
-            _ => {
-                self.comparisons.push((primitive, any.clone(), symbol));
-                (vec![any; 2], Type::bool())
-            }
+            Try => (vec![Type::function(self.place, Type::unit(), any.clone())], Type::attempt(any)),
+            Fail => (vec![string, Type::list(any.clone())], any),
+            Native(native) => native.signature(),
+            _ => table_type(primitive, self.solver.unknown_type(), any),
         }
     }
 }

@@ -43,7 +43,7 @@ impl Checker<'_> {
                 error.help("for a list of one item, put it in brackets: `[…]`")
             }
             (Some(Head::Data(id)), Some(Head::String), _) if &*self.data[id].name == "Html" => {
-                error.help("to put text on a page, use `Txt`")
+                error.help("to put text on a page, use `Txt` or `Html.text`")
             }
             _ if found_arrows > wanted_arrows => error.help(format!(
                 "this function still waits for {}",
@@ -58,10 +58,16 @@ impl Checker<'_> {
             (Some(Head::Ref), _, _) if head(&found) != Some(Head::Ref) => {
                 error.help("to make a reference, use `ref`")
             }
-            (Some(Head::String), Some(Head::Int), _) => {
-                error.help("to turn a number into text, use `intToString`")
+            (Some(Head::String), Some(Head::Int | Head::Float), _) => {
+                error.help(r#"to turn a number into text, write `"\(number)"`"#)
             }
-            (_, Some(Head::String), Reason::Operand("+")) => error.help("to join strings, use `concat`"),
+            (_, Some(Head::String), Reason::Operand("+")) => error.help("to join strings, use `++`"),
+            (Some(Head::Float), Some(Head::Int), _) => {
+                error.help("write a `Float` with a point, as in `2.0`, or use `Float.fromInt`")
+            }
+            (Some(Head::Int), Some(Head::Float), _) => {
+                error.help("an `Int` and a `Float` do not mix: use `Float.round` or `Float.fromInt`")
+            }
             (_, Some(Head::Int), Reason::Condition) => {
                 error.help("compare it with something, as in `n != 0`")
             }

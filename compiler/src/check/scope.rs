@@ -40,11 +40,14 @@ impl<T> Scope<T> {
         }
     }
 
-    pub fn hide(&mut self, is_hidden: impl Fn(&str) -> bool) {
-        self.meanings.retain(|name, _| !is_hidden(name));
+    pub fn forget(&mut self, name: &str) {
+        self.meanings.remove(name);
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.meanings.iter().filter(|(_, meanings)| !meanings.is_empty()).map(|(name, _)| &**name)
+        self.meanings
+            .iter()
+            .filter(|(name, meanings)| !meanings.is_empty() && !name.starts_with(' '))
+            .map(|(name, _)| &**name)
     }
 }

@@ -43,17 +43,21 @@ enum Lambdas<'a> {
 
 impl Checker<'_> {
     pub(super) fn signature(&mut self, binding: &Binding) -> Rc<Scheme> {
+        let Some(signature) = &binding.signature else {
+            return Scheme::of_type(self.solver.unknown_type(), binding.name.span);
+        };
         let (level, first_made) = (self.solver.level, self.solver.next_var());
         self.scoped(|checker| {
             checker.solver.level += 1;
             let mut omitted = checker.omitted_here();
             let mut quantifiers = Vec::new();
-            let mut written = &binding.signature;
+            let mut written = signature;
             loop {
                 written = match &written.form {
                     TypeForm::Forall(kind, name, body) => {
                         let var = checker.solver.rigid(*kind, name.name.clone());
                         checker.bind_static(*kind, name, var);
+                        checker.comparable.allow(var);
                         quantifiers.push(Quantifier { kind: *kind, var, name: Some(name.clone()) });
                         body
                     }
@@ -64,7 +68,7 @@ impl Checker<'_> {
                     _ => break,
                 };
             }
-            if has_only_plain_arrows(&binding.signature)
+            if has_only_plain_arrows(signature)
                 && let Some(location) = checker.shared_location(binding, &mut quantifiers)
             {
                 omitted = everywhere(location);
@@ -74,12 +78,15 @@ impl Checker<'_> {
             }
             let body = checker.annotation(written, omitted);
             let made = first_made..checker.solver.next_var();
-            Rc::new(Scheme { quantifiers, body, made, level, span: binding.signature.span })
+            Rc::new(Scheme { quantifiers, body, made, level, span: signature.span })
         })
     }
 
     /// The one location of all plain arrows. Under a bare lambda, it is a new quantifier.
     fn shared_location(&mut self, binding: &Binding, quantifiers: &mut Vec<Quantifier>) -> Option<Loc> {
+        if let Form::Extern { file, .. } = &*binding.body.form {
+            return Some(if file.ends_with(".js") { Loc::CLIENT } else { Loc::SERVER });
+        }
         let last_location = quantifiers.iter().rposition(|quantifier| quantifier.kind == Kind::Location);
         match self.lambdas(binding.body.without_abstractions()) {
             Lambdas::Silent => return None,

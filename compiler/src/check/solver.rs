@@ -56,7 +56,8 @@ impl Solver {
 
     /// Term variables are numbered along with the others, and never occur in a type.
     pub fn term_variable(&mut self, name: impl Into<Name>) -> Var {
-        self.rigid(Kind::Type, name)
+        let name = name.into();
+        self.rigid(Kind::Type, name.strip_prefix(' ').map_or_else(|| name.clone(), Name::from))
     }
 
     fn unknown(&mut self, fallback: Fallback) -> Var {
@@ -179,8 +180,8 @@ impl Solver {
     }
 
     /// Oldest first, because a fallback can be an older unknown.
-    pub fn settle_all(&mut self) {
-        (0..self.next_var()).for_each(|index| self.settle(Var(index)));
+    pub fn settle_from(&mut self, first: u32) {
+        (first..self.next_var()).for_each(|index| self.settle(Var(index)));
     }
 
     pub fn unify(&mut self, expected: &Type, found: &Type) -> Result<(), Conflict> {

@@ -17,6 +17,8 @@ impl Diagnostic {
         };
         let source = sources.get(self.span.source);
         let related = self.related.iter().filter(|(span, _)| span.source == self.span.source);
+        let elsewhere =
+            self.related.iter().filter(|(span, _)| span.source != self.span.source && !span.is_in_library());
         // The renderer indexes all the text that it is given.
         let spans = related.clone().map(|(span, _)| span);
         let (start, end) = spans.fold((self.span.start, self.span.end), |(start, end), span| {
@@ -36,6 +38,10 @@ impl Diagnostic {
             );
         let group = Group::with_title(level.primary_title(&self.message))
             .element(snippet)
+            .elements(elsewhere.map(|(span, label)| {
+                let (file, at) = (&sources.get(span.source).name, sources.position(*span));
+                Level::NOTE.message(format!("{file}:{}:{}: {label}", at.line, at.column))
+            }))
             .elements(self.notes.iter().map(|note| Level::NOTE.message(note)))
             .elements(self.help.iter().map(|help| Level::HELP.message(help)));
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };

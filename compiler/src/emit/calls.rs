@@ -23,6 +23,7 @@ impl Graph {
                 match callee {
                     Callee::Direct(callee) => graph.edges.push((caller, callee, is_tail)),
                     Callee::Closure => graph.edges.push((caller, any_closure, is_tail)),
+                    Callee::Attempt => graph.edges.push((caller, any_closure, false)),
                     Callee::Remote => graph.remote_callers.push(caller),
                 }
             }
@@ -75,7 +76,7 @@ impl Suspensions {
     pub fn may_suspend(&self, callee: Callee) -> bool {
         match callee {
             Callee::Direct(function) => self.0[function],
-            Callee::Closure => self.0[self.0.len() - 1],
+            Callee::Closure | Callee::Attempt => self.0[self.0.len() - 1],
             Callee::Remote => true,
         }
     }

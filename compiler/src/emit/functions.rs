@@ -152,10 +152,13 @@ impl<'a> Writer<'a> {
     }
 
     fn tail_call(&mut self, call: &Call, live: &mut Live) -> TokenStream {
+        if call.callee == Callee::Attempt {
+            return self.call(call, quote!(), live);
+        }
         let arguments = self.all_owned(&call.arguments, live);
         let callee = match call.callee {
             Callee::Remote => return quote!(Err(machine.remote(#(#arguments),*))),
-            Callee::Closure => {
+            Callee::Closure | Callee::Attempt => {
                 let tick = self.tick(call.span);
                 return quote!(#tick machine.tail_call(#(#arguments),*));
             }
@@ -186,10 +189,11 @@ impl<'a> Writer<'a> {
                 let arguments = self.all_owned(&call.arguments, live);
                 return quote!(machine.remote(#(#arguments),*));
             }
-            Callee::Closure => {
+            Callee::Closure | Callee::Attempt => {
+                let method = if call.callee == Callee::Closure { quote!(apply) } else { quote!(attempt) };
                 let (closure, argument) =
                     (self.borrowed(call.arguments[0], live), self.owned(call.arguments[1], live));
-                (quote!(machine.apply(&#closure, #argument)), true)
+                (quote!(machine.#method(&#closure, #argument)), true)
             }
             Callee::Direct(callee) => {
                 let (name, arguments) = (self.function_name(callee), self.all_owned(&call.arguments, live));
@@ -255,14 +259,25 @@ impl<'a> Writer<'a> {
         span: Span,
         live: &mut Live,
     ) -> TokenStream {
-        let name = format_ident!("{}", primitive.name());
+        let (name, needs_browser) = match primitive {
+            Primitive::Native(native) => {
+                (format!("{}::{}", native.module, native.name), native.tier.is_some())
+            }
+            Primitive::Extern { index, .. } => (format!("extern_{index}"), primitive.waits()),
+            _ => (primitive.name().to_owned(), false),
+        };
+        let name: TokenStream = name.parse().expect("a primitive's name is a path");
         let operands: Vec<_> = operands.iter().map(|operand| self.borrowed(*operand, live)).collect();
         if !primitive.can_fail() {
             return quote!(#name(#(&#operands),*));
         }
         let position = self.position(span);
         if primitive.uses_host() {
-            return quote!({ let result = #name(machine.host(), #(&#operands),*); machine.check(result, #position)? });
+            let mut call = quote!(#name(machine.host(), #(&#operands),*));
+            if needs_browser && self.tier == Tier::Client {
+                call = quote!(in_browser!(#call));
+            }
+            return quote!({ let result = #call; machine.check(result, #position)? });
         }
         quote!(machine.check(#name(#(&#operands),*), #position)?)
     }
@@ -277,6 +292,10 @@ impl<'a> Writer<'a> {
             Atom::Int(value) => {
                 let value = Literal::i64_suffixed(value);
                 quote!(Value::Int(#value))
+            }
+            Atom::Float(value) => {
+                let value = Literal::f64_suffixed(value);
+                quote!(Value::Float(#value))
             }
             Atom::Tag(tag) => {
                 let tag = number(tag);

@@ -9,9 +9,9 @@ use polyrpc_runtime::tag;
 
 use super::plan::{Atom, Block, Call, Callee, End, Expression, Function, FunctionId, Plan, variables};
 use crate::cs::CodeId;
-use crate::primitive::Literal;
+use crate::primitive::{Literal, Primitive};
 use crate::rpc::Pattern;
-use crate::source::{SourceId, Span};
+use crate::source::Span;
 use crate::types::{Name, Names, PerTier, Tier, Var};
 use crate::untyped::{Case, Program, Term, Value};
 
@@ -189,7 +189,8 @@ impl<'a> Lowerer<'a> {
                 Expression::Call(Call { callee: Callee::Remote, arguments, span: *span })
             }
             Term::Primitive(primitive, operands, span) => {
-                Expression::Primitive(*primitive, self.values(operands, None, out), *span)
+                let operands = self.values(operands, None, out);
+                self.primitive(*primitive, operands, *span, out)
             }
             Term::Do(..) | Term::Case(_) | Term::Locate(..) => {
                 Expression::Block(self.block(term, Vec::new()))
@@ -217,8 +218,8 @@ impl<'a> Lowerer<'a> {
         let expression = match &code.body {
             Term::Unit(value) if is_flat(value) => return self.value(value, Some(&bound()), name, out),
             Term::Primitive(primitive, operands, own) if operands.iter().all(is_leaf) => {
-                let span = if own.source == SourceId::Prelude { span } else { *own };
-                Expression::Primitive(*primitive, self.values(operands, Some(&bound()), out), span)
+                let operands = self.values(operands, Some(&bound()), out);
+                self.primitive(*primitive, operands, if own.is_in_library() { span } else { *own }, out)
             }
             _ => {
                 let callee = self.demand(self.tier, id).map_or(Callee::Closure, Callee::Direct);
@@ -226,6 +227,30 @@ impl<'a> Lowerer<'a> {
             }
         };
         self.emit(expression, name, out)
+    }
+
+    /// Those that may suspend become calls.
+    fn primitive(
+        &mut self,
+        primitive: Primitive,
+        operands: Vec<Atom>,
+        span: Span,
+        out: &mut Statements,
+    ) -> Expression {
+        const UNIT: Atom = Atom::Tag(tag::TUPLE);
+        if primitive == Primitive::Try {
+            return Expression::Call(Call {
+                callee: Callee::Attempt,
+                arguments: vec![operands[0], UNIT],
+                span,
+            });
+        }
+        let operation = Expression::Primitive(primitive, operands, span);
+        if !primitive.waits() {
+            return operation;
+        }
+        let request = self.emit(operation, None, out);
+        Expression::Call(Call { callee: Callee::Remote, arguments: vec![UNIT, request], span })
     }
 
     fn values<'v>(
@@ -250,6 +275,7 @@ impl<'a> Lowerer<'a> {
                 return inlined.unwrap_or(&self.atoms).get(var).copied().unwrap_or(Atom::Var(*var));
             }
             Value::Literal(Literal::Int(number)) => return Atom::Int(*number),
+            Value::Literal(Literal::Float(number)) => return Atom::Float(*number),
             Value::Location(tier) => return Atom::Tag(tier.tag()),
             Value::Construct(pattern, fields) if fields.is_empty() => return Atom::Tag(pattern.tag()),
             Value::Type(head, parts) if parts.is_empty() => return Atom::Tag(head.tag()),

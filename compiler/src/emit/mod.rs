@@ -19,7 +19,7 @@ use self::functions::{Writer, number};
 use self::plan::{FunctionId, Plan};
 use crate::diagnostic::Diagnostic;
 use crate::entry_point::EntryPoint;
-use crate::source::{SourceId, Sources};
+use crate::source::Sources;
 use crate::types::{Names, PerTier, Tier};
 use crate::untyped::Program;
 
@@ -37,8 +37,7 @@ pub fn emit(
     let mut modules =
         PerTier::from_fn(|tier| module(std::mem::take(&mut plans[tier]), tier, &names, sources, &mut shape));
     let build = number(u64::from_le_bytes(*shape.finalize().first_chunk().expect("a digest has 32 bytes")));
-    // A folder's name says something about the machine, and nothing about the program.
-    let files = SourceId::ALL.map(|id| sources.get(id).name.rsplit(['/', '\\']).next());
+    let files = sources.all().map(|source| &source.short_name);
     let exports = quote! {
         pub static PROGRAM: Program = Program { build: #build, sources: &[#(#files),*], initialisers: INITIALISERS, code, label };
     };

@@ -36,6 +36,7 @@ pub struct Function {
 pub enum Atom {
     Var(Var),
     Int(i64),
+    Float(f64),
     Tag(Tag),
 }
 
@@ -64,6 +65,8 @@ pub struct Call {
 pub enum Callee {
     Direct(FunctionId),
     Closure,
+    /// A closure, under a `try`.
+    Attempt,
     Remote,
 }
 

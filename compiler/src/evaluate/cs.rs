@@ -6,6 +6,7 @@ use super::environment::Environment;
 use super::{Failure, Run, World};
 use crate::cs::{self, Call, CodeId, Entry, Program, Statement, Term};
 use crate::limits;
+use crate::primitive::Primitive;
 use crate::reach::Reach;
 use crate::rpc::Placement;
 use crate::source::Span;
@@ -25,11 +26,14 @@ pub fn run(program: &Program, reach: &Reach, host: &mut dyn Host) -> Run {
     Run { result, statistics: configuration.world.statistics }
 }
 
-/// `do x ← [ ]; …`, where the hole is the first statement's.
-struct Frame<'a> {
-    statements: &'a [Statement],
-    last: &'a Term,
-    environment: Environment,
+enum Frame<'a> {
+    /// `do x ← [ ]; …`, where the hole is the first statement's.
+    Do {
+        statements: &'a [Statement],
+        last: &'a Term,
+        environment: Environment,
+    },
+    Try,
 }
 
 enum Control<'a> {
@@ -53,6 +57,7 @@ impl<'a> Configuration<'a> {
     fn program(&mut self, reach: &Reach) -> Result<Value, Failure> {
         for tier in [Tier::Server, Tier::Client] {
             self.running = tier;
+            self.world.host.commit();
             for (id, term) in
                 self.program.start[tier].iter().filter(|(id, _)| reach.globals[tier].contains(id))
             {
@@ -66,12 +71,21 @@ impl<'a> Configuration<'a> {
         let mut control = Control::Term(term, Environment::EMPTY);
         loop {
             control = match control {
-                Control::Term(term, environment) => self.step(term, environment)?,
+                Control::Term(term, environment) => {
+                    self.step(term, environment).or_else(|failure| self.unwind(failure))?
+                }
                 Control::Unit(value) => {
-                    if let Some(Frame { statements, last, environment }) = self.context.pop() {
-                        // (E-Do)
+                    if let Some(frame) = self.context.pop() {
                         self.depth -= 1;
-                        self.sequence(&statements[1..], last, environment.with(statements[0].var, value))
+                        match frame {
+                            // (E-Do)
+                            Frame::Do { statements, last, environment } => self.sequence(
+                                &statements[1..],
+                                last,
+                                environment.with(statements[0].var, value),
+                            ),
+                            Frame::Try => Control::Unit(self.world.end_try(self.running, Ok(value))),
+                        }
                     } else if let Some(waiting) = self.stacks[self.running.other()].pop() {
                         // (E-Unit-C), (E-Unit-S)
                         self.depth -= 1;
@@ -86,7 +100,30 @@ impl<'a> Configuration<'a> {
         }
     }
 
+    /// An error goes from the server to the client, and never back.
+    fn unwind(&mut self, failure: Failure) -> Result<Control<'a>, Failure> {
+        loop {
+            match self.context.pop() {
+                Some(Frame::Try) => {
+                    self.depth -= 1;
+                    return Ok(Control::Unit(self.world.end_try(self.running, Err(failure.cause))));
+                }
+                Some(Frame::Do { .. }) => {}
+                None => {
+                    if self.running == Tier::Client {
+                        let Some(abandoned) = self.stacks.server.pop() else { return Err(failure) };
+                        self.depth -= 1 + abandoned.len();
+                    }
+                    let Some(waiting) = self.stacks.client.pop() else { return Err(failure) };
+                    (self.context, self.running) = (waiting, Tier::Client);
+                }
+            }
+            self.depth -= 1;
+        }
+    }
+
     fn switch_tier(&mut self) {
+        self.world.host.commit();
         self.world.statistics.round_trips += u64::from(self.running == Tier::Client);
         self.running = self.running.other();
     }
@@ -99,7 +136,7 @@ impl<'a> Configuration<'a> {
     ) -> Control<'a> {
         let Some(first) = statements.first() else { return Control::Term(last, environment) };
         self.depth += 1;
-        self.context.push(Frame { statements, last, environment: environment.clone() });
+        self.context.push(Frame::Do { statements, last, environment: environment.clone() });
         Control::Term(&first.term, environment)
     }
 
@@ -136,10 +173,16 @@ impl<'a> Configuration<'a> {
                 static_argument(*kind, argument, &environment),
                 *span,
             )?,
+            Term::Primitive(Primitive::Try, operands, span) => {
+                self.world.begin_try(self.running);
+                self.depth += 1;
+                self.context.push(Frame::Try);
+                self.enter(&self.value(&operands[0], &environment), Value::UNIT, *span)?
+            }
             Term::Primitive(primitive, operands, span) => {
                 let operands: Vec<Value> =
                     operands.iter().map(|operand| self.value(operand, &environment)).collect();
-                Control::Unit(self.world.primitive(*primitive, &operands, *span)?)
+                Control::Unit(self.world.primitive(*primitive, &operands, self.running, *span)?)
             }
             Term::Case(case) => {
                 let subject = self.value(&case.subject, &environment);

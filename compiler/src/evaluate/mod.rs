@@ -6,11 +6,12 @@ pub mod rpc;
 mod sandbox;
 pub mod untyped;
 
-use polyrpc_runtime::{Cause, Host, Value, primitives};
+use polyrpc_runtime::{Cause, Host, Value, primitives, tag};
 
 use self::sandbox::Sandbox;
 use crate::primitive::Primitive;
-use crate::source::{SourceId, Span};
+use crate::source::Span;
+use crate::types::Tier;
 
 /// A run-time error.
 #[derive(Clone, Debug)]
@@ -46,31 +47,73 @@ impl<'a> World<'a> {
     }
 
     fn note_call(&mut self, span: Span) {
-        if span.source == SourceId::Program {
+        if !span.is_in_library() {
             self.latest_program_call = Some(span);
         }
     }
 
-    /// A failure inside the prelude is shown at the program's call.
+    /// A failure inside the library is shown at the program's call.
     fn failure(&self, cause: Cause, span: Span) -> Failure {
-        Failure {
-            cause,
-            span: self.latest_program_call.filter(|_| span.source == SourceId::Prelude).unwrap_or(span),
-        }
+        Failure { cause, span: self.latest_program_call.filter(|_| span.is_in_library()).unwrap_or(span) }
     }
 
     fn no_client(&self, span: Span) -> Failure {
         self.failure(Cause::NoClient, span)
     }
 
-    fn primitive(&mut self, primitive: Primitive, operands: &[Value], span: Span) -> Result<Value, Failure> {
+    fn begin_try(&mut self, at: Tier) {
+        if at == Tier::Server {
+            self.host.begin_try();
+        }
+    }
+
+    /// What a `try` gives. An error that reaches the client has ended the server's transaction.
+    fn end_try(&mut self, at: Tier, result: Result<Value, Cause>) -> Value {
+        match (at, &result) {
+            (Tier::Server, _) => _ = self.host.end_try(result.as_ref().err()),
+            (Tier::Client, Err(_)) => self.host.roll_back(),
+            (Tier::Client, Ok(_)) => {}
+        }
+        match result {
+            Ok(value) => Value::data(tag::OK, [value]),
+            Err(cause) => Value::data(tag::ERR, [Value::string(cause.message())]),
+        }
+    }
+
+    fn primitive(
+        &mut self,
+        primitive: Primitive,
+        operands: &[Value],
+        at: Tier,
+        span: Span,
+    ) -> Result<Value, Failure> {
         use primitives::*;
         let host = &mut self.host;
+        host.run_at(at);
         let result = match (primitive, operands) {
             (Primitive::Add, [left, right]) => add(left, right),
             (Primitive::Subtract, [left, right]) => subtract(left, right),
             (Primitive::Multiply, [left, right]) => multiply(left, right),
             (Primitive::Divide, [left, right]) => divide(left, right),
+            (Primitive::Remainder, [left, right]) => remainder(left, right),
+            (Primitive::FloatAdd, [left, right]) => Ok(float_add(left, right)),
+            (Primitive::FloatSubtract, [left, right]) => Ok(float_subtract(left, right)),
+            (Primitive::FloatMultiply, [left, right]) => Ok(float_multiply(left, right)),
+            (Primitive::FloatDivide, [left, right]) => Ok(float_divide(left, right)),
+            (Primitive::FloatNegate, [number]) => Ok(float_negate(number)),
+            (Primitive::Compare, [left, right]) => compare(host, left, right),
+            (Primitive::Fail, [message, results]) => fail(message, results),
+            (Primitive::Native(native), _) if primitive.waits() => {
+                (native.run)(host, operands).and_then(|request| {
+                    host.commit();
+                    host.wait(&request)
+                })
+            }
+            (Primitive::Native(native), _) => (native.run)(host, operands),
+            (Primitive::Extern { waits: true, .. }, _) => Err(Cause::NoBrowser),
+            (Primitive::Extern { .. }, _) => {
+                Err(Cause::Other("an extern needs compiled code: run with `--stage native`".to_owned()))
+            }
             (Primitive::Negate, [number]) => negate(number),
             (Primitive::Equal, [left, right]) => Ok(equal(left, right)),
             (Primitive::NotEqual, [left, right]) => Ok(not_equal(left, right)),
@@ -80,7 +123,7 @@ impl<'a> World<'a> {
             (Primitive::GreaterOrEqual, [left, right]) => Ok(greater_or_equal(left, right)),
             (Primitive::IntToString, [number]) => Ok(int_to_string(number)),
             (Primitive::Concat, [left, right]) => concat(host, left, right),
-            (Primitive::Append, [front, back]) => Ok(append(front, back)),
+            (Primitive::Append, [front, back]) => append(host, front, back),
             (Primitive::Print, [text]) => print(host, text),
             (Primitive::Read, []) => read(host),
             (Primitive::NewReference, [content]) => Ok(new_reference(content)),

@@ -12,6 +12,9 @@ use crate::rpc::{Argument, Binding, Definition, GlobalId, Placement, Program, Te
 use crate::source::Span;
 use crate::types::{Kind, Loc, Tier};
 
+/// About how long a primitive works between two polls.
+const STEPS_IN_A_POLL: usize = 16_000;
+
 pub fn run(program: &Program, host: &mut dyn Host) -> Run {
     let mut evaluator = Evaluator::new(program, host);
     let result = evaluator.program().map_err(|halt| match halt {
@@ -48,6 +51,8 @@ pub(crate) struct Evaluator<'a> {
     function_tags: HashMap<*const Term, Tag>,
     depth: usize,
     has_client: bool,
+    /// The error on its way out has passed through client code, so no `try` of the server's can catch it.
+    error_met_client: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -77,6 +82,7 @@ impl<'a> Evaluator<'a> {
             function_tags: HashMap::new(),
             depth: 0,
             has_client: true,
+            error_met_client: false,
         }
     }
 
@@ -94,7 +100,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn closed(&mut self, term: &'a Term, at: Tier) -> Evaluated {
-        self.depth = 0;
+        (self.depth, self.error_met_client) = (0, false);
         self.evaluate(term, &Environment::EMPTY, at)
     }
 
@@ -104,16 +110,26 @@ impl<'a> Evaluator<'a> {
 
     fn finish(&mut self, focus: Focus<'a>) -> Evaluated {
         self.depth += 1;
-        let value = stacker::maybe_grow(1 << 20, 64 << 20, || self.reduce(focus))?;
+        let mut met_client = false;
+        let result = stacker::maybe_grow(1 << 20, 64 << 20, || self.reduce(focus, &mut met_client));
         self.depth -= 1;
-        Ok(value)
+        match result {
+            Ok(_) if met_client => self.world.host.run_at(Tier::Client),
+            Ok(_) => {}
+            Err(_) => self.error_met_client |= met_client,
+        }
+        result
     }
 
     /// Loops where a rule's last premise gives its conclusion, so tail calls take no stack.
-    fn reduce(&mut self, mut focus: Focus<'a>) -> Evaluated {
+    fn reduce(&mut self, mut focus: Focus<'a>, met_client: &mut bool) -> Evaluated {
         loop {
             self.spend(1)?;
             let Focus { term, mut environment, at } = focus;
+            if at == Tier::Client {
+                *met_client = true;
+                self.world.host.run_at(at);
+            }
             focus = match term {
                 Term::Var(var) => return Ok(environment.get(*var)),
                 Term::Global(id, _) => return self.global(*id),
@@ -138,7 +154,10 @@ impl<'a> Evaluator<'a> {
                 }
                 Term::Primitive(primitive, operands, span) => {
                     let operands = self.each(operands, &environment, at)?;
-                    return self.primitive(*primitive, &operands, *span);
+                    return match primitive {
+                        Primitive::Try => self.attempt(&operands[0], at),
+                        _ => self.primitive(*primitive, &operands, at, *span),
+                    };
                 }
                 Term::Apply(head, arguments) => {
                     let (last, earlier) = arguments.split_last().expect("an application has arguments");
@@ -217,6 +236,27 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    fn attempt(&mut self, work: &Value, at: Tier) -> Evaluated {
+        let function = self.functions[work.tag() as usize];
+        let Term::Lambda(lambda) = function.term else { unreachable!("`try` is given a function") };
+        let environment = self.with_group(function.group, Environment(work.field(0)));
+        self.world.begin_try(at);
+        let result =
+            match self.evaluate(&lambda.body, &environment.with(lambda.parameter.var, Value::UNIT), at) {
+                Ok(value) => Ok(value),
+                // At run time the limits are other ones.
+                Err(Halt::Failed(Failure { cause: Cause::TooDeep, .. })) if self.trial.is_some() => {
+                    return Err(Halt::Undecided);
+                }
+                Err(Halt::Failed(failure)) if at == Tier::Client || !self.error_met_client => {
+                    Err(failure.cause)
+                }
+                Err(halt) => return Err(halt),
+            };
+        self.error_met_client = false;
+        Ok(self.world.end_try(at, result))
+    }
+
     fn note_call(&mut self, callee: Tier, span: Span) -> Evaluated<()> {
         self.world.note_call(span);
         if callee == Tier::Client {
@@ -258,15 +298,24 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn primitive(&mut self, primitive: Primitive, operands: &[Value], span: Span) -> Evaluated {
+    fn primitive(&mut self, primitive: Primitive, operands: &[Value], at: Tier, span: Span) -> Evaluated {
         if self.trial.as_ref().is_some_and(|trial| primitive.has_effect() && !trial.allows_effects) {
             return Err(Halt::Undecided);
         }
         self.trial.iter_mut().for_each(|trial| trial.made_reference |= primitive == Primitive::NewReference);
-        if primitive == Primitive::Concat {
-            self.spend(operands.iter().map(|operand| operand.text().len() / 64).sum())?;
-        }
-        self.world.primitive(primitive, operands, span).map_err(Halt::Failed)
+        let Some(trial) = &self.trial else {
+            return self.world.primitive(primitive, operands, at, span).map_err(Halt::Failed);
+        };
+        let polls = trial.fuel / STEPS_IN_A_POLL + 1;
+        self.world.host.polls_left = polls;
+        let result = self.world.primitive(primitive, operands, at, span);
+        let made = match &result {
+            Ok(Value::Str(text)) => text.len() / 64,
+            Ok(list) if matches!(primitive, Primitive::Append | Primitive::Native(_)) => list.items().count(),
+            _ => 0,
+        };
+        self.spend(made + (polls - self.world.host.polls_left) * STEPS_IN_A_POLL)?;
+        result.map_err(Halt::Failed)
     }
 
     fn spend(&mut self, steps: usize) -> Evaluated<()> {

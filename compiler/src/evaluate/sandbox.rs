@@ -1,23 +1,60 @@
-//! The host that evaluators run on: the caller's, with tables in memory.
+//! The host that evaluators run on: the caller's, with tables in memory and a server's transactions.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
-use polyrpc_runtime::{Cause, Handle, Host, Range, Store, Value};
+use polyrpc_runtime::{Cause, Cell, Handle, Host, Journal, Range, Store, Value};
+
+use crate::types::Tier;
+
+/// A table's counter is kept under a key that is past every row's.
+const COUNTER: [u8; 1] = polyrpc_runtime::key::PAST_ALL;
 
 pub(super) struct Sandbox<'a> {
     outer: &'a mut dyn Host,
-    tables: Vec<Table>,
-}
-
-#[derive(Default)]
-struct Table {
-    rows: BTreeMap<Vec<u8>, Value>,
-    last_id: i64,
+    tables: Vec<BTreeMap<Vec<u8>, Value>>,
+    /// Its first level is the server's transaction, and the others are the `try`s begun in that.
+    journal: Journal<(u128, Vec<u8>), Option<Value>>,
+    /// Bounds the long primitives of an evaluation at compile time.
+    pub polls_left: usize,
 }
 
 impl<'a> Sandbox<'a> {
     pub fn new(outer: &'a mut dyn Host) -> Sandbox<'a> {
-        Sandbox { outer, tables: Vec::new() }
+        Sandbox { outer, tables: Vec::new(), journal: Journal::default(), polls_left: usize::MAX }
+    }
+
+    /// The server's work is a transaction, which has ended by the time that the client runs.
+    pub fn run_at(&mut self, tier: Tier) {
+        match (tier, self.journal.depth()) {
+            (Tier::Server, 0) => self.journal.begin(),
+            (Tier::Client, 1..) => self.commit(),
+            _ => {}
+        }
+    }
+
+    pub fn commit(&mut self) {
+        self.journal = Journal::default();
+    }
+
+    pub fn roll_back(&mut self) {
+        while self.journal.depth() > 0 {
+            self.undo();
+        }
+    }
+
+    fn undo(&mut self) {
+        for ((table, key), old) in self.journal.undo().unwrap_or_default() {
+            self.set(table, key, old);
+        }
+    }
+
+    fn set(&mut self, table: u128, key: Vec<u8>, value: Option<Value>) -> Option<Value> {
+        let rows = &mut self.tables[table as usize];
+        match value {
+            Some(value) => rows.insert(key, value),
+            None => rows.remove(&key),
+        }
     }
 }
 
@@ -28,6 +65,33 @@ impl Host for Sandbox<'_> {
 
     fn read_line(&mut self) -> Result<String, Cause> {
         self.outer.read_line()
+    }
+
+    fn poll(&mut self) -> Result<(), Cause> {
+        self.polls_left = self.polls_left.checked_sub(1).ok_or(Cause::TooSlow)?;
+        Ok(())
+    }
+
+    fn before_write(&mut self, cell: &Rc<Cell>, _: &Value) {
+        self.journal.note_cell(cell);
+    }
+
+    fn begin_try(&mut self) {
+        self.run_at(Tier::Server);
+        self.journal.begin();
+    }
+
+    fn end_try(&mut self, failure: Option<&Cause>) -> bool {
+        match failure {
+            Some(_) => self.undo(),
+            None if self.journal.depth() > 1 => self.journal.keep(),
+            None => {}
+        }
+        true
+    }
+
+    fn wait(&mut self, request: &Value) -> Result<Value, Cause> {
+        self.outer.wait(request)
     }
 
     fn store(&mut self) -> Option<&mut dyn Store> {
@@ -46,25 +110,22 @@ impl Store for Sandbox<'_> {
     }
 
     fn new_table(&mut self) -> Result<u128, Cause> {
-        self.tables.push(Table::default());
+        self.tables.push(BTreeMap::new());
         Ok(self.tables.len() as u128 - 1)
     }
 
     fn get(&mut self, table: u128, key: &[u8]) -> Result<Option<Value>, Cause> {
-        Ok(self.tables[table as usize].rows.get(key).cloned())
+        Ok(self.tables[table as usize].get(key).cloned())
     }
 
     fn put(&mut self, table: u128, key: &[u8], value: Option<Value>) -> Result<(), Cause> {
-        let rows = &mut self.tables[table as usize].rows;
-        match value {
-            Some(value) => rows.insert(key.to_vec(), value),
-            None => rows.remove(key),
-        };
+        let old = self.set(table, key.to_vec(), value);
+        self.journal.note_key(&(table, key.to_vec()), || old);
         Ok(())
     }
 
     fn range(&mut self, table: u128, range: &Range) -> Result<Vec<(Vec<u8>, Value)>, Cause> {
-        let rows = self.tables[table as usize].rows.range(range.from.clone()..range.to.clone());
+        let rows = self.tables[table as usize].range(range.from.clone()..range.to.clone());
         let rows = rows.map(|(key, value)| (key.clone(), value.clone()));
         Ok(if range.is_descending {
             rows.rev().take(range.limit).collect()
@@ -74,7 +135,7 @@ impl Store for Sandbox<'_> {
     }
 
     fn fresh_id(&mut self, table: u128) -> Result<i64, Cause> {
-        self.tables[table as usize].last_id += 1;
-        Ok(self.tables[table as usize].last_id)
+        let id = self.get(table, &COUNTER)?.map_or(0, |last| last.int()) + 1;
+        self.put(table, &COUNTER, Some(Value::Int(id))).map(|()| id)
     }
 }

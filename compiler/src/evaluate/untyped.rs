@@ -11,6 +11,7 @@ use super::environment::Environment;
 use super::{Failure, Run, World};
 use crate::cs::CodeId;
 use crate::limits;
+use crate::primitive::Primitive;
 use crate::source::Span;
 use crate::types::{PerTier, Tier};
 use crate::untyped::{self, Program, Slice, Statement, Term};
@@ -43,15 +44,24 @@ fn converse<'a>(
     term: &'a Term,
 ) -> Result<Value, Failure> {
     let (mut running, mut control) = (first, Control::Term(term, Environment::EMPTY));
+    world.host.commit();
     loop {
-        let payload = match processes[running].run(world, control)? {
-            Event::Finished(value) => return Ok(value),
-            Event::Send(Payload::Apply(.., span)) if first == Tier::Server => {
-                return Err(world.no_client(span));
+        let payload = match processes[running].run(world, control) {
+            Ok(Event::Finished(value)) => return Ok(value),
+            Ok(Event::Send(Payload::Apply(.., span))) if first == Tier::Server => Err(world.no_client(span)),
+            Ok(Event::Send(payload)) => Ok(payload),
+            Err(failure) => Err(failure),
+        };
+        let payload = match payload {
+            Ok(payload) => payload,
+            Err(failure) => {
+                running = unwind(processes, running).ok_or_else(|| failure.clone())?;
+                control = Control::Unit(world.end_try(running, Err(failure.cause)));
+                continue;
             }
-            Event::Send(payload) => payload,
         };
         // (e-comm-c-s), (e-comm-s-c)
+        world.host.commit();
         world.statistics.round_trips += u64::from(running == Tier::Client);
         let payload = match payload {
             Payload::Apply(function, argument, span) => Payload::Apply(
@@ -62,7 +72,22 @@ fn converse<'a>(
             Payload::Ret(value) => Payload::Ret(transmit(processes, running, &value)),
         };
         running = running.other();
-        control = processes[running].receive(world, payload)?;
+        control = processes[running].receive(payload);
+    }
+}
+
+/// Drops frames as far as the nearest `try`, and gives its tier. An error goes from the server to the client,
+/// and never back.
+fn unwind(processes: &mut PerTier<Process<'_>>, mut running: Tier) -> Option<Tier> {
+    loop {
+        match (processes[running].context.pop()?, running) {
+            (Frame::Try, _) => return Some(running),
+            (Frame::Do { .. }, _) => {}
+            (Frame::Answer, Tier::Server) => running = Tier::Client,
+            (Frame::Answer, Tier::Client) => {
+                while !matches!(processes.server.context.pop()?, Frame::Answer) {}
+            }
+        }
     }
 }
 
@@ -98,14 +123,20 @@ enum Event {
 
 enum Control<'a> {
     Term(&'a Term, Environment),
+    Apply(Value, Value, Span),
     Unit(Value),
 }
 
 enum Frame<'a> {
     /// `do x ← [ ]; …`, where the hole is the first statement's.
-    Do { statements: &'a [Statement], last: &'a Term, environment: Environment },
+    Do {
+        statements: &'a [Statement],
+        last: &'a Term,
+        environment: Environment,
+    },
     /// `do z ← [ ]; send (Ret z); loop ()`
     Answer,
+    Try,
 }
 
 struct Process<'a> {
@@ -118,13 +149,13 @@ struct Process<'a> {
 
 impl<'a> Process<'a> {
     /// The body of the trampoline `loop`.
-    fn receive(&mut self, world: &mut World<'_>, payload: Payload) -> Result<Control<'a>, Failure> {
+    fn receive(&mut self, payload: Payload) -> Control<'a> {
         match payload {
             Payload::Apply(function, argument, span) => {
                 self.context.push(Frame::Answer);
-                self.apply(world, &function, argument, span)
+                Control::Apply(function, argument, span)
             }
-            Payload::Ret(value) => Ok(Control::Unit(value)),
+            Payload::Ret(value) => Control::Unit(value),
         }
     }
 
@@ -133,10 +164,18 @@ impl<'a> Process<'a> {
         loop {
             let (term, environment) = match control {
                 Control::Term(term, environment) => (term, environment),
+                Control::Apply(function, argument, span) => {
+                    control = self.apply(world, &function, argument, span)?;
+                    continue;
+                }
                 Control::Unit(value) => match self.context.pop() {
                     // (e-do)
                     Some(Frame::Do { statements, last, environment }) => {
                         self.sequence(&statements[1..], last, environment.with(statements[0].var, value))
+                    }
+                    Some(Frame::Try) => {
+                        control = Control::Unit(world.end_try(self.tier, Ok(value)));
+                        continue;
                     }
                     Some(Frame::Answer) => return Ok(Event::Send(Payload::Ret(value))),
                     None => return Ok(Event::Finished(value)),
@@ -159,9 +198,16 @@ impl<'a> Process<'a> {
                     world.statistics.location_checks += 1;
                     Control::Term(&branches[Tier::from_tag(value(location).tag())], environment)
                 }
+                Term::Primitive(Primitive::Try, operands, span) => {
+                    let work = value(&operands[0]);
+                    world.begin_try(self.tier);
+                    self.context.push(Frame::Try);
+                    Control::Apply(work, Value::UNIT, *span)
+                }
                 Term::Primitive(primitive, operands, span) => Control::Unit(world.primitive(
                     *primitive,
                     &operands.iter().map(value).collect::<Vec<_>>(),
+                    self.tier,
                     *span,
                 )?),
                 // (e-case)

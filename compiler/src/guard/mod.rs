@@ -20,7 +20,7 @@ use std::collections::HashMap;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::primitive::Primitive;
-use crate::rpc::{Alternative, Binding, Case, Definition, Lambda, Pattern, Placement, Program, Term};
+use crate::rpc::{Alternative, Binding, Case, Definition, Lambda, Pattern, Program, Term};
 use crate::source::Span;
 use crate::types::{Binder, Head, Loc, Names, Type, Var};
 
@@ -28,7 +28,7 @@ pub fn guard(mut program: Program) -> Program {
     let mut guard =
         Guard { names: &mut program.names, levels: Vec::new(), variables: HashMap::new(), issued: 0 };
     for global in &mut program.globals {
-        let is_servers = matches!(global.placement, Placement::State | Placement::Server);
+        let is_servers = global.placement.is_held_by_server();
         guard.within(is_servers.then_some(Loc::SERVER), |guard| guard.term(&mut global.body));
     }
     program

@@ -1,11 +1,11 @@
-//! `case` and its patterns.
+//! `case` and patterns.
 
 use super::lexer::Token;
-use super::syntax::{Alternative, Expr, Form, Ident, Pattern};
+use super::syntax::{Alternative, Expr, Form, Pattern, PatternForm};
 use super::{Parsed, Parser};
+use crate::source::Span;
 
-const SHAPE: &str = "a `case` reads `case value { Nil => …; Cons x rest => … }`";
-const LISTS: &str = "the patterns for a list are `Nil` and `Cons first rest`";
+const SHAPE: &str = "a `case` reads `case value { [] => …; first :: rest => … }`";
 
 impl Parser<'_> {
     pub(super) fn case(&mut self) -> Parsed<Expr> {
@@ -16,45 +16,87 @@ impl Parser<'_> {
     }
 
     fn alternative(&mut self) -> Parsed<Alternative> {
-        let start = self.span();
         let pattern = self.pattern()?;
-        let span = start.to(self.previous_span());
         if !self.eat(Token::FatArrow) {
             return self.not_in_a_pattern("`=>`");
         }
-        Ok(Alternative { pattern, span, body: self.expression()? })
+        Ok(Alternative { pattern, body: self.expression()? })
     }
 
-    fn pattern(&mut self) -> Parsed<Pattern> {
-        match self.peek() {
-            Token::Lower => Ok(Pattern::Anything(self.pattern_name()?)),
-            Token::Upper => Ok(Pattern::Constructor(self.ident(Token::Upper, "a pattern")?, self.names()?)),
-            Token::OpenParen => {
-                let open = self.advance();
-                let names = self.comma_separated(Token::CloseParen, Self::pattern_name)?;
-                self.check_width(names.len())?;
-                self.close(Token::CloseParen, "`,` or `)`", open)?;
-                Ok(<[Ident; 1]>::try_from(names)
-                    .map_or_else(Pattern::Tuple, |[name]| Pattern::Anything(name)))
+    pub(super) fn pattern(&mut self) -> Parsed<Pattern> {
+        self.nested(1, |parser| {
+            let (start, mut items, mut last) = (parser.span(), Vec::new(), parser.applied_pattern()?);
+            while parser.eat(Token::Cons) {
+                items.push(std::mem::replace(&mut last, parser.applied_pattern()?));
+                parser.check_width(items.len())?;
             }
-            _ => self.not_in_a_pattern("a pattern"),
-        }
+            Ok(if items.is_empty() {
+                last
+            } else {
+                parser.finish(start, PatternForm::List(items, Some(last.into())))
+            })
+        })
     }
 
-    fn pattern_name(&mut self) -> Parsed<Ident> {
-        match self.peek() {
-            Token::Lower => self.ident(Token::Lower, "a name"),
-            _ => self.not_in_a_pattern("a name"),
-        }
+    fn applied_pattern(&mut self) -> Parsed<Pattern> {
+        use Token::*;
+        let start = self.span();
+        let form = match (self.peek(), self.ahead(1)) {
+            (Minus, Integer) => PatternForm::Literal(self.number()?),
+            (Upper, _) => {
+                let (name, mut fields) = (self.qualified(Upper), Vec::new());
+                while matches!(
+                    self.peek(),
+                    Lower | Upper | Integer | String | OpenParen | OpenBracket | OpenBrace
+                ) {
+                    fields.push(self.pattern_atom()?);
+                    self.check_width(fields.len())?;
+                }
+                PatternForm::Constructor(name, fields)
+            }
+            _ => return self.pattern_atom(),
+        };
+        Ok(self.finish(start, form))
+    }
+
+    pub(super) fn pattern_atom(&mut self) -> Parsed<Pattern> {
+        let start = self.span();
+        let form = match self.peek() {
+            Token::Lower => PatternForm::Anything(self.ident(Token::Lower, "a name")?),
+            Token::Upper => PatternForm::Constructor(self.qualified(Token::Upper), Vec::new()),
+            Token::Integer => PatternForm::Literal(self.number()?),
+            Token::String => PatternForm::Literal(self.string()?),
+            Token::OpenBracket => PatternForm::List(self.patterns(Token::CloseBracket, "`,` or `]`")?, None),
+            Token::OpenParen => {
+                match <[Pattern; 1]>::try_from(self.patterns(Token::CloseParen, "`,` or `)`")?) {
+                    Ok([inner]) => inner.form,
+                    Err(parts) => PatternForm::Tuple(parts),
+                }
+            }
+            Token::OpenBrace => PatternForm::Record(self.record_pattern()?),
+            _ => return self.not_in_a_pattern("a pattern"),
+        };
+        Ok(self.finish(start, form))
+    }
+
+    fn patterns(&mut self, close: Token, expected: &str) -> Parsed<Vec<Pattern>> {
+        let open = self.advance();
+        let parts = self.comma_separated(close, Self::pattern)?;
+        self.check_width(parts.len())?;
+        self.close(close, expected, open)?;
+        Ok(parts)
+    }
+
+    fn finish(&self, start: Span, form: PatternForm) -> Pattern {
+        Pattern { form, span: start.to(self.previous_span()) }
     }
 
     fn not_in_a_pattern<T>(&self, expected: &str) -> Parsed<T> {
         let repair = match self.peek() {
-            Token::OpenBracket | Token::Cons => LISTS,
-            Token::Integer | Token::String => "a pattern holds no literals: compare with `if x == …`",
-            Token::OpenParen | Token::Upper => {
-                "patterns do not nest: give this part a name, and take it apart in a second `case`"
-            }
+            Token::Fraction => "a pattern cannot hold a `Float`: compare with `if`",
+            Token::StringStart => "a string in a pattern is fixed, so it cannot hold `\\(…)`",
+            Token::If => "an alternative has no guard: put the `if` after its `=>`",
+            Token::Bar => "an alternative has one pattern: write another for each of the others",
             _ => SHAPE,
         };
         self.unexpected_with(expected, |error| error.help(repair))

@@ -2,7 +2,7 @@
 
 use super::habits::foreign_declaration;
 use super::lexer::Token;
-use super::syntax::{Binding, Constructor, Data, Expr, Form, Ident, TypeExpr};
+use super::syntax::{Alias, Binding, Constructor, Data, Expr, Form, Ident, TypeExpr, Visibility};
 use super::{LAMBDA_SHAPE, Parsed, Parser, fail};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
@@ -18,10 +18,11 @@ struct Heading {
 }
 
 impl Heading {
-    fn with(self, body: Expr) -> Binding {
+    fn with(self, visibility: Visibility, body: Expr) -> Binding {
         Binding {
             name: self.name,
-            signature: self.signature,
+            visibility,
+            signature: Some(self.signature),
             placed_at: self.placed_at,
             migrates: self.migrates,
             body,
@@ -49,6 +50,18 @@ impl Parser<'_> {
 
     fn declaration(&mut self) -> Parsed<()> {
         let first = self.next;
+        if self.at_import() {
+            let import = self.import()?;
+            self.module.imports.push(import);
+            return self.end_of_declaration(first);
+        }
+        let visibility = self.visibility()?;
+        if self.at_alias() {
+            let alias = self.alias(visibility)?;
+            self.end_of_declaration(first)?;
+            self.module.aliases.push(alias);
+            return Ok(());
+        }
         if let Some(repair) = foreign_declaration(self.text_ahead(0))
             && matches!(self.ahead(1), Token::Lower | Token::Upper)
         {
@@ -56,31 +69,70 @@ impl Parser<'_> {
             return fail(Diagnostic::error(self.span(), message).help(repair));
         }
         if self.peek() == Token::Data {
-            let data = self.data()?;
+            let data = self.data(visibility)?;
             self.end_of_declaration(first)?;
             self.module.data.push(data);
             return Ok(());
         }
-        let heading =
-            if self.at_migration() { self.migration_heading()? } else { self.heading("a declaration")? };
+        let is_extern = self.at_modifier("extern");
+        if is_extern {
+            self.advance();
+        }
+        let heading = if self.at_modifier("migrate") {
+            self.migration_heading()?
+        } else {
+            self.heading("a declaration")?
+        };
         let start = self.span();
         // A broken body leaves its signature, so that uses of the name are still checked.
-        let (body, result) =
-            match self.expression().and_then(|body| self.end_of_declaration(first).map(|()| body)) {
-                Ok(body) => (body, Ok(())),
-                Err(error) => (self.node(start, Form::Broken)?, Err(error)),
-            };
-        self.module.bindings.push(heading.with(body));
+        let body = if is_extern { self.extern_body() } else { self.expression() };
+        let (body, result) = match body.and_then(|body| self.end_of_declaration(first).map(|()| body)) {
+            Ok(body) => (body, Ok(())),
+            Err(error) => (self.node(start, Form::Broken)?, Err(error)),
+        };
+        self.module.bindings.push(heading.with(visibility, body));
         result
     }
 
-    fn at_declaration(&self) -> bool {
-        self.peek() == Token::Data || self.at_annotated_name() || self.at_migration()
+    pub(super) fn at_declaration(&self) -> bool {
+        let is_outdented = || self.column(self.next) == 0;
+        self.peek() == Token::Data
+            || self.at_annotated_name()
+            || ["migrate", "extern", "private"].iter().any(|word| self.at_modifier(word))
+            || ((self.at_import() || self.at_alias()) && is_outdented())
     }
 
-    /// `migrate` is a keyword only here.
-    fn at_migration(&self) -> bool {
-        self.text_ahead(0) == "migrate" && self.ahead(1) == Token::Lower && self.ahead(2) == Token::Colon
+    /// These words are keywords only before a binding.
+    fn at_modifier(&self, word: &str) -> bool {
+        self.text_ahead(0) == word && self.ahead(1) == Token::Lower && self.ahead(2) == Token::Colon
+    }
+
+    fn at_alias(&self) -> bool {
+        self.text_ahead(0) == "type" && self.ahead(1) == Token::Upper
+    }
+
+    fn visibility(&mut self) -> Parsed<Visibility> {
+        let visibility = match (self.text_ahead(0), self.ahead(1)) {
+            ("private", Token::Lower | Token::Data) => Visibility::Private,
+            ("opaque", Token::Data) => Visibility::Opaque,
+            ("opaque", Token::Lower) => {
+                return fail(Diagnostic::error(self.span(), "only a `data` type can be opaque"));
+            }
+            _ => return Ok(Visibility::Public),
+        };
+        self.advance();
+        Ok(visibility)
+    }
+
+    fn extern_body(&mut self) -> Parsed<Expr> {
+        const SHAPE: &str =
+            "an extern reads `extern name : Type = \"file.rs\"`, or the same with `\"file.js\"`";
+        if self.peek() != Token::String {
+            return self.unexpected_with("the name of a file", |error| error.help(SHAPE));
+        }
+        let (start, file) = (self.span(), self.text()?);
+        let function = if self.peek() == Token::String { Some(self.text()?) } else { None };
+        self.node(start, Form::Extern { file, function })
     }
 
     /// A migration is a private binding, with a name that no expression can mention.
@@ -141,7 +193,10 @@ impl Parser<'_> {
     /// follows a `;` outside all braces.
     fn skip_declaration(&mut self, start: usize) {
         let (failed_at, indent) = (self.next.max(start + 1), self.column(start));
-        let declares_types = matches!(self.text_at(start), "data" | "type" | "enum" | "struct" | "newtype");
+        let declares_types = matches!(
+            self.text_at(start),
+            "data" | "opaque" | "private" | "type" | "enum" | "struct" | "newtype"
+        );
         let mut open_braces = 0_usize;
         self.next = start;
         while self.peek() != Token::EndOfFile {
@@ -187,7 +242,7 @@ impl Parser<'_> {
                     .note("a local binding is evaluated wherever its `let` is"),
             );
         }
-        Ok(heading.with(self.expression()?))
+        Ok(heading.with(Visibility::Private, self.expression()?))
     }
 
     fn heading(&mut self, what: &str) -> Parsed<Heading> {
@@ -223,17 +278,17 @@ impl Parser<'_> {
     fn signature_repair(&self, name: &Ident) -> String {
         let parameters = self.names_ahead(0);
         match self.ahead(parameters) {
-            Token::End => "the bindings of a `let` end with `}`, before its body".to_owned(),
             Token::Equals | Token::Cons => {
                 let body = if parameters > 0 { "\\parameter. …" } else { "…" };
-                format!("every binding has a signature: `{} : Type = {body}`", name.name)
+                format!("every top-level binding has a signature: `{} : Type = {body}`", name.name)
             }
-            _ => "`;` separates bindings: to run one thing before another, write `let { _ : Unit = first } second end`"
+            _ => "`;` separates declarations: to run one thing before another, write `(first; second)`"
                 .to_owned(),
         }
     }
 
-    fn data(&mut self) -> Parsed<Data> {
+    /// All of a `data` or a `type` up to its `=`.
+    fn type_heading(&mut self, expected: &str) -> Parsed<(Ident, Vec<(Kind, Ident)>)> {
         self.advance();
         let name = self.declared_name("the name of the type")?;
         let mut parameters = Vec::new();
@@ -244,7 +299,23 @@ impl Parser<'_> {
                 parameters.extend(self.enclosed_variables()?);
             }
         }
-        self.expect(Token::Equals, "`=` and the constructors")?;
+        self.expect(Token::Equals, expected)?;
+        Ok((name, parameters))
+    }
+
+    fn alias(&mut self, visibility: Visibility) -> Parsed<Alias> {
+        let (name, mut parameters) = self.type_heading("`=` and a type")?;
+        parameters.sort_by_key(|(kind, _)| *kind == Kind::Type);
+        let body = self.quantified(parameters.len(), Self::type_expression)?;
+        if self.peek() == Token::Bar {
+            let error = Diagnostic::error(self.span(), "a `type` only names another type");
+            return fail(error.help(format!("for one with constructors, write `data {} = …`", name.name)));
+        }
+        Ok(Alias { name, visibility, parameters, body })
+    }
+
+    fn data(&mut self, visibility: Visibility) -> Parsed<Data> {
+        let (name, mut parameters) = self.type_heading("`=` and the constructors")?;
         while let Some(variables) = self.quantifier()? {
             parameters.extend(variables);
         }
@@ -256,17 +327,17 @@ impl Parser<'_> {
             constructors
                 .push(Constructor { name: self.declared_name("a constructor")?, fields: self.type_items()? });
             if !self.eat(Token::Bar) {
-                return Ok(Data { name, parameters, constructors });
+                return Ok(Data { visibility, name, parameters, constructors });
             }
         }
     }
 
     fn declared_name(&mut self, what: &str) -> Parsed<Ident> {
         let ident = self.ident(Token::Upper, what)?;
-        if ident.name.contains('.') {
+        if self.at_dot(0) {
             return fail(
-                Diagnostic::error(ident.span, "a program cannot declare a name in the prelude")
-                    .help("leave `Prelude.` out"),
+                Diagnostic::error(ident.span, "a module cannot declare a name in another")
+                    .help(format!("leave `{}.` out", ident.name)),
             );
         }
         Ok(ident)

@@ -1,16 +1,15 @@
-use std::rc::Rc;
-
-use super::lexer::{Token, unescape};
+use super::lexer::Token;
 use super::syntax::{Argument, Expr, Form};
-use super::{LET_SHAPE, Parsed, Parser, fail};
+use super::{Parsed, Parser, fail};
 use crate::diagnostic::Diagnostic;
-use crate::primitive::{Literal, Primitive};
+use crate::primitive::Primitive;
 use crate::source::Span;
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Level {
     Assign,
+    Pipe,
     Or,
     And,
     Compare,
@@ -25,6 +24,7 @@ fn operator(token: Token) -> Option<(Level, Level, Option<Primitive>)> {
     let compare = |primitive| (Level::Compare, Level::Cons, Some(primitive));
     Some(match token {
         Token::Assign => (Level::Assign, Level::Assign, None),
+        Token::Pipe => (Level::Pipe, Level::Or, None),
         Token::Or => (Level::Or, Level::Or, None),
         Token::And => (Level::And, Level::And, None),
         Token::EqualEqual => compare(Primitive::Equal),
@@ -34,10 +34,12 @@ fn operator(token: Token) -> Option<(Level, Level, Option<Primitive>)> {
         Token::Greater => compare(Primitive::Greater),
         Token::GreaterEqual => compare(Primitive::GreaterOrEqual),
         Token::Cons => (Level::Cons, Level::Cons, None),
+        Token::Join => (Level::Cons, Level::Cons, Some(Primitive::Append)),
         Token::Plus => (Level::Sum, Level::Product, Some(Primitive::Add)),
         Token::Minus => (Level::Sum, Level::Product, Some(Primitive::Subtract)),
         Token::Star => (Level::Product, Level::Operand, Some(Primitive::Multiply)),
         Token::Slash => (Level::Product, Level::Operand, Some(Primitive::Divide)),
+        Token::Percent => (Level::Product, Level::Operand, Some(Primitive::Remainder)),
         _ => return None,
     })
 }
@@ -65,6 +67,10 @@ impl Parser<'_> {
                     return parser.assignment(left, symbol);
                 }
                 let right = parser.operators(right_level)?;
+                if token == Token::Pipe {
+                    (left, compared) = (parser.pipe(left, right)?, false);
+                    continue;
+                }
                 let form = match (primitive, token) {
                     (Some(primitive), _) => Form::Primitive(primitive, symbol, vec![left, right]),
                     (None, Token::Or) => Form::Or(left, right),
@@ -111,7 +117,7 @@ impl Parser<'_> {
     fn operand(&mut self) -> Parsed<Expr> {
         match self.peek() {
             Token::Backslash => self.lambda(),
-            Token::OpenBrace => self.abstraction(),
+            Token::OpenBrace if !self.at_record() => self.abstraction(),
             Token::OpenBracket if self.at_enclosed_quantifier() => self.abstraction(),
             Token::If => self.conditional(),
             Token::Case => self.case(),
@@ -122,18 +128,19 @@ impl Parser<'_> {
     }
 
     fn negation(&mut self) -> Parsed<Expr> {
-        let minus = self.advance();
-        if self.peek() == Token::Integer {
-            return self.integer(minus, "-");
+        let minus = self.span();
+        if matches!(self.ahead(1), Token::Integer | Token::Fraction) {
+            let number = self.number()?;
+            return self.node(minus, Form::Literal(number));
         }
+        self.advance();
         let operand = self.operators(Level::Operand)?;
         self.node(minus, Form::Primitive(Primitive::Negate, minus, vec![operand]))
     }
 
     fn primitive(&mut self) -> Parsed<Expr> {
         let name = &self.text_ahead(0)[1..];
-        let Some(primitive) = Primitive::IN_PRELUDE.into_iter().find(|primitive| primitive.name() == name)
-        else {
+        let Some(primitive) = Primitive::named(name) else {
             return self.unexpected("a primitive");
         };
         let start = self.advance();
@@ -196,49 +203,32 @@ impl Parser<'_> {
 
     fn at_atom(&self) -> bool {
         use Token::*;
-        matches!(self.peek(), Lower | Upper | Integer | String | OpenParen | OpenBracket | Let | Bang)
-            && !self.at_annotated_name()
+        match self.peek() {
+            Lower => !self.at_annotated_name(),
+            Upper | Integer | Fraction | String | StringStart | OpenParen | OpenBracket | Let | Bang => true,
+            _ => self.at_record() || self.at_selector(),
+        }
     }
 
-    fn atom(&mut self) -> Parsed<Expr> {
-        let (start, text) = (self.span(), self.text_ahead(0));
+    pub(super) fn atom(&mut self) -> Parsed<Expr> {
+        let start = self.span();
         let form = match self.peek() {
             _ if !self.at_atom() => return self.unexpected("an expression"),
-            Token::Lower => Form::Variable(text.into()),
-            Token::Upper => Form::Constructor(text.into()),
+            Token::Upper if !self.at_dot(1) || self.ahead(2) != Token::Lower => {
+                Form::Constructor(self.qualified(Token::Upper).name)
+            }
+            Token::Lower | Token::Upper => Form::Variable(self.qualified(Token::Lower).name),
             Token::String => Form::Literal(self.string()?),
-            Token::Integer => return self.integer(start, ""),
-            Token::OpenParen => return self.parentheses(),
+            Token::Integer | Token::Fraction => Form::Literal(self.number()?),
+            Token::StringStart => return self.interpolation(),
+            Token::OpenParen => return self.parentheses().and_then(|inner| self.selections(inner)),
+            Token::OpenBrace => return self.record().and_then(|record| self.selections(record)),
             Token::OpenBracket => return self.list(),
             Token::Let => return self.let_block(),
+            Token::Dot => return self.selector(),
             _ => return self.dereference(),
         };
-        self.advance();
-        self.node(start, form)
-    }
-
-    fn string(&self) -> Parsed<Literal> {
-        let Span { source, start, .. } = self.span();
-        unescape(self.text_ahead(0)).map(|text| Literal::Str(Rc::new(text))).or_else(|escape| {
-            let span = Span::new(source, start as usize + escape.start..start as usize + escape.end);
-            fail(
-                Diagnostic::error(span, "this is not an escape")
-                    .help(r#"the escapes are \n \t \r \0 \\ \" \' and \u{hex}"#),
-            )
-        })
-    }
-
-    fn integer(&mut self, start: Span, sign: &str) -> Parsed<Expr> {
-        let number = format!("{sign}{}", self.text_ahead(0)).parse();
-        let span = start.to(self.advance());
-        match number {
-            Ok(number) => self.node(start, Form::Literal(Literal::Int(number))),
-            Err(_) => fail(Diagnostic::error(span, "this number does not fit in 64 bits").note(format!(
-                "an `Int` lies between {} and {}",
-                i64::MIN,
-                i64::MAX
-            ))),
-        }
+        self.selections(self.node(start, form)?)
     }
 
     fn dereference(&mut self) -> Parsed<Expr> {
@@ -251,8 +241,11 @@ impl Parser<'_> {
 
     fn parentheses(&mut self) -> Parsed<Expr> {
         let open = self.advance();
-        let parts = self.comma_separated(Token::CloseParen, Self::expression)?;
+        let mut parts = self.comma_separated(Token::CloseParen, Self::expression)?;
         self.check_width(parts.len())?;
+        if parts.len() == 1 {
+            parts = vec![self.sequence(parts.remove(0))?];
+        }
         let close = self.close(Token::CloseParen, "`)`", open)?;
         match <[Expr; 1]>::try_from(parts) {
             Ok([inner]) => Ok(Expr { span: open.to(close), ..inner }),
@@ -304,7 +297,7 @@ impl Parser<'_> {
             if self.at_annotated_name() {
                 return fail(self.missing_semicolon());
             }
-            if self.peek() == Token::FatArrow {
+            if matches!(self.peek(), Token::FatArrow | Token::Equals) {
                 return self.run_into_next(first, "`;` or `}`");
             }
             if self.peek() == Token::Comma {
@@ -317,13 +310,5 @@ impl Parser<'_> {
         }
         self.close(Token::CloseBrace, "`;` or `}`", open)?;
         Ok(items)
-    }
-
-    fn let_block(&mut self) -> Parsed<Expr> {
-        let start = self.advance();
-        let bindings = self.block(start, LET_SHAPE, Self::local_binding)?;
-        let body = self.expression()?;
-        self.close(Token::End, "`end`", start)?;
-        self.node(start, Form::Let(bindings, body))
     }
 }

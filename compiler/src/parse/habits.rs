@@ -8,23 +8,20 @@ use crate::source::Span;
 
 const COMMENT: &str = "a comment begins with `//`, and ends with its line";
 const EQUALITY: &str = "to compare, write `==` or `!=`";
-const JOIN: &str = "to join strings, use `concat`";
-const APPLY: &str = "write the function before its argument: `f (g x)`";
+const APPLY: &str = "put the argument in parentheses, or write `argument |> f`";
 const UPDATE: &str = "only a reference can change: `r := !r + 1`";
 
 /// Each is several of our tokens with no space between. A longer one comes before its prefixes.
-const FOREIGN_SYMBOLS: [(&str, &str); 15] = [
+const FOREIGN_SYMBOLS: [(&str, &str); 13] = [
     ("===", EQUALITY),
     ("!==", EQUALITY),
     ("/=", EQUALITY),
     ("<>", EQUALITY),
     ("||", "for either condition, write `or`"),
-    ("++", JOIN),
-    ("|>", APPLY),
     ("<|", APPLY),
     ("+=", UPDATE),
     ("-=", UPDATE),
-    ("**", "there is no operator for powers: write a function"),
+    ("**", "for powers, use `Int.power` or `Float.power`"),
     ("--", COMMENT),
     ("/*", COMMENT),
     ("{-", COMMENT),
@@ -60,14 +57,9 @@ impl Parser<'_> {
             (_, keyword, Colon | Dot | Equals) if keyword.is_keyword() => {
                 "a keyword cannot be a name: choose another"
             }
-            (Lower | CloseParen, Dot, Lower) => "values have no named fields: take them apart with `case`",
-            (Upper, Dot, Lower) => "there are no modules: write the name alone",
-            (Upper, OpenBrace, Lower) if self.ahead(2) == Colon => {
-                "there are no records: list the fields' types, as in `data Point = Point Int Int`"
-            }
             (Upper, Less, Upper | Lower) => "a type's arguments follow its name: `List Int`",
             (Colon | Arrow, OpenBracket, Upper | Lower) => "the type of a list is written `List Int`",
-            (Backslash, OpenParen, _) => "a parameter is a name: take it apart with `case` in the body",
+            (OpenBrace, Lower, Colon) => "a record's value is written with `=`: `{ name = value }`",
             _ => return None,
         })
     }
@@ -93,8 +85,12 @@ pub fn blame_dashes(module: &Module, diagnostics: &mut [Diagnostic]) {
 /// The repair for a declaration that begins with another language's keyword.
 pub(super) fn foreign_declaration(word: &str) -> Option<&'static str> {
     Some(match word {
-        "import" | "module" | "open" | "use" => "a program is one file, and the prelude is always in scope",
-        "type" | "enum" | "struct" | "newtype" => "a type is declared as `data Name = One | Other Int`",
+        "module" => "a module is named by its file, and needs no heading",
+        "import" | "open" | "use" => "an import reads `import Name` or `import Name (one, other)`",
+        "pub" | "public" | "export" => "other modules see every declaration that is not marked `private`",
+        "type" | "enum" | "struct" | "newtype" => {
+            "a type is declared as `data Name = One | Other Int`, or named as `type Name = { field : Int }`"
+        }
         "def" | "fn" | "fun" | "func" | "function" => "a function reads `name : Int -> Int = \\x. …`",
         "const" | "val" | "var" | "let" => "a binding reads `name : Type = …`, with no keyword before it",
         _ => return None,

@@ -1,8 +1,8 @@
 //! Abstractions over values, types and locations.
 
 use super::lexer::Token;
-use super::syntax::{Expr, Form, Parameter};
-use super::{LAMBDA_SHAPE, Parsed, Parser, fail};
+use super::syntax::{Alternative, Expr, Form, Parameter, TypeExpr};
+use super::{LAMBDA_SHAPE, Parsed, Parser, fail, hidden_name};
 use crate::diagnostic::Diagnostic;
 use crate::types::Kind;
 
@@ -13,7 +13,7 @@ impl Parser<'_> {
         if self.at_location_prefix() {
             let name = self.ident(Token::Lower, "a location")?;
             self.advance();
-            if self.ahead(1) == Token::Dot {
+            if self.peek() == Token::Lower && self.ahead(1) == Token::Dot {
                 let other = self.ident(Token::Lower, "a parameter")?;
                 self.advance();
                 let body = self.expression()?;
@@ -21,10 +21,17 @@ impl Parser<'_> {
             }
             shared_location = Some(name);
         }
-        let mut parameters = Vec::new();
-        while parameters.is_empty() || self.peek() == Token::Lower {
-            let name = self.ident(Token::Lower, "a parameter")?;
-            let annotation = if self.eat(Token::Colon) { Some(self.type_expression()?) } else { None };
+        let (mut parameters, mut patterns) = (Vec::new(), Vec::new());
+        while parameters.is_empty() || self.peek() == Token::Lower || self.at_pattern_parameter(0) {
+            let name = if self.at_pattern_parameter(0) {
+                let pattern = self.pattern_atom()?;
+                let name = hidden_name(&format!("argument{}", parameters.len() + 1), pattern.span);
+                patterns.push((name.clone(), pattern));
+                name
+            } else {
+                self.ident(Token::Lower, "a parameter")?
+            };
+            let annotation = if self.eat(Token::Colon) { Some(self.parameter_type()?) } else { None };
             let own_location =
                 if self.eat(Token::At) { Some(self.ident(Token::Lower, "a location")?) } else { None };
             if let (Some(shared), Some(own)) = (&shared_location, &own_location) {
@@ -43,6 +50,10 @@ impl Parser<'_> {
             return self.unexpected_with("`.` after the parameters", |error| error.help(LAMBDA_SHAPE));
         }
         let mut body = self.nested(parameters.len() - 1, Self::expression)?;
+        for (name, pattern) in patterns.into_iter().rev() {
+            let subject = Expr { form: Box::new(Form::Variable(name.name)), span: name.span, height: 1 };
+            body = self.node(name.span, Form::Case(subject, vec![Alternative { pattern, body }]))?;
+        }
         for (index, parameter) in parameters.into_iter().enumerate().rev() {
             let from = if index == 0 { start } else { parameter.name.span };
             body = self.node(from, Form::Lambda(parameter, body))?;
@@ -57,9 +68,29 @@ impl Parser<'_> {
         }
         let names = self.names_ahead(2);
         let names_a_tier = matches!(self.text_ahead(0), "client" | "server");
+        if self.at_pattern_parameter(2 + names) {
+            // Nothing but a type has a capital letter, an arrow or a colon before the dot.
+            use Token::*;
+            let in_pattern = |token: &Token| {
+                matches!(token, Lower | OpenParen | CloseParen | OpenBrace | CloseBrace | Comma | Equals)
+            };
+            let after = (2..).map(|distance| self.ahead(distance)).find(|token| !in_pattern(token));
+            return names_a_tier && after == Some(Dot);
+        }
         names > 0
             && (self.ahead(2 + names) == Token::Dot
                 || (names_a_tier && self.ahead(2 + names) == Token::Colon))
+    }
+
+    fn at_pattern_parameter(&self, distance: usize) -> bool {
+        matches!(self.ahead(distance), Token::OpenParen | Token::OpenBrace)
+    }
+
+    fn parameter_type(&mut self) -> Parsed<TypeExpr> {
+        self.in_parameter = true;
+        let written = self.type_expression();
+        self.in_parameter = false;
+        written
     }
 
     /// `{l m}. e`, `{l @ here}. e` or `[a b]. e`

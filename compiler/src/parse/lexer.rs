@@ -11,13 +11,13 @@ use crate::source::{SourceId, Span};
 #[logos(skip(r"//[^\n]*", allow_greedy = true))]
 #[rustfmt::skip]
 pub enum Token {
-    #[regex(r"(Table\.)?[\p{Ll}\p{Lo}_][\p{L}\p{M}\p{Nd}_']*")] Lower,
-    #[regex(r"(Prelude\.)?[\p{Lu}\p{Lt}][\p{L}\p{M}\p{Nd}_']*")] Upper,
+    #[regex(r"[\p{Ll}\p{Lo}_][\p{L}\p{M}\p{Nd}_']*")] Lower,
+    #[regex(r"[\p{Lu}\p{Lt}][\p{L}\p{M}\p{Nd}_']*")] Upper,
     #[regex(r"#[a-z_]+")] Primitive,
     #[regex(r"[0-9]+")] Integer,
-    #[regex(r"[0-9]+([._][0-9]+)+|0x[0-9a-fA-F]+")] ForeignNumber,
-    #[regex(r#""([^"\\\n]|\\[^\n])*""#)] String,
-    #[regex(r#""([^"\\\n]|\\[^\n])*\\?"#)] UnclosedString,
+    #[regex(r"[0-9]+\.[0-9]+([eE][+-]?[0-9]+)?")] Fraction,
+    #[regex(r"[0-9]+(_[0-9]+)+|0x[0-9a-fA-F]+")] ForeignNumber,
+    #[token("\"")] String,
     #[token("data")] Data,
     #[token("let")] Let,
     #[token("end")] End,
@@ -56,6 +56,14 @@ pub enum Token {
     #[token("-")] Minus,
     #[token("*")] Star,
     #[token("/")] Slash,
+    #[token("%")] Percent,
+    #[token("++")] Join,
+    #[token("|>")] Pipe,
+    /// The pieces of `"a\(x)b\(y)c"` are `"a\(`, `)b\(` and `)c"`.
+    StringStart,
+    StringMiddle,
+    StringEnd,
+    UnclosedString,
     /// Text that is no token. It has been reported.
     Invalid,
     EndOfFile,
@@ -68,23 +76,81 @@ impl Token {
     }
 }
 
+/// Adds strings to the lexer, which cannot follow the expressions nested in them.
+struct Scanner<'a> {
+    lexer: logos::Lexer<'a, Token>,
+    /// For each `\(` that is not yet closed, the parentheses open inside it.
+    open_parentheses: Vec<usize>,
+    /// Of the line that those are on.
+    line_end: usize,
+}
+
+impl Iterator for Scanner<'_> {
+    type Item = (Result<Token, ()>, std::ops::Range<usize>);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let mut token = self.lexer.next()?;
+        if self.lexer.span().start > self.line_end {
+            self.open_parentheses.clear();
+        }
+        match (token, self.open_parentheses.last_mut()) {
+            (Ok(Token::String), _) => token = Ok(self.piece(Token::String, Token::StringStart)),
+            (Ok(Token::CloseParen), Some(0)) => {
+                self.open_parentheses.pop();
+                token = Ok(self.piece(Token::StringEnd, Token::StringMiddle));
+            }
+            (Ok(Token::CloseParen), Some(open)) => *open -= 1,
+            (Ok(Token::OpenParen), Some(open)) => *open += 1,
+            _ => {}
+        }
+        Some((token, self.lexer.span()))
+    }
+}
+
+impl Scanner<'_> {
+    /// Takes text up to the closing quote, or up to the next expression.
+    fn piece(&mut self, if_closed: Token, if_interrupted: Token) -> Token {
+        let (rest, mut length) = (self.lexer.remainder(), 0);
+        let (token, ending) = loop {
+            match rest.as_bytes()[length..] {
+                [] | [b'\n', ..] => break (Token::UnclosedString, 0),
+                [b'"', ..] => break (if_closed, 1),
+                [b'\\', b'(', ..] => break (if_interrupted, 2),
+                [b'\\', b'\\' | b'"', ..] => length += 2,
+                _ => length += 1,
+            }
+        };
+        let start = self.lexer.span().end;
+        self.lexer.bump(length + ending);
+        if token == if_interrupted {
+            self.open_parentheses.push(0);
+            if start > self.line_end {
+                self.line_end = start + rest.find('\n').unwrap_or(rest.len());
+            }
+        }
+        token
+    }
+}
+
 /// The last token is always [`Token::EndOfFile`].
 pub fn tokenize(source: SourceId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<(Token, Span)> {
     let mut tokens: Vec<(Token, Span)> = Vec::new();
     let mut last_error_line_end = 0;
-    for (token, range) in Token::lexer(text).spanned() {
+    for (token, range) in (Scanner { lexer: Token::lexer(text), open_parentheses: Vec::new(), line_end: 0 }) {
         let span = Span::new(source, range.clone());
         let problem = match token {
             Ok(Token::UnclosedString) => unclosed_string(&text[range.clone()], span),
-            Ok(Token::Lower | Token::Upper | Token::Integer) if range.len() > limits::WORD_BYTES => {
+            Ok(Token::Lower | Token::Upper | Token::Integer | Token::Fraction)
+                if range.len() > limits::WORD_BYTES =>
+            {
                 Diagnostic::error(
                     span,
                     format!("this word is too long: the limit is {} bytes", limits::WORD_BYTES),
                 )
             }
             Ok(Token::ForeignNumber) => Diagnostic::error(span, "this is not a number")
-                .note("the only numbers are whole ones, written with decimal digits alone"),
-            Ok(Token::Primitive) if source != SourceId::Prelude => stray_character('#', span),
+                .note("a number has decimal digits, and perhaps a fraction and an exponent, as in `1.5e3`"),
+            Ok(Token::Primitive) if !source.is_library => stray_character('#', span),
             Ok(token) => {
                 tokens.push((token, span));
                 continue;
@@ -136,7 +202,6 @@ fn stray_character(character: char, span: Span) -> Diagnostic {
         _ if character.is_control() => (format!("a control character ({code})"), "delete it"),
         '\'' => ("a single quote".to_owned(), "write strings between double quotes: `\"`"),
         '&' => ("`&`".to_owned(), "to join two conditions, write `and`"),
-        '%' => ("`%`".to_owned(), "for the remainder of `a / b`, write `a - a / b * b`"),
         '$' => ("`$`".to_owned(), "put the argument in parentheses"),
         '`' => ("a backquote".to_owned(), "write strings between double quotes: `\"`"),
         '#' => ("`#`".to_owned(), "a comment begins with `//`"),
@@ -146,9 +211,9 @@ fn stray_character(character: char, span: Span) -> Diagnostic {
     Diagnostic::error(span, format!("found {what}, which is not part of the language")).help(repair)
 }
 
-/// The text of a string token, or the range within it of an escape that is wrong.
+/// The text of a string or of one of its pieces, or the range within it of an escape that is wrong.
 pub fn unescape(token: &str) -> Result<String, std::ops::Range<usize>> {
-    let content = &token[..token.len() - 1];
+    let content = &token[..token.len() - if token.ends_with('"') { 1 } else { 2 }];
     let mut text = String::new();
     let mut offset = 1;
     while let Some(backslash) = content[offset..].find('\\').map(|found| offset + found) {

@@ -4,15 +4,21 @@ mod cases;
 mod declarations;
 mod expressions;
 mod habits;
+mod imports;
 mod lambdas;
+mod lets;
 mod lexer;
+mod literals;
+mod records;
 pub mod syntax;
 mod types;
 
-use std::collections::HashMap;
+use std::cell::OnceCell;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 pub use habits::blame_dashes;
+pub use imports::{Needs, needs};
 use lexer::Token;
 use syntax::{Expr, Form, Ident, Module, TypeExpr};
 
@@ -22,22 +28,13 @@ use crate::source::{Source, SourceId, Sources, Span};
 
 pub fn parse(sources: &Sources, id: SourceId, diagnostics: &mut Vec<Diagnostic>) -> Module {
     let source = sources.get(id);
-    let tokens = lexer::tokenize(id, &source.text, diagnostics);
-    let mut parser = Parser {
-        source,
-        tokens,
-        next: 0,
-        depth: 0,
-        quantifiers: 0,
-        type_readings: HashMap::new(),
-        module: Module::default(),
-    };
+    let mut parser = Parser::new(source, lexer::tokenize(id, &source.text, diagnostics));
     parser.declarations(diagnostics);
     Module { dashed_lines: parser.dashed_lines(), ..parser.module }
 }
 
 const LAMBDA_SHAPE: &str = "a function reads `\\x y. body`";
-const LET_SHAPE: &str = "a `let` reads `let { name : Type = …; … } body end`";
+const LET_SHAPE: &str = "a `let` reads `let { name = …; … } body end`";
 
 /// The error is absent when the lexer has already reported it.
 type Parsed<T> = Result<T, Option<Box<Diagnostic>>>;
@@ -55,10 +52,27 @@ struct Parser<'a> {
     /// For each `[` read as type arguments so far: its content and the token after it, if that worked.
     /// Without this, `f [f [f […]]]` would be read again at every level.
     type_readings: HashMap<usize, Option<(Rc<TypeExpr>, usize)>>,
+    /// The type of a lambda's parameter is being read.
+    in_parameter: bool,
+    declared_types: OnceCell<HashSet<&'a str>>,
     module: Module,
 }
 
 impl<'a> Parser<'a> {
+    fn new(source: &'a Source, tokens: Vec<(Token, Span)>) -> Parser<'a> {
+        Parser {
+            source,
+            tokens,
+            next: 0,
+            depth: 0,
+            quantifiers: 0,
+            type_readings: HashMap::new(),
+            in_parameter: false,
+            declared_types: OnceCell::new(),
+            module: Module::default(),
+        }
+    }
+
     fn token(&self, index: usize) -> (Token, Span) {
         self.tokens[index.min(self.tokens.len() - 1)]
     }
@@ -136,7 +150,8 @@ impl<'a> Parser<'a> {
         let found = match self.peek() {
             Token::Invalid => return Err(None),
             Token::EndOfFile => "the end of the file".to_owned(),
-            Token::String => "a string".to_owned(),
+            Token::String | Token::StringStart => "a string".to_owned(),
+            Token::StringMiddle | Token::StringEnd => "`)`".to_owned(),
             token if token.is_keyword() => format!("the keyword `{}`", self.text_ahead(0)),
             _ => format!("`{}`", self.text_ahead(0)),
         };
@@ -163,6 +178,7 @@ impl<'a> Parser<'a> {
             (Token::Then, _) => Some("an `if` reads `if condition then … else …`"),
             (Token::Else, _) => Some("an `if` has both branches: to do nothing, write `else ()`"),
             (Token::CloseParen, Token::Arrow | Token::FatArrow) => Some(LAMBDA_SHAPE),
+            (Token::CloseBrace, Token::End) => Some("the bindings of a `let` end with `}`, before its body"),
             (Token::End, _) => Some(LET_SHAPE),
             _ => None,
         };
@@ -178,11 +194,6 @@ impl<'a> Parser<'a> {
                 .unexpected_with(expected, |error| error.help("such a name begins with a lower-case letter")),
             (Token::Upper, Token::Lower) => {
                 self.unexpected_with(expected, |error| error.help("such a name begins with a capital letter"))
-            }
-            (Token::Lower, Token::Lower) if name.contains('.') && self.span().source == SourceId::Program => {
-                self.unexpected_with(expected, |error| {
-                    error.note("only the prelude's names have a dot in them")
-                })
             }
             _ => Ok(Ident { span: self.expect(token, expected)?, name: name.into() }),
         }
@@ -255,6 +266,11 @@ impl<'a> Parser<'a> {
         }
         Ok(Expr { form: Box::new(form), span: start.to(self.previous_span()), height })
     }
+}
+
+/// A name that no program can write. Messages leave out its leading space.
+fn hidden_name(name: &str, span: Span) -> Ident {
+    Ident { name: format!(" {name}").into(), span }
 }
 
 fn too_deep<T>(span: Span) -> Parsed<T> {

@@ -9,7 +9,9 @@ use crate::types::{Kind, Name, Notation};
 
 #[derive(Default)]
 pub struct Module {
+    pub imports: Vec<Import>,
     pub data: Vec<Data>,
+    pub aliases: Vec<Alias>,
     pub bindings: Vec<Binding>,
     /// Names that a declaration with a syntax error may have meant to declare.
     pub doubtful_names: HashSet<Name>,
@@ -25,7 +27,37 @@ pub struct Ident {
     pub span: Span,
 }
 
+pub struct Import {
+    pub module: Ident,
+    /// What stands before the dot in its names.
+    pub qualifier: Name,
+    pub exposing: Exposing,
+}
+
+/// The names of an import that need no qualifier.
+pub enum Exposing {
+    All,
+    Only(Vec<Ident>),
+}
+
+/// How much of a declaration other modules see.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Visibility {
+    Public,
+    /// The type, but not its constructors.
+    Opaque,
+    Private,
+}
+
+pub struct Alias {
+    pub name: Ident,
+    pub visibility: Visibility,
+    pub parameters: Vec<(Kind, Ident)>,
+    pub body: TypeExpr,
+}
+
 pub struct Data {
+    pub visibility: Visibility,
     pub name: Ident,
     pub parameters: Vec<(Kind, Ident)>,
     pub constructors: Vec<Constructor>,
@@ -38,12 +70,21 @@ pub struct Constructor {
 
 pub struct Binding {
     pub name: Ident,
-    pub signature: TypeExpr,
+    pub visibility: Visibility,
+    /// Only a local binding can do without.
+    pub signature: Option<TypeExpr>,
     /// The location in `name : T @ server = e`.
     pub placed_at: Option<Ident>,
     /// The stored value in `migrate name : Old -> New = e`.
     pub migrates: Option<Name>,
     pub body: Expr,
+}
+
+/// One item of a `let`.
+pub enum Statement {
+    Binding(Binding),
+    Destructuring(Pattern, Expr),
+    Effect(Expr),
 }
 
 pub struct TypeExpr {
@@ -69,6 +110,7 @@ pub enum TypeItem {
     Variable(Ident),
     /// A tuple, or one type in parentheses.
     Parentheses(Vec<TypeExpr>, Span),
+    Record(Vec<(Ident, TypeExpr)>, Span),
     Locations(Vec<Ident>, Span),
     Brackets(Rc<TypeExpr>),
 }
@@ -83,7 +125,12 @@ pub enum Form {
     Variable(Name),
     Constructor(Name),
     Literal(Literal),
+    /// The pieces of a string, and the expressions between them.
+    Interpolation(Vec<Expr>),
     Tuple(Vec<Expr>),
+    Record(Vec<(Ident, Expr)>),
+    Update(Expr, Vec<(Ident, Expr)>),
+    Field(Expr, Ident),
     List(Vec<Expr>),
     /// One parameter at a time.
     Lambda(Parameter, Expr),
@@ -110,7 +157,12 @@ pub enum Form {
     Primitive(Primitive, Span, Vec<Expr>),
     If(Expr, Expr, Expr),
     Case(Expr, Vec<Alternative>),
-    Let(Vec<Binding>, Expr),
+    Let(Vec<Statement>, Expr),
+    /// The body of an `extern`.
+    Extern {
+        file: Rc<String>,
+        function: Option<Rc<String>>,
+    },
     /// Stands for an expression with a syntax error.
     Broken,
 }
@@ -134,14 +186,50 @@ pub enum Argument {
 
 pub struct Alternative {
     pub pattern: Pattern,
-    pub span: Span,
     pub body: Expr,
 }
 
-pub enum Pattern {
-    Constructor(Ident, Vec<Ident>),
-    Tuple(Vec<Ident>),
+pub struct Pattern {
+    pub form: PatternForm,
+    pub span: Span,
+}
+
+pub enum PatternForm {
     Anything(Ident),
+    Literal(Literal),
+    Constructor(Ident, Vec<Pattern>),
+    Tuple(Vec<Pattern>),
+    /// The first items, and the rest after the last `::`.
+    List(Vec<Pattern>, Option<Box<Pattern>>),
+    Record(Vec<(Ident, Pattern)>),
+}
+
+impl Pattern {
+    /// How many tests it takes to match.
+    pub fn size(&self) -> usize {
+        let total = |parts: &[Pattern]| parts.iter().map(Pattern::size).sum::<usize>();
+        match &self.form {
+            PatternForm::Anything(_) => 0,
+            PatternForm::Literal(_) => 1,
+            PatternForm::Constructor(_, parts) | PatternForm::Tuple(parts) => 1 + total(parts),
+            PatternForm::List(items, rest) => {
+                items.len() + total(items) + rest.as_ref().map_or(1, |rest| rest.size())
+            }
+            PatternForm::Record(fields) => 1 + fields.iter().map(|(_, field)| field.size()).sum::<usize>(),
+        }
+    }
+
+    /// The levels that it can add to its `case`, whose first test serves every constructor.
+    fn height(&self) -> u32 {
+        let shared = usize::from(!matches!(self.form, PatternForm::Literal(_)));
+        self.size().saturating_sub(shared) as u32
+    }
+}
+
+impl Statement {
+    pub fn as_binding(&self) -> Option<&Binding> {
+        if let Statement::Binding(binding) = self { Some(binding) } else { None }
+    }
 }
 
 impl Expr {
@@ -154,7 +242,10 @@ impl Expr {
     }
 
     pub fn is_function(&self) -> bool {
-        matches!(*self.without_abstractions().form, Form::Lambda(..) | Form::AmbiguousLambda { .. })
+        matches!(
+            *self.without_abstractions().form,
+            Form::Lambda(..) | Form::AmbiguousLambda { .. } | Form::Extern { .. }
+        )
     }
 }
 
@@ -165,9 +256,13 @@ impl Form {
         }
         match self {
             Form::Tuple(parts) | Form::List(parts) | Form::Primitive(_, _, parts) => tallest(parts),
-            Form::Lambda(_, body) | Form::AmbiguousLambda { body, .. } | Form::Abstraction { body, .. } => {
-                body.height
-            }
+            Form::Interpolation(pieces) => tallest(pieces) + pieces.len() as u32,
+            Form::Record(fields) => tallest(fields.iter().map(|(_, value)| value)),
+            Form::Update(record, fields) => tallest(fields.iter().map(|(_, value)| value).chain([record])),
+            Form::Field(body, _)
+            | Form::Lambda(_, body)
+            | Form::AmbiguousLambda { body, .. }
+            | Form::Abstraction { body, .. } => body.height,
             Form::Apply(head, arguments) => {
                 head.height.max(tallest(arguments.iter().filter_map(Argument::as_term)))
             }
@@ -176,10 +271,16 @@ impl Form {
             }
             Form::If(condition, yes, no) => tallest([condition, yes, no]),
             Form::Case(subject, alternatives) => {
-                subject.height.max(tallest(alternatives.iter().map(|a| &a.body)))
+                let tests: u32 = alternatives.iter().map(|a| a.pattern.height()).sum();
+                subject.height.max(tests + tallest(alternatives.iter().map(|a| &a.body)))
             }
-            Form::Let(bindings, body) => {
-                body.height.max(tallest(bindings.iter().map(|binding| &binding.body)))
+            Form::Let(statements, body) => {
+                statements.iter().rfold(body.height, |rest, statement| match statement {
+                    Statement::Binding(Binding { body: value, .. }) | Statement::Effect(value) => {
+                        rest.max(value.height)
+                    }
+                    Statement::Destructuring(pattern, value) => value.height.max(rest + 1 + pattern.height()),
+                })
             }
             _ => 0,
         }
@@ -208,7 +309,9 @@ impl TypeItem {
     pub fn span(&self) -> Span {
         match self {
             TypeItem::Constructor(name) | TypeItem::Variable(name) => name.span,
-            TypeItem::Parentheses(_, span) | TypeItem::Locations(_, span) => *span,
+            TypeItem::Parentheses(_, span) | TypeItem::Record(_, span) | TypeItem::Locations(_, span) => {
+                *span
+            }
             TypeItem::Brackets(content) => content.span,
         }
     }
@@ -221,6 +324,7 @@ impl TypeExpr {
             || match &self.form {
                 TypeForm::Sequence(items) => items.iter().any(|item| match item {
                     TypeItem::Parentheses(parts, _) => parts.iter().any(|part| part.any(test)),
+                    TypeItem::Record(fields, _) => fields.iter().any(|(_, field)| field.any(test)),
                     TypeItem::Brackets(content) => content.any(test),
                     _ => false,
                 }),

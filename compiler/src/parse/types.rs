@@ -87,7 +87,7 @@ impl Parser<'_> {
             // Each item so far may be a type that takes the next as its argument.
             let (start, levels) = (self.span(), items.len());
             items.push(match self.peek() {
-                Token::Upper => TypeItem::Constructor(self.ident(Token::Upper, "a type")?),
+                Token::Upper => TypeItem::Constructor(self.type_name()),
                 Token::Lower if !self.at_annotated_name() => {
                     TypeItem::Variable(self.ident(Token::Lower, "a type")?)
                 }
@@ -98,6 +98,9 @@ impl Parser<'_> {
                     })?;
                     self.check_width(parts.len())?;
                     TypeItem::Parentheses(parts, start.to(self.close(Token::CloseParen, "`)`", start)?))
+                }
+                Token::OpenBrace if self.ahead(1) == Token::Lower && self.ahead(2) == Token::Colon => {
+                    self.nested(levels + 1, Self::record_type)?
                 }
                 Token::OpenBrace if !items.is_empty() => {
                     let locations = self.enclosed_variables()?.into_iter().map(|(_, name)| name).collect();

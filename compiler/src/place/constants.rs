@@ -160,6 +160,9 @@ impl Quoter<'_> {
         }
         match (value, ty.shape()) {
             (Value::Int(number), Shape::App(..)) => Some(Term::Literal(Literal::Int(*number))),
+            (Value::Float(number), Shape::App(..)) => {
+                number.is_finite().then_some(Term::Literal(Literal::Float(*number)))
+            }
             (Value::Str(text), Shape::App(..)) => Some(Term::Literal(Literal::Str(text.clone()))),
             (_, Shape::App(Head::Tuple, parts)) => {
                 self.each(value.fields().iter().zip(parts), depth).map(Term::Tuple)

@@ -47,10 +47,11 @@ impl Mentions {
             let mut made = mentions_in(&global.body);
             // A stored value is ready only when its migrations are.
             let site = Site { runs_at: None, under_client: true };
+            let is_held = global.placement.is_held_by_server();
             made.extend(
                 migrations
                     .iter()
-                    .filter(|id| program[**id].migrates.as_ref() == Some(&global.name))
+                    .filter(|id| is_held && program[**id].migrates.as_ref() == Some(&global.name))
                     .map(|id| Mention { named: *id, span: global.span, site }),
             );
             made.sort_by_key(|mention| mention.named);

@@ -161,7 +161,7 @@ impl Placer<'_> {
     }
 
     fn is_prelude_ref(&self, id: GlobalId) -> bool {
-        self.program[id].span.source == SourceId::Prelude && &*self.program[id].name == "ref"
+        self.program[id].span.source == SourceId::PRELUDE && &*self.program[id].name == "ref"
     }
 
     fn needs_client_value(&self, id: GlobalId, value: GlobalId, span: Span) -> Diagnostic {

@@ -1,17 +1,28 @@
 //! The rules for tables and migrations, which exist only at the top level.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::rpc::{Global, Placement, Program, Term};
-use crate::source::{SourceId, Span};
+use crate::source::Span;
 use crate::types::{Head, Loc, Notation, Shape, Type, TypePrinter};
 
 pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
-    for global in program.globals.iter().filter(|global| global.span.source == SourceId::Program) {
+    let mut held = HashMap::new();
+    for global in program.globals.iter().filter(|global| !global.span.is_in_library()) {
+        if global.placement.is_held_by_server() && global.migrates.is_none() {
+            diagnostics.extend(held.insert(&global.name, global.span).map(|other| same_name(global, other)));
+        }
         diagnostics.extend(tables(program, global));
         diagnostics.extend(global.migrates.as_ref().and_then(|name| migration(program, global, name)));
     }
+}
+
+fn same_name(global: &Global, other: Span) -> Diagnostic {
+    Diagnostic::error(global.span, format!("another module has a server value called `{}`", global.name))
+        .related(other, "declared here")
+        .note("the server stores a value under its name alone, so that it can move between modules")
+        .help("rename the newer one")
 }
 
 /// For a private value that makes a reference. Its type only shows one that is outside any function.
@@ -100,7 +111,7 @@ fn migration(program: &Program, migration: &Global, name: &str) -> Option<Diagno
         );
         return Some(error.help(format!("write `migrate {name} : Old -> New = \\old. …`")));
     };
-    let is_held = |global: &&Global| matches!(global.placement, Placement::State | Placement::Server);
+    let is_held = |global: &&Global| global.placement.is_held_by_server();
     let target = program.globals.iter().filter(is_held).find(|global| &*global.name == name);
     let wanted = match target.map(|global| (&global.ty, global.ty.shape())) {
         None => Type::unit(),

@@ -5,6 +5,8 @@
 mod print;
 mod visit;
 
+use std::rc::Rc;
+
 pub use print::print;
 
 use crate::primitive::{Literal, Primitive};
@@ -25,13 +27,34 @@ pub struct Program {
     pub data: DataTable,
     pub names: Names,
     pub globals: Vec<Global>,
+    pub externs: Vec<Extern>,
     /// The globals that are not functions, in the order of their evaluation.
     pub values: Vec<GlobalId>,
     pub main: Option<GlobalId>,
 }
 
+/// A function in Rust or JavaScript.
+#[derive(Clone)]
+pub struct Extern {
+    /// From the folder of the module that declares it.
+    pub file: Rc<String>,
+    pub function: String,
+    pub tier: Tier,
+    pub parameters: Vec<Type>,
+    pub result: Type,
+    pub span: Span,
+}
+
+impl Extern {
+    pub fn is_javascript(&self) -> bool {
+        self.file.ends_with(".js")
+    }
+}
+
 #[derive(Clone)]
 pub struct Global {
+    /// Only the library's have their modules' names before them. State is stored under this name, so it can
+    /// move to another module.
     pub name: Name,
     pub span: Span,
     pub ty: Type,
@@ -59,6 +82,10 @@ pub enum Placement {
 }
 
 impl Placement {
+    pub fn is_held_by_server(self) -> bool {
+        matches!(self, Placement::State | Placement::Server)
+    }
+
     pub fn is_evaluated_at(self, tier: Tier) -> bool {
         match self {
             Placement::Function => false,

@@ -1,27 +1,44 @@
-//! Prints λrpc in the fully annotated notation, which the checker reads back.
+//! Prints λrpc in the fully annotated notation, which the checker reads back. All the program's modules
+//! become one.
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Argument, Binding, Case, Definition, Global, Pattern, Program, Term};
+use super::{Argument, Binding, Case, Definition, GlobalId, Pattern, Program, Term};
 use crate::layout::{self, Doc, block, enclose, hang, separated, text, words};
+use crate::primitive::Primitive;
 use crate::source::SourceId;
 use crate::types::{ConstructorId, DataType, Kind, Loc, Notation, Shape, Type, TypePrinter, Var};
 
 pub fn print(program: &Program) -> String {
-    let mut printer =
-        Printer { program, spellings: HashMap::new(), taken: HashSet::new(), suffixes: HashMap::new() };
-    let reserved = program.globals.iter().map(|global| (Sort::Term, global.name.to_string()));
-    printer.taken = reserved.chain([(Sort::Term, "_".to_owned())]).collect();
+    let (spellings, taken, suffixes) = Default::default();
+    let mut printer = Printer { program, globals: global_spellings(program), spellings, taken, suffixes };
+    let reserved = printer.globals.iter().cloned().chain(["_".to_owned()]);
+    printer.taken = reserved.map(|name| (Sort::Term, name)).collect();
     let mut declarations = Vec::new();
-    for data in program.data.types.iter().filter(|data| data.span.source == SourceId::Program) {
+    for data in program.data.types.iter().filter(|data| !data.span.is_in_library()) {
         declarations.push(printer.data(data));
         printer.forget_locals();
     }
-    for global in program.globals.iter().filter(|global| global.span.source == SourceId::Program) {
-        declarations.push(printer.global(global));
+    for id in (0..program.globals.len() as u32).map(GlobalId).filter(|id| !program[*id].span.is_in_library())
+    {
+        declarations.push(printer.global(id));
         printer.forget_locals();
     }
     layout::render(declarations.into_iter().map(|declaration| declaration.append(";")))
+}
+
+/// The last module is the main one, and keeps its names. The prelude's give way to the program's.
+fn global_spellings(program: &Program) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let spellings = program.globals.iter().rev().map(|global| {
+        let mut spelling = global.name.to_string();
+        while !taken.insert(spelling.clone()) && global.migrates.is_none() {
+            spelling =
+                if global.span.is_in_library() { format!("Prelude.{spelling}") } else { spelling + "'" };
+        }
+        spelling
+    });
+    spellings.collect::<Vec<_>>().into_iter().rev().collect()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -32,6 +49,7 @@ enum Sort {
 
 struct Printer<'a> {
     program: &'a Program,
+    globals: Vec<String>,
     /// Within a declaration no two variables are spelt alike, so none can hide another.
     spellings: HashMap<Var, (Sort, String)>,
     taken: HashSet<(Sort, String)>,
@@ -87,7 +105,7 @@ impl Printer<'_> {
     }
 
     fn data(&mut self, data: &DataType) -> Doc {
-        let mut heading = format!("data {} =", data.name);
+        let mut heading = format!("data {} =", data.spelling);
         for (kind, var) in &data.parameters {
             heading += &format!(" {}.", enclose(*kind, &self.bind(Sort::Static(*kind), *var)));
         }
@@ -95,17 +113,19 @@ impl Printer<'_> {
             let constructor = &self.program.data[*id];
             let fields =
                 constructor.fields.iter().map(|field| self.with_types(|types| text(types.atom(field))));
-            words(text(&constructor.name), fields)
+            words(text(&constructor.spelling), fields)
         });
         hang(text(heading), separated(constructors, " |"))
     }
 
-    fn global(&mut self, global: &Global) -> Doc {
+    fn global(&mut self, id: GlobalId) -> Doc {
+        let (global, name) = (&self.program[id], self.globals[id.index()].clone());
         let placement = if global.is_private && global.migrates.is_none() { " @ server" } else { "" };
-        hang(
-            text(format!("{} : {}{placement} =", global.name, self.signature(&global.ty, &global.body))),
-            self.term(&global.body),
-        )
+        let heading = format!("{name} : {}{placement} =", self.signature(&global.ty, &global.body));
+        match self.program.externs.iter().find(|foreign| foreign.span == global.span) {
+            Some(foreign) => text(format!("extern {heading} {:?} {:?}", foreign.file, foreign.function)),
+            None => hang(text(heading), self.term(&global.body)),
+        }
     }
 
     fn definition(&mut self, definition: &Definition) -> Doc {
@@ -130,8 +150,13 @@ impl Printer<'_> {
     fn term(&mut self, term: &Term) -> Doc {
         match term {
             Term::Construct { constructor, arguments, fields } => {
-                let parameters = &self.program.data[self.program.data[*constructor].data].parameters;
-                let statics = parameters
+                let data = &self.program.data[self.program.data[*constructor].data];
+                if let Some(names) = data.record_fields() {
+                    let field = |(name, value)| hang(text(format!("{name} =")), self.term(value));
+                    return layout::enclosed("{ ", names.into_iter().zip(fields).map(field), " }");
+                }
+                let statics = data
+                    .parameters
                     .iter()
                     .zip(arguments)
                     .map(|((kind, _), argument)| text(enclose(*kind, &self.ty(argument))));
@@ -157,7 +182,14 @@ impl Printer<'_> {
             }
             Term::Apply(head, arguments) => self.application(head, arguments),
             Term::Primitive(primitive, operands, _) => {
-                let symbol = primitive.symbol().unwrap_or(primitive.name());
+                let symbol = primitive.symbol().unwrap_or(match primitive {
+                    Primitive::IntToString => "Prelude.intToString",
+                    _ => "Float.toString",
+                });
+                let operands = match operands.as_slice() {
+                    [Term::Primitive(Primitive::Compare, compared, _), _] => compared,
+                    _ => operands,
+                };
                 match operands.as_slice() {
                     [left, right] => hang(self.atom(left).append(format!(" {symbol}")), self.atom(right)),
                     _ => words(text(symbol), operands.iter().map(|operand| self.parenthesised(operand))),
@@ -188,7 +220,7 @@ impl Printer<'_> {
     fn atom(&mut self, term: &Term) -> Doc {
         match term {
             Term::Var(var) => text(self.spelling(*var)),
-            Term::Global(id, _) => text(&self.program[*id].name),
+            Term::Global(id, _) => text(&self.globals[id.index()]),
             Term::Literal(literal) => text(literal),
             Term::Tuple(parts) => layout::enclosed("(", parts.iter().map(|part| self.term(part)), ")"),
             Term::Construct { arguments, fields, .. } if arguments.is_empty() && fields.is_empty() => {
@@ -211,7 +243,7 @@ impl Printer<'_> {
             })
             .collect();
         let operator = match head {
-            Term::Global(id, _) if self.program[*id].span.source == SourceId::Prelude => {
+            Term::Global(id, _) if self.program[*id].span.source == SourceId::PRELUDE => {
                 &*self.program[*id].name
             }
             _ => "",

@@ -6,10 +6,10 @@ use crate::limits;
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
-pub(super) fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
+pub(super) fn decode(id: SourceId, bytes: &[u8]) -> (String, Option<Diagnostic>) {
     if bytes.len() > limits::SOURCE_BYTES {
         let message = format!("this file is too large: the limit is {} MiB", limits::SOURCE_BYTES >> 20);
-        return (String::new(), Some(Diagnostic::error(Span::new(SourceId::Program, 0..0), message)));
+        return (String::new(), Some(Diagnostic::error(Span::new(id, 0..0), message)));
     }
     // Without a mark, the zero bytes of an ASCII character give the encoding away.
     let (text, encoding) = match bytes {
@@ -17,15 +17,15 @@ pub(super) fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
         [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => (utf32(bytes, u32::from_be_bytes), "UTF-32"),
         [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => (utf16(bytes, u16::from_le_bytes), "UTF-16"),
         [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => (utf16(bytes, u16::from_be_bytes), "UTF-16"),
-        _ => return utf8(bytes),
+        _ => return utf8(id, bytes),
     };
     match text {
         Ok(text) => (normalise(&text), None),
-        Err(valid) => broken(&valid, "", format!("this file begins as {encoding}, but is damaged here")),
+        Err(valid) => broken(id, &valid, "", format!("this file begins as {encoding}, but is damaged here")),
     }
 }
 
-fn utf8(bytes: &[u8]) -> (String, Option<Diagnostic>) {
+fn utf8(id: SourceId, bytes: &[u8]) -> (String, Option<Diagnostic>) {
     match std::str::from_utf8(bytes) {
         Ok(text) => (normalise(text), None),
         Err(error) => {
@@ -34,7 +34,7 @@ fn utf8(bytes: &[u8]) -> (String, Option<Diagnostic>) {
                 "byte 0x{:02X} is not UTF-8: the file seems to be in a legacy code page, such as Windows-1252",
                 rest[0]
             );
-            broken(&String::from_utf8_lossy(valid), &String::from_utf8_lossy(&rest[1..]), message)
+            broken(id, &String::from_utf8_lossy(valid), &String::from_utf8_lossy(&rest[1..]), message)
         }
     }
 }
@@ -59,11 +59,11 @@ fn collect(characters: impl Iterator<Item = Option<char>>, leftover: &[u8]) -> R
     if leftover.is_empty() { Ok(text) } else { Err(text) }
 }
 
-fn broken(valid: &str, rest: &str, message: String) -> (String, Option<Diagnostic>) {
+fn broken(id: SourceId, valid: &str, rest: &str, message: String) -> (String, Option<Diagnostic>) {
     let mut text = normalise(valid);
     let start = text.len();
     text.push(char::REPLACEMENT_CHARACTER);
-    let span = Span::new(SourceId::Program, start..text.len());
+    let span = Span::new(id, start..text.len());
     text.push_str(&normalise(rest));
     (text, Some(Diagnostic::error(span, message).help(SAVE_AS_UTF8)))
 }

@@ -1,19 +1,22 @@
 //! Source text, and places in it.
 
 mod decode;
+pub(crate) mod library;
 
 use polyrpc_runtime::Position;
 
 use crate::diagnostic::Diagnostic;
+use crate::types::Name;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub enum SourceId {
-    Program,
-    Prelude,
+pub struct SourceId {
+    pub is_library: bool,
+    index: u32,
 }
 
 impl SourceId {
-    pub const ALL: [SourceId; 2] = [SourceId::Program, SourceId::Prelude];
+    pub const MAIN: SourceId = SourceId { is_library: false, index: 0 };
+    pub const PRELUDE: SourceId = SourceId { is_library: true, index: 1 };
 }
 
 /// A range of bytes in a source.
@@ -26,7 +29,7 @@ pub struct Span {
 
 impl Span {
     /// For generated operations that cannot fail.
-    pub const NOWHERE: Span = Span { source: SourceId::Prelude, start: 0, end: 0 };
+    pub const NOWHERE: Span = Span { source: SourceId::PRELUDE, start: 0, end: 0 };
 
     pub fn new(source: SourceId, range: std::ops::Range<usize>) -> Span {
         Span { source, start: range.start as u32, end: range.end as u32 }
@@ -36,13 +39,26 @@ impl Span {
         Span { end: last.end.max(self.end), ..self }
     }
 
+    pub fn is_in_library(self) -> bool {
+        self.source.is_library
+    }
+
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }
 }
 
 pub struct Source {
+    pub id: SourceId,
+    /// How messages call the file.
     pub name: String,
+    /// The same without the project's folder, which says something about the machine and not the program.
+    pub short_name: String,
+    /// As an `import` spells it.
+    pub module: Name,
+    /// The modules that it imports, and those of the library that it only mentions.
+    pub imports: Vec<SourceId>,
+    pub mentions: Vec<SourceId>,
     /// With `\n` for every line ending, and no byte-order mark.
     pub text: String,
     line_starts: Vec<u32>,
@@ -51,14 +67,6 @@ pub struct Source {
 }
 
 impl Source {
-    fn new(name: &str, text: String) -> Source {
-        let after_newlines = text.match_indices('\n').map(|(offset, _)| offset as u32 + 1);
-        let line_starts = std::iter::once(0).chain(after_newlines).collect();
-        let continuation_bytes =
-            (0..text.len() as u32).filter(|offset| !text.is_char_boundary(*offset as usize)).collect();
-        Source { name: name.to_owned(), text, line_starts, continuation_bytes }
-    }
-
     /// The line that holds `offset`, counted from 1, and the offset where it starts.
     pub fn line_at(&self, offset: u32) -> (u32, u32) {
         let line = self.line_starts.partition_point(|start| *start <= offset);
@@ -75,30 +83,65 @@ impl Source {
     }
 }
 
-/// A program's text together with the prelude's.
+/// A program's files, with as much of the library as they use.
+#[derive(Default)]
 pub struct Sources {
-    program: Source,
-    prelude: Source,
-    /// Why the program's bytes are not text.
-    pub(crate) unreadable: Option<Diagnostic>,
+    files: Vec<Source>,
+    /// Each file comes after those that it needs.
+    pub(crate) order: Vec<SourceId>,
+    /// Files that cannot be read as text, and imports that form a cycle.
+    pub(crate) errors: Vec<Diagnostic>,
 }
 
 impl Sources {
-    /// `name` is how messages call the file.
-    pub fn new(name: &str, bytes: &[u8]) -> Sources {
-        let (text, unreadable) = decode::decode(bytes);
-        Sources {
-            program: Source::new(name, text),
-            prelude: Source::new("<prelude>", include_str!("../prelude.rl").to_owned()),
-            unreadable,
-        }
+    /// The file at `folder` followed by `short_name`.
+    pub(crate) fn add_file(
+        &mut self,
+        module: &str,
+        folder: &str,
+        short_name: &str,
+        bytes: &[u8],
+    ) -> SourceId {
+        let id = SourceId { is_library: false, index: self.files.len() as u32 };
+        let (text, unreadable) = decode::decode(id, bytes);
+        self.errors.extend(unreadable);
+        self.add(id, module, [folder, short_name], text)
+    }
+
+    pub(crate) fn add_library(&mut self, module: &str, text: &str) -> SourceId {
+        let id = SourceId { is_library: true, index: self.files.len() as u32 };
+        self.add(id, module, ["", &format!("<{module}>")], text.to_owned())
+    }
+
+    fn add(&mut self, id: SourceId, module: &str, path: [&str; 2], text: String) -> SourceId {
+        let after_newlines = text.match_indices('\n').map(|(offset, _)| offset as u32 + 1);
+        self.files.push(Source {
+            id,
+            name: path.concat(),
+            short_name: path[1].to_owned(),
+            module: module.into(),
+            imports: Vec::new(),
+            mentions: Vec::new(),
+            line_starts: std::iter::once(0).chain(after_newlines).collect(),
+            continuation_bytes: (0..text.len() as u32)
+                .filter(|at| !text.is_char_boundary(*at as usize))
+                .collect(),
+            text,
+        });
+        id
     }
 
     pub fn get(&self, id: SourceId) -> &Source {
-        match id {
-            SourceId::Program => &self.program,
-            SourceId::Prelude => &self.prelude,
-        }
+        &self.files[id.index as usize]
+    }
+
+    pub(crate) fn get_mut(&mut self, id: SourceId) -> &mut Source {
+        &mut self.files[id.index as usize]
+    }
+
+    /// In the order by which a [`Position`] counts them.
+    pub fn all(&self) -> impl Iterator<Item = &Source> {
+        self.files.iter()
     }
 
     /// Where `span` starts. Columns count characters.
@@ -106,16 +149,15 @@ impl Sources {
         let source = self.get(span.source);
         let (line, line_start) = source.line_at(span.start);
         let column = source.characters_before(span.start) - source.characters_before(line_start) + 1;
-        Position { source: span.source as u32, line, column }
+        Position { source: span.source.index, line, column }
     }
 
     /// The character at a position that generated code reported.
     pub fn span_at(&self, position: Position) -> Option<Span> {
-        let id = *SourceId::ALL.get(position.source as usize)?;
-        let source = self.get(id);
+        let source = self.files.get(position.source as usize)?;
         let line_start = *source.line_starts.get(position.line.checked_sub(1)? as usize)? as usize;
         let mut characters = source.text[line_start..].char_indices();
         let (offset, character) = characters.nth(position.column.checked_sub(1)? as usize)?;
-        Some(Span::new(id, line_start + offset..line_start + offset + character.len_utf8()))
+        Some(Span::new(source.id, line_start + offset..line_start + offset + character.len_utf8()))
     }
 }

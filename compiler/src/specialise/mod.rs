@@ -13,7 +13,6 @@ use std::rc::Rc;
 use instance::{Instances, Key};
 
 use crate::rpc::{Argument, Binding, Definition, Global, GlobalId, Placement, Program, Term};
-use crate::source::SourceId;
 use crate::types::{Binder, Loc, Names, Tier, Type, Var};
 
 /// How many of a function's location parameters to specialise.
@@ -44,16 +43,22 @@ pub fn specialise(source: &Program, mono: Mono) -> Program {
     let main = source.main.map(|id| specialiser.global_instance(id, Key::GENERIC).0);
     if main.is_none() {
         // A library is all there for others to use.
-        let own = (0..source.globals.len() as u32)
-            .map(GlobalId)
-            .filter(|id| source[*id].span.source == SourceId::Program);
+        let own =
+            (0..source.globals.len() as u32).map(GlobalId).filter(|id| !source[*id].span.is_in_library());
         own.for_each(|id| drop(specialiser.global_instance(id, Key::GENERIC)));
     }
     let mut globals = Vec::new();
     while let Some((id, key)) = specialiser.demanded.get(globals.len()).cloned() {
         globals.push(specialiser.global(&source[id], &key));
     }
-    Program { data: source.data.clone(), names: specialiser.names, globals, values, main }
+    Program {
+        data: source.data.clone(),
+        externs: source.externs.clone(),
+        names: specialiser.names,
+        globals,
+        values,
+        main,
+    }
 }
 
 struct Specialiser<'a> {

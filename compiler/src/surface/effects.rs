@@ -231,6 +231,9 @@ impl<'a, 't> Effects<'a, 't> {
     ) -> Known {
         let mut known: Vec<Known> =
             operands.iter().map(|operand| self.value(operand, environment, out)).collect();
+        if primitive == Primitive::Try {
+            return self.apply(known.remove(0), Known::Nothing, span, out);
+        }
         if primitive.reads_state() || primitive.writes_state() {
             let ty = environment.resolve(self.typing.of(&operands[0]));
             let touched = self.states.iter().filter(|(id, own)| match known[0] {

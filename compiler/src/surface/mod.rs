@@ -13,7 +13,7 @@ use crate::cs::{Code, CodeId, Entry, Program, Term, Value};
 use crate::diagnostic::Diagnostic;
 use crate::reach::{Built, Reach};
 use crate::rpc::GlobalId;
-use crate::source::{SourceId, Sources, Span};
+use crate::source::{Sources, Span};
 use crate::types::{Binder, Head, Loc, Notation, Shape, Type, TypePrinter};
 use crate::verify::Typing;
 
@@ -119,7 +119,7 @@ fn entry_point(
     });
     EntryPoint {
         name: code.name.replace("_assign", ":=").replace("_dereference", "!").replace('{', " {"),
-        span: built.call.filter(|_| code.span.source == SourceId::Prelude).unwrap_or(code.span),
+        span: built.call.filter(|_| code.span.is_in_library()).unwrap_or(code.span),
         needs_seal: !sealed.is_empty(),
         controlled: controlled.collect(),
         reads,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::effects::Effect;
 use crate::rpc::GlobalId;
-use crate::source::{SourceId, Span};
+use crate::source::Span;
 
 type States = BTreeSet<GlobalId>;
 
@@ -85,7 +85,7 @@ fn summary(effect: &Effect, known: &[Summary], hazards: &mut Hazards) -> Summary
                 .chain(whole.stale.values_mut())
                 .chain(whole.blind.values_mut())
                 .chain(after_call);
-            spans.filter(|span| span.source == SourceId::Prelude).for_each(|span| *span = *call);
+            spans.filter(|span| span.is_in_library()).for_each(|span| *span = *call);
         }
     }
     whole

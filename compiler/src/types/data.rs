@@ -16,6 +16,7 @@ impl DataId {
     pub const BOOL: DataId = DataId(0);
     pub const LIST: DataId = DataId(1);
     pub const OPTION: DataId = DataId(2);
+    pub const RESULT: DataId = DataId(3);
 }
 
 impl ConstructorId {
@@ -39,11 +40,17 @@ pub struct DataType {
     /// Locations, then types.
     pub parameters: Vec<(Kind, Var)>,
     pub constructors: Vec<ConstructorId>,
-    /// The program has declared a type with this prelude type's name.
-    pub is_shadowed: bool,
+    /// How to write its name, so that it means no other type.
+    pub spelling: Name,
 }
 
 impl DataType {
+    /// A record is a data type with one constructor, and a parameter for each field. Both are named for the
+    /// fields, which are sorted.
+    pub fn record_fields(&self) -> Option<Vec<&str>> {
+        polyrpc_runtime::record_fields(&self.name).map(Iterator::collect)
+    }
+
     pub fn location_count(&self) -> usize {
         self.parameters.iter().filter(|(kind, _)| *kind == Kind::Location).count()
     }
@@ -56,7 +63,7 @@ pub struct Constructor {
     pub data: DataId,
     /// In terms of the data type's parameters.
     pub fields: Vec<Type>,
-    pub is_shadowed: bool,
+    pub spelling: Name,
 }
 
 /// The constructors of a type that list literals can build.
@@ -72,6 +79,8 @@ pub struct DataTable {
     pub constructors: Vec<Constructor>,
     /// The built-in types whose names the program has taken.
     pub shadowed_built_ins: Vec<Name>,
+    /// The names by which messages call record types.
+    pub record_aliases: Vec<(Type, Name)>,
 }
 
 impl DataTable {
@@ -109,20 +118,17 @@ impl DataTable {
 
     /// The name by which the program can reach a constructor.
     pub fn constructor_name(&self, id: ConstructorId) -> String {
-        qualified(&self[id].name, self[id].is_shadowed)
+        self[id].spelling.to_string()
     }
 
     pub fn built_in_name(&self, name: &str) -> String {
-        qualified(name, self.shadowed_built_ins.iter().any(|taken| &**taken == name))
+        let is_shadowed = self.shadowed_built_ins.iter().any(|taken| &**taken == name);
+        if is_shadowed { format!("Prelude.{name}") } else { name.to_owned() }
     }
 
     pub fn type_name(&self, id: DataId) -> String {
-        qualified(&self[id].name, self[id].is_shadowed)
+        self[id].spelling.to_string()
     }
-}
-
-fn qualified(name: &str, is_shadowed: bool) -> String {
-    if is_shadowed { format!("Prelude.{name}") } else { name.to_owned() }
 }
 
 impl std::ops::Index<DataId> for DataTable {

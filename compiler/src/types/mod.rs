@@ -139,6 +139,7 @@ pub enum Kind {
 pub enum Head {
     Tier(Tier),
     Int,
+    Float,
     String,
     /// Of any width. `Unit` is the empty one.
     Tuple,
@@ -245,6 +246,15 @@ impl Type {
 
     pub fn bool() -> Type {
         Type::constant(Head::Data(DataId::BOOL))
+    }
+
+    pub fn list(item: Type) -> Type {
+        Type::app(Head::Data(DataId::LIST), [item])
+    }
+
+    /// What `try` gives.
+    pub fn attempt(result: Type) -> Type {
+        Type::app(Head::Data(DataId::RESULT), [Type::constant(Head::String), result])
     }
 
     pub fn function(at: impl Into<Type>, parameter: Type, result: Type) -> Type {

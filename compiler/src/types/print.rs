@@ -53,6 +53,9 @@ impl Writer<'_> {
     fn write(&mut self, ty: &Type, context: Precedence) {
         let own = match ty.shape() {
             Shape::Forall(..) | Shape::App(Head::Function, _) => Precedence::Arrow,
+            Shape::App(Head::Data(id), _) if self.printer.data[*id].record_fields().is_some() => {
+                Precedence::Atom
+            }
             Shape::App(head, arguments) if *head != Head::Tuple && !arguments.is_empty() => {
                 Precedence::Application
             }
@@ -76,6 +79,7 @@ impl Writer<'_> {
         match (head, arguments) {
             (Head::Tier(tier), _) => self.out += &tier.to_string(),
             (Head::Int, _) => self.out += &data.built_in_name("Int"),
+            (Head::Float, _) => self.out += &data.built_in_name("Float"),
             (Head::String, _) => self.out += &data.built_in_name("String"),
             (Head::Unknown, _) => self.out += "_",
             (Head::Tuple, []) => self.out += &data.built_in_name("Unit"),
@@ -95,10 +99,24 @@ impl Writer<'_> {
             (Head::Table, _) => self.named(&data.built_in_name("Table"), arguments.split_at(0)),
             (Head::Ticket(number), _) => self.named(&format!("Ticket#{number}"), arguments.split_at(1)),
             (Head::Ref, _) => self.named(&data.built_in_name("Ref"), arguments.split_at(1)),
-            (Head::Data(id), _) => {
-                self.named(&data.type_name(id), arguments.split_at(data[id].location_count()))
-            }
+            (Head::Data(id), _) => match data[id].record_fields() {
+                Some(names) => self.record(head, &names, arguments),
+                None => self.named(&data.type_name(id), arguments.split_at(data[id].location_count())),
+            },
         }
+    }
+
+    fn record(&mut self, head: Head, names: &[&str], fields: &[Type]) {
+        let aliases = &self.printer.data.record_aliases;
+        if let Some((_, alias)) = aliases.iter().rfind(|(named, _)| named.arguments_of(head) == Some(fields))
+        {
+            return self.out += alias;
+        }
+        for (index, (name, field)) in names.iter().zip(fields).enumerate() {
+            self.out += &format!("{} {name} : ", if index == 0 { "{" } else { "," });
+            self.write(field, Precedence::Arrow);
+        }
+        self.out += " }";
     }
 
     fn is_left_out(&self, location: &Type) -> bool {

@@ -11,28 +11,47 @@ type Signature = (Vec<Type>, Type);
 
 impl Context<'_> {
     pub(super) fn primitive(&self, primitive: Primitive, operands: &[Type]) -> Verified<Type> {
-        let (parameters, result) =
-            self.signature(primitive, operands.first().cloned().unwrap_or_else(Type::unit))?;
+        let (parameters, result) = self.signature(primitive, operands)?;
         self.all_same(RULE, &parameters, operands)?;
         Ok(result)
     }
 
-    /// The first operand's type settles every polymorphic primitive.
-    fn signature(&self, primitive: Primitive, first: Type) -> Verified<Signature> {
+    /// The first operand's type settles a polymorphic primitive, or else an empty list of results does.
+    fn signature(&self, primitive: Primitive, operands: &[Type]) -> Verified<Signature> {
         use Primitive::*;
+        let [first, last] =
+            [operands.first(), operands.last()].map(|ty| ty.cloned().unwrap_or_else(Type::unit));
+        let witnessed = || Ok(self.parts(RULE, Head::Data(DataId::LIST), &last)?[0].clone());
+        let float = Type::constant(Head::Float);
         let (int, string) = (Type::constant(Head::Int), Type::constant(Head::String));
         // A reference is only ever touched where it lives.
         let reference = |content: &Type| Type::app(Head::Ref, [self.at.into(), content.clone()]);
         let content = || Ok(self.parts(RULE, Head::Ref, &first)?[1].clone());
-        let is_ordered = first == int || first == string;
+        let is_ordered = first == int || first == float || first == string;
         let is_list = first.as_data().is_some_and(|(id, _)| self.program.data.list_shape(id).is_some());
         Ok(match primitive {
-            Add | Subtract | Multiply | Divide => (vec![int.clone(); 2], int),
+            Add | Subtract | Multiply | Divide | Remainder => (vec![int.clone(); 2], int),
             Negate => (vec![int.clone()], int),
-            Equal | NotEqual if is_ordered || first == Type::bool() || first == Type::unit() => {
+            FloatAdd | FloatSubtract | FloatMultiply | FloatDivide => (vec![float.clone(); 2], float),
+            FloatNegate => (vec![float.clone()], float),
+            _ if primitive.is_comparison()
+                && (is_ordered || first == Type::bool() || first == Type::unit()) =>
+            {
                 (vec![first; 2], Type::bool())
             }
-            Less | LessOrEqual | Greater | GreaterOrEqual if is_ordered => (vec![first; 2], Type::bool()),
+            Compare if !matches!(first.shape(), Shape::App(Head::Closure | Head::Ref | Head::Table, _)) => {
+                (vec![first; 2], int)
+            }
+            Try => {
+                let function = &self.parts(RULE, Head::Closure, &first)?[0];
+                let computation = &self.parts(RULE, Head::Function, function)?[2];
+                let work = Type::function(self.at, Type::unit(), computation.clone());
+                let result = self.parts(RULE, Head::Computation, computation)?[0].clone();
+                (vec![Type::app(Head::Closure, [work])], Type::attempt(result))
+            }
+            Fail => (vec![string, last.clone()], witnessed()?),
+            Native(native) if native.tier.is_none_or(|tier| self.at == Loc::Tier(tier)) => native.signature(),
+            Extern { tier, .. } if self.at == Loc::Tier(tier) => (vec![first, last.clone()], witnessed()?),
             IntToString => (vec![int], string),
             Concat => (vec![string.clone(); 2], string),
             Append if is_list => (vec![first.clone(); 2], first),

@@ -144,6 +144,7 @@ impl Context<'_> {
             },
             Value::Global(id) => self.global(*id),
             Value::Literal(Literal::Int(_)) => Ok(Type::constant(Head::Int)),
+            Value::Literal(Literal::Float(_)) => Ok(Type::constant(Head::Float)),
             Value::Literal(Literal::Str(_)) => Ok(Type::constant(Head::String)),
             // T-Pair
             Value::Tuple(parts) => Ok(Type::app(

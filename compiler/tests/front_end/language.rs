@@ -2,24 +2,6 @@
 
 use crate::support::{accept, output, sources};
 
-/// The fully annotated form must be a program too, with the same meaning.
-#[track_caller]
-fn assert_output(source: &str, expected: &str) {
-    assert_eq!(output(source), expected);
-    let annotated = accept(&sources(source)).print_typed();
-    assert_eq!(output(&annotated), expected, "after printing as:\n{annotated}");
-}
-
-/// A test for each `name: source => output`.
-macro_rules! outputs {
-    ($($name:ident: $source:expr => $expected:expr,)*) => {$(
-        #[test]
-        fn $name() {
-            super::assert_output($source, $expected);
-        }
-    )*};
-}
-
 mod lexical {
     outputs! {
         empty_file: "" => "",

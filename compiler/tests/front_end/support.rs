@@ -6,8 +6,21 @@ use polyrpc_compiler::source::Sources;
 use polyrpc_compiler::{Analysis, Mono, Semantics, analyse};
 use polyrpc_runtime::{Cause, Host};
 
+/// A line such as `// Shop/Cart.rl` begins another file.
 pub fn sources(bytes: impl AsRef<[u8]>) -> Sources {
-    Sources::new("main.rl", bytes.as_ref())
+    let mut files = vec![(Vec::new(), Vec::new())];
+    for line in bytes.as_ref().split_inclusive(|byte| *byte == b'\n') {
+        match line
+            .strip_prefix(b"// ")
+            .filter(|name| name.ends_with(b".rl\n") && name[0].is_ascii_uppercase())
+        {
+            Some(name) => files.push((name.trim_ascii_end().to_vec(), Vec::new())),
+            None => files.last_mut().unwrap().1.extend(line),
+        }
+    }
+    Sources::with_modules("main.rl", &files[0].1, &mut |path| {
+        Ok(files.iter().find(|(name, _)| name == path.as_bytes()).map(|(_, text)| text.clone()))
+    })
 }
 
 pub fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
@@ -69,8 +82,10 @@ pub fn output(bytes: impl AsRef<[u8]>) -> String {
         panic!("not emitted:\n{}", error.render(&sources, false));
     }
     let as_written = transcribe(&analysis, &sources, |host| analysis.run(host));
-    let sliced = transcribe(&analysis, &sources, |host| compilation.run(Semantics::Untyped, host));
-    assert_eq!(sliced, as_written, "slicing changed the output");
+    for semantics in [Semantics::Cs, Semantics::Untyped] {
+        let sliced = transcribe(&analysis, &sources, |host| compilation.run(semantics, host));
+        assert_eq!(sliced, as_written, "slicing changed the output at {semantics:?}");
+    }
     as_written
 }
 
@@ -80,3 +95,11 @@ pub const EXAMPLES: [&str; 3] = [
     include_str!("../../../examples/counter/main.rl"),
     include_str!("../../../examples/anywhere/server.rl"),
 ];
+
+/// The fully annotated form must be a program too, with the same meaning.
+#[track_caller]
+pub fn assert_output(source: &str, expected: &str) {
+    assert_eq!(output(source), expected);
+    let annotated = accept(&sources(source)).print_typed();
+    assert_eq!(output(&annotated), expected, "after printing as:\n{annotated}");
+}

@@ -1,7 +1,8 @@
 //! The bytes that stand for values, in messages and in databases.
 //!
 //! A value is written in pre-order, as a sequence of [`Item`]s: a byte for the kind, then the parts.
-//! Numbers are LEB128, with integers zigzagged first. Neither direction recurses.
+//! Numbers are LEB128, with integers zigzagged first. A float is its eight bytes, big-endian. Neither
+//! direction recurses.
 
 mod reader;
 mod writer;
@@ -25,11 +26,13 @@ mod kind {
     pub const OPAQUE: u8 = 7;
     pub const STORED: u8 = 8;
     pub const TABLE: u8 = 9;
+    pub const FLOAT: u8 = 10;
 }
 
 /// A leaf, or the head of a node whose fields follow.
 pub enum Item<'a> {
     Int(i64),
+    Float(f64),
     Str(&'a str),
     Data { tag: Tag, fields: usize },
     Closure { tag: Tag, fields: usize },

@@ -70,6 +70,10 @@ impl<'a> Reader<'a> {
             kind::INT => {
                 self.number().map(|zigzag| Item::Int((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64)))?
             }
+            kind::FLOAT => {
+                let bytes = self.rest.split_off(..8).and_then(<[u8]>::first_chunk).ok_or(Malformed)?;
+                Item::Float(f64::from_be_bytes(*bytes))
+            }
             kind::STRING => Item::Str(self.text()?),
             kind::DATA => Item::Data { tag: self.small_number()?, fields: self.count()? },
             kind::CLOSURE => Item::Closure { tag: self.small_number()?, fields: self.count()? },
@@ -92,7 +96,7 @@ impl<'a> Reader<'a> {
             match self.item()? {
                 Item::Data { fields, .. } | Item::Closure { fields, .. } => owed += fields as u64,
                 Item::Handle(handle) => on_handle(handle),
-                Item::Int(_) | Item::Str(_) => {}
+                Item::Int(_) | Item::Float(_) | Item::Str(_) => {}
             }
             owed -= 1;
         }
@@ -107,6 +111,7 @@ impl<'a> Reader<'a> {
             let first_field = finished.len();
             match self.item()? {
                 Item::Int(number) => finished.push(Value::Int(number)),
+                Item::Float(number) => finished.push(Value::Float(number)),
                 Item::Str(text) => finished.push(Value::string(text)),
                 Item::Handle(handle) => finished.push(naming.import(handle)?),
                 Item::Data { tag, fields } => {

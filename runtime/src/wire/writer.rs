@@ -61,6 +61,10 @@ impl Writer {
     pub fn item(&mut self, item: &Item<'_>) {
         match item {
             Item::Int(number) => self.numbers(kind::INT, &[((number << 1) ^ (number >> 63)) as u64]),
+            Item::Float(number) => {
+                self.byte(kind::FLOAT);
+                self.raw(&number.to_be_bytes());
+            }
             Item::Str(text) => self.counted(kind::STRING, text.as_bytes()),
             Item::Data { tag, fields } => self.numbers(kind::DATA, &[(*tag).into(), *fields as u64]),
             Item::Closure { tag, fields } => self.numbers(kind::CLOSURE, &[(*tag).into(), *fields as u64]),
@@ -85,6 +89,7 @@ impl Writer {
             let fields = value.fields().len();
             match value {
                 Value::Int(number) => self.item(&Item::Int(*number)),
+                Value::Float(number) => self.item(&Item::Float(*number)),
                 Value::Str(text) => self.item(&Item::Str(text)),
                 Value::Atom(_) | Value::Data(_) => {
                     self.item(&Item::Data { tag: naming.constructor_out(value.tag()), fields })

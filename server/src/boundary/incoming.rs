@@ -96,6 +96,7 @@ impl Boundary<'_> {
         let mut start = input.clone();
         let leaf = match (self.types.head(ty), input.item()?) {
             (Head::Int, Item::Int(number)) => Value::Int(number),
+            (Head::Float, Item::Float(number)) => Value::Float(number),
             (Head::String, Item::Str(text)) => Value::string(text),
             (Head::Ticket(_), Item::Data { .. }) if !self.types.is_servers(ty) => {
                 *input = start;

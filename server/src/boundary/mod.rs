@@ -111,6 +111,7 @@ impl<'a> Boundary<'a> {
                 out.byte(RETURN);
                 self.write(&mut out, &value, result, heap)?;
             }
+            Pause::Wait(_) => return Err(Cause::Other("there is nothing to wait for here".to_owned())),
             Pause::Remote { function: typed, argument } => {
                 let ty = self.types.of_value(&typed.field(1))?;
                 let (_, &[_, parameter, awaited]) = self.types.parts(ty) else {

@@ -26,7 +26,7 @@ impl Boundary<'_> {
                 continue;
             }
             match (self.types.head(ty), value) {
-                (Head::Int | Head::String, _) => out.value(value, &mut NoReferences),
+                (Head::Int | Head::Float | Head::String, _) => out.value(value, &mut NoReferences),
                 (Head::Tuple | Head::Data(_), _) => {
                     let types =
                         self.types.fields(ty, value.tag())?.expect("the server's values have their types");

@@ -1,6 +1,7 @@
 //! Tells an author why a server will not start, and what to write.
 
 use polyrpc_interface::{DataType, Head, Interface, Kind, Type};
+use polyrpc_runtime::record_fields;
 
 use super::schema::Schema;
 
@@ -82,7 +83,8 @@ impl Printer<'_> {
                 constructors.collect::<Vec<_>>().join(" | ")
             )
         };
-        self.data.iter().enumerate().filter(|(index, _)| is_shown(*index)).map(declaration).collect()
+        let named = self.data.iter().enumerate().filter(|(_, data)| record_fields(&data.name).is_none());
+        named.filter(|(index, _)| is_shown(*index)).map(declaration).collect()
     }
 
     fn ty(&self, ty: &Type) -> String {
@@ -96,6 +98,10 @@ impl Printer<'_> {
             }
             Type::App(Head::Data(index), parts) => {
                 let data = &self.data[*index as usize];
+                if let Some(names) = record_fields(&data.name) {
+                    let fields = names.zip(parts).map(|(name, part)| format!("{name} : {}", self.ty(part)));
+                    return format!("{{ {} }}", fields.collect::<Vec<_>>().join(", "));
+                }
                 let locations = data.parameters.iter().filter(|kind| **kind == Kind::Location).count();
                 self.applied(self.name(&data.name, *index as usize), parts, locations)
             }
@@ -108,7 +114,7 @@ impl Printer<'_> {
     fn applied(&self, name: String, parts: &[Type], locations: usize) -> String {
         parts.iter().enumerate().fold(name, |text, (index, part)| match self.ty(part) {
             shown if index < locations => format!("{text} {{{shown}}}"),
-            shown if shown.contains(' ') && part.head() != Some(Head::Tuple) => format!("{text} ({shown})"),
+            shown if shown.contains(' ') && !shown.starts_with(['(', '{']) => format!("{text} ({shown})"),
             shown => format!("{text} {shown}"),
         })
     }

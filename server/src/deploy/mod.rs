@@ -148,7 +148,7 @@ impl Starter {
     fn run(&mut self, start: Start) -> Result<Value, Fault> {
         let ran = match self.0.for_any_host().run(start, &mut Vec::new()) {
             Ok(Pause::Finished(value)) => return Ok(value),
-            Ok(Pause::Remote { .. }) => Err(unplaced(Cause::NoClient)),
+            Ok(Pause::Remote { .. } | Pause::Wait(_)) => Err(unplaced(Cause::NoClient)),
             Err(fault) => Err(fault),
         };
         // Nothing will be committed, but what was printed may say why.

@@ -12,7 +12,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use polyrpc_runtime::wire::{Malformed, Naming, Reader, Writer};
-use polyrpc_runtime::{Cause, Cell, Handle, Range, Tag, Value};
+use polyrpc_runtime::{Cause, Cell, Handle, Journal, Range, Tag, Value};
 
 pub(crate) use numbering::Numbering;
 
@@ -26,6 +26,8 @@ pub(crate) struct Heap {
     /// What the program has read, by key.
     loaded: HashMap<Vec<u8>, Option<Value>>,
     changed: BTreeMap<Vec<u8>, Option<Value>>,
+    /// Holds earlier entries of `changed`.
+    pub journal: Journal<Vec<u8>, Option<Option<Value>>>,
     /// New cells that have been given ids, by address. They are held so that no address is used twice.
     escaped: HashMap<*const Cell, (u128, Rc<Cell>)>,
     /// The references in the bytes that were last written or read.
@@ -44,13 +46,23 @@ pub(crate) fn damaged() -> StorageError {
 
 impl Heap {
     pub fn new(transaction: Transaction, numbering: Arc<Numbering>, max_value: usize) -> Heap {
-        let (loaded, changed, escaped, mentioned) = Default::default();
-        Heap { transaction, numbering, max_value, loaded, changed, escaped, mentioned, failure: None }
+        let (loaded, changed, journal, escaped, mentioned) = Default::default();
+        Heap {
+            transaction,
+            numbering,
+            max_value,
+            loaded,
+            changed,
+            journal,
+            escaped,
+            mentioned,
+            failure: None,
+        }
     }
 
     /// Forgets all of a stretch of work.
     pub fn clear(&mut self) {
-        (self.loaded, self.changed, self.escaped, self.mentioned) = Default::default();
+        (self.loaded, self.changed, self.journal, self.escaped, self.mentioned) = Default::default();
     }
 
     /// Also gives the stored references that the value names itself.
@@ -113,7 +125,19 @@ impl Heap {
     }
 
     pub fn set(&mut self, key: Vec<u8>, value: Option<Value>) {
+        self.journal.note_key(&key, || self.changed.get(&key).cloned());
         self.changed.insert(key, value);
+    }
+
+    /// One that began before the last commit has no level in the journal: all the changes are its own.
+    pub fn undo_try(&mut self) {
+        let Some(earlier) = self.journal.undo() else { return self.changed.clear() };
+        for (key, old) in earlier {
+            match old {
+                Some(value) => self.changed.insert(key, value),
+                None => self.changed.remove(&key),
+            };
+        }
     }
 
     /// The stored rows, as this work's own changes leave them. `poll` is called between pages.

@@ -12,6 +12,7 @@ macro_rules! snapshots {
 }
 
 mod locations;
+mod modules;
 mod names;
 mod placement;
 mod state;

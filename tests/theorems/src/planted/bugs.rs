@@ -2,7 +2,6 @@
 
 use polyrpc_compiler::cs::{self, Call};
 use polyrpc_compiler::primitive::Primitive;
-use polyrpc_compiler::source::SourceId;
 use polyrpc_compiler::types::{Loc, Tier, Var};
 use polyrpc_compiler::{rpc, untyped};
 
@@ -73,7 +72,7 @@ fn aim_gen_at_client(program: &mut cs::Program) {
 
 /// Codes read two captures from each other's places. The prelude is spared, as its loops might never end.
 fn swap_captures(program: &mut cs::Program, of_one_type: bool) {
-    for code in program.codes.iter_mut().filter(|code| code.span.source == SourceId::Program) {
+    for code in program.codes.iter_mut().filter(|code| !code.span.is_in_library()) {
         let pair = code.captures.windows(2).position(|pair| (pair[0].ty == pair[1].ty) == of_one_type);
         if let Some(index) = pair {
             code.captures.swap(index, index + 1);

@@ -1,0 +1,26 @@
+//! The text of the standard library.
+
+macro_rules! modules {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../library/", $name, ".rl")))),*]
+    };
+}
+
+pub const PRELUDE: &str = include_str!("../prelude.rl");
+
+/// Each module's name and text.
+#[rustfmt::skip]
+pub const MODULES: &[(&str, &str)] = modules![
+    "Float",
+    "Table",
+];
+
+/// The types that are in scope with no module loaded.
+pub const PRELUDE_TYPES: [&str; 13] = [
+    "Int", "Float", "String", "Unit", "Ref", "Table", "Bool", "List", "Option", "Result", "Html", "Attr",
+    "Page",
+];
+
+pub fn module(name: &str) -> Option<&'static str> {
+    MODULES.iter().find(|(own, _)| *own == name).map(|(_, text)| *text)
+}
