@@ -15,6 +15,7 @@ mod fault;
 mod host;
 mod journal;
 pub mod key;
+pub mod live;
 mod machine;
 pub mod natives;
 mod order;

@@ -24,6 +24,11 @@ impl<'a> Reader<'a> {
         if self.rest.is_empty() { Ok(()) } else { Err(Malformed) }
     }
 
+    /// The bytes that have not been read.
+    pub fn rest(self) -> &'a [u8] {
+        self.rest
+    }
+
     pub fn byte(&mut self) -> Result<u8, Malformed> {
         self.rest.split_off_first().copied().ok_or(Malformed)
     }
