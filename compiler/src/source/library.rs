@@ -12,6 +12,11 @@ pub const PRELUDE: &str = include_str!("../prelude.rl");
 #[rustfmt::skip]
 pub const MODULES: &[(&str, &str)] = modules![
     "Float",
+    "Int",
+    "List",
+    "Option",
+    "Result",
+    "String",
     "Table",
 ];
 

@@ -3,3 +3,7 @@
 //! Generated code calls each by its path, so an app links only those that it uses.
 
 pub mod float;
+pub mod graphemes;
+pub mod int;
+mod metered;
+pub mod string;

@@ -1,0 +1,60 @@
+//! Lets the host end a native whose work or result is large.
+//!
+//! Generated code polls only once in many calls, which is too seldom when each call reads a long text.
+
+use crate::primitives::Fallible;
+use crate::{Cause, Host, Value, tag};
+
+const BYTES_BETWEEN_POLLS: usize = 1 << 16;
+
+/// About what a list's cell and a short item take.
+const BYTES_PER_ITEM: usize = 128;
+
+/// A browser's host sets no limit, and wasm cannot survive running out of memory.
+pub(super) const LONGEST_TEXT: usize = 1 << 29;
+
+/// Polls the host whenever enough bytes have been read or made.
+pub(super) struct Meter<'a> {
+    host: &'a mut dyn Host,
+    bytes: usize,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(host: &'a mut dyn Host) -> Meter<'a> {
+        Meter { host, bytes: 0 }
+    }
+
+    pub fn charge(&mut self, bytes: usize) -> Result<(), Cause> {
+        self.bytes += bytes;
+        if self.bytes < BYTES_BETWEEN_POLLS {
+            return Ok(());
+        }
+        self.bytes = 0;
+        self.host.poll()
+    }
+
+    pub fn push(&mut self, text: &mut String, part: &str) -> Result<(), Cause> {
+        if text.len() + part.len() > LONGEST_TEXT || text.try_reserve(part.len()).is_err() {
+            return Err(Cause::TooMuchMemory);
+        }
+        text.push_str(part);
+        // Even an empty part takes time.
+        self.charge(part.len() + 1)
+    }
+
+    pub fn list(&mut self, items: impl Iterator<Item = Value>) -> Fallible {
+        let mut gathered = Vec::new();
+        for item in items {
+            self.charge(BYTES_PER_ITEM)?;
+            gathered.push(item);
+        }
+        gathered.into_iter().try_rfold(Value::Atom(tag::NIL), |rest, item| {
+            self.charge(BYTES_PER_ITEM).map(|()| Value::data(tag::CONS, [item, rest]))
+        })
+    }
+}
+
+/// The text of a value that is about to be read from end to end.
+pub(super) fn scanned<'a>(host: &mut dyn Host, text: &'a Value) -> Result<&'a str, Cause> {
+    Meter::new(host).charge(text.text().len()).map(|()| text.text())
+}
