@@ -13,7 +13,7 @@ use crate::source::{SourceId, Span};
 pub enum Token {
     #[regex(r"[\p{Ll}\p{Lo}_][\p{L}\p{M}\p{Nd}_']*")] Lower,
     #[regex(r"[\p{Lu}\p{Lt}][\p{L}\p{M}\p{Nd}_']*")] Upper,
-    #[regex(r"#[a-z_]+")] Primitive,
+    #[regex(r"#[a-z_][a-z0-9_]*")] Primitive,
     #[regex(r"[0-9]+")] Integer,
     #[regex(r"[0-9]+\.[0-9]+([eE][+-]?[0-9]+)?")] Fraction,
     #[regex(r"[0-9]+(_[0-9]+)+|0x[0-9a-fA-F]+")] ForeignNumber,

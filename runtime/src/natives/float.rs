@@ -26,7 +26,11 @@ pub fn float_to_fixed(_: &mut dyn Host, digits: &Value, number: &Value) -> Falli
     let size = if digits == 0 { libm::round(number.abs()) } else { number.abs() };
     // Rust rounds a tie to the even digit. A tie is an odd multiple of 2^-(digits + 1), so it ends in 25 or 75.
     let is_tie = libm::scalbn(size, digits as i32 + 1) % 2.0 == 1.0;
-    let text = match is_tie.then(|| format!("{size:.*}", digits + 1)).as_ref().and_then(|all| all.strip_suffix("25")) {
+    let text = match is_tie
+        .then(|| format!("{size:.*}", digits + 1))
+        .as_ref()
+        .and_then(|all| all.strip_suffix("25"))
+    {
         Some(start) => format!("{start}3"),
         None => format!("{size:.digits$}"),
     };
