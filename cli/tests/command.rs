@@ -76,6 +76,12 @@ fn a_list_of_ten_thousand_items_builds_and_runs() {
 }
 
 #[test]
+fn the_library_takes_long_lists_with_little_stack() {
+    let run = polyrpc(include_str!("long_lists.rl"), &["run", "--stage", "native"]);
+    assert_eq!((run.out.as_str(), run.err.as_str()), ("[]\n", ""));
+}
+
+#[test]
 fn statistics_end_standard_error() {
     let source =
         "twice : {l}. (Int -client-> Int) -l-> Int = \\f. f (f 1); main : Int = twice {server} (\\n. n + 1)";

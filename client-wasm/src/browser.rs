@@ -90,6 +90,15 @@ impl Host for Output {
         Ok(())
     }
 
+    fn now(&mut self) -> Result<i64, Cause> {
+        Ok(js_sys::Date::now() as i64)
+    }
+
+    fn fill_random(&mut self, bytes: &mut [u8]) -> Result<(), Cause> {
+        let filled = window().crypto().and_then(|crypto| crypto.get_random_values_with_u8_array(bytes));
+        filled.map(drop).map_err(|_| Cause::NoBrowser)
+    }
+
     /// Wasm cannot survive an overflow of the engine's stack, so this risks one where it can be caught: a
     /// call puts its arguments on that stack.
     fn has_stack(&mut self) -> bool {

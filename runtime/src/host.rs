@@ -1,6 +1,6 @@
 use std::rc::Rc;
 
-use crate::{Cause, Cell, Handle, Value};
+use crate::{Cause, Cell, Handle, Value, system};
 
 /// The world outside a running program.
 pub trait Host {
@@ -8,6 +8,16 @@ pub trait Host {
 
     /// The next line of input, without its line ending.
     fn read_line(&mut self) -> Result<String, Cause>;
+
+    /// Milliseconds since 1970 began in UTC.
+    fn now(&mut self) -> Result<i64, Cause> {
+        system::now()
+    }
+
+    /// Fills the bytes from a source that is fit for secrets.
+    fn fill_random(&mut self, bytes: &mut [u8]) -> Result<(), Cause> {
+        system::fill_random(bytes)
+    }
 
     /// Whether a stack that Rust cannot see, such as a JavaScript engine's, has room for some more calls.
     fn has_stack(&mut self) -> bool {

@@ -23,6 +23,7 @@ mod page;
 pub mod primitives;
 pub mod protocol;
 mod show;
+mod system;
 mod terminal;
 mod value;
 pub mod wire;

@@ -1,4 +1,4 @@
-//! Makes sure that no comparison can meet a function or a reference.
+//! Makes sure that no comparison can meet a function, a reference, or a tree whose shape means nothing.
 //!
 //! A signature says nothing of this. If a function compares values of its type variable, then the variable is
 //! marked, and each type that the function is used at must be comparable in turn.
@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::parse::syntax::{Expr, Form};
 use crate::rpc::Argument;
 use crate::source::Span;
-use crate::types::{DataId, Head, Kind, Name, Shape, Type, Var};
+use crate::types::{DataId, DataType, Head, Kind, Name, Shape, Type, Var};
 
 #[derive(Default)]
 pub(super) struct Comparable {
@@ -21,6 +21,39 @@ pub(super) struct Comparable {
     /// For those not marked: what they stand for in the current module, and in a use of which function.
     uses: HashMap<Var, Vec<(Type, Name, Span)>>,
     sound_data: HashSet<DataId>,
+}
+
+#[derive(Clone, Copy)]
+enum Obstacle {
+    Variable,
+    Function,
+    Reference,
+    Dict,
+}
+
+impl Obstacle {
+    fn reason(self) -> &'static str {
+        match self {
+            Obstacle::Variable => "only a type variable at the head of a signature can be compared",
+            Obstacle::Function => "they can hold a function, and functions have no order",
+            Obstacle::Reference => "they can hold a reference or a table: compare what is in it",
+            Obstacle::Dict => {
+                "they can hold a `Dict` or a `Set`, and two with the same entries can differ inside"
+            }
+        }
+    }
+
+    fn repair(self) -> &'static str {
+        match self {
+            Obstacle::Dict => "compare what `Dict.toList` or `Set.toList` gives",
+            _ => "compare a part of them, such as an id",
+        }
+    }
+}
+
+/// A `Set` holds one.
+fn is_dict(data: &DataType) -> bool {
+    data.span.is_in_library() && &*data.name == "Dict"
 }
 
 impl Comparable {
@@ -61,33 +94,30 @@ impl Checker<'_> {
     pub(super) fn check_comparisons(&mut self) {
         while let Some((ty, by, span)) = self.comparable.required.pop() {
             let ty = self.solver.expand(&ty);
-            if let Some(reason) = self.obstacle(&ty) {
+            if let Some(obstacle) = self.obstacle(&ty) {
                 let error = Diagnostic::error(
                     span,
                     format!("{by} cannot compare values of type `{}`", self.show(&ty)),
                 );
-                self.report(error.note(reason).help("compare a part of them, such as an id"));
+                self.report(error.note(obstacle.reason()).help(obstacle.repair()));
             }
         }
         self.comparable.uses.clear();
     }
 
-    fn obstacle(&mut self, ty: &Type) -> Option<&'static str> {
+    fn obstacle(&mut self, ty: &Type) -> Option<Obstacle> {
         let (mut pending, mut seen) = (vec![(ty.clone(), false)], HashSet::new());
         while let Some((part, is_field)) = pending.pop() {
             match part.shape() {
                 // In a field it is a parameter, and the arguments are looked at on their own.
                 Shape::Var(_) if is_field => {}
                 Shape::Var(var) if self.comparable.mark(*var) => {}
-                Shape::Var(_) => {
-                    return Some("only a type variable at the head of a signature can be compared");
-                }
+                Shape::Var(_) => return Some(Obstacle::Variable),
                 Shape::Bound(_) | Shape::Forall(..) | Shape::App(Head::Function, _) => {
-                    return Some("they can hold a function, and functions have no order");
+                    return Some(Obstacle::Function);
                 }
-                Shape::App(Head::Ref | Head::Table, _) => {
-                    return Some("they can hold a reference or a table: compare what is in it");
-                }
+                Shape::App(Head::Ref | Head::Table, _) => return Some(Obstacle::Reference),
+                Shape::App(Head::Data(id), _) if is_dict(&self.data[*id]) => return Some(Obstacle::Dict),
                 Shape::App(head, parts) => {
                     let mut parts = parts.as_slice();
                     if let Head::Data(id) = head {

@@ -67,6 +67,14 @@ impl Host for Sandbox<'_> {
         self.outer.read_line()
     }
 
+    fn now(&mut self) -> Result<i64, Cause> {
+        self.outer.now()
+    }
+
+    fn fill_random(&mut self, bytes: &mut [u8]) -> Result<(), Cause> {
+        self.outer.fill_random(bytes)
+    }
+
     fn poll(&mut self) -> Result<(), Cause> {
         self.polls_left = self.polls_left.checked_sub(1).ok_or(Cause::TooSlow)?;
         Ok(())

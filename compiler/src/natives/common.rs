@@ -36,6 +36,17 @@ natives! {
         Pure int_power(base: Int, exponent: Int) -> Int;
         Pure int_parse(text: Text) -> Optional(&Int);
     }
+    anywhere in polyrpc_runtime::natives::json {
+        Pure json_read(text: Text) -> Tuple(&[Optional(&Text), List(&Tuple(&[Text, Int, Int, Float, Text]))]);
+        Pure json_quote(text: Text) -> Text;
+    }
+    anywhere in polyrpc_runtime::natives::random {
+        Effect random_int(low: Int, high: Int) -> Int;
+        Effect random_id() -> Text;
+    }
+    anywhere in polyrpc_runtime::natives::time {
+        Effect time_now() -> Int;
+    }
     anywhere in polyrpc_runtime::natives::string {
         Pure string_byte_size(text: Text) -> Int;
         Pure string_trim_left(text: Text) -> Text;

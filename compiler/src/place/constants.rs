@@ -45,6 +45,14 @@ impl Host for NoHost {
     fn read_line(&mut self) -> Result<String, Cause> {
         Err(Cause::EndOfInput)
     }
+
+    fn now(&mut self) -> Result<i64, Cause> {
+        Err(Cause::EndOfInput)
+    }
+
+    fn fill_random(&mut self, _: &mut [u8]) -> Result<(), Cause> {
+        Err(Cause::EndOfInput)
+    }
 }
 
 pub(super) struct Trials<'a> {

@@ -11,13 +11,18 @@ pub const PRELUDE: &str = include_str!("../prelude.rl");
 /// Each module's name and text.
 #[rustfmt::skip]
 pub const MODULES: &[(&str, &str)] = modules![
+    "Dict",
     "Float",
     "Int",
+    "Json",
     "List",
     "Option",
+    "Random",
     "Result",
+    "Set",
     "String",
     "Table",
+    "Time",
 ];
 
 /// The types that are in scope with no module loaded.

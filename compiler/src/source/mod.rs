@@ -1,7 +1,7 @@
 //! Source text, and places in it.
 
 mod decode;
-pub(crate) mod library;
+pub mod library;
 
 use polyrpc_runtime::Position;
 

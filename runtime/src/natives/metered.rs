@@ -11,7 +11,12 @@ const BYTES_BETWEEN_POLLS: usize = 1 << 16;
 const BYTES_PER_ITEM: usize = 128;
 
 /// A browser's host sets no limit, and wasm cannot survive running out of memory.
-pub(super) const LONGEST_TEXT: usize = 1 << 29;
+pub(super) fn text_size(bytes: u64) -> Result<usize, Cause> {
+    match bytes {
+        ..=0x2000_0000 => Ok(bytes as usize),
+        _ => Err(Cause::Other("a string may have at most 512 MiB".to_owned())),
+    }
+}
 
 /// Polls the host whenever enough bytes have been read or made.
 pub(super) struct Meter<'a> {
@@ -34,9 +39,8 @@ impl<'a> Meter<'a> {
     }
 
     pub fn push(&mut self, text: &mut String, part: &str) -> Result<(), Cause> {
-        if text.len() + part.len() > LONGEST_TEXT || text.try_reserve(part.len()).is_err() {
-            return Err(Cause::TooMuchMemory);
-        }
+        text_size((text.len() + part.len()) as u64)?;
+        text.try_reserve(part.len()).map_err(|_| Cause::TooMuchMemory)?;
         text.push_str(part);
         // Even an empty part takes time.
         self.charge(part.len() + 1)

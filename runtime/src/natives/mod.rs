@@ -5,5 +5,8 @@
 pub mod float;
 pub mod graphemes;
 pub mod int;
+pub mod json;
 mod metered;
+pub mod random;
 pub mod string;
+pub mod time;

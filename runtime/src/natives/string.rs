@@ -2,9 +2,9 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::metered::{LONGEST_TEXT, Meter, scanned};
+use super::metered::{Meter, scanned, text_size};
 use crate::primitives::Fallible;
-use crate::{Cause, Host, Value};
+use crate::{Host, Value};
 
 pub fn string_byte_size(_: &mut dyn Host, text: &Value) -> Fallible {
     Ok(Value::Int(text.text().len() as i64))
@@ -55,8 +55,7 @@ pub fn string_join(host: &mut dyn Host, separator: &Value, parts: &Value) -> Fal
 pub fn string_repeat(host: &mut dyn Host, count: &Value, text: &Value) -> Fallible {
     const BLOCK: usize = 1 << 12;
     let text = text.text();
-    let size = count.int().max(0).saturating_mul(text.len() as i64);
-    let size = usize::try_from(size).ok().filter(|size| *size <= LONGEST_TEXT).ok_or(Cause::TooMuchMemory)?;
+    let size = text_size((count.int().max(0) as u64).saturating_mul(text.len() as u64))?;
     let block = text.repeat(size.min(BLOCK).div_ceil(text.len().max(1)));
     let (mut meter, mut repeated) = (Meter::new(host), String::new());
     while repeated.len() < size {

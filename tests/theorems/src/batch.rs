@@ -9,6 +9,7 @@ use crate::properties::{Breach, Property, accept};
 use crate::walk::silence;
 
 pub struct Batch {
+    /// All the [files](crate::files).
     pub source: String,
     /// What both tiers print, in order.
     pub expected: String,
@@ -19,7 +20,7 @@ pub struct Batch {
 impl Batch {
     /// Takes the first `count` programs from `first_seed` on that can be built, and do not fail at run time.
     pub fn generate(first_seed: u64, count: usize) -> Result<Batch, Breach> {
-        let (mut source, mut statements) = (String::new(), Vec::new());
+        let (mut source, mut modules, mut statements) = (String::new(), String::new(), Vec::new());
         let mut seed = first_seed;
         while statements.len() < count {
             let program = Program::generate(seed, FULL_SIZE, &format!("p{seed}_"));
@@ -28,12 +29,13 @@ impl Batch {
                 && analysis.compile(Mono::All)?.storage_errors().is_empty()
             {
                 source += &format!("// seed {seed}\n{}\n", program.declarations);
+                modules += &program.modules;
                 let line = format!("concat \"seed {seed}: \" (concat ({} ()) \"\\n\")", program.entry);
                 statements.push(format!("  _ : Unit = print ({line});\n"));
             }
             seed = seed.wrapping_add(1);
         }
-        source += &format!("main : Unit = let {{\n{}}} () end\n", statements.concat());
+        source += &format!("main : Unit = let {{\n{}}} () end\n{modules}", statements.concat());
 
         let (_, analysis) = accept(&source)?;
         let Outcome { result, output: expected } = Outcome::of_source(&analysis);

@@ -6,6 +6,7 @@
 
 pub mod batch;
 pub mod crossings;
+pub mod files;
 pub mod generate;
 pub mod outcome;
 pub mod planted;

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use clap::{Args, Parser};
 use polyrpc_theorems::batch::Batch;
 use polyrpc_theorems::crossings::Crossings;
+use polyrpc_theorems::files;
 use polyrpc_theorems::generate::{FULL_SIZE, Program};
 use polyrpc_theorems::planted::Findings;
 use polyrpc_theorems::properties::check_seed;
@@ -22,7 +23,7 @@ enum Command {
         #[arg(long, default_value_t = 200)]
         planted: u32,
     },
-    /// Merge programs into DIR/batch.rl, and write what it prints beside it
+    /// Merge programs into DIR/batch.rl, and write its modules and what it prints beside it
     Batch {
         #[command(flatten)]
         programs: Programs,
@@ -82,13 +83,19 @@ fn check(programs: &Programs, planted: u32) -> Result<(), String> {
 
 fn write_batch(programs: &Programs, folder: &Path) -> Result<(), String> {
     let batch = Batch::generate(programs.seed, programs.count as usize).map_err(|it| it.to_string())?;
-    let files = [
-        ("batch.rl", &batch.source),
+    let (main, modules) = files::split(&batch.source);
+    let own = [
+        ("batch.rl", &main),
         ("expected.txt", &batch.expected),
         ("expected-client.txt", &batch.expected_of.client),
         ("expected-server.txt", &batch.expected_of.server),
     ];
-    std::fs::create_dir_all(folder)
-        .and_then(|()| files.iter().try_for_each(|(name, text)| std::fs::write(folder.join(name), text)))
+    let write = |(name, text)| {
+        let path = folder.join(name);
+        std::fs::create_dir_all(path.parent().unwrap_or(folder)).and_then(|()| std::fs::write(path, text))
+    };
+    own.into_iter()
+        .chain(modules.iter().map(|(name, text)| (*name, text)))
+        .try_for_each(write)
         .map_err(|error| format!("cannot write to {}: {error}", folder.display()))
 }

@@ -10,7 +10,7 @@ use polyrpc_compiler::{Analysis, Compilation, Mono, Semantics, analyse};
 
 use crate::generate::{FULL_SIZE, Program};
 use crate::outcome::Outcome;
-use crate::panics;
+use crate::{files, panics};
 
 pub const MONO_SETTINGS: [Mono; 4] = [Mono::Depth(0), Mono::Depth(1), Mono::Depth(2), Mono::All];
 
@@ -114,7 +114,10 @@ pub fn check_source(source: &str, emitted: &[Mono]) -> Result<Outcome, Breach> {
 }
 
 pub fn accept(source: &str) -> Result<(Sources, Analysis), Breach> {
-    let sources = Sources::new("generated.rl", source.as_bytes());
+    let (main, others) = files::split(source);
+    let sources = Sources::with_modules("generated.rl", main.as_bytes(), &mut |wanted| {
+        Ok(others.iter().find(|(path, _)| *path == wanted).map(|(_, text)| text.clone().into_bytes()))
+    });
     match analyse(&sources) {
         (Some(analysis), _) => Ok((sources, analysis)),
         (None, diagnostics) => {

@@ -2,8 +2,9 @@
 
 use polyrpc_theorems::batch::Batch;
 use polyrpc_theorems::crossings::Crossings;
-use polyrpc_theorems::generate::{FULL_SIZE, Program};
-use polyrpc_theorems::properties::check_source;
+use polyrpc_theorems::generate::{FULL_SIZE, Feature, KEPT, Program, UNDONE};
+use polyrpc_theorems::outcome::Outcome;
+use polyrpc_theorems::properties::{accept, check_source};
 
 #[test]
 fn a_seed_decides_the_program() {
@@ -21,6 +22,36 @@ fn programs_cross_tiers_often() {
     assert!(found.percent(found.gen_unspecialised) >= 55.0, "{found}");
     assert!(found.percent(found.gen_specialised) >= 4.0, "{found}");
     assert!((1.0..20.0).contains(&found.percent(found.run_time_error)), "{found}");
+}
+
+#[test]
+fn each_feature_is_in_many_programs() {
+    let programs: Vec<Program> = (0..400).map(|seed| Program::generate(seed, FULL_SIZE, "")).collect();
+    for feature in Feature::ALL {
+        let percent = programs.iter().filter(|program| program.features.contains(feature)).count() / 4;
+        println!("{feature:?} {percent}");
+        let floor = match feature {
+            Feature::OpaqueType => 2,
+            Feature::OpenImport | Feature::ListedImport | Feature::QualifiedName | Feature::PrivateName => 10,
+            _ => 20,
+        };
+        assert!(percent + 100 >= floor, "{feature:?} is in {percent}% of the programs");
+    }
+    let mut sizes: Vec<_> =
+        (0..20000).map(|seed| (Program::generate(seed, FULL_SIZE, "").source().len(), seed)).collect();
+    sizes.sort();
+    println!("{:?} {:?}", sizes[10000], &sizes[19990..]);
+}
+
+#[test]
+fn a_failed_write_to_the_server_is_often_made_and_always_undone() {
+    let output = |seed| {
+        let (_, analysis) = accept(&Program::generate(seed, FULL_SIZE, "").source()).unwrap();
+        Outcome::of_source(&analysis).output
+    };
+    let outputs: Vec<String> = (0..100).map(output).collect();
+    assert_eq!(outputs.iter().position(|output| output.contains(KEPT)), None);
+    assert!(outputs.iter().filter(|output| output.contains(UNDONE)).count() >= 15);
 }
 
 #[test]

@@ -30,6 +30,7 @@ snapshots! {
     polymorphic_argument: "main : List (forall a. a -> a) = []",
     value_restriction: "cell : forall a. Ref {client} (List a) = ref []",
     comparison: "a : Bool = [not] == [];\nb : Bool = ref 1 < ref 2;\nc : (forall a. a -> Bool) -> Bool = \\f. f 1;\nd : Bool = c (\\x. x == x)",
+    comparison_of_dictionaries: "a : Bool = Dict.singleton 1 2 == Dict.empty;\nb : List { tags : Set Int } = List.sort [{ tags = Set.empty }]",
     comparison_through_functions: "same : forall a. a -> Bool = \\x. x == x;\nboth : forall b. b -> Bool = \\x. same (x, 1);\nmain : Bool = both (Txt \"\")",
     mixed_numbers: "a : Float = 1.5 * 2;\nb : Int = 1 + 0.5;\nc : Float = 1.0 % 2.0",
     join_of_numbers: "main : Int = case 1 ++ 2 { _ => 0 }",

@@ -21,22 +21,6 @@ impl Generator {
         })
     }
 
-    /// The prelude's higher-order functions, which make callbacks from a loop.
-    pub(super) fn prelude_call(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
-        let Type::Named(_, _, arguments) = goal else { return None };
-        let item = arguments.first().filter(|_| goal.name() == Some("List"))?.clone();
-        let at = self.location(scope);
-        let (name, change, items) = if self.random.one_in(2) {
-            ("mapOnIndex", Type::function(&at, item.clone(), item), goal.clone())
-        } else {
-            let source = self.monotype(scope, 1);
-            let change = Type::function(&at, source.clone(), Type::function(&at, Type::int(), item));
-            ("mapWithCount", change, Type::list(source))
-        };
-        let arguments = self.expressions(&[change, items], scope, size).join(" ");
-        Some(format!("({name} {{{at}}} {} {arguments})", self.random.below(2)))
-    }
-
     fn steps_to(&mut self, goal: &Type, callee: &Type) -> Option<(Vec<Step>, Substitution)> {
         let (mut steps, mut open, mut ty) = (Vec::new(), Quantifiers::default(), callee.clone());
         loop {

@@ -1,10 +1,10 @@
 //! Bindings, which are made alike at the top level and in `let`.
 
-use super::Generator;
 use super::applications::Step;
 use super::notation::abstraction;
 use super::scope::Scope;
 use super::types::{Quantifiers, Substitution, Type};
+use super::{Feature, Generator};
 
 pub(super) struct Binding {
     pub name: String,
@@ -34,7 +34,10 @@ impl Generator {
         let (mut inner, mut written) = (scope.clone(), Vec::new());
         for Binding { name, ty, signature, body } in &bindings {
             inner.bind(name, ty);
-            written.push(format!("{name} : {signature} = {body}"));
+            written.push(match ty.is_monotype() && self.random.one_in(3) {
+                true => self.using(Feature::UnannotatedBinding, format!("{name} = {body}")),
+                false => format!("{name} : {signature} = {body}"),
+            });
         }
         // Left to chance, most bindings would never be used.
         if !self.random.one_in(3) {

@@ -1,9 +1,10 @@
 //! Data types: declaring them, building their values and taking them apart.
 
 use super::Generator;
+use super::modules::Declaration;
 use super::notation::{abstraction, braces};
 use super::scope::Scope;
-use super::types::{Constructor, DataType, Quantifiers, Type};
+use super::types::{Alias, Constructor, DataType, Quantifiers, Type};
 
 pub(super) fn prelude_data() -> Vec<DataType> {
     let constructor = |name: &str, fields| Constructor { name: name.to_owned(), fields };
@@ -13,6 +14,11 @@ pub(super) fn prelude_data() -> Vec<DataType> {
             name: "Bool".to_owned(),
             parameters: Quantifiers::default(),
             constructors: vec![constructor("False", vec![]), constructor("True", vec![])],
+        },
+        DataType {
+            name: "Option".to_owned(),
+            parameters: Quantifiers { locations: vec![], types: vec!["a".to_owned()] },
+            constructors: vec![constructor("None", vec![]), constructor("Some", vec![item.clone()])],
         },
         DataType {
             name: "List".to_owned(),
@@ -27,7 +33,7 @@ pub(super) fn prelude_data() -> Vec<DataType> {
 
 impl Generator {
     /// A type names itself only as a field or as a thunk's result. As a parameter, it would allow loops.
-    pub(super) fn data_declaration(&mut self, scope: &Scope) -> String {
+    pub(super) fn data_declaration(&mut self, scope: &Scope) -> Declaration {
         let (locations, types) = (self.random.among([0, 1, 1, 2]), self.random.below(3));
         let (name, parameters) = (format!("T{}", self.global_name("")), self.quantifiers(locations, types));
         let own = Type::Named(name.clone(), parameters.locations.clone(), parameters.type_variables());
@@ -50,8 +56,23 @@ impl Generator {
             true => format!("{name} = {}", abstraction(&parameters)),
             false => format!("{name}{} {} = ", braces(&parameters.locations), parameters.types.join(" ")),
         };
+        let names = [&name].into_iter().chain(constructors.iter().map(|it| &it.name)).cloned().collect();
         self.data.push(DataType { name, parameters, constructors });
-        format!("data {heading}{}", written.join(" | "))
+        Declaration { text: format!("data {heading}{}", written.join(" | ")), names }
+    }
+
+    pub(super) fn alias_declaration(&mut self, scope: &Scope) -> Declaration {
+        let (locations, types) = (self.random.below(2), self.random.below(3));
+        let (name, parameters) = (format!("A{}", self.global_name("")), self.quantifiers(locations, types));
+        let ty = match self.monotype(&Self::assuming(scope, &parameters), 1) {
+            // That would be an alias of its own argument, without end.
+            ty @ Type::Variable(_) => Type::list(ty),
+            ty => ty,
+        };
+        let heading = format!("{name}{} {}", braces(&parameters.locations), parameters.types.join(" "));
+        let text = format!("type {heading} = {}", self.write_type(&ty));
+        self.aliases.push(Alias { name: name.clone(), parameters, ty });
+        Declaration { text, names: vec![name] }
     }
 
     /// The constructors of `ty`, with the types that their fields have in it.
@@ -124,8 +145,15 @@ impl Generator {
         Some(format!("(case {subject} {{ {} }})", alternatives.collect::<Vec<_>>().join("; ")))
     }
 
-    /// Patterns that cover a tuple or a data type, each with the variables that it binds.
+    /// Patterns that cover a tuple, a record or a data type, each with the variables that it binds.
     pub(super) fn patterns(&mut self, ty: &Type) -> Vec<(String, Vec<(String, Type)>)> {
+        if let Some(fields) = ty.fields() {
+            let binders: Vec<_> =
+                fields.iter().map(|(_, field)| (self.fresh("y"), (*field).clone())).collect();
+            let pairs =
+                fields.iter().zip(&binders).map(|((field, _), (name, _))| format!("{field} = {name}"));
+            return vec![(format!("{{ {} }}", pairs.collect::<Vec<_>>().join(", ")), binders)];
+        }
         let shapes: Vec<(Option<String>, Vec<Type>)> = match ty {
             Type::Tuple(parts) => vec![(None, parts.clone())],
             _ => {

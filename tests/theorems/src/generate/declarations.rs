@@ -2,48 +2,58 @@
 
 use super::Generator;
 use super::bindings::{Binding, FUNCTIONS, VALUES};
+use super::modules::{Block, Declaration};
 use super::scope::Scope;
 use super::types::{CLIENT, SERVER, Type};
 
 /// The declarations so far, and what they bring into scope.
 struct TopLevel {
-    written: Vec<String>,
+    written: Vec<Block>,
     scope: Scope,
 }
 
 impl TopLevel {
     fn add(&mut self, bindings: Vec<Binding>, is_private: bool) {
+        let mut block = Vec::new();
         for Binding { name, ty, signature, body } in bindings {
             let placement = if is_private { " @ server" } else { "" };
-            self.written.push(format!("{name} : {signature}{placement}\n  = {body}"));
             self.scope.declare(&name, &ty, is_private);
+            block.push(Declaration {
+                text: format!("{name} : {signature}{placement}\n  = {body}"),
+                names: vec![name],
+            });
         }
+        self.written.push(block);
     }
 }
 
 impl Generator {
     /// The server starts with no client there. So what it evaluates then is made first, in a scope that
     /// does not know of the client.
-    pub(super) fn declarations(&mut self, entry: &str, size: usize) -> String {
+    pub(super) fn declarations(&mut self, entry: &str, size: usize) -> Vec<Block> {
         let scope = Scope { locations: vec![SERVER.to_owned()], ..Scope::default() };
-        let mut top = TopLevel { written: self.trace_declarations(SERVER).into(), scope };
+        let mut top = TopLevel { written: vec![self.trace_declarations(SERVER)], scope };
+        for _ in 0..self.random.below(3) {
+            top.written.push(vec![self.alias_declaration(&top.scope)]);
+        }
         for _ in 0..self.random.below(4) {
             self.server_declaration(&mut top, size / 2);
         }
-        top.written.extend(self.trace_declarations(CLIENT));
+        top.written.push(self.trace_declarations(CLIENT));
         top.scope.locations.push(CLIENT.to_owned());
         for _ in 0..self.random.between(2, 5) {
             self.declaration(&mut top, size);
         }
         let body = self.entry_body(&top.scope.at(CLIENT), size);
-        top.written.push(format!("{entry} : Unit -> String = \\client: _.\n  {body}"));
-        top.written.iter().map(|declaration| format!("{declaration};\n")).collect()
+        let text = format!("{entry} : Unit -> String = \\client: _.\n  {body}");
+        top.written.push(vec![Declaration { text, names: vec![entry.to_owned()] }]);
+        top.written
     }
 
     fn server_declaration(&mut self, top: &mut TopLevel, size: usize) {
         let scope = top.scope.at(SERVER);
         match self.random.below(7) {
-            0 => top.written.push(self.data_declaration(&scope)),
+            0 => top.written.push(vec![self.data_declaration(&scope)]),
             1 => {
                 let body = format!("{} * 7 + 1", self.random.below(10));
                 top.add(vec![self.binding("constant", Type::int(), body)], false);
@@ -61,7 +71,7 @@ impl Generator {
     fn declaration(&mut self, top: &mut TopLevel, size: usize) {
         let scope = top.scope.at(CLIENT);
         match self.random.below(10) {
-            0 | 1 => top.written.push(self.data_declaration(&scope)),
+            0 | 1 => top.written.push(vec![self.data_declaration(&scope)]),
             2..5 => {
                 let mut values = self.random.weighted(VALUES)(self, &scope, size / 2);
                 // That would be state, which the client cannot make.

@@ -1,20 +1,26 @@
 //! Printing, references, and the traces that make a result depend on the order of effects.
 
-use super::Generator;
+use super::modules::Declaration;
 use super::scope::Scope;
 use super::types::Type;
+use super::{Feature, Generator};
 
 impl Generator {
     /// A reference on `tier`, and a function that mixes a number into it.
-    pub(super) fn trace_declarations(&self, tier: &str) -> [String; 2] {
+    pub(super) fn trace_declarations(&self, tier: &str) -> Vec<Declaration> {
         let (trace, note) = (self.trace_name(tier), self.note_name(tier));
-        [
+        let texts = [
             format!("{trace} : Ref {{{tier}}} Int = ref 1"),
             format!(
                 "{note} : Int -> Int = \\{tier}: n. let {{ sum : Int = ! {trace} * 31 + (n - n / 1009 * 1009); \
                  _ : Unit = {trace} := sum - sum / 1000003 * 1000003 }} sum - sum / 7 * 7 end"
             ),
-        ]
+        ];
+        texts
+            .into_iter()
+            .zip([trace, note])
+            .map(|(text, name)| Declaration { text, names: vec![name] })
+            .collect()
     }
 
     pub(super) fn trace_name(&self, tier: &str) -> String {
@@ -40,9 +46,10 @@ impl Generator {
             let number = self.expression(goal, scope, size);
             return Some(self.note(&number, scope));
         }
-        let effect = match self.random.one_in(2) {
-            true => self.assignment(scope, size / 3)?,
-            false => {
+        let effect = match self.random.below(12) {
+            0 => self.failed_write(scope),
+            1..7 => self.assignment(scope, size / 3)?,
+            _ => {
                 let text = self.expression(&Type::plain("String"), scope, size / 3);
                 let (label, at) = (self.fresh("line"), self.location(scope));
                 let at = self.write_instantiation(&[at], &[]);
@@ -50,7 +57,11 @@ impl Generator {
             }
         };
         let rest = self.expression(goal, scope, size - size / 3);
-        Some(format!("(let {{ _ : Unit = {effect} }} {rest} end)"))
+        Some(match self.random.below(3) {
+            0 => format!("(let {{ _ : Unit = {effect} }} {rest} end)"),
+            1 => self.using(Feature::Sequence, format!("(let {{ {effect} }} {rest} end)")),
+            _ => self.using(Feature::Sequence, format!("({effect}; {rest})")),
+        })
     }
 
     fn assignment(&mut self, scope: &Scope, size: usize) -> Option<String> {

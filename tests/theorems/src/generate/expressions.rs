@@ -11,15 +11,22 @@ type Production = fn(&mut Generator, &Type, &Scope, usize) -> Option<String>;
 /// Giving empty functions a body can feed on itself, so it stops once a program has this many names.
 const GROWTH_LIMIT: usize = 3_000;
 
+pub(super) const STRINGS: [&str; 4] = [r#""""#, r#""a""#, r#""zé""#, r#""q\"\\""#];
+
 /// The constructs, with their weights.
 const PRODUCTIONS: &[(usize, Production)] = &[
-    (5, |this, goal, scope, size| Some(this.introduction(goal, scope, size))),
-    (7, Generator::application),
-    (1, Generator::prelude_call),
-    (4, Generator::hop),
+    (7, |this, goal, scope, size| Some(this.introduction(goal, scope, size))),
+    (9, Generator::application),
+    (2, Generator::library_call),
+    (5, Generator::hop),
     (4, Generator::let_block),
     (1, Generator::conditional),
     (2, Generator::case),
+    (1, Generator::nested_case),
+    (1, Generator::destructuring),
+    (1, Generator::selection),
+    (1, Generator::attempt),
+    (3, Generator::failure),
     (2, Generator::dereference),
     (6, Generator::observed_variable),
     (4, Generator::effect),
@@ -59,9 +66,9 @@ impl Generator {
             }
             Type::Tuple(parts) => format!("({})", self.expressions(parts, scope, size).join(", ")),
             Type::Function(at, parameter, result) => {
-                let (name, mut inner) = (self.fresh("x"), scope.at(at));
-                inner.bind(&name, parameter);
-                let head = if self.random.one_in(5) {
+                let mut inner = scope.at(at);
+                let name = self.parameter(parameter, &mut inner);
+                let head = if !parameter.holds_record() && self.random.one_in(5) {
                     inner.place = None;
                     format!("\\{name}.")
                 } else {
@@ -85,6 +92,7 @@ impl Generator {
             }
             Type::Named(name, locations, arguments) => match name.as_str() {
                 "Int" => self.integer(scope, size),
+                "Float" => self.float(scope, size),
                 "String" => self.string(scope, size),
                 "Bool" if size > 0 => self.condition(scope, size),
                 "Ref" => {
@@ -92,44 +100,10 @@ impl Generator {
                     format!("(ref{instantiation} {})", self.expression(&arguments[0], scope, size))
                 }
                 "List" if self.random.one_in(2) => self.list(goal, &arguments[0], scope, size),
+                _ if goal.fields().is_some() => self.record(goal, scope, size),
                 _ => self.construction(goal, scope, size),
             },
         }
-    }
-
-    fn integer(&mut self, scope: &Scope, size: usize) -> String {
-        if size == 0 {
-            return self.random.below(10).to_string();
-        }
-        let [left, right] = [(); 2].map(|()| self.expression(&Type::int(), scope, size / 2));
-        match self.random.below(40) {
-            // These two may fail, and every semantics must then fail alike.
-            0 => format!("({left} / {right})"),
-            1 => format!("({left} * {right} * 1000000007)"),
-            2..6 => format!("({left} / 3 + -{right})"),
-            6..20 => format!("({left} - {right})"),
-            _ => format!("({left} * 2 + {right})"),
-        }
-    }
-
-    fn string(&mut self, scope: &Scope, size: usize) -> String {
-        let literal = self.random.among([r#""""#, r#""a""#, r#""zé""#, r#""q\"\\""#]);
-        if size == 0 {
-            return literal.to_owned();
-        }
-        let (at, number) = (self.location(scope), self.expression(&Type::int(), scope, size));
-        format!("(concat {literal} (intToString {{{at}}} {number}))")
-    }
-
-    fn condition(&mut self, scope: &Scope, size: usize) -> String {
-        let ty = self.base_type();
-        let operator = match ty.name() {
-            Some("Int" | "String") => self.random.among(["<", "<=", ">", ">=", "==", "!="]),
-            Some(_) => self.random.among(["and", "or", "=="]),
-            None => self.random.among(["==", "!="]),
-        };
-        let [left, right] = [(); 2].map(|()| self.expression(&ty, scope, size / 2));
-        format!("({left} {operator} {right})")
     }
 
     fn list(&mut self, list: &Type, item: &Type, scope: &Scope, size: usize) -> String {
@@ -139,7 +113,10 @@ impl Generator {
                 self.expressions(&[item.clone(), list.clone()], scope, size).join(" :: ")
             );
         }
-        let items = vec![item.clone(); self.random.below(4)];
+        if size > 0 && self.random.one_in(3) {
+            return self.append(list, scope, size);
+        }
+        let items = vec![item.clone(); self.random.between(usize::from(item.holds_record()), 3)];
         format!("([{}])", self.expressions(&items, scope, size).join(", "))
     }
 
@@ -152,11 +129,16 @@ impl Generator {
     /// A lambda at any location, applied on the spot. Nesting these nests callbacks.
     fn hop(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
         goal.is_monotype().then(|| {
-            let (name, ty, at) = (self.fresh("x"), self.monotype(scope, 1), self.location(scope));
+            let (ty, at) = (self.monotype(scope, 1), self.location(scope));
             let mut inner = scope.at(&at);
-            inner.bind(&name, &ty);
-            let (head, body) = (self.write_lambda(&name, &ty, &at), self.expression(goal, &inner, size));
-            format!("(({head} {body}) {})", self.expression(&ty, scope, size / 4))
+            let parameter = self.parameter(&ty, &mut inner);
+            let head = match self.random.one_in(2) {
+                true => self.write_lambda(&parameter, &ty, &at),
+                false => self.write_untyped_lambda(&parameter, &at),
+            };
+            let (body, argument) =
+                (self.expression(goal, &inner, size), self.expression(&ty, scope, size / 4));
+            self.apply(&format!("({head} {body})"), &argument)
         })
     }
 

@@ -6,29 +6,46 @@
 //!
 //! Programs terminate because each recursion counts down, data types are strictly positive, and a function
 //! that is assigned to a reference captures no function.
+//!
+//! The checker must know a record's type to read a field. So whatever could leave a type open, such as `[]` or
+//! a lambda that is never called, is annotated if the type holds a record.
 
 mod applications;
 mod bindings;
 mod data;
 mod declarations;
 mod effects;
+mod errors;
 mod expressions;
+mod features;
+mod library;
+mod modules;
 mod notation;
 mod observe;
+mod operators;
+mod patterns;
 mod random;
 mod random_types;
+mod records;
 mod scope;
 mod types;
 
+use std::collections::BTreeSet;
+
+pub use errors::{KEPT, UNDONE};
+pub use features::Feature;
 use random::Random;
-use types::DataType;
+use types::{Alias, DataType};
 
 /// Roughly the number of constructs in one function.
 pub const FULL_SIZE: usize = 12;
 
 pub struct Program {
-    /// Everything but `main`.
+    /// The main file, but for `main`.
     pub declarations: String,
+    /// The other [files](crate::files).
+    pub modules: String,
+    pub features: BTreeSet<Feature>,
     /// The name of a client function from `Unit` to `String`, which runs the program.
     pub entry: String,
 }
@@ -41,14 +58,18 @@ impl Program {
             prefix: prefix.to_owned(),
             names_made: 0,
             data: data::prelude_data(),
+            aliases: Vec::new(),
+            features: BTreeSet::new(),
         };
         let entry = format!("{prefix}run");
-        Program { declarations: generator.declarations(&entry, size), entry }
+        let blocks = generator.declarations(&entry, size);
+        let (declarations, modules) = generator.files(blocks);
+        Program { declarations, modules, features: generator.features, entry }
     }
 
     /// The program on its own.
     pub fn source(&self) -> String {
-        format!("{}main : String = {} ()\n", self.declarations, self.entry)
+        format!("{}main : String = {} ()\n{}", self.declarations, self.entry, self.modules)
     }
 }
 
@@ -57,6 +78,8 @@ struct Generator {
     prefix: String,
     names_made: usize,
     data: Vec<DataType>,
+    aliases: Vec<Alias>,
+    features: BTreeSet<Feature>,
 }
 
 impl Generator {

@@ -1,14 +1,15 @@
 //! Spells types, lambdas and instantiations in any of the three notations.
 
-use super::Generator;
-use super::types::{Location, Quantifiers, Type};
+use super::types::{Location, Quantifiers, SERVER, Substitution, Type};
+use super::{Feature, Generator};
 
 impl Generator {
     /// A type that can stand next to others.
     pub(super) fn write_atom(&mut self, ty: &Type) -> String {
         match ty {
-            Type::Variable(_) | Type::Tuple(_) => self.write_type(ty),
+            Type::Variable(_) | Type::Tuple(_) => self.spell_out(ty),
             Type::Named(name, ..) if *ty == Type::plain(name) => name.clone(),
+            _ if ty.fields().is_some() && self.random.one_in(2) => self.spell_out(ty),
             _ => format!("({})", self.write_type(ty)),
         }
     }
@@ -18,6 +19,36 @@ impl Generator {
     }
 
     pub(super) fn write_type(&mut self, ty: &Type) -> String {
+        match self.as_alias(ty).filter(|_| !self.random.one_in(3)) {
+            Some(alias) => {
+                self.features.insert(Feature::Alias);
+                self.spell_out(&alias)
+            }
+            None => self.spell_out(ty),
+        }
+    }
+
+    /// An alias that stands for the type, with its arguments. Those that it ignores may be anything.
+    fn as_alias(&self, ty: &Type) -> Option<Type> {
+        self.aliases.iter().find_map(|alias| {
+            let mut found = Substitution::default();
+            alias.ty.matches(ty, &alias.parameters, &mut found).then(|| {
+                let Quantifiers { locations, types } = &alias.parameters;
+                let locations =
+                    locations.iter().map(|it| found.locations.remove(it).unwrap_or(SERVER.to_owned()));
+                let types = types.iter().map(|it| found.types.remove(it).unwrap_or(Type::UNIT));
+                Type::Named(alias.name.clone(), locations.collect(), types.collect())
+            })
+        })
+    }
+
+    fn spell_out(&mut self, ty: &Type) -> String {
+        if let Some(fields) = ty.fields() {
+            let fields = self.random.shuffled(fields).into_iter();
+            let written: Vec<String> =
+                fields.map(|(name, ty)| format!("{name} : {}", self.write_type(ty))).collect();
+            return format!("{{ {} }}", written.join(", "));
+        }
         match ty {
             Type::Variable(name) => name.clone(),
             Type::Tuple(parts) if parts.is_empty() => "Unit".to_owned(),
@@ -52,18 +83,21 @@ impl Generator {
     }
 
     /// The head of a lambda that says where it runs.
-    pub(super) fn write_lambda(&mut self, name: &str, ty: &Type, at: &str) -> String {
-        match self.random.below(3) {
-            0 if ty.is_monotype() => format!("\\{at}: {name}."),
-            1 if ty.is_monotype() => format!("\\{name} @ {at}."),
-            _ => format!("\\{name} : {} @ {at}.", self.write_atom(ty)),
+    pub(super) fn write_lambda(&mut self, parameter: &str, ty: &Type, at: &str) -> String {
+        match !ty.is_monotype() || ty.holds_record() || self.random.one_in(3) {
+            true => format!("\\{parameter} : {} @ {at}.", self.write_atom(ty)),
+            false => self.write_untyped_lambda(parameter, at),
         }
+    }
+
+    pub(super) fn write_untyped_lambda(&mut self, parameter: &str, at: &str) -> String {
+        if self.random.one_in(2) { format!("\\{at}: {parameter}.") } else { format!("\\{parameter} @ {at}.") }
     }
 
     /// Static arguments, of which either kind may be left to inference.
     pub(super) fn write_instantiation(&mut self, locations: &[Location], types: &[Type]) -> String {
         let mut text = if self.random.one_in(4) { String::new() } else { braces(locations) };
-        if !types.is_empty() && self.random.one_in(2) {
+        if !types.is_empty() && (types.iter().any(Type::holds_record) || self.random.one_in(2)) {
             text += &format!(" [{}]", self.write_atoms(types));
         }
         text

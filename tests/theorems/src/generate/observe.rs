@@ -1,6 +1,7 @@
 //! Boils any value down to an `Int`, so that generated functions are really called and their results count.
 
 use super::Generator;
+use super::operators::hole;
 use super::scope::Scope;
 use super::types::{Substitution, Type};
 
@@ -33,6 +34,10 @@ impl Generator {
         match ty.name() {
             Some("Int") => subject.to_owned(),
             Some("String") => format!("(if {subject} < \"a5\" then 1 else 2)"),
+            Some("Float") => {
+                let text = format!("\"{}\"", hole(subject));
+                format!("(case {text} {{ \"NaN\" => 0; text => if text < \"1\" then 1 else 2 }})")
+            }
             _ if depth == 0 || matches!(ty, Type::Variable(_)) => format!("(case {subject} {{ _ => 0 }})"),
             _ => {
                 let mut alternatives = Vec::new();

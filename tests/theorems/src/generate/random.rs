@@ -31,6 +31,11 @@ impl Random {
         items[self.below(N)]
     }
 
+    pub fn shuffled<T>(&mut self, mut items: Vec<T>) -> Vec<T> {
+        (1..items.len()).for_each(|last| items.swap(last, self.below(last + 1)));
+        items
+    }
+
     pub fn weighted<T: Copy>(&mut self, items: &[(usize, T)]) -> T {
         let mut ticket = self.below(items.iter().map(|(weight, _)| weight).sum());
         for (weight, item) in items {

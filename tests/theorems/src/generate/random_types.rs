@@ -15,7 +15,7 @@ impl Generator {
     }
 
     pub(super) fn base_type(&mut self) -> Type {
-        match self.random.weighted(&[(6, "Int"), (1, "Bool"), (1, "String"), (1, "Unit")]) {
+        match self.random.weighted(&[(7, "Int"), (1, "Float"), (1, "Bool"), (1, "String"), (1, "Unit")]) {
             "Unit" => Type::UNIT,
             name => Type::plain(name),
         }
@@ -30,12 +30,40 @@ impl Generator {
             };
         }
         let part = |this: &mut Self| this.monotype(scope, depth - 1);
-        match self.random.below(8) {
+        match self.random.below(11) {
             0 => Type::Tuple((0..self.random.between(2, 3)).map(|_| part(self)).collect()),
             1 => Type::reference(&self.location(scope), part(self)),
             2 | 3 => self.data_type(scope, depth - 1),
+            4 => {
+                let field = part(self);
+                self.record_around(field, scope, 0).0
+            }
+            5 => Type::list(part(self)),
+            6 if !self.aliases.is_empty() => {
+                let alias = self.random.pick(&self.aliases).expect("there is one");
+                let (locations, types) = self.static_arguments(&alias.parameters, scope, 0);
+                alias.ty.substitute(&alias.parameters.replaced_by(&locations, &types))
+            }
             _ => Type::function(&self.location(scope), part(self), part(self)),
         }
+    }
+
+    /// A type whose values can be compared.
+    pub(super) fn plain_data(&mut self, scope: &Scope, depth: usize) -> Type {
+        loop {
+            let ty = self.monotype(scope, depth);
+            if self.is_comparable(&ty) {
+                return ty;
+            }
+        }
+    }
+
+    fn is_comparable(&self, ty: &Type) -> bool {
+        let (Type::Named(_, _, parts) | Type::Tuple(parts)) = ty else { return false };
+        let mut fields = self.constructors_of(ty).into_iter().flatten().flat_map(|it| it.fields);
+        ty.as_reference().is_none()
+            && parts.iter().all(|part| self.is_comparable(part))
+            && fields.all(|field| field == *ty || self.is_comparable(&field))
     }
 
     pub(super) fn data_type(&mut self, scope: &Scope, depth: usize) -> Type {

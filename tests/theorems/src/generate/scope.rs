@@ -19,6 +19,8 @@ pub struct Scope {
     pub place: Option<Location>,
     /// Type variables of which there is no value yet. Only lambdas can be made until there is.
     pub awaited: Vec<Type>,
+    /// Inside a `try`, which will probably catch a failure.
+    pub may_fail: bool,
 }
 
 impl Scope {

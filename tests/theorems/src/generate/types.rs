@@ -11,7 +11,8 @@ pub const SERVER: &str = "server";
 #[derive(Clone, PartialEq, Debug)]
 pub enum Type {
     Variable(String),
-    /// `Int`, `String`, `Ref` or a data type, with its locations and its type arguments.
+    /// `Int`, `Float`, `String`, `Ref` or a data type, with its locations and its type arguments.
+    /// A record is named for its sorted fields, as in `{a b}`, and has their types as its arguments.
     Named(String, Vec<Location>, Vec<Type>),
     Tuple(Vec<Type>),
     Function(Location, Box<Type>, Box<Type>),
@@ -36,6 +37,13 @@ pub struct DataType {
     pub parameters: Quantifiers,
     /// The first is not recursive.
     pub constructors: Vec<Constructor>,
+}
+
+#[derive(Clone)]
+pub struct Alias {
+    pub name: String,
+    pub parameters: Quantifiers,
+    pub ty: Type,
 }
 
 #[derive(Clone)]
@@ -88,6 +96,22 @@ impl Type {
         Type::Function(at.to_owned(), Box::new(parameter), Box::new(result))
     }
 
+    pub fn record(mut fields: Vec<(&str, Type)>) -> Type {
+        fields.sort_by_key(|(name, _)| *name);
+        let (names, types): (Vec<&str>, _) = fields.into_iter().unzip();
+        Type::Named(format!("{{{}}}", names.join(" ")), Vec::new(), types)
+    }
+
+    /// Only a record has them.
+    pub fn fields(&self) -> Option<Vec<(&str, &Type)>> {
+        let Type::Named(name, _, types) = self else { return None };
+        Some(name.strip_prefix('{')?.strip_suffix('}')?.split(' ').zip(types).collect())
+    }
+
+    pub fn holds_record(&self) -> bool {
+        self.any(&|part| part.fields().is_some())
+    }
+
     pub fn name(&self) -> Option<&str> {
         if let Type::Named(name, ..) = self { Some(name) } else { None }
     }
@@ -118,7 +142,11 @@ impl Type {
     pub fn is_first_order(&self) -> bool {
         !self.any(&|part| {
             !matches!(part, Type::Tuple(_))
-                && !matches!(part.name(), Some("Int" | "String" | "Bool" | "List" | "Ref"))
+                && part.fields().is_none()
+                && !matches!(
+                    part.name(),
+                    Some("Int" | "Float" | "String" | "Bool" | "List" | "Option" | "Ref")
+                )
         })
     }
 

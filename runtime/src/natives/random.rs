@@ -1,0 +1,29 @@
+//! `Random`
+
+use crate::primitives::Fallible;
+use crate::{Cause, Host, Value};
+
+fn draw<const BYTES: usize>(host: &mut dyn Host) -> Result<[u8; BYTES], Cause> {
+    let mut bytes = [0; BYTES];
+    host.fill_random(&mut bytes).map(|()| bytes)
+}
+
+/// Draws again when a number is too great, because a remainder would favour the low ones.
+pub fn random_int(host: &mut dyn Host, low: &Value, high: &Value) -> Fallible {
+    let (low, high) = (low.int(), high.int());
+    if low > high {
+        return Err(Cause::Other("`Random.int` takes the lower bound first".to_owned()));
+    }
+    let width = high.abs_diff(low);
+    let mask = u64::MAX.checked_shr(width.leading_zeros()).unwrap_or(0);
+    loop {
+        let offset = u64::from_le_bytes(draw(host)?) & mask;
+        if offset <= width {
+            return Ok(Value::Int(low.wrapping_add_unsigned(offset)));
+        }
+    }
+}
+
+pub fn random_id(host: &mut dyn Host) -> Fallible {
+    Ok(Value::string(format!("{:032x}", u128::from_be_bytes(draw(host)?))))
+}

@@ -1,0 +1,92 @@
+//! Numbers, text and comparisons.
+
+use super::expressions::STRINGS;
+use super::scope::Scope;
+use super::types::Type;
+use super::{Feature, Generator};
+
+impl Generator {
+    pub(super) fn integer(&mut self, scope: &Scope, size: usize) -> String {
+        if size == 0 {
+            return self.random.below(10).to_string();
+        }
+        let [left, right] = [(); 2].map(|()| self.expression(&Type::int(), scope, size / 2));
+        match self.random.below(40) {
+            // These three may fail, and every semantics must then fail alike.
+            0 => format!("({left} / {right})"),
+            1 => format!("({left} * {right} * 1000000007)"),
+            2 => self.using(Feature::Remainder, format!("({left} % {right})")),
+            3..7 => format!("({left} / 3 + -{right})"),
+            7..12 => self.using(Feature::Remainder, format!("(-{left} % 5 + {right} % -3)")),
+            12..24 => format!("({left} - {right})"),
+            _ => format!("({left} * 2 + {right})"),
+        }
+    }
+
+    /// Zero and a large number lead to NaN and the infinities.
+    pub(super) fn float(&mut self, scope: &Scope, size: usize) -> String {
+        if size == 0 {
+            return self
+                .random
+                .among(["0.0", "(-0.0)", "0.1", "1.5", "(-2.0)", "2.5e-7", "1.0e308"])
+                .to_owned();
+        }
+        let [left, right] = [(); 2].map(|()| self.expression(&Type::plain("Float"), scope, size / 2));
+        let operator = self.random.among(["+", "-", "*", "/", "* -"]);
+        self.using(Feature::FloatArithmetic, format!("({left} {operator} {right})"))
+    }
+
+    pub(super) fn string(&mut self, scope: &Scope, size: usize) -> String {
+        let literal = self.random.among(STRINGS);
+        if size == 0 {
+            return literal.to_owned();
+        }
+        match self.random.below(3) {
+            0 => {
+                let types = [(); 2].map(|()| Type::plain(self.random.among(["Int", "Float", "String"])));
+                let holes: Vec<String> =
+                    self.expressions(&types, scope, size).iter().map(|it| hole(it)).collect();
+                self.using(
+                    Feature::Interpolation,
+                    format!("{}{}\"", &literal[..literal.len() - 1], holes.join("-")),
+                )
+            }
+            1 => self.append(&Type::plain("String"), scope, size),
+            _ => {
+                let (at, number) = (self.location(scope), self.expression(&Type::int(), scope, size));
+                format!("(concat {literal} (intToString {{{at}}} {number}))")
+            }
+        }
+    }
+
+    pub(super) fn append(&mut self, goal: &Type, scope: &Scope, size: usize) -> String {
+        let [front, back] = [(); 2].map(|()| self.expression(goal, scope, size / 2));
+        self.using(Feature::Append, format!("({front} ++ {back})"))
+    }
+
+    pub(super) fn condition(&mut self, scope: &Scope, size: usize) -> String {
+        let ty = self.plain_data(scope, 2);
+        let operator = match ty.name() {
+            Some("Bool") => self.random.among(["and", "or", "==", "<"]),
+            _ => self.random.among(["<", "<=", ">", ">=", "==", "!="]),
+        };
+        if matches!(&ty, Type::Named(_, _, parts) | Type::Tuple(parts) if !parts.is_empty()) {
+            self.features.insert(Feature::StructuralComparison);
+        }
+        let [left, right] = [(); 2].map(|()| self.expression(&ty, scope, size / 2));
+        format!("({left} {operator} {right})")
+    }
+
+    /// A call, with its last argument after the function or piped into it.
+    pub(super) fn apply(&mut self, function: &str, argument: &str) -> String {
+        match self.random.one_in(4) {
+            true => self.using(Feature::Pipe, format!("({argument} |> {function})")),
+            false => format!("({function} {argument})"),
+        }
+    }
+}
+
+/// The expression as part of a string, which must be on one line.
+pub(super) fn hole(expression: &str) -> String {
+    format!("\\({})", expression.replace('\n', " "))
+}
