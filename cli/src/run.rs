@@ -6,7 +6,8 @@ use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::evaluate::Statistics;
 use polyrpc_compiler::source::{SourceId, Span};
 use polyrpc_compiler::{Compilation, Mono, Semantics};
-use polyrpc_runtime::{Position, Terminal};
+use polyrpc_runtime::Position;
+use polyrpc_services::Standalone;
 
 use crate::arguments::{Run, RunStage};
 use crate::input::Input;
@@ -42,11 +43,11 @@ pub fn run(options: &Run) -> Result {
 }
 
 fn evaluate(input: &Input, compilation: &Compilation, semantics: Semantics) -> Result<Report> {
-    let mut terminal = Terminal::default();
-    let run = compilation.run(semantics, &mut terminal);
+    let mut host = Standalone::default();
+    let run = compilation.run(semantics, &mut host);
     if let Ok(value) = &run.result {
         let shown = input.analysis.entry_point.show(value);
-        terminal.print_result(&shown).map_err(|cause| Error::Environment(cause.message().to_owned()))?;
+        host.terminal.print_result(&shown).map_err(|cause| Error::Environment(cause.message().to_owned()))?;
     }
     let error = run.result.err().map(|failure| Diagnostic::error(failure.span, failure.cause.message()));
     Ok(Report { statistics: run.statistics, error })

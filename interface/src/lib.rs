@@ -20,6 +20,9 @@ pub struct Interface {
     pub instantiates: Vec<Type>,
     /// The top-level values that the server holds, in the order of their evaluation.
     pub globals: Vec<Global>,
+    /// Whether server code asks for the visitor's id. No other program's page sets a cookie.
+    #[serde(default)]
+    pub identifies_visitors: bool,
 }
 
 /// A closure of this code holds a value for each static, and then its captures.

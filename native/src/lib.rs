@@ -1,6 +1,7 @@
 //! The host behind `polyrpc run --stage native`: both generated slices in one process, which share a
 //! terminal and nothing else. They talk over HTTP on loopback, as a browser and a server would.
 
+use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -58,6 +59,7 @@ fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut
     let agent = ureq::Agent::config_builder().proxy(None).http_status_as_error(false).build().new_agent();
     let machine = Box::new(Machine::new(slices.client, terminal.clone(), LIMITS));
     let mut client = Client { machine, exports: Exports::new(1) };
+    let mut cookies = BTreeMap::new();
     let mut conversation = Conversation::default();
     let mut step = conversation.begin(&mut client, Start::Initialiser(0))?;
     loop {
@@ -77,14 +79,22 @@ fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut
         let mut response = agent
             .post(&url)
             .content_type(CONTENT_TYPE)
+            .header("cookie", cookies.values().cloned().collect::<Vec<String>>().join("; "))
             .send(envelope.wrap(&request))
             .map_err(transport_fault)?;
+        cookies.extend(response.headers().get_all("set-cookie").iter().filter_map(cookie));
         let body = response.body_mut().with_config().read_to_vec().map_err(transport_fault)?;
         step = match response.status().is_success() {
             true => conversation.receive(&mut client, &body)?,
             false => conversation.resume(&mut client, Err(Fault::other(String::from_utf8_lossy(&body))))?,
         };
     }
+}
+
+/// Its name, and its `name=value`.
+fn cookie(line: &ureq::http::HeaderValue) -> Option<(String, String)> {
+    let pair = line.to_str().ok()?.split(';').next()?;
+    Some((pair.split_once('=')?.0.to_owned(), pair.to_owned()))
 }
 
 fn transport_fault(error: impl std::fmt::Display) -> Fault {

@@ -1,5 +1,6 @@
 use std::rc::Rc;
 
+use crate::services::{Services, Session};
 use crate::{Cause, Cell, Handle, Value, system};
 
 /// The world outside a running program.
@@ -49,6 +50,15 @@ pub trait Host {
 
     /// Only a server has one.
     fn store(&mut self) -> Option<&mut dyn Store> {
+        None
+    }
+
+    /// Only a server has one, while it works for a client.
+    fn session(&mut self) -> Option<&mut dyn Session> {
+        None
+    }
+
+    fn services(&mut self) -> Option<&mut dyn Services> {
         None
     }
 }

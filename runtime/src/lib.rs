@@ -22,6 +22,7 @@ mod order;
 mod page;
 pub mod primitives;
 pub mod protocol;
+pub mod services;
 mod show;
 mod system;
 mod terminal;

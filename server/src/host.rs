@@ -3,8 +3,11 @@
 use std::rc::{Rc, Weak};
 use std::time::{Duration, Instant};
 
+use polyrpc_runtime::services::{Services, Session};
 use polyrpc_runtime::{Cause, Cell, Handle, Host, Range, Store, Terminal, Value};
+use polyrpc_services::password;
 
+use crate::session::{Owner, Visit};
 use crate::state::Heap;
 use crate::storage::keys;
 use crate::{memory, system};
@@ -13,6 +16,8 @@ use crate::{memory, system};
 pub(crate) struct ServerHost {
     pub heap: Heap,
     pub budget: Budget,
+    /// There is none while the server starts.
+    pub visit: Option<Visit>,
     terminal: Terminal,
     output: String,
     input: Vec<String>,
@@ -26,6 +31,7 @@ impl ServerHost {
         ServerHost {
             heap,
             budget: Budget::unlimited(),
+            visit: None,
             terminal,
             output: String::new(),
             input: Vec::new(),
@@ -46,6 +52,15 @@ impl ServerHost {
             .iter()
             .filter_map(Weak::upgrade)
             .for_each(|cell| drop(cell.replace(Value::UNIT)));
+    }
+
+    pub fn owner(&mut self) -> Result<Owner, Cause> {
+        let (visit, heap) = self.visit()?;
+        visit.owner(heap)
+    }
+
+    fn visit(&mut self) -> Result<(&mut Visit, &mut Heap), Cause> {
+        Ok((self.visit.as_mut().ok_or(Cause::NoClient)?, &mut self.heap))
     }
 
     /// The work has committed, so what it printed may be seen.
@@ -110,6 +125,44 @@ impl Host for ServerHost {
 
     fn store(&mut self) -> Option<&mut dyn Store> {
         Some(self)
+    }
+
+    fn session(&mut self) -> Option<&mut dyn Session> {
+        if self.visit.is_some() { Some(self) } else { None }
+    }
+
+    fn services(&mut self) -> Option<&mut dyn Services> {
+        Some(self)
+    }
+}
+
+impl Session for ServerHost {
+    fn user(&mut self) -> Result<Option<String>, Cause> {
+        let (visit, heap) = self.visit()?;
+        visit.user(heap)
+    }
+
+    fn set_user(&mut self, user: Option<&str>) -> Result<(), Cause> {
+        let (visit, heap) = self.visit()?;
+        visit.set_user(user, heap)
+    }
+
+    fn visitor(&mut self) -> Result<String, Cause> {
+        Ok(self.visit()?.0.visitor())
+    }
+}
+
+impl Services for ServerHost {
+    fn hash_password(&mut self, password: &str) -> Result<String, Cause> {
+        password::hash(password, self.budget.room()?)
+    }
+
+    fn verify_password(&mut self, password: &str, hash: &str) -> Result<bool, Cause> {
+        password::verify(password, hash, self.budget.room()?)
+    }
+
+    fn secret(&mut self, name: &str) -> Option<String> {
+        polyrpc_services::secret(name)
     }
 }
 
@@ -178,14 +231,15 @@ impl Budget {
     }
 
     pub fn poll(&self) -> Result<(), Cause> {
+        self.room().map(drop)
+    }
+
+    /// The bytes that are left, if there is any time.
+    fn room(&self) -> Result<usize, Cause> {
         if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             return Err(Cause::TooSlow);
         }
         let used = memory::held_by_thread().wrapping_sub(self.held_before);
-        if usize::try_from(used).is_ok_and(|used| used > self.max_memory) {
-            Err(Cause::TooMuchMemory)
-        } else {
-            Ok(())
-        }
+        self.max_memory.checked_sub(used.try_into().unwrap_or(0)).ok_or(Cause::TooMuchMemory)
     }
 }

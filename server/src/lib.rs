@@ -5,18 +5,23 @@
 //! seal what leaves, and commit ([`storage`]) together with a receipt. At start, [`deploy`] brings the
 //! database in line with the program, or refuses to.
 //!
-//! Between messages a server holds nothing for any client, so any replica can take the next one. A call
-//! costs a read of each value that it touches, and one commit.
+//! A message that sends an outbound request is several transactions, which [`delivery`] strings together.
+//!
+//! Between messages a server holds nothing for any client but its [`live`] queries, so any replica can take
+//! the next one. A call costs a read of each value that it touches, and one commit.
 
 mod boundary;
+mod delivery;
 mod deploy;
 mod exchange;
 mod host;
 mod http;
+mod live;
 mod maintenance;
 mod memory;
 mod options;
 mod refusal;
+mod session;
 mod state;
 mod storage;
 mod system;
@@ -119,14 +124,18 @@ impl Server {
     /// SIGINT or SIGTERM, and on either it finishes the calls in progress and returns.
     pub fn serve(self, listener: TcpListener, when_ready: Option<&dyn Fn()>) -> std::io::Result<()> {
         let maintenance = maintenance::start(self.setting.clone(), self.deployment.clone())?;
-        let workers = workers::Workers::new(self.setting.clone(), self.deployment);
+        let workers = workers::Workers::new(self.setting.clone(), self.deployment.clone());
+        let live = live::Live::new(self.setting.clone(), workers.clone());
         let served = actix_web::rt::System::new().block_on(http::serve(
             self.setting,
+            &self.deployment.site,
             workers.clone(),
+            live.clone(),
             listener,
             when_ready,
         ));
         // Closing every connection leaves a SQLite database whole in its one file.
+        live.finish();
         workers.finish();
         maintenance.finish();
         served

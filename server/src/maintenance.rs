@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 
 use polyrpc_runtime::Range;
 
-use crate::Setting;
 use crate::deploy::Deployment;
 use crate::state::reclaim::{lease, reclaim};
 use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 use crate::system::{milliseconds, now};
+use crate::{Setting, session};
 
 /// Receipts outlive their messages by up to this, in case the replicas' clocks differ.
 const CLOCK_MARGIN: Duration = Duration::from_secs(5 * 60);
@@ -29,8 +29,8 @@ impl Maintenance {
 
 pub(crate) fn start(setting: Arc<Setting>, deployment: Arc<Deployment>) -> std::io::Result<Maintenance> {
     let between_reclaims = (setting.options.reference_lifetime / 4).min(LONGEST_BETWEEN_RECLAIMS);
-    let between_sweeps =
-        (setting.options.message_lifetime / 4).min(LONGEST_BETWEEN_SWEEPS).min(between_reclaims);
+    let shortest_lifetime = setting.options.message_lifetime.min(setting.options.session_lifetime);
+    let between_sweeps = (shortest_lifetime / 4).min(LONGEST_BETWEEN_SWEEPS).min(between_reclaims);
     let (running, stopped) = mpsc::channel();
     let work = move || {
         let mut next_reclaim = Instant::now();
@@ -69,6 +69,7 @@ fn round(setting: &Setting, deployment: &Deployment, reclaims: bool) -> Stored {
     let mut transaction = setting.database.connect()?;
     let receipt_age = options.message_lifetime + options.message_lifetime.min(CLOCK_MARGIN);
     forget_receipts(&mut transaction, now.saturating_sub(milliseconds(receipt_age)))?;
+    session::expire(&mut transaction, now.saturating_sub(milliseconds(options.session_lifetime)))?;
     if reclaims && !deployment.held_by_process.is_empty() {
         transaction.lock(Locks::default())?;
         transaction.commit(&deployment.held_by_process.iter().map(|id| lease(*id, now)).collect())?;

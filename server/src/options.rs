@@ -63,6 +63,18 @@ pub struct Options {
     /// How many calls may run at once. Each has a database connection
     #[arg(long, env = "POLYRPC_WORKERS", value_name = "COUNT", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) workers: u16,
+    /// How many live queries may run at once, besides the calls. Each has a database connection
+    #[arg(long, env = "POLYRPC_LIVE_WORKERS", value_name = "COUNT", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..))]
+    pub(crate) live_workers: u16,
+    /// How many live queries one page may have
+    #[arg(long, env = "POLYRPC_MAX_SUBSCRIPTIONS", value_name = "COUNT", default_value_t = 256, value_parser = clap::value_parser!(u16).range(1..))]
+    pub(crate) max_subscriptions: u16,
+    /// How many outbound HTTP requests may be under way at once
+    #[arg(long, env = "POLYRPC_MAX_OUTBOUND", value_name = "COUNT", default_value_t = 128, value_parser = clap::value_parser!(u16).range(1..))]
+    pub(crate) max_outbound: u16,
+    /// The largest body of a response to an outbound HTTP request
+    #[arg(long, env = "POLYRPC_MAX_RESPONSE", value_name = "BYTES", default_value_t = polyrpc_services::http::DEFAULT_MAX_RESPONSE)]
+    pub(crate) max_response: usize,
 
     /// How long a message can be sent again, and a call to the client be answered
     #[arg(long, env = "POLYRPC_MESSAGE_LIFETIME", value_name = "DURATION", default_value = "1h", value_parser = duration)]
@@ -70,6 +82,9 @@ pub struct Options {
     /// How long a reference that only clients hold is kept after its last use
     #[arg(long, env = "POLYRPC_REFERENCE_LIFETIME", value_name = "DURATION", default_value = "7days", value_parser = duration)]
     pub(crate) reference_lifetime: Duration,
+    /// How long a user stays signed in
+    #[arg(long, env = "POLYRPC_SESSION_LIFETIME", value_name = "DURATION", default_value = "30days", value_parser = duration)]
+    pub(crate) session_lifetime: Duration,
 
     /// The least severe log entries to write: error, warn, info or debug
     #[arg(long, env = "POLYRPC_LOG", value_name = "LEVEL", default_value = "info")]

@@ -5,7 +5,8 @@ use polyrpc_runtime::wire::Malformed;
 
 use crate::storage::StorageError;
 
-/// Why a message got no reply from the program. It has had no effect, unless the database failed mid-commit.
+/// Why a message got no reply from the program. It has had no effect, unless the database failed mid-commit
+/// or the message had got as far as an outbound request.
 pub(crate) enum Refusal {
     /// No client of this program sends that. The text is for the log.
     Invalid(&'static str),
@@ -19,6 +20,20 @@ pub(crate) enum Refusal {
     Unavailable(String),
     /// A fault of PolyRPC's own.
     Panicked,
+}
+
+impl Refusal {
+    pub fn for_user(&self) -> &'static str {
+        match self {
+            Refusal::Invalid(_) => "the server does not accept this request",
+            Refusal::BrokenSeal => "the server no longer knows this page: reload it",
+            Refusal::OtherBuild => "this page is from another version of the app: reload it",
+            Refusal::Gone(reason) => reason,
+            Refusal::OutOfTime(_) | Refusal::Unavailable(_) | Refusal::Panicked => {
+                "the server could not do that"
+            }
+        }
+    }
 }
 
 /// For the log.

@@ -8,7 +8,6 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
-use actix_web::web::Bytes;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
 use crate::Setting;
@@ -16,14 +15,11 @@ use crate::deploy::Deployment;
 use crate::exchange::Exchange;
 use crate::refusal::Refusal;
 
-pub(crate) enum Work {
-    Answer(Bytes),
-    CheckHealth,
-}
+type Work = Box<dyn FnOnce(&mut Exchange) -> Result<(), Refusal> + Send>;
 
 struct Job {
     work: Work,
-    answer: oneshot::Sender<Result<Vec<u8>, Refusal>>,
+    answer: oneshot::Sender<Result<(), Refusal>>,
     /// Held here, because the work goes on even if its client hangs up.
     turn: OwnedSemaphorePermit,
 }
@@ -39,30 +35,56 @@ pub(crate) struct Workers {
     setting: Arc<Setting>,
     deployment: Arc<Deployment>,
     turns: Arc<Semaphore>,
+    /// Live queries have turns of their own, so no number of them keeps a call waiting.
+    live_turns: Arc<Semaphore>,
     threads: Mutex<Threads>,
+}
+
+fn busy() -> Refusal {
+    Refusal::Unavailable("every worker is busy".to_owned())
 }
 
 impl Workers {
     pub fn new(setting: Arc<Setting>, deployment: Arc<Deployment>) -> Arc<Workers> {
-        let turns = Arc::new(Semaphore::new(setting.options.workers.into()));
-        Arc::new(Workers { setting, deployment, turns, threads: Mutex::default() })
+        let counts = [setting.options.workers, setting.options.live_workers];
+        let [turns, live_turns] = counts.map(|count| Arc::new(Semaphore::new(count.into())));
+        Arc::new(Workers { setting, deployment, turns, live_turns, threads: Mutex::default() })
     }
 
     fn threads(&self) -> MutexGuard<'_, Threads> {
         self.threads.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub async fn run(self: Arc<Self>, work: Work) -> Result<Vec<u8>, Refusal> {
-        let busy = || Refusal::Unavailable("every worker is busy".to_owned());
+    pub async fn run<T: Send + 'static>(
+        self: Arc<Self>,
+        work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
+    ) -> Result<T, Refusal> {
         let turn = actix_web::rt::time::timeout(
             self.setting.options.max_time * 2,
             self.turns.clone().acquire_owned(),
         );
-        let turn = turn.await.map_err(|_| busy())?.map_err(|_| busy())?;
-        let (answer, answered) = oneshot::channel();
+        self.run_in_turn(turn.await.map_err(|_| busy())?.map_err(|_| busy())?, work).await
+    }
+
+    /// Waits for as long as it takes, and in order.
+    pub async fn run_live<T: Send + 'static>(
+        self: Arc<Self>,
+        work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
+    ) -> Result<T, Refusal> {
+        self.run_in_turn(self.live_turns.clone().acquire_owned().await.map_err(|_| busy())?, work).await
+    }
+
+    async fn run_in_turn<T: Send + 'static>(
+        self: &Arc<Self>,
+        turn: OwnedSemaphorePermit,
+        work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
+    ) -> Result<T, Refusal> {
+        let ((answer, answered), (give, given)) = (oneshot::channel(), oneshot::channel());
+        let work: Work = Box::new(|exchange| work(exchange).map(|result| _ = give.send(result)));
         let idle = self.threads().idle.pop();
         idle.map_or_else(|| self.start_thread(), Ok)?.send(Job { work, answer, turn }).map_err(|_| busy())?;
-        answered.await.unwrap_or(Err(Refusal::Panicked))
+        answered.await.unwrap_or(Err(Refusal::Panicked))?;
+        given.await.map_err(|_| Refusal::Panicked)
     }
 
     fn start_thread(self: &Arc<Self>) -> Result<Sender<Job>, Refusal> {
@@ -80,7 +102,7 @@ impl Workers {
     fn work(&self, mut jobs: Receiver<Job>) {
         let mut exchange = None;
         while let Ok(Job { work, answer, turn }) = jobs.recv() {
-            let result = catch_unwind(AssertUnwindSafe(|| self.perform(&mut exchange, &work)))
+            let result = catch_unwind(AssertUnwindSafe(|| self.perform(&mut exchange, work)))
                 .unwrap_or(Err(Refusal::Panicked));
             if matches!(result, Err(Refusal::Unavailable(_) | Refusal::Panicked)) {
                 exchange = None;
@@ -98,15 +120,12 @@ impl Workers {
         }
     }
 
-    fn perform(&self, exchange: &mut Option<Exchange>, work: &Work) -> Result<Vec<u8>, Refusal> {
+    fn perform(&self, exchange: &mut Option<Exchange>, work: Work) -> Result<(), Refusal> {
         let exchange = match exchange {
             Some(exchange) => exchange,
             None => exchange.insert(Exchange::new(self.setting.clone(), self.deployment.clone())?),
         };
-        match work {
-            Work::Answer(message) => exchange.answer(message),
-            Work::CheckHealth => exchange.check_health(),
-        }
+        work(exchange)
     }
 
     /// Waits for the work in progress.

@@ -98,7 +98,23 @@ pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire:
     let globals: Vec<wire::Global> = globals.collect();
     number_repeated_names(&mut data, &globals);
     let instantiates = reach.server_instantiates.iter().map(pattern).collect();
-    wire::Interface { globals, data, codes, instantiates }
+    wire::Interface {
+        globals,
+        data,
+        codes,
+        instantiates,
+        identifies_visitors: identifies_visitors(program, reach),
+    }
+}
+
+fn identifies_visitors(program: &Program, reach: &Reach) -> bool {
+    let mut found = false;
+    for id in &reach.codes.server {
+        program[*id].body.each_term(&mut |term| {
+            found |= matches!(term, Term::Primitive(primitive, ..) if primitive.name() == "session_visitor");
+        });
+    }
+    found
 }
 
 /// Marks a name that another constructor has too.

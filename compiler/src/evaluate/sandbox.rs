@@ -3,12 +3,17 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use polyrpc_runtime::services::{Services, Session};
 use polyrpc_runtime::{Cause, Cell, Handle, Host, Journal, Range, Store, Value};
 
 use crate::types::Tier;
 
 /// A table's counter is kept under a key that is past every row's.
 const COUNTER: [u8; 1] = polyrpc_runtime::key::PAST_ALL;
+
+/// A run has one visitor. Its user is the only row of the first table, so that it is undone like any other.
+const VISITOR: &str = "00000000000000000000000000000001";
+const SESSION_TABLE: u128 = 0;
 
 pub(super) struct Sandbox<'a> {
     outer: &'a mut dyn Host,
@@ -21,7 +26,7 @@ pub(super) struct Sandbox<'a> {
 
 impl<'a> Sandbox<'a> {
     pub fn new(outer: &'a mut dyn Host) -> Sandbox<'a> {
-        Sandbox { outer, tables: Vec::new(), journal: Journal::default(), polls_left: usize::MAX }
+        Sandbox { outer, tables: vec![BTreeMap::new()], journal: Journal::default(), polls_left: usize::MAX }
     }
 
     /// The server's work is a transaction, which has ended by the time that the client runs.
@@ -104,6 +109,28 @@ impl Host for Sandbox<'_> {
 
     fn store(&mut self) -> Option<&mut dyn Store> {
         Some(self)
+    }
+
+    fn session(&mut self) -> Option<&mut dyn Session> {
+        Some(self)
+    }
+
+    fn services(&mut self) -> Option<&mut dyn Services> {
+        self.outer.services()
+    }
+}
+
+impl Session for Sandbox<'_> {
+    fn user(&mut self) -> Result<Option<String>, Cause> {
+        Ok(self.get(SESSION_TABLE, &[])?.map(|user| user.text().to_owned()))
+    }
+
+    fn set_user(&mut self, user: Option<&str>) -> Result<(), Cause> {
+        self.put(SESSION_TABLE, &[], user.map(Value::string))
+    }
+
+    fn visitor(&mut self) -> Result<String, Cause> {
+        Ok(VISITOR.to_owned())
     }
 }
 

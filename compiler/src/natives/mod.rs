@@ -1,6 +1,7 @@
 //! The Rust functions that the standard library calls as `#name`, and their types.
 
 mod common;
+mod server;
 
 use std::fmt;
 
@@ -9,7 +10,7 @@ use polyrpc_runtime::{Host, Value};
 
 use crate::types::{DataId, Head, Tier, Type};
 
-const TABLES: [&[Native]; 1] = [common::NATIVES];
+const TABLES: [&[Native]; 2] = [common::NATIVES, server::NATIVES];
 
 pub struct Native {
     pub name: &'static str,

@@ -20,12 +20,20 @@ const INSTANCES_OF_ONE_CODE: usize = 32;
 const CLOSURE_DEPTH: usize = 3;
 const ANY_TYPE: wire::Type = wire::Type::Parameter(0);
 
+/// A place where the transaction ends, and other clients can get in.
+#[derive(Clone, Copy)]
+pub struct Commit {
+    pub span: Span,
+    /// Or else it is a call to the client.
+    pub is_request: bool,
+}
+
 pub enum Effect {
     Sequence(Vec<Effect>),
     Choice(Vec<Effect>),
     Read(GlobalId),
     Write(GlobalId, Span),
-    CallClient(Span),
+    Commit(Commit),
     /// An instance runs now.
     Run(usize, Span),
     /// An instance may run at some time, because its closure has been let go of.
@@ -180,7 +188,7 @@ impl<'a, 't> Effects<'a, 't> {
                     return self.apply(function, argument, *span, out);
                 }
                 [function, argument].iter_mut().for_each(|known| self.forget(known, out));
-                out.push(Effect::CallClient(*span));
+                out.push(Effect::Commit(Commit { span: *span, is_request: false }));
             }
             Term::Instantiate { function, span, .. } => {
                 let function = self.value(function, environment, out);
@@ -233,6 +241,9 @@ impl<'a, 't> Effects<'a, 't> {
             operands.iter().map(|operand| self.value(operand, environment, out)).collect();
         if primitive == Primitive::Try {
             return self.apply(known.remove(0), Known::Nothing, span, out);
+        }
+        if primitive.waits() {
+            out.push(Effect::Commit(Commit { span, is_request: true }));
         }
         if primitive.reads_state() || primitive.writes_state() {
             let ty = environment.resolve(self.typing.of(&operands[0]));

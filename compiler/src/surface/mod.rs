@@ -6,7 +6,7 @@ mod summary;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use effects::Effects;
+use effects::{Commit, Effects};
 
 use crate::boundary::{Boundary, pattern};
 use crate::cs::{Code, CodeId, Entry, Program, Term, Value};
@@ -21,7 +21,7 @@ use crate::verify::Typing;
 pub struct Surface {
     pub entries: Vec<EntryPoint>,
     pub state_named_by_client: Vec<String>,
-    /// About updates that can be lost across a call to the client.
+    /// About updates that can be lost across a call to the client, or an outbound request.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -155,9 +155,10 @@ fn source_type(ty: &Type) -> Type {
     }
 }
 
-fn lost_update(state: &str, call: Span, write: Span) -> Diagnostic {
-    Diagnostic::warning(write, format!("this reads `{state}`, calls the client, and then writes `{state}`"))
+fn lost_update(state: &str, commit: Commit, write: Span) -> Diagnostic {
+    let deed = if commit.is_request { "sends an HTTP request" } else { "calls the client" };
+    Diagnostic::warning(write, format!("this reads `{state}`, {deed}, and then writes `{state}`"))
         .label("the write may undo another client's change")
-        .related(call, "the transaction commits at this call")
+        .related(commit.span, "the transaction commits at this call")
         .help(format!("read `{state}` again after the call"))
 }

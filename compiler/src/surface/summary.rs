@@ -1,15 +1,16 @@
-//! Sums up each instance's effect, and finds writes that rest on a read from before a call to the client.
+//! Sums up each instance's effect, and finds writes that rest on a read from before a commit: a call to
+//! the client, or an outbound request.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::effects::Effect;
+use super::effects::{Commit, Effect};
 use crate::rpc::GlobalId;
 use crate::source::Span;
 
 type States = BTreeSet<GlobalId>;
 
-/// The call to the client, by the write and the state.
-pub type Hazards = BTreeMap<(Span, GlobalId), Span>;
+/// The commit, by the write and the state.
+pub type Hazards = BTreeMap<(Span, GlobalId), Commit>;
 
 #[derive(Clone, Default)]
 pub struct Summary {
@@ -17,13 +18,13 @@ pub struct Summary {
     pub may_read: States,
     pub may_write: States,
     reads: States,
-    call: Option<Span>,
+    call: Option<Commit>,
     /// Read, and not again since this call.
-    stale: BTreeMap<GlobalId, Span>,
+    stale: BTreeMap<GlobalId, Commit>,
     /// Written here with no read before.
     blind: BTreeMap<GlobalId, Span>,
     /// The same, after a call: that call, and the write.
-    blind_after_call: BTreeMap<GlobalId, (Span, Span)>,
+    blind_after_call: BTreeMap<GlobalId, (Commit, Span)>,
 }
 
 pub fn summarise(effects: &[Effect]) -> (Vec<Summary>, Hazards) {
@@ -71,18 +72,20 @@ fn summary(effect: &Effect, known: &[Summary], hazards: &mut Hazards) -> Summary
         Effect::Write(state, span) => {
             (whole.may_write, whole.blind) = ([*state].into(), [(*state, *span)].into())
         }
-        Effect::CallClient(span) => whole.call = Some(*span),
+        Effect::Commit(commit) => whole.call = Some(*commit),
         Effect::Release(instance) => {
             (whole.may_read, whole.may_write) =
                 (known[*instance].may_read.clone(), known[*instance].may_write.clone())
         }
         Effect::Run(instance, call) => {
             whole = known[*instance].clone();
-            let after_call = whole.blind_after_call.values_mut().flat_map(|(call, write)| [call, write]);
+            let after_call =
+                whole.blind_after_call.values_mut().flat_map(|(call, write)| [&mut call.span, write]);
             let spans = whole
                 .call
                 .iter_mut()
                 .chain(whole.stale.values_mut())
+                .map(|commit| &mut commit.span)
                 .chain(whole.blind.values_mut())
                 .chain(after_call);
             spans.filter(|span| span.is_in_library()).for_each(|span| *span = *call);

@@ -11,14 +11,18 @@ use std::collections::{BTreeSet, HashMap};
 use polyrpc_interface::{Head, Interface};
 use polyrpc_runtime::protocol::{APPLY, RETURN};
 use polyrpc_runtime::wire::{Reader, Writer};
-use polyrpc_runtime::{Cause, Pause, Start, Value, tag};
+use polyrpc_runtime::{Cause, Start, Value, tag};
+use sha2::{Digest, Sha256};
 
 pub use seal::Key;
-use seal::{Purpose, Sealer};
-use types::{TypeId, Types};
+pub(crate) use seal::{Purpose, Sealer};
+pub(crate) use types::TypeId;
+use types::Types;
 
+use crate::exchange::Fingerprint;
 use crate::refusal::Refusal;
-use crate::state::{Heap, too_large};
+use crate::session::Owner;
+use crate::state::{Heap, damaged, too_large};
 use crate::storage::keys;
 use crate::{Setting, system};
 
@@ -30,6 +34,8 @@ pub(crate) struct Boundary<'a> {
     named_state: &'a HashMap<u32, (usize, Value)>,
     sealer: Sealer,
     types: Types<'a>,
+    /// Set while a value is written only to be compared: whether it has needed a seal.
+    has_stand_ins: Option<bool>,
     /// The stored references in the seals that came in, and in those that go out.
     pub presented: BTreeSet<u128>,
     pub lent: BTreeSet<u128>,
@@ -41,8 +47,14 @@ pub(crate) struct Task {
     pub frames: Vec<Value>,
     /// The type of what the outermost frame gives the client.
     pub result: TypeId,
-    /// For a continuation: when it was made, and the key of the receipt that shows it used.
-    pub resumes: Option<(u64, Vec<u8>)>,
+    pub resumes: Option<Continuation>,
+}
+
+pub(crate) struct Continuation {
+    pub made_at: u64,
+    /// The key of the receipt that shows it used.
+    pub receipt: Vec<u8>,
+    pub owner: Owner,
 }
 
 impl<'a> Boundary<'a> {
@@ -58,6 +70,7 @@ impl<'a> Boundary<'a> {
             named_state,
             sealer,
             types: Types::new(interface),
+            has_stand_ins: None,
             presented: BTreeSet::new(),
             lent: BTreeSet::new(),
         }
@@ -79,12 +92,13 @@ impl<'a> Boundary<'a> {
             }
             RETURN => {
                 let continuation = self.open(Purpose::Continuation, input.bytes()?, heap)?;
-                let [made_at, id, awaited, result, frames] = continuation.fields() else {
+                let [made_at, id, owner, awaited, result, frames] = continuation.fields() else {
                     return Err(Refusal::BrokenSeal);
                 };
                 let (awaited, result) = (self.types.of_value(awaited)?, self.types.of_value(result)?);
                 let made_at = made_at.int() as u64;
-                let resumes = Some((made_at, keys::receipt(made_at, id.text().as_bytes())));
+                let receipt = keys::receipt(made_at, id.text().as_bytes());
+                let resumes = Some(Continuation { made_at, receipt, owner: Owner::from_value(owner) });
                 Task {
                     start: Start::Return(self.read(&mut input, awaited, heap)?),
                     frames: frames.fields().to_vec(),
@@ -98,43 +112,87 @@ impl<'a> Boundary<'a> {
         Ok(task)
     }
 
-    pub fn write_reply(
+    pub fn write_result(&mut self, value: &Value, ty: TypeId, heap: &mut Heap) -> Result<Vec<u8>, Cause> {
+        let mut out = Writer::with_limit(self.setting.options.max_value);
+        out.byte(RETURN);
+        self.write(&mut out, value, ty, heap)?;
+        finish(out)
+    }
+
+    /// Gives the result's fingerprint, and the reply unless the client has one with that fingerprint.
+    pub fn write_result_unless(
         &mut self,
-        pause: Pause,
+        sent: Option<Fingerprint>,
+        value: &Value,
+        ty: TypeId,
+        heap: &mut Heap,
+    ) -> Result<(Fingerprint, Option<Vec<u8>>), Cause> {
+        self.has_stand_ins = Some(false);
+        let comparable = self.write_result(value, ty, heap);
+        let (has_stand_ins, comparable) = (self.has_stand_ins.take() == Some(true), comparable?);
+        let fingerprint = Sha256::digest(&comparable).into();
+        let reply = match (sent == Some(fingerprint), has_stand_ins) {
+            (true, _) => None,
+            (false, true) => Some(self.write_result(value, ty, heap)?),
+            (false, false) => Some(comparable),
+        };
+        Ok((fingerprint, reply))
+    }
+
+    /// A call to the client. Its function comes paired with its type.
+    pub fn write_call(
+        &mut self,
+        (typed, argument): (&Value, &Value),
+        frames: Vec<Value>,
+        result: TypeId,
+        owner: &Owner,
+        heap: &mut Heap,
+    ) -> Result<Vec<u8>, Cause> {
+        let ty = self.types.of_value(&typed.field(1))?;
+        let (_, &[_, parameter, awaited]) = self.types.parts(ty) else {
+            unreachable!("only a function is called")
+        };
+        let mut out = Writer::with_limit(self.setting.options.max_value);
+        out.byte(APPLY);
+        self.write(&mut out, &typed.field(0), ty, heap)?;
+        self.write(&mut out, argument, parameter, heap)?;
+        let (made_at, id) =
+            (Value::Int(system::now() as i64), Value::string(hex::encode(system::random::<12>())));
+        let [awaited, result] = [awaited, result].map(|ty| self.types.value_of(ty));
+        let parts = [made_at, id, owner.to_value(), awaited, result, Value::data(tag::TUPLE, frames)];
+        out.bytes(&self.seal(Purpose::Continuation, &Value::data(tag::TUPLE, parts), heap)?);
+        finish(out)
+    }
+
+    /// Frames that wait for an outbound request. They go in a receipt, and never to the client.
+    pub fn write_waiting(
+        &mut self,
         frames: Vec<Value>,
         result: TypeId,
         heap: &mut Heap,
     ) -> Result<Vec<u8>, Cause> {
-        let mut out = Writer::with_limit(self.setting.options.max_value);
-        match pause {
-            Pause::Finished(value) => {
-                out.byte(RETURN);
-                self.write(&mut out, &value, result, heap)?;
-            }
-            Pause::Wait(_) => return Err(Cause::Other("there is nothing to wait for here".to_owned())),
-            Pause::Remote { function: typed, argument } => {
-                let ty = self.types.of_value(&typed.field(1))?;
-                let (_, &[_, parameter, awaited]) = self.types.parts(ty) else {
-                    unreachable!("only a function is called")
-                };
-                out.byte(APPLY);
-                self.write(&mut out, &typed.field(0), ty, heap)?;
-                self.write(&mut out, &argument, parameter, heap)?;
-                let (made_at, id) =
-                    (Value::Int(system::now() as i64), Value::string(hex::encode(system::random::<12>())));
-                let [awaited, result] = [awaited, result].map(|ty| self.types.value_of(ty));
-                let continuation =
-                    Value::data(tag::TUPLE, [made_at, id, awaited, result, Value::data(tag::TUPLE, frames)]);
-                out.bytes(&self.seal(Purpose::Continuation, &continuation, heap)?);
-            }
-        }
-        if out.has_overflowed() { Err(too_large()) } else { Ok(out.finish()) }
+        let waiting = Value::data(tag::TUPLE, [self.types.value_of(result), Value::data(tag::TUPLE, frames)]);
+        let (bytes, references) = heap.encode(&waiting)?;
+        self.lent.extend(references);
+        Ok(bytes)
+    }
+
+    pub fn read_waiting(&mut self, bytes: &[u8], answer: Value, heap: &mut Heap) -> Result<Task, Refusal> {
+        let (waiting, references) = heap.decode(bytes)?;
+        self.presented.extend(references);
+        let [result, frames] = waiting.fields() else { return Err(damaged().into()) };
+        let (frames, result) = (frames.fields().to_vec(), self.types.of_value(result)?);
+        Ok(Task { start: Start::Return(answer), frames, result, resumes: None })
     }
 
     fn seal(&mut self, purpose: Purpose, value: &Value, heap: &mut Heap) -> Result<Vec<u8>, Cause> {
         let (bytes, references) = heap.encode(value)?;
         self.lent.extend(references);
-        Ok(self.sealer.seal(purpose, &bytes))
+        let Some(has_stand_ins) = &mut self.has_stand_ins else {
+            return Ok(self.sealer.seal(purpose, &bytes));
+        };
+        *has_stand_ins = true;
+        Ok(self.sealer.stand_in(&bytes))
     }
 
     fn open(&mut self, purpose: Purpose, sealed: &[u8], heap: &mut Heap) -> Result<Value, Refusal> {
@@ -143,4 +201,8 @@ impl<'a> Boundary<'a> {
         self.presented.extend(references);
         Ok(value)
     }
+}
+
+fn finish(reply: Writer) -> Result<Vec<u8>, Cause> {
+    if reply.has_overflowed() { Err(too_large()) } else { Ok(reply.finish()) }
 }

@@ -4,7 +4,9 @@ use std::str::FromStr;
 
 use chacha20poly1305::aead::{Aead, Payload};
 use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
+use hmac::{Hmac, Mac};
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use crate::system;
 
@@ -16,6 +18,13 @@ pub struct Key(#[serde(with = "hex")] [u8; 32]);
 impl Key {
     pub(crate) fn random() -> Key {
         Key(system::random())
+    }
+
+    /// This is HKDF's extraction, with a label for its salt.
+    pub(crate) fn for_receipt_of(message: &[u8]) -> Key {
+        let hash =
+            Hmac::<Sha256>::new_from_slice(b"polyrpc receipt").expect("HMAC takes a key of any length");
+        Key(hash.chain_update(message).finalize().into_bytes().into())
     }
 }
 
@@ -31,20 +40,23 @@ impl FromStr for Key {
 
 /// A seal opens only for the purpose and the build that it was made for.
 #[derive(Clone, Copy)]
-pub(super) enum Purpose {
+pub(crate) enum Purpose {
     Value,
     Continuation,
+    Receipt,
 }
 
-pub(super) struct Sealer {
+pub(crate) struct Sealer {
     /// The first one seals.
     ciphers: Vec<XChaCha20Poly1305>,
+    first_key: Key,
     build: u64,
 }
 
 impl Sealer {
     pub fn new(keys: &[Key], build: u64) -> Sealer {
-        Sealer { ciphers: keys.iter().map(|key| XChaCha20Poly1305::new(&key.0.into())).collect(), build }
+        let ciphers = keys.iter().map(|key| XChaCha20Poly1305::new(&key.0.into())).collect();
+        Sealer { ciphers, first_key: keys[0].clone(), build }
     }
 
     fn context(&self, purpose: Purpose) -> Vec<u8> {
@@ -56,6 +68,12 @@ impl Sealer {
         let encrypted =
             self.ciphers[0].encrypt(&nonce.into(), Payload { msg: plain, aad: &self.context(purpose) });
         [nonce.as_slice(), &encrypted.expect("a value is far below the cipher's limit")].concat()
+    }
+
+    /// Stands for the seal of `plain` where two must be compared, and is never sent. It changes with the
+    /// key, so that a client gets new seals before its old ones stop opening.
+    pub fn stand_in(&self, plain: &[u8]) -> Vec<u8> {
+        Sha256::new().chain_update(self.first_key.0).chain_update(plain).finalize().to_vec()
     }
 
     pub fn open(&self, purpose: Purpose, sealed: &[u8]) -> Option<Vec<u8>> {

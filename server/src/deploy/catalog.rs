@@ -27,6 +27,9 @@ pub(crate) struct Control {
     pub generation: u64,
     /// The first one seals.
     pub keys: Vec<Key>,
+    /// Random, to tell this app's cookies from those of another on the same host.
+    #[serde(default)]
+    pub site: String,
 }
 
 pub(crate) fn from_json<T: DeserializeOwned>(bytes: &[u8]) -> Stored<T> {

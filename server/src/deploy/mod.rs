@@ -5,6 +5,7 @@ mod explain;
 mod migrate;
 mod old_values;
 mod schema;
+mod search_keys;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -25,6 +26,8 @@ use crate::{Setting, maintenance, system};
 /// What a start has found, for the workers to begin from.
 pub(crate) struct Deployment {
     pub generation: u64,
+    /// See [`Control::site`].
+    pub site: String,
     /// Receipts from before this time may be gone.
     pub forgotten_before: u64,
     pub numbering: Arc<Numbering>,
@@ -62,9 +65,19 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
         ServerHost::new(heap, setting.terminal.clone()),
         setting.limits(),
     ));
+    if control.site.is_empty() {
+        control.site = hex::encode(system::random::<4>());
+    }
     let (globals, named_references, held_by_process) = Default::default();
-    let mut deployment =
-        Deployment { generation: 0, forgotten_before, numbering, globals, named_references, held_by_process };
+    let mut deployment = Deployment {
+        generation: 0,
+        site: control.site.clone(),
+        forgotten_before,
+        numbering,
+        globals,
+        named_references,
+        held_by_process,
+    };
     for (index, global) in interface.globals.iter().enumerate() {
         let is_stored = global.role == Role::Stored;
         let value = match is_stored.then(|| migrations.remove(&global.name)).flatten() {
@@ -148,7 +161,9 @@ impl Starter {
     fn run(&mut self, start: Start) -> Result<Value, Fault> {
         let ran = match self.0.for_any_host().run(start, &mut Vec::new()) {
             Ok(Pause::Finished(value)) => return Ok(value),
-            Ok(Pause::Remote { .. } | Pause::Wait(_)) => Err(unplaced(Cause::NoClient)),
+            Ok(Pause::Remote { .. }) => Err(unplaced(Cause::NoClient)),
+            // All of a start is one transaction, which a request would have to commit.
+            Ok(Pause::Wait(_)) => Err(Fault::other("the server cannot send an HTTP request while it starts")),
             Err(fault) => Err(fault),
         };
         // Nothing will be committed, but what was printed may say why.

@@ -5,6 +5,8 @@ use std::collections::{HashMap, HashSet};
 use polyrpc_interface::{Constructor, DataType, Head, Type};
 use serde::{Deserialize, Serialize};
 
+use super::search_keys::ordered_types;
+
 /// A type with the definitions of the data types that it uses.
 #[derive(Serialize, Deserialize, Clone, PartialEq)]
 pub(crate) struct Schema {
@@ -47,7 +49,8 @@ impl Schema {
     }
 
     /// If every value of the `stored` type is a value of the program's `ty`: the program's name for each
-    /// stored constructor. The program may have more constructors, in any order, and name its types anyhow.
+    /// stored constructor. The program may have more constructors, and name its types anyhow. Their order
+    /// only matters in the key of a `Dict` or a `Set`.
     pub(super) fn read_as(
         &self,
         stored: &Type,
@@ -59,6 +62,7 @@ impl Schema {
             stored: &self.data,
             program: data,
             names,
+            ordered: ordered_types(self),
             assumed: HashSet::new(),
             found: HashMap::new(),
         };
@@ -79,6 +83,8 @@ struct Comparison<'a> {
     stored: &'a [DataType],
     program: &'a [DataType],
     names: Names,
+    /// The stored data types whose constructors must keep their order.
+    ordered: HashSet<u32>,
     assumed: HashSet<(u32, u32)>,
     found: HashMap<String, String>,
 }
@@ -100,17 +106,22 @@ impl Comparison<'_> {
     }
 
     fn data_fits(&mut self, old: u32, new: u32) -> bool {
+        let is_ordered = self.ordered.contains(&old);
         let (old, new) = (&self.stored[old as usize], &self.program[new as usize]);
+        let mut previous = None;
         old.parameters == new.parameters
             && old.constructors.iter().all(|stored| {
-                let same = new.constructors.iter().find(|own| own.name == stored.name);
+                let same = new.constructors.iter().position(|own| own.name == stored.name);
                 let versioned = || {
                     new.constructors
                         .iter()
-                        .find(|own| self.names == Names::Versioned && is_version_of(own, stored))
+                        .position(|own| self.names == Names::Versioned && is_version_of(own, stored))
                 };
-                same.or_else(versioned).is_some_and(|own| {
-                    *self.found.entry(stored.name.clone()).or_insert_with(|| own.name.clone()) == own.name
+                same.or_else(versioned).is_some_and(|position| {
+                    let own = &new.constructors[position];
+                    (previous.replace(position) < Some(position) || !is_ordered)
+                        && *self.found.entry(stored.name.clone()).or_insert_with(|| own.name.clone())
+                            == own.name
                         && self.all_fit(&stored.fields, &own.fields)
                 })
             })

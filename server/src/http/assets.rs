@@ -3,7 +3,11 @@
 use actix_web::http::header::{self, AcceptEncoding, Encoding};
 use actix_web::{HttpMessage, HttpRequest, HttpResponse, web};
 
+use super::cookies::Jar;
+use super::deep_links;
 use crate::Setting;
+
+const INDEX: &str = "index.html";
 
 /// A file of the page, compiled into the binary.
 pub struct Asset {
@@ -21,13 +25,28 @@ pub(super) async fn asset(
     request: HttpRequest,
     path: web::Path<String>,
     setting: web::Data<Setting>,
+    jar: web::Data<Jar>,
 ) -> HttpResponse {
-    let path = if path.is_empty() { "index.html" } else { path.as_str() };
-    let Some(asset) = setting.app.assets.iter().find(|asset| asset.path == path) else {
-        return HttpResponse::NotFound()
-            .content_type("text/plain; charset=utf-8")
-            .body("there is no such file\n");
+    let path = if path.is_empty() { INDEX } else { path.as_str() };
+    let find = |path| setting.app.assets.iter().find(|asset| asset.path == path);
+    let mut page = match (find(path), find(INDEX)) {
+        (Some(asset), _) if path != INDEX => return file(&request, asset),
+        (Some(index), _) => file(&request, index),
+        (None, Some(index)) if deep_links::is_navigation(&request, path) => {
+            deep_links::page(index.bytes, &setting.options.base_path)
+        }
+        (None, _) => {
+            return HttpResponse::NotFound()
+                .insert_header((header::VARY, "accept"))
+                .content_type("text/plain; charset=utf-8")
+                .body("there is no such file\n");
+        }
     };
+    jar.welcome(&request, &mut page);
+    page
+}
+
+fn file(request: &HttpRequest, asset: &Asset) -> HttpResponse {
     let tag = format!("\"{}\"", asset.hash);
     let known_tags = request.headers().get(header::IF_NONE_MATCH).and_then(|tags| tags.to_str().ok());
     let is_unchanged = known_tags.is_some_and(|tags| tags.contains(&tag));
@@ -40,7 +59,7 @@ pub(super) async fn asset(
     if is_unchanged {
         return response.finish();
     }
-    let kind = mime_guess::from_path(path).first_or_octet_stream();
+    let kind = mime_guess::from_path(asset.path).first_or_octet_stream();
     response.content_type(if kind.type_() == "text" {
         format!("{kind}; charset=utf-8")
     } else {

@@ -1,4 +1,4 @@
-//! The one route that runs the program.
+//! The route that takes calls.
 
 use std::time::{Duration, Instant};
 
@@ -6,10 +6,11 @@ use actix_web::http::{StatusCode, header};
 use actix_web::{HttpRequest, HttpResponse, web};
 use polyrpc_runtime::protocol::{CONTENT_TYPE, REFUSAL_HEADER, STATUS_OUT_OF_TIME};
 
+use super::cookies::Jar;
 use super::origin;
 use crate::Setting;
+use crate::delivery::Deliveries;
 use crate::refusal::Refusal;
-use crate::workers::{Work, Workers};
 
 const UPLOAD_TIME: Duration = Duration::from_secs(60);
 
@@ -17,11 +18,12 @@ pub(super) async fn call(
     request: HttpRequest,
     body: web::Payload,
     setting: web::Data<Setting>,
-    workers: web::Data<Workers>,
+    jar: web::Data<Jar>,
+    deliveries: web::Data<Deliveries>,
 ) -> HttpResponse {
-    if !origin::is_allowed(request.headers(), &setting.options.origin) {
-        tracing::warn!(origin = ?request.headers().get(header::ORIGIN), "a foreign page called: if it is yours, pass --origin");
-        return refuse(StatusCode::FORBIDDEN, "this page's origin may not call the server");
+    let _in_progress = deliveries.begin();
+    if let Some(refusal) = refuse_foreign(&request, &setting) {
+        return refusal;
     }
     if request.headers().get(header::CONTENT_TYPE).is_none_or(|given| given != CONTENT_TYPE) {
         return refuse(StatusCode::UNSUPPORTED_MEDIA_TYPE, "this is not a PolyRPC message");
@@ -38,15 +40,17 @@ pub(super) async fn call(
         Err(_) => return HttpResponse::RequestTimeout().finish(),
     };
     let (began, bytes_in) = (Instant::now(), message.len());
-    match workers.into_inner().run(Work::Answer(message)).await {
-        Ok(reply) => {
+    match deliveries.into_inner().deliver(message, jar.read(&request)).await {
+        Ok((reply, cookie_changes)) => {
             tracing::debug!(
                 bytes_in,
                 bytes_out = reply.len(),
                 microseconds = began.elapsed().as_micros() as u64,
                 "answered"
             );
-            HttpResponse::Ok().content_type(CONTENT_TYPE).body(reply)
+            let mut response = HttpResponse::Ok().content_type(CONTENT_TYPE).body(reply);
+            jar.change(&request, &mut response, cookie_changes);
+            response
         }
         Err(refusal) => {
             tracing::warn!(reason = %refusal, peer = request.peer_addr().map(|peer| peer.to_string()), "refused");
@@ -55,17 +59,21 @@ pub(super) async fn call(
     }
 }
 
+pub(super) fn refuse_foreign(request: &HttpRequest, setting: &Setting) -> Option<HttpResponse> {
+    if origin::is_allowed(request.headers(), &setting.options.origin) {
+        return None;
+    }
+    tracing::warn!(origin = ?request.headers().get(header::ORIGIN), "a foreign page called: if it is yours, pass --origin");
+    Some(refuse(StatusCode::FORBIDDEN, "this page's origin may not call the server"))
+}
+
 fn explain(refusal: Refusal) -> HttpResponse {
+    let reason = refusal.for_user();
     match refusal {
-        Refusal::Invalid(_) => refuse(StatusCode::BAD_REQUEST, "the server does not accept this request"),
-        Refusal::BrokenSeal => {
-            refuse(StatusCode::BAD_REQUEST, "the server no longer knows this page: reload it")
-        }
-        Refusal::OtherBuild => {
-            refuse(StatusCode::CONFLICT, "this page is from another version of the app: reload it")
-        }
-        Refusal::Gone(reason) => refuse(StatusCode::UNPROCESSABLE_ENTITY, reason),
-        Refusal::Panicked => refuse(StatusCode::INTERNAL_SERVER_ERROR, "the server could not do that"),
+        Refusal::Invalid(_) | Refusal::BrokenSeal => refuse(StatusCode::BAD_REQUEST, reason),
+        Refusal::OtherBuild => refuse(StatusCode::CONFLICT, reason),
+        Refusal::Gone(_) => refuse(StatusCode::UNPROCESSABLE_ENTITY, reason),
+        Refusal::Panicked => refuse(StatusCode::INTERNAL_SERVER_ERROR, reason),
         Refusal::Unavailable(_) => HttpResponse::ServiceUnavailable().finish(),
         Refusal::OutOfTime(clock) => {
             let status = StatusCode::from_u16(STATUS_OUT_OF_TIME).unwrap_or(StatusCode::GONE);

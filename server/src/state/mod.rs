@@ -101,6 +101,10 @@ impl Heap {
         Ok(Changes { writes, uncontended, is_durable: true })
     }
 
+    pub fn has_changes(&self) -> bool {
+        !self.changed.is_empty()
+    }
+
     /// The tables that this work has put rows in.
     pub fn tables_written(&self) -> BTreeSet<u128> {
         self.changed.keys().filter(|key| key[0] == keys::ROWS).filter_map(|key| keys::id_in(key)).collect()

@@ -13,7 +13,9 @@ pub const CELLS: u8 = b'c';
 pub const LEASES: u8 = b'l';
 pub const RECEIPTS: u8 = b'r';
 pub const ROWS: u8 = b't';
+pub const SESSION_AGES: u8 = b'a';
 const COUNTERS: u8 = b'n';
+const SESSIONS: u8 = b's';
 
 /// The length of a space's letter and an id.
 pub const OWNER_BYTES: usize = 17;
@@ -54,6 +56,24 @@ pub fn counter(table: u128) -> Vec<u8> {
 /// The time comes first, so that expired receipts are one range.
 pub fn receipt(time: u64, identity: &[u8]) -> Vec<u8> {
     [&[RECEIPTS], time.to_be_bytes().as_slice(), identity].concat()
+}
+
+pub fn session(token_hash: &[u8]) -> Vec<u8> {
+    [&[SESSIONS], token_hash].concat()
+}
+
+/// An index of the sessions, so that the expired ones are one range.
+pub fn session_age(began: u64, token_hash: &[u8]) -> Vec<u8> {
+    [&[SESSION_AGES], began.to_be_bytes().as_slice(), token_hash].concat()
+}
+
+pub fn session_of_age(key: &[u8]) -> Vec<u8> {
+    session(key.get(1 + size_of::<u64>()..).unwrap_or_default())
+}
+
+/// Whether a live query can depend on it. Each reads `CONTROL`, which every deploy writes.
+pub fn can_be_queried(key: &[u8]) -> bool {
+    matches!(key[0], CELLS | ROWS | SESSIONS) || key == CONTROL
 }
 
 pub fn space(space: u8) -> Range {

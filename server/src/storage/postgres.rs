@@ -1,6 +1,7 @@
 //! PostgreSQL. Commits take advisory locks, so those that touch different state run side by side.
 //!
-//! Nothing outlives a transaction on the connection, so a transaction pooler can stand in between.
+//! Nothing outlives a transaction on a connection but the listener's, so a transaction pooler can stand in
+//! between for all but the live queries of several replicas.
 
 use std::error::Error;
 use std::fmt::Write;
@@ -8,13 +9,14 @@ use std::time::Duration;
 
 use polyrpc_runtime::Range;
 use postgres::config::{Host, SslMode};
+use postgres::fallible_iterator::FallibleIterator;
 use postgres::types::{ToSql, Type};
 use postgres::{Client, Config};
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::{Connection, Locks, PAGE_BYTES, Row, StorageError, Stored, Writes};
+use super::{BRIEFLY, Connection, Locks, Notices, PAGE_BYTES, Row, StorageError, Stored, Writes};
 use crate::{Options, system};
 
 /// The first half of each advisory lock's key: "PRPC".
@@ -108,6 +110,24 @@ impl Postgres {
     fn query(&mut self, sql: &str, parameters: &[(&(dyn ToSql + Sync), Type)]) -> Stored<Vec<postgres::Row>> {
         Ok(self.client.query_typed(sql, parameters)?)
     }
+
+    pub fn listen(mut self) -> Stored<impl Notices> {
+        self.client.batch_execute("LISTEN polyrpc")?;
+        Ok(self)
+    }
+}
+
+impl Notices for Postgres {
+    fn wait_briefly(&mut self) -> Stored<Vec<String>> {
+        if let Some(notification) = self.client.notifications().timeout_iter(BRIEFLY).next()? {
+            return Ok(vec![notification.payload().to_owned()]);
+        }
+        if self.client.is_closed() {
+            Err(StorageError("the connection has closed".to_owned()))
+        } else {
+            Ok(Vec::new())
+        }
+    }
 }
 
 impl Connection for Postgres {
@@ -196,5 +216,9 @@ impl Connection for Postgres {
 
     fn end(&mut self, commit: bool) -> Stored {
         Ok(self.client.batch_execute(if commit { "COMMIT" } else { "ROLLBACK" })?)
+    }
+
+    fn commit_with_notice(&mut self, notice: &str) -> Stored {
+        Ok(self.client.batch_execute(&format!("NOTIFY polyrpc, '{notice}'; COMMIT"))?)
     }
 }

@@ -1,4 +1,7 @@
 //! SQLite, in write-ahead mode. It has one lock for all writers.
+//!
+//! It cannot tell one process of another's commit, so the latest notices are kept in a table, which a
+//! listener watches the end of.
 
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
@@ -7,11 +10,13 @@ use std::time::Duration;
 use polyrpc_runtime::Range;
 use rusqlite::{OpenFlags, OptionalExtension, params};
 
-use super::{Connection, Locks, PAGE_BYTES, Row, StorageError, Stored, Writes};
+use super::{BRIEFLY, Connection, Locks, Notices, PAGE_BYTES, Row, StorageError, Stored, Writes};
 use crate::Options;
 
 /// How long to wait for another process's lock.
 const BUSY_TIME: Duration = Duration::from_secs(30);
+
+const NOTICES_KEPT: i64 = 1024;
 
 impl From<rusqlite::Error> for StorageError {
     fn from(error: rusqlite::Error) -> StorageError {
@@ -94,6 +99,37 @@ impl Sqlite {
         self.database.prepare_cached(sql)?.execute(parameters)?;
         Ok(())
     }
+
+    pub fn listen(self) -> Stored<impl Notices> {
+        let last =
+            self.database
+                .query_row("SELECT coalesce(max(id), 0) FROM polyrpc_notices", [], |row| row.get(0))?;
+        Ok(Tail { connection: self, last })
+    }
+}
+
+struct Tail {
+    connection: Sqlite,
+    /// The id of the last notice that was read.
+    last: i64,
+}
+
+impl Notices for Tail {
+    fn wait_briefly(&mut self) -> Stored<Vec<String>> {
+        std::thread::sleep(BRIEFLY);
+        let sql = "SELECT id, notice FROM polyrpc_notices WHERE id > ? ORDER BY id";
+        let mut query = self.connection.database.prepare_cached(sql)?;
+        let mut notices = Vec::new();
+        for row in query.query_map([self.last], |row| Ok((row.get::<_, i64>(0)?, row.get(1)?)))? {
+            let (id, notice) = row?;
+            self.last += 1;
+            if id != self.last {
+                return Err(StorageError("some notices are gone".to_owned()));
+            }
+            notices.push(notice);
+        }
+        Ok(notices)
+    }
 }
 
 impl Connection for Sqlite {
@@ -116,10 +152,10 @@ impl Connection for Sqlite {
     }
 
     fn create_table(&mut self) -> Stored {
-        self.execute(
-            "CREATE TABLE IF NOT EXISTS polyrpc (key BLOB PRIMARY KEY NOT NULL, value BLOB NOT NULL)",
-            [],
-        )
+        Ok(self.database.execute_batch(
+            "CREATE TABLE IF NOT EXISTS polyrpc (key BLOB PRIMARY KEY NOT NULL, value BLOB NOT NULL);
+             CREATE TABLE IF NOT EXISTS polyrpc_notices (id INTEGER PRIMARY KEY, notice TEXT NOT NULL)",
+        )?)
     }
 
     fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
@@ -166,5 +202,15 @@ impl Connection for Sqlite {
         self.execute(if commit { "COMMIT" } else { "ROLLBACK" }, [])?;
         self.held_turn = None;
         Ok(())
+    }
+
+    fn commit_with_notice(&mut self, notice: &str) -> Stored {
+        self.execute("INSERT INTO polyrpc_notices (notice) VALUES (?)", [notice])?;
+        let id = self.database.last_insert_rowid();
+        // Now and then, so that most commits write one page of this table.
+        if id % (NOTICES_KEPT / 4) == 0 {
+            self.execute("DELETE FROM polyrpc_notices WHERE id <= ?", [id - NOTICES_KEPT])?;
+        }
+        self.end(true)
     }
 }

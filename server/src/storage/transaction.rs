@@ -5,10 +5,12 @@
 //! have run at this moment, which makes the commits a serial order.
 
 use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
 
 use polyrpc_runtime::Range;
 
-use super::{Connection, Locks, PAGE_BYTES, Row, Stored, keys};
+use super::footprint::Span;
+use super::{Changed, Connection, Locks, PAGE_BYTES, ReadSet, Row, Stored, Watchers, keys};
 
 /// No value removes the key.
 pub(crate) type Writes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
@@ -34,6 +36,22 @@ impl Read {
         let (Read::Key(key, _) | Read::Range(Range { from: key, .. }, _)) = self;
         key
     }
+
+    /// A range that was cut short does not depend on the keys past its last row.
+    fn span(&self) -> Span {
+        match self {
+            Read::Key(key, _) => Span::new(key, key),
+            Read::Range(page, rows) => match rows.last().filter(|_| is_full(page, rows)) {
+                Some((last, _)) if page.is_descending => Span::new(last, &page.to),
+                Some((last, _)) => Span::new(&page.from, last),
+                None => Span::new(&page.from, &page.to),
+            },
+        }
+    }
+}
+
+fn is_full(page: &Range, rows: &[Row]) -> bool {
+    rows.len() == page.limit || rows.iter().map(|(_, value)| value.len()).sum::<usize>() >= PAGE_BYTES
 }
 
 /// A connection, and what has been read through it.
@@ -43,11 +61,17 @@ pub(crate) struct Transaction {
     reads: Option<Vec<Read>>,
     held: Option<Locks>,
     is_open: bool,
+    watchers: Arc<Watchers>,
+    signature: String,
 }
 
 impl Transaction {
-    pub(super) fn new(connection: Box<dyn Connection>) -> Transaction {
-        Transaction { connection, reads: None, held: None, is_open: false }
+    pub(super) fn new(
+        connection: Box<dyn Connection>,
+        watchers: Arc<Watchers>,
+        signature: String,
+    ) -> Transaction {
+        Transaction { connection, reads: None, held: None, is_open: false, watchers, signature }
     }
 
     pub fn begin_snapshot(&mut self) -> Stored {
@@ -77,12 +101,21 @@ impl Transaction {
     pub fn commit(&mut self, writes: &Writes) -> Stored {
         self.connection.write(writes)?;
         (self.reads, self.held, self.is_open) = (None, None, false);
-        self.connection.end(true)
+        let Some(changed) = Changed::by(writes) else { return self.connection.end(true) };
+        let committed =
+            self.connection.commit_with_notice(&format!("{}:{}", self.signature, changed.to_notice()));
+        // Even after an error, since it may be only the answer that was lost.
+        self.watchers.announce(changed);
+        committed
     }
 
     /// Begins a new list of reads.
     pub fn record_reads(&mut self) {
         self.reads = Some(Vec::new());
+    }
+
+    pub fn read_set(&self) -> ReadSet {
+        self.reads.iter().flatten().map(Read::span).collect()
     }
 
     pub fn is_locked(&self) -> bool {
@@ -133,9 +166,7 @@ impl Transaction {
         }
         let page = Range { limit: range.limit.min(PAGE_ROWS), ..range.clone() };
         let rows = self.connection.range(&page)?;
-        let is_last =
-            rows.len() < page.limit && rows.iter().map(|(_, value)| value.len()).sum::<usize>() < PAGE_BYTES;
-        range.limit = if is_last { 0 } else { range.limit - rows.len() };
+        range.limit = if is_full(&page, &rows) { range.limit - rows.len() } else { 0 };
         match rows.last() {
             Some((last, _)) if range.is_descending => range.to = last.clone(),
             Some((last, _)) => range.from = [last.as_slice(), &[0]].concat(),

@@ -3,8 +3,9 @@ use std::time::{Duration, SystemTime};
 use polyrpc_runtime::protocol::{CALL_PATH, CONTENT_TYPE, Envelope, Reply, Request};
 use polyrpc_runtime::wire::Exports;
 use polyrpc_runtime::{Value, tag};
+use ureq::http::Response;
 
-use crate::App;
+use crate::{App, Jar, Server};
 
 pub fn int(number: i64) -> Value {
     Value::Int(number)
@@ -30,6 +31,7 @@ pub struct Client<'a> {
     pub app: &'a App,
     pub url: String,
     pub agent: ureq::Agent,
+    pub jar: Jar,
 }
 
 #[derive(PartialEq, Debug)]
@@ -45,7 +47,17 @@ impl<'a> Client<'a> {
             app,
             url: url.to_owned(),
             agent: config.timeout_global(Some(Duration::from_secs(120))).build().new_agent(),
+            jar: Jar::default(),
         }
+    }
+
+    /// The same browser, at another server.
+    pub fn at(&self, server: &Server) -> Client<'a> {
+        Client { url: server.url.clone(), ..self.clone() }
+    }
+
+    pub fn with(&self, jar: Jar) -> Client<'a> {
+        Client { jar, ..self.clone() }
     }
 
     pub fn envelope(&self) -> Envelope {
@@ -67,12 +79,23 @@ impl<'a> Client<'a> {
         )
     }
 
-    pub fn try_send(&self, message: &[u8], headers: &[(&str, &str)]) -> Result<Answer, ureq::Error> {
+    pub fn post(
+        &self,
+        message: &[u8],
+        headers: &[(&str, &str)],
+    ) -> Result<Response<ureq::Body>, ureq::Error> {
         let request = self.agent.post(format!("{}{CALL_PATH}", self.url)).content_type(CONTENT_TYPE);
-        let mut response = headers
-            .iter()
-            .fold(request, |request, (name, value)| request.header(*name, *value))
-            .send(message)?;
+        let cookies = self.jar.header();
+        let headers =
+            headers.iter().copied().chain((!cookies.is_empty()).then_some(("cookie", cookies.as_str())));
+        let response =
+            headers.fold(request, |request, (name, value)| request.header(name, value)).send(message)?;
+        self.jar.keep(response.headers());
+        Ok(response)
+    }
+
+    pub fn try_send(&self, message: &[u8], headers: &[(&str, &str)]) -> Result<Answer, ureq::Error> {
+        let mut response = self.post(message, headers)?;
         Ok(Answer {
             status: response.status().as_u16(),
             body: response.body_mut().with_config().read_to_vec()?,

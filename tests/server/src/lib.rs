@@ -3,12 +3,18 @@
 mod app;
 mod client;
 mod database;
+mod jar;
 mod server;
+mod socket;
+mod upstream;
 
 pub use app::App;
 pub use client::{Answer, Client, Message, int, list, text, tuple};
 pub use database::{Database, Engine};
+pub use jar::Jar;
 pub use server::Server;
+pub use socket::Socket;
+pub use upstream::{Pending, Upstream};
 
 /// Waits until `is_done`, for at most a minute.
 #[track_caller]

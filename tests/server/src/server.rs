@@ -39,6 +39,12 @@ impl<'a> Server<'a> {
         Server::start_through(capped, app, database, flags).unwrap()
     }
 
+    pub fn start_with_variables(variables: &[(&str, &str)], app: &'a App, database: &Database) -> Server<'a> {
+        let mut command = Command::new(app.folder.join("server"));
+        command.envs(variables.iter().copied());
+        Server::start_through(command, app, database, &[]).unwrap()
+    }
+
     fn start_through(
         mut command: Command,
         app: &'a App,

@@ -7,8 +7,8 @@ use polyrpc_server_tests::{App, Database, Engine, Server};
 
 use crate::in_parallel;
 
-static FIRST: LazyLock<App> = LazyLock::new(|| App::build("versions/first", &[]));
-static ADDED: LazyLock<App> = LazyLock::new(|| App::build("versions/added", &[]));
+pub static FIRST: LazyLock<App> = LazyLock::new(|| App::build("versions/first", &[]));
+pub static ADDED: LazyLock<App> = LazyLock::new(|| App::build("versions/added", &[]));
 static CHANGED: LazyLock<App> = LazyLock::new(|| App::build("versions/changed", &[]));
 static MIGRATED: LazyLock<App> = LazyLock::new(|| App::build("versions/migrated", &[]));
 

@@ -20,13 +20,17 @@ mod delivery;
 mod deploys;
 mod fuzz;
 mod limits;
+mod live;
 mod operations;
+mod outbound;
 mod references;
+mod sessions;
 mod transactions;
 mod trust;
 mod values;
 
 static BANK: LazyLock<App> = LazyLock::new(|| App::build("bank", &[]));
+static CLUB: LazyLock<App> = LazyLock::new(|| App::build("club", &[]));
 
 /// Runs `work` on that many threads at once.
 fn in_parallel<T: Send>(threads: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {

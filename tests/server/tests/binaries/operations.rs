@@ -103,6 +103,27 @@ fn an_app_can_live_under_a_path() {
 }
 
 #[test]
+fn a_deep_link_gets_the_page_with_its_base() {
+    let html = [("accept", "text/html,application/xhtml+xml,*/*;q=0.8")];
+    for base in ["/", "/a/b/"] {
+        let database = Database::new(Engine::Sqlite);
+        let server = Server::start(&BANK, &database, &["--base-path", base]);
+        let client = server.client();
+        let index = String::from_utf8(get(&client, "", &html).into_body()).unwrap();
+        let page = get(&client, "items/3.5/edit?tab=1", &html);
+        assert!(header(&page, "content-security-policy").contains("base-uri 'self'"));
+        assert_eq!(
+            (page.status().as_u16(), header(&page, "content-type")),
+            (200, "text/html; charset=utf-8")
+        );
+        let based = index.replace("<head>", &format!("<head><base href=\"{base}\">"));
+        assert_eq!(String::from_utf8(page.into_body()).unwrap(), based);
+        assert_eq!(get(&client, "items/missing.png", &[("accept", "image/*,*/*")]).status(), 404);
+        assert_eq!(get(&client, "_polyrpc/other", &html).status(), 404);
+    }
+}
+
+#[test]
 fn a_stop_finishes_the_calls_in_progress_and_leaves_one_file() {
     let database = Database::new(Engine::Sqlite);
     let mut server = Server::start(&BANK, &database, &["--max-time=3s", "--log-format=json"]);

@@ -1,0 +1,99 @@
+//! One run of a live query: a call on a snapshot, which may change nothing and leaves no receipt.
+
+use std::sync::Arc;
+
+use polyrpc_runtime::{Cause, Fault, Pause};
+use sha2::{Digest, Sha256};
+
+use super::Exchange;
+use crate::boundary::Boundary;
+use crate::host::Budget;
+use crate::refusal::Refusal;
+use crate::session::Cookies;
+use crate::state::reclaim;
+use crate::storage::{Locks, Moment, ReadSet, Writes};
+use crate::system::now;
+
+/// Equal for two results that mean the same, though no two seals are equal.
+pub(crate) type Fingerprint = [u8; 32];
+
+pub(crate) struct Query {
+    pub request: Arc<[u8]>,
+    pub cookies: Cookies,
+    /// The result that the client has.
+    pub sent: Option<Fingerprint>,
+    /// Even if the result is the same.
+    pub renews_leases: bool,
+}
+
+pub(crate) struct Answer {
+    /// There is none if the client has it already.
+    pub reply: Option<Vec<u8>>,
+    pub fingerprint: Fingerprint,
+    pub reads: ReadSet,
+    pub read_at: Moment,
+    pub holds_references: bool,
+    /// If it asked who is signed in: whether anyone was.
+    pub found_user: Option<bool>,
+}
+
+fn forbidden(deed: &str) -> Cause {
+    Cause::Other(format!("a live query may only read, but this one {deed}"))
+}
+
+impl Exchange {
+    pub fn query(&mut self, query: &Query) -> Result<Answer, Refusal> {
+        let answer = self.run_query(query);
+        self.tidy().and(answer)
+    }
+
+    fn run_query(&mut self, query: &Query) -> Result<Answer, Refusal> {
+        let (setting, named_state) = (self.setting.clone(), self.named_state.clone());
+        let read_at = setting.database.watchers.moment();
+        self.machine.host.begin_attempt(Budget::new(setting.options.max_time, setting.options.max_memory));
+        self.machine.host.heap.transaction.begin_snapshot()?;
+        self.machine.host.heap.transaction.record_reads();
+        self.begin_visit(query.cookies);
+        let mut boundary = Boundary::new(&setting, &named_state, &self.keys()?);
+        let mut task = boundary.read_request(&query.request, &mut self.machine.host.heap)?;
+        if task.resumes.is_some() {
+            return Err(Refusal::Invalid("a live query is no answer to a call"));
+        }
+        self.check_references(&boundary)?;
+
+        let ran = self.run(task.start, &mut task.frames)?;
+        let heap = &mut self.machine.host.heap;
+        let written = ran.and_then(|pause| {
+            let written = match pause {
+                Pause::Remote { .. } => Err(forbidden("calls the client")),
+                Pause::Wait(_) => Err(forbidden("sends an HTTP request")),
+                // Writing the result finds the new references in it, so that comes before the check.
+                Pause::Finished(value) => {
+                    boundary.write_result_unless(query.sent, &value, task.result, heap).and_then(|written| {
+                        if heap.has_changes() { Err(forbidden("writes")) } else { Ok(written) }
+                    })
+                }
+            };
+            written.map_err(|cause| Fault { cause, position: None })
+        });
+        let reads = heap.transaction.read_set();
+        let (fingerprint, reply, fault) = match written {
+            Ok((fingerprint, reply)) => (fingerprint, reply, None),
+            Err(fault) => {
+                let reply = self.fault_reply(&fault);
+                let fingerprint = Sha256::digest(&reply).into();
+                boundary.lent.clear();
+                (fingerprint, (query.sent != Some(fingerprint)).then_some(reply), Some(fault))
+            }
+        };
+
+        let leases: Writes = self.held(&boundary).map(|id| reclaim::lease(id, now())).collect();
+        if !leases.is_empty() && (reply.is_some() || query.renews_leases) {
+            self.machine.host.heap.transaction.lock(Locks::default())?;
+            self.machine.host.heap.transaction.commit(&leases)?;
+        }
+        self.conclude(fault);
+        let found_user = self.machine.host.visit.as_ref().and_then(|visit| visit.found_user);
+        Ok(Answer { reply, fingerprint, reads, read_at, holds_references: !leases.is_empty(), found_user })
+    }
+}

@@ -1,0 +1,216 @@
+//! The subscriptions of one socket.
+
+use std::collections::{HashMap, VecDeque};
+use std::convert::Infallible;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use actix_http::ws::{CloseCode, OpCode};
+use actix_web::rt::time::{Instant, sleep, sleep_until};
+use polyrpc_runtime::live::{
+    ALIVE_MILLISECONDS, CLOSE_OTHER_BUILD, CLOSE_RECONNECT, ClientFrame, ServerFrame,
+};
+use polyrpc_runtime::protocol::Reply;
+use tokio::sync::mpsc;
+
+use super::Live;
+use super::socket::{Incoming, Outgoing, Received, Room};
+use crate::exchange::{Answer, Fingerprint, Query};
+use crate::refusal::Refusal;
+use crate::session::Cookies;
+use crate::storage::Watch;
+
+const BETWEEN_SIGNS_OF_LIFE: Duration = Duration::from_millis(ALIVE_MILLISECONDS as u64);
+const PAUSE_WHILE_UNAVAILABLE: Duration = Duration::from_millis(250);
+
+struct Subscription {
+    request: Arc<[u8]>,
+    /// Why it may not run at all.
+    refusal: Option<&'static str>,
+    /// Of the result that the client has.
+    sent: Option<Fingerprint>,
+    /// It or its result holds references, whose leases must not run out.
+    holds_references: bool,
+    renews_leases: bool,
+    watch: Option<Watch>,
+}
+
+/// A run of a query that has ended.
+struct Ran {
+    id: u32,
+    /// Tells the subscription from a later one with the same id.
+    request: Arc<[u8]>,
+    room: Room,
+    answer: Result<Answer, Refusal>,
+}
+
+type Running = Pin<Box<dyn Future<Output = Option<Ran>>>>;
+
+struct Subscriptions {
+    live: Arc<Live>,
+    cookies: Cookies,
+    outgoing: Outgoing,
+    by_id: HashMap<u32, Subscription>,
+    /// In the order that they will run, with none twice.
+    stale: VecDeque<u32>,
+    /// Each run leaves one alarm, which marks its query through this once.
+    alarms: mpsc::UnboundedSender<u32>,
+    was_signed_in: bool,
+}
+
+pub(super) async fn serve(live: Arc<Live>, cookies: Cookies, incoming: Incoming, outgoing: Outgoing) {
+    let ((alarms, marks), (by_id, stale)) = (mpsc::unbounded_channel(), Default::default());
+    let subscriptions = Subscriptions {
+        live,
+        cookies,
+        outgoing: outgoing.clone(),
+        by_id,
+        stale,
+        alarms,
+        was_signed_in: false,
+    };
+    let Err(code) = subscriptions.run(incoming, marks).await;
+    outgoing.close(code).await;
+}
+
+impl Subscriptions {
+    async fn run(
+        mut self,
+        mut incoming: Incoming,
+        mut marks: mpsc::UnboundedReceiver<u32>,
+    ) -> Result<Infallible, CloseCode> {
+        let between_renewals = self.live.setting.options.reference_lifetime / 4;
+        let [mut next_sign, mut next_renewal] =
+            [BETWEEN_SIGNS_OF_LIFE, between_renewals].map(|pause| Instant::now() + pause);
+        let mut running: Option<Running> = None;
+        loop {
+            running = running.or_else(|| self.run_next());
+            tokio::select! {
+                () = self.live.stopped() => return Err(CloseCode::Restart),
+                () = self.outgoing.ended() => return Err(CloseCode::Away),
+                received = incoming.receive() => match received? {
+                    Received::Message(message) => self.obey(&message)?,
+                    Received::Ping(content) => self.outgoing.offer(OpCode::Pong, &content),
+                },
+                Some(id) = marks.recv() => self.mark(id),
+                Some(ran) = async { running.as_mut()?.await } => {
+                    running = None;
+                    self.publish(ran)?;
+                }
+                () = sleep_until(next_sign) => {
+                    next_sign = Instant::now() + BETWEEN_SIGNS_OF_LIFE;
+                    self.outgoing.offer(OpCode::Binary, &ServerFrame::Alive.encode());
+                }
+                () = sleep_until(next_renewal) => {
+                    next_renewal = Instant::now() + between_renewals;
+                    self.renew_leases();
+                }
+            }
+        }
+    }
+
+    fn obey(&mut self, message: &[u8]) -> Result<(), CloseCode> {
+        let frame = ClientFrame::decode(message).map_err(|_| CloseCode::Invalid)?;
+        let (ClientFrame::Subscribe { id, .. } | ClientFrame::Cancel { id }) = frame;
+        self.by_id.remove(&id);
+        self.stale.retain(|other| *other != id);
+        let ClientFrame::Subscribe { build, request, .. } = frame else { return Ok(()) };
+        let (app, options) = (&self.live.setting.app, &self.live.setting.options);
+        if build != app.program.build {
+            return Err(CLOSE_OTHER_BUILD.into());
+        }
+        let bytes = request.len() + self.by_id.values().map(|each| each.request.len()).sum::<usize>();
+        let limit = usize::from(options.max_subscriptions);
+        // A refusal waits its turn like a result, so those must be bounded too.
+        if self.by_id.len() >= 2 * limit {
+            return Err(CloseCode::Policy);
+        }
+        let refusal = if self.by_id.values().filter(|each| each.refusal.is_none()).count() >= limit {
+            Some("this page has too many live queries")
+        } else {
+            (bytes > options.max_body).then_some("this page's live queries are too large")
+        };
+        let request = if refusal.is_none() { request.into() } else { Vec::new().into() };
+        let (sent, holds_references, renews_leases, watch) = Default::default();
+        self.by_id
+            .insert(id, Subscription { request, refusal, sent, holds_references, renews_leases, watch });
+        self.mark(id);
+        Ok(())
+    }
+
+    fn mark(&mut self, id: u32) {
+        if self.by_id.contains_key(&id) && !self.stale.contains(&id) {
+            self.stale.push_back(id);
+        }
+    }
+
+    fn renew_leases(&mut self) {
+        for (id, subscription) in self.by_id.iter_mut().filter(|(_, each)| each.holds_references) {
+            subscription.renews_leases = true;
+            _ = self.alarms.send(*id);
+        }
+    }
+
+    fn run_next(&mut self) -> Option<Running> {
+        let id = self.stale.pop_front()?;
+        let subscription = self.by_id.get_mut(&id)?;
+        subscription.watch = None;
+        let (request, refusal) = (subscription.request.clone(), subscription.refusal);
+        let query = Query {
+            request: request.clone(),
+            cookies: self.cookies,
+            sent: subscription.sent,
+            renews_leases: subscription.renews_leases,
+        };
+        let (outgoing, workers) = (self.outgoing.clone(), self.live.workers.clone());
+        Some(Box::pin(async move {
+            let room = outgoing.room().await?;
+            let answer = match refusal {
+                Some(reason) => Err(Refusal::Gone(reason)),
+                None => workers.run_live(move |exchange| exchange.query(&query)).await,
+            };
+            if let Err(Refusal::Unavailable(reason)) = &answer {
+                tracing::debug!(reason, "a live query must wait");
+                sleep(PAUSE_WHILE_UNAVAILABLE).await;
+            }
+            Some(Ran { id, request, room, answer })
+        }))
+    }
+
+    fn publish(&mut self, Ran { id, request, room, answer }: Ran) -> Result<(), CloseCode> {
+        let current = self.by_id.get_mut(&id).filter(|current| Arc::ptr_eq(&current.request, &request));
+        let Some(subscription) = current else { return Ok(()) };
+        let reply = match answer {
+            // The browser may have a newer session than the one that this socket began with.
+            Ok(Answer { found_user: Some(false), .. }) if self.was_signed_in => {
+                return Err(CLOSE_RECONNECT.into());
+            }
+            Ok(answer) => {
+                self.was_signed_in |= answer.found_user == Some(true);
+                let alarms = self.alarms.clone();
+                let alarm = Box::new(move || _ = alarms.send(id));
+                subscription.watch =
+                    Some(self.live.setting.database.watchers.watch(answer.reads, answer.read_at, alarm));
+                subscription.sent = Some(answer.fingerprint);
+                subscription.holds_references = answer.holds_references;
+                subscription.renews_leases = false;
+                answer.reply
+            }
+            Err(Refusal::OtherBuild) => return Err(CLOSE_OTHER_BUILD.into()),
+            Err(Refusal::Unavailable(_)) => {
+                self.mark(id);
+                None
+            }
+            Err(refusal) => {
+                tracing::warn!(reason = %refusal, "refused a live query");
+                self.by_id.remove(&id);
+                Some(Reply::encode_fault(refusal.for_user(), None))
+            }
+        };
+        if let Some(reply) = &reply {
+            room.send(&ServerFrame::Result { id, reply }.encode());
+        }
+        Ok(())
+    }
+}
