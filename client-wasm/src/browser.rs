@@ -1,12 +1,20 @@
 //! The window, as a program's input and output.
 
+use std::cell::RefCell;
+
 use polyrpc_runtime::{Cause, Host};
+use wasm_bindgen::closure::Closure;
+use wasm_bindgen::prelude::wasm_bindgen;
 use wasm_bindgen::{JsCast, JsValue, UnwrapThrowExt};
-use web_sys::{Document, Element, Window, console};
+use web_sys::{Document, Element, Event, HtmlElement, Url, Window, console};
 
 /// Clicks pass through, so the page stays usable underneath.
 const BANNER_STYLE: &str = "position:fixed;left:0;right:0;bottom:0;z-index:2147483647;padding:12px 16px;color:#fff;\
     font:15px/1.4 system-ui,sans-serif;text-align:center;pointer-events:none;background:";
+
+thread_local! {
+    static ROOT: RefCell<String> = const { RefCell::new(String::new()) };
+}
 
 pub fn window() -> Window {
     web_sys::window().unwrap_throw()
@@ -18,6 +26,58 @@ pub fn document() -> Document {
 
 pub fn body() -> Element {
     document().body().unwrap_throw().into()
+}
+
+/// Called at the start, because the document's base can move with the history.
+pub fn fix_root() {
+    let base = document().base_uri().ok().flatten().unwrap_or_default();
+    ROOT.set(Url::new_with_base(".", &base).map_or(base, |root| root.href()));
+}
+
+/// The address of the app's folder, with a final `/`.
+pub fn root() -> String {
+    ROOT.with_borrow(String::clone)
+}
+
+/// Leaves the caret at the end of a field.
+pub fn focus(element: &Element) {
+    _ = element.unchecked_ref::<HtmlElement>().focus();
+    if crate::dom::property(element, "selectionStart").as_f64().is_some() {
+        crate::dom::set_property(element, "selectionStart", &i32::MAX.into());
+    }
+}
+
+/// Hears one kind of the window's events until it is dropped.
+pub struct WindowListener {
+    name: String,
+    callback: Closure<dyn Fn(Event)>,
+}
+
+impl WindowListener {
+    pub fn new(name: &str, callback: impl Fn(Event) + 'static) -> WindowListener {
+        let callback = Closure::<dyn Fn(Event)>::new(callback);
+        _ = window().add_event_listener_with_callback(name, callback.as_ref().unchecked_ref());
+        WindowListener { name: name.to_owned(), callback }
+    }
+}
+
+impl Drop for WindowListener {
+    fn drop(&mut self) {
+        _ = window().remove_event_listener_with_callback(&self.name, self.callback.as_ref().unchecked_ref());
+    }
+}
+
+// The bindings of web-sys cut a timer's id to 32 bits, which loses those of the fake clocks in tests.
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_name = setTimeout)]
+    pub fn set_timeout(callback: &JsValue, milliseconds: i32) -> f64;
+    #[wasm_bindgen(js_name = clearTimeout)]
+    pub fn clear_timeout(id: f64);
+    #[wasm_bindgen(js_name = setInterval)]
+    pub fn set_interval(callback: &JsValue, milliseconds: i32) -> f64;
+    #[wasm_bindgen(js_name = clearInterval)]
+    pub fn clear_interval(id: f64);
 }
 
 pub fn warn(message: &str, subject: &str) {

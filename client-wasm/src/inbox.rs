@@ -3,22 +3,24 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::future::poll_fn;
-use std::rc::Rc;
+use std::pin::Pin;
 use std::task::{Poll, Waker};
 
-use polyrpc_runtime::Value;
+use polyrpc_runtime::{Fault, Value};
 
-use crate::dom::Control;
+/// Where a handler has declined, there is none.
+pub type Message = Result<Option<Value>, Fault>;
 
 pub struct Delivery {
-    pub source: Rc<Control>,
-    pub content: Content,
+    pub origin: Origin,
+    /// Does nothing until its turn.
+    pub message: Pin<Box<dyn Future<Output = Message>>>,
 }
 
-pub enum Content {
-    Message(Value),
-    /// A function from the source's text to a message. The source holds the text until its turn.
-    FromText(Value),
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    User,
+    Background,
 }
 
 #[derive(Default)]
@@ -31,12 +33,21 @@ thread_local! {
     static INBOX: RefCell<Inbox> = RefCell::default();
 }
 
-pub fn push(delivery: Delivery) {
+pub fn push(origin: Origin, message: impl Future<Output = Message> + 'static) {
+    enqueue(Delivery { origin, message: Box::pin(message) });
+}
+
+fn enqueue(delivery: Delivery) {
     let reader = INBOX.with_borrow_mut(|inbox| {
         inbox.waiting.push_back(delivery);
         inbox.reader.take()
     });
     reader.into_iter().for_each(Waker::wake);
+}
+
+/// The content of a program's `Option`.
+pub fn optional(message: Value) -> Option<Value> {
+    message.fields().first().cloned()
 }
 
 pub async fn next() -> Delivery {

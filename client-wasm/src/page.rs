@@ -5,64 +5,81 @@ use web_sys::Element;
 
 use crate::browser::{self, Banner};
 use crate::dom::Dom;
-use crate::inbox::{self, Content, Delivery};
-use crate::session::Session;
+use crate::inbox::{self, Origin};
+use crate::session;
 
 const DEFAULT_MOUNT_POINT: &str = "#app";
 
-struct Page {
-    session: Session,
-    model: Value,
-    html: Value,
-    view: Value,
-    update: Value,
+/// What the loop runs: a `Page` or an `App`. Each step gives the next view, and changes nothing if it fails.
+pub trait Component: Sized {
+    async fn start(main: Value) -> Result<(Self, Value), Fault>;
+
+    async fn update(&mut self, message: Value) -> Result<Value, Fault>;
+
+    fn selector(&self) -> Option<&str> {
+        None
+    }
+
+    fn after_render(&mut self) {}
 }
 
-pub async fn run(mut session: Session, vocabulary: Vocabulary) {
-    let started = async {
-        let main = session.main().await?;
-        Ok((session.apply(&main.field(1), main.field(0)).await?, main))
-    };
-    let (html, main) = match started.await {
+pub async fn run<C: Component>(vocabulary: Vocabulary) {
+    let (mut component, mut html) = match async { C::start(session::main().await?).await }.await {
         Ok(started) => started,
-        Err(fault) => return session.report(&fault),
+        Err(fault) => return session::report(&fault),
     };
-    let mut dom = Dom::new(vocabulary, mount_point(main.fields().get(3).map(Value::text)));
-    let mut page = Page { session, model: main.field(0), html, view: main.field(1), update: main.field(2) };
+    let mut dom = Dom::new(vocabulary, mount_point(component.selector()));
     let mut shows_error = false;
     loop {
-        dom.render(&page.html);
-        // An error stays through the messages that were already waiting, so that it can be read.
-        let is_new_action = inbox::is_empty();
-        match page.handle(inbox::next().await).await {
-            Ok(()) if shows_error && is_new_action => {
-                shows_error = false;
-                Banner::Error.hide();
+        dom.render(&html);
+        component.after_render();
+        // An error stays until the user does something new, so that it can be read.
+        let was_idle = inbox::is_empty();
+        let delivery = inbox::next().await;
+        let updated = match delivery.message.await {
+            Ok(Some(message)) => component.update(message).await,
+            // The render takes back what the user did to a control.
+            Ok(None) => continue,
+            Err(fault) => Err(fault),
+        };
+        match updated {
+            Ok(next) => {
+                html = next;
+                if shows_error && was_idle && delivery.origin == Origin::User {
+                    shows_error = false;
+                    Banner::Error.hide();
+                }
             }
-            Ok(()) => {}
             Err(fault) => {
                 shows_error = true;
-                page.session.report(&fault);
+                session::report(&fault);
             }
         }
     }
 }
 
-impl Page {
-    /// The model changes only if both `update` and `view` succeed.
-    async fn handle(&mut self, Delivery { source, content }: Delivery) -> Result<(), Fault> {
-        source.note_delivery();
-        let message = match content {
-            Content::Message(message) => message,
-            Content::FromText(to_message) => {
-                self.session.apply(&to_message, Value::string(source.take_text())).await?
-            }
-        };
-        let step = self.session.apply(&self.update, message).await?;
-        let model = self.session.apply(&step, self.model.clone()).await?;
-        self.html = self.session.apply(&self.view, model.clone()).await?;
+pub struct Page {
+    /// The first model, `view`, `update`, and perhaps a selector.
+    main: Value,
+    model: Value,
+}
+
+impl Component for Page {
+    async fn start(main: Value) -> Result<(Page, Value), Fault> {
+        let html = session::apply(&main.field(1), main.field(0)).await?;
+        Ok((Page { model: main.field(0), main }, html))
+    }
+
+    async fn update(&mut self, message: Value) -> Result<Value, Fault> {
+        let step = session::apply(&self.main.field(2), message).await?;
+        let model = session::apply(&step, self.model.clone()).await?;
+        let html = session::apply(&self.main.field(1), model.clone()).await?;
         self.model = model;
-        Ok(())
+        Ok(html)
+    }
+
+    fn selector(&self) -> Option<&str> {
+        self.main.fields().get(3).map(Value::text)
     }
 }
 

@@ -1,55 +1,108 @@
 //! Runs client code, with every exchange that it needs.
+//!
+//! The page has one machine. An evaluation holds it only while it computes, so any number can wait at once.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
 
 use polyrpc_runtime::wire::Exports;
 use polyrpc_runtime::{Client, Conversation, Fault, Limits, Machine, Program, Start, Step, Value};
+use wasm_bindgen::UnwrapThrowExt;
 
-use crate::browser::{Banner, Output};
-use crate::transport::{Transport, random};
+use crate::browser::{self, Banner, Output};
+use crate::transport;
+use crate::wait::{self, Work};
 
 /// The JavaScript engine's stack usually runs out first. The bytes are a little under the stack that
 /// `polyrpc build` links.
 const LIMITS: Limits = Limits { depth: 100_000, stack_bytes: 7 << 20 };
 
-pub struct Session {
-    client: Client,
-    transport: Transport,
+thread_local! {
+    static CLIENT: RefCell<Option<Client>> = const { RefCell::new(None) };
+    static POSTPONED: RefCell<VecDeque<Box<dyn FnOnce()>>> = const { RefCell::new(VecDeque::new()) };
 }
 
-impl Session {
-    pub fn new(program: &'static Program, output: Output) -> Session {
-        let client = Client {
-            machine: Box::new(Machine::new(program, output, LIMITS)),
-            exports: Exports::new(u64::from_be_bytes(random())),
-        };
-        Session { client, transport: Transport::new(program.build) }
+/// What a conversation goes on with.
+pub enum Input {
+    Start(Start),
+    Reply(Vec<u8>),
+}
+
+/// A conversation that has run as far as it can without waiting.
+pub struct Evaluation {
+    pub conversation: Conversation,
+    pub step: Result<Step, Fault>,
+    /// What a native has prepared for the step.
+    pub work: Option<Work>,
+}
+
+pub fn open(program: &'static Program, output: Output) {
+    browser::fix_root();
+    transport::set_build(program.build);
+    CLIENT.set(Some(Client {
+        machine: Box::new(Machine::new(program, output, LIMITS)),
+        exports: Exports::new(u64::from_be_bytes(transport::random())),
+    }));
+}
+
+pub async fn main() -> Result<Value, Fault> {
+    Evaluation::advance(Conversation::default(), Input::Start(Start::Initialiser(0))).finish().await
+}
+
+/// Begins at once, and not when it is awaited.
+pub fn apply(function: &Value, argument: Value) -> impl Future<Output = Result<Value, Fault>> + use<> {
+    Evaluation::of(function, argument).finish()
+}
+
+/// Client code can raise an event, as by moving the focus. Its handler then has to wait for the machine.
+pub fn when_idle(job: Box<dyn FnOnce()>) {
+    match CLIENT.with(|client| client.try_borrow_mut().is_ok()) {
+        true => job(),
+        false => POSTPONED.with_borrow_mut(|jobs| jobs.push_back(job)),
+    }
+}
+
+pub fn report(fault: &Fault) {
+    let sources = CLIENT.with_borrow(|client| client.as_ref().unwrap_throw().machine.program().sources);
+    let message = fault.located(sources).to_string();
+    web_sys::console::error_1(&message.as_str().into());
+    Banner::Error.show(&message);
+}
+
+impl Evaluation {
+    pub fn of(function: &Value, argument: Value) -> Evaluation {
+        let start = Start::Apply { function: function.clone(), argument };
+        Evaluation::advance(Conversation::default(), Input::Start(start))
     }
 
-    pub async fn main(&mut self) -> Result<Value, Fault> {
-        self.evaluate(Start::Initialiser(0)).await
-    }
-
-    pub async fn apply(&mut self, function: &Value, argument: Value) -> Result<Value, Fault> {
-        self.evaluate(Start::Apply { function: function.clone(), argument }).await
-    }
-
-    async fn evaluate(&mut self, start: Start) -> Result<Value, Fault> {
-        let mut conversation = Conversation::default();
-        let mut step = conversation.begin(&mut self.client, start)?;
-        loop {
-            step = match step {
-                Step::Finished(value) => return Ok(value),
-                Step::Send(request) => match self.transport.send(&request).await {
-                    Ok(reply) => conversation.receive(&mut self.client, &reply)?,
-                    Err(fault) => conversation.resume(&mut self.client, Err(fault))?,
-                },
-                Step::Wait(_) => conversation.resume(&mut self.client, Err(Fault::other("nothing waits")))?,
-            };
+    pub fn advance(mut conversation: Conversation, input: Input) -> Evaluation {
+        let step = CLIENT.with_borrow_mut(|client| {
+            let client = client.as_mut().unwrap_throw();
+            match input {
+                Input::Start(start) => conversation.begin(client, start),
+                Input::Reply(reply) => conversation.receive(client, &reply),
+            }
+        });
+        let work = wait::take();
+        while let Some(job) = POSTPONED.with_borrow_mut(VecDeque::pop_front) {
+            job();
         }
+        Evaluation { conversation, step, work }
     }
 
-    pub fn report(&self, fault: &Fault) {
-        let message = fault.located(self.client.machine.program().sources).to_string();
-        web_sys::console::error_1(&message.as_str().into());
-        Banner::Error.show(&message);
+    pub async fn finish(mut self) -> Result<Value, Fault> {
+        loop {
+            let answer = match (self.step?, self.work) {
+                (Step::Finished(value), _) => return Ok(value),
+                (Step::Send(request), _) => transport::send(&request).await.map(Input::Reply),
+                (Step::Wait(_), Some(Work::Once(work))) => match work.await {
+                    Ok(value) => Ok(Input::Start(Start::Return(value))),
+                    Err(cause) => Err(Fault { cause, position: None }),
+                },
+                (Step::Wait(_), _) => Err(Fault::other("only a subscription can wait for this")),
+            };
+            let input = answer.unwrap_or_else(|fault| Input::Start(Start::Fail(fault)));
+            self = Evaluation::advance(self.conversation, input);
+        }
     }
 }

@@ -3,9 +3,12 @@
 //! The same bytes are sent until an answer comes. The server runs a message at most once, so together that
 //! is exactly once.
 
+use std::cell::Cell;
+
 use gloo_net::http::Request;
 use js_sys::{Date, Math, Promise, Uint8Array};
 use polyrpc_runtime::Fault;
+use polyrpc_runtime::live::SESSION_HEADER;
 use polyrpc_runtime::protocol::{
     CALL_PATH, CONTENT_TYPE, ClockReading, Envelope, REFUSAL_HEADER, STATUS_OUT_OF_TIME,
 };
@@ -14,17 +17,42 @@ use wasm_bindgen_futures::JsFuture;
 use web_sys::{AbortSignal, AddEventListenerOptions};
 
 use crate::browser::{self, Banner};
+use crate::identity;
 
 /// In milliseconds.
-const FIRST_PAUSE: f64 = 100.0;
-const LONGEST_PAUSE: f64 = 5_000.0;
+const FIRST_PAUSE: u32 = 100;
+const LONGEST_PAUSE: u32 = 5_000;
 /// A connection can die without a word. This doubles with each attempt, for a call that is only slow.
 const FIRST_PATIENCE: u32 = 15_000;
 
-pub struct Transport {
-    build: u64,
+thread_local! {
+    static BUILD: Cell<u64> = const { Cell::new(0) };
     /// The server's clock less this browser's, in milliseconds.
-    clock_offset: f64,
+    static CLOCK_OFFSET: Cell<f64> = const { Cell::new(0.0) };
+}
+
+/// Ever longer pauses between attempts.
+pub struct Backoff {
+    pub failures: u32,
+}
+
+impl Backoff {
+    /// Gives the next pause. It is random, so that the clients of a restarted server do not all come back at once.
+    pub fn fail(&mut self) -> i32 {
+        let longest = LONGEST_PAUSE.min(FIRST_PAUSE << self.failures.min(16));
+        self.failures += 1;
+        // One lost reply is not worth a word.
+        if self.failures == 2 {
+            Banner::Offline.show("Offline. Your changes will be sent when the connection is back.");
+        }
+        (f64::from(longest) * (1.0 + Math::random()) / 2.0) as i32
+    }
+
+    pub fn succeed(&mut self) {
+        if std::mem::take(&mut self.failures) > 0 {
+            Banner::Offline.hide();
+        }
+    }
 }
 
 enum Answer {
@@ -48,63 +76,58 @@ fn clocks() -> [f64; 2] {
     [Date::now(), browser::window().performance().map_or(0.0, |clock| clock.now())]
 }
 
-impl Transport {
-    pub fn new(build: u64) -> Transport {
-        Transport { build, clock_offset: 0.0 }
-    }
+pub fn set_build(build: u64) {
+    BUILD.set(build);
+}
 
-    pub async fn send(&mut self, request: &[u8]) -> Result<Vec<u8>, Fault> {
-        let mut began = clocks();
-        let mut envelope =
-            Envelope { build: self.build, sent_at: (began[0] + self.clock_offset) as u64, id: random() };
-        loop {
-            let (answer, failures) = persist(&envelope.wrap(request)).await;
-            let clock = match answer {
-                Answer::Reply(reply) => return Ok(reply),
-                Answer::Refused(reason) => return Err(Fault::other(reason)),
-                Answer::OutOfTime(clock) => clock,
-            };
-            let now = clocks();
-            self.clock_offset = clock.now as f64 - now[0];
-            let elapsed = (now[0] - began[0]).max(now[1] - began[1]);
-            let corrected = clock.corrected(envelope.sent_at, elapsed as u64, failures == 0);
-            envelope.sent_at = corrected.ok_or_else(|| {
-                Fault::other(
-                    "the server was out of reach for too long: check whether your last change was saved",
-                )
-            })?;
-            began = now;
-        }
+pub fn build() -> u64 {
+    BUILD.get()
+}
+
+pub async fn send(request: &[u8]) -> Result<Vec<u8>, Fault> {
+    let mut began = clocks();
+    let mut envelope =
+        Envelope { build: build(), sent_at: (began[0] + CLOCK_OFFSET.get()) as u64, id: random() };
+    loop {
+        let (answer, failures) = persist(&envelope.wrap(request)).await;
+        let clock = match answer {
+            Answer::Reply(reply) => return Ok(reply),
+            Answer::Refused(reason) => return Err(Fault::other(reason)),
+            Answer::OutOfTime(clock) => clock,
+        };
+        let now = clocks();
+        CLOCK_OFFSET.set(clock.now as f64 - now[0]);
+        let elapsed = (now[0] - began[0]).max(now[1] - began[1]);
+        let corrected = clock.corrected(envelope.sent_at, elapsed as u64, failures == 0);
+        envelope.sent_at = corrected.ok_or_else(|| {
+            Fault::other("the server was out of reach for too long: check whether your last change was saved")
+        })?;
+        began = now;
     }
 }
 
 /// Also gives the number of attempts that got no answer.
 async fn persist(message: &[u8]) -> (Answer, u32) {
-    let (mut failures, mut longest_wait) = (0, FIRST_PAUSE);
+    let mut backoff = Backoff { failures: 0 };
     loop {
+        let failures = backoff.failures;
         if let Some(answer) = post(message, FIRST_PATIENCE << failures.min(4)).await {
-            if failures > 0 {
-                Banner::Offline.hide();
-            }
+            backoff.succeed();
             return (answer, failures);
         }
-        failures += 1;
-        // One lost reply is not worth a word.
-        if failures == 2 {
-            Banner::Offline.show("Offline. Your changes will be sent when the connection is back.");
-        }
-        // At random, so that the clients of a restarted server do not all come back at once.
-        pause(longest_wait * (1.0 + Math::random()) / 2.0).await;
-        longest_wait = LONGEST_PAUSE.min(2.0 * longest_wait);
+        pause(backoff.fail()).await;
     }
 }
 
 /// There is no answer if trying again may help.
 async fn post(message: &[u8], patience: u32) -> Option<Answer> {
-    let request = Request::post(CALL_PATH)
+    let request = Request::post(&(browser::root() + CALL_PATH))
         .header("content-type", CONTENT_TYPE)
         .abort_signal(Some(&AbortSignal::timeout_with_u32(patience)));
     let response = request.body(Uint8Array::from(message)).ok()?.send().await.ok()?;
+    if response.headers().has(SESSION_HEADER) {
+        identity::announce_change();
+    }
     let (status, body) = (response.status(), response.binary().await.ok()?);
     let is_servers = response.headers().has(REFUSAL_HEADER)
         || response.headers().get("content-type").is_some_and(|kind| kind == CONTENT_TYPE);
@@ -118,13 +141,13 @@ async fn post(message: &[u8], patience: u32) -> Option<Answer> {
 }
 
 /// Ends early when the network comes back.
-async fn pause(milliseconds: f64) {
+async fn pause(milliseconds: i32) {
     let paused = Promise::new(&mut |resume, _| {
         let (window, options) = (browser::window(), AddEventListenerOptions::new());
         options.set_signal(&AbortSignal::timeout_with_u32(milliseconds as u32));
         _ = window
             .add_event_listener_with_callback_and_add_event_listener_options("online", &resume, &options);
-        _ = window.set_timeout_with_callback_and_timeout_and_arguments_0(&resume, milliseconds as i32);
+        browser::set_timeout(&resume, milliseconds);
     });
     _ = JsFuture::from(paused).await;
 }

@@ -1,6 +1,7 @@
 //! What a host needs to know about `main`: how to show it, and whether it is a page.
 //!
 //! A page is recognised by its shape, so a program may declare `Page`, `Html`, `Attr` and `List` itself.
+//! An app is always the library's `App`.
 
 use std::collections::BTreeSet;
 
@@ -15,6 +16,8 @@ pub struct EntryPoint {
     /// The constructors that the value of `main` can hold.
     pub constructors: Vec<(Tag, Name)>,
     pub page: Option<Vocabulary>,
+    /// Whether that page is an `App`, with commands and subscriptions.
+    pub is_app: bool,
 }
 
 impl EntryPoint {
@@ -26,12 +29,20 @@ impl EntryPoint {
         let constructors =
             types.iter().flat_map(|id| &data[*id].constructors).map(|id| (id.tag(), data[*id].name.clone()));
         let is_called_page = main.ty.as_data().is_some_and(|(id, _)| &*data[id].name == "Page");
-        let page = is_called_page.then(|| vocabulary(data, &main.ty)).transpose().unwrap_or_else(|why_not| {
+        let is_app = main
+            .ty
+            .as_data()
+            .is_some_and(|(id, _)| &*data[id].name == "App" && data[id].span.is_in_library());
+        let view = match is_app {
+            true => app_view(data, &main.ty).map(Ok),
+            false => is_called_page.then(|| page_view(data, &main.ty)),
+        };
+        let page = view.map(|view| vocabulary(data, view?)).transpose().unwrap_or_else(|why_not| {
             diagnostics
                 .push(Diagnostic::warning(main.span, "a browser cannot show this `Page`").note(why_not));
             None
         });
-        EntryPoint { constructors: constructors.collect(), page }
+        EntryPoint { constructors: constructors.collect(), page, is_app }
     }
 
     /// The value of `main` as `polyrpc run` prints it.
@@ -79,8 +90,16 @@ fn client_result<'t>(function: &'t Type, parameter: &Type) -> Option<&'t Type> {
         .map(|(.., result)| result)
 }
 
-fn vocabulary(data: &DataTable, page: &Type) -> Result<Vocabulary, String> {
-    let (string, int) = (Type::constant(Head::String), Type::constant(Head::Int));
+/// The type that an app's `view` gives, and the type of its messages.
+fn app_view(data: &DataTable, app: &Type) -> Option<(Type, Type)> {
+    let (_, _, fields) = constructors(data, app).pop()?;
+    let (_, [_init, _subscriptions, update, view]) = fields.first()?.as_data()? else { return None };
+    Some((view.as_function()?.2.clone(), update.as_function()?.1.clone()))
+}
+
+/// The same two types, for a page.
+fn page_view(data: &DataTable, page: &Type) -> Result<(Type, Type), String> {
+    let string = Type::constant(Head::String);
     let html_and_message = || {
         let [(_, _, fields)] = &*constructors(data, page) else { return None };
         let [model, view, update, selector @ ..] = fields.as_slice() else { return None };
@@ -92,9 +111,14 @@ fn vocabulary(data: &DataTable, page: &Type) -> Result<Vocabulary, String> {
             message.clone(),
         ))
     };
-    let (html, message) = html_and_message().ok_or(
+    Ok(html_and_message().ok_or(
         "a page has one constructor, with a model, a client `view`, a client `update`, and perhaps a selector",
-    )?;
+    )?)
+}
+
+fn vocabulary(data: &DataTable, (html, message): (Type, Type)) -> Result<Vocabulary, String> {
+    let (string, int) = (Type::constant(Head::String), Type::constant(Head::Int));
+    let perhaps_message = Type::app(Head::Data(DataId::OPTION), [message.clone()]);
     let unknown = |name: &str| {
         format!(
             "the browser knows no constructor `{name}` with these fields: compare the prelude's `Html` and `Attr`"
@@ -130,6 +154,12 @@ fn vocabulary(data: &DataTable, page: &Type) -> Result<Vocabulary, String> {
             {
                 &mut tags.value_bind
             }
+            ("Listener", [event, listen])
+                if *event == string && client_result(listen, &Type::unit()) == Some(&perhaps_message) =>
+            {
+                &mut tags.listener
+            }
+            ("Key", [key]) if *key == string => &mut tags.key,
             _ => return Err(unknown(name)),
         };
         *slot = Some(tag);

@@ -12,7 +12,9 @@ data Attr a
   | Property String String
   | EventBind String a
   | KeyBind Int a
-  | ValueBind String (String -client-> a);
+  | ValueBind String (String -client-> a)
+  | Listener String (Unit -client-> Option a)
+  | Key String;
 
 data Page model message = Page model (model -client-> Html message) (message -client-> model -client-> model);
 

@@ -12,4 +12,6 @@ pub struct Vocabulary {
     pub event_bind: Option<Tag>,
     pub key_bind: Option<Tag>,
     pub value_bind: Option<Tag>,
+    pub key: Option<Tag>,
+    pub listener: Option<Tag>,
 }

@@ -113,3 +113,20 @@ export async function enter(page, selector, text) {
   await page.locator(selector).pressSequentially(text);
   await page.keyboard.press('Enter');
 }
+
+/** Gives every request of the page this round trip, in milliseconds. */
+export async function slowDown(page, latency) {
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send('Network.enable');
+  await devtools.send('Network.emulateNetworkConditions', { offline: false, latency, downloadThroughput: -1, uploadThroughput: -1 });
+}
+
+/** Raises a custom event at the `#root` of a test app. */
+export async function raise(page, name, detail) {
+  await page.locator('#root').evaluate((app, [name, detail]) => app.dispatchEvent(new CustomEvent(name, { detail })), [name, detail]);
+}
+
+/** The focused element's id, and its selection. */
+export function caret(page) {
+  return page.evaluate(() => ['id', 'selectionStart', 'selectionEnd'].map((part) => document.activeElement[part]));
+}

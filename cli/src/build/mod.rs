@@ -58,8 +58,7 @@ pub fn build_with(input: &Input, options: &Build, files: Files) -> Result<Built>
 
     let profile = if options.release { Profile::Release } else { Profile::Debug };
     let workspace = Workspace::open()?;
-    let client =
-        workspace.build_client(&slices.client, input.analysis.entry_point.page.is_some(), profile)?;
+    let client = workspace.build_client(&slices.client, &input.analysis.entry_point, profile)?;
     let page = page::assemble(files, client, &title(&input.path));
     let server = workspace.build_server(&slices.server, &page, profile)?;
 

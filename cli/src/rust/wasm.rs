@@ -3,6 +3,8 @@
 use std::fs;
 use std::process::Command;
 
+use polyrpc_compiler::EntryPoint;
+
 use super::tools::{self, WASM_TARGET};
 use super::{Profile, Workspace};
 use crate::{Error, Result, on_path};
@@ -17,12 +19,14 @@ pub struct ClientModule {
 }
 
 impl Workspace {
-    pub fn build_client(&self, slice: &str, is_page: bool, profile: Profile) -> Result<ClientModule> {
+    pub fn build_client(&self, slice: &str, main: &EntryPoint, profile: Profile) -> Result<ClientModule> {
         // Every tool is looked for before the long step.
         let (mut cargo, mut bindgen) = (tools::wasm_cargo(&self.root)?, tools::wasm_bindgen(&self.root)?);
         let optimiser = (profile == Profile::Release).then(tools::wasm_opt).transpose()?;
 
-        let start = if is_page {
+        let start = if main.is_app {
+            "run_app(&program::PROGRAM, program::PAGE)"
+        } else if main.page.is_some() {
             "run_page(&program::PROGRAM, program::PAGE)"
         } else {
             "run_script(&program::PROGRAM, program::CONSTRUCTORS)"

@@ -7,6 +7,24 @@ use web_sys::Element;
 use super::{Control, Patcher, property, safety, set_property};
 use crate::browser;
 
+const XLINK: &str = "http://www.w3.org/1999/xlink";
+
+/// A control cuts its value down to what it can hold, so what decides that is set first.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pass {
+    Limits,
+    Rest,
+}
+
+impl Pass {
+    fn of(tag: &str, name: &str) -> Pass {
+        match (tag, name) {
+            ("input" | "select", "type" | "min" | "max" | "step" | "multiple") => Pass::Limits,
+            _ => Pass::Rest,
+        }
+    }
+}
+
 /// The names and values of one constructor's entries in an attribute list.
 fn entries(list: &Value, constructor: Option<Tag>) -> impl Iterator<Item = (&str, &str)> {
     let own = list.items().filter(move |entry| Some(entry.tag()) == constructor);
@@ -36,6 +54,9 @@ fn set_attribute(element: &Element, name: &str, value: &str) -> bool {
         set_property(element, name, &value.into());
         return true;
     }
+    if name.starts_with("xlink:") {
+        return element.set_attribute_ns(Some(XLINK), name, value).is_ok();
+    }
     element.set_attribute(name, value).is_ok()
 }
 
@@ -44,10 +65,22 @@ impl Patcher {
         find(list, self.vocabulary.attribute, name)
     }
 
-    pub(super) fn patch_attributes(&self, element: &Element, old: &Value, new: &Value) {
-        for (name, _, value) in
-            changes(old, new, self.vocabulary.attribute).filter(|(_, old, new)| old != new)
-        {
+    pub(super) fn patch_attributes(
+        &self,
+        element: &Element,
+        tag: &str,
+        old: &Value,
+        new: &Value,
+        pass: Pass,
+    ) {
+        for (name, old_value, value) in changes(old, new, self.vocabulary.attribute) {
+            if old_value == value || Pass::of(tag, name) != pass {
+                continue;
+            }
+            if name == "autofocus" && old_value.is_none() {
+                self.to_focus.borrow_mut().push(element.clone());
+                continue;
+            }
             let is_set =
                 value.is_some_and(|value| safety::allows(name, value) && set_attribute(element, name, value));
             if !is_set {
@@ -57,16 +90,26 @@ impl Patcher {
         }
     }
 
-    pub(super) fn patch_properties(&self, control: &Control, tag: &str, old: &Value, new: &Value) {
+    pub(super) fn patch_properties(
+        &self,
+        control: &Control,
+        tag: &str,
+        old: &Value,
+        new: &Value,
+        pass: Pass,
+    ) {
         let element = &control.element;
         for (name, old_value, value) in changes(old, new, self.vocabulary.property) {
             // The user changes some properties too. Those follow the model, once it has heard of the change.
             let is_due = match name {
+                _ if Pass::of(tag, name) != pass => false,
                 "value" if matches!(tag, "input" | "textarea") => {
                     control.show_text(value.unwrap_or_default(), old_value.is_none());
                     continue;
                 }
-                "value" | "checked" | "selected" => !control.has_waiting_messages(),
+                "value" | "checked" | "selected" => {
+                    !control.has_waiting_messages() && (old_value != value || !self.is_mid_choice)
+                }
                 _ => old_value != value,
             };
             if !is_due {

@@ -3,11 +3,15 @@
 //! While `update` waits for the server, the user goes on typing, so a field runs ahead of the model. Say
 //! `aa`, Enter and `b` arrive in a burst. When Enter clears the model's text, the field and the waiting
 //! message both say `aab`. The user's edit was only "add `b`", so that is applied to the model's new text.
+//!
+//! Writing to a field would also end an input method's composition. So the write is owed until then, and the
+//! field is read as if it had been made.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 
 use polyrpc_runtime::Value;
+use wasm_bindgen::JsValue;
 use web_sys::Element;
 
 use super::edit::{Edit, Text};
@@ -23,6 +27,9 @@ pub struct Control {
     waiting_texts: RefCell<VecDeque<String>>,
     /// The latest text that the field and the model have both seen.
     agreed_text: RefCell<String>,
+    is_composing: Cell<bool>,
+    /// What the field showed when a write was put off, and what it should have shown.
+    owed_write: RefCell<Option<(Text, Text)>>,
 }
 
 impl Control {
@@ -34,6 +41,8 @@ impl Control {
             waiting_messages: Cell::new(0),
             waiting_texts: RefCell::default(),
             agreed_text: RefCell::default(),
+            is_composing: Cell::new(false),
+            owed_write: RefCell::default(),
         }
     }
 
@@ -41,7 +50,7 @@ impl Control {
         self.waiting_messages.update(|count| count + 1);
     }
 
-    pub fn note_delivery(&self) {
+    pub(super) fn note_delivery(&self) {
         self.waiting_messages.update(|count| count - 1);
     }
 
@@ -49,11 +58,12 @@ impl Control {
         self.waiting_messages.get() > 0
     }
 
-    pub(super) fn hold_text(&self, text: String) {
-        self.waiting_texts.borrow_mut().push_back(text);
+    pub(super) fn hold_text(&self, field: &JsValue) {
+        let text = self.settled(text_of(field));
+        self.waiting_texts.borrow_mut().push_back(String::from(&text));
     }
 
-    pub fn take_text(&self) -> String {
+    pub(super) fn take_text(&self) -> String {
         let text = self.waiting_texts.borrow_mut().pop_front().unwrap_or_default();
         self.agreed_text.replace(text.clone());
         text
@@ -65,19 +75,49 @@ impl Control {
             return;
         }
         let (agreed, model) = (Text::from(&*self.agreed_text.replace(model.to_owned())), Text::from(model));
-        let shown = Text::from(&*property(&self.element, "value").as_string().unwrap_or_default());
         let mut waiting = self.waiting_texts.borrow_mut();
         for text in waiting.iter_mut() {
-            *text = Text::from(&**text).rebase(&agreed, &model).to_string();
+            *text = String::from(&Text::from(&**text).rebase(&agreed, &model));
         }
-        let wanted = if waiting.is_empty() { model } else { shown.rebase(&agreed, &model) };
+        let is_ahead = !waiting.is_empty();
+        drop(waiting);
+        self.write(if is_ahead {
+            self.settled(text_of(&self.element)).rebase(&agreed, &model)
+        } else {
+            model
+        });
+    }
+
+    pub(super) fn set_composing(&self, is_composing: bool) {
+        self.is_composing.set(is_composing);
+        if !is_composing {
+            let wanted = self.settled(text_of(&self.element));
+            self.owed_write.take();
+            self.write(wanted);
+        }
+    }
+
+    /// The field's text as it will be after the write that is owed.
+    fn settled(&self, shown: Text) -> Text {
+        match &*self.owed_write.borrow() {
+            Some((was_shown, wanted)) => shown.rebase(was_shown, wanted),
+            None => shown,
+        }
+    }
+
+    fn write(&self, wanted: Text) {
+        let shown = text_of(&self.element);
+        if self.is_composing.get() {
+            self.owed_write.replace(Some((shown, wanted)));
+            return;
+        }
         if wanted == shown {
             return;
         }
         // Setting the value sends the caret to the end.
         let selection =
             ["selectionStart", "selectionEnd"].map(|end| (end, property(&self.element, end).as_f64()));
-        set_property(&self.element, "value", &wanted.to_string().into());
+        set_property(&self.element, "value", &String::from(&wanted).into());
         if self.element.matches(":focus").unwrap_or(false) {
             let edit = Edit::between(&shown, &wanted);
             for (end, offset) in selection {
@@ -87,4 +127,8 @@ impl Control {
             }
         }
     }
+}
+
+fn text_of(field: &JsValue) -> Text {
+    Text::from(&*property(field, "value").as_string().unwrap_or_default())
 }

@@ -1,7 +1,5 @@
 //! Differences between two states of a text field.
 
-use std::fmt;
-
 #[derive(PartialEq)]
 pub(super) struct Text(Vec<char>);
 
@@ -18,9 +16,9 @@ impl From<&str> for Text {
     }
 }
 
-impl fmt::Display for Text {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|character| fmt::Write::write_char(out, *character))
+impl From<&Text> for String {
+    fn from(text: &Text) -> String {
+        text.0.iter().collect()
     }
 }
 
@@ -80,7 +78,7 @@ mod tests {
     use super::*;
 
     fn rebased(base: &str, typed: &str, model: &str) -> String {
-        Text::from(typed).rebase(&base.into(), &model.into()).to_string()
+        String::from(&Text::from(typed).rebase(&base.into(), &model.into()))
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! `EventBind`, `KeyBind` and `ValueBind`: from DOM events to the inbox.
+//! Listens to the elements that have handlers.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -6,13 +6,15 @@ use std::rc::Rc;
 use polyrpc_runtime::{Value, Vocabulary};
 use wasm_bindgen::JsCast;
 use wasm_bindgen::closure::Closure;
-use web_sys::{Element, Event, KeyboardEvent};
+use web_sys::{Element, Event, EventTarget};
 
+use super::handlers::{deliver, event_name};
 use super::{Control, property, set_property};
-use crate::inbox::{self, Content, Delivery};
 
 /// The property of an element that holds its index among the controls.
 const INDEX_PROPERTY: &str = "__polyrpc";
+
+const COMPOSITION: [&str; 2] = ["compositionstart", "compositionend"];
 
 /// One JavaScript function serves every handler, and looks its element up in the current view.
 pub(super) struct Listeners {
@@ -32,15 +34,20 @@ impl Listeners {
         let controls = Rc::<RefCell<Controls>>::default();
         let shared = controls.clone();
         let listener = Closure::new(move |event: Event| {
-            let index =
-                event.current_target().and_then(|element| property(&element, INDEX_PROPERTY).as_f64());
-            let control = index.and_then(|index| shared.borrow().slots.get(index as usize)?.clone());
-            control.into_iter().for_each(|control| deliver(vocabulary, &control, &event));
+            let Some(control) = shared.borrow().of(event.current_target()) else { return };
+            let target = shared.borrow().of(event.target()).unwrap_or_else(|| control.clone());
+            if let Some(phase) = COMPOSITION.iter().position(|name| *name == event.type_()) {
+                target.set_composing(phase == 0);
+            }
+            deliver(vocabulary, &control, &target, &event);
         });
         Listeners { vocabulary, controls, listener }
     }
 
-    pub fn register(&self, element: &Element) -> Rc<Control> {
+    pub fn register(&self, element: &Element, tag: &str) -> Rc<Control> {
+        if matches!(tag, "input" | "textarea") {
+            COMPOSITION.iter().for_each(|name| self.listen(element, name));
+        }
         let mut controls = self.controls.borrow_mut();
         let index = controls.free.pop().unwrap_or_else(|| {
             controls.slots.push(None);
@@ -62,47 +69,18 @@ impl Listeners {
         let old = control.attributes.replace(attributes.clone());
         let events = |list| Value::items(list).filter_map(|attribute| event_name(self.vocabulary, attribute));
         for name in events(attributes).filter(|name| !events(&old).any(|known| known == *name)) {
-            _ = control
-                .element
-                .add_event_listener_with_callback(name, self.listener.as_ref().unchecked_ref());
+            self.listen(&control.element, name);
         }
     }
-}
 
-fn event_name(vocabulary: Vocabulary, attribute: &Value) -> Option<&str> {
-    let tag = Some(attribute.tag());
-    if tag == vocabulary.key_bind {
-        return Some("keydown");
-    }
-    (tag == vocabulary.event_bind || tag == vocabulary.value_bind).then(|| attribute.fields()[0].text())
-}
-
-fn deliver(vocabulary: Vocabulary, control: &Rc<Control>, event: &Event) {
-    let (attributes, name) = (control.attributes.borrow().clone(), event.type_());
-    for handler in attributes.items().filter(|attribute| event_name(vocabulary, attribute) == Some(&name)) {
-        let tag = Some(handler.tag());
-        let content = if tag == vocabulary.value_bind {
-            control.hold_text(
-                event.target().and_then(|target| property(&target, "value").as_string()).unwrap_or_default(),
-            );
-            Content::FromText(handler.field(1))
-        } else if tag == vocabulary.event_bind || is_key(event, handler.fields()[0].int()) {
-            Content::Message(handler.field(1))
-        } else {
-            continue;
-        };
-        // A form that the program handles must not also load another page.
-        if name == "submit" {
-            event.prevent_default();
-        }
-        control.note_message();
-        inbox::push(Delivery { source: control.clone(), content });
+    fn listen(&self, element: &Element, name: &str) {
+        _ = element.add_event_listener_with_callback(name, self.listener.as_ref().unchecked_ref());
     }
 }
 
-/// A key that an input method takes is not the page's.
-fn is_key(event: &Event, code: i64) -> bool {
-    event
-        .dyn_ref::<KeyboardEvent>()
-        .is_some_and(|key| i64::from(key.key_code()) == code && !key.is_composing())
+impl Controls {
+    fn of(&self, element: Option<EventTarget>) -> Option<Rc<Control>> {
+        let index = property(element?.as_ref(), INDEX_PROPERTY).as_f64()?;
+        self.slots.get(index as usize)?.clone()
+    }
 }

@@ -1,4 +1,4 @@
-//! Decides which of an element's old children each new child is patched from.
+//! Decides which old child each new one is patched from, among those that have no key.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ impl Patcher {
     ///
     /// Children are paired by position, except that the one with the focus follows the nearest that looks
     /// like it. So a field keeps its focus and caret when something appears or vanishes beside it.
-    pub(super) fn pair(&self, old: &[Mounted], new: &[&Value]) -> Vec<Option<usize>> {
+    pub(super) fn pair_by_position(&self, old: &[&Mounted], new: &[&Value]) -> Vec<Option<usize>> {
         let anchor = old
             .iter()
             .position(|child| child.holds_focus)
@@ -34,7 +34,7 @@ impl Patcher {
     /// When the lengths differ, the gap goes before the longest run at the end that still looks the same.
     fn pair_run(
         &self,
-        all_old: &[Mounted],
+        all_old: &[&Mounted],
         run: Range<usize>,
         new: &[&Value],
         pairs: &mut Vec<Option<usize>>,
@@ -43,7 +43,7 @@ impl Patcher {
         let shorter = old.len().min(new.len());
         let mut back = 0;
         if old.len() != new.len() {
-            let alike = |(old, new): &(&Mounted, &&Value)| self.look_alike(&old.html, new);
+            let alike = |(old, new): &(&&Mounted, &&Value)| self.look_alike(&old.html, new);
             let alike_in_front = old.iter().zip(new).take_while(alike).count();
             back = old
                 .iter()

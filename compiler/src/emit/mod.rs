@@ -116,13 +116,15 @@ fn describe_main(entry_point: &EntryPoint) -> TokenStream {
             page.event_bind,
             page.key_bind,
             page.value_bind,
+            page.key,
+            page.listener,
         ];
-        let [element, text, attribute, property, event_bind, key_bind, value_bind] =
+        let [element, text, attribute, property, event_bind, key_bind, value_bind, key, listener] =
             tags.map(|tag| tag.map(number).map_or(quote!(None), |tag| quote!(Some(#tag))));
         quote! {
             pub const PAGE: Vocabulary = Vocabulary {
                 element: #element, text: #text, attribute: #attribute, property: #property,
-                event_bind: #event_bind, key_bind: #key_bind, value_bind: #value_bind,
+                event_bind: #event_bind, key_bind: #key_bind, value_bind: #value_bind, key: #key, listener: #listener,
             };
         }
     });

@@ -1,5 +1,6 @@
 //! The Rust functions that the standard library calls as `#name`, and their types.
 
+mod browser;
 mod common;
 mod server;
 
@@ -10,7 +11,7 @@ use polyrpc_runtime::{Host, Value};
 
 use crate::types::{DataId, Head, Tier, Type};
 
-const TABLES: [&[Native]; 2] = [common::NATIVES, server::NATIVES];
+const TABLES: [&[Native]; 3] = [browser::NATIVES, common::NATIVES, server::NATIVES];
 
 pub struct Native {
     pub name: &'static str,

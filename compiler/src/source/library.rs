@@ -11,8 +11,13 @@ pub const PRELUDE: &str = include_str!("../prelude.rl");
 /// Each module's name and text.
 #[rustfmt::skip]
 pub const MODULES: &[(&str, &str)] = modules![
+    "App",
+    "Browser",
+    "Cmd",
     "Dict",
+    "Event",
     "Float",
+    "Html",
     "Http",
     "Int",
     "Json",
@@ -24,9 +29,12 @@ pub const MODULES: &[(&str, &str)] = modules![
     "Secret",
     "Session",
     "Set",
+    "Storage",
     "String",
+    "Sub",
     "Table",
     "Time",
+    "Url",
 ];
 
 /// The types that are in scope with no module loaded.

@@ -10,3 +10,4 @@ mod metered;
 pub mod random;
 pub mod string;
 pub mod time;
+pub mod url;

@@ -1,0 +1,51 @@
+//! Background work. A `Cmd` is the name of a queue, if it has one, and a function that may give a message.
+
+use std::cell::RefCell;
+
+use polyrpc_runtime::Value;
+use wasm_bindgen_futures::spawn_local;
+
+use crate::inbox::{self, Origin};
+use crate::session;
+
+thread_local! {
+    /// The unfinished commands that have a queue, oldest first. The first of each queue is running.
+    static QUEUED: RefCell<Vec<Value>> = const { RefCell::new(Vec::new()) };
+}
+
+fn queue_of(command: &Value) -> Option<&str> {
+    command.fields()[0].fields().first().map(Value::text)
+}
+
+fn first_in(queue: &str, queued: &[Value]) -> Option<usize> {
+    queued.iter().position(|command| queue_of(command) == Some(queue))
+}
+
+pub fn start(command: &Value) {
+    let has_to_wait = queue_of(command).is_some_and(|queue| {
+        QUEUED.with_borrow_mut(|queued| {
+            let is_busy = first_in(queue, queued).is_some();
+            queued.push(command.clone());
+            is_busy
+        })
+    });
+    if !has_to_wait {
+        spawn_local(run(command.clone()));
+    }
+}
+
+async fn run(first: Value) {
+    let mut next = Some(first);
+    while let Some(command) = next {
+        let message = session::apply(&command.field(1), Value::UNIT).await.map(inbox::optional);
+        if !matches!(message, Ok(None)) {
+            inbox::push(Origin::Background, std::future::ready(message));
+        }
+        next = queue_of(&command).and_then(|queue| {
+            QUEUED.with_borrow_mut(|queued| {
+                queued.remove(first_in(queue, queued)?);
+                Some(queued[first_in(queue, queued)?].clone())
+            })
+        });
+    }
+}

@@ -1,0 +1,27 @@
+//! Spreads the news that the visitor's cookie has changed, to this tab and the others that share it.
+
+use std::cell::Cell;
+
+use wasm_bindgen::closure::Closure;
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{BroadcastChannel, Event};
+
+thread_local! {
+    /// It does not hear its own messages.
+    static CHANNEL: Option<BroadcastChannel> = BroadcastChannel::new("polyrpc-session").ok();
+    static WATCHER: Cell<Option<fn()>> = const { Cell::new(None) };
+}
+
+/// This tab hears at once, before the program can ask for anything under its old identity.
+pub fn announce_change() {
+    CHANNEL.with(|channel| channel.iter().for_each(|channel| _ = channel.post_message(&JsValue::NULL)));
+    WATCHER.get().into_iter().for_each(|watcher| watcher());
+}
+
+pub fn watch(watcher: fn()) {
+    WATCHER.set(Some(watcher));
+    let callback = Closure::<dyn Fn(Event)>::new(move |_| watcher()).into_js_value();
+    CHANNEL.with(|channel| {
+        channel.iter().for_each(|channel| channel.set_onmessage(Some(callback.unchecked_ref())))
+    });
+}

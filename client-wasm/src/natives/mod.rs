@@ -1,0 +1,35 @@
+//! The browser's part of the standard library. `compiler/src/natives/browser.rs` has the types.
+
+mod event;
+mod storage;
+mod timer;
+mod url;
+mod window;
+
+use polyrpc_runtime::{Cause, Host, Value};
+use wasm_bindgen::JsValue;
+
+pub use event::*;
+pub use storage::*;
+pub use timer::*;
+pub use url::*;
+pub use window::*;
+
+type Fallible = Result<Value, Cause>;
+
+/// Makes the call that follows a live query.
+pub fn live_query(_: &mut dyn Host) -> Fallible {
+    crate::wait::subscribe(crate::live::Query::start);
+    Ok(Value::UNIT)
+}
+
+/// What the browser threw, as an error that a program can catch.
+fn thrown(exception: JsValue) -> Cause {
+    let message = crate::dom::property(&exception, "message").as_string();
+    Cause::Other(message.unwrap_or_else(|| "the browser refused".to_owned()))
+}
+
+/// Two subscriptions are the same if these are.
+fn request(kind: &str, detail: &Value) -> Fallible {
+    Ok(Value::tuple([Value::string(kind), detail.clone()]))
+}

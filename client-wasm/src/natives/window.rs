@@ -1,0 +1,41 @@
+//! The focus, the title and dialogs.
+
+use polyrpc_runtime::{Cause, Host, Value};
+use wasm_bindgen::JsCast;
+use web_sys::{Element, HtmlElement};
+
+use super::{Fallible, thrown};
+use crate::browser;
+
+/// A later message may have removed the element, so finding none is no error.
+fn find(selector: &Value) -> Result<Option<Element>, Cause> {
+    let found = browser::document().query_selector(selector.text()).map_err(thrown)?;
+    if found.is_none() {
+        browser::warn("no element matches this selector:", selector.text());
+    }
+    Ok(found)
+}
+
+pub fn window_focus(_: &mut dyn Host, selector: &Value) -> Fallible {
+    find(selector)?.iter().for_each(browser::focus);
+    Ok(Value::UNIT)
+}
+
+pub fn window_blur(_: &mut dyn Host, selector: &Value) -> Fallible {
+    find(selector)?.iter().for_each(|element| _ = element.unchecked_ref::<HtmlElement>().blur());
+    Ok(Value::UNIT)
+}
+
+pub fn window_set_title(_: &mut dyn Host, title: &Value) -> Fallible {
+    browser::document().set_title(title.text());
+    Ok(Value::UNIT)
+}
+
+pub fn window_confirm(_: &mut dyn Host, question: &Value) -> Fallible {
+    browser::window().confirm_with_message(question.text()).map(Value::from_bool).map_err(thrown)
+}
+
+pub fn window_alert(_: &mut dyn Host, message: &Value) -> Fallible {
+    browser::window().alert_with_message(message.text()).map_err(thrown)?;
+    Ok(Value::UNIT)
+}

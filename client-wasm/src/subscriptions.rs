@@ -1,0 +1,104 @@
+//! Keeps the running subscriptions equal to those that the model asks for.
+//!
+//! A `Sub` is a function that suspends once, and then may give a message. After each update every one is run
+//! up to that point. Its request says which source it wants, so a source that is still wanted goes on
+//! undisturbed. Each event resumes a copy of the latest conversation.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::rc::{Rc, Weak};
+
+use polyrpc_runtime::wire::{NoReferences, Writer};
+use polyrpc_runtime::{Conversation, Start, Step, Value};
+use web_sys::Event;
+
+use crate::dom;
+use crate::inbox::{self, Origin};
+use crate::session::{Evaluation, Input};
+use crate::wait::{Source, Work};
+
+#[derive(Default)]
+pub struct Subscriptions(Vec<Running>);
+
+struct Running {
+    request: Vec<u8>,
+    subscriber: Rc<Subscriber>,
+    _source: Box<dyn Any>,
+}
+
+struct Subscriber {
+    conversation: RefCell<Conversation>,
+    /// The answer whose turn has not yet come, of a source for which only the latest matters.
+    latest: Cell<Option<Input>>,
+}
+
+/// Where a source sends its events. Those that are still waiting when the subscription ends are dropped.
+#[derive(Clone)]
+pub struct Sink(Weak<Subscriber>);
+
+impl Subscriptions {
+    pub fn replace(&mut self, wanted: &Value) {
+        let mut old = std::mem::take(&mut self.0);
+        let mut new = Vec::new();
+        for (request, conversation, source) in wanted.items().filter_map(suspend) {
+            match old.iter().position(|running| running.request == request) {
+                Some(index) => {
+                    let running = old.remove(index);
+                    running.subscriber.conversation.replace(conversation);
+                    self.0.push(running);
+                }
+                None => new.push((request, conversation, source)),
+            }
+        }
+        // The server limits how many a page has at once.
+        drop(old);
+        for (request, conversation, source) in new {
+            let subscriber =
+                Rc::new(Subscriber { conversation: conversation.into(), latest: Cell::new(None) });
+            let _source = source(&request, Sink(Rc::downgrade(&subscriber)));
+            self.0.push(Running { request, subscriber, _source });
+        }
+    }
+}
+
+fn suspend(subscription: &Value) -> Option<(Vec<u8>, Conversation, Source)> {
+    let Evaluation { conversation, step, work } = Evaluation::of(&subscription.field(0), Value::UNIT);
+    match (step, work) {
+        (Ok(Step::Send(request)), Some(Work::Repeated(source))) => Some((request, conversation, source)),
+        (Ok(Step::Wait(request)), Some(Work::Repeated(source))) => {
+            let mut bytes = Writer::default();
+            bytes.value(&request, &mut NoReferences);
+            Some((bytes.finish(), conversation, source))
+        }
+        (step, work) => {
+            let rest = Evaluation { conversation, step, work };
+            inbox::push(Origin::Background, async { rest.finish().await.map(inbox::optional) });
+            None
+        }
+    }
+}
+
+impl Sink {
+    /// Something that the user did. The subscriber can read `event`.
+    pub fn send(&self, answer: Value, event: Event) {
+        self.deliver(Origin::User, Some(Input::Start(Start::Return(answer))), Some(event));
+    }
+
+    /// Replaces an answer that is still waiting, so that a slow `update` builds up no backlog.
+    pub fn send_latest(&self, answer: Input) {
+        if self.0.upgrade().is_some_and(|subscriber| subscriber.latest.replace(Some(answer)).is_none()) {
+            self.deliver(Origin::Background, None, None);
+        }
+    }
+
+    fn deliver(&self, origin: Origin, answer: Option<Input>, event: Option<Event>) {
+        let subscriber = self.0.clone();
+        inbox::push(origin, async move {
+            let Some(subscriber) = subscriber.upgrade() else { return Ok(None) };
+            let Some(answer) = answer.or_else(|| subscriber.latest.take()) else { return Ok(None) };
+            let conversation = subscriber.conversation.borrow().clone();
+            let resumed = dom::with_event(event, || Evaluation::advance(conversation, answer));
+            resumed.finish().await.map(inbox::optional)
+        });
+    }
+}

@@ -1,0 +1,40 @@
+//! How a native tells the host what to wait for.
+//!
+//! The native leaves the work here, and the program suspends. No table lists the kinds of work, so an app
+//! links only those that it uses.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::pin::Pin;
+
+use polyrpc_runtime::{Cause, Value};
+
+use crate::subscriptions::Sink;
+
+pub enum Work {
+    Once(Pin<Box<dyn Future<Output = Result<Value, Cause>>>>),
+    Repeated(Source),
+}
+
+/// Starts a subscription's events, given its request. They stop when the result is dropped.
+pub type Source = Box<dyn FnOnce(&[u8], Sink) -> Box<dyn Any>>;
+
+thread_local! {
+    static PREPARED: Cell<Option<Work>> = const { Cell::new(None) };
+}
+
+/// The body of a function that waits: return this as its request, and the program goes on with the outcome
+/// of `work`. An error is one that `try` can catch.
+pub fn wait_for(work: impl Future<Output = Result<Value, Cause>> + 'static) -> Result<Value, Cause> {
+    PREPARED.set(Some(Work::Once(Box::pin(work))));
+    Ok(Value::UNIT)
+}
+
+/// Makes the program's next suspension a subscription.
+pub fn subscribe<Running: Any>(start: impl FnOnce(&[u8], Sink) -> Running + 'static) {
+    PREPARED.set(Some(Work::Repeated(Box::new(|request, sink| Box::new(start(request, sink))))));
+}
+
+pub fn take() -> Option<Work> {
+    PREPARED.take()
+}

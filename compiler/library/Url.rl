@@ -1,0 +1,20 @@
+// The page's address, and the history.
+
+/// A decoded address. The path starts at the app's root, and has no empty parts. The fragment has no `#`.
+type Url = { path : List String, query : List (String, String), fragment : String };
+
+/// The address that the page has now.
+current : Unit -> Url
+  = \client: _. case #url_current { (path, query, fragment) => { path = path, query = query, fragment = fragment } };
+
+/// Goes to an address inside the app, such as "items/3?tab=notes" or "#/active", and adds it to the history.
+push : forall msg. String -> Cmd msg = \client: address. Cmd.effect (\client: _. #url_go address False);
+
+/// The same as `push`, in place of the history's current entry.
+replace : forall msg. String -> Cmd msg = \client: address. Cmd.effect (\client: _. #url_go address True);
+
+/// Does what the Back button does.
+back : forall msg. Unit -> Cmd msg = \client: _. Cmd.effect (\client: _. #url_back);
+
+/// Escapes text, so that it can be one part of a path or a query.
+encode : String -> String = \text. #url_encode text
