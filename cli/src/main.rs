@@ -3,7 +3,9 @@
 mod arguments;
 mod build;
 mod emit;
+mod externs;
 mod input;
+mod manifest;
 mod run;
 mod rust;
 mod trunk;

@@ -10,6 +10,7 @@ use polyrpc_runtime::Position;
 use polyrpc_services::Standalone;
 
 use crate::arguments::{Run, RunStage};
+use crate::externs::Externs;
 use crate::input::Input;
 use crate::rust::Workspace;
 use crate::{Error, Result, on_path};
@@ -55,7 +56,8 @@ fn evaluate(input: &Input, compilation: &Compilation, semantics: Semantics) -> R
 
 fn run_natively(input: &Input, compilation: &Compilation) -> Result<Report> {
     let slices = input.rust(compilation)?;
-    let workspace = Workspace::open()?;
+    let externs = Externs::of(input)?;
+    let workspace = Workspace::open(&externs)?;
     // A copy of its own, so that other builds can go on while the program runs.
     let folder = workspace.scratch_folder()?;
     let (binary, report) = (folder.path().join("program"), folder.path().join("report"));

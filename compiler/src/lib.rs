@@ -181,7 +181,9 @@ impl Compilation {
         entry_point: &EntryPoint,
         sources: &Sources,
     ) -> Result<PerTier<String>, Box<Diagnostic>> {
-        with_large_stack(|| emit::emit(&self.erased, &self.interface, entry_point, sources))
+        with_large_stack(|| {
+            emit::emit(&self.erased, &self.specialised, &self.interface, entry_point, sources)
+        })
     }
 
     /// Whether the page can do anything that needs a server.

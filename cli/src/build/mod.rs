@@ -11,6 +11,7 @@ use polyrpc_compiler::source::{SourceId, Span};
 pub use page::{Files, content_hash, read_folder, write_folder};
 
 use crate::arguments::Build;
+use crate::externs::Externs;
 use crate::input::Input;
 use crate::rust::{Profile, Workspace};
 use crate::{Error, Result, on_path};
@@ -57,9 +58,11 @@ pub fn build_with(input: &Input, options: &Build, files: Files) -> Result<Built>
         .map_err(|error| Error::Usage(format!("cannot create {}: {error}", public.display())))?;
 
     let profile = if options.release { Profile::Release } else { Profile::Debug };
-    let workspace = Workspace::open()?;
-    let client = workspace.build_client(&slices.client, &input.analysis.entry_point, profile)?;
-    let page = page::assemble(files, client, &title(&input.path));
+    let externs = Externs::of(input)?;
+    let workspace = Workspace::open(&externs)?;
+    let client =
+        workspace.build_client(&slices.client, &input.analysis.entry_point, profile)?;
+    let page = page::assemble(files, client, &externs, &title(&input.path));
     let server = workspace.build_server(&slices.server, &page, profile)?;
 
     page::write_folder(&public, &page)?;

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
+use crate::externs::Externs;
 use crate::rust::ClientModule;
 use crate::{Error, Result, on_path};
 
@@ -69,10 +70,16 @@ fn is_hashed_name(name: &str) -> bool {
 }
 
 /// Every address is relative and no script is inline, so the page works under any path and a strict policy.
-pub fn assemble(mut files: Files, client: ClientModule, title: &str) -> Files {
+pub fn assemble(mut files: Files, client: ClientModule, externs: &Externs, title: &str) -> Files {
     let wasm_name = hashed_name(&client.wasm, "wasm");
+    let mut imports = String::new();
+    for (module, bytes) in externs.scripts() {
+        let name = hashed_name(bytes, "js");
+        imports += &format!("import * as {module} from './{name}';\n");
+        files.insert(name, bytes.to_vec());
+    }
     let script = format!(
-        "{}\n__wbg_init({{ module_or_path: new URL('{wasm_name}', import.meta.url) }});\n",
+        "{imports}{}\n__wbg_init({{ module_or_path: new URL('{wasm_name}', import.meta.url) }});\n",
         client.script
     );
     let script_name = hashed_name(script.as_bytes(), "js");

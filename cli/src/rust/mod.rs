@@ -10,10 +10,11 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use polyrpc_compiler::types::PerTier;
+use polyrpc_compiler::types::{PerTier, Tier};
 
 pub use self::wasm::ClientModule;
 use crate::build::{Files, content_hash};
+use crate::externs::Externs;
 use crate::{Error, Result, on_path};
 
 /// Where the runtime crates are.
@@ -28,13 +29,14 @@ pub enum Profile {
 }
 
 /// The workspace, held for one build at a time.
-pub struct Workspace {
+pub struct Workspace<'a> {
     root: PathBuf,
+    externs: &'a Externs,
     _lock: File,
 }
 
-impl Workspace {
-    pub fn open() -> Result<Workspace> {
+impl<'a> Workspace<'a> {
+    pub fn open(externs: &'a Externs) -> Result<Workspace<'a>> {
         let root = tools::cache()?.join("build");
         on_path("create", &root, fs::create_dir_all(&root))?;
         let lock_path = root.join("lock");
@@ -42,7 +44,7 @@ impl Workspace {
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             on_path("lock", &lock_path, lock.lock())?;
         }
-        let workspace = Workspace { root, _lock: lock };
+        let workspace = Workspace { root, externs, _lock: lock };
         workspace.write_manifests()?;
         Ok(workspace)
     }
@@ -63,10 +65,19 @@ impl Workspace {
             ("native", "[[bin]]\nname = \"app-native\"\npath = \"main.rs\"", dependency("native", "native")),
         ];
         self.write("Cargo.toml", MANIFEST)?;
-        for (name, target, host) in packages {
-            let runtime = dependency("runtime", "runtime");
+        let tiers = [&[Tier::Client][..], &[Tier::Server], &Tier::BOTH];
+        for ((name, target, host), tiers) in packages.into_iter().zip(tiers) {
+            let (runtime, features) = (dependency("runtime", "runtime"), self.externs.features(tiers));
+            let mut extra = self.externs.dependencies(tiers);
+            if !features.is_empty() {
+                let path = checkout.join("foreign").to_string_lossy().into_owned();
+                let foreign = toml::toml! { path = path default-features = false features = features };
+                extra.insert("polyrpc-foreign".to_owned(), foreign.into());
+            }
+            extra.retain(|name, _| !host.lines().any(|line| line.split(' ').next() == Some(name)));
+            let extra: String = extra.iter().map(|(name, source)| format!("{name:?} = {source}\n")).collect();
             let manifest = format!(
-                "[package]\nname = \"app-{name}\"\nedition = \"2024\"\n\n{target}\n\n[dependencies]\n{runtime}{host}"
+                "[package]\nname = \"app-{name}\"\nedition = \"2024\"\n\n{target}\n\n[dependencies]\n{runtime}{host}{extra}"
             );
             self.write(&format!("{name}/Cargo.toml"), manifest)?;
         }
@@ -100,7 +111,10 @@ impl Workspace {
     pub fn build_native(&self, slices: &PerTier<String>) -> Result<PathBuf> {
         self.write("native/client.rs", &slices.client)?;
         self.write("native/server.rs", &slices.server)?;
-        self.write("native/main.rs", include_str!("native_main.rs.in"))?;
+        self.write(
+            "native/main.rs",
+            include_str!("native_main.rs.in").to_owned() + &self.externs.modules(&Tier::BOTH),
+        )?;
         self.build_binary("app-native", Profile::Debug)
     }
 
@@ -119,7 +133,11 @@ impl Workspace {
             assets += &format!("    Asset {{ {fields} }},\n");
         }
         self.write("server/program.rs", slice)?;
-        self.write("server/main.rs", include_str!("server_main.rs.in").replace("ASSET_LIST\n", &assets))?;
+        self.write(
+            "server/main.rs",
+            include_str!("server_main.rs.in").replace("ASSET_LIST\n", &assets)
+                + &self.externs.modules(&[Tier::Server]),
+        )?;
         self.build_binary("app-server", profile)
     }
 
@@ -150,6 +168,12 @@ impl Workspace {
         let log = String::from_utf8_lossy(&output.stderr);
         let log = &log[log.find("error").unwrap_or(0)..];
         Err(match log.contains("could not compile `app-") && !log.contains("linking with") {
+            true if self.externs.has_rust() => {
+                eprintln!(
+                    "{log}\nEach extern needs a `pub fn` whose arguments are `Deserialize` and whose result is `Serialize`."
+                );
+                Error::Program
+            }
             true => Error::Internal(format!("the generated Rust does not compile:\n{log}")),
             false => Error::Environment(format!("cargo failed:\n{log}")),
         })

@@ -4,6 +4,7 @@ use std::fs;
 use std::process::Command;
 
 use polyrpc_compiler::EntryPoint;
+use polyrpc_compiler::types::Tier;
 
 use super::tools::{self, WASM_TARGET};
 use super::{Profile, Workspace};
@@ -18,7 +19,7 @@ pub struct ClientModule {
     pub script: String,
 }
 
-impl Workspace {
+impl Workspace<'_> {
     pub fn build_client(&self, slice: &str, main: &EntryPoint, profile: Profile) -> Result<ClientModule> {
         // Every tool is looked for before the long step.
         let (mut cargo, mut bindgen) = (tools::wasm_cargo(&self.root)?, tools::wasm_bindgen(&self.root)?);
@@ -32,7 +33,10 @@ impl Workspace {
             "run_script(&program::PROGRAM, program::CONSTRUCTORS)"
         };
         self.write("client/program.rs", slice)?;
-        self.write("client/lib.rs", include_str!("client_lib.rs.in").replace("START", start))?;
+        self.write(
+            "client/lib.rs",
+            include_str!("client_lib.rs.in").replace("START", start) + &self.externs.modules(&[Tier::Client]),
+        )?;
         let profile_name = if profile == Profile::Release { "web-release" } else { "web-debug" };
         let compiled =
             self.root.join("target-web").join(WASM_TARGET).join(profile_name).join("app_client.wasm");

@@ -1,7 +1,6 @@
 //! `extern`: a function whose body is in Rust or JavaScript.
 
 use std::collections::HashSet;
-use std::rc::Rc;
 
 use super::Checker;
 use super::signatures::Scheme;
@@ -16,7 +15,7 @@ impl Checker<'_> {
         &mut self,
         binding: &Binding,
         scheme: &Scheme,
-        file: &Rc<String>,
+        file: &str,
         function: Option<&String>,
     ) -> (Term, Type) {
         let ty = self.solver.expand(&scheme.body);
@@ -33,7 +32,7 @@ impl Checker<'_> {
         &mut self,
         binding: &Binding,
         scheme: &Scheme,
-        file: &Rc<String>,
+        file: &str,
         function: Option<&String>,
     ) -> Result<Extern, Box<Diagnostic>> {
         let refuse =
@@ -74,7 +73,8 @@ impl Checker<'_> {
             .cloned()
             .unwrap_or_else(|| if is_javascript { name.to_string() } else { snake_case(name) });
         let is_name = function.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-            && function.starts_with(|c: char| !c.is_ascii_digit());
+            && function.starts_with(|c: char| !c.is_ascii_digit())
+            && (is_javascript || !matches!(&*function, "_" | "crate" | "self" | "Self" | "super"));
         if !is_name {
             let message = format!("`{function}` cannot be the name of a function in {file}");
             return refuse(
@@ -83,7 +83,9 @@ impl Checker<'_> {
                 "give its name after the file: `\"text.rs\" \"name\"`",
             );
         }
-        Ok(Extern { file: file.clone(), function, tier, parameters, result, span: binding.name.span })
+        let module = &self.sources.get(binding.name.span.source).short_name;
+        let file = format!("{}{file}", &module[..module.rfind('/').map_or(0, |slash| slash + 1)]);
+        Ok(Extern { file, function, tier, parameters, result, span: binding.name.span })
     }
 
     fn is_plain_data(&mut self, ty: &Type) -> bool {

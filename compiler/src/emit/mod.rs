@@ -4,6 +4,7 @@
 //! for showing the value, and `PAGE` if that value is a page. The server's has `INTERFACE`.
 
 mod calls;
+mod externs;
 mod functions;
 mod lower;
 mod plan;
@@ -25,6 +26,7 @@ use crate::untyped::Program;
 
 pub fn emit(
     program: &Program,
+    typed: &crate::rpc::Program,
     interface: &Interface,
     entry_point: &EntryPoint,
     sources: &Sources,
@@ -36,6 +38,9 @@ pub fn emit(
     let mut shape = Sha256::new_with_prefix(&interface);
     let mut modules =
         PerTier::from_fn(|tier| module(std::mem::take(&mut plans[tier]), tier, &names, sources, &mut shape));
+    for (index, foreign) in typed.externs.iter().enumerate() {
+        modules[foreign.tier] += &format(externs::wrapper(typed, index)?);
+    }
     let build = number(u64::from_le_bytes(*shape.finalize().first_chunk().expect("a digest has 32 bytes")));
     let files = sources.all().map(|source| &source.short_name);
     let exports = quote! {

@@ -5,8 +5,6 @@
 mod print;
 mod visit;
 
-use std::rc::Rc;
-
 pub use print::print;
 
 use crate::primitive::{Literal, Primitive};
@@ -36,8 +34,8 @@ pub struct Program {
 /// A function in Rust or JavaScript.
 #[derive(Clone)]
 pub struct Extern {
-    /// From the folder of the module that declares it.
-    pub file: Rc<String>,
+    /// From the main file's folder.
+    pub file: String,
     pub function: String,
     pub tier: Tier,
     pub parameters: Vec<Type>,
@@ -259,6 +257,12 @@ impl Abstraction {
 }
 
 impl Program {
+    /// The Rust module that stands for an extern's file.
+    pub fn extern_module(&self, index: usize) -> String {
+        let first = self.externs.iter().take_while(|other| other.file != self.externs[index].file).count();
+        format!("extern_file_{first}")
+    }
+
     /// The size of the program's own code and of what it uses, counted as the paper does: without types.
     pub fn node_count(&self) -> usize {
         self.globals.iter().map(|global| global.body.node_count()).sum()

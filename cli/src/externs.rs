@@ -1,0 +1,85 @@
+//! What a program's externs add to a build: their files, and the crates that those use.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use polyrpc_compiler::diagnostic::Diagnostic;
+use polyrpc_compiler::types::Tier;
+
+use crate::input::Input;
+use crate::manifest::Manifest;
+use crate::{Result, on_path};
+
+pub struct Externs {
+    /// By the name of the module that generated code expects, and the tier that uses it.
+    files: BTreeMap<(String, Tier), File>,
+    manifest: Manifest,
+}
+
+enum File {
+    Rust(PathBuf),
+    JavaScript(Vec<u8>),
+}
+
+impl Externs {
+    pub fn of(input: &Input) -> Result<Externs> {
+        let (program, mut files) = (&input.analysis.program, BTreeMap::new());
+        for (index, foreign) in program.externs.iter().enumerate() {
+            let path = input.path.with_file_name(&foreign.file);
+            let bytes = std::fs::read(&path).map_err(|error| {
+                input.fail(&Diagnostic::error(
+                    foreign.span,
+                    format!("cannot read {}: {error}", path.display()),
+                ))
+            })?;
+            let file = match foreign.is_javascript() {
+                true => File::JavaScript(bytes),
+                false => File::Rust(on_path("find", &path, std::path::absolute(&path))?),
+            };
+            files.insert((program.extern_module(index), foreign.tier), file);
+        }
+        Ok(Externs { files, manifest: Manifest::beside(&input.path)? })
+    }
+
+    fn used_by(&self, tiers: &[Tier]) -> BTreeMap<&str, &File> {
+        let used = self.files.iter().filter(|((_, tier), _)| tiers.contains(tier));
+        used.map(|((module, _), file)| (module.as_str(), file)).collect()
+    }
+
+    /// If so, a failed build may be the author's to mend.
+    pub fn has_rust(&self) -> bool {
+        self.files.values().any(|file| matches!(file, File::Rust(_)))
+    }
+
+    /// The features of `polyrpc-foreign` that a crate with these tiers' code needs.
+    pub fn features(&self, tiers: &[Tier]) -> Vec<&'static str> {
+        let feature = |file: &File| match file {
+            File::Rust(_) => Some("rust"),
+            File::JavaScript(_) => (tiers == [Tier::Client]).then_some("javascript"),
+        };
+        self.used_by(tiers).into_values().filter_map(feature).collect()
+    }
+
+    pub fn dependencies(&self, tiers: &[Tier]) -> toml::Table {
+        let half =
+            |tier: &Tier| if *tier == Tier::Client { &self.manifest.client } else { &self.manifest.server };
+        tiers.iter().flat_map(|tier| half(tier).dependencies.clone()).collect()
+    }
+
+    /// For the root of a crate with these tiers' code. Rust files stay where they are, so that messages name them.
+    pub fn modules(&self, tiers: &[Tier]) -> String {
+        let declaration = |(module, file): (&str, &File)| match file {
+            File::Rust(path) => format!("\n#[path = {:?}]\nmod {module};\n", path.to_string_lossy()),
+            File::JavaScript(_) => include_str!("rust/script_module.rs.in").replace("NAME", module),
+        };
+        self.used_by(tiers).into_iter().map(declaration).collect()
+    }
+
+    /// Each with the name by which the page's script must import it.
+    pub fn scripts(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.used_by(&[Tier::Client]).into_iter().filter_map(|(module, file)| match file {
+            File::JavaScript(bytes) => Some((module, bytes.as_slice())),
+            File::Rust(_) => None,
+        })
+    }
+}

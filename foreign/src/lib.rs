@@ -1,0 +1,95 @@
+//! Carries values between a program and its externs, through serde.
+//!
+//! The compiler writes a [`Signature`] for each extern. Arguments are serialised by it, and the result is
+//! read against it, so a wrong one is an error and never a value of the program. Each call copies both.
+//! Only a program that has an extern links this crate.
+
+#[cfg(feature = "javascript")]
+pub mod javascript;
+mod read;
+#[cfg(feature = "rust")]
+pub mod rust;
+mod write;
+
+use polyrpc_runtime::{Cause, Tag, Value};
+
+use read::Reading;
+use write::Typed;
+
+/// Serde recurses, so a tree cannot be deeper than this. A list's length is no depth.
+const MAX_DEPTH: u32 = 200;
+const TOO_DEEP: &str = "a value is nested too deeply";
+
+pub struct Signature {
+    pub name: &'static str,
+    /// A shape names its parts by their indices here.
+    pub shapes: &'static [Shape],
+    /// There are none for a function whose only parameter is `()`.
+    pub parameters: &'static [usize],
+    pub result: usize,
+}
+
+pub enum Shape {
+    Int,
+    Float,
+    Text,
+    Bool,
+    Optional(usize),
+    List {
+        nil: Tag,
+        cons: Tag,
+        item: usize,
+    },
+    Tuple(&'static [usize]),
+    Record {
+        tag: Tag,
+        names: &'static [&'static str],
+        fields: &'static [usize],
+    },
+    /// Its constructors have the tags from `first` up.
+    Data {
+        first: Tag,
+        names: &'static [&'static str],
+        fields: &'static [&'static [usize]],
+    },
+}
+
+/// A shape, and how deep in the whole value it lies.
+#[derive(Clone, Copy)]
+struct Place {
+    shapes: &'static [Shape],
+    index: usize,
+    depth: u32,
+}
+
+impl Place {
+    fn shape(self) -> Option<&'static Shape> {
+        (self.depth <= MAX_DEPTH).then(|| &self.shapes[self.index])
+    }
+
+    fn part(self, index: usize) -> Place {
+        Place { index, depth: self.depth + 1, ..self }
+    }
+}
+
+impl Signature {
+    fn place(&self, index: usize) -> Place {
+        Place { shapes: self.shapes, index, depth: 0 }
+    }
+
+    fn arguments<'v>(&self, tuple: &'v Value) -> impl Iterator<Item = Typed<'v>> {
+        tuple.fields().iter().zip(self.parameters).map(|(value, index)| Typed(value, self.place(*index)))
+    }
+
+    fn reading(&self) -> Reading {
+        Reading(self.place(self.result))
+    }
+
+    fn failure(&self, what: &str, why: &str) -> Cause {
+        Cause::Other(["the extern `", self.name, "` ", what, ": ", why].concat())
+    }
+}
+
+const WRONG_ARGUMENTS: &str = "cannot take these arguments";
+const WRONG_RESULT: &str = "gave a result that does not have its type";
+const FAILED: &str = "failed";
