@@ -84,7 +84,7 @@ end;
 viewComposer : Model -> Html Msg = \client: { draft, isBusy }.
   form [class "card composer", onSubmit Publish]
     [ textarea
-        [ placeholder "Say something", attribute "aria-label" "New post", attribute "maxlength" "\(Posts.longest)"
+        [ placeholder "Say something", ariaLabel "New post", maxlength "\(Posts.longest)"
         , value draft.text, onInput (\typed. Drafted { draft | text = typed }) ] []
     , div [class "row"]
         [ label []

@@ -91,7 +91,7 @@ view : Model -> Html Msg = \client: model. let {
     [ header [class "header"]
         [ h1 [] [text "todos"]
         , input
-            [ class "new-todo", placeholder "What needs to be done?", autofocus True
+            [ class "new-todo", placeholder "What needs to be done?", autofocus
             , value model.draft, onInput Typed, onEnter Submit ] [] ]
     , when (model.problem != "") (p [class "info", role "alert"] [text model.problem])
     , when (not (List.isEmpty items)) (viewList model left items)
@@ -114,13 +114,13 @@ viewTodo : Option Todo -> Todo -> Html Msg = \client: editing todo. let {
     [ div [class "view"]
         [ input [class "toggle", type' "checkbox", checked todo.done, onCheck (\done. Request (Mark todo.id done))] []
         , label [onDblClick (Edit todo)] [text todo.title]
-        , button [class "destroy", attribute "aria-label" "Delete", onClick (Request (Remove todo.id))] [] ]
+        , button [class "destroy", ariaLabel "Delete", onClick (Request (Remove todo.id))] [] ]
     , case own { Some edited => viewEditor edited; None => nothing } ]
 end;
 
 viewEditor : Todo -> Html Msg = \client: todo.
   input
-    [ class "edit", autofocus True, value todo.title, onInput (\title. Edit { todo | title = title })
+    [ class "edit", autofocus, value todo.title, onInput (\title. Edit { todo | title = title })
     , onEnter Finish, onBlur Finish, onEscape Cancel ] [];
 
 viewFooter : Filter -> Int -> Int -> Html Msg = \client: current left completed. let {

@@ -1,51 +1,7 @@
 import assert from 'node:assert/strict';
-import { before, describe, it } from 'node:test';
+import { describe, it } from 'node:test';
 
-import { build, enter, eventually, holdCalls, open, serve, serveStatic, shows } from './harness.js';
-
-describe('the TodoMVC demo', () => {
-  let app;
-  before(async () => (app = await build('examples/todomvc')));
-
-  it('adds, ticks and deletes, on one list for every browser', async (test) => {
-    const { url } = await serve(test, app);
-    const first = await open(test, url);
-    for (const title of ['milk', 'bread', '<b>tea</b>']) await enter(first, '.new-todo', title);
-    await shows(first, 'li label', ['milk', 'bread', '<b>tea</b>']);
-    await first.locator('.toggle').nth(1).click();
-    await shows(first, '.todo-count', ['2 items left']);
-
-    const second = await open(test, url);
-    await shows(second, 'li.completed label', ['bread']);
-    assert.equal(await second.locator('.toggle').nth(1).isChecked(), true);
-    await second.locator('li').first().hover();
-    await second.locator('.destroy').first().click();
-    await shows(second, 'li label', ['bread', '<b>tea</b>']);
-
-    await first.click('.clear-completed');
-    await shows(first, 'li label', ['<b>tea</b>']);
-    await shows(first, '.todo-count', ['1 item left']);
-    assert.equal(await first.locator('.toggle').isChecked(), false);
-  });
-
-  it('is styled', async (test) => {
-    const page = await open(test, (await serve(test, app)).url);
-    assert.equal(await page.locator('h1').evaluate((title) => getComputedStyle(title).fontSize), '80px');
-  });
-
-  it('loses nothing that is typed while a call is slow', async (test) => {
-    const page = await open(test, (await serve(test, app)).url);
-    await page.click('.new-todo');
-    const release = await holdCalls(page);
-    for (const title of ['aa', 'bb', 'aa']) await enter(page, '.new-todo', title);
-    await page.keyboard.type('cd');
-    await page.keyboard.press('ArrowLeft');
-    release();
-    await shows(page, 'li label', ['aa', 'bb', 'aa']);
-    await page.keyboard.type('x');
-    await eventually(() => page.inputValue('.new-todo'), 'cxd');
-  });
-});
+import { build, enter, open, serve, serveStatic, shows } from './harness.js';
 
 describe('the counter', () => {
   it('runs from static files', async (test) => {

@@ -1,16 +1,29 @@
-// The demo on a network that fails.
+// A `Page` that waits for each call, on a network that fails.
 
 import assert from 'node:assert/strict';
 import { before, describe, it } from 'node:test';
 
-import { CALLS, build, enter, open, serve, shows } from './harness.js';
+import { CALLS, build, enter, eventually, holdCalls, open, serve, shows } from './harness.js';
 
 const OFFLINE = '#polyrpc-offline';
 const ERROR = '#polyrpc-error';
 
 describe('a page and its server', () => {
   let app;
-  before(async () => (app = await build('examples/todomvc')));
+  before(async () => (app = await build('tests/browser/apps/first_todomvc.rl')));
+
+  it('lose nothing that is typed while a call is slow', async (test) => {
+    const page = await open(test, (await serve(test, app)).url);
+    await page.click('.new-todo');
+    const release = await holdCalls(page);
+    for (const title of ['aa', 'bb', 'aa']) await enter(page, '.new-todo', title);
+    await page.keyboard.type('cd');
+    await page.keyboard.press('ArrowLeft');
+    release();
+    await shows(page, 'li label', ['aa', 'bb', 'aa']);
+    await page.keyboard.type('x');
+    await eventually(() => page.inputValue('.new-todo'), 'cxd');
+  });
 
   it('apply a change once when its replies are lost', async (test) => {
     const page = await open(test, (await serve(test, app)).url);

@@ -45,15 +45,15 @@ describe('trunk serve', () => {
     const { folder, trunk, isGroupAlive, url } = await serveWithTrunk(test);
     const page = await open(test, url);
     await enter(page, '.new-todo', 'milk');
-    await shows(page, 'li:last-child label', ['milk']);
+    await shows(await open(test, url), 'li label', ['milk']);
 
     const source = path.join(folder, 'examples/todomvc/main.rl');
-    const edited = readFileSync(source, 'utf8').replace('Txt "todos"', 'Txt "chores"').replace(') title False', ') (concat title "!") False');
+    const edited = readFileSync(source, 'utf8').replace('text "todos"', 'text "chores"').replace('items = apply change items', 'items = List.reverse (apply change items)');
     writeFileSync(source, edited);
     const heading = () => page.textContent('h1').catch(() => 'reloading');
     await eventually(heading, 'chores', BUILD_SECONDS);
     await enter(page, '.new-todo', 'tea');
-    await shows(page, 'li label', ['milk', 'tea!']);
+    await shows(page, 'li label', ['tea', 'milk']);
 
     process.kill(-trunk.pid, 'SIGINT');
     await eventually(isGroupAlive, false);

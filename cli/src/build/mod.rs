@@ -60,8 +60,7 @@ pub fn build_with(input: &Input, options: &Build, files: Files) -> Result<Built>
     let profile = if options.release { Profile::Release } else { Profile::Debug };
     let externs = Externs::of(input)?;
     let workspace = Workspace::open(&externs)?;
-    let client =
-        workspace.build_client(&slices.client, &input.analysis.entry_point, profile)?;
+    let client = workspace.build_client(&slices.client, &input.analysis.entry_point, profile)?;
     let page = page::assemble(files, client, &externs, &title(&input.path));
     let server = workspace.build_server(&slices.server, &page, profile)?;
 

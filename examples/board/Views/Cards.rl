@@ -18,7 +18,7 @@ private hue : String -> Int = \name. List.foldl (\code sum. (sum * 31 + code) % 
 card : Option String -> Int -> Post -> Html Action = \client: user now post.
   article [key "\(post.id)", classes [("card post", True), ("private", post.isPrivate)]]
     [ header []
-        [ span [class "avatar", attribute "style" "--hue: \(hue post.author)", attribute "aria-hidden" "true"]
+        [ span [class "avatar", style "--hue: \(hue post.author)", attribute "aria-hidden" "true"]
             [text (String.toUpper (String.left 1 post.author))]
         , strong [class "author"] [text post.author]
         , a [class "quiet age", href (Route.address (Route.Single post.id))] [text (age (now - post.postedAt))]
@@ -34,6 +34,6 @@ listing : Option String -> Int -> Feed -> Option Int -> Batch -> Html Action = \
 } div []
     [ div [class "posts"] (List.map (card user now) batch.posts)
     , when (List.isEmpty batch.posts) (p [class "empty"] [text "Nothing here yet."])
-    , nav [class "pager", attribute "aria-label" "Pages"]
+    , nav [class "pager", ariaLabel "Pages"]
         [when (Option.isSome before) (link None "Newest"), when (Option.isSome batch.older) (link batch.older "Older")] ]
 end

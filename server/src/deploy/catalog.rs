@@ -10,7 +10,9 @@ use crate::boundary::Key;
 use crate::storage::{Database, StorageError, Stored, Transaction, Writes, keys};
 
 /// A change to what is stored, or how, needs the next number and a migration from each earlier one.
-const FORMAT_VERSION: &str = "1";
+const FORMAT_VERSION: &str = "2";
+/// Its rows mean the same in this one, which only adds kinds of row and a table.
+const FIRST_FORMAT_VERSION: &str = "1";
 
 /// Changed only by a deploy.
 #[derive(Serialize, Deserialize, Default)]
@@ -72,15 +74,16 @@ impl Control {
 pub(super) fn open(database: &Database) -> Stored<(Transaction, Catalog, Control)> {
     let mut transaction = database.connect()?;
     transaction.lock_for_deploy()?;
-    if let Some(version) =
-        transaction.get(keys::FORMAT)?.filter(|version| version != FORMAT_VERSION.as_bytes())
-    {
-        let version = String::from_utf8_lossy(&version);
+    let version = transaction.get(keys::FORMAT)?.unwrap_or(FORMAT_VERSION.into());
+    let version = String::from_utf8_lossy(&version);
+    if ![FIRST_FORMAT_VERSION, FORMAT_VERSION].contains(&&*version) {
         return Err(StorageError(format!(
             "its storage format is version {version}, and this server reads version {FORMAT_VERSION}: use a newer PolyRPC"
         )));
     }
-    let (catalog, control) = (Catalog::load(&mut transaction)?, Control::load(&mut transaction)?);
+    let (catalog, mut control) = (Catalog::load(&mut transaction)?, Control::load(&mut transaction)?);
+    // A server of the older format tells no live query of its commits, so it must stop.
+    control.generation += u64::from(version != FORMAT_VERSION);
     Ok((transaction, catalog, control))
 }
 

@@ -25,6 +25,10 @@ impl App {
         App::build_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("apps/{name}.rl")), flags)
     }
 
+    pub fn build_example(name: &str) -> App {
+        App::build_file(&checkout().join(format!("examples/{name}/main.rl")), &[])
+    }
+
     pub fn build_file(source: &Path, flags: &[&str]) -> App {
         let folder = checkout().join("target/test-apps").join(format!(
             "{}{}",
@@ -43,7 +47,9 @@ impl App {
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 
         // Compiled again here, under another name: names on the wire depend on the program alone.
-        let sources = Sources::new("elsewhere.rl", &std::fs::read(source).unwrap());
+        let sources = Sources::with_modules("elsewhere.rl", &std::fs::read(source).unwrap(), &mut |module| {
+            Ok(std::fs::read(source.with_file_name(module)).ok())
+        });
         let analysis = analyse(&sources).0.unwrap();
         let compilation =
             analysis.compile(if flags.contains(&"--mono=0") { Mono::Depth(0) } else { Mono::All }).unwrap();

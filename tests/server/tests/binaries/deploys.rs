@@ -9,6 +9,7 @@ use crate::in_parallel;
 
 pub static FIRST: LazyLock<App> = LazyLock::new(|| App::build("versions/first", &[]));
 pub static ADDED: LazyLock<App> = LazyLock::new(|| App::build("versions/added", &[]));
+static SECOND: LazyLock<App> = LazyLock::new(|| App::build("versions/second", &[]));
 static CHANGED: LazyLock<App> = LazyLock::new(|| App::build("versions/changed", &[]));
 static MIGRATED: LazyLock<App> = LazyLock::new(|| App::build("versions/migrated", &[]));
 
@@ -17,6 +18,7 @@ const CONVERTED: &str = r#"([Task "milk" Low 10, Task "thé" High 20], [(("a!", 
 
 on_both_engines!(
     format_1_opens_whole,
+    format_2_opens_whole,
     a_newer_format_is_refused,
     additions_need_no_action,
     any_other_change_is_refused_and_explained,
@@ -31,23 +33,54 @@ fn written(engine: Engine) -> Database {
     database
 }
 
-/// The fixture was written by a released server, and must never be made again.
-fn format_1_opens_whole(engine: Engine) {
+/// Each fixture was written by a released server, and must never be made again.
+fn restored(engine: Engine, fixture: &[u8]) -> Database {
     let file = Database::new(Engine::Sqlite);
-    std::fs::write(file.file(), include_bytes!("../../fixtures/format-1.sqlite")).unwrap();
-    let database = if engine == Engine::Sqlite {
-        file
-    } else {
-        let copy = Database::new(engine);
-        file.rows().iter().for_each(|(key, value)| copy.put(key, value));
-        copy
-    };
+    std::fs::write(file.file(), fixture).unwrap();
+    if engine == Engine::Sqlite {
+        return file;
+    }
+    let copy = Database::new(engine);
+    file.rows().iter().for_each(|(key, value)| copy.put(key, value));
+    copy
+}
+
+fn format_1_opens_whole(engine: Engine) {
+    let database = restored(engine, include_bytes!("../../fixtures/format-1.sqlite"));
     let server = Server::start(&FIRST, &database, &[]);
     assert_eq!(
         [server.client().ask("look"), server.client().ask("nextId"), server.output()],
         [WRITTEN, "3", ""]
     );
     assert_eq!(Server::start(&MIGRATED, &database, &[]).client().ask("look"), CONVERTED);
+}
+
+fn format_2_opens_whole(engine: Engine) {
+    let database = restored(engine, include_bytes!("../../fixtures/format-2.sqlite"));
+    let server = Server::start(&SECOND, &database, &["--session-lifetime", "1000years"]);
+    let (client, cookie) = (server.client(), include_str!("../../fixtures/format-2.cookie").trim());
+    let answer = client.try_send(&client.calling("look", Value::UNIT), &[("cookie", cookie)]).unwrap();
+    assert_eq!(SECOND.show(&answer.value()), r#"(Some "ada", [("tea", 2.5, [(Small, 3), (Large, 1)])])"#);
+}
+
+#[test]
+fn the_constructors_of_a_dictionarys_keys_must_keep_their_order() {
+    let database = restored(Engine::Sqlite, include_bytes!("../../fixtures/format-2.sqlite"));
+    let reordered = App::build("versions/second_reordered", &[]);
+    let refusal = Server::try_start(&reordered, &database, &[]).err().unwrap();
+    assert!(refusal.contains("the type of `stock` has changed"), "{refusal}");
+}
+
+#[test]
+#[ignore]
+fn make_fixture() {
+    let database = Database::new(Engine::Sqlite);
+    let mut server = Server::start(&SECOND, &database, &[]);
+    let client = server.client();
+    client.ask("write");
+    server.stop();
+    std::fs::copy(database.file(), "fixtures/format-2.sqlite").unwrap();
+    std::fs::write("fixtures/format-2.cookie", client.jar.header() + "\n").unwrap();
 }
 
 fn a_newer_format_is_refused(engine: Engine) {

@@ -16,6 +16,7 @@ macro_rules! on_both_engines {
     };
 }
 
+mod board;
 mod delivery;
 mod deploys;
 mod fuzz;
