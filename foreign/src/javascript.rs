@@ -1,7 +1,7 @@
 //! Calls a function of an ES module, and waits for its result if that is a promise.
 
 use js_sys::{Array, Error, Function, Promise, Reflect};
-use polyrpc_runtime::{Cause, Fault, Value};
+use polyrpc_runtime::{Cause, Value};
 use serde::Serialize;
 use serde::de::DeserializeSeed;
 use wasm_bindgen::{JsCast, JsValue};
@@ -25,7 +25,7 @@ pub fn call(signature: &'static Signature, module: &JsValue, arguments: &Value) 
         let read = signature.reading().deserialize(serde_wasm_bindgen::Deserializer::from(result));
         read.map_err(|error| signature.failure(WRONG_RESULT, &message(error.into())))
     };
-    polyrpc_client::wait_for(async move { settled.await.map_err(|cause| Fault { cause, position: None }) })
+    polyrpc_client::wait_for(settled)
 }
 
 /// JavaScript can throw anything.

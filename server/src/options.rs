@@ -136,12 +136,12 @@ impl Options {
     }
 }
 
-const LONGEST: Duration = Duration::from_secs(10 * 365 * 24 * 60 * 60);
+const LONGEST: Duration = Duration::from_secs(36_525 * 24 * 60 * 60);
 
 fn duration(text: &str) -> Result<Duration, String> {
     match humantime::parse_duration(text).map_err(|error| error.to_string())? {
         duration if duration < Duration::from_millis(1) || duration > LONGEST => {
-            Err("it must be between 1ms and 10years".to_owned())
+            Err("it must be between 1ms and 100years".to_owned())
         }
         duration => Ok(duration),
     }

@@ -92,8 +92,7 @@ fn exchange(
 ) -> Result<Response, Error> {
     let request = AGENT.configure_request(request?).timeout_global(Some(timeout)).build();
     let (head, mut body) = AGENT.run(request)?.into_parts();
-    // The reader fails on reaching its limit, and not on passing it.
-    let body = body.with_config().limit((max_response as u64).saturating_add(1)).read_to_vec()?;
+    let body = body.with_config().limit(max_response as u64).read_to_vec()?;
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     let headers = head.headers.iter().map(|(name, value)| (name.to_string(), text(value.as_bytes())));
     Ok(Response { status: head.status.as_u16(), headers: headers.collect(), body: text(&body) })

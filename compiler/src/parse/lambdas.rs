@@ -75,7 +75,7 @@ impl Parser<'_> {
                 matches!(token, Lower | OpenParen | CloseParen | OpenBrace | CloseBrace | Comma | Equals)
             };
             let after = (2..).map(|distance| self.ahead(distance)).find(|token| !in_pattern(token));
-            return names_a_tier && after == Some(Dot);
+            return (names_a_tier || names > 0) && after == Some(Dot);
         }
         names > 0
             && (self.ahead(2 + names) == Token::Dot

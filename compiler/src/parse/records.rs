@@ -8,21 +8,28 @@ use crate::source::Span;
 const SHAPE: &str = "a record reads `{ name = value, … }`, and its type `{ name : Type, … }`";
 
 impl Parser<'_> {
-    /// Tells `{ a = …` and `{ r.a | …` from locations and from the alternatives of a `case`.
+    /// Tells `{ a = …` and `{ e | a = …` from locations and from the alternatives of a `case`.
     pub(super) fn at_record(&self) -> bool {
-        if self.peek() != Token::OpenBrace {
-            return false;
-        }
-        let is_name = |distance| matches!(self.ahead(distance), Token::Lower | Token::Upper);
-        let path =
-            (1..).step_by(2).take_while(|name| is_name(*name) && self.ahead(name + 1) == Token::Dot).count();
-        self.ahead(2 * path + 1) == Token::Lower
-            && (self.ahead(2 * path + 2) == Token::Bar || (path == 0 && self.ahead(2) == Token::Equals))
+        const LONGEST_ORIGINAL: usize = 50_000;
+        let is_field =
+            |distance| self.ahead(distance) == Token::Lower && self.ahead(distance + 1) == Token::Equals;
+        let mut depth = 0;
+        let ends_original = |distance: &usize| {
+            use Token::*;
+            let token = self.ahead(*distance);
+            depth += i32::from(matches!(token, OpenParen | OpenBracket | OpenBrace));
+            depth -= i32::from(matches!(token, CloseParen | CloseBracket | CloseBrace));
+            depth < 0 || (depth == 0 && matches!(token, Bar | FatArrow | Semicolon | Equals))
+        };
+        let is_bar =
+            |end: usize| self.ahead(end) == Token::Bar && self.ahead(end + 1) == Token::Lower && end > 1;
+        self.peek() == Token::OpenBrace
+            && (is_field(1) || (1..LONGEST_ORIGINAL).find(ends_original).is_some_and(is_bar))
     }
 
     pub(super) fn record(&mut self) -> Parsed<Expr> {
         let open = self.advance();
-        let original = if self.ahead(1) == Token::Equals { None } else { Some(self.atom()?) };
+        let original = if self.ahead(1) == Token::Equals { None } else { Some(self.expression()?) };
         if original.is_some() {
             self.expect(Token::Bar, "`|`")?;
         }

@@ -69,7 +69,10 @@ fn a_module_that_is_not_used_adds_no_code() {
 #[test]
 fn one_function_brings_no_other() {
     assert_eq!(emitted("main : Option Int = List.last [1]"), ["List.last".to_owned()].into());
-    assert_eq!(emitted("main : Option Int = Dict.get 1 Dict.empty"), ["Dict.get".to_owned()].into());
+    assert_eq!(
+        emitted("main : Option Int = Dict.get 1 Dict.empty"),
+        ["Dict.empty", "Dict.get", "compare"].map(str::to_owned).into()
+    );
 }
 
 #[test]

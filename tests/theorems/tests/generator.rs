@@ -29,18 +29,9 @@ fn each_feature_is_in_many_programs() {
     let programs: Vec<Program> = (0..400).map(|seed| Program::generate(seed, FULL_SIZE, "")).collect();
     for feature in Feature::ALL {
         let percent = programs.iter().filter(|program| program.features.contains(feature)).count() / 4;
-        println!("{feature:?} {percent}");
-        let floor = match feature {
-            Feature::OpaqueType => 2,
-            Feature::OpenImport | Feature::ListedImport | Feature::QualifiedName | Feature::PrivateName => 10,
-            _ => 20,
-        };
-        assert!(percent + 100 >= floor, "{feature:?} is in {percent}% of the programs");
+        let floor = if *feature == Feature::OpaqueType { 2 } else { 5 };
+        assert!(percent >= floor, "{feature:?} is in {percent}% of the programs");
     }
-    let mut sizes: Vec<_> =
-        (0..20000).map(|seed| (Program::generate(seed, FULL_SIZE, "").source().len(), seed)).collect();
-    sizes.sort();
-    println!("{:?} {:?}", sizes[10000], &sizes[19990..]);
 }
 
 #[test]

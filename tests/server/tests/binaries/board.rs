@@ -5,10 +5,7 @@ use polyrpc_server_tests::{App, Client, Database, Engine, Server, int, text, tup
 
 fn new_user<'a>(server: &Server<'a>, name: &str) -> Client<'a> {
     let client = server.client();
-    client.call(
-        "Server.Accounts.signUp",
-        server.app.construct("{name,password}", [text(name), text("long enough")]),
-    );
+    client.call("signUp", server.app.construct("{name,password}", [text(name), text("long enough")]));
     client
 }
 
@@ -17,11 +14,8 @@ fn no_request_reads_or_changes_anothers_private_post() {
     let (app, database) = (App::build_example("board"), Database::new(Engine::Sqlite));
     let server = Server::start(&app, &database, &[]);
     let (ada, bob) = (new_user(&server, "ada"), new_user(&server, "bob"));
-    ada.call(
-        "Server.Posts.publish",
-        app.construct("{isPrivate,text}", [Value::from_bool(true), text("my secret")]),
-    );
-    let (_, question_for_ada) = ada.send(&ada.calling("Server.Posts.remove", int(1))).callback();
+    ada.call("publish", app.construct("{isPrivate,text}", [Value::from_bool(true), text("my secret")]));
+    let (_, question_for_ada) = ada.send(&ada.calling("remove", int(1))).callback();
     let stored = database.state();
 
     let feed = |name| tuple([app.construct(name, []), app.construct("None", [])]);
@@ -39,5 +33,5 @@ fn no_request_reads_or_changes_anothers_private_post() {
         assert_eq!(intruder.send(&intruder.answering(&question_for_ada, Value::from_bool(true))).status, 422);
     }
     assert_eq!(database.state(), stored);
-    assert!(ada.send(&ada.calling("Server.Posts.find", int(1))).contains("my secret"));
+    assert!(ada.send(&ada.calling("find", int(1))).contains("my secret"));
 }

@@ -127,6 +127,8 @@ fn receipts_expire_and_so_do_their_messages(engine: Engine) {
     let message = client.calling("increment", Value::UNIT);
     assert_eq!(client.send(&message).value().int(), 1);
     let (_, continuation) = client.send(&client.calling("addConfirmed", int(5))).callback();
+    // Its receipt is younger than the continuation, so it expires after that.
+    client.ask("count");
     eventually(|| database.count(b'r') == 0);
 
     let late = client.send(&message);

@@ -57,7 +57,7 @@ fn format_1_opens_whole(engine: Engine) {
 
 fn format_2_opens_whole(engine: Engine) {
     let database = restored(engine, include_bytes!("../../fixtures/format-2.sqlite"));
-    let server = Server::start(&SECOND, &database, &["--session-lifetime", "1000years"]);
+    let server = Server::start(&SECOND, &database, &["--session-lifetime", "100years"]);
     let (client, cookie) = (server.client(), include_str!("../../fixtures/format-2.cookie").trim());
     let answer = client.try_send(&client.calling("look", Value::UNIT), &[("cookie", cookie)]).unwrap();
     assert_eq!(SECOND.show(&answer.value()), r#"(Some "ada", [("tea", 2.5, [(Small, 3), (Large, 1)])])"#);
@@ -69,18 +69,6 @@ fn the_constructors_of_a_dictionarys_keys_must_keep_their_order() {
     let reordered = App::build("versions/second_reordered", &[]);
     let refusal = Server::try_start(&reordered, &database, &[]).err().unwrap();
     assert!(refusal.contains("the type of `stock` has changed"), "{refusal}");
-}
-
-#[test]
-#[ignore]
-fn make_fixture() {
-    let database = Database::new(Engine::Sqlite);
-    let mut server = Server::start(&SECOND, &database, &[]);
-    let client = server.client();
-    client.ask("write");
-    server.stop();
-    std::fs::copy(database.file(), "fixtures/format-2.sqlite").unwrap();
-    std::fs::write("fixtures/format-2.cookie", client.jar.header() + "\n").unwrap();
 }
 
 fn a_newer_format_is_refused(engine: Engine) {

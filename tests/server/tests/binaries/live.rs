@@ -63,9 +63,10 @@ fn ten_tabs_on_two_replicas_end_on_the_last_change(engine: Engine) {
 fn a_query_runs_again_only_for_what_it_read(engine: Engine) {
     let database = Database::new(engine);
     let [writer, reader] = [(); 2].map(|()| Server::start(&CLUB, &database, LOUD));
-    let (client, mut socket) = (writer.client(), settled(&reader));
+    let client = writer.client();
     let put = |key, value| client.call("put", tuple([int(key), text(value)]));
     put(50, "last");
+    let mut socket = settled(&reader);
     assert_eq!(socket.watch(1, "row", int(5)), "None");
     assert_eq!(socket.watch(2, "page", tuple([int(10), int(20), int(2)])), "[]");
     assert_eq!(socket.watch(3, "latest", UNIT), r#"[(50, "last")]"#);

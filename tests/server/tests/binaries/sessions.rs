@@ -173,7 +173,7 @@ fn the_cookie_is_hidden_from_scripts_other_sites_and_other_apps() {
         let answer = server.client().try_send(&browser.calling("user", UNIT), &[("cookie", cookies)]);
         CLUB.show(&answer.unwrap().value())
     };
-    assert_eq!([user(&format!("other=thé; =; {own}")), user(&malformed)], [ADA, "None"]);
+    assert_eq!([user(&format!("other=\"a b\"; =; {own}")), user(&malformed)], [ADA, "None"]);
 }
 
 #[test]

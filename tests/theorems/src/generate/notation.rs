@@ -91,7 +91,13 @@ impl Generator {
     }
 
     pub(super) fn write_untyped_lambda(&mut self, parameter: &str, at: &str) -> String {
-        if self.random.one_in(2) { format!("\\{at}: {parameter}.") } else { format!("\\{parameter} @ {at}.") }
+        // After a location variable and a colon, a pattern would be read as a type.
+        let can_lead = matches!(at, "client" | "server") || !parameter.starts_with(['(', '{']);
+        if self.random.one_in(2) && can_lead {
+            format!("\\{at}: {parameter}.")
+        } else {
+            format!("\\{parameter} @ {at}.")
+        }
     }
 
     /// Static arguments, of which either kind may be left to inference.
