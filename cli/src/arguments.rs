@@ -56,9 +56,15 @@ pub struct Passes {
     /// Specialise the first N location parameters of each function. With 0, all are passed at run time
     #[arg(long, value_name = "N|all", default_value = "all", value_parser = parse_mono)]
     pub mono: Mono,
-    /// Keep every remote call as it was written
+    /// Skip the optimiser, and so keep every remote call as it was written
     #[arg(long)]
     pub no_opt: bool,
+}
+
+impl From<&Passes> for polyrpc_compiler::Passes {
+    fn from(flags: &Passes) -> Self {
+        Self { mono: flags.mono, optimises: !flags.no_opt }
+    }
 }
 
 fn parse_mono(text: &str) -> Result<Mono, &'static str> {

@@ -13,7 +13,7 @@ pub fn emit(options: &Emit) -> Result {
         return Err(Error::Usage("the typed program is not yet sliced, so it takes no --tier".to_owned()));
     }
     let input = Input::load(&options.source)?;
-    let compilation = input.compile(options.passes.mono)?;
+    let compilation = input.compile(&options.passes)?;
     let slices = match options.stage {
         EmitStage::Typed => return print(&input.analysis.print_typed()),
         EmitStage::Cs => PerTier::from_fn(|tier| compilation.print_sliced(tier)),
@@ -29,7 +29,7 @@ pub fn emit(options: &Emit) -> Result {
 
 pub fn surface(options: &Surface) -> Result {
     let input = Input::load(&options.source)?;
-    print(&input.compile(options.passes.mono)?.surface().render(&input.sources))
+    print(&input.compile(&options.passes)?.surface().render(&input.sources))
 }
 
 /// A reader such as `head` may stop listening, which is no error.

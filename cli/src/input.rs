@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::source::Sources;
 use polyrpc_compiler::types::PerTier;
-use polyrpc_compiler::{Analysis, Compilation, Mono, analyse};
+use polyrpc_compiler::{Analysis, Compilation, Passes, analyse};
 
 use crate::arguments::{MessageFormat, Source};
 use crate::{Error, Result};
@@ -51,16 +51,16 @@ impl Input {
         if errors.is_empty() { Ok(()) } else { Err(Error::Program) }
     }
 
-    pub fn compile(&self, mono: Mono) -> Result<Compilation> {
-        let compilation = self.compile_quietly(mono)?;
+    pub fn compile(&self, passes: impl Into<Passes>) -> Result<Compilation> {
+        let compilation = self.compile_quietly(passes)?;
         self.fail_on(&compilation.errors())?;
         compilation.warnings().iter().for_each(|warning| print(warning, &self.sources, self.format));
         Ok(compilation)
     }
 
-    pub fn compile_quietly(&self, mono: Mono) -> Result<Compilation> {
+    pub fn compile_quietly(&self, passes: impl Into<Passes>) -> Result<Compilation> {
         self.analysis
-            .compile(mono)
+            .compile(passes)
             .map_err(|violation| Error::Internal(format!("the sliced program is ill-formed {violation}")))
     }
 

@@ -43,7 +43,7 @@ pub fn on_path<T>(verb: &str, path: &std::path::Path, result: std::io::Result<T>
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Check(source) => {
-            Input::load(&source).and_then(|input| input.compile(Default::default())).map(drop)
+            Input::load(&source).and_then(|input| input.compile(&arguments::Passes::default())).map(drop)
         }
         Command::Run(options) => run::run(&options),
         Command::Emit(options) => emit::emit(&options),

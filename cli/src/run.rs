@@ -23,7 +23,7 @@ struct Report {
 
 pub fn run(options: &Run) -> Result {
     let input = Input::load(&options.source)?;
-    let compilation = input.compile(options.passes.mono)?;
+    let compilation = input.compile(&options.passes)?;
     let report = match options.stage {
         RunStage::Rpc => evaluate(&input, &compilation, Semantics::Rpc)?,
         RunStage::Cs => evaluate(&input, &compilation, Semantics::Cs)?,

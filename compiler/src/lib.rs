@@ -1,8 +1,8 @@
 //! The PolyRPC compiler: source text in; diagnostics, intermediate forms and Rust text out.
 //!
 //! ```text
-//! load → parse → check → place → specialise → guard → slice → verify → reach → boundary → erase → emit
-//!                └──────────────── λrpc ──────────┘   └───────────── λcs ─────────────┘  untyped  Rust
+//! load → parse → check → place → specialise → guard → slice → fuse → verify → reach → boundary → erase → emit
+//!                └──────────────── λrpc ──────────┘   └───────────────── λcs ────────────────┘  untyped  Rust
 //! ```
 //!
 //! [`analyse`] runs the stages that can reject a program, and [`Analysis::compile`] the rest. Nothing here
@@ -28,9 +28,11 @@ mod check;
 mod emit;
 mod entry_point;
 mod erase;
+mod fuse;
 mod guard;
 mod layout;
 mod load;
+mod loops;
 mod parse;
 mod place;
 mod slice;
@@ -86,6 +88,7 @@ pub struct Compilation {
     pub reach: Reach,
     pub erased: untyped::Program,
     pub interface: Interface,
+    optimises: bool,
 }
 
 /// One of the paper's semantics.
@@ -96,13 +99,37 @@ pub enum Semantics {
     Untyped,
 }
 
+/// Which optional passes run.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Passes {
+    pub mono: Mono,
+    /// Merges remote calls, inlines, and specialises functions to the functions that they are given.
+    pub optimises: bool,
+}
+
+impl From<Mono> for Passes {
+    fn from(mono: Mono) -> Passes {
+        Passes { mono, optimises: true }
+    }
+}
+
+impl Passes {
+    pub fn unoptimised(mono: Mono) -> Passes {
+        Passes { mono, optimises: false }
+    }
+}
+
 impl Analysis {
     /// A violation is always the compiler's fault.
-    pub fn compile(&self, mono: Mono) -> Result<Compilation, Violation> {
+    pub fn compile(&self, passes: impl Into<Passes>) -> Result<Compilation, Violation> {
+        let Passes { mono, optimises } = passes.into();
         with_large_stack(|| {
             let specialised = specialise::specialise(&self.program, mono);
-            let sliced = slice::slice(&guard::guard(specialised.clone()));
-            Compilation::from_slices(specialised, sliced)
+            let mut sliced = slice::slice(&guard::guard(specialised.clone()));
+            if optimises {
+                sliced = fuse::fuse(sliced)?;
+            }
+            Ok(Compilation { optimises, ..Compilation::from_slices(specialised, sliced)? })
         })
     }
 
@@ -126,7 +153,7 @@ impl Compilation {
             let boundary = Boundary::of(&sliced, &typing, &reach);
             let erased = erase::erase(&sliced, &typing, &reach, &boundary);
             let interface = boundary::interface(&sliced, &reach, &boundary);
-            Ok(Compilation { specialised, sliced, reach, erased, interface })
+            Ok(Compilation { specialised, sliced, reach, erased, interface, optimises: false })
         })
     }
 
@@ -142,7 +169,7 @@ impl Compilation {
         boundary::exposed(&self.sliced, &self.reach)
     }
 
-    /// About state that is read before a call to the client and written after it.
+    /// About remote calls in loops, and state that is read before a call to the client and written after it.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let has_state = self.sliced.globals.iter().any(|global| global.placement == rpc::Placement::State);
         let mut calls_client = false;
@@ -151,7 +178,8 @@ impl Compilation {
                 calls_client |= matches!(term, cs::Term::Apply { call, .. } if *call != cs::Call::Local)
             });
         }
-        if has_state && calls_client { self.surface().warnings } else { Vec::new() }
+        let lost_updates = if has_state && calls_client { self.surface().warnings } else { Vec::new() };
+        [with_large_stack(|| loops::warnings(&self.sliced, &self.reach)), lost_updates].concat()
     }
 
     /// The reasons that this program's state cannot be kept from one build to the next.

@@ -207,6 +207,17 @@ impl Primitive {
         self.is_arithmetic() || self.uses_host() || self == Primitive::Fail
     }
 
+    /// It only computes a value from its operands, the same on either tier.
+    pub fn is_operator(self) -> bool {
+        use Primitive::*;
+        !self.has_effect() && !matches!(self, Try | Fail | Issue(_) | Redeem | RedeemOr | Unresolved(_))
+    }
+
+    /// An operator that fails on no operands, as long as there is time and memory.
+    pub fn is_total(self) -> bool {
+        self.is_operator() && !self.is_arithmetic() && !matches!(self, Primitive::Native(_))
+    }
+
     pub fn has_effect(self) -> bool {
         use Primitive::*;
         match self {

@@ -27,6 +27,14 @@ pub struct Alternative<Term> {
 }
 
 impl<Value, Term> Case<Value, Term> {
+    pub fn is_exhaustive(&self, data: &DataTable) -> bool {
+        self.otherwise.is_some()
+            || match self.alternatives[0].pattern {
+                Pattern::Tuple => true,
+                Pattern::Constructor(id) => data[data[id].data].constructors.len() == self.alternatives.len(),
+            }
+    }
+
     pub(crate) fn print(
         &self,
         data: &DataTable,

@@ -50,7 +50,7 @@ pub fn build_with(input: &Input, options: &Build, files: Files) -> Result<Built>
             input.fail(&error.help("add one, such as `main : Page Model Msg = Page init view update`"))
         );
     }
-    let compilation = input.compile(options.passes.mono)?;
+    let compilation = input.compile(&options.passes)?;
     input.fail_on(&compilation.storage_errors())?;
     let slices = input.rust(&compilation)?;
     let public = options.out.join("public");

@@ -4,6 +4,7 @@
 //! Every function returns a computation `T A`, and every call says whether it crosses the network.
 
 mod print;
+mod visit;
 
 use std::collections::BTreeSet;
 
@@ -143,63 +144,11 @@ impl Code {
 }
 
 impl Value {
-    /// Visits this value and every value inside it.
-    pub fn each_value<'a>(&'a self, visit: &mut impl FnMut(&'a Value)) {
-        visit(self);
-        if let Value::Tuple(parts)
-        | Value::Construct { fields: parts, .. }
-        | Value::Closure { captures: parts, .. } = self
-        {
-            parts.iter().for_each(|part| part.each_value(visit));
-        }
-    }
+    pub const UNIT: Value = Value::Tuple(Vec::new());
 }
 
 impl Term {
-    /// The values that this term holds itself, and not through a term inside it.
-    pub fn operands(&self) -> Vec<&Value> {
-        match self {
-            Term::Unit(value) | Term::Instantiate { function: value, .. } => vec![value],
-            Term::Apply { function, argument, .. } => vec![function, argument],
-            Term::Primitive(_, operands, _) => operands.iter().collect(),
-            Term::Case(case) => vec![&case.subject],
-            Term::Do(..) => Vec::new(),
-        }
-    }
-
-    /// Visits this term and every term inside it.
-    pub fn each_term<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
-        visit(self);
-        match self {
-            Term::Do(statements, last) => {
-                statements
-                    .iter()
-                    .map(|statement| &statement.term)
-                    .chain([&**last])
-                    .for_each(|term| term.each_term(visit));
-            }
-            Term::Case(case) => {
-                let bodies = case.alternatives.iter().map(|alternative| &alternative.body);
-                bodies.chain(&case.otherwise).for_each(|body| body.each_term(visit));
-            }
-            _ => {}
-        }
-    }
-
-    pub fn each_term_mut(&mut self, visit: &mut impl FnMut(&mut Term)) {
-        visit(self);
-        match self {
-            Term::Do(statements, last) => {
-                statements.iter_mut().for_each(|statement| statement.term.each_term_mut(visit));
-                last.each_term_mut(visit);
-            }
-            Term::Case(case) => {
-                let bodies = case.alternatives.iter_mut().map(|alternative| &mut alternative.body);
-                bodies.chain(&mut case.otherwise).for_each(|body| body.each_term_mut(visit));
-            }
-            _ => {}
-        }
-    }
+    pub const UNIT: Term = Term::Unit(Value::UNIT);
 }
 
 impl Program {

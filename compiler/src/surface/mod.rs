@@ -114,6 +114,8 @@ fn entry_point(
     let name_of = |var| Some(program.names.of(var).to_string());
     let printer = TypePrinter { data: &program.data, notation: Notation::Inferred, name_of: &name_of };
     let controlled = parameters(program, code, &built.arguments).into_iter().chain(open);
+    // The parameter of merged calls has no name, and carries nothing.
+    let controlled = controlled.filter(|binder| !program.names.of(binder.var).is_empty());
     let controlled = controlled.map(|Binder { var, ty }| {
         format!("{} : {}", program.names.of(var), printer.print(&source_type(&ty)))
     });

@@ -22,6 +22,8 @@ impl DataId {
 impl ConstructorId {
     pub const FALSE: ConstructorId = ConstructorId(0);
     pub const TRUE: ConstructorId = ConstructorId(1);
+    pub const NONE: ConstructorId = ConstructorId(4);
+    pub const SOME: ConstructorId = ConstructorId(5);
 
     /// No two constructors share a tag, and tuples have tag 0.
     pub fn tag(self) -> Tag {

@@ -11,7 +11,7 @@ use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::marker::PhantomData;
 
-use crate::cs::{Code, CodeId, Entry, Program, Value};
+use crate::cs::{Code, CodeId, Entry, Program, Term, Value};
 use crate::rpc::Placement;
 use crate::types::{Head, Kind, Loc, Notation, Tier, Type, TypePrinter, Var};
 
@@ -68,6 +68,20 @@ pub fn verify(program: &Program) -> Verified<Typing<'_>> {
     Ok(typing)
 }
 
+/// The type of each variable of a term that is to be the body of `code`, or else to run at the client's start.
+pub(crate) fn variable_types(
+    program: &Program,
+    code: Option<&Code>,
+    body: &Term,
+) -> Verified<HashMap<Var, Type>> {
+    let mut typing = Typing::default();
+    let mut context = Context::new(program, Loc::CLIENT, &mut typing);
+    code.into_iter().try_for_each(|code| context.enter(code))?;
+    context.out_of_scope = Some(HashMap::new());
+    context.term(body)?;
+    Ok(context.out_of_scope.into_iter().flatten().chain(context.variables).collect())
+}
+
 /// A tier evaluates exactly the globals that it may hold, each to a value of its type.
 fn start(program: &Program, tier: Tier, typing: &mut Typing<'_>) -> Verified {
     let evaluated: HashSet<usize> = program.start[tier].iter().map(|(id, _)| id.index()).collect();
@@ -94,6 +108,8 @@ struct Context<'a> {
     at: Loc,
     statics: HashMap<Var, Kind>,
     variables: HashMap<Var, Type>,
+    /// Kept only on request.
+    out_of_scope: Option<HashMap<Var, Type>>,
     noted_types: &'a mut HashMap<*const Value, Type>,
 }
 
@@ -104,12 +120,13 @@ impl<'a> Context<'a> {
             at,
             statics: HashMap::new(),
             variables: HashMap::new(),
+            out_of_scope: None,
             noted_types: &mut typing.by_address,
         }
     }
 
-    /// T-F-Abs and T-F-LAbs. A code is closed, so it is checked with nothing else in scope.
-    fn code(mut self, id: CodeId, code: &Code) -> Verified {
+    /// A code is closed, so it is checked with nothing else in scope.
+    fn enter(&mut self, code: &Code) -> Verified {
         self.statics.extend(code.parameters.iter().map(|(kind, var)| (*var, *kind)));
         for capture in &code.captures {
             self.argument("T-F-Abs", Kind::Type, &capture.ty)?;
@@ -132,6 +149,12 @@ impl<'a> Context<'a> {
                 self.at = Loc::Var(*here);
             }
         }
+        Ok(())
+    }
+
+    /// T-F-Abs and T-F-LAbs.
+    fn code(mut self, id: CodeId, code: &Code) -> Verified {
+        self.enter(code)?;
         for tier in Tier::BOTH {
             match (self.at.tier().is_none_or(|own| own == tier), self.program.maps[tier].contains(&id)) {
                 (true, false) => {

@@ -55,10 +55,13 @@ impl Context<'_> {
 
     fn unbind(&mut self, hidden: Vec<(Var, Option<Type>)>) {
         for (var, earlier) in hidden.into_iter().rev() {
-            match earlier {
+            let ty = match earlier {
                 Some(ty) => self.variables.insert(var, ty),
                 None => self.variables.remove(&var),
             };
+            if let (Some(kept), Some(ty)) = (&mut self.out_of_scope, ty) {
+                kept.insert(var, ty);
+            }
         }
     }
 

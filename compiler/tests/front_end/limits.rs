@@ -113,7 +113,8 @@ fn a_frame_is_refused_beyond_the_limit() {
           main : List Int = f 1"
     ));
     let analysis = accept(&sources);
-    let compilation = analysis.compile(Default::default()).unwrap_or_else(|violation| panic!("{violation}"));
+    let compilation =
+        analysis.compile(polyrpc_compiler::Mono::All).unwrap_or_else(|violation| panic!("{violation}"));
     let error = compilation.emit(&analysis.entry_point, &sources).expect_err("the frame is too large");
     assert!(error.message.ends_with("keeps too many values at once: the limit is 2000"), "{}", error.message);
 }

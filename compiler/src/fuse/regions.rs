@@ -1,0 +1,263 @@
+//! Finds how far, from a remote call on, the other tier can take over.
+
+use std::collections::{HashMap, HashSet};
+
+use super::normal_form::{blocks, statements_of};
+use super::risks::{Risk, may_hold_code};
+use super::{Fuser, is_remote, remote_calls};
+use crate::cs::{Entry, Statement, Term, Value};
+use crate::types::{DataId, Head, Loc, Shape, Tier, Type, Var};
+
+/// These keep a merged function's captures and frames small.
+const MAX_CALLS: usize = 64;
+const MAX_STEPS: usize = 1_000;
+
+/// A part for each of the first statements of a block.
+pub(super) type Region = Vec<Part>;
+
+pub(super) enum Part {
+    Call,
+    /// It needs no answer and cannot fail, so it can come before the merged call.
+    Early,
+    /// It has no effect but perhaps to fail.
+    Glue {
+        can_fail: bool,
+    },
+    /// A step with calls in its blocks. If one goes on with other work, the region ends here.
+    Blocks {
+        regions: Vec<Region>,
+        is_whole: bool,
+    },
+}
+
+#[derive(Default)]
+struct Search {
+    /// The variables that are only known once the merged call is under way.
+    late: HashSet<Var>,
+    /// Those of them that the server computes, and so the client cannot be given.
+    kept_back: HashSet<Var>,
+    /// What applying each may do, for those whose closures are known.
+    risks: HashMap<Var, Risk>,
+    has_written: bool,
+    met_risk: bool,
+    calls: usize,
+    steps: usize,
+}
+
+impl Fuser<'_> {
+    /// There is none unless it saves a round trip.
+    pub(super) fn region(&self, statements: &[Statement]) -> Option<Region> {
+        let mut search = Search::default();
+        let (mut region, _) = self.extend(statements, &mut search);
+        if search.met_risk {
+            // A read belongs with the write that follows it.
+            let is_read = |index: usize| {
+                !matches!(region[index], Part::Call | Part::Blocks { .. })
+                    || !self.risk(&statements[index], &search).writes
+            };
+            let end = (0..region.len()).rfind(|index| !is_read(*index)).map_or(0, |last| last + 1);
+            region.truncate(end);
+        }
+        trim(&mut region);
+        (most_calls(&region) > 1).then_some(region)
+    }
+
+    /// Also says whether the region covers all the statements.
+    fn extend(&self, statements: &[Statement], search: &mut Search) -> (Region, bool) {
+        let mut region = Region::new();
+        for statement in statements {
+            let Some(part) = self.part(statement, search) else { return (region, false) };
+            let goes_on = !matches!(part, Part::Blocks { is_whole: false, .. });
+            if !matches!(part, Part::Early) {
+                search.late.insert(statement.var);
+            }
+            region.push(part);
+            if !goes_on {
+                return (region, false);
+            }
+        }
+        (region, true)
+    }
+
+    fn part(&self, statement: &Statement, search: &mut Search) -> Option<Part> {
+        let term = &statement.term;
+        search.steps += 1;
+        if search.steps > MAX_STEPS {
+            return None;
+        }
+        if !is_remote(term) && remote_calls(term) > 0 {
+            return self.blocks(term, search);
+        }
+        let (mut is_late, mut is_kept_back) = (false, false);
+        term.each_use(&mut |var| {
+            is_late |= search.late.contains(&var);
+            is_kept_back |= search.kept_back.contains(&var);
+        });
+        let risk = self.risk(statement, search);
+        let part = if is_remote(term) {
+            search.calls += 1;
+            (search.calls <= MAX_CALLS && !is_kept_back && self.can_move(term, search))
+                .then_some(Part::Call)?
+        } else {
+            let can_fail = self.can_glue_fail(term)?;
+            search.risks.extend(matches!(term, Term::Unit(_)).then_some((statement.var, risk)));
+            match self.tier {
+                _ if !is_late && !can_fail => return Some(Part::Early),
+                Tier::Client if self.can_move(term, search) => Part::Glue { can_fail },
+                Tier::Server if !can_fail => {
+                    search
+                        .kept_back
+                        .extend((is_kept_back || !self.is_sent_as_it_is(term)).then_some(statement.var));
+                    Part::Glue { can_fail }
+                }
+                _ => return None,
+            }
+        };
+        match part {
+            Part::Glue { can_fail } => self.admit(Risk { writes: false, fails: can_fail }, search),
+            _ => self.admit(risk, search),
+        }
+        .then_some(part)
+    }
+
+    fn blocks(&self, step: &Term, search: &mut Search) -> Option<Part> {
+        let mut can_fail = false;
+        if let Term::Case(case) = step {
+            (self.tier == Tier::Client && self.is_cheap_to_send(&case.subject, search)).then_some(())?;
+            search.late.extend(case.alternatives.iter().flat_map(|alternative| &alternative.binders));
+            can_fail = !case.is_exhaustive(&self.program.data);
+        }
+        (self.tier == Tier::Client && self.admit(Risk { writes: false, fails: can_fail }, search))
+            .then_some(())?;
+        let (before, mut after) = (search.has_written, false);
+        let (mut regions, mut is_whole) = (Vec::new(), true);
+        for block in blocks(step) {
+            search.has_written = before;
+            let (region, covers_block) = self.extend(statements_of(block), search);
+            let can_give_result = !matches!(block, Term::Do(_, last) if !self.can_move(last, search));
+            (after, is_whole) = (after || search.has_written, is_whole && covers_block && can_give_result);
+            regions.push(region);
+        }
+        search.has_written = after;
+        Some(Part::Blocks { regions, is_whole })
+    }
+
+    fn admit(&self, risk: Risk, search: &mut Search) -> bool {
+        let is_seen =
+            self.tier == Tier::Client && self.risks.client_catches && search.has_written && risk.fails;
+        search.met_risk |= is_seen;
+        search.has_written |= risk.writes;
+        !is_seen
+    }
+
+    fn risk(&self, statement: &Statement, search: &Search) -> Risk {
+        if !self.risks.client_catches {
+            return Risk::default();
+        }
+        let mut risk = self.risks.of_term(self.program, &statement.term);
+        statement.term.each_use(&mut |var| {
+            let unknown = || {
+                if may_hold_code(&self.program.data, &self.types[&var]) { Risk::ANY } else { Risk::default() }
+            };
+            risk = risk.or(search.risks.get(&var).copied().unwrap_or_else(unknown));
+        });
+        risk
+    }
+
+    /// There is no answer if the step is more than constructors, operators and branching.
+    fn can_glue_fail(&self, step: &Term) -> Option<bool> {
+        let (mut is_glue, mut can_fail) = (true, false);
+        step.each_term(&mut |term| match term {
+            Term::Unit(_) | Term::Do(..) => {}
+            Term::Primitive(primitive, ..) if primitive.is_operator() => can_fail |= !primitive.is_total(),
+            Term::Case(case) => can_fail |= !case.is_exhaustive(&self.program.data),
+            _ => is_glue = false,
+        });
+        is_glue.then_some(can_fail)
+    }
+
+    /// A polymorphic value runs where it is used, so who makes it matters.
+    fn can_move(&self, step: &Term, search: &Search) -> bool {
+        let mut can_move = true;
+        step.each_term(&mut |term| {
+            let is_only_looked_at = matches!(term, Term::Case(_) | Term::Primitive(crate::primitive::Primitive::Compare, ..));
+            for operand in term.operands() {
+                can_move &= !is_only_looked_at || self.is_cheap_to_send(operand, search);
+                operand.each_value(&mut |value| {
+                    can_move &= !matches!(value, Value::Closure { code, .. } if !matches!(self.program[*code].entry, Entry::Lambda { .. }));
+                });
+            }
+        });
+        can_move
+    }
+
+    /// A list is not worth sending only for the server to branch on it.
+    fn is_cheap_to_send(&self, value: &Value, search: &Search) -> bool {
+        let mut is_cheap = true;
+        value.each_value(&mut |part| {
+            is_cheap &= match part {
+                Value::Var(var) => {
+                    search.late.contains(var) || self.is_bounded(&self.types[var], &mut Vec::new())
+                }
+                Value::Global(id) => self.is_bounded(&self.program.globals[id.index()].ty, &mut Vec::new()),
+                _ => true,
+            }
+        });
+        is_cheap
+    }
+
+    fn is_bounded(&self, ty: &Type, seen: &mut Vec<DataId>) -> bool {
+        const MAX_DATA_TYPES: usize = 16;
+        match ty.shape() {
+            Shape::App(Head::Tuple, parts) => parts.iter().all(|part| self.is_bounded(part, seen)),
+            Shape::App(Head::Data(id), arguments) => {
+                seen.push(*id);
+                let constructors = &self.program.data[*id].constructors;
+                let mut fields =
+                    constructors.iter().flat_map(|each| self.program.data.field_types(*each, arguments));
+                seen.len() <= MAX_DATA_TYPES && fields.all(|field| self.is_bounded(&field, seen))
+            }
+            Shape::App(head, _) => *head != Head::Closure,
+            _ => false,
+        }
+    }
+
+    /// Whether a client that is sent the step's value sees every part of it.
+    fn is_sent_as_it_is(&self, step: &Term) -> bool {
+        let Term::Unit(whole) = step else { return false };
+        let mut is_open = true;
+        whole.each_value(&mut |value| {
+            is_open &= match value {
+                Value::Closure { code, .. } => {
+                    matches!(self.program[*code].entry, Entry::Lambda { at: Loc::CLIENT, .. })
+                }
+                _ => !matches!(value, Value::Global(_)),
+            }
+        });
+        is_open
+    }
+}
+
+/// Leaves to the caller what follows the last call.
+fn trim(region: &mut Region) {
+    while let Some(last) = region.last_mut() {
+        if let Part::Blocks { regions, is_whole } = last {
+            regions.iter_mut().for_each(trim);
+            *is_whole = false;
+        }
+        if most_calls(std::slice::from_ref(last)) > 0 {
+            return;
+        }
+        region.pop();
+    }
+}
+
+/// On any one path.
+fn most_calls(region: &[Part]) -> usize {
+    let calls = |part: &Part| match part {
+        Part::Call => 1,
+        Part::Blocks { regions, .. } => regions.iter().map(|inner| most_calls(inner)).max().unwrap_or(0),
+        _ => 0,
+    };
+    region.iter().map(calls).sum()
+}

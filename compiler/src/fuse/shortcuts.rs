@@ -1,0 +1,103 @@
+//! Replaces the calls that need not be made with what they would do.
+//!
+//! Applying a curried function to its first argument only makes a closure, which the caller can do as well.
+//! And a library function such as `not` is one operation, which counts as glue.
+
+use std::collections::HashMap;
+
+use super::is_remote;
+use crate::cs::{Call, Code, Entry, Program, Term, Value};
+use crate::source::Span;
+use crate::types::{Type, Var};
+
+pub(super) fn take(body: &mut Term, program: &Program) {
+    walk(body, program, &mut HashMap::new());
+}
+
+fn walk(term: &mut Term, program: &Program, closures: &mut HashMap<Var, Value>) {
+    match term {
+        Term::Do(statements, _) => {
+            for statement in statements {
+                walk(&mut statement.term, program, closures);
+                if let Term::Unit(value) = &statement.term {
+                    closures.extend(known(value, closures).cloned().map(|closure| (statement.var, closure)));
+                }
+            }
+        }
+        Term::Case(_) => {
+            super::normal_form::blocks_mut(term).into_iter().for_each(|inner| walk(inner, program, closures))
+        }
+        _ => {
+            if let Some(shorter) = shortcut(term, program, closures) {
+                *term = shorter;
+            }
+        }
+    }
+}
+
+fn known<'v>(value: &'v Value, closures: &'v HashMap<Var, Value>) -> Option<&'v Value> {
+    match value {
+        Value::Var(var) => closures.get(var),
+        _ => matches!(value, Value::Closure { .. }).then_some(value),
+    }
+}
+
+fn shortcut(term: &Term, program: &Program, closures: &HashMap<Var, Value>) -> Option<Term> {
+    let Term::Apply { call, function, argument, span } = term else { return None };
+    let Value::Closure { code, arguments, captures } = known(function, closures)? else { return None };
+    let code = &program[*code];
+    let Entry::Lambda { at, parameter } = &code.entry else { return None };
+    let is_curried = matches!(&code.body, Term::Unit(Value::Closure { code: inner, captures, .. })
+        if matches!(program[*inner].entry, Entry::Lambda { at: own, .. } if own == *at)
+            && captures.iter().all(|capture| matches!(capture, Value::Var(_))));
+    let is_allowed = match call {
+        Call::Local => code.span.is_in_library() && (is_curried || is_one_operation(&code.body)),
+        _ => is_remote(term) && is_curried,
+    };
+    let values = code
+        .captures
+        .iter()
+        .chain([parameter])
+        .map(|binder| binder.var)
+        .zip(captures.iter().chain([argument]));
+    is_allowed.then(|| instance(code, arguments, &values.collect(), *span))
+}
+
+fn is_one_operation(body: &Term) -> bool {
+    let is_simple = |value: &Value| match value {
+        Value::Var(_) | Value::Literal(_) => true,
+        Value::Construct { arguments, fields, .. } => arguments.is_empty() && fields.is_empty(),
+        _ => false,
+    };
+    body.operands().into_iter().all(is_simple)
+        && match body {
+            Term::Primitive(primitive, ..) => primitive.is_operator(),
+            Term::Case(case) => {
+                case.otherwise.is_none()
+                    && case.alternatives.iter().all(|each| {
+                        each.binders.is_empty()
+                            && matches!(&each.body, Term::Unit(result) if is_simple(result))
+                    })
+            }
+            _ => false,
+        }
+}
+
+/// The code's body, which binds no variable, for these arguments.
+fn instance(code: &Code, types: &[Type], values: &HashMap<Var, &Value>, call: Span) -> Term {
+    let mut body = code.body.clone();
+    body.each_term_mut(&mut |term| {
+        if let Term::Primitive(_, _, span) = term {
+            *span = call;
+        }
+        for operand in term.operands_mut() {
+            if let Value::Closure { arguments, .. } = operand {
+                arguments.iter_mut().for_each(|ty| *ty = ty.instantiate(&code.parameters, types));
+            }
+            operand.replace_leaves(&mut |leaf| {
+                if let Value::Var(var) = leaf { Some(values[var].clone()) } else { None }
+            });
+        }
+    });
+    body
+}
