@@ -6,7 +6,7 @@ use polyrpc_runtime::{Cause, Host};
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::prelude::wasm_bindgen;
 use wasm_bindgen::{JsCast, JsValue, UnwrapThrowExt};
-use web_sys::{Document, Element, Event, HtmlElement, Url, Window, console};
+use web_sys::{Document, Element, Event, EventTarget, HtmlElement, Url, Window, console};
 
 /// Clicks pass through, so the page stays usable underneath.
 const BANNER_STYLE: &str = "position:fixed;left:0;right:0;bottom:0;z-index:2147483647;padding:12px 16px;color:#fff;\
@@ -17,7 +17,7 @@ thread_local! {
 }
 
 pub fn window() -> Window {
-    web_sys::window().unwrap_throw()
+    WINDOW.with(Window::clone)
 }
 
 pub fn document() -> Document {
@@ -47,6 +47,18 @@ pub fn focus(element: &Element) {
     }
 }
 
+/// Never passively, so that a handler can prevent the default of any event.
+pub fn listen(target: &EventTarget, name: &str, listener: &JsValue, captures: bool) {
+    let options = js_sys::Object::new();
+    crate::dom::set_property(&options, "capture", &captures.into());
+    crate::dom::set_property(&options, "passive", &false.into());
+    _ = target.add_event_listener_with_callback_and_add_event_listener_options(
+        name,
+        listener.unchecked_ref(),
+        options.unchecked_ref(),
+    );
+}
+
 /// Hears one kind of the window's events until it is dropped.
 pub struct WindowListener {
     name: String,
@@ -70,6 +82,8 @@ impl Drop for WindowListener {
 // The bindings of web-sys cut a timer's id to 32 bits, which loses those of the fake clocks in tests.
 #[wasm_bindgen]
 extern "C" {
+    #[wasm_bindgen(thread_local_v2, js_name = window)]
+    static WINDOW: Window;
     #[wasm_bindgen(js_name = setTimeout)]
     pub fn set_timeout(callback: &JsValue, milliseconds: i32) -> f64;
     #[wasm_bindgen(js_name = clearTimeout)]
@@ -85,7 +99,7 @@ pub fn warn(message: &str, subject: &str) {
 }
 
 fn append_to_body(tag: &str, id: &str) -> Element {
-    let element = document().create_element(tag).unwrap_throw();
+    let element = document().create_element(tag).ok().unwrap_throw();
     element.set_id(id);
     _ = body().append_child(&element);
     element
@@ -164,7 +178,7 @@ impl Host for Output {
     fn has_stack(&mut self) -> bool {
         const RESERVE_WORDS: u32 = 8192;
         let arguments = js_sys::Array::new_with_length(RESERVE_WORDS);
-        let harmless = crate::dom::property(&js_sys::global(), "isNaN");
+        let harmless = crate::dom::property(&window(), "isNaN");
         js_sys::Reflect::apply(harmless.unchecked_ref::<js_sys::Function>(), &JsValue::UNDEFINED, &arguments)
             .is_ok()
     }

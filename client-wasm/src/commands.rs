@@ -3,10 +3,9 @@
 use std::cell::RefCell;
 
 use polyrpc_runtime::Value;
-use wasm_bindgen_futures::spawn_local;
 
 use crate::inbox::{self, Origin};
-use crate::session;
+use crate::{session, tasks};
 
 thread_local! {
     /// The unfinished commands that have a queue, oldest first. The first of each queue is running.
@@ -30,7 +29,7 @@ pub fn start(command: &Value) {
         })
     });
     if !has_to_wait {
-        spawn_local(run(command.clone()));
+        tasks::spawn(run(command.clone()));
     }
 }
 
@@ -39,7 +38,7 @@ async fn run(first: Value) {
     while let Some(command) = next {
         let message = session::apply(&command.field(1), Value::UNIT).await.map(inbox::optional);
         if !matches!(message, Ok(None)) {
-            inbox::push(Origin::Background, std::future::ready(message));
+            inbox::push_ready(Origin::Background, message);
         }
         next = queue_of(&command).and_then(|queue| {
             QUEUED.with_borrow_mut(|queued| {

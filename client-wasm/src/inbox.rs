@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::future::poll_fn;
 use std::pin::Pin;
-use std::task::{Poll, Waker};
+use std::task::Poll;
 
 use polyrpc_runtime::{Fault, Value};
 
@@ -23,26 +23,21 @@ pub enum Origin {
     Background,
 }
 
-#[derive(Default)]
-struct Inbox {
-    waiting: VecDeque<Delivery>,
-    reader: Option<Waker>,
-}
-
 thread_local! {
-    static INBOX: RefCell<Inbox> = RefCell::default();
+    static INBOX: RefCell<VecDeque<Delivery>> = const { RefCell::new(VecDeque::new()) };
 }
 
 pub fn push(origin: Origin, message: impl Future<Output = Message> + 'static) {
     enqueue(Delivery { origin, message: Box::pin(message) });
 }
 
+pub fn push_ready(origin: Origin, message: Message) {
+    push(origin, std::future::ready(message));
+}
+
 fn enqueue(delivery: Delivery) {
-    let reader = INBOX.with_borrow_mut(|inbox| {
-        inbox.waiting.push_back(delivery);
-        inbox.reader.take()
-    });
-    reader.into_iter().for_each(Waker::wake);
+    INBOX.with_borrow_mut(|inbox| inbox.push_back(delivery));
+    crate::tasks::wake();
 }
 
 /// The content of a program's `Option`.
@@ -50,16 +45,10 @@ pub fn optional(message: Value) -> Option<Value> {
     message.fields().first().cloned()
 }
 
-pub async fn next() -> Delivery {
-    poll_fn(|context| {
-        INBOX.with_borrow_mut(|inbox| {
-            inbox.reader = Some(context.waker().clone());
-            inbox.waiting.pop_front().map_or(Poll::Pending, Poll::Ready)
-        })
-    })
-    .await
+pub fn next() -> impl Future<Output = Delivery> {
+    poll_fn(|_| INBOX.with_borrow_mut(VecDeque::pop_front).map_or(Poll::Pending, Poll::Ready))
 }
 
 pub fn is_empty() -> bool {
-    INBOX.with_borrow(|inbox| inbox.waiting.is_empty())
+    INBOX.with_borrow(VecDeque::is_empty)
 }

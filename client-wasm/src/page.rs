@@ -32,6 +32,7 @@ pub async fn run<C: Component>(vocabulary: Vocabulary) {
     let mut shows_error = false;
     loop {
         dom.render(&html);
+        session::forget_hidden_views();
         component.after_render();
         // An error stays until the user does something new, so that it can be read.
         let was_idle = inbox::is_empty();

@@ -2,10 +2,12 @@
 //!
 //! The page has one machine. An evaluation holds it only while it computes, so any number can wait at once.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::pin::Pin;
 
-use polyrpc_runtime::wire::Exports;
+use polyrpc_runtime::protocol::Request;
+use polyrpc_runtime::wire::{Exports, Naming};
 use polyrpc_runtime::{Client, Conversation, Fault, Limits, Machine, Program, Start, Step, Value};
 use wasm_bindgen::UnwrapThrowExt;
 
@@ -15,12 +17,38 @@ use crate::wait::{self, Work};
 
 /// The JavaScript engine's stack usually runs out first. The bytes are a little under the stack that
 /// `polyrpc build` links.
-const LIMITS: Limits = Limits { depth: 100_000, stack_bytes: 7 << 20 };
+const LIMITS: Limits = Limits { depth: 100_000, stack_bytes: 960 << 10 };
 
 thread_local! {
     static CLIENT: RefCell<Option<Client>> = const { RefCell::new(None) };
+    static LINKED: Cell<Network> = const { Cell::new(NO_NETWORK) };
     static POSTPONED: RefCell<VecDeque<Box<dyn FnOnce()>>> = const { RefCell::new(VecDeque::new()) };
 }
+
+/// All that talks to the server. A program with no server code is given none, and so links none.
+#[derive(Clone, Copy)]
+pub struct Network {
+    exports: fn() -> Exports,
+    encode: fn(&Request, &mut dyn Naming) -> Vec<u8>,
+    send: fn(Vec<u8>) -> Sending,
+    receive: fn(&mut Conversation, &mut Client, &[u8]) -> Result<Step, Fault>,
+}
+
+type Sending = Pin<Box<dyn Future<Output = Result<Vec<u8>, Fault>>>>;
+
+pub const NETWORK: Network = Network {
+    exports: || Exports::new(u64::from_be_bytes(transport::random())),
+    encode: Request::encode,
+    send: |request| Box::pin(transport::send(request)),
+    receive: Conversation::receive,
+};
+
+pub const NO_NETWORK: Network = Network {
+    exports: || Exports::new(0),
+    encode: |_, _| unreachable!(),
+    send: |_| unreachable!(),
+    receive: |_, _, _| unreachable!(),
+};
 
 /// What a conversation goes on with.
 pub enum Input {
@@ -36,12 +64,14 @@ pub struct Evaluation {
     pub work: Option<Work>,
 }
 
-pub fn open(program: &'static Program, output: Output) {
+pub fn open(program: &'static Program, network: Network, output: Output) {
+    LINKED.set(network);
     browser::fix_root();
     transport::set_build(program.build);
     CLIENT.set(Some(Client {
         machine: Box::new(Machine::new(program, output, LIMITS)),
-        exports: Exports::new(u64::from_be_bytes(transport::random())),
+        exports: (network.exports)(),
+        encode: network.encode,
     }));
 }
 
@@ -62,9 +92,13 @@ pub fn when_idle(job: Box<dyn FnOnce()>) {
     }
 }
 
+pub fn forget_hidden_views() {
+    CLIENT.with_borrow_mut(|client| client.as_mut().unwrap_throw().machine.forget_hidden_views());
+}
+
 pub fn report(fault: &Fault) {
     let sources = CLIENT.with_borrow(|client| client.as_ref().unwrap_throw().machine.program().sources);
-    let message = fault.located(sources).to_string();
+    let message = fault.located(sources);
     web_sys::console::error_1(&message.as_str().into());
     Banner::Error.show(&message);
 }
@@ -80,7 +114,7 @@ impl Evaluation {
             let client = client.as_mut().unwrap_throw();
             match input {
                 Input::Start(start) => conversation.begin(client, start),
-                Input::Reply(reply) => conversation.receive(client, &reply),
+                Input::Reply(reply) => (LINKED.get().receive)(&mut conversation, client, &reply),
             }
         });
         let work = wait::take();
@@ -94,7 +128,7 @@ impl Evaluation {
         loop {
             let answer = match (self.step?, self.work) {
                 (Step::Finished(value), _) => return Ok(value),
-                (Step::Send(request), _) => transport::send(&request).await.map(Input::Reply),
+                (Step::Send(request), _) => (LINKED.get().send)(request).await.map(Input::Reply),
                 (Step::Wait(_), Some(Work::Once(work))) => match work.await {
                     Ok(value) => Ok(Input::Start(Start::Return(value))),
                     Err(cause) => Err(Fault { cause, position: None }),

@@ -4,20 +4,24 @@
 //! is exactly once.
 
 use std::cell::Cell;
+use std::future::poll_fn;
+use std::pin::pin;
+use std::rc::Rc;
+use std::task::Poll;
 
-use gloo_net::http::Request;
-use js_sys::{Date, Math, Promise, Uint8Array};
+use js_sys::{Date, Math, Object, Uint8Array};
 use polyrpc_runtime::Fault;
 use polyrpc_runtime::live::SESSION_HEADER;
+use polyrpc_runtime::primitives::push_decimal;
 use polyrpc_runtime::protocol::{
     CALL_PATH, CONTENT_TYPE, ClockReading, Envelope, REFUSAL_HEADER, STATUS_OUT_OF_TIME,
 };
-use wasm_bindgen::UnwrapThrowExt;
-use wasm_bindgen_futures::JsFuture;
-use web_sys::{AbortSignal, AddEventListenerOptions};
+use wasm_bindgen::{JsCast, UnwrapThrowExt};
+use web_sys::{AbortSignal, Response};
 
-use crate::browser::{self, Banner};
-use crate::identity;
+use crate::browser::{self, Banner, WindowListener};
+use crate::dom::set_property;
+use crate::{identity, tasks};
 
 /// In milliseconds.
 const FIRST_PAUSE: u32 = 100;
@@ -66,6 +70,7 @@ pub fn random<const N: usize>() -> [u8; N] {
     browser::window()
         .crypto()
         .and_then(|crypto| crypto.get_random_values_with_u8_array(&mut bytes))
+        .ok()
         .unwrap_throw();
     bytes
 }
@@ -84,12 +89,12 @@ pub fn build() -> u64 {
     BUILD.get()
 }
 
-pub async fn send(request: &[u8]) -> Result<Vec<u8>, Fault> {
+pub async fn send(request: Vec<u8>) -> Result<Vec<u8>, Fault> {
     let mut began = clocks();
     let mut envelope =
         Envelope { build: build(), sent_at: (began[0] + CLOCK_OFFSET.get()) as u64, id: random() };
     loop {
-        let (answer, failures) = persist(&envelope.wrap(request)).await;
+        let (answer, failures) = persist(&envelope.wrap(&request)).await;
         let clock = match answer {
             Answer::Reply(reply) => return Ok(reply),
             Answer::Refused(reason) => return Err(Fault::other(reason)),
@@ -121,33 +126,44 @@ async fn persist(message: &[u8]) -> (Answer, u32) {
 
 /// There is no answer if trying again may help.
 async fn post(message: &[u8], patience: u32) -> Option<Answer> {
-    let request = Request::post(&(browser::root() + CALL_PATH))
-        .header("content-type", CONTENT_TYPE)
-        .abort_signal(Some(&AbortSignal::timeout_with_u32(patience)));
-    let response = request.body(Uint8Array::from(message)).ok()?.send().await.ok()?;
-    if response.headers().has(SESSION_HEADER) {
+    let (options, headers) = (Object::new(), Object::new());
+    set_property(&headers, "content-type", &CONTENT_TYPE.into());
+    set_property(&options, "method", &"POST".into());
+    set_property(&options, "headers", &headers);
+    set_property(&options, "body", &Uint8Array::from(message));
+    set_property(&options, "signal", &AbortSignal::timeout_with_u32(patience));
+    let sent =
+        browser::window().fetch_with_str_and_init(&(browser::root() + CALL_PATH), options.unchecked_ref());
+    let response: Response = tasks::settled(sent).await.ok()?.unchecked_into();
+    let header = |name| response.headers().get(name).ok().flatten();
+    if header(SESSION_HEADER).is_some() {
         identity::announce_change();
     }
-    let (status, body) = (response.status(), response.binary().await.ok()?);
-    let is_servers = response.headers().has(REFUSAL_HEADER)
-        || response.headers().get("content-type").is_some_and(|kind| kind == CONTENT_TYPE);
+    let body = Uint8Array::new(&tasks::settled(response.array_buffer().ok()?).await.ok()?).to_vec();
+    let status = response.status();
+    let is_servers =
+        header(REFUSAL_HEADER).is_some() || header("content-type").is_some_and(|kind| kind == CONTENT_TYPE);
     match (status, is_servers) {
         (200, true) => Some(Answer::Reply(body)),
         (STATUS_OUT_OF_TIME, true) => ClockReading::decode(&body).map(Answer::OutOfTime),
         (_, true) => String::from_utf8(body).ok().map(Answer::Refused),
         (408 | 429 | 500.., false) => None,
-        _ => Some(Answer::Refused(format!("the call failed with HTTP status {status}"))),
+        _ => {
+            let mut reason = "the call failed with HTTP status ".to_owned();
+            push_decimal(&mut reason, status.into());
+            Some(Answer::Refused(reason))
+        }
     }
 }
 
 /// Ends early when the network comes back.
 async fn pause(milliseconds: i32) {
-    let paused = Promise::new(&mut |resume, _| {
-        let (window, options) = (browser::window(), AddEventListenerOptions::new());
-        options.set_signal(&AbortSignal::timeout_with_u32(milliseconds as u32));
-        _ = window
-            .add_event_listener_with_callback_and_add_event_listener_options("online", &resume, &options);
-        browser::set_timeout(&resume, milliseconds);
+    let is_over = Rc::new(Cell::new(false));
+    let heard = is_over.clone();
+    let _on_online = WindowListener::new("online", move |_| {
+        heard.set(true);
+        tasks::wake();
     });
-    _ = JsFuture::from(paused).await;
+    let mut timer = pin!(tasks::sleep(milliseconds));
+    poll_fn(|context| if is_over.get() { Poll::Ready(()) } else { timer.as_mut().poll(context) }).await;
 }

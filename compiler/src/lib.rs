@@ -41,6 +41,7 @@ mod specialise;
 use polyrpc_interface::Interface;
 use polyrpc_runtime::Host;
 
+pub use self::emit::CALLS_SERVER;
 pub use self::entry_point::EntryPoint;
 pub use self::specialise::Mono;
 use self::{
@@ -210,7 +211,7 @@ impl Compilation {
         sources: &Sources,
     ) -> Result<PerTier<String>, Box<Diagnostic>> {
         with_large_stack(|| {
-            emit::emit(&self.erased, &self.specialised, &self.interface, entry_point, sources)
+            emit::emit(&self.erased, &self.specialised, &self.interface, entry_point, sources, self.optimises)
         })
     }
 

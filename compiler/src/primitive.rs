@@ -19,9 +19,9 @@ pub enum Literal {
 impl Literal {
     pub fn value(&self) -> Value {
         match self {
-            Literal::Int(number) => Value::Int(*number),
-            Literal::Float(number) => Value::Float(*number),
-            Literal::Str(text) => Value::Str(text.clone()),
+            Literal::Int(number) => Value::from_int(*number),
+            Literal::Float(number) => Value::from_float(*number),
+            Literal::Str(text) => Value::string(&**text),
         }
     }
 
@@ -225,6 +225,12 @@ impl Primitive {
             Native(native) => native.nature != Nature::Pure,
             _ => self.reads_state() || self.writes_state(),
         }
+    }
+
+    /// Whether running it twice can leave any more trace than running it once.
+    pub fn changes_the_world(self) -> bool {
+        let observes = matches!(self, Primitive::Native(native) if ["session_user", "secret_get", "time_now"].contains(&native.name));
+        self.has_effect() && !self.reads_state() && !observes
     }
 
     /// Whether the program suspends until the host has answered the request that this gives.

@@ -1,13 +1,16 @@
 //! The entry points that the compiler finds, and its warnings about lost updates.
 
 use polyrpc_compiler::source::Sources;
-use polyrpc_compiler::{Compilation, Mono, Semantics, analyse};
+use polyrpc_compiler::{Compilation, Mono, Passes, Semantics, analyse};
 use polyrpc_runtime::Terminal;
 
 fn compile(source: &str, mono: Mono) -> (Compilation, Sources) {
     let sources = Sources::new("main.rl", source.as_bytes());
     let (analysis, diagnostics) = analyse(&sources);
-    (analysis.unwrap_or_else(|| panic!("{diagnostics:?}")).compile(mono).unwrap(), sources)
+    (
+        analysis.unwrap_or_else(|| panic!("{diagnostics:?}")).compile(Passes::unoptimised(mono)).unwrap(),
+        sources,
+    )
 }
 
 #[test]

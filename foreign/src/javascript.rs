@@ -5,7 +5,6 @@ use polyrpc_runtime::{Cause, Value};
 use serde::Serialize;
 use serde::de::DeserializeSeed;
 use wasm_bindgen::{JsCast, JsValue};
-use wasm_bindgen_futures::JsFuture;
 
 use crate::{FAILED, Signature, WRONG_ARGUMENTS, WRONG_RESULT};
 
@@ -21,7 +20,7 @@ pub fn call(signature: &'static Signature, module: &JsValue, arguments: &Value) 
     let failed = |thrown| signature.failure(FAILED, &message(thrown));
     let returned = function.apply(&JsValue::UNDEFINED, &arguments).map_err(failed)?;
     let settled = async move {
-        let result = JsFuture::from(Promise::resolve(&returned)).await.map_err(failed)?;
+        let result = polyrpc_client::settled(Promise::resolve(&returned)).await.map_err(failed)?;
         let read = signature.reading().deserialize(serde_wasm_bindgen::Deserializer::from(result));
         read.map_err(|error| signature.failure(WRONG_RESULT, &message(error.into())))
     };

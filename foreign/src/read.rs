@@ -18,8 +18,8 @@ impl<'de> DeserializeSeed<'de> for Reading {
     fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<Value, D::Error> {
         let place = self.0;
         match *place.shape().ok_or_else(|| D::Error::custom(TOO_DEEP))? {
-            Shape::Int => i64::deserialize(input).map(Value::Int),
-            Shape::Float => f64::deserialize(input).map(Value::Float),
+            Shape::Int => i64::deserialize(input).map(Value::from_int),
+            Shape::Float => f64::deserialize(input).map(Value::from_float),
             Shape::Text => String::deserialize(input).map(Value::string),
             Shape::Bool => bool::deserialize(input).map(Value::from_bool),
             Shape::Optional(content) => input.deserialize_option(Optional(place.part(content))),
@@ -77,7 +77,7 @@ impl<'de> Visitor<'de> for List {
     fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<Value, A::Error> {
         let items = std::iter::from_fn(|| input.next_element_seed(Reading(self.item)).transpose());
         let items = items.collect::<Result<Vec<_>, _>>()?.into_iter();
-        Ok(items.rfold(Value::Atom(self.nil), |rest, item| Value::data(self.cons, [item, rest])))
+        Ok(items.rfold(Value::atom(self.nil), |rest, item| Value::data(self.cons, [item, rest])))
     }
 }
 
@@ -162,7 +162,7 @@ impl<'de> Visitor<'de> for Data {
         let index = index.ok_or_else(|| A::Error::unknown_variant(&name, self.names))?;
         let (tag, place) = (self.first + index as Tag, self.place);
         match self.fields[index] {
-            [] => content.unit_variant().map(|()| Value::Atom(tag)),
+            [] => content.unit_variant().map(|()| Value::atom(tag)),
             [only] => content
                 .newtype_variant_seed(Reading(place.part(*only)))
                 .map(|field| Value::data(tag, [field])),

@@ -21,6 +21,7 @@ pub struct Slices {
     pub client: &'static Program,
     pub server: &'static Program,
     pub interface: &'static str,
+    pub readers: &'static [polyrpc_runtime::Tag],
     pub constructors: &'static ConstructorNames<'static>,
 }
 
@@ -52,13 +53,20 @@ fn report(slices: &Slices, folder: &Path) -> String {
 fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut u64) -> Result<(), Fault> {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(transport_fault)?;
     let url = format!("http://{}/{CALL_PATH}", listener.local_addr().map_err(transport_fault)?);
-    let app = App { program: slices.server, interface: slices.interface, assets: &[], explains_faults: true };
+    let app = App {
+        program: slices.server,
+        interface: slices.interface,
+        readers: slices.readers,
+        assets: &[],
+        explains_faults: true,
+    };
     let server = Server::start(app, Options::for_one_run(&folder.join("state.sqlite")), terminal.clone())?;
     std::thread::spawn(move || server.serve(listener, None));
 
     let agent = ureq::Agent::config_builder().proxy(None).http_status_as_error(false).build().new_agent();
     let machine = Box::new(Machine::new(slices.client, terminal.clone(), LIMITS));
-    let mut client = Client { machine, exports: Exports::new(1) };
+    let mut client =
+        Client { machine, exports: Exports::new(1), encode: polyrpc_runtime::protocol::Request::encode };
     let mut cookies = BTreeMap::new();
     let mut conversation = Conversation::default();
     let mut step = conversation.begin(&mut client, Start::Initialiser(0))?;

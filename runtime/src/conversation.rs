@@ -1,7 +1,7 @@
 //! The client's half of the trampoline, with the transport left to the caller.
 
 use crate::protocol::{Reply, Request};
-use crate::wire::Exports;
+use crate::wire::{Exports, Naming};
 use crate::{Cause, Fault, Machine, Pause, Start, Value};
 
 /// How many calls between the tiers may wait for each other.
@@ -11,6 +11,8 @@ const MAX_OPEN_CALLS: usize = 100_000;
 pub struct Client {
     pub machine: Box<Machine>,
     pub exports: Exports,
+    /// [`Request::encode`], which a program with no server need not link.
+    pub encode: fn(&Request, &mut dyn Naming) -> Vec<u8>,
 }
 
 /// One evaluation at the client, with every exchange that it needs.
@@ -58,7 +60,7 @@ impl Conversation {
                 }
             },
         };
-        Ok(Step::Send(request.encode(&mut client.exports)))
+        Ok(Step::Send((client.encode)(&request, &mut client.exports)))
     }
 
     /// Goes on with the answer to a [`Step::Wait`], or with the failure of either kind of step.

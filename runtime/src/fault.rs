@@ -1,5 +1,3 @@
-use std::fmt;
-
 /// A place in a source file. Lines and columns count from 1.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Position {
@@ -68,22 +66,16 @@ impl Fault {
     }
 
     /// Shows the fault as `FILE:LINE:COLUMN: MESSAGE`.
-    pub fn located<'a>(&'a self, sources: &'a [&'a str]) -> impl fmt::Display + 'a {
-        Located { fault: self, sources }
-    }
-}
-
-struct Located<'a> {
-    fault: &'a Fault,
-    sources: &'a [&'a str],
-}
-
-impl fmt::Display for Located<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(Position { source, line, column }) = self.fault.position {
-            let file = self.sources.get(source as usize).unwrap_or(&"?");
-            write!(out, "{file}:{line}:{column}: ")?;
+    pub fn located(&self, sources: &[&str]) -> String {
+        let mut text = String::new();
+        if let Some(Position { source, line, column }) = self.position {
+            text += sources.get(source as usize).unwrap_or(&"?");
+            for number in [line, column] {
+                text.push(':');
+                crate::primitives::push_decimal(&mut text, number.into());
+            }
+            text += ": ";
         }
-        out.write_str(self.fault.cause.message())
+        text + self.cause.message()
     }
 }

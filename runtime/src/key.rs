@@ -3,7 +3,7 @@
 //! A key is an `Int`, a `String`, a `Bool` or a tuple of keys. No encoding is a prefix of another of its type.
 
 use crate::value::ill_typed;
-use crate::{Cause, Value, tag};
+use crate::{Cause, Value, View, tag};
 
 const MAX_BYTES: usize = 1024;
 
@@ -29,18 +29,18 @@ pub fn encode_for_row(key: &Value) -> Result<Vec<u8>, Cause> {
 }
 
 fn write(key: &Value, out: &mut Vec<u8>) {
-    match key {
-        Value::Int(number) => {
+    match key.view() {
+        View::Int(number) => {
             out.push(INT);
             out.extend((number ^ i64::MIN).to_be_bytes());
         }
         // UTF-8 never has the byte 0xFF, so adding 1 to each frees 0 to mark the end.
-        Value::Str(text) => {
+        View::Str(text) => {
             out.extend([STRING].into_iter().chain(text.bytes().map(|byte| byte + 1)).chain([END]))
         }
-        Value::Atom(tag::FALSE) => out.push(FALSE),
-        Value::Atom(tag::TRUE) => out.push(TRUE),
-        Value::Atom(_) | Value::Data(_) => {
+        View::Atom(tag::FALSE) => out.push(FALSE),
+        View::Atom(tag::TRUE) => out.push(TRUE),
+        View::Atom(_) | View::Data(_) => {
             out.push(TUPLE);
             key.fields().iter().for_each(|part| write(part, out));
             out.push(END);
@@ -56,7 +56,9 @@ pub fn decode(mut bytes: &[u8]) -> Option<Value> {
 fn read(bytes: &mut &[u8]) -> Option<Value> {
     let key = match *bytes.split_off_first()? {
         INT => {
-            return Some(Value::Int(i64::from_be_bytes(bytes.split_off(..8)?.try_into().ok()?) ^ i64::MIN));
+            return Some(Value::from_int(
+                i64::from_be_bytes(bytes.split_off(..8)?.try_into().ok()?) ^ i64::MIN,
+            ));
         }
         FALSE => return Some(Value::from_bool(false)),
         TRUE => return Some(Value::from_bool(true)),
@@ -90,7 +92,7 @@ mod tests {
     }
 
     fn value((text, number, truth): &(String, i64, bool)) -> Value {
-        Value::data(tag::TUPLE, [Value::string(text), Value::Int(*number), Value::from_bool(*truth)])
+        Value::data(tag::TUPLE, [Value::string(text), Value::from_int(*number), Value::from_bool(*truth)])
     }
 
     proptest! {

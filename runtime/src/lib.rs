@@ -1,8 +1,8 @@
 //! What a PolyRPC program needs at run time, on either tier.
 //!
-//! - A [`Value`] is an unboxed integer or constant constructor, or a reference-counted node.
+//! - A [`Value`] is one word: an integer, a constant constructor, or a pointer to a counted node.
 //!   Cloning one costs a count; dropping, sending and showing one never recurse.
-//! - Generated functions take a [`Machine`] and return an [`Outcome`]. A remote call unwinds the Rust
+//! - Generated functions take a [`Running`] machine and return an [`Outcome`]. A remote call unwinds the Rust
 //!   stack, and each waiting function saves itself as a frame: a label and its live values. A call that
 //!   stays on its tier pays one branch for this.
 //! - A [`Conversation`] is the client's side of the paper's trampoline, and [`protocol`] holds the
@@ -10,6 +10,7 @@
 //!
 //! This crate knows nothing of the DOM, HTTP or storage.
 
+pub mod constants;
 mod conversation;
 mod fault;
 mod host;
@@ -27,17 +28,18 @@ mod show;
 mod system;
 mod terminal;
 mod value;
+mod views;
 pub mod wire;
 
 pub use conversation::{Client, Conversation, Step};
 pub use fault::{Cause, Fault, Position};
 pub use host::{Host, Range, Store};
 pub use journal::Journal;
-pub use machine::{Entry, Limits, Machine, Outcome, Pause, Program, Start, Stop};
+pub use machine::{Entry, Limits, Machine, Outcome, Pause, Program, Running, Start, Stop};
 pub use page::Vocabulary;
 pub use show::{ConstructorNames, record_fields, show};
 pub use terminal::Terminal;
-pub use value::{Cell, Handle, Node, Tag, Value, tag};
+pub use value::{Cell, Handle, Spare, Tag, Value, View, tag};
 
 /// Generated code wraps in this what only a browser can do, so that a client slice also builds natively.
 #[macro_export]
@@ -53,9 +55,11 @@ macro_rules! in_browser {
 
 /// The names that generated code uses.
 pub mod generated {
+    pub use crate::constants::Constants;
     pub use crate::primitives::*;
+    pub use crate::value::operations::*;
     pub use crate::{
-        Cause, ConstructorNames, Entry, Machine, Outcome, Position, Program, Tag, Value, Vocabulary,
+        Cause, ConstructorNames, Entry, Outcome, Position, Program, Running, Tag, Value, Vocabulary,
         in_browser,
     };
 }

@@ -2,16 +2,20 @@
 
 use std::rc::Rc;
 
-use crate::order::{self, of_leaves};
-use crate::value::ill_typed;
-use crate::{Cause, Cell, Handle, Host, Range, Store, Value, key, tag};
+use crate::order;
+pub use crate::order::{leaves_are_equal, order_of_floats, order_of_leaves};
+use crate::value::{ill_typed, node2};
+use crate::{Cause, Cell, Handle, Host, Range, Store, Value, View, key, tag};
+
+/// A string that has just been made is often added to.
+const ROOM_TO_GROW: usize = 16;
 
 pub type Fallible = Result<Value, Cause>;
 
 #[inline]
 fn in_range(result: Option<i64>) -> Fallible {
     match result {
-        Some(number) => Ok(Value::Int(number)),
+        Some(number) => Ok(Value::from_int(number)),
         None => Err(Cause::Overflow),
     }
 }
@@ -26,33 +30,61 @@ pub fn subtract(left: &Value, right: &Value) -> Fallible {
     in_range(left.int().checked_sub(right.int()))
 }
 
-#[inline]
-pub fn multiply(left: &Value, right: &Value) -> Fallible {
-    in_range(left.int().checked_mul(right.int()))
+/// Wasm has no 128-bit product, so its general check is a slow call.
+#[inline(always)]
+pub fn checked_multiply(left: i64, right: i64) -> Option<i64> {
+    #[cold]
+    #[inline(never)]
+    fn wide(left: i64, right: i64) -> Option<i64> {
+        left.checked_mul(right)
+    }
+    match cfg!(target_arch = "wasm32") {
+        true if left == left as i32 as i64 && right == right as i32 as i64 => Some(left.wrapping_mul(right)),
+        true => wide(left, right),
+        false => left.checked_mul(right),
+    }
+}
+
+/// Browsers divide 32-bit numbers several times faster.
+#[inline(always)]
+fn are_narrow(dividend: i64, divisor: i64) -> bool {
+    cfg!(target_arch = "wasm32") && (dividend | divisor) as u64 >> 32 == 0 && divisor != 0
 }
 
 /// Rounds down, where Rust's `/` rounds towards zero.
-#[inline]
-pub fn divide(left: &Value, right: &Value) -> Fallible {
-    let (dividend, divisor) = (left.int(), right.int());
-    if divisor == 0 {
-        return Err(Cause::DivisionByZero);
+#[inline(always)]
+pub(crate) fn floor_divide(dividend: i64, divisor: i64) -> Option<i64> {
+    if are_narrow(dividend, divisor) {
+        return Some((dividend as u32 / divisor as u32).into());
     }
-    in_range(dividend.checked_div(divisor).map(|quotient| {
-        let rounded_up = dividend % divisor != 0 && (dividend < 0) != (divisor < 0);
-        quotient - i64::from(rounded_up)
-    }))
+    let quotient = dividend.checked_div(divisor)?;
+    Some(quotient - i64::from(dividend % divisor != 0 && (dividend < 0) != (divisor < 0)))
 }
 
-/// Goes with [`divide`], so it has the divisor's sign.
-#[inline]
-pub fn remainder(left: &Value, right: &Value) -> Fallible {
-    let (dividend, divisor) = (left.int(), right.int());
-    if divisor == 0 {
-        return Err(Cause::DivisionByZero);
+/// Goes with [`floor_divide`], so it has the divisor's sign.
+#[inline(always)]
+pub(crate) fn floor_remainder(dividend: i64, divisor: i64) -> Option<i64> {
+    if are_narrow(dividend, divisor) {
+        return Some((dividend as u32 % divisor as u32).into());
     }
-    let rest = dividend.wrapping_rem(divisor);
-    Ok(Value::Int(if rest != 0 && (rest < 0) != (divisor < 0) { rest + divisor } else { rest }))
+    let rest = (divisor != 0).then(|| dividend.wrapping_rem(divisor))?;
+    Some(if rest != 0 && (rest < 0) != (divisor < 0) { rest + divisor } else { rest })
+}
+
+pub fn multiply(left: &Value, right: &Value) -> Fallible {
+    in_range(checked_multiply(left.int(), right.int()))
+}
+
+pub fn divide(left: &Value, right: &Value) -> Fallible {
+    if right.int() == 0 {
+        Err(Cause::DivisionByZero)
+    } else {
+        in_range(floor_divide(left.int(), right.int()))
+    }
+}
+
+pub fn remainder(left: &Value, right: &Value) -> Fallible {
+    floor_remainder(left.int(), right.int()).map(Value::from_int).ok_or(Cause::DivisionByZero)
 }
 
 #[inline]
@@ -62,75 +94,102 @@ pub fn negate(number: &Value) -> Fallible {
 
 #[inline]
 pub fn float_add(left: &Value, right: &Value) -> Value {
-    Value::Float(left.float() + right.float())
+    Value::from_float(left.float() + right.float())
 }
 
 #[inline]
 pub fn float_subtract(left: &Value, right: &Value) -> Value {
-    Value::Float(left.float() - right.float())
+    Value::from_float(left.float() - right.float())
 }
 
 #[inline]
 pub fn float_multiply(left: &Value, right: &Value) -> Value {
-    Value::Float(left.float() * right.float())
+    Value::from_float(left.float() * right.float())
 }
 
 #[inline]
 pub fn float_divide(left: &Value, right: &Value) -> Value {
-    Value::Float(left.float() / right.float())
+    Value::from_float(left.float() / right.float())
 }
 
 #[inline]
 pub fn float_negate(number: &Value) -> Value {
-    Value::Float(-number.float())
+    Value::from_float(-number.float())
 }
 
 /// -1, 0 or 1. The six operators that follow take only values without parts.
 pub fn compare(host: &mut dyn Host, left: &Value, right: &Value) -> Fallible {
-    order::of_values(host, left, right).map(|ordering| Value::Int(ordering as i64))
+    order::of_values(host, left, right).map(|ordering| Value::from_int(ordering as i64))
 }
 
 #[inline]
 pub fn equal(left: &Value, right: &Value) -> Value {
-    Value::from_bool(of_leaves(left, right).is_eq())
+    Value::from_bool(order_of_leaves(left, right).is_eq())
 }
 
 #[inline]
 pub fn not_equal(left: &Value, right: &Value) -> Value {
-    Value::from_bool(of_leaves(left, right).is_ne())
+    Value::from_bool(order_of_leaves(left, right).is_ne())
 }
 
 #[inline]
 pub fn less(left: &Value, right: &Value) -> Value {
-    Value::from_bool(of_leaves(left, right).is_lt())
+    Value::from_bool(order_of_leaves(left, right).is_lt())
 }
 
 #[inline]
 pub fn less_or_equal(left: &Value, right: &Value) -> Value {
-    Value::from_bool(of_leaves(left, right).is_le())
+    Value::from_bool(order_of_leaves(left, right).is_le())
 }
 
 #[inline]
 pub fn greater(left: &Value, right: &Value) -> Value {
-    Value::from_bool(of_leaves(left, right).is_gt())
+    Value::from_bool(order_of_leaves(left, right).is_gt())
 }
 
 #[inline]
 pub fn greater_or_equal(left: &Value, right: &Value) -> Value {
-    Value::from_bool(of_leaves(left, right).is_ge())
+    Value::from_bool(order_of_leaves(left, right).is_ge())
+}
+
+/// By hand, because Rust's formatting is large in wasm.
+pub fn push_decimal(text: &mut String, number: i64) {
+    let (mut rest, mut digits, mut count) = (number.unsigned_abs(), [0; 20], 0);
+    while rest > 0 || count == 0 {
+        let higher = if rest >> 32 == 0 { u64::from(rest as u32 / 10) } else { rest / 10 };
+        (digits[count], rest, count) = ((rest - higher * 10) as u8, higher, count + 1);
+    }
+    if number < 0 {
+        text.push('-');
+    }
+    for digit in digits[..count].iter().rev() {
+        text.push(char::from(b'0' | (digit & 15)));
+    }
 }
 
 pub fn int_to_string(number: &Value) -> Value {
-    Value::string(number.int().to_string())
+    let mut text = String::with_capacity(ROOM_TO_GROW);
+    push_decimal(&mut text, number.int());
+    Value::string(text)
 }
 
-/// Doubling a string uses up memory in very few steps, so the host hears of each long one.
-pub fn concat(host: &mut dyn Host, left: &Value, right: &Value) -> Fallible {
+/// A string that nothing shares grows in place. Doubling one uses up memory in very few steps, so the host hears
+/// of each long one.
+pub fn concat(host: &mut dyn Host, mut left: Value, right: &Value) -> Fallible {
     const LONG: usize = 1 << 16;
-    if left.text().len() + right.text().len() > LONG {
+    let right = right.text();
+    let length = left.text().len() + right.len();
+    if length > LONG {
         host.poll()?;
     }
-    Ok(Value::string([left.text(), right.text()].concat()))
+    if let Some(text) = left.unique_text() {
+        text.push_str(right);
+        return Ok(left);
+    }
+    let mut text = String::with_capacity(length + ROOM_TO_GROW);
+    text.push_str(left.text());
+    text.push_str(right);
+    Ok(Value::string(text))
 }
 
 /// Joins two values of a type shaped like `List`.
@@ -140,7 +199,7 @@ pub fn append(host: &mut dyn Host, front: &Value, back: &Value) -> Fallible {
     if items.len() > LONG {
         host.poll()?;
     }
-    Ok(items.into_iter().rfold(back.clone(), |tail, head| Value::data(front.tag(), [head.clone(), tail])))
+    Ok(items.into_iter().rfold(back.clone(), |tail, head| node2(front.tag(), head.clone(), tail)))
 }
 
 /// The empty list is only there to give the operation a type.
@@ -157,26 +216,26 @@ pub fn read(host: &mut dyn Host) -> Fallible {
 }
 
 pub fn new_reference(content: &Value) -> Value {
-    Value::Cell(Rc::new(Cell::new(content.clone())))
+    Value::from_cell(Rc::new(Cell::new(content.clone())))
 }
 
 #[inline]
 pub fn read_reference(host: &mut dyn Host, reference: &Value) -> Fallible {
-    match reference {
-        Value::Cell(cell) => Ok(cell.borrow().clone()),
-        Value::Handle(handle) => store(host)?.read(handle),
+    match reference.view() {
+        View::Cell(cell) => Ok(cell.borrow().clone()),
+        View::Handle(handle) => store(host)?.read(handle),
         _ => ill_typed(),
     }
 }
 
 #[inline]
 pub fn write_reference(host: &mut dyn Host, reference: &Value, content: &Value) -> Fallible {
-    match reference {
-        Value::Cell(cell) => {
+    match reference.view() {
+        View::Cell(cell) => {
             host.before_write(cell, content);
             cell.replace(content.clone());
         }
-        Value::Handle(handle) => store(host)?.write(handle, content.clone())?,
+        View::Handle(handle) => store(host)?.write(handle, content.clone())?,
         _ => ill_typed(),
     }
     Ok(Value::UNIT)
@@ -187,14 +246,9 @@ fn store(host: &mut dyn Host) -> Result<&mut dyn Store, Cause> {
 }
 
 fn table_id(table: &Value) -> Result<u128, Cause> {
-    match table {
-        Value::Handle(handle) => {
-            if let Handle::Table(id) = **handle {
-                Ok(id)
-            } else {
-                Err(Cause::ForeignReference)
-            }
-        }
+    match table.view() {
+        View::Handle(Handle::Table(id)) => Ok(*id),
+        View::Handle(_) => Err(Cause::ForeignReference),
         _ => ill_typed(),
     }
 }
@@ -205,7 +259,7 @@ pub fn new_table(host: &mut dyn Host, _rows: &Value) -> Fallible {
 }
 
 pub fn table_get(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
-    let Ok(key) = key::encode_for_row(key) else { return Ok(Value::Atom(tag::NONE)) };
+    let Ok(key) = key::encode_for_row(key) else { return Ok(Value::atom(tag::NONE)) };
     store(host)?.get(table_id(table)?, &key).map(Value::option)
 }
 
@@ -232,14 +286,14 @@ pub fn table_range(host: &mut dyn Host, table: &Value, bounds: &Value, limit: &V
     } else {
         Vec::new()
     };
-    rows.into_iter().try_rfold(Value::Atom(tag::NIL), |rest, (key, value)| {
+    rows.into_iter().try_rfold(Value::atom(tag::NIL), |rest, (key, value)| {
         let key = key::decode(&key).ok_or_else(|| Cause::Other("a table's key is damaged".to_owned()))?;
         Ok(Value::data(tag::CONS, [Value::data(tag::TUPLE, [key, value]), rest]))
     })
 }
 
 pub fn table_fresh_id(host: &mut dyn Host, table: &Value) -> Fallible {
-    store(host)?.fresh_id(table_id(table)?).map(Value::Int)
+    store(host)?.fresh_id(table_id(table)?).map(Value::from_int)
 }
 
 #[cfg(test)]
@@ -247,7 +301,14 @@ mod tests {
     use super::*;
 
     fn quotient(dividend: i64, divisor: i64) -> Result<i64, Cause> {
-        divide(&Value::Int(dividend), &Value::Int(divisor)).map(|value| value.int())
+        divide(&Value::from_int(dividend), &Value::from_int(divisor)).map(|value| value.int())
+    }
+
+    #[test]
+    fn integers_are_written_as_rust_writes_them() {
+        for number in [0, 7, -7, 10, 1234567890, i64::MAX, i64::MIN] {
+            assert_eq!(int_to_string(&Value::from_int(number)).text(), number.to_string());
+        }
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! The natives that only a server has, and what they need of its host.
 
 use crate::primitives::Fallible;
-use crate::{Cause, Host, Value, tag};
+use crate::{Cause, Host, Value};
 
 /// The visitor whom the server is working for. A change is part of the transaction.
 pub trait Session {
@@ -31,7 +31,7 @@ fn services(host: &mut dyn Host) -> Result<&mut dyn Services, Cause> {
 }
 
 fn optional(text: Option<String>) -> Value {
-    text.map_or(Value::Atom(tag::NONE), |text| Value::data(tag::SOME, [Value::string(text)]))
+    Value::option(text.map(Value::string))
 }
 
 pub fn session_user(host: &mut dyn Host) -> Fallible {

@@ -1,4 +1,4 @@
-use crate::{Tag, Value, tag};
+use crate::{Tag, Value, View, tag};
 
 /// The names of the constructors that a value may hold.
 pub type ConstructorNames<'a> = [(Tag, &'a str)];
@@ -21,16 +21,16 @@ pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
             }
             Piece::Value { value, is_field } => (value, is_field),
         };
-        match value {
-            Value::Int(number) if is_field && *number < 0 => out.push_str(&format!("({number})")),
-            Value::Int(number) => out.push_str(&number.to_string()),
-            Value::Float(number) if is_field && number.is_sign_negative() && !number.is_nan() => {
-                out.push_str(&format!("({})", float_literal(*number)))
+        match value.view() {
+            View::Int(number) if is_field && number < 0 => out.push_str(&format!("({number})")),
+            View::Int(number) => out.push_str(&number.to_string()),
+            View::Float(number) if is_field && number.is_sign_negative() && !number.is_nan() => {
+                out.push_str(&format!("({})", float_literal(number)))
             }
-            Value::Float(number) => out.push_str(&float_literal(*number)),
-            Value::Str(text) => quote(text, &mut out),
-            Value::Closure(_) | Value::Cell(_) | Value::Handle(_) => out.push_str("<opaque>"),
-            Value::Atom(_) | Value::Data(_) => {
+            View::Float(number) => out.push_str(&float_literal(number)),
+            View::Str(text) => quote(text, &mut out),
+            View::Closure(_) | View::Cell(_) | View::Handle(_) => out.push_str("<opaque>"),
+            View::Atom(_) | View::Data(_) => {
                 let pieces = if value.tag() == tag::TUPLE {
                     separated("(", value.fields().iter(), ")")
                 } else if is_list(value, name_of) {
@@ -77,13 +77,13 @@ fn record<'a>(names: impl Iterator<Item = &'a str>, values: &'a [Value]) -> Vec<
 
 fn is_list<'a>(value: &Value, name_of: impl Fn(Tag) -> &'a str) -> bool {
     let mut rest = value;
-    while let (Value::Data(node), [_, tail]) = (rest, rest.fields()) {
-        if name_of(node.tag) != "Cons" {
+    while let (View::Data(tag), [_, tail]) = (rest.view(), rest.fields()) {
+        if name_of(tag) != "Cons" {
             return false;
         }
         rest = tail;
     }
-    matches!(rest, Value::Atom(tag) if name_of(*tag) == "Nil")
+    matches!(rest.view(), View::Atom(tag) if name_of(tag) == "Nil")
 }
 
 fn separated<'a>(open: &'a str, items: impl Iterator<Item = &'a Value>, close: &'a str) -> Vec<Piece<'a>> {
@@ -126,7 +126,7 @@ mod tests {
     fn values_read_as_source() {
         let names = [(3, "Nil"), (4, "Cons"), (5, "Some")];
         let some = |inner| Value::data(5, [inner]);
-        let list = Value::data(4, [some(some(Value::Int(-1))), Value::Atom(3)]);
+        let list = Value::data(4, [some(some(Value::from_int(-1))), Value::atom(3)]);
         let value = Value::data(tag::TUPLE, [list, Value::string("a\"\n\u{1}é"), Value::UNIT]);
         assert_eq!(show(&value, &names), r#"([Some (Some (-1))], "a\"\n\u{1}é", ())"#);
     }

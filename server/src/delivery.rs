@@ -10,7 +10,7 @@ use polyrpc_services::http;
 use tokio::sync::{Semaphore, oneshot, watch};
 
 use crate::Setting;
-use crate::exchange::{Call, Progress, Standing};
+use crate::exchange::{Call, Exchange, Progress, Standing};
 use crate::refusal::Refusal;
 use crate::session::{CookieChanges, Cookies};
 use crate::workers::Workers;
@@ -20,21 +20,23 @@ const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
 /// A response cannot be had again, so the step after it outlasts a lost database connection.
 const TRIES_AFTER_A_REQUEST: u32 = 5;
 
+const BETWEEN_BACKLOGS: Duration = Duration::from_millis(20);
+
 pub(crate) struct Deliveries {
+    setting: Arc<Setting>,
     workers: Arc<Workers>,
     /// Each outbound request has a thread.
     outbound_turns: Arc<Semaphore>,
-    max_response: usize,
     in_progress: watch::Sender<()>,
 }
 
 impl Deliveries {
-    pub fn new(setting: &Setting, workers: Arc<Workers>) -> Deliveries {
+    pub fn new(setting: Arc<Setting>, workers: Arc<Workers>) -> Deliveries {
         Deliveries {
             workers,
             outbound_turns: Arc::new(Semaphore::new(setting.options.max_outbound.into())),
-            max_response: setting.options.max_response,
             in_progress: watch::Sender::new(()),
+            setting,
         }
     }
 
@@ -57,7 +59,12 @@ impl Deliveries {
             let mut standing = Standing::New;
             loop {
                 standing = match self.advance(Call { message: message.clone(), cookies, standing }).await? {
-                    Progress::Replied(reply, cookie_changes) => return Ok((reply, cookie_changes)),
+                    Progress::Replied(reply, cookie_changes) => {
+                        if self.setting.backlog.claim() {
+                            actix_web::rt::spawn(self.store_backlog());
+                        }
+                        return Ok((reply, cookie_changes));
+                    }
                     Progress::MustSend(number, request) => Standing::Sent(number, self.send(request).await),
                     Progress::MustWatch => {
                         sleep(BETWEEN_LOOKS).await;
@@ -67,6 +74,15 @@ impl Deliveries {
             }
         };
         actix_web::rt::spawn(work).await.unwrap_or(Err(Refusal::Panicked))
+    }
+
+    async fn store_backlog(self: Arc<Self>) {
+        while !self.setting.backlog.release() {
+            sleep(BETWEEN_BACKLOGS).await;
+            if self.workers.clone().run(Exchange::store_backlog).await.is_err() {
+                sleep(BETWEEN_LOOKS).await;
+            }
+        }
     }
 
     async fn advance(&self, call: Call) -> Result<Progress, Refusal> {
@@ -84,7 +100,7 @@ impl Deliveries {
     }
 
     async fn send(&self, mut request: http::Request) -> http::Outcome {
-        let (began, max_response) = (Instant::now(), self.max_response);
+        let (began, max_response) = (Instant::now(), self.setting.options.max_response);
         let turn = timeout(request.timeout, self.outbound_turns.clone().acquire_owned()).await;
         let turn = turn.ok().and_then(Result::ok).ok_or("too many requests are under way")?;
         request.timeout = request.timeout.saturating_sub(began.elapsed());

@@ -4,7 +4,7 @@ use std::rc::{Rc, Weak};
 use std::time::{Duration, Instant};
 
 use polyrpc_runtime::services::{Services, Session};
-use polyrpc_runtime::{Cause, Cell, Handle, Host, Range, Store, Terminal, Value};
+use polyrpc_runtime::{Cause, Cell, Handle, Host, Range, Store, Terminal, Value, View};
 use polyrpc_services::password;
 
 use crate::session::{Owner, Visit};
@@ -112,7 +112,7 @@ impl Host for ServerHost {
 
     fn before_write(&mut self, cell: &Rc<Cell>, content: &Value) {
         self.heap.journal.note_cell(cell);
-        let may_close_cycle = matches!(content, Value::Data(_) | Value::Closure(_) | Value::Cell(_));
+        let may_close_cycle = matches!(content.view(), View::Data(_) | View::Closure(_) | View::Cell(_));
         if !may_close_cycle || Rc::weak_count(cell) > 0 {
             return;
         }
@@ -205,7 +205,7 @@ impl Store for ServerHost {
 
     fn fresh_id(&mut self, table: u128) -> Result<i64, Cause> {
         let id = self.heap.get(keys::counter(table))?.map_or(0, |last| last.int()) + 1;
-        self.heap.set(keys::counter(table), Some(Value::Int(id)));
+        self.heap.set(keys::counter(table), Some(Value::from_int(id)));
         Ok(id)
     }
 }

@@ -8,7 +8,7 @@
 //! A message that sends an outbound request is several transactions, which [`delivery`] strings together.
 //!
 //! Between messages a server holds nothing for any client but its [`live`] queries, so any replica can take
-//! the next one. A call costs a read of each value that it touches, and one commit.
+//! the next one. A call costs a read of each value that it touches, and a share of one commit.
 
 mod boundary;
 mod delivery;
@@ -33,7 +33,7 @@ use std::sync::Arc;
 
 use clap::Parser;
 use polyrpc_interface::Interface;
-use polyrpc_runtime::{Fault, Limits, Program, Terminal};
+use polyrpc_runtime::{Fault, Limits, Program, Tag, Terminal};
 
 pub use http::Asset;
 pub use options::Options;
@@ -47,6 +47,8 @@ pub struct App {
     pub program: &'static Program,
     /// An [`Interface`], as JSON.
     pub interface: &'static str,
+    /// The codes that can change nothing, whatever they are given, in ascending order.
+    pub readers: &'static [Tag],
     pub assets: &'static [Asset],
     /// Whether clients are told what went wrong and where. A release build only logs that.
     pub explains_faults: bool,
@@ -81,12 +83,13 @@ fn run(app: App, options: Options) -> Result<(), Fault> {
     server.serve(listener, Some(&ready)).map_err(|error| Fault::other(error.to_string()))
 }
 
-/// What every thread of a server shares, and none changes.
+/// What every thread of a server shares.
 struct Setting {
     app: App,
     interface: Interface,
     options: Options,
     database: Database,
+    backlog: exchange::Backlog,
     terminal: Terminal,
 }
 
@@ -110,8 +113,8 @@ impl Server {
     /// Opens the database, and makes or migrates the program's state.
     pub fn start(app: App, options: Options, terminal: Terminal) -> Result<Server, Fault> {
         let interface = deploy::from_json(app.interface.as_bytes())?;
-        let setting =
-            Arc::new(Setting { app, interface, database: Database::open(&options)?, options, terminal });
+        let (database, backlog) = (Database::open(&options)?, Default::default());
+        let setting = Arc::new(Setting { app, interface, database, backlog, options, terminal });
         let deployment = std::thread::scope(|scope| {
             let thread = setting.thread("deploy").spawn_scoped(scope, || deploy::deploy(&setting));
             let thread = thread.map_err(|error| Fault::other(format!("cannot start a thread: {error}")))?;

@@ -3,7 +3,7 @@
 //! A browser holds up to two random tokens. One stands for a session, whose row is kept under the token's
 //! hash. The other stands for the browser, and needs no row: its hash is the visitor's id.
 
-use polyrpc_runtime::{Cause, Range, Value, tag};
+use polyrpc_runtime::{Cause, Range, Value, View, tag};
 use sha2::{Digest, Sha256};
 
 use crate::state::Heap;
@@ -106,7 +106,7 @@ impl Visit {
             let (token, now) = (*self.issued.session.get_or_insert_with(Token::random), system::now());
             heap.set(
                 token.row(),
-                Some(Value::data(tag::TUPLE, [Value::Int(now as i64), Value::string(user)])),
+                Some(Value::data(tag::TUPLE, [Value::from_int(now as i64), Value::string(user)])),
             );
             heap.set(keys::session_age(now, &token.hash()), Some(Value::UNIT));
         }
@@ -162,7 +162,7 @@ impl Owner {
 
     pub fn from_value(value: &Value) -> Owner {
         let part =
-            |index| if let Value::Str(name) = value.field(index) { Some(name.to_string()) } else { None };
+            |index| if let View::Str(name) = value.part(index).view() { Some(name.to_owned()) } else { None };
         Owner { user: part(0), visitor: part(1) }
     }
 }

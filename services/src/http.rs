@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use polyrpc_runtime::{Value, tag};
+use polyrpc_runtime::Value;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::{Agent, AsSendBody, Error, http};
 
@@ -115,8 +115,7 @@ pub fn to_value(outcome: &Outcome) -> Value {
         Ok(response) => (response.status, response.headers.as_slice(), &response.body),
         Err(reason) => (0, [].as_slice(), reason),
     };
-    let headers = headers.iter().rfold(Value::Atom(tag::NIL), |rest, (name, value)| {
-        Value::data(tag::CONS, [Value::data(tag::TUPLE, [Value::string(name), Value::string(value)]), rest])
-    });
-    Value::data(tag::TUPLE, [Value::Int(status.into()), headers, Value::string(body)])
+    let headers =
+        Value::list(headers.iter().map(|(name, value)| Value::tuple([name, value].map(Value::string))));
+    Value::tuple([Value::from_int(status.into()), headers, Value::string(body)])
 }

@@ -11,7 +11,7 @@ import { after } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual, promisify } from 'node:util';
 
-import { chromium } from 'playwright-core';
+import { launch } from './chromium.js';
 
 export const root = path.resolve(import.meta.dirname, '../..');
 export const polyrpc = path.join(root, 'target/debug/polyrpc');
@@ -60,16 +60,6 @@ export async function serveStatic(test, app) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   test.after(() => server.close().closeAllConnections());
   return { url: `http://127.0.0.1:${server.address().port}/some/folder/` };
-}
-
-function launch() {
-  const folders = process.env.PATH.split(path.delimiter);
-  const candidates = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) =>
-    folders.map((folder) => path.join(folder, name)),
-  );
-  const executablePath = process.env.CHROMIUM ?? candidates.find((file) => existsSync(file));
-  assert.ok(executablePath, 'Chromium is not on PATH: run scripts/setup test, or set CHROMIUM');
-  return chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
 }
 
 /** Opens a page in a browser profile of its own. The test fails if the page throws. */

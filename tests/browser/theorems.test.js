@@ -19,14 +19,14 @@ describe('a batch of random programs', () => {
     return run(path.join(root, 'target/debug/polyrpc-theorems'), ['batch', ...flags]);
   });
 
-  for (const mono of ['0', 'all']) {
-    it(`runs natively under --mono ${mono}`, async () => {
-      const { stdout } = await run(polyrpc, ['run', source, '--stage', 'native', '--mono', mono]);
+  for (const flags of [['--mono', '0', '--no-opt'], ['--mono', 'all']]) {
+    it(`runs natively under ${flags.join(' ')}`, async () => {
+      const { stdout } = await run(polyrpc, ['run', source, '--stage', 'native', ...flags]);
       assert.equal(stdout, expected('expected.txt'));
     });
 
-    it(`runs in Chromium under --mono ${mono}`, async (test) => {
-      const server = await serve(test, await build(source, '--mono', mono));
+    it(`runs in Chromium under ${flags.join(' ')}`, async (test) => {
+      const server = await serve(test, await build(source, ...flags));
       const page = await open(test, server.url);
       assert.equal(await page.textContent('#polyrpc-output[data-finished]', { timeout: 300_000 }), expected('expected-client.txt'));
       await eventually(() => server.output, expected('expected-server.txt'));

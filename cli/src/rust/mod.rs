@@ -3,6 +3,8 @@
 //! Every program is built in one cargo workspace in the cache, so its dependencies are compiled once.
 
 mod compress;
+mod glue;
+mod panics;
 mod tools;
 mod wasm;
 

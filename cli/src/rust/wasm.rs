@@ -7,11 +7,11 @@ use polyrpc_compiler::EntryPoint;
 use polyrpc_compiler::types::Tier;
 
 use super::tools::{self, WASM_TARGET};
-use super::{Profile, Workspace};
+use super::{Profile, Workspace, glue, panics};
 use crate::{Error, Result, on_path};
 
 /// `client-wasm` keeps recursion within this.
-const STACK_BYTES: usize = 8 << 20;
+const STACK_BYTES: usize = 1 << 20;
 
 pub struct ClientModule {
     pub wasm: Vec<u8>,
@@ -26,16 +26,22 @@ impl Workspace<'_> {
         let optimiser = (profile == Profile::Release).then(tools::wasm_opt).transpose()?;
 
         let start = if main.is_app {
-            "run_app(&program::PROGRAM, program::PAGE)"
+            "run_app(&program::PROGRAM, LINKED, program::PAGE)"
         } else if main.page.is_some() {
-            "run_page(&program::PROGRAM, program::PAGE)"
+            "run_page(&program::PROGRAM, LINKED, program::PAGE)"
         } else {
-            "run_script(&program::PROGRAM, program::CONSTRUCTORS)"
+            "run_script(&program::PROGRAM, LINKED, program::CONSTRUCTORS)"
+        };
+        let network = if slice.contains(polyrpc_compiler::CALLS_SERVER) {
+            "polyrpc_client::NETWORK"
+        } else {
+            "polyrpc_client::NO_NETWORK"
         };
         self.write("client/program.rs", slice)?;
         self.write(
             "client/lib.rs",
-            include_str!("client_lib.rs.in").replace("START", start) + &self.externs.modules(&[Tier::Client]),
+            include_str!("client_lib.rs.in").replace("START", start).replace("LINKED", network)
+                + &self.externs.modules(&[Tier::Client]),
         )?;
         let profile_name = if profile == Profile::Release { "web-release" } else { "web-debug" };
         let compiled =
@@ -54,24 +60,32 @@ impl Workspace<'_> {
             "--no-typescript",
             "--omit-default-module-path",
         ]);
-        if profile == Profile::Release {
-            bindgen.args(["--remove-name-section", "--remove-producers-section"]);
-        }
         run(bindgen.arg("--out-dir").arg(folder.path()).arg(&compiled))?;
+        let mut script = on_path("read", &script, fs::read_to_string(&script))?;
         if let Some(mut optimiser) = optimiser {
-            run(optimiser.arg("-Os").arg(&wasm).arg("-o").arg(&wasm))?;
+            let mut bytes = on_path("read", &wasm, fs::read(&wasm))?;
+            panics::strip(&mut bytes, self.externs.features(&[Tier::Client]).is_empty())
+                .map_err(|error| Error::Internal(format!("the wasm is malformed: {error}")))?;
+            on_path("write", &wasm, fs::write(&wasm, bytes))?;
+            // A browser optimises a function only between calls, so a loop must not be merged into its one caller.
+            optimiser.args([
+                "-Oz",
+                "--zero-filled-memory",
+                "--one-caller-inline-max-function-size=40",
+                "--strip-producers",
+                "--minify-imports-and-exports-and-modules",
+            ]);
+            script = glue::minify(&script, &run(optimiser.arg(&wasm).arg("-o").arg(&wasm))?);
         }
-        Ok(ClientModule {
-            wasm: on_path("read", &wasm, fs::read(&wasm))?,
-            script: on_path("read", &script, fs::read_to_string(&script))?,
-        })
+        Ok(ClientModule { wasm: on_path("read", &wasm, fs::read(&wasm))?, script })
     }
 }
 
-fn run(tool: &mut Command) -> Result {
+/// Gives what it prints.
+fn run(tool: &mut Command) -> Result<String> {
     let name = tool.get_program().to_string_lossy().into_owned();
     match tool.output() {
-        Ok(output) if output.status.success() => Ok(()),
+        Ok(output) if output.status.success() => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
         Ok(output) => {
             Err(Error::Environment(format!("{name} failed:\n{}", String::from_utf8_lossy(&output.stderr))))
         }

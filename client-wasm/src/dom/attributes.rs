@@ -4,7 +4,7 @@ use polyrpc_runtime::{Tag, Value};
 use wasm_bindgen::JsValue;
 use web_sys::Element;
 
-use super::{Control, Patcher, property, safety, set_property};
+use super::{Control, Patcher, property, safety, same_text, set_property};
 use crate::browser;
 
 const XLINK: &str = "http://www.w3.org/1999/xlink";
@@ -74,7 +74,7 @@ impl Patcher {
         pass: Pass,
     ) {
         for (name, old_value, value) in changes(old, new, self.vocabulary.attribute) {
-            if old_value == value || Pass::of(tag, name) != pass {
+            if same_text(old_value, value) || Pass::of(tag, name) != pass {
                 continue;
             }
             if name == "autofocus" && old_value.is_none() {

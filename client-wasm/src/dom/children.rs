@@ -1,17 +1,17 @@
 //! Adds, removes and moves an element's children.
 
-use js_sys::{Function, Reflect};
+use js_sys::Function;
 use polyrpc_runtime::Value;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Element, Node};
 
 use super::foreign::{child_holding, reclaim_text};
 use super::keys::staying;
-use super::{Mounted, Patcher, property, remove, text_of};
+use super::{Mounted, Patcher, property, remove, same_text, set_property, text_of};
 use crate::browser;
 
 /// An element, the name of one of its scroll offsets, and the offset.
-type Scroll = (Node, &'static str, JsValue);
+type Scroll = (JsValue, &'static str, JsValue);
 
 impl Patcher {
     pub(super) fn children(
@@ -19,20 +19,30 @@ impl Patcher {
         parent: &Element,
         namespace: Option<&'static str>,
         mounted: &mut Vec<Mounted>,
-        new: &[&Value],
+        new: &Value,
     ) {
-        let agree_in = |part: &dyn Fn(&Value) -> Option<&str>| {
-            mounted.len() == new.len()
-                && mounted.iter().zip(new).all(|(old, new)| part(&old.html) == part(new))
-        };
-        let is_in_place = agree_in(&|html| self.key(html));
-        if !is_in_place || !agree_in(&text_of) {
+        let (mut old, mut is_in_place, mut keeps_text) = (mounted.iter(), true, true);
+        for html in new.items() {
+            let Some(Mounted { html: shown, .. }) = old.next() else {
+                is_in_place = false;
+                break;
+            };
+            if shown.word() != html.word() {
+                is_in_place &= same_text(self.key(shown), self.key(html));
+                keeps_text &= text_of(shown) == text_of(html);
+            }
+        }
+        is_in_place &= old.next().is_none();
+        if (!is_in_place || !keeps_text) && !mounted.is_empty() {
             reclaim_text(parent, mounted);
         }
         if is_in_place {
-            mounted.iter_mut().zip(new).for_each(|(child, html)| self.patch(parent, namespace, child, html));
+            mounted
+                .iter_mut()
+                .zip(new.items())
+                .for_each(|(child, html)| self.patch(parent, namespace, child, html));
         } else {
-            self.rearrange(parent, namespace, mounted, new);
+            self.rearrange(parent, namespace, mounted, &new.items().collect::<Vec<_>>());
         }
     }
 
@@ -44,7 +54,8 @@ impl Patcher {
         new: &[&Value],
     ) {
         let pairs = self.pair(mounted, new);
-        let mut old: Vec<Option<Mounted>> = mounted.drain(..).map(Some).collect();
+        let mut old: Vec<Option<Mounted>> =
+            std::mem::replace(mounted, Vec::with_capacity(new.len())).into_iter().map(Some).collect();
         let mut kept: Vec<Option<Mounted>> = pairs.iter().map(|pair| old[(*pair)?].take()).collect();
         let is_reordered = !pairs.iter().flatten().is_sorted();
         let stays = staying(&pairs, if is_reordered { in_use(&kept) } else { None });
@@ -54,19 +65,29 @@ impl Patcher {
         let mut scrolls = Vec::new();
         if move_before.is_none() {
             let moving = kept.iter().zip(&stays).filter(|(_, stays)| !**stays);
-            moving.flat_map(|(child, _)| child).for_each(|child| note_scrolls(child, &mut scrolls));
+            moving.flat_map(|(child, _)| child).for_each(|child| note_scrolls(&child.node, &mut scrolls));
         }
-        for removed in old.into_iter().flatten() {
-            self.release(&removed);
-            remove(&removed.node);
+        let is_emptied = old.len() > 1 && old.iter().all(Option::is_some);
+        if is_emptied
+            && property(&property(parent, "childNodes"), "length").as_f64() == Some(old.len() as f64)
+        {
+            parent.set_text_content(None);
+        } else {
+            old.iter().flatten().for_each(|removed| remove(&removed.node));
         }
+        drop(old);
 
-        let mut next_staying = 0;
+        let (mut next_staying, mut follows_new) = (0, false);
         for (index, html) in new.iter().enumerate() {
-            let (mut child, is_new) = match kept[index].take() {
-                Some(child) => (child, false),
-                None => (self.create(html, namespace), true),
-            };
+            let is_new = kept[index].is_none();
+            let mut child = kept[index].take().unwrap_or_else(|| {
+                let copy = mounted
+                    .last()
+                    .filter(|_| follows_new)
+                    .and_then(|last| self.copy(parent, namespace, last, html));
+                copy.unwrap_or_else(|| self.create(html, namespace))
+            });
+            follows_new = is_new;
             if !stays[index] {
                 while next_staying < index || stays.get(next_staying) == Some(&false) {
                     next_staying += 1;
@@ -80,7 +101,7 @@ impl Patcher {
             }
             mounted.push(child);
         }
-        scrolls.iter().for_each(|(node, name, offset)| _ = Reflect::set(node, &(*name).into(), offset));
+        scrolls.iter().for_each(|(node, name, offset)| set_property(node, name, offset));
     }
 }
 
@@ -104,12 +125,16 @@ fn place(parent: &Element, node: &Node, next: Option<Node>, move_before: Option<
     }
 }
 
-fn note_scrolls(mounted: &Mounted, scrolls: &mut Vec<Scroll>) {
+fn note_scrolls(node: &JsValue, scrolls: &mut Vec<Scroll>) {
     for name in ["scrollTop", "scrollLeft"] {
-        let offset = property(&mounted.node, name);
+        let offset = property(node, name);
         if offset.is_truthy() {
-            scrolls.push((mounted.node.clone(), name, offset));
+            scrolls.push((node.clone(), name, offset));
         }
     }
-    mounted.children.iter().for_each(|child| note_scrolls(child, scrolls));
+    let mut child = property(node, "firstElementChild");
+    while child.is_truthy() {
+        note_scrolls(&child, scrolls);
+        child = property(&child, "nextElementSibling");
+    }
 }

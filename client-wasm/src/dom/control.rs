@@ -10,7 +10,6 @@
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 
-use polyrpc_runtime::Value;
 use wasm_bindgen::JsValue;
 use web_sys::Element;
 
@@ -19,9 +18,6 @@ use super::{property, set_property};
 
 pub struct Control {
     pub(super) element: Element,
-    pub(super) index: usize,
-    /// The element's attributes in the current view.
-    pub(super) attributes: RefCell<Value>,
     waiting_messages: Cell<usize>,
     /// The texts of the waiting messages that carry one.
     waiting_texts: RefCell<VecDeque<String>>,
@@ -33,11 +29,9 @@ pub struct Control {
 }
 
 impl Control {
-    pub(super) fn new(element: Element, index: usize) -> Control {
+    pub(super) fn new(element: Element) -> Control {
         Control {
             element,
-            index,
-            attributes: RefCell::new(Value::UNIT),
             waiting_messages: Cell::new(0),
             waiting_texts: RefCell::default(),
             agreed_text: RefCell::default(),

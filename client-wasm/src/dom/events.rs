@@ -1,86 +1,102 @@
-//! Listens to the elements that have handlers.
+//! One listener on the mount point for each kind of event. It finds the handlers by walking down the view, so
+//! an element costs nothing until it has an event.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use polyrpc_runtime::{Value, Vocabulary};
-use wasm_bindgen::JsCast;
 use wasm_bindgen::closure::Closure;
-use web_sys::{Element, Event, EventTarget};
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{Element, Event};
 
 use super::handlers::{deliver, event_name};
-use super::{Control, property, set_property};
-
-/// The property of an element that holds its index among the controls.
-const INDEX_PROPERTY: &str = "__polyrpc";
+use super::{Mounted, descend, parts, property};
+use crate::browser;
 
 const COMPOSITION: [&str; 2] = ["compositionstart", "compositionend"];
 
-/// One JavaScript function serves every handler, and looks its element up in the current view.
-pub(super) struct Listeners {
+/// What is mounted, shared between renders and events.
+pub(super) struct Tree {
     vocabulary: Vocabulary,
-    controls: Rc<RefCell<Controls>>,
-    listener: Closure<dyn Fn(Event)>,
+    root: RefCell<Vec<Mounted>>,
+    /// Raised in the middle of a render. By its end a removed element is no longer found, so it sends nothing.
+    postponed: RefCell<Vec<Event>>,
 }
 
-#[derive(Default)]
-struct Controls {
-    slots: Vec<Option<Rc<Control>>>,
-    free: Vec<usize>,
+impl Tree {
+    pub fn new(vocabulary: Vocabulary) -> Tree {
+        Tree { vocabulary, root: RefCell::default(), postponed: RefCell::default() }
+    }
+
+    pub fn change(&self, patch: impl FnOnce(&mut Vec<Mounted>)) {
+        patch(&mut self.root.borrow_mut());
+        self.postponed.take().into_iter().for_each(|event| self.dispatch(event));
+    }
+
+    fn dispatch(&self, event: Event) {
+        let Ok(mut root) = self.root.try_borrow_mut() else { return self.postponed.borrow_mut().push(event) };
+        let (name, target, bubbles) = (event.type_(), property(&event, "target"), event.bubbles());
+        let (mut hearers, mut source) = (Vec::new(), None);
+        descend(&mut root, Some(target.unchecked_ref()), &mut |holder| {
+            let Some(attributes) = parts(&holder.html).map(|(_, attributes, _)| attributes.clone()) else {
+                return;
+            };
+            let is_target = *holder.node.unchecked_ref::<JsValue>() == target;
+            let hears = attributes.items().any(|entry| event_name(self.vocabulary, entry) == Some(&name));
+            if hears && (is_target || bubbles) {
+                hearers.push((holder.control().clone(), attributes));
+            }
+            if is_target {
+                source = Some(holder.control().clone());
+            }
+        });
+        drop(root);
+        if let (Some(phase), Some(field)) = (COMPOSITION.iter().position(|own| *own == name), &source) {
+            field.set_composing(phase == 0);
+        }
+        for (control, attributes) in hearers.iter().rev().take_while(|_| !event.cancel_bubble()) {
+            deliver(self.vocabulary, attributes, [control, source.as_ref().unwrap_or(control)], &event);
+        }
+    }
+}
+
+pub(super) struct Listeners {
+    vocabulary: Vocabulary,
+    pub mount_point: Element,
+    listener: JsValue,
+    names: RefCell<Vec<String>>,
 }
 
 impl Listeners {
-    pub fn new(vocabulary: Vocabulary) -> Listeners {
-        let controls = Rc::<RefCell<Controls>>::default();
-        let shared = controls.clone();
-        let listener = Closure::new(move |event: Event| {
-            let Some(control) = shared.borrow().of(event.current_target()) else { return };
-            let target = shared.borrow().of(event.target()).unwrap_or_else(|| control.clone());
-            if let Some(phase) = COMPOSITION.iter().position(|name| *name == event.type_()) {
-                target.set_composing(phase == 0);
+    pub fn new(tree: Rc<Tree>, mount_point: Element) -> Listeners {
+        let vocabulary = tree.vocabulary;
+        // An event that does not bubble passes the mount point only on its way down.
+        let listener = Closure::<dyn Fn(Event)>::new(move |event: Event| {
+            if event.bubbles() == (event.event_phase() == Event::BUBBLING_PHASE) {
+                tree.dispatch(event);
             }
-            deliver(vocabulary, &control, &target, &event);
         });
-        Listeners { vocabulary, controls, listener }
+        Listeners { vocabulary, mount_point, listener: listener.into_js_value(), names: RefCell::default() }
     }
 
-    pub fn register(&self, element: &Element, tag: &str) -> Rc<Control> {
-        if matches!(tag, "input" | "textarea") {
-            COMPOSITION.iter().for_each(|name| self.listen(element, name));
+    pub fn hear(&self, attributes: &Value) {
+        attributes
+            .items()
+            .filter_map(|entry| event_name(self.vocabulary, entry))
+            .for_each(|name| self.listen(name));
+    }
+
+    pub fn hear_input_methods(&self) {
+        COMPOSITION.iter().for_each(|name| self.listen(name));
+    }
+
+    fn listen(&self, name: &str) {
+        let mut names = self.names.borrow_mut();
+        if !names.iter().any(|known| known == name) {
+            names.push(name.to_owned());
+            for captures in [true, false] {
+                browser::listen(&self.mount_point, name, &self.listener, captures);
+            }
         }
-        let mut controls = self.controls.borrow_mut();
-        let index = controls.free.pop().unwrap_or_else(|| {
-            controls.slots.push(None);
-            controls.slots.len() - 1
-        });
-        set_property(element, INDEX_PROPERTY, &(index as u32).into());
-        controls.slots[index].insert(Rc::new(Control::new(element.clone(), index))).clone()
-    }
-
-    pub fn release(&self, control: &Control) {
-        set_property(&control.element, INDEX_PROPERTY, &wasm_bindgen::JsValue::UNDEFINED);
-        let mut controls = self.controls.borrow_mut();
-        controls.slots[control.index] = None;
-        controls.free.push(control.index);
-    }
-
-    /// A listener that the view no longer wants can stay: it finds no handler.
-    pub fn update(&self, control: &Control, attributes: &Value) {
-        let old = control.attributes.replace(attributes.clone());
-        let events = |list| Value::items(list).filter_map(|attribute| event_name(self.vocabulary, attribute));
-        for name in events(attributes).filter(|name| !events(&old).any(|known| known == *name)) {
-            self.listen(&control.element, name);
-        }
-    }
-
-    fn listen(&self, element: &Element, name: &str) {
-        _ = element.add_event_listener_with_callback(name, self.listener.as_ref().unchecked_ref());
-    }
-}
-
-impl Controls {
-    fn of(&self, element: Option<EventTarget>) -> Option<Rc<Control>> {
-        let index = property(element?.as_ref(), INDEX_PROPERTY).as_f64()?;
-        self.slots.get(index as usize)?.clone()
     }
 }

@@ -4,15 +4,17 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use polyrpc_runtime::{Value, Vocabulary};
-use wasm_bindgen::JsCast;
-use web_sys::{Event, KeyboardEvent};
+use web_sys::Event;
 
-use super::{Control, property};
+use super::{Control, property, set_property};
 use crate::inbox::{self, Origin};
 use crate::session::{self, Evaluation};
 
 /// The code of a key that an input method has taken.
-const PROCESSED_KEY: u32 = 229;
+const PROCESSED_KEY: f64 = 229.0;
+
+/// The event's own `currentTarget` is the mount point, so this property has the element with the handler.
+pub const CURRENT_TARGET: &str = "polyrpcCurrentTarget";
 
 thread_local! {
     static CURRENT_EVENT: RefCell<Option<Event>> = const { RefCell::new(None) };
@@ -40,7 +42,9 @@ pub fn current_event() -> Option<Event> {
 
 /// Such a key is not the page's. Safari ends the composition before the Enter that confirms it.
 pub fn is_input_method_key(event: &Event) -> bool {
-    event.dyn_ref::<KeyboardEvent>().is_some_and(|key| key.is_composing() || key.key_code() == PROCESSED_KEY)
+    property(event, "keyCode")
+        .as_f64()
+        .is_some_and(|code| code == PROCESSED_KEY || property(event, "isComposing").is_truthy())
 }
 
 pub(super) fn event_name(vocabulary: Vocabulary, attribute: &Value) -> Option<&str> {
@@ -52,9 +56,15 @@ pub(super) fn event_name(vocabulary: Vocabulary, attribute: &Value) -> Option<&s
     is_named.then(|| attribute.fields()[0].text())
 }
 
-/// `control` has the handlers, and `target` is it or a control inside it, where the event began.
-pub(super) fn deliver(vocabulary: Vocabulary, control: &Rc<Control>, target: &Rc<Control>, event: &Event) {
-    let (attributes, name) = (control.attributes.borrow().clone(), event.type_());
+/// The first control has the `attributes`, and the second is it or the one inside it where the event began.
+pub(super) fn deliver(
+    vocabulary: Vocabulary,
+    attributes: &Value,
+    [control, target]: [&Rc<Control>; 2],
+    event: &Event,
+) {
+    let name = event.type_();
+    set_property(event, CURRENT_TARGET, &control.element);
     for handler in attributes.items().filter(|attribute| event_name(vocabulary, attribute) == Some(&name)) {
         let (tag, payload) = (Some(handler.tag()), handler.field(1));
         let content = if tag == vocabulary.value_bind {

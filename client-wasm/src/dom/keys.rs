@@ -1,44 +1,59 @@
 //! Children that have a `Key`: which old one each is, and which have to move.
 
-use js_sys::Map;
 use polyrpc_runtime::Value;
-use wasm_bindgen::JsValue;
 
-use super::{Mounted, Patcher};
+use super::{Mounted, Patcher, parts};
 use crate::browser;
 
+/// An open-addressed table. A key's slot has the first new child with it that is not yet paired.
+struct FreeChildren<'v>(Vec<Option<(&'v str, Option<usize>)>>);
+
+impl<'v> FreeChildren<'v> {
+    fn slot(&mut self, key: &str) -> &mut Option<(&'v str, Option<usize>)> {
+        let hash = key.bytes().fold(0_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x9E37_79B1));
+        let (mut index, mask) = (hash.rotate_left(20) as usize, self.0.len() - 1);
+        while self.0[index & mask].is_some_and(|(own, _)| own != key) {
+            index = index.wrapping_add(1);
+        }
+        &mut self.0[index & mask]
+    }
+}
+
 impl Patcher {
+    pub(super) fn key<'v>(&self, html: &'v Value) -> Option<&'v str> {
+        let keys = parts(html)?.1.items().filter(|attribute| Some(attribute.tag()) == self.vocabulary.key);
+        Some(keys.last()?.part(0).text())
+    }
+
     /// For each new child, the index of its old one. Children with one key pair up in order, and those with
     /// none pair up among themselves.
     pub(super) fn pair(&self, old: &[Mounted], new: &[&Value]) -> Vec<Option<usize>> {
-        // The engine's map adds nothing to the wasm. It has the first free new child of each key, and
-        // `repeats` has the one after each.
-        let first_free = Map::new();
-        let mut repeats = vec![JsValue::UNDEFINED; new.len()];
+        let mut free = FreeChildren(vec![None; (2 * new.len()).next_power_of_two()]);
+        // For each new child, the next with its key.
+        let mut repeats = vec![None; new.len()];
         let (mut old_plain, mut new_plain) = (Vec::new(), Vec::new());
         for (index, html) in new.iter().enumerate().rev() {
-            let Some(text) = self.key(html) else {
+            let Some(key) = self.key(html) else {
                 new_plain.push(index);
                 continue;
             };
-            let key = text.into();
-            repeats[index] = first_free.get(&key);
-            first_free.set(&key, &(index as u32).into());
-            if !repeats[index].is_undefined() {
-                browser::warn("two children have this key:", text);
+            if let Some((_, later)) = free.slot(key).replace((key, Some(index))) {
+                repeats[index] = later;
+                browser::warn("two children have this key:", key);
             }
         }
         new_plain.reverse();
 
         let mut pairs = vec![None; new.len()];
         for (index, child) in old.iter().enumerate() {
-            let Some(key) = self.key(&child.html).map(JsValue::from) else {
+            let Some(key) = self.key(&child.html) else {
                 old_plain.push(index);
                 continue;
             };
-            if let Some(partner) = first_free.get(&key).as_f64().map(|partner| partner as usize) {
-                pairs[partner] = Some(index);
-                first_free.set(&key, &repeats[partner]);
+            if let Some((_, first)) = free.slot(key)
+                && let Some(partner) = *first
+            {
+                (pairs[partner], *first) = (Some(index), repeats[partner]);
             }
         }
         let plain_pairs = self.pair_by_position(

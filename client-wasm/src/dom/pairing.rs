@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use polyrpc_runtime::Value;
 
-use super::{Mounted, Patcher};
+use super::{Mounted, Patcher, parts};
 
 impl Patcher {
     /// For each new child, the index of its old one. The indices ascend, so no node has to move.
@@ -61,12 +61,12 @@ impl Patcher {
     /// A guess that two nodes play the same part: they agree in what names them, and so do their children.
     fn look_alike(&self, old: &Value, new: &Value) -> bool {
         let identity = |html| {
-            self.element(html).map(|(tag, attributes, _)| {
+            parts(html).map(|(tag, attributes, _)| {
                 (tag, ["id", "class", "name"].map(|name| self.attribute(attributes, name)))
             })
         };
         let children =
-            |html| self.element(html).into_iter().flat_map(|(.., children)| children.items()).map(identity);
+            |html| parts(html).into_iter().flat_map(|(.., children)| children.items()).map(identity);
         identity(old) == identity(new) && children(old).eq(children(new))
     }
 }

@@ -17,7 +17,7 @@ pub(super) fn allows(name: &str, value: &str) -> bool {
 }
 
 fn local_name(name: &str) -> &str {
-    name.rsplit(':').next().unwrap_or(name)
+    name.bytes().rposition(|byte| byte == b':').and_then(|colon| name.get(colon + 1..)).unwrap_or(name)
 }
 
 /// Browsers ignore case, and skip white space and control characters, when they read a scheme.

@@ -17,7 +17,9 @@ fn current() -> Result<Event, Cause> {
 
 /// Follows a path such as `target.checked`.
 fn read(path: &Value) -> Result<JsValue, Cause> {
-    Ok(path.text().split('.').fold(current()?.into(), |object, name| property(&object, name)))
+    let step =
+        |object, name| property(&object, if name == "currentTarget" { dom::CURRENT_TARGET } else { name });
+    Ok(path.text().split('.').fold(current()?.into(), step))
 }
 
 pub fn event_text(_: &mut dyn Host, path: &Value) -> Fallible {
@@ -29,11 +31,11 @@ pub fn event_flag(_: &mut dyn Host, path: &Value) -> Fallible {
 }
 
 pub fn event_int(_: &mut dyn Host, path: &Value) -> Fallible {
-    Ok(Value::Int(read(path)?.as_f64().unwrap_or_default() as i64))
+    Ok(Value::from_int(read(path)?.as_f64().unwrap_or_default() as i64))
 }
 
 pub fn event_float(_: &mut dyn Host, path: &Value) -> Fallible {
-    Ok(Value::Float(read(path)?.as_f64().unwrap_or_default()))
+    Ok(Value::from_float(read(path)?.as_f64().unwrap_or_default()))
 }
 
 /// The fields that the browser would submit, but for files.

@@ -1,14 +1,13 @@
 //! Delays and clocks.
 
-use js_sys::{Date, Promise};
+use js_sys::Date;
 use polyrpc_runtime::{Host, Start, Value};
 use wasm_bindgen::closure::Closure;
-use wasm_bindgen_futures::JsFuture;
 use web_sys::Event;
 
 use super::{Fallible, request};
 use crate::session::Input;
-use crate::{browser, wait};
+use crate::{browser, tasks, wait};
 
 struct Interval {
     id: f64,
@@ -27,9 +26,9 @@ fn delay(milliseconds: &Value) -> i32 {
 }
 
 pub fn timer_sleep(_: &mut dyn Host, milliseconds: &Value) -> Fallible {
-    let elapsed = Promise::new(&mut |resume, _| _ = browser::set_timeout(&resume, delay(milliseconds)));
-    wait::wait_for(async {
-        _ = JsFuture::from(elapsed).await;
+    let milliseconds = delay(milliseconds);
+    wait::wait_for(async move {
+        tasks::sleep(milliseconds).await;
         Ok(Value::UNIT)
     })
 }
@@ -38,7 +37,7 @@ pub fn timer_every(_: &mut dyn Host, milliseconds: &Value) -> Fallible {
     let period = delay(milliseconds);
     wait::subscribe(move |_, sink| {
         let tick = Closure::<dyn Fn(Event)>::new(move |_| {
-            sink.send_latest(Input::Start(Start::Return(Value::Int(Date::now() as i64))));
+            sink.send_latest(Input::Start(Start::Return(Value::from_int(Date::now() as i64))));
         });
         Interval { id: browser::set_interval(tick.as_ref(), period), _tick: tick }
     });

@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use super::plan::{Callee, FunctionId, Plan};
+use super::plan::{Callee, Expression, FunctionId, Origin, Plan};
 
 /// A node for each function, and a last one for "any closure".
 struct Graph {
@@ -16,11 +16,11 @@ struct Graph {
 impl Graph {
     fn of(plan: &Plan) -> Graph {
         let any_closure = plan.functions.len();
-        let edges = plan.closed_over.iter().map(|function| (any_closure, *function, false)).collect();
+        let edges = plan.closed_over.values().map(|function| (any_closure, *function, false)).collect();
         let mut graph = Graph { any_closure, edges, remote_callers: Vec::new() };
         for (caller, function) in plan.functions.iter().enumerate() {
-            for (callee, is_tail) in function.body.calls() {
-                match callee {
+            for (call, is_tail) in function.body.calls() {
+                match call.callee {
                     Callee::Direct(callee) => graph.edges.push((caller, callee, is_tail)),
                     Callee::Closure => graph.edges.push((caller, any_closure, is_tail)),
                     Callee::Attempt => graph.edges.push((caller, any_closure, false)),
@@ -64,6 +64,35 @@ impl Graph {
     }
 }
 
+fn functions_with(plan: &Plan, test: impl Fn(&Expression) -> bool) -> Vec<FunctionId> {
+    let has = |id: &FunctionId| {
+        let mut found = false;
+        plan.functions[*id].body.each_statement(&mut |_, expression| found |= test(expression));
+        found
+    };
+    (0..plan.functions.len()).filter(has).collect()
+}
+
+/// For each function, whether it may have an effect. Any closure may.
+pub fn impure_functions(plan: &Plan) -> Vec<bool> {
+    let graph = Graph::of(plan);
+    let own = functions_with(plan, |expression| match expression {
+        Expression::Primitive(primitive, ..) => primitive.has_effect(),
+        _ => matches!(expression, Expression::CountLocationCheck),
+    });
+    graph.callers_of([own, graph.remote_callers.clone(), vec![graph.any_closure]].concat(), false)
+}
+
+/// For each function, whether it may do more than read.
+pub fn writing_functions(plan: &Plan) -> Vec<bool> {
+    let graph = Graph::of(plan);
+    let own = functions_with(
+        plan,
+        |expression| matches!(expression, Expression::Primitive(primitive, ..) if primitive.changes_the_world()),
+    );
+    graph.callers_of([own, graph.remote_callers.clone()].concat(), false)
+}
+
 /// Which functions can reach the other tier. The others need no way to save themselves.
 pub struct Suspensions(Vec<bool>);
 
@@ -88,24 +117,49 @@ pub struct Recursion {
     components: Vec<usize>,
     tail_components: Vec<usize>,
     is_code: Vec<bool>,
-    may_leave_bounce: Vec<bool>,
+    needs_settling: Vec<bool>,
+    is_in_cycle: Vec<bool>,
+    is_hot: Vec<bool>,
 }
 
 impl Recursion {
-    /// Also gives the functions that are bounced to, which need a closure's way in.
-    pub fn of(plan: &Plan) -> (Recursion, Vec<FunctionId>) {
+    pub fn of(plan: &Plan) -> Recursion {
         let graph = Graph::of(plan);
+        let is_code = plan.functions.iter().map(|function| matches!(function.origin, Origin::Code { .. }));
         let mut recursion = Recursion {
             components: graph.components(false),
             tail_components: graph.components(true),
-            is_code: plan.functions.iter().map(|function| function.code.is_some()).chain([false]).collect(),
-            may_leave_bounce: Vec::new(),
+            is_code: is_code.chain([false]).collect(),
+            needs_settling: Vec::new(),
+            is_in_cycle: vec![false; graph.any_closure + 1],
+            is_hot: Vec::new(),
         };
-        let (mut bouncers, targets): (Vec<_>, Vec<_>) =
-            graph.edges(true).filter(|(from, to)| recursion.bounces(*from, *to)).unzip();
-        bouncers.push(graph.any_closure);
-        recursion.may_leave_bounce = graph.callers_of(bouncers, true);
-        (recursion, targets)
+        let bouncers =
+            graph.edges(true).filter(|(from, to)| recursion.bounces(*from, *to)).map(|(from, _)| from);
+        let leave_holes = functions_with(plan, |expression| matches!(expression, Expression::Hole(..)));
+        recursion.needs_settling =
+            graph.callers_of(bouncers.chain(leave_holes).chain([graph.any_closure]).collect(), true);
+
+        // Nearly everything can reach itself through "any closure", so these two go by direct calls.
+        let edges = graph.edges.iter().filter(|(from, to, _)| *from.max(to) < graph.any_closure);
+        let callees = Graph {
+            edges: edges.map(|(from, to, is_tail)| (*to, *from, *is_tail)).collect(),
+            remote_callers: Vec::new(),
+            ..graph
+        };
+        let direct = callees.components(false);
+        let in_cycles: Vec<usize> = callees
+            .edges(false)
+            .filter(|(to, from)| direct[*to] == direct[*from])
+            .map(|(to, _)| to)
+            .collect();
+        in_cycles.iter().for_each(|function| recursion.is_in_cycle[*function] = true);
+        recursion.is_hot = callees.callers_of(in_cycles, false);
+        // A view's time goes in the DOM.
+        for (is_hot, function) in recursion.is_hot.iter_mut().zip(&plan.functions) {
+            *is_hot &= !matches!(function.origin, Origin::Code { makes_html: true } | Origin::Memory(_));
+        }
+        recursion
     }
 
     pub fn bounces(&self, caller: FunctionId, callee: FunctionId) -> bool {
@@ -114,11 +168,21 @@ impl Recursion {
             && self.tail_components[caller] == self.tail_components[callee]
     }
 
-    pub fn may_leave_bounce(&self, function: FunctionId) -> bool {
-        self.may_leave_bounce[function]
+    /// Whether it may leave a bounce or a hole.
+    pub fn needs_settling(&self, function: FunctionId) -> bool {
+        self.needs_settling[function]
     }
 
     pub fn may_recurse(&self, caller: FunctionId, callee: FunctionId) -> bool {
         self.components[caller] == self.components[callee]
+    }
+
+    pub fn is_in_cycle(&self, function: FunctionId) -> bool {
+        self.is_in_cycle[function]
+    }
+
+    /// Whether a loop may call it, so that its speed counts for more than its size.
+    pub fn is_hot(&self, function: FunctionId) -> bool {
+        self.is_hot[function]
     }
 }

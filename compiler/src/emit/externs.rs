@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::functions::number;
+use super::write::number;
 use crate::diagnostic::Diagnostic;
 use crate::rpc::Program;
 use crate::types::{DataId, DataTable, Head, Shape, Type};

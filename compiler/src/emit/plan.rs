@@ -1,10 +1,10 @@
 //! One tier's program as first-order functions, close to the Rust that they become.
 
-use std::collections::BTreeSet;
-use std::rc::Rc;
+use std::collections::BTreeMap;
 
 use polyrpc_runtime::Tag;
 
+use super::constants::Constants;
 use crate::cs::CodeId;
 use crate::primitive::Primitive;
 use crate::rpc::GlobalId;
@@ -16,8 +16,9 @@ pub struct Plan {
     /// The initialisers come first.
     pub functions: Vec<Function>,
     pub initialiser_count: usize,
-    /// The functions that some closure stands for.
-    pub closed_over: BTreeSet<FunctionId>,
+    /// The function that each code's closures stand for.
+    pub closed_over: BTreeMap<CodeId, FunctionId>,
+    pub constants: Constants,
 }
 
 /// An index into [`Plan::functions`].
@@ -25,28 +26,45 @@ pub type FunctionId = usize;
 
 pub struct Function {
     pub name: Name,
-    /// A code takes its captures and then its argument. Functions split off from one have no code.
-    pub code: Option<CodeId>,
+    pub origin: Origin,
     pub parameters: Vec<Var>,
     pub body: Block,
     pub span: Span,
 }
 
 #[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    /// It takes the code's captures and then its argument, with each known closure replaced by what that holds.
+    Code { makes_html: bool },
+    /// An initialiser, or a part of another function.
+    Piece,
+    /// It only calls this pure function, and remembers the result.
+    Memory(FunctionId),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Atom {
     Var(Var),
     Int(i64),
-    Float(f64),
+    /// By its bits.
+    Float(u64),
     Tag(Tag),
+    Constant(usize),
 }
 
+#[derive(Clone)]
 pub enum Expression {
-    String(Rc<String>),
     Global(GlobalId),
     State(GlobalId),
-    Construct(Tag, Vec<Atom>),
-    Closure(CodeId, Vec<Atom>),
-    Field(Atom, usize),
+    /// A closure's tag has `tag::CLOSURE` in it.
+    Node(Tag, Vec<Atom>),
+    Field {
+        whole: Atom,
+        index: usize,
+        width: usize,
+    },
+    /// Leaves the node for the function's result to be put into, as that field.
+    Hole(Atom, usize, Span),
     Primitive(Primitive, Vec<Atom>, Span),
     Define(GlobalId, Atom),
     CountLocationCheck,
@@ -54,11 +72,20 @@ pub enum Expression {
     Block(Block),
 }
 
+#[derive(Clone)]
 pub struct Call {
     pub callee: Callee,
     /// For all but a direct call: the closure and its argument.
     pub arguments: Vec<Atom>,
     pub span: Span,
+    /// If the call may suspend: a function that does the rest, given these values and the call's result.
+    pub resume: Option<(FunctionId, Vec<Atom>)>,
+}
+
+impl Call {
+    pub fn new(callee: Callee, arguments: Vec<Atom>, span: Span) -> Call {
+        Call { callee, arguments, span, resume: None }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,37 +97,35 @@ pub enum Callee {
     Remote,
 }
 
+#[derive(Clone)]
 pub struct Block {
     pub statements: Vec<(Var, Expression)>,
     pub end: End,
 }
 
+#[derive(Clone)]
 pub enum End {
     Return(Atom),
-    Switch {
-        on: Atom,
-        arms: Vec<(Tag, Block)>,
-        otherwise: Box<Block>,
-    },
+    Switch { on: Atom, arms: Vec<(Test, Block)>, otherwise: Box<Block> },
     NoAlternative(Span),
     TailCall(Call),
-    /// A call that may suspend. `then` takes the live values and the call's result.
-    Await {
-        call: Call,
-        live: Vec<Var>,
-        then: FunctionId,
-    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Test {
+    pub tag: Tag,
+    pub has_fields: bool,
 }
 
 impl Expression {
     /// The atoms that it reads itself, not counting those of a nested block.
     pub fn atoms(&self) -> &[Atom] {
         match self {
-            Expression::Construct(_, atoms)
-            | Expression::Closure(_, atoms)
-            | Expression::Primitive(_, atoms, _) => atoms,
+            Expression::Node(_, atoms) | Expression::Primitive(_, atoms, _) => atoms,
             Expression::Call(call) => &call.arguments,
-            Expression::Field(atom, _) | Expression::Define(_, atom) => std::slice::from_ref(atom),
+            Expression::Field { whole: atom, .. }
+            | Expression::Hole(atom, ..)
+            | Expression::Define(_, atom) => std::slice::from_ref(atom),
             _ => &[],
         }
     }
@@ -109,6 +134,7 @@ impl Expression {
         match self {
             Expression::Primitive(primitive, ..) => primitive.can_fail(),
             Expression::Define(..)
+            | Expression::Hole(..)
             | Expression::CountLocationCheck
             | Expression::Call(_)
             | Expression::Block(_) => true,
@@ -121,8 +147,22 @@ impl End {
     pub fn atoms(&self) -> &[Atom] {
         match self {
             End::Return(atom) | End::Switch { on: atom, .. } => std::slice::from_ref(atom),
-            End::TailCall(call) | End::Await { call, .. } => &call.arguments,
+            End::TailCall(call) => &call.arguments,
             End::NoAlternative(_) => &[],
+        }
+    }
+
+    /// What a remote call saves. A local one saves what the statements after it use.
+    pub fn saved(&self) -> &[Atom] {
+        if let End::TailCall(Call { resume: Some((_, saved)), .. }) = self { saved } else { &[] }
+    }
+
+    pub fn branches(&self) -> Vec<&Block> {
+        match self {
+            End::Switch { arms, otherwise, .. } => {
+                arms.iter().map(|(_, arm)| arm).chain([&**otherwise]).collect()
+            }
+            _ => Vec::new(),
         }
     }
 
@@ -149,26 +189,34 @@ impl Block {
                 inner.each_block(visit);
             }
         }
-        if let End::Switch { arms, otherwise, .. } = &self.end {
-            arms.iter().map(|(_, arm)| arm).chain([&**otherwise]).for_each(|arm| arm.each_block(visit));
-        }
+        self.end.branches().into_iter().for_each(|branch| branch.each_block(visit));
+    }
+
+    pub fn each_statement<'a>(&'a self, visit: &mut impl FnMut(Var, &'a Expression)) {
+        self.each_block(&mut |block| {
+            block.statements.iter().for_each(|(var, expression)| visit(*var, expression))
+        });
+    }
+
+    /// Visits each use of an atom, at any depth.
+    pub fn each_atom(&self, visit: &mut impl FnMut(Atom)) {
+        self.each_block(&mut |block| {
+            let own = block.statements.iter().flat_map(|(_, expression)| expression.atoms());
+            own.chain(block.end.atoms()).chain(block.end.saved()).copied().for_each(&mut *visit);
+        });
     }
 
     /// Every call, and whether it is a tail call.
-    pub fn calls(&self) -> Vec<(Callee, bool)> {
+    pub fn calls(&self) -> Vec<(&Call, bool)> {
         let mut calls = Vec::new();
         self.each_block(&mut |block| {
             for (_, expression) in &block.statements {
                 if let Expression::Call(call) = expression {
-                    calls.push((call.callee, false));
+                    calls.push((call, false));
                 }
             }
-            match &block.end {
-                End::TailCall(call) => calls.push((call.callee, true)),
-                End::Await { call, then, .. } => {
-                    calls.extend([(call.callee, false), (Callee::Direct(*then), true)])
-                }
-                _ => {}
+            if let End::TailCall(call) = &block.end {
+                calls.push((call, true));
             }
         });
         calls

@@ -2,18 +2,22 @@
 //!
 //! The rest becomes a function of the live values and the call's result. When the call returns at once, that
 //! function is simply called; when it suspends, the same function and values are the frame. So there is one
-//! copy of the code, and the fast path pays one branch. Functions too long or deep for rustc are cut too.
+//! copy of the code, and the fast path pays one branch. Only the short rest of a loop is also kept in place, so that
+//! it stays a loop. Functions too long or deep for rustc are cut too.
 
 use std::collections::BTreeSet;
 
 use super::calls::Suspensions;
-use super::plan::{Atom, Block, Call, Callee, End, Expression, Function, FunctionId, Plan, variables};
+use super::plan::{
+    Atom, Block, Call, Callee, End, Expression, Function, FunctionId, Origin, Plan, variables,
+};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::Span;
 use crate::types::{Name, Var};
 
 const MAX_WEIGHT: usize = 300;
+const MAX_WEIGHT_KEPT_IN_PLACE: usize = 40;
 const MAX_NESTING: usize = 16;
 /// A cut that is only for length waits for a point where no more values than this are live.
 const MAX_LIVE_AT_OPTIONAL_CUT: usize = 64;
@@ -26,8 +30,12 @@ pub fn split(plan: &mut Plan) -> Result<(), Box<Diagnostic>> {
         let function = &mut plan.functions[id];
         let (name, span) = (function.name.clone(), function.span);
         check_size(function.parameters.len(), &name, span)?;
+        if matches!(function.origin, Origin::Memory(_)) {
+            continue;
+        }
         let body = std::mem::replace(&mut function.body, Block::ending(End::NoAlternative(span)));
-        let mut splitter = Splitter { functions: &mut plan.functions, suspensions: &suspensions, name, span };
+        let mut splitter =
+            Splitter { functions: &mut plan.functions, suspensions: &suspensions, id, name, span };
         plan.functions[id].body = splitter.block(body, true, 0)?.0;
     }
     Ok(())
@@ -48,6 +56,7 @@ struct Splitter<'a> {
     functions: &'a mut Vec<Function>,
     suspensions: &'a Suspensions,
     /// Of the function being cut.
+    id: FunctionId,
     name: Name,
     span: Span,
 }
@@ -57,7 +66,7 @@ impl Splitter<'_> {
         check_size(parameters.len(), &self.name, self.span)?;
         self.functions.push(Function {
             name: self.name.clone(),
-            code: None,
+            origin: Origin::Piece,
             parameters,
             body,
             span: self.span,
@@ -68,7 +77,7 @@ impl Splitter<'_> {
     /// A call that does what `block` does.
     fn outline(&mut self, block: Block, live: &Live) -> Result<Call, Box<Diagnostic>> {
         let callee = Callee::Direct(self.function(live.iter().copied().collect(), block)?);
-        Ok(Call { callee, arguments: live.iter().copied().map(Atom::Var).collect(), span: self.span })
+        Ok(Call::new(callee, live.iter().copied().map(Atom::Var).collect(), self.span))
     }
 
     /// Works from the end of the block to its start, and also gives the variables that are free in it.
@@ -111,10 +120,33 @@ impl Splitter<'_> {
             let (expression, may_suspend, free) = self.expression(expression, nesting)?;
             match expression {
                 Expression::Call(call) if is_result => end = End::TailCall(call),
-                Expression::Call(call) if may_suspend => {
-                    let saved: Vec<Var> = live.iter().copied().collect();
-                    let then = self.function([saved.as_slice(), &[var]].concat(), rest(&mut later, end))?;
-                    (end, weight) = (End::Await { call, live: saved, then }, 0);
+                Expression::Call(mut call) if may_suspend => {
+                    let (saved, rest) =
+                        (live.iter().copied().map(Atom::Var).collect::<Vec<_>>(), rest(&mut later, end));
+                    let loops = rest
+                        .calls()
+                        .iter()
+                        .any(|(call, is_tail)| *is_tail && call.callee == Callee::Direct(self.id));
+                    let kept = (loops && weight <= MAX_WEIGHT_KEPT_IN_PLACE && call.callee != Callee::Remote)
+                        .then(|| rest.clone());
+                    let then = self.function(live.iter().copied().chain([var]).collect(), rest)?;
+                    call.resume = Some((then, saved.clone()));
+                    (end, weight) = match kept {
+                        _ if call.callee == Callee::Remote => (End::TailCall(call.clone()), 0),
+                        Some(kept) => {
+                            later.extend(kept.statements.into_iter().rev());
+                            (kept.end, weight + 1)
+                        }
+                        None => (
+                            End::TailCall(Call::new(
+                                Callee::Direct(then),
+                                [saved, vec![Atom::Var(var)]].concat(),
+                                self.span,
+                            )),
+                            1,
+                        ),
+                    };
+                    later.extend((call.callee != Callee::Remote).then_some((var, Expression::Call(call))));
                 }
                 _ => {
                     weight += if let Expression::Block(inner) = &expression { inner.weight() } else { 1 };
@@ -138,7 +170,8 @@ impl Splitter<'_> {
             let free = variables(expression.atoms()).collect();
             return Ok((expression, may_suspend, free));
         };
-        let may_suspend = inner.calls().into_iter().any(|(callee, _)| self.suspensions.may_suspend(callee));
+        let may_suspend =
+            inner.calls().into_iter().any(|(call, _)| self.suspensions.may_suspend(call.callee));
         if !may_suspend && nesting < MAX_NESTING && inner.weight() <= MAX_WEIGHT / 4 {
             let (inner, free) = self.block(inner, false, nesting + 1)?;
             return Ok((Expression::Block(inner), false, free));

@@ -8,7 +8,7 @@ use crate::cs::{self, Call, CodeId, Entry};
 use crate::primitive::Primitive;
 use crate::reach::Reach;
 use crate::rpc::{Pattern, Placement};
-use crate::types::{Kind, Loc, PerTier, Tier, Type, Var};
+use crate::types::{Head, Kind, Loc, PerTier, Tier, Type, Var};
 use crate::untyped::{Alternative, Case, Code, Program, Slice, Statement, Term, Value};
 use crate::verify::Typing;
 
@@ -60,7 +60,16 @@ impl<'a> Eraser<'a, '_> {
             .filter(|parameter| self.boundary.passes(id, **parameter))
             .map(|(_, var)| *var);
         let captures = statics.chain(code.captures.iter().map(|capture| capture.var)).collect();
-        Code { name: code.name.clone(), captures, parameter, body: self.term(&code.body), span: code.span }
+        let result = code.result.arguments_of(Head::Computation).and_then(|inner| inner[0].as_data());
+        let makes_html = result.is_some_and(|(id, _)| &*self.program.data[id].name == "Html");
+        Code {
+            name: code.name.clone(),
+            captures,
+            parameter,
+            body: self.term(&code.body),
+            makes_html,
+            span: code.span,
+        }
     }
 
     fn location(&self, location: Loc) -> Value {

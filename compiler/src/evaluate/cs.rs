@@ -216,7 +216,7 @@ impl<'a> Configuration<'a> {
         let environment = match &code.entry {
             Entry::Lambda { parameter, .. } => environment.with(parameter.var, argument),
             Entry::Abstraction { var, here, .. } => {
-                environment.with(*var, argument).with(*here, Value::Atom(self.running.tag()))
+                environment.with(*var, argument).with(*here, Value::atom(self.running.tag()))
             }
         };
         Ok(Control::Term(&code.body, environment))
@@ -249,7 +249,7 @@ impl<'a> Configuration<'a> {
 
 fn locate(location: Loc, environment: &Environment) -> Value {
     match location {
-        Loc::Tier(tier) => Value::Atom(tier.tag()),
+        Loc::Tier(tier) => Value::atom(tier.tag()),
         Loc::Var(var) => environment.get(var),
     }
 }

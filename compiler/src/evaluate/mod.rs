@@ -122,7 +122,7 @@ impl<'a> World<'a> {
             (Primitive::Greater, [left, right]) => Ok(greater(left, right)),
             (Primitive::GreaterOrEqual, [left, right]) => Ok(greater_or_equal(left, right)),
             (Primitive::IntToString, [number]) => Ok(int_to_string(number)),
-            (Primitive::Concat, [left, right]) => concat(host, left, right),
+            (Primitive::Concat, [left, right]) => concat(host, left.clone(), right),
             (Primitive::Append, [front, back]) => append(host, front, back),
             (Primitive::Print, [text]) => print(host, text),
             (Primitive::Read, []) => read(host),

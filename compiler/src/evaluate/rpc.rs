@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use polyrpc_runtime::{Cause, Host, Tag, Value, tag};
+use polyrpc_runtime::{Cause, Host, Tag, Value, View, tag};
 
 use super::environment::Environment;
 use super::{Failure, Run, World};
@@ -148,7 +148,7 @@ impl<'a> Evaluator<'a> {
                 Term::List(ty, items) => {
                     let shape = self.program.data.shape_of_list(ty);
                     let items = self.each(items, &environment, at)?.into_iter();
-                    return Ok(items.rfold(Value::Atom(shape.nil.tag()), |tail, head| {
+                    return Ok(items.rfold(Value::atom(shape.nil.tag()), |tail, head| {
                         Value::data(shape.cons.tag(), [head, tail])
                     }));
                 }
@@ -227,9 +227,9 @@ impl<'a> Evaluator<'a> {
             (Term::Abstraction(abstraction), Argument::Static(kind, argument, _)) => {
                 if *kind == Kind::Location {
                     environment = environment
-                        .with(abstraction.var, Value::Atom(locate(argument.as_location(), caller).tag()));
+                        .with(abstraction.var, Value::atom(locate(argument.as_location(), caller).tag()));
                 }
-                let environment = environment.with_all(abstraction.here, &[Value::Atom(at.tag())]);
+                let environment = environment.with_all(abstraction.here, &[Value::atom(at.tag())]);
                 Ok(Focus { term: &abstraction.body, environment, at })
             }
             _ => unreachable!("an argument has the sort of its parameter"),
@@ -309,9 +309,11 @@ impl<'a> Evaluator<'a> {
         let polls = trial.fuel / STEPS_IN_A_POLL + 1;
         self.world.host.polls_left = polls;
         let result = self.world.primitive(primitive, operands, at, span);
-        let made = match &result {
-            Ok(Value::Str(text)) => text.len() / 64,
-            Ok(list) if matches!(primitive, Primitive::Append | Primitive::Native(_)) => list.items().count(),
+        let made = match result.as_ref().map(|value| (value.view(), value)) {
+            Ok((View::Str(text), _)) => text.len() / 64,
+            Ok((_, list)) if matches!(primitive, Primitive::Append | Primitive::Native(_)) => {
+                list.items().count()
+            }
             _ => 0,
         };
         self.spend(made + (polls - self.world.host.polls_left) * STEPS_IN_A_POLL)?;

@@ -171,6 +171,6 @@ impl Store for Sandbox<'_> {
 
     fn fresh_id(&mut self, table: u128) -> Result<i64, Cause> {
         let id = self.get(table, &COUNTER)?.map_or(0, |last| last.int()) + 1;
-        self.put(table, &COUNTER, Some(Value::Int(id))).map(|()| id)
+        self.put(table, &COUNTER, Some(Value::from_int(id))).map(|()| id)
     }
 }

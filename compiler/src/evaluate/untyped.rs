@@ -268,7 +268,7 @@ impl<'a> Process<'a> {
             untyped::Value::Global(id) => self.globals[id.index()].clone(),
             untyped::Value::State(id) => Value::state(id.0),
             untyped::Value::Literal(literal) => literal.value(),
-            untyped::Value::Location(tier) => Value::Atom(tier.tag()),
+            untyped::Value::Location(tier) => Value::atom(tier.tag()),
             untyped::Value::Type(head, parts) => Value::data(head.tag(), each(parts)),
             untyped::Value::Construct(pattern, fields) => Value::data(pattern.tag(), each(fields)),
             untyped::Value::Closure(code, captures) => Value::closure(code.0, each(captures)),

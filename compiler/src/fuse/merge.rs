@@ -218,6 +218,17 @@ impl Fuser<'_> {
 
     /// Gives the closure. What the body does not bind, and the client's top-level values, are its captures.
     fn add_code(&mut self, mut body: Term, result: &Type, span: Span) -> Value {
+        // Made here, they are known to the server, and the client has no say in which they are.
+        let (mut free, mut made) = (body.free_variables(), Vec::new());
+        for step in self.server_functions.iter().rev() {
+            if free.remove(&step.var) {
+                step.term.each_use(&mut |var| _ = free.insert(var));
+                made.push(step.clone());
+            }
+        }
+        if let Term::Do(statements, _) = &mut body {
+            statements.splice(0..0, made.into_iter().rev());
+        }
         let mut client_values = BTreeMap::new();
         body.each_term_mut(&mut |term| {
             for operand in term.operands_mut() {

@@ -18,10 +18,10 @@ mod regions;
 mod risks;
 mod shortcuts;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use self::risks::Risks;
-use crate::cs::{Call, Code, Entry, Program, Statement, Term};
+use crate::cs::{Call, Code, Entry, Program, Statement, Term, Value};
 use crate::types::{Kind, Loc, Name, Tier, Type, Var};
 use crate::verify::{Violation, variable_types};
 
@@ -61,9 +61,25 @@ fn fuse_body(
     shortcuts::take(&mut term, program);
     let types = variable_types(program, code, &term)?;
     let statics = code.map_or(Vec::new(), |code| code.parameters.clone());
-    Fuser { program, risks, tier, name, statics, types }.block(&mut term);
+    Fuser { program, risks, tier, name, statics, types, server_functions: Vec::new() }.block(&mut term);
+    remove_unused_values(&mut term);
     normal_form::restore_tail_calls(&mut term);
     Ok(if remote_calls(&term) < remote_calls(body) { term } else { body.clone() })
+}
+
+/// A server function that the client no longer makes is no longer an entry point.
+fn remove_unused_values(body: &mut Term) {
+    let mut is_smaller = true;
+    while std::mem::take(&mut is_smaller) {
+        let mut used = HashSet::new();
+        body.each_use(&mut |var| _ = used.insert(var));
+        body.each_term_mut(&mut |term| {
+            let Term::Do(statements, _) = term else { return };
+            let before = statements.len();
+            statements.retain(|step| used.contains(&step.var) || !matches!(step.term, Term::Unit(_)));
+            is_smaller |= statements.len() < before;
+        });
+    }
 }
 
 fn is_remote(term: &Term) -> bool {
@@ -85,11 +101,16 @@ struct Fuser<'a> {
     name: &'a Name,
     statics: Vec<(Kind, Var)>,
     types: HashMap<Var, Type>,
+    /// The steps so far with which a client only makes a server function.
+    server_functions: Vec<Statement>,
 }
 
 impl Fuser<'_> {
     fn block(&mut self, block: &mut Term) {
         let Term::Do(statements, last) = block else { return };
+        let makes_server_function = |Statement { term, .. }: &&Statement| matches!(term, Term::Unit(Value::Closure { code, .. }) if matches!(self.program[*code].entry, Entry::Lambda { at: Loc::SERVER, .. }));
+        let made: Vec<Statement> = statements.iter().filter(makes_server_function).cloned().collect();
+        self.server_functions.extend(made.into_iter().filter(|_| self.tier == Tier::Client));
         let mut next = 0;
         while let Some(Statement { term, .. }) = statements.get_mut(next) {
             normal_form::blocks_mut(term).into_iter().for_each(|inner| self.block(inner));

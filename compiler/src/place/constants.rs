@@ -3,7 +3,7 @@
 //! `limit : Int = double 21` calls `double` at the client, so the server cannot evaluate it. It has no
 //! effect though, so the compiler can, and both tiers get the literal.
 
-use polyrpc_runtime::{Cause, Host, Value};
+use polyrpc_runtime::{Cause, Host, Value, View};
 
 use crate::evaluate::rpc::{Evaluator, Halt, Trial};
 use crate::limits;
@@ -161,17 +161,17 @@ struct Quoter<'a> {
 
 impl Quoter<'_> {
     fn quote(&mut self, value: &Value, ty: &Type, depth: usize) -> Option<Term> {
-        let cost = if let Value::Str(text) = value { 1 + text.len() / 64 } else { 1 };
+        let cost = if let View::Str(text) = value.view() { 1 + text.len() / 64 } else { 1 };
         self.nodes_left = self.nodes_left.checked_sub(cost)?;
         if depth > LITERAL_DEPTH || ty.size() > limits::TYPE_SIZE {
             return None;
         }
-        match (value, ty.shape()) {
-            (Value::Int(number), Shape::App(..)) => Some(Term::Literal(Literal::Int(*number))),
-            (Value::Float(number), Shape::App(..)) => {
-                number.is_finite().then_some(Term::Literal(Literal::Float(*number)))
+        match (value.view(), ty.shape()) {
+            (View::Int(number), Shape::App(..)) => Some(Term::Literal(Literal::Int(number))),
+            (View::Float(number), Shape::App(..)) => {
+                number.is_finite().then_some(Term::Literal(Literal::Float(number)))
             }
-            (Value::Str(text), Shape::App(..)) => Some(Term::Literal(Literal::Str(text.clone()))),
+            (View::Str(text), Shape::App(..)) => Some(Term::Literal(Literal::Str(text.to_owned().into()))),
             (_, Shape::App(Head::Tuple, parts)) => {
                 self.each(value.fields().iter().zip(parts), depth).map(Term::Tuple)
             }

@@ -39,6 +39,7 @@ pub struct Code {
     pub captures: Vec<Var>,
     pub parameter: Var,
     pub body: Term,
+    pub makes_html: bool,
     pub span: Span,
 }
 

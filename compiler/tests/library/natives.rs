@@ -29,9 +29,9 @@ fn natives() -> impl Iterator<Item = &'static Native> {
 
 fn extremes(ty: &Plain) -> Vec<Value> {
     match ty {
-        Plain::Int => [i64::MIN, -1, 0, 1, 2, 1 << 32, i64::MAX].map(Value::Int).into(),
+        Plain::Int => [i64::MIN, -1, 0, 1, 2, 1 << 32, i64::MAX].map(Value::from_int).into(),
         Plain::Float => {
-            [f64::NAN, f64::NEG_INFINITY, f64::MIN, -0.0, 5e-324, 0.5, f64::MAX].map(Value::Float).into()
+            [f64::NAN, f64::NEG_INFINITY, f64::MIN, -0.0, 5e-324, 0.5, f64::MAX].map(Value::from_float).into()
         }
         Plain::Text => ["", "\0", "é", "\u{301}🇫\u{200d}", "\"\\uééé", "-"].map(Value::string).into(),
         Plain::List(item) => vec![Value::list([]), Value::list(extremes(item))],
@@ -73,7 +73,7 @@ fn a_long_operand_polls_the_host() {
 fn a_large_result_of_small_operands_polls_the_host() {
     let short = |piece: &str| Value::string(piece.repeat(2_000));
     let cases = [
-        ("string_repeat", vec![Value::Int(100_000_000), Value::string("a")]),
+        ("string_repeat", vec![Value::from_int(100_000_000), Value::string("a")]),
         ("string_join", vec![short("a"), Value::list(vec![Value::string(""); 100])]),
         ("string_split", vec![Value::string(","), short(",")]),
         ("string_words", vec![short("a ")]),

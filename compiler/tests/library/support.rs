@@ -102,8 +102,8 @@ macro_rules! data {
 }
 
 data! {
-    <> i64: "Int", |number| Value::Int(*number);
-    <> f64: "Float", |number| Value::Float(*number);
+    <> i64: "Int", |number| Value::from_int(*number);
+    <> f64: "Float", |number| Value::from_float(*number);
     <> bool: "Bool", |truth| Value::from_bool(*truth);
     <> String: "String", |text| Value::string(text);
     <A> Vec<A>: "(List {})", |items| Value::list(items.iter().map(A::value));

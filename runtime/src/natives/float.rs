@@ -40,11 +40,11 @@ pub fn float_to_fixed(_: &mut dyn Host, digits: &Value, number: &Value) -> Falli
 
 pub fn float_parse(host: &mut dyn Host, text: &Value) -> Fallible {
     let number = scanned(host, text)?.parse().ok().filter(|number: &f64| number.is_finite());
-    Ok(Value::option(number.map(Value::Float)))
+    Ok(Value::option(number.map(Value::from_float)))
 }
 
 pub fn float_from_int(_: &mut dyn Host, number: &Value) -> Fallible {
-    Ok(Value::Float(number.int() as f64))
+    Ok(Value::from_float(number.int() as f64))
 }
 
 fn to_int(whole: f64) -> Fallible {
@@ -52,14 +52,14 @@ fn to_int(whole: f64) -> Fallible {
     if whole.is_nan() {
         Err(Cause::Other("NaN has no whole part".to_owned()))
     } else if (-LIMIT..LIMIT).contains(&whole) {
-        Ok(Value::Int(whole as i64))
+        Ok(Value::from_int(whole as i64))
     } else {
         Err(Cause::Overflow)
     }
 }
 
 fn to_float(number: f64) -> Fallible {
-    Ok(Value::Float(number))
+    Ok(Value::from_float(number))
 }
 
 macro_rules! from_libm {

@@ -16,7 +16,7 @@ fn size_of_first(graphemes: i64, text: &str) -> usize {
 }
 
 pub fn string_length(host: &mut dyn Host, text: &Value) -> Fallible {
-    Ok(Value::Int(count(scanned(host, text)?)))
+    Ok(Value::from_int(count(scanned(host, text)?)))
 }
 
 pub fn string_slice(host: &mut dyn Host, from: &Value, to: &Value, text: &Value) -> Fallible {

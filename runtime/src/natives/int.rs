@@ -11,9 +11,9 @@ pub fn int_power(_: &mut dyn Host, base: &Value, exponent: &Value) -> Fallible {
         // Only 0, 1 and -1 have such powers, and for them the parity decides.
         large => 64 + large % 2,
     };
-    base.int().checked_pow(exponent as u32).map(Value::Int).ok_or(Cause::Overflow)
+    base.int().checked_pow(exponent as u32).map(Value::from_int).ok_or(Cause::Overflow)
 }
 
 pub fn int_parse(host: &mut dyn Host, text: &Value) -> Fallible {
-    Ok(Value::option(scanned(host, text)?.parse().ok().map(Value::Int)))
+    Ok(Value::option(scanned(host, text)?.parse().ok().map(Value::from_int)))
 }

@@ -6,7 +6,7 @@
 
 use super::metered::{Meter, scanned};
 use crate::primitives::Fallible;
-use crate::{Host, Value};
+use crate::{Host, Value, View};
 
 /// Programs walk a tree by recursion, for which a browser has little stack.
 const MAX_DEPTH: usize = 256;
@@ -94,7 +94,10 @@ impl Reader<'_> {
             };
             let is_array = kind == Kind::Array;
             if self.eat(if is_array { "]" } else { "}" }) {
-                return Ok(self.open.pop().map(|open| self.step(open.key, kind, Value::Int(open.count))));
+                return Ok(self
+                    .open
+                    .pop()
+                    .map(|open| self.step(open.key, kind, Value::from_int(open.count))));
             }
             if self.is_after_value && !self.eat(",") {
                 return Err(if is_array { "expected `,` or `]`" } else { "expected `,` or `}`" });
@@ -111,12 +114,12 @@ impl Reader<'_> {
         if let Some(parent) = self.open.last_mut() {
             parent.count += 1;
         }
-        let [whole, fraction, text] = match content {
-            Value::Int(_) => [content, Value::Float(0.0), self.blank.clone()],
-            Value::Float(_) => [Value::Int(0), content, self.blank.clone()],
-            _ => [Value::Int(0), Value::Float(0.0), content],
+        let [whole, fraction, text] = match content.view() {
+            View::Int(_) => [content, Value::from_float(0.0), self.blank.clone()],
+            View::Float(_) => [Value::from_int(0), content, self.blank.clone()],
+            _ => [Value::from_int(0), Value::from_float(0.0), content],
         };
-        Value::tuple([key, Value::Int(kind as i64), whole, fraction, text])
+        Value::tuple([key, Value::from_int(kind as i64), whole, fraction, text])
     }
 
     fn key(&mut self) -> Read<Value> {
@@ -142,9 +145,9 @@ impl Reader<'_> {
             }
             Some(b'-' | b'0'..=b'9') => self.number()?,
             _ if self.eat("\"") => (Kind::String, self.rest_of_string()?),
-            _ if self.eat("true") => (Kind::Bool, Value::Int(1)),
-            _ if self.eat("false") => (Kind::Bool, Value::Int(0)),
-            _ if self.eat("null") => (Kind::Null, Value::Int(0)),
+            _ if self.eat("true") => (Kind::Bool, Value::from_int(1)),
+            _ if self.eat("false") => (Kind::Bool, Value::from_int(0)),
+            _ if self.eat("null") => (Kind::Null, Value::from_int(0)),
             _ => return Err("expected a value"),
         };
         Ok(Some(self.step(key, kind, content)))
@@ -169,8 +172,8 @@ impl Reader<'_> {
         }
         let written = &self.text[start..self.at];
         match (written.parse(), written.parse::<f64>()) {
-            (Ok(whole), _) => Ok((Kind::Int, Value::Int(whole))),
-            (_, Ok(fraction)) if fraction.is_finite() => Ok((Kind::Float, Value::Float(fraction))),
+            (Ok(whole), _) => Ok((Kind::Int, Value::from_int(whole))),
+            (_, Ok(fraction)) if fraction.is_finite() => Ok((Kind::Float, Value::from_float(fraction))),
             _ => {
                 self.at = start;
                 Err("the number is too large")

@@ -29,6 +29,7 @@ impl<'a> Meter<'a> {
         Meter { host, bytes: 0 }
     }
 
+    #[inline(always)]
     pub fn charge(&mut self, bytes: usize) -> Result<(), Cause> {
         self.bytes += bytes;
         if self.bytes < BYTES_BETWEEN_POLLS {
@@ -40,7 +41,9 @@ impl<'a> Meter<'a> {
 
     pub fn push(&mut self, text: &mut String, part: &str) -> Result<(), Cause> {
         text_size((text.len() + part.len()) as u64)?;
-        text.try_reserve(part.len()).map_err(|_| Cause::TooMuchMemory)?;
+        if text.capacity() - text.len() < part.len() {
+            text.try_reserve(part.len()).map_err(|_| Cause::TooMuchMemory)?;
+        }
         text.push_str(part);
         // Even an empty part takes time.
         self.charge(part.len() + 1)
@@ -52,13 +55,14 @@ impl<'a> Meter<'a> {
             self.charge(BYTES_PER_ITEM)?;
             gathered.push(item);
         }
-        gathered.into_iter().try_rfold(Value::Atom(tag::NIL), |rest, item| {
-            self.charge(BYTES_PER_ITEM).map(|()| Value::data(tag::CONS, [item, rest]))
+        gathered.into_iter().try_rfold(Value::atom(tag::NIL), |rest, item| {
+            self.charge(BYTES_PER_ITEM).map(|()| crate::value::node2(tag::CONS, item, rest))
         })
     }
 }
 
 /// The text of a value that is about to be read from end to end.
+#[inline(always)]
 pub(super) fn scanned<'a>(host: &mut dyn Host, text: &'a Value) -> Result<&'a str, Cause> {
     Meter::new(host).charge(text.text().len()).map(|()| text.text())
 }

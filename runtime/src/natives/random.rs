@@ -19,11 +19,17 @@ pub fn random_int(host: &mut dyn Host, low: &Value, high: &Value) -> Fallible {
     loop {
         let offset = u64::from_le_bytes(draw(host)?) & mask;
         if offset <= width {
-            return Ok(Value::Int(low.wrapping_add_unsigned(offset)));
+            return Ok(Value::from_int(low.wrapping_add_unsigned(offset)));
         }
     }
 }
 
+/// By hand, because Rust's formatting is large in wasm.
 pub fn random_id(host: &mut dyn Host) -> Fallible {
-    Ok(Value::string(format!("{:032x}", u128::from_be_bytes(draw(host)?))))
+    let mut bytes = [0; 16];
+    host.fill_random(&mut bytes)?;
+    let digit = |index: usize| {
+        char::from(b"0123456789abcdef"[usize::from(bytes[index / 2] >> (4 - index % 2 * 4) & 15)])
+    };
+    Ok(Value::string((0..32).map(digit).collect::<String>()))
 }

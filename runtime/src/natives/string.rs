@@ -7,7 +7,7 @@ use crate::primitives::Fallible;
 use crate::{Host, Value};
 
 pub fn string_byte_size(_: &mut dyn Host, text: &Value) -> Fallible {
-    Ok(Value::Int(text.text().len() as i64))
+    Ok(Value::from_int(text.text().len() as i64))
 }
 
 /// Shares the whole if the part is all of it.
@@ -68,6 +68,16 @@ pub fn string_repeat(host: &mut dyn Host, count: &Value, text: &Value) -> Fallib
 pub fn string_split(host: &mut dyn Host, separator: &Value, text: &Value) -> Fallible {
     match scanned(host, separator)? {
         "" => Ok(Value::list([text.clone()])),
+        separator if separator.len() == 1 => {
+            let (mut rest, byte) = (Some(scanned(host, text)?), separator.as_bytes()[0]);
+            let parts = std::iter::from_fn(|| {
+                let whole = rest.take()?;
+                let Some(end) = whole.bytes().position(|own| own == byte) else { return Some(whole) };
+                rest = whole.get(end + 1..);
+                whole.get(..end)
+            });
+            Meter::new(host).list(parts.map(|part| part_of(text, part)))
+        }
         separator => {
             let parts = scanned(host, text)?.split(separator);
             Meter::new(host).list(parts.map(|part| part_of(text, part)))
@@ -81,7 +91,13 @@ pub fn string_words(host: &mut dyn Host, text: &Value) -> Fallible {
 }
 
 pub fn string_contains(host: &mut dyn Host, part: &Value, text: &Value) -> Fallible {
-    Ok(Value::from_bool(scanned(host, text)?.contains(part.text())))
+    let text = scanned(host, text)?;
+    // The general search takes longer to set up than this takes in all.
+    Ok(Value::from_bool(if let [byte] = part.text().as_bytes() {
+        text.bytes().any(|own| own == *byte)
+    } else {
+        text.contains(part.text())
+    }))
 }
 
 pub fn string_starts_with(host: &mut dyn Host, prefix: &Value, text: &Value) -> Fallible {
@@ -93,7 +109,7 @@ pub fn string_ends_with(host: &mut dyn Host, suffix: &Value, text: &Value) -> Fa
 }
 
 pub fn string_to_code_points(host: &mut dyn Host, text: &Value) -> Fallible {
-    Meter::new(host).list(text.text().chars().map(|character| Value::Int(u32::from(character).into())))
+    Meter::new(host).list(text.text().chars().map(|character| Value::from_int(u32::from(character).into())))
 }
 
 pub fn string_from_code_points(host: &mut dyn Host, numbers: &Value) -> Fallible {

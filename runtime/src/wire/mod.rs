@@ -7,7 +7,6 @@
 mod reader;
 mod writer;
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub use reader::Reader;
@@ -65,29 +64,33 @@ pub trait Naming {
 pub struct Exports {
     owner: u64,
     cells: Vec<Rc<Cell>>,
-    index_by_address: BTreeMap<usize, u32>,
+    /// Sorted. A map would add kilobytes to every page.
+    index_by_address: Vec<(usize, u32)>,
 }
 
 impl Exports {
     /// `owner` tells this table's handles from those of any other page.
     pub fn new(owner: u64) -> Exports {
-        Exports { owner, cells: Vec::new(), index_by_address: BTreeMap::new() }
+        Exports { owner, cells: Vec::new(), index_by_address: Vec::new() }
     }
 }
 
 impl Naming for Exports {
     fn export(&mut self, cell: &Rc<Cell>) -> Handle {
-        let index = *self.index_by_address.entry(Rc::as_ptr(cell).addr()).or_insert_with(|| {
+        let address = Rc::as_ptr(cell).addr();
+        let place = self.index_by_address.partition_point(|(other, _)| *other < address);
+        if self.index_by_address.get(place).is_none_or(|(other, _)| *other != address) {
+            self.index_by_address.insert(place, (address, self.cells.len() as u32));
             self.cells.push(cell.clone());
-            self.cells.len() as u32 - 1
-        });
+        }
+        let index = self.index_by_address[place].1;
         Handle::Exported { owner: self.owner, index }
     }
 
     fn import(&mut self, handle: Handle) -> Result<Value, Malformed> {
         match handle {
             Handle::Exported { owner, index } if owner == self.owner => {
-                self.cells.get(index as usize).cloned().map(Value::Cell).ok_or(Malformed)
+                self.cells.get(index as usize).cloned().map(Value::from_cell).ok_or(Malformed)
             }
             _ => Ok(Value::handle(handle)),
         }

@@ -52,6 +52,10 @@ impl<'a> Reader<'a> {
         self.number()?.try_into().map_err(|_| Malformed)
     }
 
+    fn tag(&mut self) -> Result<Tag, Malformed> {
+        Some(self.small_number()?).filter(|tag| *tag < crate::tag::LIMIT).ok_or(Malformed)
+    }
+
     /// A count of things that follow, each at least a byte long.
     fn count(&mut self) -> Result<usize, Malformed> {
         usize::try_from(self.number()?).ok().filter(|count| *count <= self.rest.len()).ok_or(Malformed)
@@ -80,8 +84,8 @@ impl<'a> Reader<'a> {
                 Item::Float(f64::from_be_bytes(*bytes))
             }
             kind::STRING => Item::Str(self.text()?),
-            kind::DATA => Item::Data { tag: self.small_number()?, fields: self.count()? },
-            kind::CLOSURE => Item::Closure { tag: self.small_number()?, fields: self.count()? },
+            kind::DATA => Item::Data { tag: self.tag()?, fields: self.count()? },
+            kind::CLOSURE => Item::Closure { tag: self.tag()?, fields: self.count()? },
             kind::STATE => Item::Handle(Handle::State(self.small_number()?)),
             kind::EXPORTED => {
                 Item::Handle(Handle::Exported { owner: self.number()?, index: self.small_number()? })
@@ -115,8 +119,8 @@ impl<'a> Reader<'a> {
         loop {
             let first_field = finished.len();
             match self.item()? {
-                Item::Int(number) => finished.push(Value::Int(number)),
-                Item::Float(number) => finished.push(Value::Float(number)),
+                Item::Int(number) => finished.push(Value::from_int(number)),
+                Item::Float(number) => finished.push(Value::from_float(number)),
                 Item::Str(text) => finished.push(Value::string(text)),
                 Item::Handle(handle) => finished.push(naming.import(handle)?),
                 Item::Data { tag, fields } => {
@@ -132,9 +136,13 @@ impl<'a> Reader<'a> {
                 }
             }
             while let Some(node) = open.pop_if(|node| node.end == finished.len()) {
-                let fields: Box<[Value]> = finished.drain(node.first_field..).collect();
-                let build = if node.is_closure { Value::closure } else { Value::data };
-                finished.push(build(node.tag, fields));
+                let fields = finished.drain(node.first_field..);
+                let value = if node.is_closure {
+                    Value::closure(node.tag, fields)
+                } else {
+                    Value::data(node.tag, fields)
+                };
+                finished.push(value);
             }
             if open.is_empty() {
                 return finished.pop().ok_or(Malformed);

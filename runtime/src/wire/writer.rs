@@ -1,5 +1,5 @@
 use super::{Item, Naming, kind};
-use crate::{Handle, Value};
+use crate::{Handle, Value, View};
 
 pub struct Writer {
     bytes: Vec<u8>,
@@ -87,16 +87,16 @@ impl Writer {
         let mut pending = vec![value];
         while let Some(value) = pending.pop().filter(|_| !self.has_overflowed()) {
             let fields = value.fields().len();
-            match value {
-                Value::Int(number) => self.item(&Item::Int(*number)),
-                Value::Float(number) => self.item(&Item::Float(*number)),
-                Value::Str(text) => self.item(&Item::Str(text)),
-                Value::Atom(_) | Value::Data(_) => {
-                    self.item(&Item::Data { tag: naming.constructor_out(value.tag()), fields })
+            match value.view() {
+                View::Int(number) => self.item(&Item::Int(number)),
+                View::Float(number) => self.item(&Item::Float(number)),
+                View::Str(text) => self.item(&Item::Str(text)),
+                View::Atom(tag) | View::Data(tag) => {
+                    self.item(&Item::Data { tag: naming.constructor_out(tag), fields })
                 }
-                Value::Closure(closure) => self.item(&Item::Closure { tag: closure.tag, fields }),
-                Value::Cell(cell) => self.handle(&naming.export(cell)),
-                Value::Handle(handle) => {
+                View::Closure(tag) => self.item(&Item::Closure { tag, fields }),
+                View::Cell(cell) => self.handle(&naming.export(cell)),
+                View::Handle(handle) => {
                     naming.note(handle);
                     self.handle(handle);
                 }

@@ -15,7 +15,7 @@ const NO_ENTRY: Refusal = Refusal::Invalid("a closure names no entry point");
 
 /// A node whose fields are still being read.
 struct OpenNode {
-    build: fn(Tag, Box<[Value]>) -> Value,
+    build: fn(Tag, Vec<Value>) -> Value,
     tag: Tag,
     types: Rc<[TypeId]>,
     /// Where the node's values begin on the stack of finished ones, and where those with `types` begin.
@@ -95,8 +95,8 @@ impl Boundary<'_> {
         }
         let mut start = input.clone();
         let leaf = match (self.types.head(ty), input.item()?) {
-            (Head::Int, Item::Int(number)) => Value::Int(number),
-            (Head::Float, Item::Float(number)) => Value::Float(number),
+            (Head::Int, Item::Int(number)) => Value::from_int(number),
+            (Head::Float, Item::Float(number)) => Value::from_float(number),
             (Head::String, Item::Str(text)) => Value::string(text),
             (Head::Ticket(_), Item::Data { .. }) if !self.types.is_servers(ty) => {
                 *input = start;
@@ -176,7 +176,7 @@ impl Boundary<'_> {
             .interface
             .codes
             .get(&tag)
-            .filter(|_| (self.setting.app.program.code)(tag).is_some())
+            .filter(|_| self.setting.app.program.code(tag).is_some())
             .ok_or(NO_ENTRY)?;
         let entry = code.entry.as_ref().ok_or(NO_ENTRY)?;
         if fields != code.statics.len() + code.captures.len() {

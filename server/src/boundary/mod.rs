@@ -157,7 +157,7 @@ impl<'a> Boundary<'a> {
         self.write(&mut out, &typed.field(0), ty, heap)?;
         self.write(&mut out, argument, parameter, heap)?;
         let (made_at, id) =
-            (Value::Int(system::now() as i64), Value::string(hex::encode(system::random::<12>())));
+            (Value::from_int(system::now() as i64), Value::string(hex::encode(system::random::<12>())));
         let [awaited, result] = [awaited, result].map(|ty| self.types.value_of(ty));
         let parts = [made_at, id, owner.to_value(), awaited, result, Value::data(tag::TUPLE, frames)];
         out.bytes(&self.seal(Purpose::Continuation, &Value::data(tag::TUPLE, parts), heap)?);

@@ -2,7 +2,7 @@
 
 use polyrpc_interface::Head;
 use polyrpc_runtime::wire::{Item, NoReferences, Writer};
-use polyrpc_runtime::{Cause, Handle, Node, Value, tag};
+use polyrpc_runtime::{Cause, Handle, Value, View, tag};
 
 use super::{Boundary, Purpose, TypeId};
 use crate::state::Heap;
@@ -19,13 +19,11 @@ impl Boundary<'_> {
     ) -> Result<(), Cause> {
         let mut pending = vec![(value, ty)];
         while let Some((value, ty)) = pending.pop().filter(|_| !out.has_overflowed()) {
-            if let Value::Handle(handle) = value
-                && let Handle::Opaque(bytes) = &**handle
-            {
+            if let View::Handle(Handle::Opaque(bytes)) = value.view() {
                 out.raw(bytes);
                 continue;
             }
-            match (self.types.head(ty), value) {
+            match (self.types.head(ty), value.view()) {
                 (Head::Int | Head::Float | Head::String, _) => out.value(value, &mut NoReferences),
                 (Head::Tuple | Head::Data(_), _) => {
                     let types =
@@ -37,10 +35,8 @@ impl Boundary<'_> {
                     pending.push((value, self.types.parts(ty).1[1]))
                 }
                 (Head::Ref, _) if !self.types.is_servers(ty) => out.value(value, &mut NoReferences),
-                (Head::Function | Head::Forall(_), Value::Closure(closure))
-                    if self.client_runs(ty, closure) =>
-                {
-                    self.write_closure(out, closure, &mut pending)?;
+                (Head::Function | Head::Forall(_), View::Closure(_)) if self.client_runs(ty, value) => {
+                    self.write_closure(out, value, &mut pending)?;
                 }
                 _ => {
                     let typed = Value::data(tag::TUPLE, [self.types.value_of(ty), value.clone()]);
@@ -51,20 +47,20 @@ impl Boundary<'_> {
         Ok(())
     }
 
-    fn client_runs(&self, ty: TypeId, closure: &Node) -> bool {
+    fn client_runs(&self, ty: TypeId, closure: &Value) -> bool {
         let is_servers = self.types.head(ty) == Head::Function && self.types.is_servers(ty);
-        !is_servers && self.interface.codes.get(&closure.tag).is_some_and(|code| code.runs_at_client)
+        !is_servers && self.interface.codes.get(&closure.tag()).is_some_and(|code| code.runs_at_client)
     }
 
     fn write_closure<'v>(
         &mut self,
         out: &mut Writer,
-        closure: &'v Node,
+        closure: &'v Value,
         pending: &mut Pending<'v>,
     ) -> Result<(), Cause> {
-        let code = &self.interface.codes[&closure.tag];
-        let (static_values, captures) = closure.fields.split_at(code.statics.len());
-        out.item(&Item::Closure { tag: closure.tag, fields: closure.fields.len() });
+        let code = &self.interface.codes[&closure.tag()];
+        let (static_values, captures) = closure.fields().split_at(code.statics.len());
+        out.item(&Item::Closure { tag: closure.tag(), fields: closure.fields().len() });
         let mut statics = Vec::new();
         for (value, kind) in static_values.iter().zip(&code.statics) {
             statics.push(self.types.of_static(value, *kind)?);

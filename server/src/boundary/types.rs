@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use polyrpc_interface::{Head, Interface, Kind, Type};
-use polyrpc_runtime::{Cause, Tag, Value};
+use polyrpc_runtime::{Cause, Tag, Value, View};
 
 use crate::refusal::Refusal;
 
@@ -127,7 +127,7 @@ impl<'a> Types<'a> {
         seen: &mut usize,
     ) -> Result<TypeId, BadType> {
         *seen += 1;
-        if !matches!(value, Value::Atom(_) | Value::Data(_)) || depth > MAX_DEPTH || *seen > MAX_TYPES {
+        if !matches!(value.view(), View::Atom(_) | View::Data(_)) || depth > MAX_DEPTH || *seen > MAX_TYPES {
             return Err(BadType);
         }
         let (head, interface, outer) = (Head::from_tag(value.tag()), self.interface, bound.len());

@@ -85,7 +85,7 @@ impl<'a> Migration<'a> {
                 let content = starter.0.host.heap.transaction.get(&keys::cell(id))?.ok_or_else(damaged)?;
                 let content =
                     self.old.decode(&content, self.old_type, &mut starter.0.host.heap.transaction)?;
-                Value::Cell(Rc::new(Cell::new(self.apply(content, starter)?)))
+                Value::from_cell(Rc::new(Cell::new(self.apply(content, starter)?)))
             }
             _ => {
                 let value = self.old.decode(&root, self.old_type, &mut starter.0.host.heap.transaction)?;
@@ -151,7 +151,7 @@ fn hand_on_ids(heap: &mut Heap, old_table: u128, heirs: BTreeSet<u128>) -> Resul
     let Some(last) = heap.get(keys::counter(old_table))? else { return Ok(()) };
     for heir in heirs {
         let own = heap.get(keys::counter(heir))?.map_or(0, |own| own.int());
-        heap.set(keys::counter(heir), Some(Value::Int(own.max(last.int()))));
+        heap.set(keys::counter(heir), Some(Value::from_int(own.max(last.int()))));
     }
     heap.set(keys::counter(old_table), None);
     Ok(())

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use polyrpc_interface::{Head, Interface, Type};
 use polyrpc_runtime::wire::{Malformed, Naming, Reader};
-use polyrpc_runtime::{Cell, Handle, Tag, Value};
+use polyrpc_runtime::{Cell, Handle, Tag, Value, View};
 
 use crate::state::{Numbering, damaged};
 use crate::storage::{Stored, Transaction, keys};
@@ -63,10 +63,10 @@ impl<'a> OldValues<'a> {
         }
         let mut pending = vec![(&value, ty.clone())];
         while let Some((part, ty)) = pending.pop() {
-            let field_types = match (part, ty.head()) {
-                (Value::Handle(handle), _) => {
+            let field_types = match (part.view(), ty.head()) {
+                (View::Handle(handle), _) => {
                     let is_renamed = |ty: &Type| matches!(ty.head(), Some(Head::Data(index)) if self.renamed.contains(&index));
-                    if let Handle::Stored(id) = **handle
+                    if let Handle::Stored(id) = *handle
                         && ty.reaches(&self.interface.data, is_renamed)
                         && self.copies.insert(id, Rc::new(Cell::new(Value::UNIT))).is_none()
                     {
@@ -74,12 +74,9 @@ impl<'a> OldValues<'a> {
                     }
                     continue;
                 }
-                (Value::Data(node), Some(Head::Data(_))) => {
-                    let (.., constructor) = self
-                        .interface
-                        .constructors()
-                        .find(|(tag, ..)| *tag == node.tag)
-                        .ok_or_else(damaged)?;
+                (View::Data(own), Some(Head::Data(_))) => {
+                    let (.., constructor) =
+                        self.interface.constructors().find(|(tag, ..)| *tag == own).ok_or_else(damaged)?;
                     constructor.fields.iter().map(|field| instantiate(field, ty.arguments())).collect()
                 }
                 _ => ty.arguments().to_vec(),
@@ -106,7 +103,7 @@ impl Naming for OldValues<'_> {
 
     fn import(&mut self, handle: Handle) -> Result<Value, Malformed> {
         let copy = if let Handle::Stored(id) = &handle { self.copies.get(id) } else { None };
-        Ok(copy.map_or_else(|| Value::handle(handle), |copy| Value::Cell(copy.clone())))
+        Ok(copy.map_or_else(|| Value::handle(handle), |copy| Value::from_cell(copy.clone())))
     }
 
     fn constructor_in(&self, number: Tag) -> Result<Tag, Malformed> {

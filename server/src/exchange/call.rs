@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use actix_web::web::Bytes;
 use polyrpc_runtime::protocol::{ClockReading, Envelope};
-use polyrpc_runtime::{Cause, Fault, Pause, Value};
+use polyrpc_runtime::{Cause, Fault, Pause, Start, Value};
 use polyrpc_services::http;
 use sha2::{Digest, Sha256};
 
@@ -66,6 +66,8 @@ struct Attempt {
     progress: Progress,
     /// They are durable if there is more to them than receipts.
     changes: Changes,
+    /// Its one change is its receipt, and it could not have made another on any state.
+    only_reads: bool,
     fault: Option<Fault>,
 }
 
@@ -106,6 +108,16 @@ impl Exchange {
                 Outcome::NothingToDo(progress) => return Ok(progress),
                 Outcome::Ran(attempt) => attempt,
             };
+            if attempt.only_reads
+                && let Some((key, Some(receipt))) = attempt.changes.writes.first_key_value()
+            {
+                if self.setting.backlog.add(key, receipt) {
+                    self.conclude(attempt.fault);
+                    return Ok(attempt.progress);
+                } else if self.setting.backlog.get(key).is_some() {
+                    continue;
+                }
+            }
             let transaction = &mut self.machine.host.heap.transaction;
             if time < max_time && attempt.fault.as_ref().is_some_and(|fault| fault.cause == Cause::TooSlow) {
                 // On the newer state it is slow, and may not end. It must not keep others waiting.
@@ -147,7 +159,10 @@ impl Exchange {
         key: &[u8],
     ) -> Result<Outcome, Refusal> {
         // Before all else, so that what an earlier build did is not reported as refused.
-        let stored = self.machine.host.heap.transaction.get(key)?;
+        let stored = match self.setting.backlog.get(key) {
+            None => self.machine.host.heap.transaction.get(key)?,
+            waiting => waiting,
+        };
         let receipt = stored.map(|stored| Receipt::open(stored, &call.message).map_err(|_| damaged()));
         let (sender, earlier_changes, awaited) = match receipt.transpose()? {
             None if matches!(call.standing, Standing::New) => (call.cookies.into(), Default::default(), None),
@@ -183,6 +198,7 @@ impl Exchange {
         let mut receipts = self.use_continuation(&task, clock)?;
         self.check_references(&boundary)?;
 
+        let only_reads = matches!(&task.start, Start::Apply { function, .. } if setting.app.readers.binary_search(&function.tag()).is_ok());
         let ran = self.run(task.start, &mut task.frames)?;
         let finished = ran.and_then(|pause| {
             let finished = self
@@ -212,7 +228,8 @@ impl Exchange {
             (Stage::Waiting { number, .. }, Some(request)) => Progress::MustSend(number, request),
             (Stage::Waiting { .. }, None) => unreachable!("frames wait for a request"),
         };
-        Ok(Outcome::Ran(Attempt { progress, changes, fault }))
+        let only_reads = only_reads && !changes.is_durable;
+        Ok(Outcome::Ran(Attempt { progress, changes, only_reads, fault }))
     }
 
     /// Gives the receipt that shows the task's continuation used, if it has one.

@@ -1,5 +1,6 @@
 //! A copy of the program that a thread runs [calls](call) and [live queries](query) on.
 
+mod backlog;
 mod call;
 mod query;
 mod receipt;
@@ -11,17 +12,18 @@ use std::sync::Arc;
 use polyrpc_runtime::protocol::Reply;
 use polyrpc_runtime::{Cause, Fault, Machine, Pause, Start, Value};
 
+pub(crate) use backlog::Backlog;
 pub(crate) use call::{Call, Progress, Standing};
 pub(crate) use query::{Answer, Fingerprint, Query};
 
 use crate::Setting;
 use crate::boundary::{Boundary, Key};
-use crate::deploy::{Control, Deployment};
+use crate::deploy::{Control, Deployment, from_json};
 use crate::host::ServerHost;
 use crate::refusal::Refusal;
 use crate::session::{Cookies, Visit};
 use crate::state::Heap;
-use crate::storage::keys;
+use crate::storage::{Locks, keys};
 use crate::system::milliseconds;
 
 /// It has a database connection of its own.
@@ -30,6 +32,8 @@ pub(crate) struct Exchange {
     deployment: Arc<Deployment>,
     machine: Machine<ServerHost>,
     named_state: Rc<HashMap<u32, (usize, Value)>>,
+    /// The last that was read, with its bytes.
+    control: (Option<Vec<u8>>, Control),
     /// It has used so much stack that its thread should end, and give that back.
     pub is_bloated: bool,
 }
@@ -50,7 +54,8 @@ impl Exchange {
             named_state.extend(global.is_named_by_client.then(|| (global.slot, (index, value.clone()))));
             machine.for_any_host().define(global.slot as usize, value);
         }
-        Ok(Exchange { setting, deployment, machine, named_state: Rc::new(named_state), is_bloated: false })
+        let (named_state, control) = (Rc::new(named_state), Default::default());
+        Ok(Exchange { setting, deployment, machine, named_state, control, is_bloated: false })
     }
 
     pub fn check_health(&mut self) -> Result<(), Refusal> {
@@ -60,14 +65,27 @@ impl Exchange {
         keys.map(drop)
     }
 
+    pub fn store_backlog(&mut self) -> Result<(), Refusal> {
+        let (writes, transaction) = (self.setting.backlog.writes(), &mut self.machine.host.heap.transaction);
+        transaction.lock(Locks::default())?;
+        transaction.commit(&writes)?;
+        self.setting.backlog.forget(&writes);
+        Ok(())
+    }
+
     /// Also checks that no newer program has changed a stored type under this one.
     fn keys(&mut self) -> Result<Vec<Key>, Refusal> {
-        let control = Control::load(&mut self.machine.host.heap.transaction)?;
+        let stored = self.machine.host.heap.transaction.get(keys::CONTROL)?;
+        if stored != self.control.0 {
+            let parsed = from_json(stored.as_deref().unwrap_or_default())?;
+            self.control = (stored, parsed);
+        }
+        let control = &self.control.1;
         if control.generation != self.deployment.generation {
             return Err(Refusal::OtherBuild);
         }
         Ok(if self.setting.options.keys.is_empty() {
-            control.keys
+            control.keys.clone()
         } else {
             self.setting.options.keys.clone()
         })

@@ -41,7 +41,7 @@ pub(crate) async fn serve(
 ) -> std::io::Result<()> {
     let grace = setting.options.max_time.as_secs() + 5;
     let jar = web::Data::new(cookies::Jar::new(&setting, site));
-    let deliveries = Arc::new(Deliveries::new(&setting, workers.clone()));
+    let deliveries = Arc::new(Deliveries::new(setting.clone(), workers.clone()));
     let (setting, workers) = (web::Data::from(setting), web::Data::from(workers));
     let shared = (web::Data::from(deliveries.clone()), web::Data::from(live.clone()));
     let app = move || {

@@ -4,6 +4,7 @@
 //! It gets an id and a row only if it is still reachable when the work ends: from a stored value, or from
 //! something sealed for the client.
 
+mod decoded;
 mod numbering;
 pub(crate) mod reclaim;
 
@@ -14,6 +15,7 @@ use std::sync::Arc;
 use polyrpc_runtime::wire::{Malformed, Naming, Reader, Writer};
 use polyrpc_runtime::{Cause, Cell, Handle, Journal, Range, Tag, Value};
 
+use decoded::Decoded;
 pub(crate) use numbering::Numbering;
 
 use crate::storage::{Changes, StorageError, Stored, Transaction, Writes, keys};
@@ -23,6 +25,7 @@ pub(crate) struct Heap {
     pub transaction: Transaction,
     pub numbering: Arc<Numbering>,
     max_value: usize,
+    decoded: Decoded,
     /// What the program has read, by key.
     loaded: HashMap<Vec<u8>, Option<Value>>,
     changed: BTreeMap<Vec<u8>, Option<Value>>,
@@ -51,6 +54,7 @@ impl Heap {
             transaction,
             numbering,
             max_value,
+            decoded: Decoded::default(),
             loaded,
             changed,
             journal,
@@ -114,9 +118,17 @@ impl Heap {
         if let Some(known) = self.changed.get(&key).or_else(|| self.loaded.get(&key)) {
             return Ok(known.clone());
         }
-        let value =
-            self.transaction.get(&key)?.map(|bytes| self.decode(&bytes)).transpose()?.map(|(value, _)| value);
+        let value = self.transaction.get(&key)?.map(|bytes| self.decode_stored(&key, bytes)).transpose()?;
         Ok(self.loaded.entry(key).or_insert(value).clone())
+    }
+
+    fn decode_stored(&mut self, key: &[u8], bytes: Vec<u8>) -> Stored<Value> {
+        if let Some(known) = self.decoded.get(key, &bytes) {
+            return Ok(known);
+        }
+        let (value, _) = self.decode(&bytes)?;
+        self.decoded.keep(key, bytes, &value);
+        Ok(value)
     }
 
     fn for_program<T>(&mut self, result: Stored<T>) -> Result<T, Cause> {

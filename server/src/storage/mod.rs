@@ -1,6 +1,7 @@
 //! An ordered map from bytes to bytes, in SQLite or PostgreSQL, with serialisable transactions on top.
 
 mod footprint;
+mod groups;
 pub(crate) mod keys;
 mod locks;
 mod postgres;

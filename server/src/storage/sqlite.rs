@@ -3,13 +3,14 @@
 //! It cannot tell one process of another's commit, so the latest notices are kept in a table, which a
 //! listener watches the end of.
 
-use std::path::PathBuf;
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use polyrpc_runtime::Range;
 use rusqlite::{OpenFlags, OptionalExtension, params};
 
+use super::groups::{Turn, Writers};
 use super::{BRIEFLY, Connection, Locks, Notices, PAGE_BYTES, Row, StorageError, Stored, Writes};
 use crate::Options;
 
@@ -27,31 +28,18 @@ impl From<rusqlite::Error> for StorageError {
 pub(crate) struct File {
     path: PathBuf,
     is_scratch: bool,
-    turn: Arc<Turn>,
+    writers: Arc<Writers>,
 }
 
-/// SQLite's own waiting is a loop of sleeps. This process's writers queue here instead.
-#[derive(Default)]
-struct Turn {
-    is_taken: Mutex<bool>,
-    freed: Condvar,
-}
-
-struct HeldTurn(Arc<Turn>);
-
-impl HeldTurn {
-    fn wait_for(turn: &Arc<Turn>) -> HeldTurn {
-        let is_taken = turn.is_taken.lock().unwrap_or_else(PoisonError::into_inner);
-        *turn.freed.wait_while(is_taken, |is_taken| *is_taken).unwrap_or_else(PoisonError::into_inner) = true;
-        HeldTurn(turn.clone())
-    }
-}
-
-impl Drop for HeldTurn {
-    fn drop(&mut self) {
-        *self.0.is_taken.lock().unwrap_or_else(PoisonError::into_inner) = false;
-        self.0.freed.notify_one();
-    }
+fn connect(path: &Path) -> Stored<rusqlite::Connection> {
+    let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+    let database = rusqlite::Connection::open_with_flags(path, flags)?;
+    database.busy_timeout(BUSY_TIME)?;
+    // Each write empties the other connections' caches, so large ones would only take memory.
+    database.execute_batch(
+        "PRAGMA cache_size = -256; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864",
+    )?;
+    Ok(database)
 }
 
 impl File {
@@ -65,44 +53,42 @@ impl File {
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut new_file, 0o600);
         new_file.append(true).create(true).open(&path).map_err(|error| about_file(error.to_string()))?;
-        let file = File { path, is_scratch: options.is_scratch, turn: Arc::default() };
-        let to_write_ahead =
-            |connection: Sqlite| Ok(connection.database.pragma_update(None, "journal_mode", "WAL")?);
-        file.connect().and_then(to_write_ahead).map_err(|error| about_file(error.0))?;
-        Ok(file)
+        let writer = connect(&path).and_then(|writer| {
+            writer.execute_batch(
+                "PRAGMA journal_mode = WAL; PRAGMA cache_size = -2048; PRAGMA temp_store = MEMORY",
+            )?;
+            Ok(writer)
+        });
+        let writers = Writers::new(writer.map_err(|error| about_file(error.0))?);
+        Ok(File { path, is_scratch: options.is_scratch, writers })
     }
 
     pub(super) fn connect(&self) -> Stored<Sqlite> {
-        let database = rusqlite::Connection::open_with_flags(
-            &self.path,
-            OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX,
-        )?;
-        database.busy_timeout(BUSY_TIME)?;
-        // Each write empties the other connections' caches, so large ones would only take memory.
-        database.execute_batch(
-            "PRAGMA cache_size = -256; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864",
-        )?;
-        Ok(Sqlite { database, held_turn: None, turn: self.turn.clone(), is_scratch: self.is_scratch })
+        let (reader, writers) = (connect(&self.path)?, self.writers.clone());
+        Ok(Sqlite { reader, turn: None, writers, is_scratch: self.is_scratch })
     }
 }
 
 pub(super) struct Sqlite {
-    /// First, so that it rolls back before the turn is given up.
-    database: rusqlite::Connection,
-    held_turn: Option<HeldTurn>,
-    turn: Arc<Turn>,
+    reader: rusqlite::Connection,
+    turn: Option<Turn>,
+    writers: Arc<Writers>,
     is_scratch: bool,
 }
 
 impl Sqlite {
+    fn database(&self) -> &rusqlite::Connection {
+        self.turn.as_ref().map_or(&self.reader, Turn::database)
+    }
+
     fn execute(&self, sql: &str, parameters: impl rusqlite::Params) -> Stored {
-        self.database.prepare_cached(sql)?.execute(parameters)?;
+        self.database().prepare_cached(sql)?.execute(parameters)?;
         Ok(())
     }
 
     pub fn listen(self) -> Stored<impl Notices> {
         let last =
-            self.database
+            self.database()
                 .query_row("SELECT coalesce(max(id), 0) FROM polyrpc_notices", [], |row| row.get(0))?;
         Ok(Tail { connection: self, last })
     }
@@ -118,7 +104,7 @@ impl Notices for Tail {
     fn wait_briefly(&mut self) -> Stored<Vec<String>> {
         std::thread::sleep(BRIEFLY);
         let sql = "SELECT id, notice FROM polyrpc_notices WHERE id > ? ORDER BY id";
-        let mut query = self.connection.database.prepare_cached(sql)?;
+        let mut query = self.connection.database().prepare_cached(sql)?;
         let mut notices = Vec::new();
         for row in query.query_map([self.last], |row| Ok((row.get::<_, i64>(0)?, row.get(1)?)))? {
             let (id, notice) = row?;
@@ -146,13 +132,12 @@ impl Connection for Sqlite {
         } else {
             "NORMAL"
         };
-        self.database.pragma_update(None, "synchronous", level)?;
-        self.held_turn = Some(HeldTurn::wait_for(&self.turn));
-        self.execute("BEGIN IMMEDIATE", [])
+        self.turn = Some(self.writers.wait_for_turn(level)?);
+        Ok(())
     }
 
     fn create_table(&mut self) -> Stored {
-        Ok(self.database.execute_batch(
+        Ok(self.database().execute_batch(
             "CREATE TABLE IF NOT EXISTS polyrpc (key BLOB PRIMARY KEY NOT NULL, value BLOB NOT NULL);
              CREATE TABLE IF NOT EXISTS polyrpc_notices (id INTEGER PRIMARY KEY, notice TEXT NOT NULL)",
         )?)
@@ -160,14 +145,14 @@ impl Connection for Sqlite {
 
     fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
         Ok(self
-            .database
+            .database()
             .prepare_cached("SELECT value FROM polyrpc WHERE key = ?")?
             .query_row([key], |row| row.get(0))
             .optional()?)
     }
 
     fn range(&mut self, range: &Range) -> Stored<Vec<Row>> {
-        let mut query = self.database.prepare_cached(match range.is_descending {
+        let mut query = self.database().prepare_cached(match range.is_descending {
             true => "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key DESC",
             false => "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key",
         })?;
@@ -199,14 +184,15 @@ impl Connection for Sqlite {
     }
 
     fn end(&mut self, commit: bool) -> Stored {
-        self.execute(if commit { "COMMIT" } else { "ROLLBACK" }, [])?;
-        self.held_turn = None;
-        Ok(())
+        match self.turn.take() {
+            Some(mut turn) => turn.end(commit),
+            None => self.execute("ROLLBACK", []),
+        }
     }
 
     fn commit_with_notice(&mut self, notice: &str) -> Stored {
         self.execute("INSERT INTO polyrpc_notices (notice) VALUES (?)", [notice])?;
-        let id = self.database.last_insert_rowid();
+        let id = self.database().last_insert_rowid();
         // Now and then, so that most commits write one page of this table.
         if id % (NOTICES_KEPT / 4) == 0 {
             self.execute("DELETE FROM polyrpc_notices WHERE id <= ?", [id - NOTICES_KEPT])?;

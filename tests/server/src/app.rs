@@ -80,7 +80,11 @@ impl App {
         Value::state(self.interface.globals.iter().find(|global| global.name == name).unwrap().slot)
     }
 
-    pub fn construct(&self, name: &str, fields: impl Into<Box<[Value]>>) -> Value {
+    pub fn construct(
+        &self,
+        name: &str,
+        fields: impl IntoIterator<Item = Value, IntoIter: ExactSizeIterator>,
+    ) -> Value {
         Value::data(self.names().into_iter().rfind(|(_, own)| *own == name).unwrap().0, fields)
     }
 

@@ -8,19 +8,19 @@ use ureq::http::Response;
 use crate::{App, Jar, Server};
 
 pub fn int(number: i64) -> Value {
-    Value::Int(number)
+    Value::from_int(number)
 }
 
 pub fn text(content: &str) -> Value {
     Value::string(content)
 }
 
-pub fn tuple(parts: impl Into<Box<[Value]>>) -> Value {
+pub fn tuple(parts: impl IntoIterator<Item = Value, IntoIter: ExactSizeIterator>) -> Value {
     Value::data(tag::TUPLE, parts)
 }
 
 pub fn list(items: impl IntoIterator<Item = Value, IntoIter: DoubleEndedIterator>) -> Value {
-    items.into_iter().rfold(Value::Atom(tag::NIL), |rest, item| Value::data(tag::CONS, [item, rest]))
+    Value::list(items)
 }
 
 pub type Message = Vec<u8>;

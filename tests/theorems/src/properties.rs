@@ -6,7 +6,7 @@ use polyrpc_compiler::evaluate::Statistics;
 use polyrpc_compiler::limits::with_large_stack;
 use polyrpc_compiler::source::Sources;
 use polyrpc_compiler::verify::Violation;
-use polyrpc_compiler::{Analysis, Compilation, Mono, Semantics, analyse};
+use polyrpc_compiler::{Analysis, Compilation, Mono, Passes, Semantics, analyse};
 
 use crate::generate::{FULL_SIZE, Program};
 use crate::outcome::Outcome;
@@ -26,6 +26,8 @@ pub enum Property {
     SameMeaning,
     /// Both semantics with messages count them alike, whatever is specialised.
     SameTraffic,
+    /// Merging calls adds no round trip.
+    NoMoreTraffic,
     /// The fully annotated program checks, and means the same.
     PrintsBack,
     Emits,
@@ -96,15 +98,24 @@ pub fn check_source(source: &str, emitted: &[Mono]) -> Result<Outcome, Breach> {
         let expected = Outcome::of_source(&analysis);
         let mut round_trips = None;
         for mono in MONO_SETTINGS {
-            let compilation = analysis.compile(mono).map_err(|it| Breach::from(it).within(mono))?;
-            let own = agree(&analysis, &compilation, &expected).map_err(|it| it.within(mono))?.round_trips;
-            same(Property::SameTraffic, round_trips.get_or_insert(own), &own)
+            let run = |passes: Passes| {
+                let compilation = analysis.compile(passes)?;
+                let statistics = agree(&analysis, &compilation, &expected)?;
+                if emitted.contains(&mono) {
+                    let emitted = compilation.emit(&analysis.entry_point, &sources);
+                    emitted.map_err(|error| Breach {
+                        property: Property::Emits,
+                        detail: error.render(&sources, false),
+                    })?;
+                }
+                Ok(statistics.round_trips)
+            };
+            let [as_written, merged] = [Passes::unoptimised(mono), mono.into()]
+                .map(|passes| run(passes).map_err(|it: Breach| it.within(passes)));
+            let (as_written, merged) = (as_written?, merged?);
+            same(Property::SameTraffic, round_trips.get_or_insert(as_written), &as_written)
+                .and(same(Property::NoMoreTraffic, &merged.min(as_written), &merged))
                 .map_err(|it| it.within(mono))?;
-            if emitted.contains(&mono) {
-                compilation.emit(&analysis.entry_point, &sources).map_err(|error| {
-                    Breach { property: Property::Emits, detail: error.render(&sources, false) }.within(mono)
-                })?;
-            }
         }
         let reprinted =
             rerun_annotated(&analysis).map_err(|it| Breach { property: Property::PrintsBack, ..it })?;
@@ -154,7 +165,8 @@ pub(crate) fn never_stuck<T>(work: impl FnOnce() -> Result<T, Breach>) -> Result
 /// The outcome and the round trips of the program with every annotation written out.
 fn rerun_annotated(original: &Analysis) -> Result<(Outcome, u64), Breach> {
     let (_, analysis) = accept(&original.print_typed())?;
-    let (outcome, statistics) = Outcome::of(&analysis, &analysis.compile(Mono::Depth(0))?, Semantics::Cs);
+    let (outcome, statistics) =
+        Outcome::of(&analysis, &analysis.compile(Passes::unoptimised(Mono::Depth(0)))?, Semantics::Cs);
     Ok((outcome, statistics.round_trips))
 }
 

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use polyrpc_interface::Head;
 use polyrpc_runtime::protocol::{Envelope, Reply};
-use polyrpc_runtime::{Value, tag};
+use polyrpc_runtime::{Value, View, tag};
 use polyrpc_server_tests::{Database, Engine, Server, int, list, text, tuple};
 
 use crate::BANK;
@@ -33,23 +33,25 @@ fn mutate(random: &mut Rng, request: &mut Vec<u8>, other: &[u8]) {
 /// Decided without the server's own checker.
 fn is_tree(value: &Value) -> bool {
     let is = |name| {
-        matches!(value, Value::Atom(_) | Value::Data(_)) && value.tag() == BANK.construct(name, []).tag()
+        matches!(value.view(), View::Atom(_) | View::Data(_)) && value.tag() == BANK.construct(name, []).tag()
     };
     let is_list = |list: &Value, is_item: &dyn Fn(&Value) -> bool| {
         BANK.show(list).starts_with('[') && list.items().all(is_item)
     };
     let is_option = |option: &Value| {
-        matches!(option, Value::Atom(tag::NONE)) || (option.tag() == tag::SOME && is_tree(&option.field(0)))
+        option.is_atom(tag::NONE) || (option.tag() == tag::SOME && is_tree(&option.field(0)))
     };
     match value.fields() {
         [] => is("Leaf"),
-        [Value::Int(_)] => is("Number"),
-        [Value::Str(_)] => is("Text"),
-        [items] if is("Flags") => is_list(items, &|item| matches!(item, Value::Atom(tag::TRUE | tag::FALSE))),
+        [leaf] if matches!(leaf.view(), View::Int(_)) => is("Number"),
+        [leaf] if matches!(leaf.view(), View::Str(_)) => is("Text"),
+        [items] if is("Flags") => {
+            is_list(items, &|item| matches!(item.view(), View::Atom(tag::TRUE | tag::FALSE)))
+        }
         [items] => is("Many") && is_list(items, &is_tree),
         [pair, option] => {
             is("Pair")
-                && matches!(pair.fields(), [inner, Value::Atom(tag::TUPLE)] if is_tree(inner))
+                && matches!(pair.fields(), [inner, unit] if is_tree(inner) && unit.is_atom(tag::TUPLE))
                 && is_option(option)
         }
         _ => false,
@@ -71,7 +73,7 @@ fn no_request_breaks_the_server_or_its_state(engine: Engine) {
     let server = Server::start_with_memory(400, &BANK, &database, &limits);
     let (client, mut random) = (server.client(), Rng::with_seed(3));
 
-    let tree_type = Value::Atom(
+    let tree_type = Value::atom(
         Head::Data(BANK.interface.data.iter().position(|data| data.name == "Tree").unwrap() as u32).tag(),
     );
     let assign = Value::closure(BANK.entry("_assign{server}"), [tree_type]);
@@ -107,5 +109,5 @@ fn no_request_breaks_the_server_or_its_state(engine: Engine) {
     }
     assert!(accepted > cases / 100 && refused > cases / 2, "{accepted} accepted, {refused} refused");
     assert!(!server.log().contains("panicked"));
-    assert!(client.call("shelved", Value::UNIT).items().all(|item| matches!(item, Value::Int(_))));
+    assert!(client.call("shelved", Value::UNIT).items().all(|item| matches!(item.view(), View::Int(_))));
 }

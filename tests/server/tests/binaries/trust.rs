@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use polyrpc_interface::Head;
 use polyrpc_runtime::protocol::Envelope;
-use polyrpc_runtime::{Handle, Value, tag};
+use polyrpc_runtime::{Handle, Value, View, tag};
 use polyrpc_server_tests::{App, Client, Database, Engine, Message, Server, int, list, text, tuple};
 
 use crate::BANK;
@@ -26,8 +26,8 @@ fn assert_all_refused(client: &Client, database: &Database, messages: impl IntoI
 }
 
 fn sealed_bytes(value: &Value) -> Vec<u8> {
-    let Value::Handle(handle) = value else { panic!("it is no handle") };
-    let Handle::Sealed(bytes) = &**handle else { panic!("it is not sealed") };
+    let View::Handle(handle) = value.view() else { panic!("it is no handle") };
+    let Handle::Sealed(bytes) = handle else { panic!("it is not sealed") };
     bytes.to_vec()
 }
 
@@ -36,7 +36,7 @@ fn sealed(bytes: &[u8]) -> Value {
 }
 
 fn type_of(head: Head) -> Value {
-    Value::Atom(head.tag())
+    Value::atom(head.tag())
 }
 
 fn only_entry_points_run(engine: Engine) {
@@ -73,7 +73,7 @@ fn everything_is_checked_against_its_type(engine: Engine) {
     let wrong_trees = [
         int(1),
         Value::UNIT,
-        Value::Atom(tag::NIL),
+        Value::atom(tag::NIL),
         BANK.construct("Number", [text("1")]),
         BANK.construct("Number", [int(1), int(2)]),
         BANK.construct("Number", []),

@@ -1,0 +1,191 @@
+//! Untyped terms to a [`Plan`], doing now what can be done at compile time.
+//!
+//! The lowerer knows which variables hold a node that it has just seen made. So it takes the branch of a known
+//! constructor, and calls a known closure directly. A node made only of constants is a constant itself.
+
+mod calls;
+mod terms;
+
+use std::collections::{HashMap, HashSet};
+
+use polyrpc_runtime::{Tag, tag};
+
+use self::calls::Shape;
+use super::plan::{Atom, Block, End, Expression, Function, FunctionId, Origin, Plan, variables};
+use super::policy::Policy;
+use crate::cs::CodeId;
+use crate::source::Span;
+use crate::types::{Name, Names, PerTier, Tier, Var};
+use crate::untyped::Program;
+
+type Statements = Vec<(Var, Expression)>;
+
+/// A code, and what is known of its captures and its argument.
+type Instance = (CodeId, Vec<Shape>);
+
+pub fn lower(program: &Program, names: &mut Names, optimises: bool) -> PerTier<Plan> {
+    let mut lowerer = Lowerer {
+        program,
+        names,
+        policies: PerTier::from_fn(|tier| {
+            if optimises { Policy::of(&program.slices[tier]) } else { Policy::default() }
+        }),
+        plans: PerTier::default(),
+        functions: PerTier::default(),
+        pending: Vec::new(),
+        tier: Tier::Client,
+        nodes: HashMap::new(),
+        fields: Vec::new(),
+    };
+    let server_names =
+        program.slices.server.start.iter().map(|(id, _)| program.global_names[id.index()].clone());
+    for (tier, name) in
+        [(Tier::Client, "start".into())].into_iter().chain(server_names.map(|name| (Tier::Server, name)))
+    {
+        lowerer.add_function(tier, name, None, Span::NOWHERE);
+        lowerer.plans[tier].initialiser_count += 1;
+    }
+    while let Some((tier, id, instance)) = lowerer.pending.pop() {
+        lowerer.function(tier, id, instance);
+    }
+    lowerer.plans
+}
+
+struct Lowerer<'a> {
+    program: &'a Program,
+    names: &'a mut Names,
+    policies: PerTier<Policy>,
+    plans: PerTier<Plan>,
+    functions: PerTier<HashMap<Instance, FunctionId>>,
+    pending: Vec<(Tier, FunctionId, Option<Instance>)>,
+
+    /// These three are about the function being lowered.
+    tier: Tier,
+    nodes: HashMap<Var, (Tag, Vec<Atom>)>,
+    /// For each open block, the fields that it has read.
+    fields: Vec<HashMap<(Atom, usize), Atom>>,
+}
+
+/// The body of a function, or of a code that is inlined in it.
+#[derive(Default)]
+struct Scope {
+    atoms: HashMap<Var, Atom>,
+    /// How many inlined calls it is inside.
+    depth: usize,
+    /// The program's call, at which a failure of inlined library code is shown.
+    call: Option<Span>,
+}
+
+impl Scope {
+    fn span(&self, own: Span) -> Span {
+        self.call.filter(|_| own.is_in_library()).unwrap_or(own)
+    }
+}
+
+impl Lowerer<'_> {
+    fn add_function(&mut self, tier: Tier, name: Name, instance: Option<Instance>, span: Span) -> FunctionId {
+        let code = instance.as_ref().map(|(id, _)| &self.program.slices[tier].codes[id]);
+        let origin = code.map_or(Origin::Piece, |code| Origin::Code { makes_html: code.makes_html });
+        let functions = &mut self.plans[tier].functions;
+        self.pending.push((tier, functions.len(), instance));
+        functions.push(Function {
+            name,
+            origin,
+            parameters: Vec::new(),
+            body: Block::ending(End::NoAlternative(span)),
+            span,
+        });
+        functions.len() - 1
+    }
+
+    fn demand(&mut self, tier: Tier, instance: Instance) -> FunctionId {
+        if let Some(known) = self.functions[tier].get(&instance) {
+            return *known;
+        }
+        let code = &self.program.slices[tier].codes[&instance.0];
+        let id = self.add_function(tier, code.name.clone(), Some(instance.clone()), code.span);
+        self.functions[tier].insert(instance, id);
+        id
+    }
+
+    fn function(&mut self, tier: Tier, id: FunctionId, instance: Option<Instance>) {
+        (self.tier, self.nodes, self.fields) = (tier, HashMap::new(), vec![HashMap::new()]);
+        let (program, mut scope, mut parameters, mut out) =
+            (self.program, Scope::default(), Vec::new(), Vec::new());
+        let term = match instance {
+            Some((code, shapes)) => {
+                let code = &program.slices[tier].codes[&code];
+                for (var, shape) in code.captures.iter().chain([&code.parameter]).zip(&shapes) {
+                    let atom = self.parameter(*var, shape, &mut parameters, &mut out);
+                    scope.atoms.insert(*var, atom);
+                }
+                &code.body
+            }
+            None if tier == Tier::Server => &program.slices.server.start[id].1,
+            None => {
+                for (id, term) in &program.slices.client.start {
+                    let value = self.operand(term, &mut scope, &mut out);
+                    self.emit(Expression::Define(*id, value), &mut out);
+                }
+                &program.main
+            }
+        };
+        let mut body = Block { end: self.term(term, &mut scope, &mut out), statements: out };
+        remove_dead_statements(&mut body, &mut HashSet::new());
+        self.demand_closures(&body);
+        let function = &mut self.plans[tier].functions[id];
+        (function.parameters, function.body) = (parameters, body);
+    }
+
+    /// Either tier may be handed a closure, so each that has the code needs a way into it.
+    fn demand_closures(&mut self, body: &Block) {
+        let mut tags = Vec::new();
+        body.each_atom(&mut |atom| tags.extend(self.plans[self.tier].constants.note_use(atom)));
+        body.each_statement(&mut |_, expression| {
+            tags.extend(if let Expression::Node(tag, _) = expression { Some(*tag) } else { None })
+        });
+        for id in tags.into_iter().filter_map(code_of) {
+            for tier in Tier::BOTH {
+                let Some(code) = self.program.slices[tier].codes.get(&id) else { continue };
+                let function = self.demand(tier, (id, vec![Shape::Any; code.captures.len() + 1]));
+                self.plans[tier].closed_over.insert(id, function);
+            }
+        }
+    }
+
+    fn emit(&mut self, expression: Expression, out: &mut Statements) -> Atom {
+        let var = self.names.fresh("t");
+        out.push((var, expression));
+        Atom::Var(var)
+    }
+
+    fn known_node(&self, atom: Atom) -> Option<(Tag, &[Atom])> {
+        match atom {
+            Atom::Var(var) => self.nodes.get(&var).map(|(tag, fields)| (*tag, fields.as_slice())),
+            Atom::Constant(index) => self.plans[self.tier].constants.node(index),
+            Atom::Tag(tag) => Some((tag, &[])),
+            Atom::Int(_) | Atom::Float(_) => None,
+        }
+    }
+}
+
+fn code_of(tag: Tag) -> Option<CodeId> {
+    tag.checked_sub(tag::CLOSURE).map(CodeId)
+}
+
+/// Variables are unique within a function, so one set of those used later serves every branch.
+fn remove_dead_statements(block: &mut Block, used: &mut HashSet<Var>) {
+    used.extend(variables(block.end.atoms()));
+    block.end.branches_mut().into_iter().for_each(|branch| remove_dead_statements(branch, used));
+    block.statements.reverse();
+    block.statements.retain_mut(|(var, expression)| {
+        let is_needed = used.contains(var) || expression.is_needed_for_effect();
+        if let Expression::Block(inner) = expression {
+            remove_dead_statements(inner, used);
+        } else if is_needed {
+            used.extend(variables(expression.atoms()));
+        }
+        is_needed
+    });
+    block.statements.reverse();
+}

@@ -1,0 +1,306 @@
+//! A planned function as Rust.
+//!
+//! Rust's own moves and drops do the counting. A field is only a reference into its node, until the node's last use.
+//! A hot function then takes the node apart, and makes its next node of that width in the same memory.
+
+mod calls;
+mod operands;
+mod primitives;
+
+use std::collections::HashMap;
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use self::operands::{Later, Locals};
+use super::borrowing::{Kept, widths_made};
+use super::calls::Recursion;
+use super::plan::{Atom, Block, Callee, End, Expression, FunctionId, Origin, Plan, Test};
+use super::unboxing::{Form, Forms};
+use crate::source::Span;
+use crate::types::{Names, Tier, Var};
+
+/// A function that does no more than call closures is all overhead.
+const COMPOSITION_WEIGHT: usize = 3;
+
+pub struct Writer<'a> {
+    plan: &'a Plan,
+    names: &'a Names,
+    recursion: Recursion,
+    forms: Forms,
+    kept: Kept,
+    constant_slots: &'a HashMap<usize, usize>,
+    tier: Tier,
+    /// The places that can fail, in the order of the `AT` table.
+    pub positions: Vec<Span>,
+    position_indices: HashMap<Span, usize>,
+    /// The functions that frames resume, by label.
+    pub labels: Vec<FunctionId>,
+    label_indices: HashMap<FunctionId, usize>,
+    current: FunctionId,
+    loops: bool,
+}
+
+/// What a block's value is for.
+#[derive(Clone, Copy)]
+enum Goal {
+    /// It is the function's `Outcome`.
+    Tail,
+    Variable(Form),
+}
+
+pub fn number(value: impl TryInto<u64>) -> Literal {
+    Literal::u64_unsuffixed(value.try_into().unwrap_or(u64::MAX))
+}
+
+/// The suffix keeps any name clear of Rust's keywords and of every other name.
+fn identifier(name: &str, suffix: &str) -> Ident {
+    const LONGEST: usize = 40;
+    let kept = name.trim_end_matches('}').chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
+    let stem: String = kept.skip_while(|c| !c.is_ascii_alphabetic()).take(LONGEST).collect();
+    format_ident!("{stem}_{suffix}")
+}
+
+fn rust_type(form: Form) -> TokenStream {
+    match form {
+        Form::Value => quote!(Value),
+        Form::Int => quote!(i64),
+        Form::Float => quote!(f64),
+        Form::Bool => quote!(bool),
+    }
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(
+        plan: &'a Plan,
+        names: &'a Names,
+        constant_slots: &'a HashMap<usize, usize>,
+        tier: Tier,
+    ) -> Writer<'a> {
+        let recursion = Recursion::of(plan);
+        let (forms, kept) = (Forms::of(plan, &recursion), Kept::of(plan, &recursion));
+        let (positions, position_indices, labels, label_indices) = Default::default();
+        Writer {
+            plan,
+            names,
+            recursion,
+            forms,
+            kept,
+            constant_slots,
+            tier,
+            positions,
+            position_indices,
+            labels,
+            label_indices,
+            current: 0,
+            loops: false,
+        }
+    }
+
+    pub fn function_name(&self, id: FunctionId) -> Ident {
+        identifier(&self.plan.functions[id].name, &format!("f{id}"))
+    }
+
+    fn variable(&self, var: Var) -> Ident {
+        identifier(self.names.of(var), &var.0.to_string())
+    }
+
+    fn position(&mut self, span: Span) -> TokenStream {
+        let index = number(*self.position_indices.entry(span).or_insert_with(|| {
+            self.positions.push(span);
+            self.positions.len() - 1
+        }));
+        quote!(&AT[#index])
+    }
+
+    pub fn function(&mut self, id: FunctionId) -> TokenStream {
+        (self.current, self.loops) = (id, false);
+        let (function, name, result) =
+            (&self.plan.functions[id], self.function_name(id), rust_type(self.forms.result(id)));
+        let mut locals = Locals::default();
+        let (names, mut types) =
+            (function.parameters.iter().map(|var| self.variable(*var)).collect::<Vec<_>>(), Vec::new());
+        for var in &function.parameters {
+            let (ty, is_lent) = (rust_type(self.forms.variable(*var)), self.is_lent(id, *var));
+            locals.lent.extend(is_lent.then_some(*var));
+            types.push(if is_lent { quote!(&#ty) } else { ty });
+        }
+        let mut body = match function.origin {
+            Origin::Memory(inner) => self.remembered_call(inner, &locals),
+            _ => self.block(&function.body, Goal::Tail, locals, None),
+        };
+        if self.loops {
+            body = quote!(#(let mut #names = #names;)* loop { return { #body }; });
+        }
+        let inlining = self.inlining(id);
+        quote!(fn #name(machine: &mut Running, #(#names: #types),*) -> Outcome<#result> { #inlining #body })
+    }
+
+    /// Trades size for speed in a function.
+    fn inlining(&self, id: FunctionId) -> Option<TokenStream> {
+        let body = &self.plan.functions[id].body;
+        let closure_calls = || body.calls().iter().filter(|(call, _)| call.callee == Callee::Closure).count();
+        let is_composition = body.weight() <= COMPOSITION_WEIGHT && closure_calls() > 1;
+        (self.recursion.is_hot(id) || is_composition).then(|| {
+            quote!(
+                use inlined::*;
+            )
+        })
+    }
+
+    fn block(
+        &mut self,
+        block: &Block,
+        goal: Goal,
+        mut locals: Locals,
+        outer: Option<&Later<'_>>,
+    ) -> TokenStream {
+        let (mut later, mut out) = (Later::of(block, outer), TokenStream::new());
+        let widths =
+            if self.recursion.is_hot(self.current) { widths_made(block) } else { Default::default() };
+        let recursive_calls = self.recursive_calls(block);
+        for (index, (var, expression)) in block.statements.iter().enumerate() {
+            if !matches!(expression, Expression::Field { .. }) {
+                out.extend(self.take_apart(&mut locals, &later, &widths));
+            }
+            later.pass(index);
+            if let Some((.., span)) = recursive_calls.filter(|(first, ..)| *first == index) {
+                let position = self.position(span);
+                out.extend(quote!(machine.enter(#position)?;));
+            }
+            let (name, form) = (self.variable(*var), self.forms.variable(*var));
+            out.extend(match expression {
+                Expression::Field { whole, index, width } => {
+                    self.field(*var, (*whole, *index, *width), &mut locals)
+                }
+                Expression::Block(inner) => {
+                    let (inner, ty) = (
+                        self.block(inner, Goal::Variable(form), locals.lend_to(inner), Some(&later)),
+                        rust_type(form),
+                    );
+                    quote!(let #name: #ty = { #inner };)
+                }
+                _ => match self.expression(expression, &mut locals, &later) {
+                    (value, _) if !later.uses(*var) => quote!(#value;),
+                    (value, own) => {
+                        let value = operands::convert(value, own, form);
+                        quote!(let #name = #value;)
+                    }
+                },
+            });
+            out.extend(
+                recursive_calls.filter(|(_, last, _)| *last == index).map(|_| quote!(machine.leave();)),
+            );
+            match expression {
+                Expression::Field { .. } => {}
+                Expression::Block(inner) => inner.each_atom(&mut |atom| locals.note_use(atom, &later)),
+                _ => expression.atoms().iter().for_each(|atom| locals.note_use(*atom, &later)),
+            }
+        }
+        out.extend(self.take_apart(&mut locals, &later, &widths));
+        later.pass(block.statements.len());
+        out.extend(self.end(&block.end, goal, locals, &later));
+        out
+    }
+
+    fn end(&mut self, end: &End, goal: Goal, locals: Locals, later: &Later<'_>) -> TokenStream {
+        match (end, goal) {
+            (End::Return(atom), Goal::Variable(form)) => self.operand(*atom, form, &locals, later),
+            (End::Return(atom), Goal::Tail) => {
+                let result = self.operand(*atom, self.forms.result(self.current), &locals, later);
+                quote!(Ok(#result))
+            }
+            (End::NoAlternative(span), _) => {
+                let position = self.position(*span);
+                quote!(return Err(machine.fail(Cause::NoAlternative, #position));)
+            }
+            (End::TailCall(call), _) => {
+                // Freed first, a spare is the next block that the callee is given, and still in the cache.
+                let (spares, call) = (locals.spares(), self.tail_call(call, &locals, later));
+                quote!(#(drop(#spares);)* #call)
+            }
+            (End::Switch { on, arms, otherwise }, _) => {
+                let mut branch = |block: &Block| self.block(block, goal, locals.clone(), later.outer);
+                let (bodies, otherwise) =
+                    (arms.iter().map(|(_, arm)| branch(arm)).collect::<Vec<_>>(), branch(otherwise));
+                match (arms.as_slice(), bodies.as_slice()) {
+                    ([(test, _)], [body]) => {
+                        let test = self.test(*on, *test, &locals);
+                        quote!(if #test { #body } else { #otherwise })
+                    }
+                    _ => {
+                        let (on, tags) =
+                            (self.borrowed(*on, &locals), arms.iter().map(|(test, _)| number(test.tag)));
+                        quote!(match tag_of(#on) { #(#tags => { #bodies })* _ => { #otherwise } })
+                    }
+                }
+            }
+        }
+    }
+
+    fn test(&self, on: Atom, test: Test, locals: &Locals) -> TokenStream {
+        let (value, tag) = (self.borrowed(on, locals), number(test.tag));
+        match (on, self.forms.atom(on)) {
+            (Atom::Var(var), Form::Bool) => {
+                let (name, not) =
+                    (self.variable(var), (test.tag != polyrpc_runtime::tag::TRUE).then(|| quote!(!)));
+                quote!(#not #name)
+            }
+            _ if test.has_fields => quote!(tag_of(#value) == #tag),
+            _ => quote!(Value::is_atom(#value, #tag)),
+        }
+    }
+
+    /// Also gives the form that it has.
+    fn expression(
+        &mut self,
+        expression: &Expression,
+        locals: &mut Locals,
+        later: &Later<'_>,
+    ) -> (TokenStream, Form) {
+        let value = match expression {
+            Expression::Global(id) => {
+                let slot = number(id.0);
+                quote!(machine.global(#slot))
+            }
+            Expression::State(id) => {
+                let slot = number(id.0);
+                quote!(Value::state(#slot))
+            }
+            Expression::Node(tag, fields) => match locals.take_spare(fields.len()) {
+                Some(spare) => {
+                    let (tag, fields) = (number(*tag), self.all_owned(fields, locals, later));
+                    quote!(#spare.fill(#tag, [#(#fields),*]))
+                }
+                None => node(*tag, &self.all_owned(fields, locals, later)),
+            },
+            Expression::Hole(node, index, span) => {
+                let (node, index) = (self.operand(*node, Form::Value, locals, later), number(*index));
+                let position = self.position(*span);
+                quote!(machine.leave_hole(#node, #index, #position)?)
+            }
+            Expression::Define(id, atom) => {
+                let (slot, value) = (number(id.0), self.operand(*atom, Form::Value, locals, later));
+                quote!(machine.define(#slot, #value))
+            }
+            Expression::CountLocationCheck => quote!(machine.host().location_checked()),
+            Expression::Primitive(primitive, operands, span) => {
+                return self.primitive(*primitive, operands, *span, locals, later);
+            }
+            Expression::Call(call) => return self.call(call, locals, later),
+            Expression::Field { .. } | Expression::Block(_) => unreachable!("a block writes these itself"),
+        };
+        (value, Form::Value)
+    }
+}
+
+fn node(tag: polyrpc_runtime::Tag, fields: &[TokenStream]) -> TokenStream {
+    let tag = number(tag);
+    match fields.len() {
+        width @ 1..=3 => {
+            let function = format_ident!("node{width}");
+            quote!(#function(#tag, #(#fields),*))
+        }
+        _ => quote!(node(#tag, [#(#fields),*])),
+    }
+}

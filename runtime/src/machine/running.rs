@@ -1,0 +1,382 @@
+//! The operations of generated code.
+//!
+//! Two things keep the Rust stack short. A tail call that could go round a cycle *bounces*: it is left here, for the
+//! nearest caller that is no tail call to make. And a call under a constructor becomes a tail call, with the
+//! constructor left here as a *hole* for that same caller to fill. That caller [settles](Running::settle) both.
+
+use super::{Entry, Limits, Memory, Pause, Program, Start};
+use crate::primitives::{floor_divide, floor_remainder};
+use crate::value::operations::{apply, inlined, tail_call};
+use crate::value::{ill_typed, node1};
+use crate::{Cause, Fault, Host, Position, Tag, Value, View, tag};
+
+/// A function has returned without a value. [`Running`] knows why.
+pub struct Stop(());
+
+pub type Outcome<T = Value> = Result<T, Stop>;
+
+/// How many calls and loop turns pass between two polls of the host.
+const POLL_INTERVAL: u32 = 1024;
+const CALLS_BETWEEN_STACK_CHECKS: u32 = 64;
+const MAX_OPEN_TAIL_CALLS: u32 = 32;
+
+/// Endless recursion under a constructor ends here, and not with the browser's memory.
+const MAX_HOLES: usize = 1 << 24;
+
+/// The frame of an open `try`. That of some holes is a tuple, and every other is a closure.
+const TRY_FRAME: Value = Value::UNIT;
+
+enum Reason {
+    /// With no function, the argument is a waiting native's request.
+    Remote(Value, Value),
+    Bounce(Entry, Value, Value),
+    Fault(Fault),
+}
+
+pub struct Running<'a> {
+    program: &'static Program,
+    pub(super) memory: Memory,
+    host: &'a mut dyn Host,
+    depth: u32,
+    max_depth: u32,
+    /// The stack is checked when the depth leaves the few calls on either side of the last check.
+    checked_depth: u32,
+    stack_floor: usize,
+    until_poll: u32,
+    open_tail_calls: u32,
+    stopped: Option<Reason>,
+    /// Nodes, each with the index of the field that waits for what follows.
+    holes: Vec<(Value, u32)>,
+    /// Frames saved while unwinding, innermost first.
+    saved: Vec<Value>,
+}
+
+impl<'a> Running<'a> {
+    pub(super) fn new(
+        program: &'static Program,
+        memory: Memory,
+        limits: Limits,
+        host: &'a mut dyn Host,
+    ) -> Running<'a> {
+        Running {
+            program,
+            memory,
+            host,
+            depth: 0,
+            max_depth: limits.depth,
+            checked_depth: 0,
+            stack_floor: stack_address().saturating_sub(limits.stack_bytes),
+            until_poll: POLL_INTERVAL,
+            open_tail_calls: 0,
+            stopped: None,
+            holes: Vec::new(),
+            saved: Vec::new(),
+        }
+    }
+
+    pub(super) fn run(&mut self, start: Start, frames: &mut Vec<Value>) -> Result<Pause, Fault> {
+        let mut outcome = match start {
+            Start::Initialiser(index) => {
+                self.program.initialisers.get(index).unwrap_or_else(|| ill_typed())(self)
+            }
+            Start::Apply { function, argument } => tail_call(self, &function, argument),
+            Start::Return(value) => Ok(value),
+            Start::Fail(fault) => Err(self.stop(Reason::Fault(fault))),
+        };
+        loop {
+            let settled = self.settle(0, outcome);
+            (self.depth, self.checked_depth) = (0, 0);
+            if let Some(Reason::Remote(function, argument)) =
+                self.stopped.take_if(|reason| matches!(reason, Reason::Remote(..)))
+            {
+                frames.extend(self.saved.drain(..).rev());
+                return Ok(if function.is_atom(tag::TUPLE) {
+                    Pause::Wait(argument)
+                } else {
+                    Pause::Remote { function, argument }
+                });
+            }
+            let Some(frame) = frames.pop() else {
+                return match (settled, self.stopped.take()) {
+                    (Ok(value), _) => Ok(Pause::Finished(value)),
+                    (_, Some(Reason::Fault(fault))) => Err(fault),
+                    _ => ill_typed(),
+                };
+            };
+            outcome = match (frame.view(), settled) {
+                (View::Atom(_), settled) => self.end_try(settled),
+                (View::Closure(label), Ok(value)) => self.label(label)(self, &frame, value),
+                (_, Ok(value)) => {
+                    let (holes, _) = frame.fields().as_chunks();
+                    Ok(holes.iter().fold(value, |value, [node, index]| {
+                        node.clone().with_field(index.int() as usize, value)
+                    }))
+                }
+                (_, Err(stop)) => Err(stop),
+            };
+        }
+    }
+
+    fn label(&self, label: Tag) -> Entry {
+        *self.program.labels.get(label as usize).unwrap_or_else(|| ill_typed())
+    }
+
+    #[inline(always)]
+    fn code(&self, closure: &Value) -> Entry {
+        self.program.code(inlined::tag_of(closure)).unwrap_or_else(|| ill_typed())
+    }
+
+    #[inline(never)]
+    fn stop(&mut self, reason: Reason) -> Stop {
+        self.stopped = Some(reason);
+        Stop(())
+    }
+
+    fn is_suspended(&self) -> bool {
+        matches!(self.stopped, Some(Reason::Remote(..)))
+    }
+
+    fn end_try(&mut self, outcome: Outcome) -> Outcome {
+        let failure = if let Some(Reason::Fault(fault)) = &self.stopped { Some(&fault.cause) } else { None };
+        if !self.host.end_try(failure) {
+            return outcome;
+        }
+        let Some(cause) = failure else { return outcome.map(|value| node1(tag::OK, value)) };
+        let message = Value::string(cause.message());
+        self.stopped = None;
+        Ok(node1(tag::ERR, message))
+    }
+
+    pub fn host(&mut self) -> &mut dyn Host {
+        self.host
+    }
+
+    #[inline]
+    pub fn constant(&self, index: usize) -> Value {
+        self.memory.constants.get(index).unwrap_or_else(|| ill_typed()).clone()
+    }
+
+    #[inline]
+    pub fn global(&self, slot: usize) -> Value {
+        self.memory.globals.get(slot).unwrap_or_else(|| ill_typed()).clone()
+    }
+
+    pub fn define(&mut self, slot: usize, value: Value) {
+        self.memory.define(slot, value);
+    }
+
+    #[inline(always)]
+    pub(crate) fn apply(&mut self, function: &Value, argument: Value, position: &Position) -> Outcome {
+        let depth = self.depth;
+        self.enter(position)?;
+        let mark = self.mark();
+        let outcome = self.code(function)(self, function, argument);
+        let outcome = self.settle(mark, outcome);
+        self.depth = depth;
+        outcome
+    }
+
+    /// `try`
+    pub fn attempt(&mut self, work: &Value, argument: Value, position: &Position) -> Outcome {
+        let depth = self.depth;
+        self.host.begin_try();
+        let outcome = apply(self, work, argument, position);
+        self.depth = depth;
+        if self.is_suspended() {
+            self.saved.push(TRY_FRAME);
+            return outcome;
+        }
+        self.end_try(outcome)
+    }
+
+    /// The first few on the stack are plain calls, which are much quicker than a bounce.
+    #[inline(always)]
+    pub(crate) fn tail_call(&mut self, function: &Value, argument: Value) -> Outcome {
+        let (entry, open) = (self.code(function), self.open_tail_calls);
+        if open == MAX_OPEN_TAIL_CALLS {
+            return self.put_off(entry, function, argument);
+        }
+        self.open_tail_calls = open + 1;
+        let outcome = entry(self, function, argument);
+        self.open_tail_calls = open;
+        outcome
+    }
+
+    #[cold]
+    fn put_off(&mut self, entry: Entry, function: &Value, argument: Value) -> Outcome {
+        Err(self.stop(Reason::Bounce(entry, function.clone(), argument)))
+    }
+
+    /// The frame holds all the function's arguments but the last.
+    pub fn bounce(&mut self, frame: Value, last: Value) -> Outcome {
+        Err(self.stop(Reason::Bounce(self.label(frame.tag()), frame, last)))
+    }
+
+    #[inline]
+    pub fn leave_hole(&mut self, node: Value, index: u32, position: &Position) -> Outcome<()> {
+        if self.holes.len() == self.holes.capacity() {
+            self.make_room_for_holes(position)?;
+        }
+        self.holes.push((node, index));
+        Ok(())
+    }
+
+    #[cold]
+    fn make_room_for_holes(&mut self, position: &Position) -> Outcome<()> {
+        if self.holes.len() >= MAX_HOLES {
+            return Err(self.fail(Cause::TooDeep, position));
+        }
+        self.holes.reserve(64);
+        Ok(())
+    }
+
+    /// Taken before a call that may need settling.
+    #[inline(always)]
+    pub fn mark(&self) -> usize {
+        self.holes.len()
+    }
+
+    /// Makes the tail calls that a callee left behind, and fills the holes left since the mark.
+    #[inline(always)]
+    pub fn settle(&mut self, mark: usize, outcome: Outcome) -> Outcome {
+        if outcome.is_ok() && self.holes.len() == mark { outcome } else { self.settle_fully(mark, outcome) }
+    }
+
+    fn settle_fully(&mut self, mark: usize, mut outcome: Outcome) -> Outcome {
+        while let Some(Reason::Bounce(entry, function, argument)) =
+            self.stopped.take_if(|reason| matches!(reason, Reason::Bounce(..)))
+        {
+            outcome = entry(self, &function, argument);
+        }
+        let mut frame = Vec::new();
+        while self.holes.len() > mark
+            && let Some((node, index)) = self.holes.pop()
+        {
+            match outcome {
+                Ok(value) => outcome = Ok(node.with_field(index as usize, value)),
+                Err(_) => frame.extend([node, Value::from_int(index.into())]),
+            }
+        }
+        if !frame.is_empty() && self.is_suspended() {
+            self.saved.push(Value::tuple(frame));
+        }
+        outcome
+    }
+
+    /// Comes before calls that may recurse. [`Running::leave`] follows them, unless one has stopped.
+    #[inline(always)]
+    pub fn enter(&mut self, position: &Position) -> Outcome<()> {
+        self.depth += 1;
+        if self.depth.wrapping_sub(self.checked_depth) >= 2 * CALLS_BETWEEN_STACK_CHECKS {
+            self.check_stack(position)?;
+        }
+        // A page that takes long holds up nobody else.
+        if cfg!(target_arch = "wasm32") { Ok(()) } else { self.tick(position) }
+    }
+
+    #[inline(always)]
+    pub fn leave(&mut self) {
+        self.depth -= 1;
+    }
+
+    #[cold]
+    fn check_stack(&mut self, position: &Position) -> Outcome<()> {
+        let is_deeper = self.depth > self.checked_depth;
+        self.checked_depth = self.depth.saturating_sub(CALLS_BETWEEN_STACK_CHECKS);
+        let has_room = !is_deeper
+            || (self.depth <= self.max_depth && stack_address() >= self.stack_floor && self.host.has_stack());
+        if has_room { Ok(()) } else { Err(self.fail(Cause::TooDeep, position)) }
+    }
+
+    /// Marks a step of work that may go on for ever.
+    #[inline(always)]
+    pub fn tick(&mut self, position: &Position) -> Outcome<()> {
+        self.until_poll -= 1;
+        if self.until_poll == 0 { self.poll(position) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn poll(&mut self, position: &Position) -> Outcome<()> {
+        self.until_poll = POLL_INTERVAL;
+        self.host.poll().map_err(|cause| self.fail(cause, position))
+    }
+
+    /// The paper's `req` at the client, and its `call` at the server. The server pairs the function with its
+    /// type, which says what to seal in the argument and what to accept as the answer. A waiting native
+    /// gives `()` and its request.
+    pub fn remote(&mut self, function: Value, argument: Value) -> Stop {
+        self.stop(Reason::Remote(function, argument))
+    }
+
+    #[cold]
+    pub fn save(&mut self, stop: Stop, frame: Value) -> Stop {
+        if self.is_suspended() {
+            self.saved.push(frame);
+        }
+        stop
+    }
+
+    #[cold]
+    pub fn fail(&mut self, cause: Cause, position: &Position) -> Stop {
+        self.stop(Reason::Fault(Fault { cause, position: Some(*position) }))
+    }
+
+    /// Gives a primitive's failure its position.
+    #[inline]
+    pub fn check(&mut self, result: Result<Value, Cause>, position: &Position) -> Outcome {
+        match result {
+            Ok(value) => Ok(value),
+            Err(cause) => Err(self.fail(cause, position)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn in_range(&mut self, result: Option<i64>, position: &Position) -> Outcome<i64> {
+        match result {
+            Some(number) => Ok(number),
+            None => Err(self.arithmetic_failed(1, position)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn divide(&mut self, dividend: i64, divisor: i64, position: &Position) -> Outcome<i64> {
+        let Some(number) = floor_divide(dividend, divisor) else {
+            return Err(self.arithmetic_failed(divisor, position));
+        };
+        Ok(number)
+    }
+
+    #[inline(always)]
+    pub fn remainder(&mut self, dividend: i64, divisor: i64, position: &Position) -> Outcome<i64> {
+        let Some(number) = floor_remainder(dividend, divisor) else {
+            return Err(self.arithmetic_failed(divisor, position));
+        };
+        Ok(number)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn arithmetic_failed(&mut self, divisor: i64, position: &Position) -> Stop {
+        self.fail(if divisor == 0 { Cause::DivisionByZero } else { Cause::Overflow }, position)
+    }
+
+    /// Calls a pure view function, unless the page still shows what it gave for the very same arguments.
+    pub fn view(
+        &mut self,
+        number: Tag,
+        arguments: &[Value],
+        function: fn(&mut Running, &[Value]) -> Outcome,
+    ) -> Outcome {
+        if let Some(html) = self.memory.views.recall(number, arguments) {
+            return Ok(html);
+        }
+        function(self, arguments).inspect(|html| self.memory.views.remember(number, arguments, html))
+    }
+}
+
+/// Roughly the top of the stack, which grows downwards on every target that we build for.
+#[inline(always)]
+fn stack_address() -> usize {
+    let marker = 0_u8;
+    std::ptr::from_ref(&marker).addr()
+}
