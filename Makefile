@@ -1,6 +1,6 @@
-.PHONY: serve test lint bench
+.PHONY: serve test lint bench bench-compiler bench-server bench-workloads bench-table
 
-COMPILER_BENCH := --manifest-path bench/compiler/Cargo.toml
+BENCH := --manifest-path bench/Cargo.toml
 
 serve:
 	@scripts/setup serve
@@ -16,14 +16,28 @@ lint:
 	@scripts/setup test
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- --deny warnings
-	cargo fmt $(COMPILER_BENCH) --check
-	cargo clippy $(COMPILER_BENCH) --target-dir target/bench --locked -- --deny warnings
+	cargo fmt $(BENCH) --all --check
+	cargo clippy $(BENCH) --workspace --target-dir target --locked -- --deny warnings
 	node_modules/.bin/eslint --max-warnings 0 .
 	shellcheck scripts/* .ci/run
 
+# Each part fails if it misses a target, and the others still run.
 bench:
 	@scripts/setup test
+	cargo build
+	@$(MAKE) --keep-going bench-compiler bench-server bench-workloads bench-table
+
+bench-compiler:
 	cargo build --release
-	cargo run $(COMPILER_BENCH) --target-dir target/bench --locked -- target/release/polyrpc
-	cargo build --workspace
-	scripts/with-postgres target/debug/polyrpc-bench-server
+	cargo run $(BENCH) --target-dir target --locked --package polyrpc-bench-compiler -- target/release/polyrpc
+
+bench-server:
+	cargo build $(BENCH) --target-dir target --locked --release --package service --package polyrpc-bench-server
+	scripts/with-postgres target/release/polyrpc-bench-server target/release/service
+
+bench-workloads:
+	cargo build $(BENCH) --target-dir target --locked --release --package workloads
+	node bench/workloads/run.js
+
+bench-table:
+	node bench/table/run.js

@@ -1,5 +1,7 @@
 //! Prints the server's figures in `docs/performance.md`, and fails if one misses its target.
 
+mod calls;
+
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -13,8 +15,10 @@ const SIZES: [i64; 2] = [1_000, 1_000_000];
 const ROUNDS: usize = 500;
 
 fn main() -> ExitCode {
+    let service = std::env::args().nth(1).expect("give the path of the hand-written service");
+    println!("Calls");
+    let mut all_met = calls::compare(Path::new(&service));
     let app = App::build_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/app.rl"), &["--release"]);
-    let mut all_met = true;
     for engine in [Engine::Sqlite, Engine::Postgres] {
         println!("{engine:?}");
         all_met &= memory(&app, engine) & reclaiming(&app, engine) & tables(&app, engine);

@@ -1,0 +1,138 @@
+// The nine keyed operations of js-framework-benchmark, then memory and size.
+
+import assert from 'node:assert/strict';
+import { readFileSync, readdirSync } from 'node:fs';
+import path from 'node:path';
+import { brotliCompressSync } from 'node:zlib';
+
+import { build, geometricMean, judge, launch, median, row, serveFolder } from '../support.js';
+import { buildApps } from './apps.js';
+
+const ROUNDS = Number(process.env.ROUNDS ?? 11);
+const WARM_UPS = 2;
+
+const link = (/** @type {number} */ position, /** @type {string} */ cell) => `tr:nth-child(${position}) .${cell} a`;
+
+/** The clicks that come before each sample, the click that is timed, and the rows that it leaves. */
+const OPERATIONS = {
+  'Create 1,000': { before: ['#clear'], click: () => '#create', rows: 1000 },
+  Replace: { before: [], click: () => '#create', rows: 1000 },
+  'Update every tenth': { before: [], click: () => '#update', rows: 1000 },
+  Select: { before: [], click: (round) => link(2 + (round % 9), 'label'), rows: 1000 },
+  Swap: { before: [], click: () => '#swap', rows: 1000 },
+  Remove: { before: ['#create'], click: () => link(4, 'action'), rows: 999 },
+  'Create 10,000': { before: ['#clear'], click: () => '#createMany', rows: 10000 },
+  'Append 1,000': { before: ['#create'], click: () => '#append', rows: 2000 },
+  Clear: { before: ['#create'], click: () => '#clear', rows: 0 },
+};
+
+/**
+ * Runs in the page. The click begins a frame, so that no time goes in waiting for one, and the first task after
+ * that frame's paint ends the sample.
+ * @type {(selector: string) => Promise<{ time: number, rows: number, digest: number }>}
+ */
+function clickToPaint(selector) {
+  const [target, { port1, port2 }] = [document.querySelector(selector), new MessageChannel()];
+  return new Promise((resolve) =>
+    requestAnimationFrame(() => {
+      port1.onmessage = () => {
+        const [time, rows] = [performance.now() - began, [...document.querySelectorAll('tr')]];
+        const shown = rows.map((each) => each.className + each.textContent).join();
+        let digest = 0;
+        for (let index = 0; index < shown.length; index++) digest = (digest * 31 + shown.charCodeAt(index)) | 0;
+        setTimeout(resolve, 30, { time, rows: rows.length, digest });
+      };
+      const began = performance.now();
+      target.click();
+      port2.postMessage(null);
+    }),
+  );
+}
+
+const apps = buildApps();
+const todomvc = path.join(build('examples/todomvc', 'todomvc'), 'public');
+const names = Object.keys(apps);
+const urls = await Promise.all(Object.values(apps).map(serveFolder));
+const browser = await launch('--enable-blink-features=ForceEagerMeasureMemory', '--js-flags=--expose-gc');
+
+/** @type {(url: string) => Promise<import('playwright-core').Page>} */
+async function open(url) {
+  const page = await browser.newPage();
+  await page.addInitScript(() => {
+    const instantiate = WebAssembly.instantiateStreaming;
+    WebAssembly.instantiateStreaming = async (...given) => (window.started = await instantiate(...given));
+  });
+  await page.goto(url);
+  await page.waitForSelector('#create');
+  return page;
+}
+
+const times = {};
+row('Operation (ms)', ...names);
+for (const [operation, { before, click, rows }] of Object.entries(OPERATIONS)) {
+  const [pages, samples] = [await Promise.all(urls.map(open)), names.map(() => [])];
+  for (const page of pages) await page.evaluate(clickToPaint, '#create');
+  const rounds = rows > 2000 ? Math.ceil(ROUNDS / 2) : before.length > 0 ? ROUNDS : 2 * ROUNDS;
+  // The apps take turns, so that all meet the same noise.
+  for (let round = 0; round < WARM_UPS + rounds; round++) {
+    const digests = new Set();
+    for (const [index, page] of pages.entries()) {
+      for (const selector of before) await page.evaluate(clickToPaint, selector);
+      await page.evaluate('gc()');
+      const sample = await page.evaluate(clickToPaint, click(round));
+      assert.equal(sample.rows, rows, names[index]);
+      digests.add(sample.digest);
+      if (round >= WARM_UPS) samples[index].push(sample.time);
+    }
+    assert.equal(digests.size, 1, `the apps differ after ${operation}`);
+  }
+  await Promise.all(pages.map((page) => page.close()));
+  row(operation, ...(times[operation] = samples.map(median)));
+}
+const means = names.map((_, index) => geometricMean(Object.values(times).map((each) => each[index] / each[0])));
+row('Geometric mean, to JavaScript', ...means);
+const growth = names.map((_, index) => times['Create 10,000'][index] / times['Create 1,000'][index]);
+row('Ten times the rows', ...growth);
+
+/** @type {(url: string) => Promise<number[]>} */
+async function megabytes(url) {
+  const page = await open(url);
+  // The browser's own figure leaves out the memory of wasm.
+  const measure = () => page.evaluate(async () => {
+    const memory = Object.values(window.started?.instance.exports ?? {}).find((part) => part instanceof WebAssembly.Memory);
+    window.gc();
+    return ((await performance.measureUserAgentSpecificMemory()).bytes + (memory?.buffer.byteLength ?? 0)) / 1e6;
+  });
+  await page.evaluate(clickToPaint, '#create');
+  const figures = [await measure()];
+  for (const rounds of [20, 20]) {
+    for (const selector of Array(rounds).fill(['#create', '#clear']).flat()) await page.evaluate(clickToPaint, selector);
+    figures.push(await measure());
+  }
+  await page.close();
+  return figures;
+}
+
+const memory = [];
+for (const url of urls) memory.push(await megabytes(url));
+const moments = ['with 1,000 rows', 'after 20 rounds of create and clear', 'after 40'];
+moments.forEach((moment, index) => row(`Memory ${moment} (MB)`, ...memory.map((figures) => figures[index])));
+await browser.close();
+
+/** @type {(folder: string) => number} */
+function kilobytes(folder) {
+  const code = readdirSync(folder).filter((name) => /\.(js|wasm)$/.test(name));
+  return code.reduce((sum, name) => sum + brotliCompressSync(readFileSync(path.join(folder, name))).length, 0) / 1000;
+}
+
+const sizes = Object.values(apps).map(kilobytes);
+row('Wasm and JavaScript under Brotli (KB)', ...sizes);
+row('The same for TodoMVC', '', kilobytes(todomvc), '', '');
+
+const [, ours, leptos, yew] = means;
+judge('ahead of Leptos and Yew', ours < Math.min(leptos, yew));
+judge('at most 1.15 times hand-written JavaScript', ours <= 1.15);
+judge('ten times the rows cost at most 12 times', growth[1] <= 12);
+judge("at most Leptos's memory", memory[1].every((figure, index) => figure <= memory[2][index]));
+judge('no growth in memory, within 1%', memory[1][2] <= 1.01 * memory[1][1]);
+judge('the table in 35 KB, and TodoMVC in 48', sizes[1] <= 35 && kilobytes(todomvc) <= 48);
