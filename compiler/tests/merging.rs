@@ -82,7 +82,7 @@ fn a_clients_effect_or_function_stays_between_its_neighbours() {
 #[test]
 fn neighbouring_calls_to_the_client_are_one_too() {
     assert_eq!(
-        round_trips(r#"main : Int = (\server: _. tell "a" + tell "b" + tell "c") ()"#, "abc3"),
+        round_trips(r#"main : List Int = (\server: _. [tell "a", tell "b", tell "c"]) ()"#, "abc[1, 1, 1]"),
         [4, 2]
     );
 }

@@ -21,5 +21,5 @@ confirm : Int -> Int = \client: n. n;
 ask : Int -> Int = \server: n. n + confirm n;
 lend : Int -> Ref {server} Int = \server: n. ref n;
 
-offer : forall a. a -> Unit = \client: functions. let { _ : Ref {client} a = ref functions } () end;
+offer : forall a. a -> Unit = \client: functions. ref functions := functions;
 main : Unit = offer (fill, get, put, remove, range, getEach, ask, lend)

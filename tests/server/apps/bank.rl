@@ -116,8 +116,8 @@ zeros : Int -> List Int -> List Int = \n rest. if n == 0 then rest else zeros (n
 data Knot = Loose | Tied (Ref {server} Knot) (List Int);
 tie : Int -> Unit = \server: n. let { end' : Ref {server} Knot = ref Loose } end' := Tied end' (zeros n []) end;
 
-// Naming a function here makes it an entry point.
-offer : forall a. a -> Unit = \client: function. let { _ : Ref {client} a = ref function } () end;
+// Naming a function here makes it an entry point. The write keeps the optimiser from dropping them.
+offer : forall a. a -> Unit = \client: functions. ref functions := functions;
 
 main : Unit = offer
   ( (increment, count, balances, transfer, withdraw, incrementThenDivide, announce), (steps, fill, book)

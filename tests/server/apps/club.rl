@@ -99,8 +99,8 @@ relay : String -> (Result String Unit, Int, Option String) = \server: url. let {
   } fail "late" end)
 } (failed, !counter, Session.user ()) end;
 
-// Naming a function here makes it an entry point.
-offer : forall a. a -> Unit = \client: function. let { _ : Ref {client} a = ref function } () end;
+// Naming a function here makes it an entry point. The write keeps the optimiser from dropping them.
+offer : forall a. a -> Unit = \client: functions. ref functions := functions;
 
 main : Unit = offer
   ( (increment, count, tens, inverse, put, remove, row, page, latest, fill, present, bulky, spin)

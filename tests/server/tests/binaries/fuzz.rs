@@ -76,13 +76,11 @@ fn no_request_breaks_the_server_or_its_state(engine: Engine) {
     let tree_type = Value::atom(
         Head::Data(BANK.interface.data.iter().position(|data| data.name == "Tree").unwrap() as u32).tag(),
     );
-    let assign = Value::closure(BANK.entry("_assign{server}"), [tree_type]);
-    let (assign_kept, cell) =
-        (client.apply(assign.clone(), BANK.state("kept")), client.call("newCell", int(1)));
+    let assign_kept = Value::closure(BANK.entry("_assign{server}"), [tree_type, BANK.state("kept")]);
+    let cell = client.call("newCell", int(1));
     let (_, continuation) = client.send(&client.calling("addConfirmed", int(5))).callback();
     let valid = |random: &mut Rng| match random.usize(..8) {
-        0 => client.applying(assign.clone(), BANK.state("kept")),
-        1 => client.applying(assign_kept.clone(), tree(random, 3)),
+        0 | 1 => client.applying(assign_kept.clone(), tree(random, 3)),
         2 => client.calling("shelve", list([cell.clone(), BANK.state("counter")])),
         3 => client.answering(&continuation, int(1)),
         4 => client

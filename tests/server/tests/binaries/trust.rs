@@ -19,10 +19,10 @@ on_both_engines!(
 
 #[track_caller]
 fn assert_all_refused(client: &Client, database: &Database, messages: impl IntoIterator<Item = Message>) {
-    let before = database.rows();
+    let before = database.state();
     let statuses: Vec<u16> = messages.into_iter().map(|message| client.send(&message).status).collect();
     assert!(!statuses.is_empty() && statuses.iter().all(|status| *status == 400), "{statuses:?}");
-    assert_eq!(database.rows(), before);
+    assert_eq!(database.state(), before);
 }
 
 fn sealed_bytes(value: &Value) -> Vec<u8> {
@@ -87,8 +87,8 @@ fn everything_is_checked_against_its_type(engine: Engine) {
     // `:=` is polymorphic, and the client uses it at one type.
     let tree =
         type_of(Head::Data(BANK.interface.data.iter().position(|data| data.name == "Tree").unwrap() as u32));
-    let assign_at = |ty: Value| Value::closure(BANK.entry("_assign{server}"), [ty]);
-    let assign = client.apply(assign_at(tree.clone()), BANK.state("kept"));
+    let assign_at = |ty: Value, state| Value::closure(BANK.entry("_assign{server}"), [ty, BANK.state(state)]);
+    let assign = assign_at(tree.clone(), "kept");
     assert_all_refused(&client, &database, wrong_trees.map(|tree| client.applying(assign.clone(), tree)));
     let misuses = [
         (tree, "counter"),
@@ -100,7 +100,7 @@ fn everything_is_checked_against_its_type(engine: Engine) {
     assert_all_refused(
         &client,
         &database,
-        misuses.map(|(ty, state)| client.applying(assign_at(ty), BANK.state(state))),
+        misuses.map(|(ty, state)| client.applying(assign_at(ty, state), int(1))),
     );
 
     let (_, continuation) = client.send(&client.calling("addConfirmed", int(5))).callback();
