@@ -1,10 +1,9 @@
-.PHONY: serve test lint bench bench-compiler bench-server bench-workloads bench-table
+.PHONY: serve test lint dist trip bench bench-compiler bench-server bench-workloads bench-table bench-editing
 
 BENCH := --manifest-path bench/Cargo.toml
 
 serve:
 	@scripts/setup serve
-	cargo build
 	trunk serve
 
 test: lint
@@ -21,11 +20,17 @@ lint:
 	node_modules/.bin/eslint --max-warnings 0 .
 	shellcheck scripts/* .ci/run
 
+dist:
+	@scripts/dist
+
+trip:
+	@scripts/setup test
+	node --test --test-reporter=spec tests/trip.js
+
 # Each part fails if it misses a target, and the others still run.
 bench:
 	@scripts/setup test
-	cargo build
-	@$(MAKE) --keep-going bench-compiler bench-server bench-workloads bench-table
+	@$(MAKE) --keep-going bench-compiler bench-server bench-workloads bench-table bench-editing
 
 bench-compiler:
 	cargo build --release
@@ -41,3 +46,7 @@ bench-workloads:
 
 bench-table:
 	node bench/table/run.js
+
+bench-editing:
+	cargo build --release
+	node bench/editing.js

@@ -7,7 +7,15 @@ use polyrpc_compiler::Mono;
 
 /// One typed program for the browser and the server.
 #[derive(Parser)]
-#[command(name = "polyrpc", version)]
+#[command(
+    name = "polyrpc",
+    version,
+    after_help = "\
+To begin: polyrpc setup, polyrpc new hello, cd hello, polyrpc dev
+
+Exit status: 0 on success, 1 for a fault in the program, 2 for a wrong call, 3 for a missing tool or file,
+and 4 for a bug in PolyRPC. Builds share a cache in $POLYRPC_CACHE, or else in ~/.cache/polyrpc."
+)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -15,16 +23,37 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Make a small full-stack app in a new folder
+    New(New),
+    /// Serve an app, and rebuild and reload it on each save
+    Dev(Dev),
     /// Report a program's errors and warnings
     Check(Source),
-    /// Run both tiers on fresh state, and print the value of `main`
-    Run(Run),
-    /// Print an intermediate form
-    Emit(Emit),
+    /// Run the tests in `tests/`, each on fresh state, with no browser
+    Test(Test),
+    /// Format source files
+    Fmt(Fmt),
     /// Make one server binary with the page inside, and the same page as static files
     Build(Build),
+    /// Run both tiers on fresh state, and print the value of `main`
+    Run(Run),
     /// List what a client can call, what it controls, and the state that each call can reach
     Surface(Surface),
+    /// Print an intermediate form
+    Emit(Emit),
+    /// Print the standard library's reference
+    Doc(Doc),
+    /// Serve an editor, over the Language Server Protocol
+    Lsp(Lsp),
+    /// Check the tools that builds need, and say how to install those that are missing
+    Doctor(Tools),
+    /// Install the tools that `doctor` finds missing
+    Setup(Tools),
+    /// Print a script that completes this command in a shell
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
     /// Trunk's post-build hook: adds the client to Trunk's page, and restarts the server
     #[command(hide = true)]
     TrunkHook(TrunkHook),
@@ -45,6 +74,7 @@ pub struct Source {
 
 #[derive(ValueEnum, Clone, Copy, Default, PartialEq)]
 pub enum MessageFormat {
+    /// With the source, and in colour on a terminal
     #[default]
     Human,
     /// One JSON object on each line
@@ -73,6 +103,60 @@ fn parse_mono(text: &str) -> Result<Mono, &'static str> {
     } else {
         text.parse().map(Mono::Depth).map_err(|_| "expected a number or `all`")
     }
+}
+
+#[derive(Args)]
+pub struct New {
+    /// The folder to make, whose name is the app's
+    pub name: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Dev {
+    #[command(flatten)]
+    pub source: Source,
+    /// The port to serve on, at 127.0.0.1 [default: `dev.port` of polyrpc.toml, or 8080]
+    #[arg(long)]
+    pub port: Option<u16>,
+}
+
+#[derive(Args)]
+pub struct Test {
+    #[command(flatten)]
+    pub source: Source,
+    /// Run only the tests whose names hold this text
+    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    pub filter: String,
+}
+
+#[derive(Args)]
+pub struct Fmt {
+    /// Files, or folders to search for `.rl` files
+    #[arg(default_value = ".")]
+    pub paths: Vec<PathBuf>,
+    /// Change nothing, but list the files that are not formatted, and fail if there are any
+    #[arg(long)]
+    pub check: bool,
+}
+
+#[derive(Args)]
+pub struct Doc {
+    /// One module, such as `List` [default: all]
+    pub module: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Lsp {
+    /// Use standard input and output, as it always does. Some editors pass this
+    #[arg(long)]
+    pub stdio: bool,
+}
+
+#[derive(Args)]
+pub struct Tools {
+    /// Leave out Trunk, which only `trunk serve` needs
+    #[arg(long)]
+    pub without_trunk: bool,
 }
 
 #[derive(Args)]
@@ -139,7 +223,7 @@ pub struct Build {
     #[command(flatten)]
     pub source: Source,
     /// Where to put `server` and `public/`
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", default_value = "dist")]
     pub out: PathBuf,
     /// Optimise for speed and size
     #[arg(long)]

@@ -1,12 +1,13 @@
-//! `polyrpc emit` and `polyrpc surface`, which print what the compiler made of a program.
+//! `check`, `emit`, `surface` and `doc`, which only print what the compiler has found.
 
-use std::io::{ErrorKind, Write};
-
+use polyrpc_compiler::editor::documentation::{self, modules};
 use polyrpc_compiler::types::{PerTier, Tier};
 
-use crate::arguments::{Emit, EmitStage, Surface, TierName};
+use crate::arguments::{Doc, Emit, EmitStage, Passes, Source, Surface, TierName};
+use crate::error::{Error, Result};
+use crate::externs::Externs;
+use crate::files::print;
 use crate::input::Input;
-use crate::{Error, Result};
 
 pub fn emit(options: &Emit) -> Result {
     if matches!(options.stage, EmitStage::Typed) && options.tier.is_some() {
@@ -32,12 +33,27 @@ pub fn surface(options: &Surface) -> Result {
     print(&input.compile(&options.passes)?.surface().render(&input.sources))
 }
 
-/// A reader such as `head` may stop listening, which is no error.
-fn print(text: &str) -> Result {
-    match std::io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Error::Environment(format!("cannot print: {error}")))
-        }
-        _ => Ok(()),
-    }
+pub fn check(source: &Source) -> Result {
+    let input = Input::load(source)?;
+    Externs::of(&input)?;
+    input.compile(&Passes::default()).map(drop)
+}
+
+pub fn reference(options: &Doc) -> Result {
+    let Some(module) = &options.module else {
+        let links: Vec<String> =
+            modules().map(|name| format!("[{name}](#{})", name.to_lowercase())).collect();
+        let sections: Vec<String> = modules().filter_map(documentation::reference).collect();
+        let introduction = "`polyrpc doc` prints this page from the library's own comments, and `polyrpc doc List` one module.";
+        return print(&format!(
+            "# Library reference\n\n{introduction}\n\n{}\n\n{}",
+            links.join(" · "),
+            sections.join("\n")
+        ));
+    };
+    let known = || modules().collect::<Vec<_>>().join(", ");
+    print(
+        &documentation::reference(module)
+            .ok_or_else(|| Error::Usage(format!("the library has no `{module}`, but {}", known())))?,
+    )
 }

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::types::Tier;
 
+use crate::error::{Result, on_path};
 use crate::input::Input;
 use crate::manifest::Manifest;
-use crate::{Result, on_path};
 
 pub struct Externs {
     /// By the name of the module that generated code expects, and the tier that uses it.

@@ -3,15 +3,16 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
+use polyrpc_compiler::Project;
 use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::source::Sources;
 use polyrpc_compiler::types::PerTier;
 use polyrpc_compiler::{Analysis, Compilation, Passes, analyse};
 
 use crate::arguments::{MessageFormat, Source};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
-const MAIN_FILE: &str = "main.rl";
+pub const MAIN_FILE: &str = "main.rl";
 
 pub struct Input {
     pub path: PathBuf,
@@ -20,41 +21,79 @@ pub struct Input {
     format: MessageFormat,
 }
 
+impl Source {
+    pub fn main_file(&self) -> PathBuf {
+        match self.file.is_dir() {
+            true if self.file == Path::new(".") => PathBuf::from(MAIN_FILE),
+            true => self.file.join(MAIN_FILE),
+            false => self.file.clone(),
+        }
+    }
+}
+
+pub fn read_source(path: &Path) -> Result<Vec<u8>> {
+    std::fs::read(path).map_err(|error| {
+        let hint = if path == Path::new(MAIN_FILE) {
+            "\nRun this in a project's folder, or make one: polyrpc new NAME"
+        } else {
+            ""
+        };
+        Error::Usage(format!("cannot read {}: {error}{hint}", path.display()))
+    })
+}
+
+/// Loads `first` and the modules that it imports, which are found from the folder of `main`. A first file that
+/// is not `main`, such as a test, can import that as `Main`.
+pub fn load_sources(
+    main: &Path,
+    first: &Path,
+    bytes: &[u8],
+    read: impl Fn(&Path) -> std::io::Result<Vec<u8>>,
+) -> Sources {
+    let folder = main.with_file_name("");
+    let short_name = first.strip_prefix(&folder).unwrap_or(first).to_string_lossy();
+    let module =
+        if first == main { "Main".into() } else { first.file_stem().unwrap_or_default().to_string_lossy() };
+    let main_name = main.file_name().unwrap_or_default().to_string_lossy();
+    let project =
+        Project { folder: &folder.to_string_lossy(), main_file: (first != main).then_some(&main_name) };
+    Sources::in_project(project, (&module, &short_name), bytes, &mut |file| match read(&folder.join(file)) {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
+        read => read.map(Some).map_err(|error| error.to_string()),
+    })
+}
+
 impl Input {
     pub fn load(source: &Source) -> Result<Input> {
-        let path = match source.file.is_dir() {
-            true if source.file == Path::new(".") => PathBuf::from(MAIN_FILE),
-            true => source.file.join(MAIN_FILE),
-            false => source.file.clone(),
-        };
-        let bytes = std::fs::read(&path)
-            .map_err(|error| Error::Usage(format!("cannot read {}: {error}", path.display())))?;
-        let sources =
-            Sources::with_modules(&path.to_string_lossy(), &bytes, &mut |module| match std::fs::read(
-                path.with_file_name(module),
-            ) {
-                Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
-                read => read.map(Some).map_err(|error| error.to_string()),
-            });
+        Input::load_first(source, &source.main_file())
+    }
+
+    pub fn load_first(source: &Source, first: &Path) -> Result<Input> {
+        let (path, format) = (source.main_file(), source.message_format);
+        let sources = load_sources(&path, first, &read_source(first)?, |path| std::fs::read(path));
         let (analysis, diagnostics) = analyse(&sources);
-        diagnostics.iter().for_each(|diagnostic| print(diagnostic, &sources, source.message_format));
-        Ok(Input { path, sources, analysis: analysis.ok_or(Error::Program)?, format: source.message_format })
+        let messages = render(&diagnostics, &sources, format);
+        let Some(analysis) = analysis else { return Err(Error::Program(messages)) };
+        eprint!("{messages}");
+        Ok(Input { path, sources, analysis, format })
     }
 
     pub fn fail(&self, error: &Diagnostic) -> Error {
-        print(error, &self.sources, self.format);
-        Error::Program
+        Error::Program(render(std::slice::from_ref(error), &self.sources, self.format))
     }
 
     pub fn fail_on(&self, errors: &[Diagnostic]) -> Result {
-        errors.iter().for_each(|error| print(error, &self.sources, self.format));
-        if errors.is_empty() { Ok(()) } else { Err(Error::Program) }
+        if errors.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::Program(render(errors, &self.sources, self.format)))
+        }
     }
 
     pub fn compile(&self, passes: impl Into<Passes>) -> Result<Compilation> {
         let compilation = self.compile_quietly(passes)?;
         self.fail_on(&compilation.errors())?;
-        compilation.warnings().iter().for_each(|warning| print(warning, &self.sources, self.format));
+        eprint!("{}", render(&compilation.warnings(), &self.sources, self.format));
         Ok(compilation)
     }
 
@@ -69,10 +108,11 @@ impl Input {
     }
 }
 
-fn print(diagnostic: &Diagnostic, sources: &Sources, format: MessageFormat) {
+pub fn render(diagnostics: &[Diagnostic], sources: &Sources, format: MessageFormat) -> String {
     let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    match format {
-        MessageFormat::Human => eprintln!("{}\n", diagnostic.render(sources, colour)),
-        MessageFormat::Json => eprintln!("{}", diagnostic.to_json(sources)),
-    }
+    let each = |diagnostic: &Diagnostic| match format {
+        MessageFormat::Human => diagnostic.render(sources, colour) + "\n\n",
+        MessageFormat::Json => diagnostic.to_json(sources) + "\n",
+    };
+    diagnostics.iter().map(each).collect()
 }

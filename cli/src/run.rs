@@ -10,10 +10,10 @@ use polyrpc_runtime::Position;
 use polyrpc_services::Standalone;
 
 use crate::arguments::{Run, RunStage};
+use crate::error::{Error, Result, on_path};
 use crate::externs::Externs;
 use crate::input::Input;
 use crate::rust::Workspace;
-use crate::{Error, Result, on_path};
 
 /// How a run went.
 struct Report {
@@ -30,7 +30,7 @@ pub fn run(options: &Run) -> Result {
         RunStage::Untyped => evaluate(&input, &compilation, Semantics::Untyped)?,
         RunStage::Native => run_natively(&input, &compilation)?,
     };
-    let result = report.error.map_or(Ok(()), |error| Err(input.fail(&error)));
+    report.error.iter().for_each(|error| eprint!("{}", input.fail(error)));
     if options.stats {
         eprintln!("source-nodes: {}", input.compile_quietly(Mono::Depth(0))?.specialised.node_count());
         eprintln!("specialised-nodes: {}", compilation.specialised.node_count());
@@ -40,7 +40,7 @@ pub fn run(options: &Run) -> Result {
             eprintln!("location-checks: {}", report.statistics.location_checks);
         }
     }
-    result
+    report.error.map_or(Ok(()), |_| Err(Error::SHOWN))
 }
 
 fn evaluate(input: &Input, compilation: &Compilation, semantics: Semantics) -> Result<Report> {

@@ -11,11 +11,11 @@ use std::time::{Duration, Instant};
 
 use crate::arguments::{Build, Passes, TrunkBackend, TrunkHook};
 use crate::build::{build_with, read_folder, write_folder};
+use crate::error::{Error, Result, on_path};
 use crate::input::Input;
-use crate::{Error, Result, on_path};
 
 /// In the folder of `Trunk.toml`.
-const WORK_FOLDER: &str = ".polyrpc";
+pub const WORK_FOLDER: &str = ".polyrpc";
 const POLL: Duration = Duration::from_millis(50);
 const START_TIME_LIMIT: Duration = Duration::from_secs(30);
 

@@ -21,6 +21,9 @@ after : forall msg. Int -> msg -> Cmd msg
 inOrder : forall msg. String -> Cmd msg -> Cmd msg
   = \client: queue command. case command { Cmd _ run => Cmd (Some queue) run };
 
+// For `Test`.
+_run : forall msg. Cmd msg -> Option msg = \client: (Cmd _ run). run ();
+
 /// Changes the message that a command sends.
 map : {l}. forall a b. (a -l-> b) -client-> Cmd a -client-> Cmd b
   = \change (Cmd queue run). Cmd queue (\client: _. case run () { None => None; Some message => Some (change message) })

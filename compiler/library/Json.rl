@@ -76,8 +76,8 @@ int : Json -> Result String Int = \json. case json {
   Int number => Ok number;
   Float number =>
     if Float.abs number < 9007199254740992.0 and Float.fromInt (Float.truncate number) == number
-    then Ok (Float.truncate number)
-    else mismatch "a whole number" json;
+      then Ok (Float.truncate number)
+      else mismatch "a whole number" json;
   _ => mismatch "a whole number" json
 };
 

@@ -44,9 +44,9 @@ indexedMap : forall a b. (Int -> a -> b) -> List a -> List b = \change items. in
 
 private indexedMapOnto : forall a b. (Int -> a -> b) -> Int -> List a -> List b -> List b
   = \change index items done. case items {
-      [] => reverse done;
-      item :: rest => indexedMapOnto change (index + 1) rest (change index item :: done)
-    };
+    [] => reverse done;
+    item :: rest => indexedMapOnto change (index + 1) rest (change index item :: done)
+  };
 
 /// Combines the items of two lists in pairs, as far as the shorter goes.
 map2 : forall a b c. (a -> b -> c) -> List a -> List b -> List c
@@ -54,18 +54,18 @@ map2 : forall a b c. (a -> b -> c) -> List a -> List b -> List c
 
 private map2Onto : forall a b c. (a -> b -> c) -> List a -> List b -> List c -> List c
   = \combine lefts rights done. case (lefts, rights) {
-      (left :: moreLefts, right :: moreRights) => map2Onto combine moreLefts moreRights (combine left right :: done);
-      _ => reverse done
-    };
+    (left :: moreLefts, right :: moreRights) => map2Onto combine moreLefts moreRights (combine left right :: done);
+    _ => reverse done
+  };
 
 /// The items that pass the test.
 filter : forall a. (a -> Bool) -> List a -> List a = \test items. filterOnto test items [];
 
 private filterOnto : forall a. (a -> Bool) -> List a -> List a -> List a
   = \test items done. case items {
-      [] => reverse done;
-      item :: rest => filterOnto test rest (if test item then item :: done else done)
-    };
+    [] => reverse done;
+    item :: rest => filterOnto test rest (if test item then item :: done else done)
+  };
 
 /// The content of each `Some` that the function gives.
 filterMap : forall a b. (a -> Option b) -> List a -> List b
@@ -76,11 +76,11 @@ partition : forall a. (a -> Bool) -> List a -> (List a, List a) = \test items. p
 
 private partitionOnto : forall a. (a -> Bool) -> List a -> List a -> List a -> (List a, List a)
   = \test items passed failed. case items {
-      [] => (reverse passed, reverse failed);
-      item :: rest =>
-        if test item then partitionOnto test rest (item :: passed) failed
-        else partitionOnto test rest passed (item :: failed)
-    };
+    [] => (reverse passed, reverse failed);
+    item :: rest =>
+      if test item then partitionOnto test rest (item :: passed) failed
+      else partitionOnto test rest passed (item :: failed)
+  };
 
 /// The number of items. It walks the whole list.
 length : forall a. List a -> Int = \items. countFrom 0 items;
@@ -137,9 +137,9 @@ take : forall a. Int -> List a -> List a = \count items. takeOnto count items []
 
 private takeOnto : forall a. Int -> List a -> List a -> List a
   = \count items done. case items {
-      [] => reverse done;
-      item :: rest => if count <= 0 then reverse done else takeOnto (count - 1) rest (item :: done)
-    };
+    [] => reverse done;
+    item :: rest => if count <= 0 then reverse done else takeOnto (count - 1) rest (item :: done)
+  };
 
 /// What is left after the first so many items.
 drop : forall a. Int -> List a -> List a
@@ -176,9 +176,9 @@ sort : forall a. List a -> List a = \items. sortWith compare items;
 /// Sorts by a key, which is computed once for each item. Items with equal keys keep their order.
 sortBy : forall a key. (a -> key) -> List a -> List a
   = \keyOf items. items
-      |> map (\item. (keyOf item, item))
-      |> sortWith (\(left, _) (right, _). compare left right)
-      |> map (\(_, item). item);
+    |> map (\item. (keyOf item, item))
+    |> sortWith (\(left, _) (right, _). compare left right)
+    |> map (\(_, item). item);
 
 /// Sorts by a function like `compare`, whose result is above 0 if its arguments must change places.
 /// Items that it finds equal keep their order.
@@ -187,19 +187,19 @@ sortWith : forall a. (a -> a -> Int) -> List a -> List a = \order items. mergeRu
 // Merges neighbours, pass after pass, until one run is left.
 private mergeRuns : forall a. (a -> a -> Int) -> List (List a) -> List (List a) -> List a
   = \order runs merged. case (runs, merged) {
-      (left :: right :: rest, _) => mergeRuns order rest (merge order left right [] :: merged);
-      ([], []) => [];
-      ([run], []) => run;
-      _ => mergeRuns order (reverseOnto merged runs) []
-    };
+    (left :: right :: rest, _) => mergeRuns order rest (merge order left right [] :: merged);
+    ([], []) => [];
+    ([run], []) => run;
+    _ => mergeRuns order (reverseOnto merged runs) []
+  };
 
 private merge : forall a. (a -> a -> Int) -> List a -> List a -> List a -> List a
   = \order lefts rights done. case lefts {
-      [] => reverseOnto done rights;
-      left :: moreLefts => case rights {
-        [] => reverseOnto done lefts;
-        right :: moreRights =>
-          if order left right > 0 then merge order lefts moreRights (right :: done)
-          else merge order moreLefts rights (left :: done)
-      }
-    };
+    [] => reverseOnto done rights;
+    left :: moreLefts => case rights {
+      [] => reverseOnto done lefts;
+      right :: moreRights =>
+        if order left right > 0 then merge order lefts moreRights (right :: done)
+        else merge order moreLefts rights (left :: done)
+    }
+  };

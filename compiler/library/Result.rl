@@ -28,9 +28,9 @@ traverse : forall e a b. (a -> Result e b) -> List a -> Result e (List b) = \ste
 
 private traverseOnto : forall e a b. (a -> Result e b) -> List a -> List b -> Result e (List b)
   = \step items done. case items {
-      [] => Ok (List.reverse done);
-      item :: rest => case step item { Ok value => traverseOnto step rest (value :: done); Err error => Err error }
-    };
+    [] => Ok (List.reverse done);
+    item :: rest => case step item { Ok value => traverseOnto step rest (value :: done); Err error => Err error }
+  };
 
 /// Whether it is a value.
 isOk : forall e a. Result e a -> Bool = \result. case result { Ok _ => True; Err _ => False };

@@ -23,13 +23,16 @@ onKeyUp : {l}. forall msg. (Event.Key -l-> Option msg) -client-> Sub msg
 /// Sends the address when it changes. Meanwhile, links inside the app change it and load no page.
 onUrl : {l}. forall msg. (Url -l-> msg) -client-> Sub msg
   = \toMessage. Sub (\client: _. case #url_change {
-      (path, query, fragment) => Some (toMessage { path = path, query = query, fragment = fragment })
-    });
+    (path, query, fragment) => Some (toMessage { path = path, query = query, fragment = fragment })
+  });
 
 /// Sends what a read-only server function gives for this argument: now, and whenever that changes.
 live : {l}. forall a b msg. (Result String b -l-> msg) -client-> (a -server-> b) -client-> a -client-> Sub msg
   = \toMessage query argument.
-      Sub (\client: _. Some (toMessage (try {client} (\client: _. (#live_query; query argument)))));
+    Sub (\client: _. Some (toMessage (try {client} (\client: _. (#live_query; query argument)))));
+
+// For `Test`.
+_poll : forall msg. Sub msg -> Option msg = \client: (Sub wait). wait ();
 
 /// Changes the messages that a subscription sends.
 map : {l}. forall a b. (a -l-> b) -client-> Sub a -client-> Sub b

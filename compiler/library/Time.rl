@@ -20,14 +20,14 @@ toParts : Int -> Parts = \time. let {
   ofYear = days - daysBeforeYear year;
   sinceMarch = (5 * ofYear + 2) / 153
 } {
-  year = year + sinceMarch / 10,
-  month = (sinceMarch + 2) % 12 + 1,
-  day = ofYear - daysBeforeMonth sinceMarch + 1,
-  hour = time / 3600000 % 24,
-  minute = time / 60000 % 60,
-  second = time / 1000 % 60,
-  millisecond = time % 1000
-} end;
+    year = year + sinceMarch / 10,
+    month = (sinceMarch + 2) % 12 + 1,
+    day = ofYear - daysBeforeMonth sinceMarch + 1,
+    hour = time / 3600000 % 24,
+    minute = time / 60000 % 60,
+    second = time / 1000 % 60,
+    millisecond = time % 1000
+  } end;
 
 /// The opposite of `toParts`. A part out of its range carries over: month 13 is next January, and day 0 is the
 /// last of the month before.
@@ -86,8 +86,8 @@ private afterDate : List Run -> Option Int = \rest. case rest {
   [] => Some 0;
   Mark separator :: Digits 2 hour :: Mark ":" :: Digits 2 minute :: seconds =>
     if separator == "T" or separator == "t" or separator == " "
-    then Option.map2 (\a b. a + b) (ofClock hour minute) (afterMinute seconds)
-    else None;
+      then Option.map2 (\a b. a + b) (ofClock hour minute) (afterMinute seconds)
+      else None;
   _ => None
 };
 

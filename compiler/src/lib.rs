@@ -10,6 +10,7 @@
 
 pub mod cs;
 pub mod diagnostic;
+pub mod editor;
 pub mod evaluate;
 pub mod limits;
 pub mod natives;
@@ -28,6 +29,7 @@ mod check;
 mod emit;
 mod entry_point;
 mod erase;
+mod format;
 mod fuse;
 mod guard;
 mod layout;
@@ -37,13 +39,16 @@ mod parse;
 mod place;
 mod slice;
 mod specialise;
+mod testing;
 
 use polyrpc_interface::Interface;
 use polyrpc_runtime::Host;
 
-pub use self::emit::CALLS_SERVER;
 pub use self::entry_point::EntryPoint;
+pub use self::format::format;
+pub use self::load::Project;
 pub use self::specialise::Mono;
+pub use self::testing::Test;
 use self::{
     boundary::Boundary,
     diagnostic::Diagnostic,
@@ -64,13 +69,22 @@ pub struct Analysis {
 
 /// Gives the errors and then the warnings, each in source order, and the program if none of them is an error.
 pub fn analyse(sources: &Sources) -> (Option<Analysis>, Vec<Diagnostic>) {
+    analyse_for(sources, None)
+}
+
+/// The same, and an editor's index if there is one to fill.
+pub fn analyse_for(
+    sources: &Sources,
+    mut index: Option<&mut editor::Index>,
+) -> (Option<Analysis>, Vec<Diagnostic>) {
     let mut diagnostics: Vec<Diagnostic> = sources.errors.clone();
     let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
     let analysis = with_large_stack(|| {
         is_sound(&diagnostics)?;
         let modules: Vec<_> =
             sources.order.iter().map(|id| parse::parse(sources, *id, &mut diagnostics)).collect();
-        let mut program = check::check(sources, &modules, &mut diagnostics);
+        let mut program = check::check(sources, &modules, &mut diagnostics, index.as_deref_mut());
+        index.into_iter().for_each(|index| index.crossings = editor::crossings(&program));
         modules.iter().for_each(|module| parse::blame_dashes(module, &mut diagnostics));
         is_sound(&diagnostics)?;
         guard::check_nesting(&program, &mut diagnostics);
@@ -89,6 +103,8 @@ pub struct Compilation {
     pub reach: Reach,
     pub erased: untyped::Program,
     pub interface: Interface,
+    /// In place of the hash of both slices. Then a change to one tier leaves the other's Rust as it was.
+    pub fixed_build: Option<u64>,
     optimises: bool,
 }
 
@@ -154,7 +170,15 @@ impl Compilation {
             let boundary = Boundary::of(&sliced, &typing, &reach);
             let erased = erase::erase(&sliced, &typing, &reach, &boundary);
             let interface = boundary::interface(&sliced, &reach, &boundary);
-            Ok(Compilation { specialised, sliced, reach, erased, interface, optimises: false })
+            Ok(Compilation {
+                specialised,
+                sliced,
+                reach,
+                erased,
+                interface,
+                fixed_build: None,
+                optimises: false,
+            })
         })
     }
 
@@ -210,9 +234,7 @@ impl Compilation {
         entry_point: &EntryPoint,
         sources: &Sources,
     ) -> Result<PerTier<String>, Box<Diagnostic>> {
-        with_large_stack(|| {
-            emit::emit(&self.erased, &self.specialised, &self.interface, entry_point, sources, self.optimises)
-        })
+        with_large_stack(|| emit::emit(self, entry_point, sources))
     }
 
     /// Whether the page can do anything that needs a server.

@@ -11,6 +11,14 @@ use crate::types::Name;
 /// Gives the bytes of a file, by its path from the main file's folder, or nothing if there is no such file.
 pub type ReadFile<'a> = dyn FnMut(&str) -> Result<Option<Vec<u8>>, String> + 'a;
 
+#[derive(Clone, Copy)]
+pub struct Project<'a> {
+    /// Empty, or with a final slash.
+    pub folder: &'a str,
+    /// The file of the module `Main`, for a program that begins at another.
+    pub main_file: Option<&'a str>,
+}
+
 impl Sources {
     /// A program of one file. `name` is how messages call it.
     pub fn new(name: &str, bytes: &[u8]) -> Sources {
@@ -19,12 +27,22 @@ impl Sources {
 
     pub fn with_modules(name: &str, bytes: &[u8], read: &mut ReadFile<'_>) -> Sources {
         let (folder, file) = name.split_at(name.rfind(['/', '\\']).map_or(0, |slash| slash + 1));
+        Sources::in_project(Project { folder, main_file: None }, ("Main", file), bytes, read)
+    }
+
+    /// The first file, given by its module's name and its path, need not be at the top of the project's folder.
+    pub fn in_project(
+        project: Project<'_>,
+        (module, file): (&str, &str),
+        bytes: &[u8],
+        read: &mut ReadFile<'_>,
+    ) -> Sources {
         let mut sources = Sources::default();
-        sources.add_file("Main", folder, file, bytes);
+        sources.add_file(module, project.folder, file, bytes);
         let prelude = sources.add_library("Prelude", library::PRELUDE);
         sources.order.push(prelude);
         let (known, finished, path) = Default::default();
-        let mut loader = Loader { sources, folder, read, known, finished, path };
+        let mut loader = Loader { sources, project, read, known, finished, path };
         limits::with_large_stack(|| loader.visit(SourceId::MAIN));
         loader.sources
     }
@@ -32,7 +50,7 @@ impl Sources {
 
 struct Loader<'a, 'r> {
     sources: Sources,
-    folder: &'a str,
+    project: Project<'a>,
     read: &'a mut ReadFile<'r>,
     /// By whether it is the library's, and by name.
     known: HashMap<(bool, Name), SourceId>,
@@ -90,7 +108,8 @@ impl Loader<'_, '_> {
         if let Some(known) = self.known.get(&(false, name.clone())) {
             return Some(*known);
         }
-        let path = name.replace('.', "/") + ".rl";
+        let main_file = self.project.main_file.filter(|_| &**name == "Main");
+        let path = main_file.map_or_else(|| name.replace('.', "/") + ".rl", str::to_owned);
         let read = match self.known.len() < limits::MODULES {
             true => (self.read)(&path),
             false => Err(format!("a program may have at most {} modules", limits::MODULES)),
@@ -99,7 +118,7 @@ impl Loader<'_, '_> {
             self.sources.errors.push(Diagnostic::error(import, format!("cannot read {path}: {reason}")));
             None
         })?;
-        let id = self.sources.add_file(name, self.folder, &path, &bytes);
+        let id = self.sources.add_file(name, self.project.folder, &path, &bytes);
         self.known.insert((false, name.clone()), id);
         Some(id)
     }

@@ -45,17 +45,17 @@ private _reverseOnto : forall a. List a -> List a -> List a
 
 private _mapFrom : forall a b. Int -> (a -> Int -> b) -> List b -> List a -> List b
   = \count change done items. case items {
-      Nil => _reverseOnto done [];
-      Cons item rest => let { changed : b = change item count } _mapFrom (count + 1) change (changed :: done) rest end
-    };
+    Nil => _reverseOnto done [];
+    Cons item rest => let { changed : b = change item count } _mapFrom (count + 1) change (changed :: done) rest end
+  };
 
 private _replaceAt : forall a. Int -> (a -> List a -> List a) -> List a -> List a -> List a
   = \index replace passed items. case items {
-      Nil => _reverseOnto passed [];
-      Cons item rest =>
-        if index == 0 then _reverseOnto passed (replace item rest)
-        else _replaceAt (index - 1) replace (item :: passed) rest
-    };
+    Nil => _reverseOnto passed [];
+    Cons item rest =>
+      if index == 0 then _reverseOnto passed (replace item rest)
+      else _replaceAt (index - 1) replace (item :: passed) rest
+  };
 
 mapWithCount : forall a b. Int -> (a -> Int -> b) -> List a -> List b
   = \first change items. _mapFrom first change [] items;

@@ -87,6 +87,8 @@ pub enum Primitive {
         tier: Tier,
         waits: bool,
     },
+    /// Puts any value into words, for a test.
+    Describe,
     /// The checker's stand-in for an operation that depends on a type not yet known. No other stage sees one.
     Unresolved(u32),
     /// These three only matter to types, and erasure removes them. See the `guard` stage.
@@ -97,7 +99,8 @@ pub enum Primitive {
 }
 
 impl Primitive {
-    const IN_LIBRARY: [Primitive; 16] = [
+    const IN_LIBRARY: [Primitive; 17] = [
+        Primitive::Describe,
         Primitive::Compare,
         Primitive::Try,
         Primitive::Fail,
@@ -125,6 +128,7 @@ impl Primitive {
     /// For most, this is a function in `polyrpc_runtime::primitives`.
     pub fn name(self) -> &'static str {
         match self {
+            Primitive::Describe => "describe",
             Primitive::Add => "add",
             Primitive::Subtract => "subtract",
             Primitive::Multiply => "multiply",
@@ -221,7 +225,7 @@ impl Primitive {
     pub fn has_effect(self) -> bool {
         use Primitive::*;
         match self {
-            Print | Read | NewReference | NewTable | Extern { .. } => true,
+            Describe | Print | Read | NewReference | NewTable | Extern { .. } => true,
             Native(native) => native.nature != Nature::Pure,
             _ => self.reads_state() || self.writes_state(),
         }

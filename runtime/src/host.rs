@@ -48,6 +48,11 @@ pub trait Host {
         Err(Cause::Other("there is nothing to wait for here".to_owned()))
     }
 
+    /// Plays the browser's part in the native of this name, under `polyrpc test`.
+    fn stand_in(&mut self, _native: &str, _operands: &[Value]) -> Result<Value, Cause> {
+        Err(Cause::NoBrowser)
+    }
+
     /// Only a server has one.
     fn store(&mut self) -> Option<&mut dyn Store> {
         None

@@ -10,6 +10,7 @@
 //!
 //! This crate knows nothing of the DOM, HTTP or storage.
 
+mod base;
 pub mod constants;
 mod conversation;
 mod fault;
@@ -31,6 +32,7 @@ mod value;
 mod views;
 pub mod wire;
 
+pub use base::with_base;
 pub use conversation::{Client, Conversation, Step};
 pub use fault::{Cause, Fault, Position};
 pub use host::{Host, Range, Store};

@@ -207,6 +207,10 @@ pub fn fail(message: &Value, _results: &Value) -> Fallible {
     Err(Cause::Raised(message.text().to_owned()))
 }
 
+pub fn describe(host: &mut dyn Host, value: &Value) -> Fallible {
+    host.stand_in("describe", std::slice::from_ref(value))
+}
+
 pub fn print(host: &mut dyn Host, text: &Value) -> Fallible {
     host.print(text.text()).map(|()| Value::UNIT)
 }

@@ -14,6 +14,10 @@ pub const CALL_PATH: &str = "_polyrpc/call";
 /// No form can send this, so a browser asks the server before it lets another site do so.
 pub const CONTENT_TYPE: &str = "application/x-polyrpc";
 
+/// What a page is served with, unless the operator says otherwise.
+pub const CONTENT_SECURITY_POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' data:; \
+    object-src 'none'; base-uri 'self'; form-action 'self'; frame-ancestors 'none'";
+
 /// Marks a refusal as the server's own last word. Any other failure may be a proxy's, and may pass.
 pub const REFUSAL_HEADER: &str = "polyrpc-refusal";
 

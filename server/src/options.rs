@@ -5,10 +5,9 @@ use std::time::Duration;
 
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
 
-use crate::boundary::Key;
+use polyrpc_runtime::protocol::CONTENT_SECURITY_POLICY;
 
-const CONTENT_SECURITY_POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' data:; \
-    object-src 'none'; base-uri 'self'; form-action 'self'; frame-ancestors 'none'";
+use crate::boundary::Key;
 
 /// Serves a PolyRPC app.
 #[derive(Parser)]

@@ -20,24 +20,24 @@ report : Unit -> List String = \_. let {
   text = String.normalize "ae\u{301}🇫🇷";
   entries = Dict.fromList [("b", 2), ("a", 1)] |> Dict.update "a" (Option.map (\n. n + 2)) |> Dict.toList
 } List.map (String.join " ") [
-  List.map Int.toString whole ++ [Float.toFixed 2 (Float.fromInt 3), Float.toFixed 2 0.125,
-    Float.toString (Option.withDefault 0.0 (Float.parse ".5"))],
-  List.map (Float.toFixed 6) fractions,
-  ["\(String.length text)", "\(String.byteSize text)", String.slice 1 (-1) text, String.reverse text,
-    String.join "|" (String.toList text), String.padLeft 3 "0" "7",
-    String.join "," (List.map Int.toString (String.toCodePoints (String.left 2 text))), String.fromCodePoints [104, 105]],
-  [String.join "|" [String.trim " a b\n", String.toUpper "ß", String.toLower "ΣΑΣ", String.repeat 3 "ab",
-    String.replace "," "-" "a,b,c", String.join "+" (String.words " x  y "),
-    flags [String.contains "b" "abc", String.startsWith "a" "abc", String.endsWith "a" "abc", String.isEmpty ""]]],
-  [Json.toString (Result.orFail (Json.parse "{ \"a\": [1, 2.5, \"\\ud83d\\ude00\\n\", null] }")), problem (Json.parse "[1,]")],
-  Time.toIso (Option.withDefault 0 (Time.fromIso "2024-02-29T13:05+01:00"))
-    :: List.map (\(key, value). "\(key)=\(value)") entries
-    ++ [flags [Time.now () > 1700000000000, Random.id () != Random.id (), Int.abs (Random.int (-3) 3) <= 3,
-      List.sort (Random.shuffle [1, 2, 3]) == [1, 2, 3]]],
-  [problem (try (\_. Float.round 1.0e30)) ++ ",", problem (try (\_. String.repeat 9000000000 "a"))]
-] end;
+    List.map Int.toString whole ++ [Float.toFixed 2 (Float.fromInt 3), Float.toFixed 2 0.125,
+      Float.toString (Option.withDefault 0.0 (Float.parse ".5"))],
+    List.map (Float.toFixed 6) fractions,
+    ["\(String.length text)", "\(String.byteSize text)", String.slice 1 (-1) text, String.reverse text,
+      String.join "|" (String.toList text), String.padLeft 3 "0" "7",
+      String.join "," (List.map Int.toString (String.toCodePoints (String.left 2 text))), String.fromCodePoints [104, 105]],
+    [String.join "|" [String.trim " a b\n", String.toUpper "ß", String.toLower "ΣΑΣ", String.repeat 3 "ab",
+      String.replace "," "-" "a,b,c", String.join "+" (String.words " x  y "),
+      flags [String.contains "b" "abc", String.startsWith "a" "abc", String.endsWith "a" "abc", String.isEmpty ""]]],
+    [Json.toString (Result.orFail (Json.parse "{ \"a\": [1, 2.5, \"\\ud83d\\ude00\\n\", null] }")), problem (Json.parse "[1,]")],
+    Time.toIso (Option.withDefault 0 (Time.fromIso "2024-02-29T13:05+01:00"))
+      :: List.map (\(key, value). "\(key)=\(value)") entries
+      ++ [flags [Time.now () > 1700000000000, Random.id () != Random.id (), Int.abs (Random.int (-3) 3) <= 3,
+        List.sort (Random.shuffle [1, 2, 3]) == [1, 2, 3]]],
+    [problem (try (\_. Float.round 1.0e30)) ++ ",", problem (try (\_. String.repeat 9000000000 "a"))]
+  ] end;
 
 main : Unit = let { lines = report {client} () }
   (List.each (\line. print "\(line)\n") lines;
-   print (if report {server} () == lines then "the same on the server\n" else "not the same\n"))
+    print (if report {server} () == lines then "the same on the server\n" else "not the same\n"))
 end

@@ -47,4 +47,3 @@ visitNN : Unit -> Int = \client: nothing.
     _ : List ItemNN = changeNN (ReserveNN 10);
     items : List ItemNN = changeNN (StockNN NN "jam")
   } sum (map priceNN items) + nodes (viewNN items) end;
-

@@ -6,4 +6,3 @@ length : forall a. List a -> Int = \items. fold (\_ count. count + 1) 0 items;
 sum : List Int -> Int = \numbers. fold (\a b. a + b) 0 numbers;
 nodes : forall a. Html a -> Int
   = \html. case html { Txt _ => 1; Element _ _ children => 1 + sum (map nodes children) };
-

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
+use crate::error::{Error, Result, on_path};
 use crate::externs::Externs;
+use crate::files::write_if_changed;
 use crate::rust::ClientModule;
-use crate::{Error, Result, on_path};
 
 /// By path relative to the page, with `/` between folders.
 pub type Files = BTreeMap<String, Vec<u8>>;
@@ -46,14 +47,7 @@ pub fn write_folder(folder: &Path, files: &Files) -> Result {
             on_path("remove", &entry.path(), fs::remove_file(entry.path()))?;
         }
     }
-    files.iter().try_for_each(|(name, bytes)| {
-        let path = folder.join(name);
-        on_path(
-            "write",
-            &path,
-            fs::create_dir_all(path.parent().unwrap_or(folder)).and_then(|()| fs::write(&path, bytes)),
-        )
-    })
+    files.iter().try_for_each(|(name, bytes)| write_if_changed(&folder.join(name), bytes))
 }
 
 pub fn content_hash(bytes: &[u8]) -> String {
@@ -70,7 +64,7 @@ fn is_hashed_name(name: &str) -> bool {
 }
 
 /// Every address is relative and no script is inline, so the page works under any path and a strict policy.
-pub fn assemble(mut files: Files, client: ClientModule, externs: &Externs, title: &str) -> Files {
+pub fn assemble(mut files: Files, client: &ClientModule, externs: &Externs, title: &str) -> Files {
     let wasm_name = hashed_name(&client.wasm, "wasm");
     let mut imports = String::new();
     for (module, bytes) in externs.scripts() {
@@ -92,11 +86,13 @@ pub fn assemble(mut files: Files, client: ClientModule, externs: &Externs, title
             .replace("TITLE", &title.replace('&', "&amp;").replace('<', "&lt;"))
             .into_bytes()
     });
-    let head_end = index
-        .windows("</head>".len())
-        .position(|window| window.eq_ignore_ascii_case(b"</head>"))
-        .unwrap_or(index.len());
-    index.splice(head_end..head_end, tags.into_bytes());
-    files.extend([(wasm_name, client.wasm), (script_name, script.into_bytes())]);
+    add_to_head(index, &tags);
+    files.extend([(wasm_name, client.wasm.clone()), (script_name, script.into_bytes())]);
     files
+}
+
+pub fn add_to_head(index: &mut Vec<u8>, tags: &str) {
+    let head_end = index.windows("</head>".len()).position(|window| window.eq_ignore_ascii_case(b"</head>"));
+    let at = head_end.unwrap_or(index.len());
+    index.splice(at..at, tags.bytes());
 }

@@ -2,25 +2,25 @@
 //!
 //! Every program is built in one cargo workspace in the cache, so its dependencies are compiled once.
 
+mod cargo;
+mod carried;
 mod compress;
 mod glue;
 mod panics;
-mod tools;
+pub mod tools;
 mod wasm;
 
 use std::fs::{self, File, TryLockError};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use polyrpc_compiler::types::{PerTier, Tier};
 
 pub use self::wasm::ClientModule;
 use crate::build::{Files, content_hash};
+use crate::error::{Result, on_path};
 use crate::externs::Externs;
-use crate::{Error, Result, on_path};
-
-/// Where the runtime crates are.
-const CHECKOUT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+use crate::files::write_if_changed;
 
 const MANIFEST: &str = include_str!("workspace.toml");
 
@@ -44,6 +44,7 @@ impl<'a> Workspace<'a> {
         let lock_path = root.join("lock");
         let lock = on_path("create", &lock_path, File::create(&lock_path))?;
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            cargo::say("Waiting for another build to finish.");
             on_path("lock", &lock_path, lock.lock())?;
         }
         let workspace = Workspace { root, externs, _lock: lock };
@@ -52,10 +53,10 @@ impl<'a> Workspace<'a> {
     }
 
     fn write_manifests(&self) -> Result {
-        let checkout =
-            on_path("find PolyRPC's runtime crates in", Path::new(CHECKOUT), fs::canonicalize(CHECKOUT))?;
+        let crates = self.root.with_file_name("runtime");
+        carried::unpack(&crates)?;
         let dependency = |name: &str, folder: &str| {
-            format!("polyrpc-{name} = {{ path = {:?} }}\n", checkout.join(folder).to_string_lossy())
+            format!("polyrpc-{name} = {{ path = {:?} }}\n", crates.join(folder).to_string_lossy())
         };
         let packages = [
             (
@@ -72,7 +73,7 @@ impl<'a> Workspace<'a> {
             let (runtime, features) = (dependency("runtime", "runtime"), self.externs.features(tiers));
             let mut extra = self.externs.dependencies(tiers);
             if !features.is_empty() {
-                let path = checkout.join("foreign").to_string_lossy().into_owned();
+                let path = crates.join("foreign").to_string_lossy().into_owned();
                 let foreign = toml::toml! { path = path default-features = false features = features };
                 extra.insert("polyrpc-foreign".to_owned(), foreign.into());
             }
@@ -84,26 +85,21 @@ impl<'a> Workspace<'a> {
             self.write(&format!("{name}/Cargo.toml"), manifest)?;
         }
         // Cargo trims its copy of the lock file, so a second copy shows when the original has changed.
-        let lock_file = checkout.join("Cargo.lock");
-        let versions = on_path("read", &lock_file, fs::read(&lock_file))?;
-        if fs::read(self.root.join("Cargo.lock.original")).ok().as_ref() != Some(&versions) {
-            self.write("Cargo.lock", &versions)?;
-            self.write("Cargo.lock.original", &versions)?;
+        if !fs::read_to_string(self.root.join("Cargo.lock.original"))
+            .is_ok_and(|own| own == carried::lock_file())
+        {
+            self.write("Cargo.lock", carried::lock_file())?;
+            self.write("Cargo.lock.original", carried::lock_file())?;
         }
-        Ok(())
+        // Cargo reads every member's manifest, and wants to see its first file.
+        ["client/lib.rs", "server/main.rs", "native/main.rs"]
+            .into_iter()
+            .filter(|name| !self.root.join(name).exists())
+            .try_for_each(|name| self.write(name, ""))
     }
 
-    /// Leaves a file alone if it is right already, so that cargo has nothing to redo.
     fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result {
-        let path = self.root.join(name);
-        if fs::read(&path).is_ok_and(|present| present == content.as_ref()) {
-            return Ok(());
-        }
-        on_path(
-            "write",
-            &path,
-            fs::create_dir_all(path.parent().unwrap_or(&self.root)).and_then(|()| fs::write(&path, content)),
-        )
+        write_if_changed(&self.root.join(name), content)
     }
 
     pub fn scratch_folder(&self) -> Result<tempfile::TempDir> {
@@ -154,30 +150,7 @@ impl<'a> Workspace<'a> {
             .with_extension(std::env::consts::EXE_EXTENSION);
         let mut cargo = Command::new("cargo");
         cargo.args(["build", "--package", package, "--profile", name, "--target-dir", "target"]);
-        self.run_cargo(cargo, &binary)?;
+        self.run_cargo(cargo, package.trim_start_matches("app-"))?;
         Ok(binary)
-    }
-
-    fn run_cargo(&self, mut cargo: Command, product: &Path) -> Result {
-        if !product.exists() {
-            eprintln!("Compiling the runtime's dependencies. This takes a few minutes, once.");
-        }
-        let output = cargo.current_dir(&self.root).output();
-        let output = output.map_err(|error| Error::Environment(format!("cannot run cargo: {error}")))?;
-        if output.status.success() {
-            return Ok(());
-        }
-        let log = String::from_utf8_lossy(&output.stderr);
-        let log = &log[log.find("error").unwrap_or(0)..];
-        Err(match log.contains("could not compile `app-") && !log.contains("linking with") {
-            true if self.externs.has_rust() => {
-                eprintln!(
-                    "{log}\nEach extern needs a `pub fn` whose arguments are `Deserialize` and whose result is `Serialize`."
-                );
-                Error::Program
-            }
-            true => Error::Internal(format!("the generated Rust does not compile:\n{log}")),
-            false => Error::Environment(format!("cargo failed:\n{log}")),
-        })
     }
 }

@@ -6,9 +6,9 @@ use std::process::Command;
 use polyrpc_compiler::EntryPoint;
 use polyrpc_compiler::types::Tier;
 
-use super::tools::{self, WASM_TARGET};
+use super::tools::{Tool, WASM_TARGET};
 use super::{Profile, Workspace, glue, panics};
-use crate::{Error, Result, on_path};
+use crate::error::{Error, Result, on_path};
 
 /// `client-wasm` keeps recursion within this.
 const STACK_BYTES: usize = 1 << 20;
@@ -22,33 +22,27 @@ pub struct ClientModule {
 impl Workspace<'_> {
     pub fn build_client(&self, slice: &str, main: &EntryPoint, profile: Profile) -> Result<ClientModule> {
         // Every tool is looked for before the long step.
-        let (mut cargo, mut bindgen) = (tools::wasm_cargo(&self.root)?, tools::wasm_bindgen(&self.root)?);
-        let optimiser = (profile == Profile::Release).then(tools::wasm_opt).transpose()?;
+        let (mut cargo, mut bindgen) = (Tool::WasmTarget.require()?, Tool::WasmBindgen.require()?);
+        let optimiser = (profile == Profile::Release).then(|| Tool::WasmOpt.require()).transpose()?;
 
         let start = if main.is_app {
-            "run_app(&program::PROGRAM, LINKED, program::PAGE)"
+            "run_app(&program::PROGRAM, NETWORK, program::PAGE)"
         } else if main.page.is_some() {
-            "run_page(&program::PROGRAM, LINKED, program::PAGE)"
+            "run_page(&program::PROGRAM, NETWORK, program::PAGE)"
         } else {
-            "run_script(&program::PROGRAM, LINKED, program::CONSTRUCTORS)"
-        };
-        let network = if slice.contains(polyrpc_compiler::CALLS_SERVER) {
-            "polyrpc_client::NETWORK"
-        } else {
-            "polyrpc_client::NO_NETWORK"
+            "run_script(&program::PROGRAM, NETWORK, program::CONSTRUCTORS)"
         };
         self.write("client/program.rs", slice)?;
         self.write(
             "client/lib.rs",
-            include_str!("client_lib.rs.in").replace("START", start).replace("LINKED", network)
-                + &self.externs.modules(&[Tier::Client]),
+            include_str!("client_lib.rs.in").replace("START", start) + &self.externs.modules(&[Tier::Client]),
         )?;
         let profile_name = if profile == Profile::Release { "web-release" } else { "web-debug" };
         let compiled =
             self.root.join("target-web").join(WASM_TARGET).join(profile_name).join("app_client.wasm");
         cargo.args(["rustc", "--package", "app-client", "--target", WASM_TARGET, "--profile", profile_name]);
         cargo.args(["--target-dir", "target-web", "--", &format!("-Clink-arg=-zstack-size={STACK_BYTES}")]);
-        self.run_cargo(cargo, &compiled)?;
+        self.run_cargo(cargo, "client")?;
 
         let folder = self.scratch_folder()?;
         let (wasm, script) = (folder.path().join("app_bg.wasm"), folder.path().join("app.js"));

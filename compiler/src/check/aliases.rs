@@ -8,11 +8,13 @@ use petgraph::graph::DiGraph;
 use super::{Checker, TypeName, unknown};
 use crate::diagnostic::{Diagnostic, name_list};
 use crate::parse::syntax::{self, TypeForm, TypeItem};
+use crate::source::Span;
 use crate::types::{Kind, Type, Var};
 
 pub(super) struct Alias {
     pub parameters: Vec<(Kind, Var)>,
     pub ty: Type,
+    pub span: Span,
 }
 
 impl Checker<'_> {
@@ -20,7 +22,7 @@ impl Checker<'_> {
         for alias in aliases {
             self.types.insert(alias.name.name.clone(), TypeName::Alias(self.aliases.len()));
             let parameters = self.type_parameters(&alias.parameters);
-            self.aliases.push(Alias { parameters, ty: unknown() });
+            self.aliases.push(Alias { parameters, ty: unknown(), span: alias.name.span });
         }
     }
 

@@ -3,6 +3,7 @@
 use std::iter::Peekable;
 use std::slice::Iter;
 
+use super::index::Named;
 use super::names::Sort;
 use super::{Checker, TypeName, mismatch, unknown};
 use crate::diagnostic::{Diagnostic, count};
@@ -157,6 +158,7 @@ impl Checker<'_> {
             {}
             return unknown();
         };
+        self.note(name.span, &name.name, Named::Type(meaning), false);
         let (location_count, total) = match meaning {
             TypeName::Head(Head::Ref) => (1, 2),
             TypeName::Head(Head::Table) => (0, 2),

@@ -4,6 +4,7 @@
 //! is checked. That way an argument meets all that is known about its type and its locations.
 
 use super::brackets::Reading;
+use super::index::Named;
 use super::names::Sort;
 use super::{Checker, Reason, Reference, unknown};
 use crate::diagnostic::{Diagnostic, count};
@@ -129,6 +130,9 @@ impl Checker<'_> {
             self.report_unknown(Sort::Value, &name, head.span);
             return (Callee::Term(Term::UNIT), None, unknown());
         };
+        if matches!(*head.form, Form::Variable(_)) {
+            self.note(head.span, &name, Named::Value(variable), true);
+        }
         self.variables[variable].is_used |= !self.being_defined.contains(&variable);
         let term = match self.variables[variable].term {
             Reference::Local(var) => Term::Var(var),
@@ -144,8 +148,9 @@ impl Checker<'_> {
 
     pub(super) fn constructor(&mut self, name: &Name, span: Span) -> Option<ConstructorId> {
         let found = self.constructors.get(name).copied();
-        if found.is_none() {
-            self.report_unknown(Sort::Constructor, name, span);
+        match found {
+            Some(id) => self.note(span, name, Named::Constructor(id), false),
+            None => self.report_unknown(Sort::Constructor, name, span),
         }
         found
     }

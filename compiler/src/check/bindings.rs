@@ -70,14 +70,15 @@ impl Checker<'_> {
         Binder { var, ty }
     }
 
-    /// A binding of type `Unit` is there for its effect.
+    /// A binding of type `Unit` is there for its effect, and a `Test` is for `polyrpc test` to find.
     pub(super) fn warn_if_unused(&mut self, variable: usize) {
         let variable = &self.variables[variable];
         let Ident { name, span } = &variable.name;
-        if !variable.is_used
-            && !name.starts_with('_')
-            && self.solver.resolve(&variable.scheme.body) != Type::unit()
-        {
+        if variable.is_used || name.starts_with('_') {
+            return;
+        }
+        let ty = self.solver.resolve(&variable.scheme.body);
+        if ty != Type::unit() && !self.data.is_test(&ty) {
             let warning = Diagnostic::warning(*span, format!("`{name}` is never used"));
             self.warnings
                 .push(warning.help(format!("remove it, or call it `_{name}` if it is meant to stay")));

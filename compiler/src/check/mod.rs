@@ -18,6 +18,7 @@ mod data;
 mod decisions;
 mod expressions;
 mod externs;
+mod index;
 mod lets;
 mod mismatch;
 mod modules;
@@ -38,6 +39,7 @@ use std::rc::Rc;
 
 use aliases::Alias;
 use comparable::Comparable;
+use index::{Named, Notes};
 use mismatch::Reason;
 use modules::Exports;
 use records::FieldUse;
@@ -47,6 +49,7 @@ use solver::Solver;
 use unresolved::Operation;
 
 use crate::diagnostic::Diagnostic;
+use crate::editor::Index;
 use crate::limits;
 use crate::parse::syntax::{Ident, Module};
 use crate::rpc::{Extern, Global, GlobalId, Program, Term};
@@ -55,11 +58,17 @@ use crate::types::{ConstructorId, DataId, DataTable, Head, Kind, Loc, Name, Nota
 
 /// `modules` follows `sources.order`. The program is only meaningful if no error was reported, and its values
 /// are not yet placed.
-pub fn check<'a>(sources: &'a Sources, modules: &'a [Module], diagnostics: &mut Vec<Diagnostic>) -> Program {
-    let mut checker = Checker::new(sources);
+pub fn check<'a>(
+    sources: &'a Sources,
+    modules: &'a [Module],
+    diagnostics: &mut Vec<Diagnostic>,
+    index: Option<&mut Index>,
+) -> Program {
+    let mut checker = Checker { notes: index.is_some().then(Notes::default), ..Checker::new(sources) };
     for (id, module) in sources.order.iter().zip(modules) {
         checker.module(*id, module);
     }
+    index.into_iter().zip(checker.notes.take()).for_each(|(index, notes)| *index = notes.index);
     checker.finish(diagnostics)
 }
 
@@ -134,6 +143,8 @@ struct Checker<'a> {
     notation: Notation,
     /// Of every module so far.
     doubtful_names: HashSet<Name>,
+    /// Only for an editor.
+    notes: Option<Notes>,
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
 }
@@ -184,6 +195,7 @@ impl<'a> Checker<'a> {
             mismatches: 0,
             notation: Notation::default(),
             doubtful_names: HashSet::new(),
+            notes: None,
             errors: Vec::new(),
             warnings: Vec::new(),
         }
@@ -208,6 +220,7 @@ impl<'a> Checker<'a> {
         }
         (first_global..self.globals.len()).for_each(|index| self.complete_global(index));
         self.operations.clear();
+        self.index_module(id);
         self.close_module(id, module, first_global);
     }
 
@@ -309,6 +322,7 @@ impl<'a> Checker<'a> {
     }
 
     fn bind_variable(&mut self, name: &Ident, term: Reference, scheme: Rc<Scheme>, is_lambda: bool) -> usize {
+        self.note(name.span, &name.name, Named::Value(self.variables.len()), false);
         self.values.bind(&name.name, self.variables.len());
         self.variables.push(Variable { name: name.clone(), term, scheme, is_lambda, is_used: false });
         self.variables.len() - 1

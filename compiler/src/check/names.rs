@@ -20,6 +20,7 @@ pub(super) enum Sort {
 impl Checker<'_> {
     /// Says it once for each declaration, since one repair serves every use there.
     pub(super) fn report_unknown(&mut self, sort: Sort, name: &Name, span: Span) {
+        self.note_unknown(name);
         if self.is_doubtful(name)
             || self.has_given_up()
             || !self.unknown_names.insert((self.declaration, sort, name.clone()))

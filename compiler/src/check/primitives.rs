@@ -16,6 +16,7 @@ impl Checker<'_> {
             Remainder => (vec![int.clone(); 2], int),
             IntToString => (vec![int], string),
             Concat | Read => (vec![string.clone(); 2], string),
+            Describe => (vec![any], string),
             Print => (vec![string], Type::unit()),
             NewReference => (vec![any], reference),
             ReadReference => (vec![reference], any),

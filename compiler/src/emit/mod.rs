@@ -16,30 +16,31 @@ mod unboxing;
 mod views;
 mod write;
 
-use polyrpc_interface::Interface;
 use proc_macro2::{Literal, TokenStream, TokenTree};
 use quote::quote;
 use sha2::{Digest, Sha256};
 
 use self::plan::Plan;
 use self::write::{Writer, number};
+use crate::Compilation;
 use crate::diagnostic::Diagnostic;
 use crate::entry_point::EntryPoint;
 use crate::source::Sources;
 use crate::types::{Names, PerTier, Tier};
-use crate::untyped::Program;
-
-/// A line of the client's slice, if the program has server code.
-pub const CALLS_SERVER: &str = "\n// It calls the server.\n";
 
 pub fn emit(
-    program: &Program,
-    typed: &crate::rpc::Program,
-    interface: &Interface,
+    compilation: &Compilation,
     entry_point: &EntryPoint,
     sources: &Sources,
-    optimises: bool,
 ) -> Result<PerTier<String>, Box<Diagnostic>> {
+    let &Compilation {
+        erased: ref program,
+        specialised: ref typed,
+        ref interface,
+        optimises,
+        fixed_build,
+        ..
+    } = compilation;
     let mut names = program.names.clone();
     let mut plans = lower::lower(program, &mut names, optimises);
     if optimises && entry_point.page.is_some() {
@@ -55,7 +56,8 @@ pub fn emit(
     for (index, foreign) in typed.externs.iter().enumerate() {
         modules[foreign.tier] += &format(externs::wrapper(typed, index)?);
     }
-    let build = number(u64::from_le_bytes(*shape.finalize().first_chunk().expect("a digest has 32 bytes")));
+    let hash = u64::from_le_bytes(*shape.finalize().first_chunk().expect("a digest has 32 bytes"));
+    let build = number(fixed_build.unwrap_or(hash));
     let files = sources.all().map(|source| &source.short_name);
     let exports = quote! {
         pub static PROGRAM: Program = Program { build: #build, sources: &[#(#files),*], constants: CONSTANTS, initialisers: INITIALISERS, codes: CODES, labels: LABELS };
@@ -65,9 +67,8 @@ pub fn emit(
         use polyrpc_runtime::generated::*;
     };
     modules.client.insert_str(0, &format(describe_main(entry_point)));
-    if !program.slices.server.codes.is_empty() {
-        modules.client += CALLS_SERVER;
-    }
+    let has_server = !program.slices.server.codes.is_empty();
+    modules.client += &format(quote!(pub const CALLS_SERVER: bool = #has_server;));
     let writes = calls::writing_functions(&plans.server);
     let readers =
         plans.server.closed_over.iter().filter(|(_, id)| !writes[**id]).map(|(code, _)| number(code.0));

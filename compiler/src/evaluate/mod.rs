@@ -39,16 +39,26 @@ struct World<'a> {
     host: Sandbox<'a>,
     statistics: Statistics,
     latest_program_call: Option<Span>,
+    /// The latest in the first file, which for a test is the test's own.
+    latest_main_call: Option<Span>,
 }
 
 impl<'a> World<'a> {
     fn new(host: &'a mut dyn Host) -> World<'a> {
-        World { host: Sandbox::new(host), statistics: Statistics::default(), latest_program_call: None }
+        World {
+            host: Sandbox::new(host),
+            statistics: Statistics::default(),
+            latest_program_call: None,
+            latest_main_call: None,
+        }
     }
 
     fn note_call(&mut self, span: Span) {
         if !span.is_in_library() {
             self.latest_program_call = Some(span);
+        }
+        if span.source == crate::source::SourceId::MAIN {
+            self.latest_main_call = Some(span);
         }
     }
 
@@ -102,6 +112,7 @@ impl<'a> World<'a> {
             (Primitive::FloatDivide, [left, right]) => Ok(float_divide(left, right)),
             (Primitive::FloatNegate, [number]) => Ok(float_negate(number)),
             (Primitive::Compare, [left, right]) => compare(host, left, right),
+            (Primitive::Describe, [value]) => describe(host, value),
             (Primitive::Fail, [message, results]) => fail(message, results),
             (Primitive::Native(native), _) if primitive.waits() => {
                 (native.run)(host, operands).and_then(|request| {

@@ -17,11 +17,24 @@ const STEPS_IN_A_POLL: usize = 16_000;
 
 pub fn run(program: &Program, host: &mut dyn Host) -> Run {
     let mut evaluator = Evaluator::new(program, host);
-    let result = evaluator.program().map_err(|halt| match halt {
-        Halt::Failed(failure) => failure,
-        Halt::Undecided | Halt::Needs(_) => unreachable!("only a trial is undecided"),
-    });
+    let result = evaluator.program().map_err(Halt::failure);
     Run { result, statistics: evaluator.world.statistics }
+}
+
+/// Runs the function in a `Test`. A failure comes with the last call that the test's own file made.
+pub(crate) fn run_test(
+    program: &Program,
+    test: GlobalId,
+    host: &mut dyn Host,
+) -> Result<(), (Failure, Option<Span>)> {
+    let unit = Argument::Term { term: Term::UNIT, at: Loc::CLIENT, span: Span::NOWHERE };
+    let mut evaluator = Evaluator::new(program, host);
+    let ran = evaluator.program().and_then(|_| {
+        let function = evaluator.global(test)?.field(0);
+        let body = evaluator.enter(&function, &unit, &Environment::EMPTY, Tier::Client)?;
+        evaluator.finish(body)
+    });
+    ran.map(drop).map_err(|halt| (halt.failure(), evaluator.world.latest_main_call))
 }
 
 pub(crate) enum Halt {
@@ -30,6 +43,13 @@ pub(crate) enum Halt {
     Undecided,
     /// A trial came to a global whose value it does not know.
     Needs(GlobalId),
+}
+
+impl Halt {
+    fn failure(self) -> Failure {
+        let Halt::Failed(failure) = self else { unreachable!("only a trial is undecided") };
+        failure
+    }
 }
 
 /// Bounds for an evaluation at compile time.

@@ -107,6 +107,10 @@ impl Host for Sandbox<'_> {
         self.outer.wait(request)
     }
 
+    fn stand_in(&mut self, native: &str, operands: &[Value]) -> Result<Value, Cause> {
+        self.outer.stand_in(native, operands)
+    }
+
     fn store(&mut self) -> Option<&mut dyn Store> {
         Some(self)
     }

@@ -39,6 +39,9 @@ natives! {
         Effect window_confirm(question: Text) -> Bool;
         Effect window_alert(message: Text) -> UNIT;
     }
+    anywhere in polyrpc_runtime::natives::test {
+        Effect test_raise(properties: PAIRS) -> UNIT;
+    }
     anywhere in polyrpc_runtime::natives::url {
         Pure url_encode(text: Text) -> Text;
     }

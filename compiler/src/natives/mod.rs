@@ -105,7 +105,7 @@ macro_rules! natives {
     (@tier anywhere) => { None };
     (@tier server) => { Some(crate::types::Tier::Server) };
     (@tier browser) => { Some(crate::types::Tier::Client) };
-    (@run browser $($rest:tt)*) => { |_, _| Err(polyrpc_runtime::Cause::NoBrowser) };
+    (@run browser $module:path, $name:ident $($parameter:ident)*) => { |host, operands| host.stand_in(stringify!($name), operands) };
     (@run $place:ident $module:path, $name:ident $($parameter:ident)*) => {
         |host, operands| {
             use $module as home;

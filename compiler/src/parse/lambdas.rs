@@ -69,17 +69,29 @@ impl Parser<'_> {
         let names = self.names_ahead(2);
         let names_a_tier = matches!(self.text_ahead(0), "client" | "server");
         if self.at_pattern_parameter(2 + names) {
-            // Nothing but a type has a capital letter, an arrow or a colon before the dot.
-            use Token::*;
-            let in_pattern = |token: &Token| {
-                matches!(token, Lower | OpenParen | CloseParen | OpenBrace | CloseBrace | Comma | Equals)
-            };
-            let after = (2..).map(|distance| self.ahead(distance)).find(|token| !in_pattern(token));
-            return (names_a_tier || names > 0) && after == Some(Dot);
+            return (names_a_tier || names > 0) && self.only_parameters_before_the_dot(2);
         }
         names > 0
             && (self.ahead(2 + names) == Token::Dot
                 || (names_a_tier && self.ahead(2 + names) == Token::Colon))
+    }
+
+    /// Nothing but a type has an arrow, a colon or an `@`, or anything but a name outside its brackets.
+    fn only_parameters_before_the_dot(&self, from: usize) -> bool {
+        use Token::*;
+        let mut depth = 0_usize;
+        for token in (from..).map(|distance| self.ahead(distance)) {
+            match token {
+                Dot if depth == 0 => return true,
+                _ if token.opens() => depth += 1,
+                _ if token.closes() && depth > 0 => depth -= 1,
+                Arrow | Colon | At | EndOfFile => break,
+                Lower => {}
+                _ if depth == 0 => break,
+                _ => {}
+            }
+        }
+        false
     }
 
     fn at_pattern_parameter(&self, distance: usize) -> bool {

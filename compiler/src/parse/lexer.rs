@@ -70,6 +70,14 @@ pub enum Token {
 }
 
 impl Token {
+    pub fn opens(self) -> bool {
+        matches!(self, Token::OpenParen | Token::OpenBracket | Token::OpenBrace)
+    }
+
+    pub fn closes(self) -> bool {
+        matches!(self, Token::CloseParen | Token::CloseBracket | Token::CloseBrace)
+    }
+
     pub fn is_keyword(self) -> bool {
         use Token::*;
         matches!(self, Data | Let | End | If | Then | Else | Case | Or | And)

@@ -19,7 +19,7 @@ use std::rc::Rc;
 
 pub use habits::blame_dashes;
 pub use imports::{Needs, needs};
-use lexer::Token;
+pub use lexer::{Token, tokenize};
 use syntax::{Expr, Form, Ident, Module, TypeExpr};
 
 use crate::diagnostic::Diagnostic;

@@ -33,6 +33,7 @@ pub const MODULES: &[(&str, &str)] = modules![
     "String",
     "Sub",
     "Table",
+    "Test",
     "Time",
     "Url",
 ];

@@ -107,6 +107,11 @@ impl DataTable {
         is_list.then_some(ListShape { nil, cons })
     }
 
+    /// Whether it is the library's `Test`.
+    pub fn is_test(&self, ty: &Type) -> bool {
+        ty.as_data().is_some_and(|(id, _)| &*self[id].name == "Test" && self[id].span.is_in_library())
+    }
+
     /// For a type that the checker has accepted as a list literal's.
     pub fn shape_of_list(&self, ty: &Type) -> ListShape {
         ty.as_data().and_then(|(id, _)| self.list_shape(id)).expect("a list literal has a list type")

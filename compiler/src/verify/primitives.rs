@@ -42,6 +42,7 @@ impl Context<'_> {
             Compare if !matches!(first.shape(), Shape::App(Head::Closure | Head::Ref | Head::Table, _)) => {
                 (vec![first; 2], int)
             }
+            Describe => (vec![first], string),
             Try => {
                 let function = &self.parts(RULE, Head::Closure, &first)?[0];
                 let computation = &self.parts(RULE, Head::Function, function)?[2];

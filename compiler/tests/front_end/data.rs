@@ -41,6 +41,9 @@ mod patterns {
             case (n % 2, n) { (0, 0) => sum; (_, m) => count (m - 1) (sum + 1) }; main : Int = count 300000 0" => "300000",
         records: r"f : { done : Bool, n : Int } -> Int = \r. case r { { done = True } => 0; { n = 1 } => 10; { n } => n };
             main : List Int = [f { done = True, n = 1 }, f { done = False, n = 1 }, f { done = False, n = 2 }]" => "[0, 10, 2]",
+        constructor_parameters_after_a_tier: r"data Box = Box { n : Int } Int;
+            f : Box -> Box -> Int = \server: (Box { n } _) (Box _ m). n - m;
+            main : Int = f (Box { n = 5 } 0) (Box { n = 0 } 2)" => "3",
         parameters_and_bindings: r"f : (Int, Int) -> Unit -> Int = \server: (a, b) (). a - b;
             main : Int = let { (x, { y }) = (5, { y = 2 }); [z] = [f (x, y) ()] } z end" => "3",
     }

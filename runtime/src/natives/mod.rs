@@ -9,5 +9,6 @@ pub mod json;
 mod metered;
 pub mod random;
 pub mod string;
+pub mod test;
 pub mod time;
 pub mod url;

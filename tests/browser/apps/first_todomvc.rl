@@ -64,12 +64,12 @@ viewList : List Todo -> Html Msg = \client: items.
 viewTodo : Todo -> Html Msg = \client: todo. case todo {
   Todo id title done =>
     Element "li" [class (if done then "completed" else "")]
-      [ Element "div" [class "view"]
-          [ Element "input"
-              [ class "toggle", Attribute "type" "checkbox", Attribute "aria-label" title
-              , Property "checked" (if done then "true" else "false"), onClick (Ask (Toggle id)) ] []
-          , Element "label" [] [Txt title]
-          , Element "button" [class "destroy", Attribute "aria-label" "Delete", onClick (Ask (Remove id))] [] ] ]
+      [Element "div" [class "view"]
+        [ Element "input"
+            [ class "toggle", Attribute "type" "checkbox", Attribute "aria-label" title
+            , Property "checked" (if done then "true" else "false"), onClick (Ask (Toggle id)) ] []
+        , Element "label" [] [Txt title]
+        , Element "button" [class "destroy", Attribute "aria-label" "Delete", onClick (Ask (Remove id))] [] ]]
 };
 
 viewFooter : List Todo -> Html Msg = \client: items.

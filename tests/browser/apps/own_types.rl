@@ -7,9 +7,9 @@ data Page = [m e]. Page m (m -client-> Html [e]) (e -client-> m -client-> m) Str
 
 view : Int -client-> Html [Int]
   = \n : Int @ client.
-      Element [Int] "button"
-        (Cons [Attr [Int]] (EventBind [Int] "click" 2) (Nil [Attr [Int]]))
-        [Txt [Int] (intToString {client} n)];
+    Element [Int] "button"
+      (Cons [Attr [Int]] (EventBind [Int] "click" 2) (Nil [Attr [Int]]))
+      [Txt [Int] (intToString {client} n)];
 
 add : Int -server-> Int -server-> Int = \a @ server b @ server. a + b;
 

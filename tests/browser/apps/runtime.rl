@@ -47,19 +47,19 @@ view : Model -> Html Msg = \client: model. case model {
         [Element "input" [Attribute "id" "text", Property "value" text, onInput Typed, KeyBind 27 Reveal] []];
       extra : Html Msg = Element "div" [] [Element "input" [Attribute "id" "extra", onBlur (Note "blur"), onEnter Reveal] []]
     }
-    Element "div" []
-      [ Element "div" [] (if open then [Element "div" [] [Txt "above"], field, extra] else [field])
-      , Element "div" []
-          [ button "a" (Note "a"), button "b" (Note "b"), button "bounce" Bounce, button "guess" Guess, button "divide" Divide
-          , button "deep" (Recurse 5000), button "endless" (Recurse (-1)), button "via" (Via 2500), button "endless-via" (Via (-1)) ]
-      , Element "input" [Attribute "type" "checkbox", Attribute "id" "stuck", Property "checked" "false", onClick Ignore] []
-      , Element "select" [Property "value" "second"] [Element "option" [] [Txt "first"], Element "option" [] [Txt "second"]]
-      , Element "my-widget" [EventBind "mouseenter" (Note "entered"), EventBind "made-up" (Note "made up")] [Txt "widget"]
-      , Element "svg" [] [Element "g" [] [Element "foreignObject" [] [Element "p" [] [Txt "inside"]]]]
-      , Element "a" [Attribute "href" text, Attribute "onclick" text, Property "innerHTML" text] [Txt "link"]
-      , Element "script" [] [Txt "window.ran = true"]
-      , Element "p" [Attribute "id" "echoed", Attribute "style" "width: 123px"] [Txt (if open then echo "from the view" else "")]
-      , Element "ul" [] (mapWithCount 0 (\line _. Element "li" [] [Txt line]) log) ]
+      Element "div" []
+        [ Element "div" [] (if open then [Element "div" [] [Txt "above"], field, extra] else [field])
+        , Element "div" []
+            [ button "a" (Note "a"), button "b" (Note "b"), button "bounce" Bounce, button "guess" Guess, button "divide" Divide
+            , button "deep" (Recurse 5000), button "endless" (Recurse (-1)), button "via" (Via 2500), button "endless-via" (Via (-1)) ]
+        , Element "input" [Attribute "type" "checkbox", Attribute "id" "stuck", Property "checked" "false", onClick Ignore] []
+        , Element "select" [Property "value" "second"] [Element "option" [] [Txt "first"], Element "option" [] [Txt "second"]]
+        , Element "my-widget" [EventBind "mouseenter" (Note "entered"), EventBind "made-up" (Note "made up")] [Txt "widget"]
+        , Element "svg" [] [Element "g" [] [Element "foreignObject" [] [Element "p" [] [Txt "inside"]]]]
+        , Element "a" [Attribute "href" text, Attribute "onclick" text, Property "innerHTML" text] [Txt "link"]
+        , Element "script" [] [Txt "window.ran = true"]
+        , Element "p" [Attribute "id" "echoed", Attribute "style" "width: 123px"] [Txt (if open then echo "from the view" else "")]
+        , Element "ul" [] (mapWithCount 0 (\line _. Element "li" [] [Txt line]) log) ]
     end
 };
 

@@ -1,43 +1,11 @@
-//! The `polyrpc` command, as a user calls it.
+//! The commands that check, run and print one program.
 
 use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+
+use crate::support::{checkout, polyrpc, polyrpc_with_input};
 
 const STAGES: [&str; 4] = ["rpc", "cs", "untyped", "native"];
-
-struct Finished {
-    status: i32,
-    out: String,
-    err: String,
-}
-
-fn polyrpc_with_input(folder: &Path, arguments: &[&str], input: &str) -> Finished {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_polyrpc"));
-    command
-        .args(arguments)
-        .current_dir(folder)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
-    let mut child = command.spawn().unwrap();
-    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
-    let output = child.wait_with_output().unwrap();
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Finished { status: output.status.code().unwrap(), out, err }
-}
-
-/// Runs the command in a folder whose `main.rl` holds `source`.
-fn polyrpc(source: &str, arguments: &[&str]) -> Finished {
-    let folder = tempfile::Builder::new().prefix("my café ").tempdir().unwrap();
-    fs::write(folder.path().join("main.rl"), source).unwrap();
-    polyrpc_with_input(folder.path(), arguments, "")
-}
-
-fn checkout(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
-}
 
 #[test]
 fn every_stage_runs_the_language_suite() {

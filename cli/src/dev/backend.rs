@@ -1,0 +1,73 @@
+//! The app's own server, on a port of its choosing, with its data in the project's `.polyrpc/`.
+
+use std::io::{BufRead, BufReader};
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+
+use crate::error::{Error, Result, on_path};
+use crate::files::replace_with_copy;
+use crate::trunk::WORK_FOLDER;
+
+pub struct Backend {
+    folder: PathBuf,
+    process: Option<Child>,
+}
+
+impl Backend {
+    pub fn beside(main: &Path) -> Backend {
+        Backend { folder: main.with_file_name(WORK_FOLDER), process: None }
+    }
+
+    pub fn is_running(&mut self) -> bool {
+        self.process.as_mut().is_some_and(|process| matches!(process.try_wait(), Ok(None)))
+    }
+
+    /// Nothing is lost: what it has answered is on the disk, and the page sends the rest again.
+    pub fn stop(&mut self) {
+        if let Some(mut process) = self.process.take() {
+            _ = process.kill().and_then(|()| process.wait());
+        }
+    }
+
+    pub fn restart(&mut self, built: &Path) -> Result<SocketAddr> {
+        self.stop();
+        on_path("create", &self.folder, std::fs::create_dir_all(&self.folder))?;
+        let binary = on_path("find", &self.folder, std::path::absolute(self.folder.join("server")))?;
+        replace_with_copy(built, &binary)?;
+        let mut command = Command::new(&binary);
+        command.args([
+            "--listen",
+            "127.0.0.1:0",
+            "--base-path",
+            "/",
+            "--log",
+            "info",
+            "--log-format",
+            "text",
+        ]);
+        command.current_dir(&self.folder).stdin(Stdio::null()).stderr(Stdio::piped());
+        let process = self.process.insert(on_path("run", &binary, command.spawn())?);
+        let mut log = process
+            .stderr
+            .take()
+            .into_iter()
+            .flat_map(|log| BufReader::new(log).lines())
+            .map_while(|line| line.ok());
+        let mut said = String::new();
+        while let Some(line) = log.next() {
+            let address = line
+                .split_once("listening on http://")
+                .and_then(|(_, rest)| rest.trim_end_matches('/').parse().ok());
+            if let Some(address) = address {
+                std::thread::spawn(move || log.for_each(|line| eprintln!("{line}")));
+                return Ok(address);
+            }
+            said += &(line.split_once("ERROR ").map_or(&*line, |(_, message)| message).to_owned() + "\n");
+        }
+        let folder = self.folder.display();
+        Err(Error::Program(format!(
+            "error: {said}\nTo begin again with no data, delete {folder} and save a file.\n"
+        )))
+    }
+}

@@ -1,0 +1,46 @@
+//! Notices saves. A project has few files, so looking at them often is cheap, and works on every file system.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use crate::files::files_under;
+
+const BETWEEN_LOOKS: Duration = Duration::from_millis(40);
+/// An editor may save in several steps.
+const TIME_TO_SETTLE: Duration = Duration::from_millis(10);
+
+/// When each file was last written, and its size.
+#[derive(Clone, PartialEq)]
+pub struct Snapshot(BTreeMap<PathBuf, (SystemTime, u64)>);
+
+fn ends_in(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|extension| own == *extension))
+}
+
+impl Snapshot {
+    pub fn of_project(main: &Path) -> Snapshot {
+        let folder = Path::new(".").join(main).with_file_name("");
+        let sources = files_under(&folder).filter(|path| ends_in(path, &["rl", "rs", "js", "toml"]));
+        let stamp = |path: PathBuf| {
+            path.metadata().ok().and_then(|file| Some((path, (file.modified().ok()?, file.len()))))
+        };
+        Snapshot(sources.chain(files_under(&folder.join("www"))).filter_map(stamp).collect())
+    }
+
+    /// Rust externs, and the manifest that has their crates.
+    pub fn of_rust(&self) -> Snapshot {
+        Snapshot(self.0.clone().into_iter().filter(|(path, _)| ends_in(path, &["rs", "toml"])).collect())
+    }
+
+    pub fn wait_for_change(self, main: &Path) -> Snapshot {
+        let mut latest = self.clone();
+        loop {
+            std::thread::sleep(if latest == self { BETWEEN_LOOKS } else { TIME_TO_SETTLE });
+            let earlier = std::mem::replace(&mut latest, Snapshot::of_project(main));
+            if latest != self && latest == earlier {
+                return latest;
+            }
+        }
+    }
+}

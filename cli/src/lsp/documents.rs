@@ -1,0 +1,72 @@
+//! The files that the editor has open, and the program that each belongs to.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use polyrpc_compiler::diagnostic::Diagnostic;
+use polyrpc_compiler::editor::Index;
+use polyrpc_compiler::source::{Source, SourceId, Sources};
+use polyrpc_compiler::{Analysis, analyse_for};
+
+use super::places;
+use crate::input::{MAIN_FILE, load_sources};
+
+/// The URI as the editor spells it, and the text.
+#[derive(Default, Clone)]
+pub struct Documents(BTreeMap<PathBuf, (String, String)>);
+
+/// The program around one file.
+pub struct Checked {
+    pub sources: Sources,
+    id: SourceId,
+    pub analysis: Option<Analysis>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub index: Index,
+}
+
+impl Checked {
+    pub fn file(&self) -> &Source {
+        self.sources.get(self.id)
+    }
+}
+
+impl Documents {
+    pub fn open(&mut self, uri: &str, text: &str) {
+        self.0.insert(places::path_of(uri), (uri.to_owned(), text.to_owned()));
+    }
+
+    pub fn close(&mut self, uri: &str) {
+        self.0.remove(&places::path_of(uri));
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.0.keys().map(PathBuf::as_path)
+    }
+
+    pub fn uri_of(&self, path: &Path) -> String {
+        self.0.get(path).map_or_else(|| places::uri_of(path), |(uri, _)| uri.clone())
+    }
+
+    pub fn read(&self, path: &Path) -> std::io::Result<Vec<u8>> {
+        self.0.get(path).map_or_else(|| std::fs::read(path), |(_, text)| Ok(text.clone().into_bytes()))
+    }
+
+    /// The nearest `main.rl` above it, if that imports it. Otherwise it is the first file itself, as a test is.
+    pub fn check(&self, path: &Path) -> Option<Checked> {
+        let load = |main: &Path, first: &Path| {
+            let sources = load_sources(main, first, &self.read(first).ok()?, |path| self.read(path));
+            let id = sources.all().find(|source| Path::new(&source.name) == path)?.id;
+            Some((sources, id))
+        };
+        let main = path
+            .ancestors()
+            .skip(1)
+            .map(|folder| folder.join(MAIN_FILE))
+            .find(|main| self.read(main).is_ok());
+        let main = main.as_deref().unwrap_or(path);
+        let (sources, id) = load(main, main).or_else(|| load(main, path))?;
+        let mut index = Index::default();
+        let (analysis, diagnostics) = analyse_for(&sources, Some(&mut index));
+        Some(Checked { sources, id, analysis, diagnostics, index })
+    }
+}

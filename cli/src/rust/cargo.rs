@@ -1,0 +1,77 @@
+//! Runs cargo, and shows its progress in place of its output.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+
+use super::Workspace;
+use crate::error::{Error, Result};
+
+/// Where there is no terminal to draw on, a line is printed after this many crates.
+const CRATES_TO_A_LINE: u64 = 25;
+
+/// Both halves may be built at once.
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+pub fn say(line: &str) {
+    BARS.suspend(|| eprintln!("{line}"));
+}
+
+impl Workspace<'_> {
+    pub(super) fn run_cargo(&self, mut cargo: Command, half: &str) -> Result {
+        cargo.current_dir(&self.root).env("CARGO_TERM_COLOR", "never").env("CARGO_TERM_QUIET", "false");
+        let cannot_run = |error| {
+            Error::Environment(format!(
+                "cannot run cargo: {error}\nTo see what is missing, run: polyrpc doctor"
+            ))
+        };
+        let mut child = cargo.stdin(Stdio::null()).stderr(Stdio::piped()).spawn().map_err(cannot_run)?;
+        let style = ProgressStyle::with_template("{spinner} Building the {prefix} ({elapsed}) {wide_msg}");
+        let bar = BARS.add(
+            ProgressBar::new_spinner()
+                .with_style(style.expect("the template is sound"))
+                .with_prefix(half.to_owned()),
+        );
+        bar.enable_steady_tick(Duration::from_millis(120));
+        let mut log = String::new();
+        for line in child
+            .stderr
+            .take()
+            .into_iter()
+            .flat_map(|output| BufReader::new(output).lines())
+            .map_while(|line| line.ok())
+        {
+            match line.split_whitespace().take(2).collect::<Vec<_>>()[..] {
+                ["Compiling", name] if !name.starts_with("app-") => note_dependency(&bar, half, name),
+                _ => log += &(line + "\n"),
+            }
+        }
+        let status = child.wait().map_err(cannot_run);
+        bar.finish_and_clear();
+        BARS.remove(&bar);
+        if status?.success() { Ok(()) } else { Err(self.explain(&log[log.find("error").unwrap_or(0)..])) }
+    }
+
+    fn explain(&self, log: &str) -> Error {
+        const RULE: &str =
+            "Each extern needs a `pub fn` whose arguments are `Deserialize` and whose result is `Serialize`.";
+        match log.contains("could not compile `app-") && !log.contains("linking with") {
+            true if self.externs.has_rust() => Error::Program(format!("{log}\n{RULE}\n")),
+            true => Error::Internal(format!("the generated Rust does not compile:\n{log}")),
+            false => Error::Environment(format!("cargo failed:\n{log}")),
+        }
+    }
+}
+
+fn note_dependency(bar: &ProgressBar, half: &str, name: &str) {
+    bar.inc(1);
+    bar.set_message(format!("dependency {}: {name}", bar.position()));
+    if bar.position() == 1 {
+        say(&format!("Compiling what the {half} needs. This can take some minutes, once for this machine."));
+    } else if BARS.is_hidden() && bar.position().is_multiple_of(CRATES_TO_A_LINE) {
+        say(&format!("  {} crates of the {half}, after {} s", bar.position(), bar.elapsed().as_secs()));
+    }
+}

@@ -1,0 +1,84 @@
+//! As much of a browser as a test needs: events, local storage, and an address that stays at the app's root.
+
+use std::collections::HashMap;
+
+use polyrpc_compiler::rpc::Program;
+use polyrpc_compiler::types::ConstructorId;
+use polyrpc_runtime::services::Services;
+use polyrpc_runtime::{Cause, Host, Tag, Value};
+use polyrpc_services::Standalone;
+
+pub struct StandIn<'a> {
+    outside: Standalone,
+    constructors: Vec<(Tag, &'a str)>,
+    /// A list of paths and their texts.
+    event: Value,
+    storage: HashMap<String, Value>,
+}
+
+impl StandIn<'_> {
+    pub fn new(program: &Program) -> StandIn<'_> {
+        let names =
+            (0..).zip(&program.data.constructors).map(|(id, each)| (ConstructorId(id).tag(), &*each.name));
+        StandIn {
+            outside: Standalone::default(),
+            constructors: names.collect(),
+            event: Value::list([]),
+            storage: HashMap::new(),
+        }
+    }
+
+    fn property(&self, path: &Value) -> &str {
+        self.event
+            .items()
+            .find(|pair| pair.part(0).text() == path.text())
+            .map_or("", |pair| pair.part(1).text())
+    }
+}
+
+impl Host for StandIn<'_> {
+    fn print(&mut self, text: &str) -> Result<(), Cause> {
+        self.outside.print(text)
+    }
+
+    fn read_line(&mut self) -> Result<String, Cause> {
+        Err(Cause::EndOfInput)
+    }
+
+    fn wait(&mut self, request: &Value) -> Result<Value, Cause> {
+        self.outside.wait(request)
+    }
+
+    fn services(&mut self) -> Option<&mut dyn Services> {
+        self.outside.services()
+    }
+
+    /// What would wait for the user or the clock is left out.
+    fn stand_in(&mut self, native: &str, operands: &[Value]) -> Result<Value, Cause> {
+        Ok(match (native, operands) {
+            ("describe", [value]) => Value::string(polyrpc_runtime::show(value, &self.constructors)),
+            ("event_text", [path]) => Value::string(self.property(path)),
+            ("event_flag", [path]) => Value::from_bool(!self.property(path).is_empty()),
+            ("event_int", [path]) => Value::from_int(self.property(path).parse().unwrap_or(0)),
+            ("event_float", [path]) => Value::from_float(self.property(path).parse().unwrap_or(0.0)),
+            ("event_fields", _) => self.event.clone(),
+            ("storage_get", [key]) => Value::option(self.storage.get(key.text()).cloned()),
+            ("url_current", _) => Value::tuple([Value::list([]), Value::list([]), Value::string("")]),
+            ("window_confirm", _) => Value::from_bool(true),
+            ("event_on_window" | "timer_sleep" | "timer_every" | "url_change", _) => {
+                return Err(Cause::NoBrowser);
+            }
+            (command, operands) => {
+                match (command, operands) {
+                    ("test_raise", [properties]) => self.event = properties.clone(),
+                    ("storage_set", [key, text]) => {
+                        _ = self.storage.insert(key.text().to_owned(), text.clone())
+                    }
+                    ("storage_remove", [key]) => _ = self.storage.remove(key.text()),
+                    _ => {}
+                }
+                Value::UNIT
+            }
+        })
+    }
+}

@@ -1,0 +1,135 @@
+// Tests, for `polyrpc test`. A selector is one or more steps such as `li`, `.done`, `#new` or `li.done`, each inside the last.
+
+/// A test passes if its function raises no error.
+data Test = Test (Unit -client-> Unit);
+
+/// Fails unless the second value is the first.
+equal : forall a. a -> a -> Unit = \expected found.
+  if expected == found then ()
+  else fail "the values differ\nexpected: \(#describe expected)\n   found: \(#describe found)";
+
+/// Fails unless the function raises an error whose message holds the text.
+raises : forall a. String -> (Unit -> a) -> Unit = \text work. case try work {
+  Err message => if String.contains text message then () else fail "the errors differ\nexpected: \(text)\n   found: \(message)";
+  Ok value => fail "there was no error\nexpected: \(text)\n   found: \(#describe value)"
+};
+
+/// A page or an app that is running.
+opaque data Screen msg = Screen (msg -client-> Unit) (Unit -client-> Html msg) (Unit -client-> Unit);
+
+/// Starts a page.
+page : forall model msg. Page model msg -> Screen msg = \client: (Page first view update). let { model = ref first }
+  Screen (\msg. model := update msg (!model)) (\_. view (!model)) (\_. ())
+end;
+
+/// Starts an app. Each command runs to its end at once, and then each live query answers. Timers never fire.
+app : forall model msg. App model msg -> Screen msg = \client: (App { init, view, update, subscriptions }). let {
+  (first, commands) = init ();
+  model = ref first;
+  deliver = \message. case message {
+    Some msg => let { (next, more) = update msg (!model) } (model := next; perform more) end;
+    None => ()
+  };
+  perform = \all. List.each (\command. deliver (unlessWaiting (\_. Cmd._run command))) all;
+  poll = \_. List.each (\wish. deliver (unlessWaiting (\_. Sub._poll wish))) (subscriptions (!model));
+  // An answer can change what is subscribed to.
+  catchUp = \_. (poll (); poll ());
+  perform commands;
+  catchUp ()
+} Screen (\msg. (deliver (Some msg); catchUp ())) (\_. view (!model)) catchUp
+end;
+
+private unlessWaiting : forall msg. (Unit -> Option msg) -> Option msg = \client: work. case try work {
+  Ok message => message;
+  Err "this needs a browser" => None;
+  Err reason => fail reason
+};
+
+/// Handles a message.
+send : forall msg. msg -> Screen msg -> Unit = \client: msg (Screen handle _ _). handle msg;
+
+/// Has the live queries answer, after something other than this screen has changed the server's state.
+refresh : forall msg. Screen msg -> Unit = \client: (Screen _ _ catchUp). catchUp ();
+
+/// What the screen shows.
+view : forall msg. Screen msg -> Html msg = \client: (Screen _ show _). show ();
+
+/// The text of each element that the selector finds.
+texts : forall msg. String -> Screen msg -> List String = \client: selector screen. List.map textOf (select selector screen);
+
+/// The attribute or property of this name, of each element that the selector finds, or else "".
+attributes : forall msg. String -> String -> Screen msg -> List String
+  = \client: name selector screen. List.map (valueOf name) (select selector screen);
+
+/// Clicks the first element that the selector finds. Like the next five, it runs only that element's own handlers.
+click : forall msg. String -> Screen msg -> Unit = \client: selector screen. raise "click" [] selector screen;
+
+/// Puts the text in a field.
+fill : forall msg. String -> String -> Screen msg -> Unit
+  = \client: selector text screen. raise "input" [("target.value", text)] selector screen;
+
+/// Ticks a checkbox, or unticks it.
+check : forall msg. String -> Bool -> Screen msg -> Unit
+  = \client: selector isOn screen. raise "change" [("target.checked", if isOn then "true" else "")] selector screen;
+
+/// Presses a key, such as "Enter" or "Escape".
+press : forall msg. String -> String -> Screen msg -> Unit = \client: selector key screen.
+  raise "keydown" [("key", key), ("keyCode", case key { "Enter" => "13"; "Escape" => "27"; _ => "0" })] selector screen;
+
+/// Submits a form with these fields.
+submit : forall msg. String -> List (String, String) -> Screen msg -> Unit
+  = \client: selector fields screen. raise "submit" fields selector screen;
+
+/// Raises any event. The pairs are what `Event` reads: paths such as "target.value", and their text.
+raise : forall msg. String -> List (String, String) -> String -> Screen msg -> Unit = \client: event properties selector screen. let {
+  handlers = case select selector screen {
+    Element _ own _ :: _ => List.filter (hears event) own;
+    _ => fail "no element matches `\(selector)`"
+  };
+  if List.isEmpty handlers then fail "`\(selector)` has no handler for `\(event)`" else ();
+  #test_raise properties
+} List.each (\msg. send msg screen) (List.filterMap message handlers)
+end;
+
+private hears : forall msg. String -> Attr msg -> Bool = \client: event own. case own {
+  EventBind name _ => name == event;
+  ValueBind name _ => name == event;
+  Listener name _ => name == event;
+  KeyBind _ _ => event == "keydown";
+  _ => False
+};
+
+private message : forall msg. Attr msg -> Option msg = \client: own. case own {
+  EventBind _ msg => Some msg;
+  ValueBind _ toMessage => Some (toMessage (Event.text "target.value"));
+  Listener _ handler => handler ();
+  KeyBind code msg => if Event.int "keyCode" == code then Some msg else None;
+  _ => None
+};
+
+private select : forall msg. String -> Screen msg -> List (Html msg)
+  = \client: selector screen. find (String.words selector) (view screen);
+
+private find : forall msg. List String -> Html msg -> List (Html msg) = \client: steps node. case (steps, node) {
+  ([last], Element _ _ children) => (if fits last node then [node] else []) ++ List.concatMap (find steps) children;
+  (first :: rest, Element _ _ children) => List.concatMap (find (if fits first node then rest else steps)) children;
+  _ => []
+};
+
+private fits : forall msg. String -> Html msg -> Bool = \client: step node. let {
+  tag = case node { Element own _ _ => own; Txt _ => "" };
+  marks = tag :: "#\(valueOf "id" node)" :: List.map (\name. ".\(name)") (String.words (valueOf "class" node))
+} step |> String.replace "." " ." |> String.replace "#" " #" |> String.words |> List.all (\mark. List.member mark marks)
+end;
+
+private valueOf : forall msg. String -> Html msg -> String = \client: wanted node. let {
+  later = \own earlier. case own {
+    Attribute name text => if name == wanted then text else earlier;
+    Property name text => if name == wanted then text else earlier;
+    _ => earlier
+  }
+} case node { Element _ own _ => List.foldl later "" own; Txt _ => "" }
+end;
+
+private textOf : forall msg. Html msg -> String
+  = \client: node. case node { Txt text => text; Element _ _ children => String.concat (List.map textOf children) }

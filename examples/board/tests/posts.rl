@@ -1,0 +1,16 @@
+import Main;
+import Server.Accounts;
+import Server.Posts;
+
+aPrivatePostIsOnlyItsAuthors : Test = Test (\_. (
+  Accounts.signUp { name = "ada", password = "long enough" };
+  Posts.publish { text = "secret", isPrivate = True };
+  Test.equal (Some "secret") (Posts.find 1 |> Option.map .text);
+  Accounts.signOut ();
+  Test.equal None (Posts.find 1);
+  Test.raises "Sign in first" (\_. Posts.remove 1)
+));
+
+aVisitorSeesNoComposer : Test = Test (\_. let { screen = Test.app Main.main }
+  Test.equal ([], ["Nothing here yet."]) (Test.texts ".composer" screen, Test.texts ".empty" screen)
+end)

@@ -1,0 +1,28 @@
+import assert from 'node:assert/strict';
+import { appendFileSync } from 'node:fs';
+import path from 'node:path';
+import { describe, it } from 'node:test';
+
+import { eventually, open, polyrpc, shows } from './harness.js';
+import { BUILD_SECONDS, develop, newProject, replace, startDev } from './tutorial.js';
+
+describe('polyrpc dev', () => {
+  it('goes through the tutorial, rebuilds only what has changed, and keeps the data', async (test) => {
+    const project = await newProject(polyrpc);
+    const dev = await develop(test, project);
+    const page = await open(test, `${dev.url}a/deep/link`);
+    await shows(page, '.like', ['♥ 1']);
+
+    replace(path.join(project.folder, 'main.rl'), 'note.likes + 1', 'note.likes + 2');
+    await eventually(() => dev.lastLine().split(' in ')[0], 'Ready: built the server', BUILD_SECONDS);
+    appendFileSync(path.join(project.folder, 'www/style.css'), 'h1 { font-size: 50px }');
+    await eventually(() => page.locator('h1').evaluate((title) => getComputedStyle(title).fontSize).catch(() => 'reloading'), '50px');
+    assert.match(dev.lastLine(), /^Ready: checked/);
+
+    await assert.rejects(project.run('dev', '--port', new URL(dev.url).port), { code: 3, stderr: /port \d+ is in use: .*--port/ });
+    await dev.stop();
+    const again = await open(test, (await startDev(test, project)).url);
+    await again.click('.like', { timeout: BUILD_SECONDS * 1000 });
+    await shows(again, '.like', ['♥ 3']);
+  });
+});

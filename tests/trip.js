@@ -1,0 +1,64 @@
+// `make trip`: from nothing to a deployed app, for both ways of installing, with the checkout gone.
+// It builds in release mode with an empty cache, so it is too slow for `make test`.
+
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, readdirSync, rmSync } from 'node:fs';
+import path from 'node:path';
+import { describe, it } from 'node:test';
+
+import { enter, newFolder, open, root, serve, shows } from './browser/harness.js';
+import { develop, newProject } from './browser/tutorial.js';
+
+const env = { ...process.env, POLYRPC_CACHE: process.env.TRIP_CACHE ?? newFolder() };
+const run = (cwd, command, ...words) => execFileSync(command, words, { cwd, env, stdio: ['ignore', 'inherit', 'inherit'] });
+
+/** Each installs into `home` from a clone, and gives the command's path. */
+const WAYS = {
+  'cargo install': (clone, home) => {
+    const cargoHome = ['--target-dir', path.join(root, 'target'), '--root', home];
+    run(home, 'cargo', 'install', '--locked', '--git', `file://${clone}`, 'polyrpc', ...cargoHome);
+    // Cargo keeps a checkout of its own.
+    const checkouts = path.join(process.env.CARGO_HOME ?? path.join(process.env.HOME, '.cargo'), 'git');
+    for (const kind of ['checkouts', 'db']) {
+      const own = readdirSync(path.join(checkouts, kind)).filter((name) => name.startsWith(`${path.basename(clone)}-`));
+      own.forEach((name) => rmSync(path.join(checkouts, kind, name), { recursive: true }));
+    }
+    return path.join(home, 'bin/polyrpc');
+  },
+  'the archive': (clone, home) => {
+    run(clone, 'make', 'dist', `CARGO_TARGET_DIR=${path.join(root, 'target')}`);
+    const [archive] = readdirSync(path.join(clone, 'dist'));
+    run(home, 'tar', '--extract', '--strip-components', '1', '--file', path.join(clone, 'dist', archive));
+    return path.join(home, 'polyrpc');
+  },
+};
+
+describe('the trip', () => {
+  for (const [way, install] of Object.entries(WAYS)) {
+    it(`begins with ${way}`, async (test) => {
+      const clone = newFolder();
+      run(root, 'git', 'clone', '--quiet', root, clone);
+      const polyrpc = install(clone, newFolder());
+      rmSync(clone, { recursive: true });
+      for (const command of ['setup', 'doctor']) run(newFolder(), polyrpc, command);
+
+      const project = await newProject(polyrpc, env);
+      await (await develop(test, project)).stop();
+      await project.run('build', '--release');
+      const elsewhere = newFolder();
+      copyFileSync(path.join(project.folder, 'dist/server'), path.join(elsewhere, 'server'));
+      rmSync(project.folder, { recursive: true });
+
+      const first = await serve(test, elsewhere, { folder: elsewhere });
+      const page = await open(test, first.url);
+      await enter(page, 'input', 'deployed');
+      await page.click('.like');
+      await shows(page, '.like', ['♥ 1']);
+      await first.stop();
+      const later = await open(test, (await serve(test, elsewhere, { folder: elsewhere })).url);
+      await shows(later, 'li span, .like', ['deployed', '♥ 1']);
+      assert.equal(await later.title(), 'wall');
+    });
+  }
+});
