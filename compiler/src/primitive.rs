@@ -89,6 +89,8 @@ pub enum Primitive {
     },
     /// Puts any value into words, for a test.
     Describe,
+    /// Between merged calls: a later error leaves the server's writes so far in place.
+    Checkpoint,
     /// The checker's stand-in for an operation that depends on a type not yet known. No other stage sees one.
     Unresolved(u32),
     /// These three only matter to types, and erasure removes them. See the `guard` stage.
@@ -129,6 +131,7 @@ impl Primitive {
     pub fn name(self) -> &'static str {
         match self {
             Primitive::Describe => "describe",
+            Primitive::Checkpoint => "checkpoint",
             Primitive::Add => "add",
             Primitive::Subtract => "subtract",
             Primitive::Multiply => "multiply",
@@ -225,7 +228,7 @@ impl Primitive {
     pub fn has_effect(self) -> bool {
         use Primitive::*;
         match self {
-            Describe | Print | Read | NewReference | NewTable | Extern { .. } => true,
+            Checkpoint | Describe | Print | Read | NewReference | NewTable | Extern { .. } => true,
             Native(native) => native.nature != Nature::Pure,
             _ => self.reads_state() || self.writes_state(),
         }
@@ -234,7 +237,7 @@ impl Primitive {
     /// Whether running it twice can leave any more trace than running it once.
     pub fn changes_the_world(self) -> bool {
         let observes = matches!(self, Primitive::Native(native) if ["session_user", "secret_get", "time_now"].contains(&native.name));
-        self.has_effect() && !self.reads_state() && !observes
+        self.has_effect() && !self.reads_state() && !observes && self != Primitive::Checkpoint
     }
 
     /// Whether the program suspends until the host has answered the request that this gives.

@@ -90,7 +90,41 @@ fn neighbouring_calls_to_the_client_are_one_too() {
 #[test]
 fn a_write_survives_a_later_error_that_the_client_catches() {
     let program = "main : (Result String Int, Int) = (try (\\_. (count := 0; sum 1 (1 / !count))), !count)";
+    assert_eq!(round_trips(program, r#"(Err "division by zero", 0)"#)[1], 2);
+}
+
+#[test]
+fn a_call_to_the_client_still_commits() {
+    let program = r"add : Int -> Int -> Int = \client: a b. a + b;
+        main : (Result String Int, Int) = (try (\_. (\server: n. (count := n; add 1 (1 / n))) 0), !count)";
     round_trips(program, r#"(Err "division by zero", 0)"#);
+}
+
+#[test]
+fn a_client_must_still_show_a_proof_that_the_server_ignores() {
+    let proof = r"data Admin = Admin (Ref {server} Unit);
+        signIn : Unit -> Admin = \server: _. Admin (ref ());";
+    let as_argument = r#"erase : Admin -> Int -> Unit = \server: _ n. count := n;
+        main : Unit = let { admin = signIn (); print "" } erase admin 1 end"#;
+    let report = surface(&format!("{proof}{as_argument}"));
+    assert!(
+        report.contains("client controls: admin : Admin\n") && report.contains("Entry points: 2\n"),
+        "{report}"
+    );
+
+    let as_answer = r#"prove : Unit -> Admin = \client: _. signIn ();
+        main : Int = (\server: _. let { _ = prove () } tell "secret" end) ()"#;
+    assert_eq!(round_trips(&format!("{proof}{as_answer}"), "secret1"), [4, 4]);
+}
+
+#[test]
+fn a_function_that_another_gives_is_no_entry_point() {
+    let report = surface(
+        r"next : Int -> Int @ server = \n. n + 1;
+        give : Unit -server-> Int -server-> Int = \server: _. next;
+        main : Int = give () 1",
+    );
+    assert!(!report.contains("next (entry point)") && report.contains("Entry points: 1\n"), "{report}");
 }
 
 #[test]

@@ -43,6 +43,9 @@ pub trait Host {
         true
     }
 
+    /// If the request fails after this, a server still commits the writes so far. No `try` is open.
+    fn checkpoint(&mut self) {}
+
     /// Does what a waiting native has asked for, on behalf of an evaluator, which cannot suspend.
     fn wait(&mut self, _request: &Value) -> Result<Value, Cause> {
         Err(Cause::Other("there is nothing to wait for here".to_owned()))

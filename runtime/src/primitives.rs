@@ -215,6 +215,11 @@ pub fn print(host: &mut dyn Host, text: &Value) -> Fallible {
     host.print(text.text()).map(|()| Value::UNIT)
 }
 
+pub fn checkpoint(host: &mut dyn Host) -> Fallible {
+    host.checkpoint();
+    Ok(Value::UNIT)
+}
+
 pub fn read(host: &mut dyn Host) -> Fallible {
     host.read_line().map(Value::string)
 }

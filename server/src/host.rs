@@ -110,6 +110,10 @@ impl Host for ServerHost {
         true
     }
 
+    fn checkpoint(&mut self) {
+        self.heap.checkpoint();
+    }
+
     fn before_write(&mut self, cell: &Rc<Cell>, content: &Value) {
         self.heap.journal.note_cell(cell);
         let may_close_cycle = matches!(content.view(), View::Data(_) | View::Closure(_) | View::Cell(_));

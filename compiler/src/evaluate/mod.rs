@@ -136,6 +136,7 @@ impl<'a> World<'a> {
             (Primitive::Concat, [left, right]) => concat(host, left.clone(), right),
             (Primitive::Append, [front, back]) => append(host, front, back),
             (Primitive::Print, [text]) => print(host, text),
+            (Primitive::Checkpoint, []) => checkpoint(host),
             (Primitive::Read, []) => read(host),
             (Primitive::NewReference, [content]) => Ok(new_reference(content)),
             (Primitive::ReadReference, [reference]) => read_reference(host, reference),

@@ -103,6 +103,11 @@ impl Host for Sandbox<'_> {
         true
     }
 
+    fn checkpoint(&mut self) {
+        self.commit();
+        self.run_at(Tier::Server);
+    }
+
     fn wait(&mut self, request: &Value) -> Result<Value, Cause> {
         self.outer.wait(request)
     }

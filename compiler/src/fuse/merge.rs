@@ -6,6 +6,7 @@ use super::Fuser;
 use super::normal_form::{blocks, blocks_mut, projection, restore_tail_calls, statements_of};
 use super::regions::Part;
 use crate::cs::{Call, Code, CodeId, Entry, Statement, Term, Value};
+use crate::primitive::Primitive;
 use crate::rpc::{Pattern, Placement};
 use crate::source::Span;
 use crate::types::{Binder, ConstructorId, DataId, Head, Loc, Tier, Type, Var};
@@ -34,7 +35,8 @@ impl Fuser<'_> {
         let mut conditional = BTreeMap::new();
         let replayed = self.replay(region, rest.clone(), (&mut wanted, &mut conditional), false);
 
-        let (statements, answers) = self.remote_block(region, &rest, &wanted, &mut HashSet::new());
+        let (mut statements, answers) = self.remote_block(region, &rest, &wanted, &mut HashSet::new());
+        statements.pop_if(|last| matches!(last.term, Term::Primitive(Primitive::Checkpoint, ..)));
         let holders = Value::Tuple(answers.iter().map(|answer| Value::Var(answer.holder)).collect());
         let result = Type::app(
             Head::Tuple,
@@ -146,8 +148,11 @@ impl Fuser<'_> {
         for (part, statement) in region.iter().zip(statements).rev() {
             let Statement { var, mut term } = statement.clone();
             match (part, &mut term) {
-                (Part::Call, Term::Apply { call, .. }) => {
-                    *call = Call::Local;
+                (Part::Call, Term::Apply { call, span, .. }) => {
+                    if std::mem::replace(call, Call::Local) == Call::Req {
+                        let checkpoint = Term::Primitive(Primitive::Checkpoint, Vec::new(), *span);
+                        out.push(Statement { var: self.fresh("", Type::unit()), term: checkpoint });
+                    }
                     answers.extend(wanted.contains(&var).then_some(Answer { result: var, holder: var }));
                 }
                 (Part::Glue { can_fail }, _) if *can_fail || needed.contains(&var) => {}

@@ -11,39 +11,38 @@
 //! The other tier gets the calls, and only the glue that they need. It answers with the results that the caller
 //! uses, and the caller goes through its own code with those in place of the calls. So a client learns and does
 //! nothing that it could not before. A server's glue never moves.
+//!
+//! The server sets a checkpoint after each call, and an error undoes only what follows the last. Otherwise a client
+//! could take back one call's write, such as the count of its wrong guesses, by making the next call fail.
 
 mod merge;
 mod normal_form;
+mod proofs;
 mod regions;
-mod risks;
 mod shortcuts;
 
 use std::collections::{HashMap, HashSet};
 
-use self::risks::Risks;
 use crate::cs::{Call, Code, Entry, Program, Statement, Term, Value};
 use crate::types::{Kind, Loc, Name, Tier, Type, Var};
 use crate::verify::{Violation, variable_types};
 
 /// Each body that may change is verified first.
 pub fn fuse(mut program: Program) -> Result<Program, Violation> {
-    let risks = Risks::of(&program);
     for index in 0..program.codes.len() {
         let code = &program.codes[index];
         if let Entry::Lambda { at: Loc::Tier(tier), .. } = code.entry
             && remote_calls(&code.body) > 1
         {
             let code = code.clone();
-            program.codes[index].body =
-                fuse_body(&mut program, &risks, (tier, &code.name), Some(&code), &code.body)?;
+            program.codes[index].body = fuse_body(&mut program, (tier, &code.name), Some(&code), &code.body)?;
         }
     }
     for index in 0..program.start.client.len() {
         let (id, term) = program.start.client[index].clone();
         if remote_calls(&term) > 1 {
             let name = program.globals[id.index()].name.clone();
-            program.start.client[index].1 =
-                fuse_body(&mut program, &risks, (Tier::Client, &name), None, &term)?;
+            program.start.client[index].1 = fuse_body(&mut program, (Tier::Client, &name), None, &term)?;
         }
     }
     Ok(program)
@@ -51,7 +50,6 @@ pub fn fuse(mut program: Program) -> Result<Program, Violation> {
 
 fn fuse_body(
     program: &mut Program,
-    risks: &Risks,
     (tier, name): (Tier, &Name),
     code: Option<&Code>,
     body: &Term,
@@ -61,7 +59,7 @@ fn fuse_body(
     shortcuts::take(&mut term, program);
     let types = variable_types(program, code, &term)?;
     let statics = code.map_or(Vec::new(), |code| code.parameters.clone());
-    Fuser { program, risks, tier, name, statics, types, server_functions: Vec::new() }.block(&mut term);
+    Fuser { program, tier, name, statics, types, server_functions: Vec::new() }.block(&mut term);
     remove_unused_values(&mut term);
     normal_form::restore_tail_calls(&mut term);
     Ok(if remote_calls(&term) < remote_calls(body) { term } else { body.clone() })
@@ -95,7 +93,6 @@ fn remote_calls(term: &Term) -> usize {
 /// Works on one body, in [normal form](normal_form).
 struct Fuser<'a> {
     program: &'a mut Program,
-    risks: &'a Risks,
     /// Where the body runs.
     tier: Tier,
     name: &'a Name,

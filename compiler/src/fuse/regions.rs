@@ -1,9 +1,9 @@
 //! Finds how far, from a remote call on, the other tier can take over.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use super::normal_form::{blocks, statements_of};
-use super::risks::{Risk, may_hold_code};
+use super::proofs::may_be_proof;
 use super::{Fuser, is_remote, remote_calls};
 use crate::cs::{Entry, Statement, Term, Value};
 use crate::types::{DataId, Head, Loc, Shape, Tier, Type, Var};
@@ -36,10 +36,6 @@ struct Search {
     late: HashSet<Var>,
     /// Those of them that the server computes, and so the client cannot be given.
     kept_back: HashSet<Var>,
-    /// What applying each may do, for those whose closures are known.
-    risks: HashMap<Var, Risk>,
-    has_written: bool,
-    met_risk: bool,
     calls: usize,
     steps: usize,
 }
@@ -47,17 +43,7 @@ struct Search {
 impl Fuser<'_> {
     /// There is none unless it saves a round trip.
     pub(super) fn region(&self, statements: &[Statement]) -> Option<Region> {
-        let mut search = Search::default();
-        let (mut region, _) = self.extend(statements, &mut search);
-        if search.met_risk {
-            // A read belongs with the write that follows it.
-            let is_read = |index: usize| {
-                !matches!(region[index], Part::Call | Part::Blocks { .. })
-                    || !self.risk(&statements[index], &search).writes
-            };
-            let end = (0..region.len()).rfind(|index| !is_read(*index)).map_or(0, |last| last + 1);
-            region.truncate(end);
-        }
+        let (mut region, _) = self.extend(statements, &mut Search::default());
         trim(&mut region);
         (most_calls(&region) > 1).then_some(region)
     }
@@ -93,75 +79,45 @@ impl Fuser<'_> {
             is_late |= search.late.contains(&var);
             is_kept_back |= search.kept_back.contains(&var);
         });
-        let risk = self.risk(statement, search);
-        let part = if is_remote(term) {
+        if is_remote(term) {
             search.calls += 1;
-            (search.calls <= MAX_CALLS && !is_kept_back && self.can_move(term, search))
-                .then_some(Part::Call)?
-        } else {
-            let can_fail = self.can_glue_fail(term)?;
-            search.risks.extend(matches!(term, Term::Unit(_)).then_some((statement.var, risk)));
-            match self.tier {
-                _ if !is_late && !can_fail => return Some(Part::Early),
-                Tier::Client if self.can_move(term, search) => Part::Glue { can_fail },
-                Tier::Server if !can_fail => {
-                    search
-                        .kept_back
-                        .extend((is_kept_back || !self.is_sent_as_it_is(term)).then_some(statement.var));
-                    Part::Glue { can_fail }
-                }
-                _ => return None,
-            }
-        };
-        match part {
-            Part::Glue { can_fail } => self.admit(Risk { writes: false, fails: can_fail }, search),
-            _ => self.admit(risk, search),
+            // The server must see a proof before it sends more, even if it has no other use for it.
+            let awaits_proof =
+                self.tier == Tier::Server && may_be_proof(&self.program.data, &self.types[&statement.var]);
+            return (search.calls <= MAX_CALLS
+                && !awaits_proof
+                && !is_kept_back
+                && self.can_move(term, search))
+            .then_some(Part::Call);
         }
-        .then_some(part)
+        let can_fail = self.can_glue_fail(term)?;
+        match self.tier {
+            _ if !is_late && !can_fail => Some(Part::Early),
+            Tier::Client if self.can_move(term, search) => Some(Part::Glue { can_fail }),
+            Tier::Server if !can_fail => {
+                search
+                    .kept_back
+                    .extend((is_kept_back || !self.is_sent_as_it_is(term)).then_some(statement.var));
+                Some(Part::Glue { can_fail })
+            }
+            _ => None,
+        }
     }
 
     fn blocks(&self, step: &Term, search: &mut Search) -> Option<Part> {
-        let mut can_fail = false;
+        (self.tier == Tier::Client).then_some(())?;
         if let Term::Case(case) = step {
-            (self.tier == Tier::Client && self.is_cheap_to_send(&case.subject, search)).then_some(())?;
+            self.is_cheap_to_send(&case.subject, search).then_some(())?;
             search.late.extend(case.alternatives.iter().flat_map(|alternative| &alternative.binders));
-            can_fail = !case.is_exhaustive(&self.program.data);
         }
-        (self.tier == Tier::Client && self.admit(Risk { writes: false, fails: can_fail }, search))
-            .then_some(())?;
-        let (before, mut after) = (search.has_written, false);
         let (mut regions, mut is_whole) = (Vec::new(), true);
         for block in blocks(step) {
-            search.has_written = before;
             let (region, covers_block) = self.extend(statements_of(block), search);
             let can_give_result = !matches!(block, Term::Do(_, last) if !self.can_move(last, search));
-            (after, is_whole) = (after || search.has_written, is_whole && covers_block && can_give_result);
+            is_whole &= covers_block && can_give_result;
             regions.push(region);
         }
-        search.has_written = after;
         Some(Part::Blocks { regions, is_whole })
-    }
-
-    fn admit(&self, risk: Risk, search: &mut Search) -> bool {
-        let is_seen =
-            self.tier == Tier::Client && self.risks.client_catches && search.has_written && risk.fails;
-        search.met_risk |= is_seen;
-        search.has_written |= risk.writes;
-        !is_seen
-    }
-
-    fn risk(&self, statement: &Statement, search: &Search) -> Risk {
-        if !self.risks.client_catches {
-            return Risk::default();
-        }
-        let mut risk = self.risks.of_term(self.program, &statement.term);
-        statement.term.each_use(&mut |var| {
-            let unknown = || {
-                if may_hold_code(&self.program.data, &self.types[&var]) { Risk::ANY } else { Risk::default() }
-            };
-            risk = risk.or(search.risks.get(&var).copied().unwrap_or_else(unknown));
-        });
-        risk
     }
 
     /// There is no answer if the step is more than constructors, operators and branching.

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::is_remote;
+use super::proofs::may_be_proof;
 use crate::cs::{Call, Code, Entry, Program, Term, Value};
 use crate::source::Span;
 use crate::types::{Type, Var};
@@ -47,12 +47,24 @@ fn shortcut(term: &Term, program: &Program, closures: &HashMap<Var, Value>) -> O
     let Value::Closure { code, arguments, captures } = known(function, closures)? else { return None };
     let code = &program[*code];
     let Entry::Lambda { at, parameter } = &code.entry else { return None };
-    let is_curried = matches!(&code.body, Term::Unit(Value::Closure { code: inner, captures, .. })
-        if matches!(program[*inner].entry, Entry::Lambda { at: own, .. } if own == *at)
-            && captures.iter().all(|capture| matches!(capture, Value::Var(_))));
-    let is_allowed = match call {
-        Call::Local => code.span.is_in_library() && (is_curried || is_one_operation(&code.body)),
-        _ => is_remote(term) && is_curried,
+    let kept = match &code.body {
+        Term::Unit(Value::Closure { code: inner, captures, .. })
+            if matches!(program[*inner].entry, Entry::Lambda { at: own, .. } if own == *at)
+                && program[*inner].name == code.name
+                && captures.iter().all(|capture| matches!(capture, Value::Var(_))) =>
+        {
+            Some(captures)
+        }
+        _ => None,
+    };
+    let is_allowed = match (call, kept) {
+        (Call::Local, _) => code.span.is_in_library() && (kept.is_some() || is_one_operation(&code.body)),
+        (Call::Req, Some(kept)) => code.captures.iter().chain([parameter]).all(|given| {
+            kept.iter().any(|own| matches!(own, Value::Var(var) if *var == given.var))
+                || !may_be_proof(&program.data, &given.ty.instantiate(&code.parameters, arguments))
+        }),
+        // A call to the client commits, so it stays.
+        _ => false,
     };
     let values = code
         .captures

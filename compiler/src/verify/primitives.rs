@@ -43,6 +43,7 @@ impl Context<'_> {
                 (vec![first; 2], int)
             }
             Describe => (vec![first], string),
+            Checkpoint if self.at == Loc::SERVER => (Vec::new(), Type::unit()),
             Try => {
                 let function = &self.parts(RULE, Head::Closure, &first)?[0];
                 let computation = &self.parts(RULE, Head::Function, function)?[2];

@@ -207,17 +207,25 @@ impl Exchange {
             finished.map_err(|cause| Fault { cause, position: None })
         });
         self.check_database()?;
-        let ((stage, outbound), mut changes, cookie_changes, fault) = match finished {
-            Ok((stage, mut changes)) => {
-                changes.writes.extend(self.held(&boundary).map(|id| reclaim::lease(id, clock.now)));
-                let own = self.machine.host.visit.as_ref().map(|visit| visit.changes(&changes.writes));
-                (stage, changes, earlier_changes.then(own.unwrap_or_default()), None)
-            }
+        let ((stage, outbound), changes, fault) = match finished {
+            Ok((stage, changes)) => (stage, Some(changes), None),
             Err(fault) => {
                 let stage = (Stage::Replied(self.fault_reply(&fault)), None);
-                (stage, Changes::default(), earlier_changes, Some(fault))
+                (stage, self.machine.host.heap.take_checkpoint(), Some(fault))
             }
         };
+        let own = self
+            .machine
+            .host
+            .visit
+            .as_ref()
+            .zip(changes.as_ref())
+            .map(|(visit, changes)| visit.changes(&changes.writes));
+        let (mut changes, cookie_changes) =
+            (changes.unwrap_or_default(), earlier_changes.then(own.unwrap_or_default()));
+        if fault.is_none() {
+            changes.writes.extend(self.held(&boundary).map(|id| reclaim::lease(id, clock.now)));
+        }
         // Were the receipt around a request lost, it could be sent twice, or seem to have had two outcomes.
         changes.is_durable = !changes.writes.is_empty() || outbound.is_some() || requests_sent > 0;
         let receipt = Receipt { sender, cookie_changes, stage };

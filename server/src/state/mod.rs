@@ -31,6 +31,8 @@ pub(crate) struct Heap {
     changed: BTreeMap<Vec<u8>, Option<Value>>,
     /// Holds earlier entries of `changed`.
     pub journal: Journal<Vec<u8>, Option<Option<Value>>>,
+    /// What `changed` was after each merged call. Each has a level in the journal, under those of any `try`.
+    checkpoints: Vec<BTreeMap<Vec<u8>, Option<Value>>>,
     /// New cells that have been given ids, by address. They are held so that no address is used twice.
     escaped: HashMap<*const Cell, (u128, Rc<Cell>)>,
     /// The references in the bytes that were last written or read.
@@ -49,7 +51,7 @@ pub(crate) fn damaged() -> StorageError {
 
 impl Heap {
     pub fn new(transaction: Transaction, numbering: Arc<Numbering>, max_value: usize) -> Heap {
-        let (loaded, changed, journal, escaped, mentioned) = Default::default();
+        let (loaded, changed, journal, checkpoints, escaped, mentioned) = Default::default();
         Heap {
             transaction,
             numbering,
@@ -58,6 +60,7 @@ impl Heap {
             loaded,
             changed,
             journal,
+            checkpoints,
             escaped,
             mentioned,
             failure: None,
@@ -66,7 +69,8 @@ impl Heap {
 
     /// Forgets all of a stretch of work.
     pub fn clear(&mut self) {
-        (self.loaded, self.changed, self.journal, self.escaped, self.mentioned) = Default::default();
+        (self.loaded, self.changed, self.journal, self.checkpoints, self.escaped, self.mentioned) =
+            Default::default();
     }
 
     /// Also gives the stored references that the value names itself.
@@ -103,6 +107,26 @@ impl Heap {
         let uncontended = self.escaped.values().map(|(id, _)| keys::cell(*id)).collect();
         self.clear();
         Ok(Changes { writes, uncontended, is_durable: true })
+    }
+
+    pub fn checkpoint(&mut self) {
+        if self.has_changes() {
+            self.checkpoints.push(self.changed.clone());
+            self.journal.begin();
+        }
+    }
+
+    /// After an error: the changes as of the last checkpoint at which they can be stored.
+    pub fn take_checkpoint(&mut self) -> Option<Changes> {
+        loop {
+            (self.changed, self.escaped) = (self.checkpoints.pop()?, HashMap::new());
+            while self.journal.depth() > self.checkpoints.len() {
+                self.journal.undo();
+            }
+            if let Ok(changes) = self.take_changes() {
+                return Some(changes);
+            }
+        }
     }
 
     pub fn has_changes(&self) -> bool {

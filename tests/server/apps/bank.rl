@@ -116,6 +116,12 @@ zeros : Int -> List Int -> List Int = \n rest. if n == 0 then rest else zeros (n
 data Knot = Loose | Tied (Ref {server} Knot) (List Int);
 tie : Int -> Unit = \server: n. let { end' : Ref {server} Knot = ref Loose } end' := Tied end' (zeros n []) end;
 
+// Each is one request, whose last call fails.
+failLate : Int -> Unit = \client: n. let { _ = increment (); _ = incrementThenDivide n } () end;
+diveLate : Int -> Unit = \client: n. let { _ = increment (); _ = climb n } () end;
+spinLate : Int -> Unit = \client: n. let { _ = increment (); _ = spin n } () end;
+floodLate : String -> Unit = \client: words. let { _ = increment (); flood words; _ = increment () } () end;
+
 // Naming a function here makes it an entry point. The write keeps the optimiser from dropping them.
 offer : forall a. a -> Unit = \client: functions. ref functions := functions;
 
@@ -123,4 +129,4 @@ main : Unit = offer
   ( (increment, count, balances, transfer, withdraw, incrementThenDivide, announce), (steps, fill, book)
   , (addConfirmed, adder, newCell, newBox, useBriefly, readCell, readBox, shelve, shelved, stow, stowed, nextTally)
   , (signIn, otherDoor, reset), (keep, recall, keepRow, rowFrom), (spin, climb, hoard, double, explode, flood, tie)
-  , \client: tree. kept := tree, counter )
+  , (failLate, diveLate, spinLate, floodLate), \client: tree. kept := tree, counter )

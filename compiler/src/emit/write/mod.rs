@@ -138,14 +138,16 @@ impl<'a> Writer<'a> {
 
     /// Trades size for speed in a function.
     fn inlining(&self, id: FunctionId) -> Option<TokenStream> {
-        let body = &self.plan.functions[id].body;
-        let closure_calls = || body.calls().iter().filter(|(call, _)| call.callee == Callee::Closure).count();
-        let is_composition = body.weight() <= COMPOSITION_WEIGHT && closure_calls() > 1;
-        (self.recursion.is_hot(id) || is_composition).then(|| {
-            quote!(
-                use inlined::*;
-            )
-        })
+        let function = &self.plan.functions[id];
+        let calls = function.body.calls();
+        let closure_calls = || calls.iter().filter(|(call, _)| call.callee == Callee::Closure);
+        let is_composition = function.body.weight() <= COMPOSITION_WEIGHT && closure_calls().count() > 1;
+        if self.recursion.is_hot(id) || is_composition {
+            return Some(quote! { use inlined::*; });
+        }
+        // Recursion through a closure has no room on a browser's stack for another frame at each level.
+        let may_recurse = !function.span.is_in_library() && closure_calls().any(|(_, is_tail)| !is_tail);
+        may_recurse.then(|| quote! { use inlined::apply; })
     }
 
     fn block(

@@ -6,6 +6,7 @@ use crate::{BANK, in_parallel};
 on_both_engines!(
     an_acknowledged_write_survives_a_kill,
     an_error_rolls_back,
+    no_failure_undoes_the_merged_calls_before_it,
     concurrent_calls_are_serialisable,
     output_appears_once_despite_conflicts
 );
@@ -26,6 +27,24 @@ fn an_error_rolls_back(engine: Engine) {
     );
     assert_eq!(database.state(), before);
     assert_eq!(client.call("incrementThenDivide", int(1)).int(), 1);
+}
+
+fn no_failure_undoes_the_merged_calls_before_it(engine: Engine) {
+    let database = Database::new(engine);
+    let server =
+        Server::start(&BANK, &database, &["--max-time=300ms", "--max-depth=1000", "--max-value=100000"]);
+    let client = server.client();
+    let failures = [
+        ("failLate", int(0), "by zero"),
+        ("diveLate", int(-1), "too deep"),
+        ("spinLate", int(-1), "too long"),
+        ("floodLate", text(&"x".repeat(1000)), "too large"),
+    ];
+    for (kept, (name, argument, reason)) in (1..).zip(failures) {
+        let merged = Value::closure(BANK.entry(&format!("{name}, merged calls")), [argument]);
+        assert!(client.send(&client.applying(merged, Value::UNIT)).fault().contains(reason), "{name}");
+        assert_eq!(client.call("count", Value::UNIT).int(), kept, "{name}");
+    }
 }
 
 fn concurrent_calls_are_serialisable(engine: Engine) {
