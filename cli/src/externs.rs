@@ -1,9 +1,10 @@
 //! What a program's externs add to a build: their files, and the crates that those use.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use polyrpc_compiler::diagnostic::Diagnostic;
+use polyrpc_compiler::rpc::Extern;
 use polyrpc_compiler::types::Tier;
 
 use crate::error::{Result, on_path};
@@ -21,17 +22,22 @@ enum File {
     JavaScript(Vec<u8>),
 }
 
+/// The path of its file, and the content.
+pub fn read(main: &Path, foreign: &Extern) -> std::result::Result<(PathBuf, Vec<u8>), Box<Diagnostic>> {
+    let path = main.with_file_name(&foreign.file);
+    match std::fs::read(&path) {
+        Ok(bytes) => Ok((path, bytes)),
+        Err(error) => {
+            Err(Diagnostic::error(foreign.span, format!("cannot read {}: {error}", path.display())).into())
+        }
+    }
+}
+
 impl Externs {
     pub fn of(input: &Input) -> Result<Externs> {
         let (program, mut files) = (&input.analysis.program, BTreeMap::new());
         for (index, foreign) in program.externs.iter().enumerate() {
-            let path = input.path.with_file_name(&foreign.file);
-            let bytes = std::fs::read(&path).map_err(|error| {
-                input.fail(&Diagnostic::error(
-                    foreign.span,
-                    format!("cannot read {}: {error}", path.display()),
-                ))
-            })?;
+            let (path, bytes) = read(&input.path, foreign).map_err(|error| input.fail(&error))?;
             let file = match foreign.is_javascript() {
                 true => File::JavaScript(bytes),
                 false => File::Rust(on_path("find", &path, std::path::absolute(&path))?),

@@ -1,12 +1,26 @@
 //! Reading and writing, as every command does them.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use sha2::{Digest, Sha256};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::error::{Error, Result, on_path};
+
+/// Beside the main file, for `dev` and for Trunk.
+pub const WORK_FOLDER: &str = ".polyrpc";
+pub const TOOLS_FOLDERS: &[&str] = &["dist", "node_modules", "target"];
+pub const HASH_BYTES: usize = 8;
+
+/// By path relative to the page, with `/` between folders.
+pub type Files = BTreeMap<String, Vec<u8>>;
+
+pub fn content_hash(bytes: &[u8]) -> String {
+    Sha256::digest(bytes)[..HASH_BYTES].iter().map(|byte| format!("{byte:02x}")).collect()
+}
 
 /// Leaves a file alone if it is right already, so that cargo has nothing to redo.
 pub fn write_if_changed(path: &Path, content: impl AsRef<[u8]>) -> Result {
@@ -26,19 +40,25 @@ pub fn replace_with_copy(from: &Path, to: &Path) -> Result {
     on_path("write", to, fs::copy(from, &staged).and_then(|_| fs::rename(&staged, to)))
 }
 
-/// The files under a folder, in order, without those that are hidden or a tool's output.
-pub fn files_under(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
-    let is_authors = |entry: &DirEntry| {
+/// Such a file is an editor's or a tool's, and may hold secrets.
+pub fn is_hidden(name: &str) -> bool {
+    name.starts_with('.') && name != ".well-known"
+}
+
+/// The files under a folder, in order, without those that are hidden.
+pub fn files_under(walk: WalkDir, skipped: &'static [&str]) -> impl Iterator<Item = PathBuf> + use<> {
+    let is_wanted = |entry: &DirEntry| {
         let name = entry.file_name().to_string_lossy();
-        entry.depth() == 0 || !(name.starts_with('.') || ["dist", "node_modules", "target"].contains(&&*name))
+        entry.depth() == 0 || !(is_hidden(&name) || skipped.contains(&&*name))
     };
-    let entries =
-        WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_authors);
+    let entries = walk.sort_by_file_name().into_iter().filter_entry(is_wanted);
     entries.flatten().filter(|entry| entry.file_type().is_file()).map(DirEntry::into_path)
 }
 
-pub fn is_source(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "rl")
+/// The `.rl` files under a folder. Links are not followed, since they may lead out of it.
+pub fn sources_under(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    files_under(WalkDir::new(folder), TOOLS_FOLDERS)
+        .filter(|path| path.extension().is_some_and(|own| own == "rl"))
 }
 
 /// A reader such as `head` may stop listening, which is no error.

@@ -7,39 +7,36 @@ use polyrpc_compiler::source::{SourceId, Sources};
 
 use crate::arguments::{Fmt, MessageFormat};
 use crate::error::{Error, Result, on_path};
-use crate::files::{files_under, is_source, print};
+use crate::files::{print, sources_under};
 use crate::input::{read_source, render};
+use crate::text::with_line_ends_of;
 
-/// A file with a syntax error is left as it is, and the others are still formatted.
+/// A file that cannot be formatted is left as it is, and the others are still done.
 pub fn format(options: &Fmt) -> Result {
-    let mut problems = String::new();
-    for given in &options.paths {
-        let paths: Vec<_> = if given.is_dir() {
-            files_under(given).filter(|path| is_source(path)).collect()
-        } else {
-            vec![given.clone()]
-        };
-        for path in paths.iter().map(|path| path.strip_prefix(".").unwrap_or(path)) {
-            let bytes = read_source(path)?;
-            let sources = Sources::new(&path.to_string_lossy(), &bytes);
-            match polyrpc_compiler::format(&sources, SourceId::MAIN)
-                .map(|text| with_line_ends_of(&bytes, text))
-            {
-                Err(errors) => problems += &render(&errors, &sources, MessageFormat::Human),
-                Ok(text) if text.as_bytes() == bytes => {}
-                Ok(_) if options.check => problems += &format!("{} is not formatted\n", path.display()),
-                Ok(text) => {
-                    on_path("write", path, replace(path, &text))?;
-                    print(&format!("Formatted {}\n", path.display()))?;
-                }
-            }
-        }
-    }
-    if problems.is_empty() { Ok(()) } else { Err(Error::Program(problems)) }
+    let paths = options
+        .paths
+        .iter()
+        .flat_map(|given| if given.is_dir() { sources_under(given).collect() } else { vec![given.clone()] });
+    let errors = paths.filter_map(|path| format_file(path.strip_prefix(".").unwrap_or(&path), options).err());
+    let last = errors.reduce(|earlier, later| {
+        eprint!("{earlier}");
+        later
+    });
+    last.map_or(Ok(()), Err)
 }
 
-pub fn with_line_ends_of(original: &[u8], text: String) -> String {
-    if original.windows(2).any(|pair| pair == b"\r\n") { text.replace('\n', "\r\n") } else { text }
+fn format_file(path: &Path, options: &Fmt) -> Result {
+    let bytes = read_source(path)?;
+    let sources = Sources::new(&path.to_string_lossy(), &bytes);
+    match polyrpc_compiler::format(&sources, SourceId::MAIN).map(|text| with_line_ends_of(&bytes, text)) {
+        Err(errors) => Err(Error::Program(render(&errors, &sources, MessageFormat::Human))),
+        Ok(text) if text.as_bytes() == bytes => Ok(()),
+        Ok(_) if options.check => Err(Error::Program(format!("{} is not formatted\n", path.display()))),
+        Ok(text) => {
+            on_path("write", path, replace(path, &text))?;
+            print(&format!("Formatted {}\n", path.display()))
+        }
+    }
 }
 
 /// In one step, so that a full disk or a crash cannot cost the author the file.

@@ -1,22 +1,24 @@
-//! The `polyrpc` command. Each subcommand is a module, on top of [`input`], which reads a program, and
+//! The `polyrpc` command. The subcommands are modules on top of [`input`], which reads a program, and
 //! [`rust`], which builds one.
 
 mod arguments;
 mod build;
 mod dev;
+mod doc;
 mod doctor;
-mod emit;
 mod error;
 mod externs;
 mod files;
 mod format;
 mod input;
+mod inspect;
 mod lsp;
 mod manifest;
 mod new;
 mod run;
 mod rust;
 mod test;
+mod text;
 mod trunk;
 
 use std::process::ExitCode;
@@ -33,14 +35,14 @@ fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::New(options) => new::new(&options),
         Command::Dev(options) => dev::dev(&options),
-        Command::Check(source) => emit::check(&source),
+        Command::Check(source) => inspect::check(&source),
         Command::Test(options) => test::test(&options),
         Command::Fmt(options) => format::format(&options),
         Command::Build(options) => build::build(&options),
         Command::Run(options) => run::run(&options),
-        Command::Surface(options) => emit::surface(&options),
-        Command::Emit(options) => emit::emit(&options),
-        Command::Doc(options) => emit::reference(&options),
+        Command::Surface(options) => inspect::surface(&options),
+        Command::Emit(options) => inspect::emit(&options),
+        Command::Doc(options) => doc::doc(&options),
         Command::Lsp(_) => lsp::serve(),
         Command::Doctor(options) => doctor::doctor(&options),
         Command::Setup(options) => doctor::setup(&options),

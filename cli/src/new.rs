@@ -3,6 +3,7 @@
 use crate::arguments::New;
 use crate::error::{Error, Result};
 use crate::files::{print, write_if_changed};
+use crate::text::{escape_html, quote_for_shell};
 
 macro_rules! template {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../template/", $name)))),*] };
@@ -31,12 +32,11 @@ pub fn new(New { name: folder }: &New) -> Result {
     }
     let whole = std::path::absolute(folder)
         .map_err(|error| Error::Usage(format!("that is no name for a folder: {error}")))?;
-    let title =
-        whole.file_name().unwrap_or_default().to_string_lossy().replace('&', "&amp;").replace('<', "&lt;");
+    let title = whole.file_name().unwrap_or_default().to_string_lossy();
     for (name, text) in FILES.into_iter().chain([(".gitignore", "/.polyrpc\n/dist\n")]) {
+        let title = if name.ends_with(".html") { escape_html(&title) } else { title.to_string() };
         write_if_changed(&folder.join(name), text.replace("APP_NAME", &title))?;
     }
-    let shown = folder.display().to_string();
-    let typed = if shown.contains(' ') { format!("'{shown}'") } else { shown.clone() };
-    print(&format!("Made {shown}. To see it:\n\n  cd {typed}\n  polyrpc dev\n"))
+    let typed = quote_for_shell(&folder.to_string_lossy());
+    print(&format!("Made {}. To see it:\n\n  cd {typed}\n  polyrpc dev\n", folder.display()))
 }

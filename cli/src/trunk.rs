@@ -12,10 +12,9 @@ use std::time::{Duration, Instant};
 use crate::arguments::{Build, Passes, TrunkBackend, TrunkHook};
 use crate::build::{build_with, read_folder, write_folder};
 use crate::error::{Error, Result, on_path};
+use crate::files::WORK_FOLDER;
 use crate::input::Input;
 
-/// In the folder of `Trunk.toml`.
-pub const WORK_FOLDER: &str = ".polyrpc";
 const POLL: Duration = Duration::from_millis(50);
 const START_TIME_LIMIT: Duration = Duration::from_secs(30);
 

@@ -1,16 +1,11 @@
-//! The window, as a program's input and output.
+//! The window and the document, for the rest of this crate.
 
 use std::cell::RefCell;
 
-use polyrpc_runtime::{Cause, Host};
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::prelude::wasm_bindgen;
 use wasm_bindgen::{JsCast, JsValue, UnwrapThrowExt};
 use web_sys::{Document, Element, Event, EventTarget, HtmlElement, Url, Window, console};
-
-/// Clicks pass through, so the page stays usable underneath.
-const BANNER_STYLE: &str = "position:fixed;left:0;right:0;bottom:0;z-index:2147483647;padding:12px 16px;color:#fff;\
-    font:15px/1.4 system-ui,sans-serif;text-align:center;pointer-events:none;background:";
 
 thread_local! {
     static ROOT: RefCell<String> = const { RefCell::new(String::new()) };
@@ -42,16 +37,16 @@ pub fn root() -> String {
 /// Leaves the caret at the end of a field.
 pub fn focus(element: &Element) {
     _ = element.unchecked_ref::<HtmlElement>().focus();
-    if crate::dom::property(element, "selectionStart").as_f64().is_some() {
-        crate::dom::set_property(element, "selectionStart", &i32::MAX.into());
+    if property(element, "selectionStart").as_f64().is_some() {
+        set_property(element, "selectionStart", &i32::MAX.into());
     }
 }
 
 /// Never passively, so that a handler can prevent the default of any event.
 pub fn listen(target: &EventTarget, name: &str, listener: &JsValue, captures: bool) {
     let options = js_sys::Object::new();
-    crate::dom::set_property(&options, "capture", &captures.into());
-    crate::dom::set_property(&options, "passive", &false.into());
+    set_property(&options, "capture", &captures.into());
+    set_property(&options, "passive", &false.into());
     _ = target.add_event_listener_with_callback_and_add_event_listener_options(
         name,
         listener.unchecked_ref(),
@@ -98,92 +93,23 @@ pub fn warn(message: &str, subject: &str) {
     console::warn_2(&message.into(), &subject.into());
 }
 
-fn append_to_body(tag: &str, id: &str) -> Element {
+pub fn append_to_body(tag: &str, id: &str) -> Element {
     let element = document().create_element(tag).ok().unwrap_throw();
     element.set_id(id);
     _ = body().append_child(&element);
     element
 }
 
-/// A line across the foot of the page.
-#[derive(Clone, Copy)]
-pub enum Banner {
-    Error,
-    Offline,
+/// What is no object has none.
+pub fn property(object: &JsValue, name: &str) -> JsValue {
+    if !object.is_object() {
+        return JsValue::UNDEFINED;
+    }
+    js_sys::Reflect::get(object, &name.into()).unwrap_or_default()
 }
 
-impl Banner {
-    /// Its id, its role and its colour.
-    fn looks(self) -> [&'static str; 3] {
-        match self {
-            Banner::Error => ["polyrpc-error", "alert", "#b3261e"],
-            Banner::Offline => ["polyrpc-offline", "status", "#444"],
-        }
-    }
-
-    pub fn show(self, message: &str) {
-        self.hide();
-        let [id, role, colour] = self.looks();
-        let banner = append_to_body("div", id);
-        _ = banner.set_attribute("role", role);
-        // As a property, because the Content Security Policy forbids the attribute.
-        crate::dom::set_property(&banner, "style", &[BANNER_STYLE, colour].concat().into());
-        banner.set_text_content(Some(message));
-    }
-
-    pub fn hide(self) {
-        document().get_element_by_id(self.looks()[0]).into_iter().for_each(|banner| banner.remove());
-    }
-}
-
-/// Where `print` writes.
-#[derive(Clone)]
-pub enum Output {
-    Console,
-    Element(Element),
-}
-
-impl Output {
-    pub fn in_document() -> Output {
-        Output::Element(append_to_body("pre", "polyrpc-output"))
-    }
-
-    pub fn mark_finished(&self) {
-        if let Output::Element(element) = self {
-            _ = element.set_attribute("data-finished", "");
-        }
-    }
-}
-
-impl Host for Output {
-    fn print(&mut self, text: &str) -> Result<(), Cause> {
-        match self {
-            Output::Console => console::log_1(&text.strip_suffix('\n').unwrap_or(text).into()),
-            Output::Element(element) => _ = element.append_with_str_1(text),
-        }
-        Ok(())
-    }
-
-    fn now(&mut self) -> Result<i64, Cause> {
-        Ok(js_sys::Date::now() as i64)
-    }
-
-    fn fill_random(&mut self, bytes: &mut [u8]) -> Result<(), Cause> {
-        let filled = window().crypto().and_then(|crypto| crypto.get_random_values_with_u8_array(bytes));
-        filled.map(drop).map_err(|_| Cause::NoBrowser)
-    }
-
-    /// Wasm cannot survive an overflow of the engine's stack, so this risks one where it can be caught: a
-    /// call puts its arguments on that stack.
-    fn has_stack(&mut self) -> bool {
-        const RESERVE_WORDS: u32 = 8192;
-        let arguments = js_sys::Array::new_with_length(RESERVE_WORDS);
-        let harmless = crate::dom::property(&window(), "isNaN");
-        js_sys::Reflect::apply(harmless.unchecked_ref::<js_sys::Function>(), &JsValue::UNDEFINED, &arguments)
-            .is_ok()
-    }
-
-    fn read_line(&mut self) -> Result<String, Cause> {
-        window().prompt().ok().flatten().ok_or(Cause::EndOfInput)
+pub fn set_property(object: &JsValue, name: &str, value: &JsValue) {
+    if !js_sys::Reflect::set(object, &name.into(), value).unwrap_or(false) {
+        warn("this property cannot be set:", name);
     }
 }

@@ -10,6 +10,7 @@
 #[cfg(all(target_arch = "wasm32", not(target_feature = "atomics")))]
 mod allocator;
 mod app;
+mod banner;
 mod browser;
 mod commands;
 mod dom;
@@ -17,6 +18,7 @@ mod identity;
 mod inbox;
 mod live;
 pub mod natives;
+mod output;
 mod page;
 mod session;
 mod subscriptions;
@@ -30,7 +32,7 @@ pub use session::{NETWORK, NO_NETWORK, Network};
 pub use tasks::settled;
 pub use wait::wait_for;
 
-use browser::Output;
+use output::Output;
 
 /// Runs a program whose `main` is a `Page`.
 pub fn run_page(program: &'static Program, network: Network, vocabulary: Vocabulary) {

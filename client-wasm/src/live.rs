@@ -13,8 +13,8 @@ use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{BinaryType, Event, WebSocket};
 
-use crate::browser::{self, Banner, WindowListener};
-use crate::dom::property;
+use crate::banner::Banner;
+use crate::browser::{self, WindowListener, property};
 use crate::identity;
 use crate::session::Input;
 use crate::subscriptions::Sink;

@@ -3,7 +3,8 @@
 use polyrpc_runtime::{Fault, Value, Vocabulary};
 use web_sys::Element;
 
-use crate::browser::{self, Banner};
+use crate::banner::Banner;
+use crate::browser;
 use crate::dom::Dom;
 use crate::inbox::{self, Origin};
 use crate::session;

@@ -11,7 +11,9 @@ use polyrpc_runtime::wire::{Exports, Naming};
 use polyrpc_runtime::{Client, Conversation, Fault, Limits, Machine, Program, Start, Step, Value};
 use wasm_bindgen::UnwrapThrowExt;
 
-use crate::browser::{self, Banner, Output};
+use crate::banner::Banner;
+use crate::browser;
+use crate::output::Output;
 use crate::transport;
 use crate::wait::{self, Work};
 

@@ -19,8 +19,8 @@ use polyrpc_runtime::protocol::{
 use wasm_bindgen::{JsCast, UnwrapThrowExt};
 use web_sys::{AbortSignal, Response};
 
-use crate::browser::{self, Banner, WindowListener};
-use crate::dom::set_property;
+use crate::banner::Banner;
+use crate::browser::{self, WindowListener, set_property};
 use crate::{identity, tasks};
 
 /// In milliseconds.

@@ -4,8 +4,7 @@ use std::fmt::Display;
 
 use pretty::RcDoc;
 
-use crate::rpc::Pattern;
-use crate::types::{DataTable, Kind};
+use crate::types::{DataTable, Kind, Pattern};
 
 pub type Doc = RcDoc<'static>;
 

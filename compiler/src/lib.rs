@@ -5,8 +5,8 @@
 //!                └──────────────── λrpc ──────────┘   └───────────────── λcs ────────────────┘  untyped  Rust
 //! ```
 //!
-//! [`analyse`] runs the stages that can reject a program, and [`Analysis::compile`] the rest. Nothing here
-//! touches a file, a process or the network.
+//! [`analyse`] runs the stages up to `place`, and [`Analysis::compile`] those up to `erase`. A few faults only show
+//! once a program is sliced: ask [`Compilation::errors`]. Nothing here touches a file, a process or the network.
 
 pub mod cs;
 pub mod diagnostic;
@@ -32,6 +32,7 @@ mod erase;
 mod format;
 mod fuse;
 mod guard;
+mod index;
 mod layout;
 mod load;
 mod loops;
@@ -61,7 +62,7 @@ use self::{
     verify::Violation,
 };
 
-/// A program that has passed every check.
+/// A program that is well typed, with its values placed.
 pub struct Analysis {
     pub program: rpc::Program,
     pub entry_point: EntryPoint,
@@ -234,7 +235,10 @@ impl Compilation {
         entry_point: &EntryPoint,
         sources: &Sources,
     ) -> Result<PerTier<String>, Box<Diagnostic>> {
-        with_large_stack(|| emit::emit(self, entry_point, sources))
+        let options = emit::Options { optimises: self.optimises, fixed_build: self.fixed_build };
+        with_large_stack(|| {
+            emit::emit((&self.erased, &self.specialised), (&self.interface, entry_point), sources, options)
+        })
     }
 
     /// Whether the page can do anything that needs a server.

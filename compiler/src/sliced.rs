@@ -1,9 +1,8 @@
 //! The forms that the typed and the untyped CS calculus share, over the values and terms of either.
 
 use crate::layout::{self, Doc};
-use crate::rpc::Pattern;
 use crate::source::Span;
-use crate::types::{DataTable, Var};
+use crate::types::{DataTable, Pattern, Var};
 
 #[derive(Clone)]
 pub struct Statement<Term> {

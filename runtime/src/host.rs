@@ -1,3 +1,5 @@
+//! What a program needs of the place where it runs.
+
 use std::rc::Rc;
 
 use crate::services::{Services, Session};

@@ -8,7 +8,7 @@
 //! - A [`Conversation`] is the client's side of the paper's trampoline, and [`protocol`] holds the
 //!   messages that it exchanges with the server.
 //!
-//! This crate knows nothing of the DOM, HTTP or storage.
+//! This crate holds what the hosts must agree on, and touches no DOM, socket or database itself.
 
 mod base;
 pub mod constants;

@@ -1,3 +1,5 @@
+//! Values as PolyRPC text.
+
 use crate::{Tag, Value, View, tag};
 
 /// The names of the constructors that a value may hold.

@@ -79,7 +79,9 @@ impl Deliveries {
     async fn store_backlog(self: Arc<Self>) {
         while !self.setting.backlog.release() {
             sleep(BETWEEN_BACKLOGS).await;
-            if self.workers.clone().run(Exchange::store_backlog).await.is_err() {
+            if let Err(Refusal::Unavailable(reason)) = self.workers.clone().run(Exchange::store_backlog).await
+            {
+                tracing::warn!(reason, "the receipts of reads could not be stored yet");
                 sleep(BETWEEN_LOOKS).await;
             }
         }

@@ -20,6 +20,7 @@ mod live;
 mod maintenance;
 mod memory;
 mod options;
+mod reclaim;
 mod refusal;
 mod session;
 mod state;

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use polyrpc_runtime::Range;
 
-use crate::deploy::Deployment;
-use crate::state::reclaim::{lease, reclaim};
+use crate::deploy::{Deployment, forgotten_before};
+use crate::reclaim::{lease, reclaim};
 use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 use crate::system::{milliseconds, now};
 use crate::{Setting, session};
@@ -44,11 +44,6 @@ pub(crate) fn start(setting: Arc<Setting>, deployment: Arc<Deployment>) -> std::
         }
     };
     Ok(Maintenance(running, std::thread::Builder::new().name("maintenance".to_owned()).spawn(work)?))
-}
-
-/// The time before which receipts may be gone.
-pub(crate) fn forgotten_before(transaction: &mut Transaction) -> Stored<u64> {
-    Ok(transaction.get(keys::FORGOTTEN)?.and_then(|time| time.try_into().ok()).map_or(0, u64::from_be_bytes))
 }
 
 fn forget_receipts(transaction: &mut Transaction, before: u64) -> Stored {

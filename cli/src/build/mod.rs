@@ -9,12 +9,12 @@ use polyrpc_compiler::Compilation;
 use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::source::{SourceId, Span};
 
-pub use page::{Files, add_to_head, assemble, content_hash, read_folder, write_folder};
+pub use page::{add_to_head, assemble, read_folder, write_folder};
 
 use crate::arguments::{Build, Passes};
 use crate::error::{Error, Result};
 use crate::externs::Externs;
-use crate::files::replace_with_copy;
+use crate::files::{Files, replace_with_copy};
 use crate::input::Input;
 use crate::rust::{Profile, Workspace};
 

@@ -1,23 +1,17 @@
 //! The static files of an app: the author's, and the compiled client.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use sha2::{Digest, Sha256};
-
 use crate::error::{Error, Result, on_path};
 use crate::externs::Externs;
-use crate::files::write_if_changed;
+use crate::files::{Files, HASH_BYTES, content_hash, is_hidden, write_if_changed};
 use crate::rust::ClientModule;
-
-/// By path relative to the page, with `/` between folders.
-pub type Files = BTreeMap<String, Vec<u8>>;
+use crate::text::escape_html;
 
 const INDEX: &str = "index.html";
-const HASH_BYTES: usize = 8;
 
-/// Hidden files are left out: they are an editor's or a tool's, and may hold secrets.
+/// Without its hidden files.
 pub fn read_folder(folder: &Path) -> Result<Files> {
     let mut files = Files::new();
     let entries = fs::read_dir(folder).map_err(|error| {
@@ -26,7 +20,7 @@ pub fn read_folder(folder: &Path) -> Result<Files> {
     for entry in entries {
         let entry = on_path("read", folder, entry)?;
         let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
-        if name.starts_with('.') && name != ".well-known" {
+        if is_hidden(&name) {
             continue;
         }
         if path.is_dir() {
@@ -48,10 +42,6 @@ pub fn write_folder(folder: &Path, files: &Files) -> Result {
         }
     }
     files.iter().try_for_each(|(name, bytes)| write_if_changed(&folder.join(name), bytes))
-}
-
-pub fn content_hash(bytes: &[u8]) -> String {
-    Sha256::digest(bytes)[..HASH_BYTES].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn hashed_name(bytes: &[u8], extension: &str) -> String {
@@ -81,11 +71,9 @@ pub fn assemble(mut files: Files, client: &ClientModule, externs: &Externs, titl
         "<link rel=\"preload\" href=\"{wasm_name}\" as=\"fetch\" type=\"application/wasm\" crossorigin>\n\
          <script type=\"module\" src=\"{script_name}\"></script>\n"
     );
-    let index = files.entry(INDEX.to_owned()).or_insert_with(|| {
-        include_str!("index.html")
-            .replace("TITLE", &title.replace('&', "&amp;").replace('<', "&lt;"))
-            .into_bytes()
-    });
+    let index = files
+        .entry(INDEX.to_owned())
+        .or_insert_with(|| include_str!("index.html").replace("TITLE", &escape_html(title)).into_bytes());
     add_to_head(index, &tags);
     files.extend([(wasm_name, client.wasm.clone()), (script_name, script.into_bytes())]);
     files

@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use crate::error::{Error, Result, on_path};
-use crate::files::replace_with_copy;
-use crate::trunk::WORK_FOLDER;
+use crate::files::{WORK_FOLDER, replace_with_copy};
 
 pub struct Backend {
     folder: PathBuf,

@@ -8,7 +8,8 @@ use std::time::Duration;
 use percent_encoding::percent_decode_str;
 use polyrpc_runtime::protocol::CONTENT_SECURITY_POLICY;
 
-use crate::build::{Files, add_to_head, content_hash};
+use crate::build::add_to_head;
+use crate::files::{Files, content_hash};
 
 const OVERLAY: &str = "_polyrpc/dev/overlay.js";
 /// Answers once the state's serial differs from the query.

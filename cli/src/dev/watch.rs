@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use crate::files::files_under;
+use walkdir::WalkDir;
+
+use crate::files::{TOOLS_FOLDERS, files_under};
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(40);
 /// An editor may save in several steps.
@@ -21,11 +23,13 @@ fn ends_in(path: &Path, extensions: &[&str]) -> bool {
 impl Snapshot {
     pub fn of_project(main: &Path) -> Snapshot {
         let folder = Path::new(".").join(main).with_file_name("");
-        let sources = files_under(&folder).filter(|path| ends_in(path, &["rl", "rs", "js", "toml"]));
+        let walk = |folder: &Path| WalkDir::new(folder).follow_links(true);
+        let sources = files_under(walk(&folder), TOOLS_FOLDERS)
+            .filter(|path| ends_in(path, &["rl", "rs", "js", "toml"]));
         let stamp = |path: PathBuf| {
             path.metadata().ok().and_then(|file| Some((path, (file.modified().ok()?, file.len()))))
         };
-        Snapshot(sources.chain(files_under(&folder.join("www"))).filter_map(stamp).collect())
+        Snapshot(sources.chain(files_under(walk(&folder.join("www")), &[])).filter_map(stamp).collect())
     }
 
     /// Rust externs, and the manifest that has their crates.

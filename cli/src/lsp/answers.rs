@@ -1,22 +1,17 @@
 //! What the editor is told. Each request's function takes its file and its parameters.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use polyrpc_compiler::Mono;
 use polyrpc_compiler::diagnostic::Diagnostic;
-use polyrpc_compiler::editor::{self, CURSOR, Mention, Place, Sort, Symbol, documentation};
+use polyrpc_compiler::editor::{self, Mention, Place, Sort};
 use polyrpc_compiler::source::{SourceId, Sources, Span};
 use serde_json::{Value, json};
 
 use super::documents::{Checked, Documents};
 use super::places::{file_of, offset, position, range};
-use crate::format::with_line_ends_of;
-
-const KEYWORDS: [&str; 15] = [
-    "and", "case", "client", "data", "else", "end", "forall", "if", "import", "let", "or", "private",
-    "server", "then", "type",
-];
+use crate::externs;
+use crate::text::with_line_ends_of;
 
 fn location(documents: &Documents, sources: &Sources, span: Span) -> Option<Value> {
     let source = sources.get(span.source);
@@ -28,6 +23,16 @@ pub fn diagnostics(documents: &Documents, path: &Path) -> Vec<(PathBuf, Value)> 
     let Some(Checked { sources, analysis, mut diagnostics, .. }) = documents.check(path) else {
         return Vec::new();
     };
+    if let Some(analysis) = &analysis {
+        let main = documents.main_of(path);
+        diagnostics.extend(
+            analysis
+                .program
+                .externs
+                .iter()
+                .filter_map(|foreign| externs::read(&main, foreign).err().map(|error| *error)),
+        );
+    }
     if let Some(compilation) = analysis.and_then(|analysis| analysis.compile(Mono::All).ok()) {
         diagnostics.extend([compilation.errors(), compilation.warnings()].concat());
     }
@@ -58,13 +63,6 @@ fn mention_at<'a>(checked: &'a Checked, params: &Value) -> Option<&'a Mention> {
     around.min_by_key(|Mention { span, .. }| (span.end == at, span.end - span.start))
 }
 
-fn comment(sources: &Sources, symbol: &Symbol) -> String {
-    // A parameter may share its line with the function that the comment is about.
-    let is_outermost = |span: &Span| sources.position(*span).column <= "opaque data ".len() as u32 + 1;
-    let declared_at = symbol.declared_at.filter(is_outermost);
-    declared_at.map(|span| documentation::comment_at(sources.get(span.source), span)).unwrap_or_default()
-}
-
 pub fn hover(documents: &Documents, path: &Path, params: &Value) -> Option<Value> {
     let checked = documents.check(path)?;
     let Mention { span, symbol, place } = mention_at(&checked, params)?;
@@ -77,7 +75,7 @@ pub fn hover(documents: &Documents, path: &Path, params: &Value) -> Option<Value
         (_, Some(here)) => format!("This code runs on {here}."),
         (_, None) => String::new(),
     };
-    let parts = [format!("```polyrpc\n{}\n```", symbol.signature), tier, comment(&checked.sources, symbol)];
+    let parts = [format!("```polyrpc\n{}\n```", symbol.signature), tier, symbol.comment(&checked.sources)];
     let text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n\n");
     Some(json!({ "contents": { "kind": "markdown", "value": text }, "range": range(checked.file(), *span) }))
 }
@@ -85,62 +83,6 @@ pub fn hover(documents: &Documents, path: &Path, params: &Value) -> Option<Value
 pub fn definition(documents: &Documents, path: &Path, params: &Value) -> Option<Value> {
     let checked = documents.check(path)?;
     location(documents, &checked.sources, mention_at(&checked, params)?.symbol.declared_at?)
-}
-
-pub fn completion(documents: &Documents, path: &Path, params: &Value) -> Option<Value> {
-    let mut text = String::from_utf8(documents.read(path).ok()?).ok()?;
-    let at = offset(&text, &params["position"]);
-    let word_start =
-        text[..at].trim_end_matches(|letter: char| letter.is_alphanumeric() || "_'.".contains(letter)).len();
-    let qualifier = text[word_start..at].rsplit_once('.').map(|(before, _)| before.to_owned());
-    text.insert_str(at, CURSOR);
-    let mut marked = documents.clone();
-    marked.open(&documents.uri_of(path), &text);
-    let checked = marked.check(path)?;
-
-    let mut items = BTreeMap::new();
-    let is_field = qualifier
-        .as_ref()
-        .is_some_and(|before| !before.starts_with(char::is_uppercase) || before.contains('.'));
-    for symbol in checked.index.candidates.iter().filter(|symbol| (symbol.sort == Sort::Field) == is_field) {
-        let (label, kind) = match (symbol.name.split_once('.'), qualifier.as_deref().filter(|_| !is_field)) {
-            (Some((module, name)), Some(wanted)) if module == wanted => (name, kind_of(symbol.sort)),
-            (Some((module, _)), None) => {
-                items.entry(module).or_insert_with(|| json!({ "label": module, "kind": MODULE }));
-                continue;
-            }
-            (None, None) => (&*symbol.name, kind_of(symbol.sort)),
-            _ => continue,
-        };
-        let documentation = json!({ "kind": "markdown", "value": comment(&checked.sources, symbol) });
-        items.insert(label, json!({ "label": label, "kind": kind, "detail": symbol.signature, "documentation": documentation }));
-    }
-    let words =
-        documentation::modules().map(|name| (name, MODULE)).chain(KEYWORDS.map(|word| (word, KEYWORD)));
-    for (label, kind) in words.filter(|_| qualifier.is_none()) {
-        items.entry(label).or_insert_with(|| json!({ "label": label, "kind": kind }));
-    }
-    Some(
-        items
-            .into_iter()
-            .filter(|(label, _)| !label.starts_with('_') && !label.contains(CURSOR))
-            .map(|(_, item)| item)
-            .collect(),
-    )
-}
-
-// The protocol's numbers for kinds of completion.
-const MODULE: u8 = 9;
-const KEYWORD: u8 = 14;
-
-fn kind_of(sort: Sort) -> u8 {
-    match sort {
-        Sort::Function(_) => 3,
-        Sort::Constructor => 4,
-        Sort::Field => 5,
-        Sort::State(_) | Sort::Value => 6,
-        Sort::Type => 7,
-    }
 }
 
 pub fn formatting(documents: &Documents, path: &Path, _: &Value) -> Option<Value> {

@@ -51,19 +51,20 @@ impl Documents {
         self.0.get(path).map_or_else(|| std::fs::read(path), |(_, text)| Ok(text.clone().into_bytes()))
     }
 
-    /// The nearest `main.rl` above it, if that imports it. Otherwise it is the first file itself, as a test is.
+    /// The nearest `main.rl` above it, or else itself.
+    pub fn main_of(&self, path: &Path) -> PathBuf {
+        let mut mains = path.ancestors().skip(1).map(|folder| folder.join(MAIN_FILE));
+        mains.find(|main| self.read(main).is_ok()).unwrap_or(path.to_owned())
+    }
+
+    /// As a part of its main file's program, if that imports it. Otherwise it is the first file, as a test is.
     pub fn check(&self, path: &Path) -> Option<Checked> {
         let load = |main: &Path, first: &Path| {
             let sources = load_sources(main, first, &self.read(first).ok()?, |path| self.read(path));
             let id = sources.all().find(|source| Path::new(&source.name) == path)?.id;
             Some((sources, id))
         };
-        let main = path
-            .ancestors()
-            .skip(1)
-            .map(|folder| folder.join(MAIN_FILE))
-            .find(|main| self.read(main).is_ok());
-        let main = main.as_deref().unwrap_or(path);
+        let main = &self.main_of(path);
         let (sources, id) = load(main, main).or_else(|| load(main, path))?;
         let mut index = Index::default();
         let (analysis, diagnostics) = analyse_for(&sources, Some(&mut index));

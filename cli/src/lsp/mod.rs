@@ -2,6 +2,7 @@
 //! from a new analysis of the open documents.
 
 mod answers;
+mod completion;
 mod documents;
 mod places;
 
@@ -83,7 +84,7 @@ impl Server {
         let answer = match method.as_str() {
             "textDocument/hover" => answers::hover,
             "textDocument/definition" => answers::definition,
-            "textDocument/completion" => answers::completion,
+            "textDocument/completion" => completion::completion,
             "textDocument/formatting" => answers::formatting,
             "textDocument/inlayHint" => answers::inlay_hints,
             _ => {

@@ -17,10 +17,9 @@ use std::process::Command;
 use polyrpc_compiler::types::{PerTier, Tier};
 
 pub use self::wasm::ClientModule;
-use crate::build::{Files, content_hash};
 use crate::error::{Result, on_path};
 use crate::externs::Externs;
-use crate::files::write_if_changed;
+use crate::files::{Files, content_hash, write_if_changed};
 
 const MANIFEST: &str = include_str!("workspace.toml");
 

@@ -6,6 +6,7 @@ use std::process::Command;
 
 use super::carried;
 use crate::error::{Error, Result};
+use crate::text::quote_for_shell;
 
 pub const WASM_TARGET: &str = "wasm32-unknown-unknown";
 const BINARYEN_VERSION: &str = "132.0.0";
@@ -126,15 +127,9 @@ impl Tool {
 
     /// The repair, as it would be typed.
     pub fn advice(self, cache: &Path) -> String {
-        let quoted = |word: &String| match word
-            .bytes()
-            .all(|byte| byte.is_ascii_alphanumeric() || b"-_./=@".contains(&byte))
-        {
-            true => word.clone(),
-            false => format!("'{}'", word.replace('\'', r"'\''")),
-        };
-        self.repair(cache)
-            .map_or_else(str::to_owned, |words| words.iter().map(quoted).collect::<Vec<_>>().join(" "))
+        self.repair(cache).map_or_else(str::to_owned, |words| {
+            words.iter().map(|word| quote_for_shell(word)).collect::<Vec<_>>().join(" ")
+        })
     }
 
     pub fn require(self) -> Result<Command> {

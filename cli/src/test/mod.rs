@@ -2,33 +2,56 @@
 
 mod browser;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use self::browser::StandIn;
-use crate::arguments::Test;
+use crate::arguments::{Source, Test};
 use crate::error::{Error, Result};
-use crate::files::{files_under, is_source, print};
+use crate::files::{print, sources_under};
 use crate::input::{Input, MAIN_FILE, read_source};
 
-pub const FOLDER: &str = "tests";
+const FOLDER: &str = "tests";
+
+/// The main file of the project whose `tests` this is, or is in.
+fn main_above(path: &Path) -> Option<PathBuf> {
+    let search = |path: &Path| {
+        let folders = path.ancestors().filter(|folder| folder.ends_with(FOLDER));
+        folders.map(|folder| folder.with_file_name(MAIN_FILE)).find(|main| main.exists())
+    };
+    let is_a_project = path.join(MAIN_FILE).exists() || path.ends_with(MAIN_FILE);
+    search(path).or_else(|| search(&path.canonicalize().ok()?)).filter(|_| !is_a_project)
+}
 
 pub fn test(options: &Test) -> Result {
-    let (mut source, mut files) = (options.source.clone(), Vec::<PathBuf>::new());
-    // One file of tests is run as part of the project around it.
-    if let Some(folder) = options.source.file.ancestors().skip(1).find(|folder| folder.ends_with(FOLDER))
-        && options.source.file.is_file()
-        && folder.with_file_name(MAIN_FILE).exists()
-    {
-        files.push(std::mem::replace(&mut source.file, folder.with_file_name(MAIN_FILE)));
-    } else {
-        let main = source.main_file();
-        let has_own_tests = String::from_utf8_lossy(&read_source(&main)?).contains("Test");
-        files.extend(has_own_tests.then(|| main.clone()));
-        files.extend(files_under(&main.with_file_name(FOLDER)).filter(|path| is_source(path)));
-    }
+    let given = &options.source.file;
+    let (source, files): (Source, Vec<PathBuf>) = match main_above(given) {
+        Some(file) => {
+            let files = if given.is_dir() { sources_under(given).collect() } else { vec![given.clone()] };
+            (Source { file, ..options.source }, files)
+        }
+        None => {
+            let main = options.source.main_file();
+            let has_own_tests = String::from_utf8_lossy(&read_source(&main)?).contains("Test");
+            let others = sources_under(&main.with_file_name(FOLDER));
+            (options.source.clone(), has_own_tests.then_some(main).into_iter().chain(others).collect())
+        }
+    };
+    // An error in the program itself is the same for every file.
+    let mut shown = Vec::new();
     let (mut passed, mut failed) = (0, 0);
     for file in &files {
-        let input = Input::load_first(&source, file)?;
+        let input = match Input::load_first(&source, file) {
+            Err(Error::Program(messages)) => {
+                print(&format!("FAILED  {}  does not compile\n", file.display()))?;
+                if !shown.contains(&messages) {
+                    eprint!("\n{messages}");
+                }
+                shown.push(messages);
+                failed += 1;
+                continue;
+            }
+            loaded => loaded?,
+        };
         for test in input.analysis.tests().iter().filter(|test| test.name.contains(&options.filter)) {
             let outcome = input.analysis.run_test(test, &mut StandIn::new(&input.analysis.program));
             print(&format!(

@@ -166,6 +166,9 @@ fn hover_has_the_type_and_the_tier_and_definitions_are_found() {
         editor.ask_at("definition", "String.tr")["uri"].as_str().unwrap().ends_with("/library/String.rl")
     );
     assert_eq!(editor.ask_at("definition", "/// Zä"), Value::Null);
+
+    editor.edit("main.rl", "/// Of the type.\ndata C = Red;\nmain : C = Red");
+    assert!(!editor.ask_at("hover", "C = Re").to_string().contains("Of the type"));
 }
 
 #[test]
@@ -181,6 +184,7 @@ fn completion_knows_the_scope_modules_and_fields() {
     assert!(!has(&editor.offers(MAIN, "= re"), &["größe"]));
     assert_eq!(editor.offers(&MAIN.replace("Bücher.preis", "Bücher."), "(Bücher."), ["preis"]);
     assert_eq!(editor.offers(MAIN, "größe."), ["höhe"]);
+    assert!(has(&editor.offers(r"f : Int -> Int = \count.co", ".co"), &["count"]));
     assert!(has(&editor.offers("main : Int = (Dict.", "Dict."), &["insert", "get"]));
 }
 

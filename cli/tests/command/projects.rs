@@ -75,6 +75,13 @@ raises : Test = Test (\\_. Main.add \"\")";
     assert!(run(&project, &["test", "tests/notes.rl"]).out.ends_with("2 passed\n"));
     assert!(run(&project, &["test", "--filter", "first"]).out.ends_with("1 passed\n"));
     assert_eq!(run(&project, &["test", "--filter", "nothing"]).status, 2);
+
+    fs::write(project.path().join("tests/more.rl"), "broken : Int = ()").unwrap();
+    for (folder, path) in [(".", "."), (".", "tests"), ("tests", ".")] {
+        let finished = run(project.path().join(folder), &["test", path]);
+        assert_holds(&finished.out, &["more.rl  does not compile", "2 passed, 1 failed"]);
+    }
+    assert_eq!(run(project.path().join("tests"), &["test", "notes.rl"]).status, 0);
 }
 
 #[test]
@@ -96,12 +103,12 @@ fn fmt_rewrites_what_it_can_read_and_nothing_else() {
     let [untidy, broken] = ["Untidy.rl", "Broken.rl"].map(|name| project.path().join(name));
     fs::write(&untidy, "a:Int=1+2 //é\r\n").unwrap();
     fs::write(&broken, "a:Int=(").unwrap();
-    let checked = run(&project, &["fmt", "--check"]);
-    assert_holds(&checked.err, &["Untidy.rl is not formatted", "Broken.rl:1:"]);
+    let checked = run(&project, &["fmt", "--check", "Missing.rl", "."]);
+    assert_holds(&checked.err, &["Missing.rl", "Untidy.rl is not formatted", "Broken.rl:1:"]);
     assert_eq!([checked.status, run(&project, &["fmt"]).status], [1, 1]);
     assert_eq!(
         [untidy, broken].map(|path| fs::read_to_string(path).unwrap()),
-        ["a: Int = 1 + 2 //é\r\n", "a:Int=("]
+        ["a : Int = 1 + 2 //é\r\n", "a:Int=("]
     );
 }
 

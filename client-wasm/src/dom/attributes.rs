@@ -4,8 +4,8 @@ use polyrpc_runtime::{Tag, Value};
 use wasm_bindgen::JsValue;
 use web_sys::Element;
 
-use super::{Control, Patcher, property, safety, same_text, set_property};
-use crate::browser;
+use super::{Control, Patcher, safety, same_text};
+use crate::browser::{self, property, set_property};
 
 const XLINK: &str = "http://www.w3.org/1999/xlink";
 

@@ -7,8 +7,8 @@ use web_sys::{Element, Node};
 
 use super::foreign::{child_holding, reclaim_text};
 use super::keys::staying;
-use super::{Mounted, Patcher, property, remove, same_text, set_property, text_of};
-use crate::browser;
+use super::{Mounted, Patcher, remove, same_text, text_of};
+use crate::browser::{self, property, set_property};
 
 /// An element, the name of one of its scroll offsets, and the offset.
 type Scroll = (JsValue, &'static str, JsValue);

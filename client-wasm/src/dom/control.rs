@@ -14,7 +14,7 @@ use wasm_bindgen::JsValue;
 use web_sys::Element;
 
 use super::edit::{Edit, Text};
-use super::{property, set_property};
+use crate::browser::{property, set_property};
 
 pub struct Control {
     pub(super) element: Element,

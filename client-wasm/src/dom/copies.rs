@@ -9,8 +9,8 @@ use web_sys::{Element, Node};
 
 use super::attributes::Pass;
 use super::handlers::event_name;
-use super::{Mounted, Patcher, State, parts, property, same_text, tag_of, text_of};
-use crate::browser;
+use super::{Mounted, Patcher, State, parts, same_text, tag_of, text_of};
+use crate::browser::{self, property};
 
 /// How two views differ, from the least to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -10,8 +10,8 @@ use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Element, Event};
 
 use super::handlers::{deliver, event_name};
-use super::{Mounted, descend, parts, property};
-use crate::browser;
+use super::{Mounted, descend, parts};
+use crate::browser::{self, property};
 
 const COMPOSITION: [&str; 2] = ["compositionstart", "compositionend"];
 

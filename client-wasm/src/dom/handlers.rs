@@ -6,7 +6,8 @@ use std::rc::Rc;
 use polyrpc_runtime::{Value, Vocabulary};
 use web_sys::Event;
 
-use super::{Control, property, set_property};
+use super::Control;
+use crate::browser::{property, set_property};
 use crate::inbox::{self, Origin};
 use crate::session::{self, Evaluation};
 

@@ -25,7 +25,7 @@ use web_sys::{Document, Element, Event, Node};
 
 pub use handlers::{CURRENT_TARGET, current_event, is_input_method_key, with_event};
 
-use crate::browser;
+use crate::browser::{self, property};
 use crate::inbox::{self, Origin};
 use attributes::Pass;
 use control::Control;
@@ -250,18 +250,4 @@ fn namespace_of(tag: &str, inherited: Option<&'static str>) -> Option<&'static s
 
 fn remove(node: &Node) {
     node.unchecked_ref::<Element>().remove();
-}
-
-/// What is no object has none.
-pub fn property(object: &JsValue, name: &str) -> JsValue {
-    if !object.is_object() {
-        return JsValue::UNDEFINED;
-    }
-    js_sys::Reflect::get(object, &name.into()).unwrap_or_default()
-}
-
-pub fn set_property(object: &JsValue, name: &str, value: &JsValue) {
-    if !js_sys::Reflect::set(object, &name.into(), value).unwrap_or(false) {
-        browser::warn("this property cannot be set:", name);
-    }
 }

@@ -6,8 +6,8 @@ use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Event, FormData};
 
 use super::{Fallible, request, thrown};
-use crate::browser::WindowListener;
-use crate::dom::{self, property};
+use crate::browser::{WindowListener, property};
+use crate::dom;
 use crate::wait;
 
 fn current() -> Result<Event, Cause> {

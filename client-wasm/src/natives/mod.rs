@@ -25,7 +25,7 @@ pub fn live_query(_: &mut dyn Host) -> Fallible {
 
 /// What the browser threw, as an error that a program can catch.
 fn thrown(exception: JsValue) -> Cause {
-    let message = crate::dom::property(&exception, "message").as_string();
+    let message = crate::browser::property(&exception, "message").as_string();
     Cause::Other(message.unwrap_or_else(|| "the browser refused".to_owned()))
 }
 

@@ -8,8 +8,7 @@ use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Element, Event, Url};
 
 use super::{Fallible, request, thrown};
-use crate::browser::{self, WindowListener};
-use crate::dom::property;
+use crate::browser::{self, WindowListener, property};
 use crate::wait;
 
 /// The browser raises no event when a script changes the history.

@@ -6,9 +6,9 @@ use super::expressions::conditional;
 use super::patterns::Test;
 use super::records::with_bindings;
 use crate::primitive::Primitive;
-use crate::rpc::{Alternative, Argument, Binding, Case, Definition, Lambda, Pattern, Term};
+use crate::rpc::{Alternative, Argument, Binding, Case, Definition, Lambda, Term};
 use crate::source::Span;
-use crate::types::{Binder, ConstructorId, Type, Var};
+use crate::types::{Binder, ConstructorId, Pattern, Type, Var};
 
 /// The nodes of a body that is small enough to repeat.
 const REPEATED_NODES: usize = 4;

@@ -16,8 +16,7 @@ use std::collections::HashMap;
 use super::patterns::Test;
 use crate::parse::syntax::Ident;
 use crate::primitive::Literal;
-use crate::rpc::Pattern;
-use crate::types::{Binder, DataTable, Type};
+use crate::types::{Binder, DataTable, Pattern, Type};
 
 /// A part of the value: an index into [`Decisions::types`]. The whole is 0.
 pub(super) type Part = usize;

@@ -1,8 +1,10 @@
+//! The typing rules of λrpc for expressions, each of which also gives the elaborated term.
+
 use super::{Checker, Reason, unknown};
 use crate::parse::syntax::{Expr, Form, Ident, TypeExpr};
-use crate::rpc::{Alternative, Case, Lambda, Pattern, Term};
+use crate::rpc::{Alternative, Case, Lambda, Term};
 use crate::source::Span;
-use crate::types::{ConstructorId, DataId, Head, ListShape, Shape, Type};
+use crate::types::{ConstructorId, DataId, Head, ListShape, Pattern, Shape, Type};
 
 /// A lambda's parameter, however it was written.
 struct Parameter<'a> {

@@ -1,7 +1,7 @@
 //! Notes what each name means, for an editor. The types are put into words once their module is solved.
 
 use super::{Checker, TypeName};
-use crate::editor::{CURSOR, Index, Mention, Place, Sort, Symbol};
+use crate::index::{CURSOR, Index, Mention, Place, Sort, Symbol};
 use crate::source::{SourceId, Span};
 use crate::types::{ConstructorId, Head, Loc, Name, Shape, Type};
 

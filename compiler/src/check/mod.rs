@@ -49,7 +49,7 @@ use solver::Solver;
 use unresolved::Operation;
 
 use crate::diagnostic::Diagnostic;
-use crate::editor::Index;
+use crate::index::Index;
 use crate::limits;
 use crate::parse::syntax::{Ident, Module};
 use crate::rpc::{Extern, Global, GlobalId, Program, Term};

@@ -4,9 +4,8 @@ use super::{Checker, Reason, unknown};
 use crate::diagnostic::{Diagnostic, count};
 use crate::parse::syntax::{self, Ident, PatternForm};
 use crate::primitive::Literal;
-use crate::rpc::Pattern;
 use crate::source::Span;
-use crate::types::{Binder, ConstructorId, Head, Type};
+use crate::types::{Binder, ConstructorId, Head, Pattern, Type};
 
 /// A pattern with its names resolved, and with lists spelt out.
 pub(super) enum Test {

@@ -4,9 +4,9 @@ use super::unresolved::Operation;
 use super::{Checker, Reason, unknown};
 use crate::diagnostic::{Diagnostic, name_list, nearest};
 use crate::parse::syntax::{Expr, Ident};
-use crate::rpc::{Alternative, Binding, Case, Definition, Pattern, Term};
+use crate::rpc::{Alternative, Binding, Case, Definition, Term};
 use crate::source::Span;
-use crate::types::{Binder, ConstructorId, DataId, Head, Kind, Name, Type};
+use crate::types::{Binder, ConstructorId, DataId, Head, Kind, Name, Pattern, Type};
 
 /// A field of something that is not yet known to be a record.
 pub(super) struct FieldUse {

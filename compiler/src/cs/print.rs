@@ -1,3 +1,5 @@
+//! One tier's slice of λcs as text.
+
 use super::{Call, CodeId, Entry, Program, Term, Value};
 use crate::layout::{self, Doc, enclose, enclosed, hang, text, words};
 use crate::types::{Kind, Loc, Notation, Tier, Type, TypePrinter, Var};

@@ -1,16 +1,8 @@
 //! The calls that cross the network, which nothing in the source shows.
 
-use super::Place;
+use super::Crossing;
 use crate::rpc::{Argument, Program, Term};
-use crate::source::Span;
 use crate::types::Loc;
-
-pub struct Crossing {
-    pub call: Span,
-    pub to: Place,
-    /// Otherwise it depends on where a polymorphic function is used.
-    pub is_certain: bool,
-}
 
 pub fn crossings(program: &Program) -> Vec<Crossing> {
     let mut found = Vec::new();

@@ -1,11 +1,20 @@
 //! Doc comments, and the library's reference that is made of them.
 
+use super::Symbol;
 use crate::parse::{Token, tokenize};
-use crate::source::{Source, SourceId, Span, library};
+use crate::source::{SourceId, Sources, library};
 
-/// The `///` lines above the line of a declaration.
-pub fn comment_at(source: &Source, declaration: Span) -> String {
-    comment_before(&source.text[..source.line_at(declaration.start).1 as usize])
+impl Symbol {
+    /// The `///` lines above its declaration. A parameter on the same line has none.
+    pub fn comment(&self, sources: &Sources) -> String {
+        let Some(span) = self.declared_at else { return String::new() };
+        let source = sources.get(span.source);
+        let (above, own) = source.text[..span.start as usize].split_at(source.line_at(span.start).1 as usize);
+        let heads_its_line = own
+            .split_whitespace()
+            .all(|word| matches!(word, "data" | "extern" | "opaque" | "private" | "type" | "=" | "|"));
+        if heads_its_line { comment_before(above) } else { String::new() }
+    }
 }
 
 fn comment_before(text: &str) -> String {

@@ -16,31 +16,31 @@ mod unboxing;
 mod views;
 mod write;
 
+use polyrpc_interface::Interface;
 use proc_macro2::{Literal, TokenStream, TokenTree};
 use quote::quote;
 use sha2::{Digest, Sha256};
 
 use self::plan::Plan;
 use self::write::{Writer, number};
-use crate::Compilation;
 use crate::diagnostic::Diagnostic;
 use crate::entry_point::EntryPoint;
 use crate::source::Sources;
 use crate::types::{Names, PerTier, Tier};
+use crate::{rpc, untyped};
 
+pub struct Options {
+    pub optimises: bool,
+    pub fixed_build: Option<u64>,
+}
+
+/// `typed` is only there for the types of externs.
 pub fn emit(
-    compilation: &Compilation,
-    entry_point: &EntryPoint,
+    (program, typed): (&untyped::Program, &rpc::Program),
+    (interface, entry_point): (&Interface, &EntryPoint),
     sources: &Sources,
+    Options { optimises, fixed_build }: Options,
 ) -> Result<PerTier<String>, Box<Diagnostic>> {
-    let &Compilation {
-        erased: ref program,
-        specialised: ref typed,
-        ref interface,
-        optimises,
-        fixed_build,
-        ..
-    } = compilation;
     let mut names = program.names.clone();
     let mut plans = lower::lower(program, &mut names, optimises);
     if optimises && entry_point.page.is_some() {

@@ -7,8 +7,8 @@ use crate::boundary::{Boundary, describe};
 use crate::cs::{self, Call, CodeId, Entry};
 use crate::primitive::Primitive;
 use crate::reach::Reach;
-use crate::rpc::{Pattern, Placement};
-use crate::types::{Head, Kind, Loc, PerTier, Tier, Type, Var};
+use crate::rpc::Placement;
+use crate::types::{Head, Kind, Loc, Pattern, PerTier, Tier, Type, Var};
 use crate::untyped::{Alternative, Case, Code, Program, Slice, Statement, Term, Value};
 use crate::verify::Typing;
 

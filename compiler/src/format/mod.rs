@@ -22,6 +22,8 @@ struct Piece<'a> {
     is_padded: bool,
     /// For a brace: whether it holds only names, and so may hold locations.
     holds_names: bool,
+    /// Whether it is the first of a declaration or a binding.
+    begins_item: bool,
 }
 
 impl Piece<'_> {
@@ -70,7 +72,10 @@ fn pieces(id: SourceId, text: &str) -> Vec<Piece<'_>> {
     for (token, span) in parse::tokenize(id, text, &mut Vec::new()) {
         let range = if token == Token::EndOfFile { text.len()..text.len() } else { span.range() };
         let gap = &text[std::mem::replace(&mut end, range.end)..range.start];
-        let mut piece = Piece { token, text: &text[range], gap, is_padded: false, holds_names: false };
+        let begins_item =
+            pieces.last().is_none_or(|last| matches!(last.token, Token::Semicolon | Token::OpenBrace));
+        let mut piece =
+            Piece { token, text: &text[range], gap, is_padded: false, holds_names: false, begins_item };
         if token.opens() {
             open.push(pieces.len());
         } else if let Some(opener) = open.pop_if(|_| token.closes()) {

@@ -14,6 +14,7 @@ pub(super) fn is_spaced(left: &Piece<'_>, right: &Piece<'_>) -> bool {
         (_, CloseBrace) if right.holds_names => as_written,
         (OpenBrace, _) | (_, CloseBrace) => true,
         (Backslash, _) => false,
+        (_, Colon) if left.begins_item => true,
         (Comma | Semicolon | Equals | FatArrow | Arrow, _) | (_, Equals | FatArrow) => true,
         // Each of these has several uses, which the spaces around it tell apart: `r.x` and `\r. x`, `a - b` and
         // `a -l-> b`, `x : T` and `server: T`, `!r` and `! {l} r`.

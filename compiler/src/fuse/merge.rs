@@ -7,9 +7,9 @@ use super::normal_form::{blocks, blocks_mut, projection, restore_tail_calls, sta
 use super::regions::Part;
 use crate::cs::{Call, Code, CodeId, Entry, Statement, Term, Value};
 use crate::primitive::Primitive;
-use crate::rpc::{Pattern, Placement};
+use crate::rpc::Placement;
 use crate::source::Span;
-use crate::types::{Binder, ConstructorId, DataId, Head, Loc, Tier, Type, Var};
+use crate::types::{Binder, ConstructorId, DataId, Head, Loc, Pattern, Tier, Type, Var};
 
 /// The result of a call, on its way back to the caller.
 #[derive(Clone, Copy)]

@@ -4,9 +4,8 @@
 use std::collections::HashSet;
 
 use crate::cs::{Alternative, Case, Program, Statement, Term, Value};
-use crate::rpc::Pattern;
 use crate::source::Span;
-use crate::types::{DataTable, Names, Tier, Var};
+use crate::types::{DataTable, Names, Pattern, Tier, Var};
 
 pub(super) fn name_steps(body: &mut Term, tier: Tier, program: &mut Program) {
     let mut used = HashSet::new();

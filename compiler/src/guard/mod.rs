@@ -20,9 +20,9 @@ use std::collections::HashMap;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::primitive::Primitive;
-use crate::rpc::{Alternative, Binding, Case, Definition, Lambda, Pattern, Program, Term};
+use crate::rpc::{Alternative, Binding, Case, Definition, Lambda, Program, Term};
 use crate::source::Span;
-use crate::types::{Binder, Head, Loc, Names, Type, Var};
+use crate::types::{Binder, Head, Loc, Names, Pattern, Type, Var};
 
 pub fn guard(mut program: Program) -> Program {
     let mut guard =

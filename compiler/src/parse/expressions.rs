@@ -1,3 +1,5 @@
+//! Operators, applications and atoms.
+
 use super::lexer::Token;
 use super::syntax::{Argument, Expr, Form};
 use super::{Parsed, Parser, fail};

@@ -10,6 +10,7 @@ mod lets;
 mod lexer;
 mod literals;
 mod records;
+mod recovery;
 pub mod syntax;
 mod types;
 

@@ -1,3 +1,5 @@
+//! Types, as they are written.
+
 use std::rc::Rc;
 
 use super::lexer::Token;

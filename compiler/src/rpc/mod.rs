@@ -9,7 +9,7 @@ pub use print::print;
 
 use crate::primitive::{Literal, Primitive};
 use crate::source::Span;
-use crate::types::{Binder, ConstructorId, DataTable, Kind, Loc, Name, Names, Tier, Type, Var};
+use crate::types::{Binder, ConstructorId, DataTable, Kind, Loc, Name, Names, Pattern, Tier, Type, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct GlobalId(pub u32);
@@ -161,21 +161,6 @@ pub struct Alternative {
     pub pattern: Pattern,
     pub binders: Vec<Binder>,
     pub body: Term,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub enum Pattern {
-    Tuple,
-    Constructor(ConstructorId),
-}
-
-impl Pattern {
-    pub fn tag(self) -> polyrpc_runtime::Tag {
-        match self {
-            Pattern::Tuple => polyrpc_runtime::tag::TUPLE,
-            Pattern::Constructor(constructor) => constructor.tag(),
-        }
-    }
 }
 
 #[derive(Clone)]

@@ -3,11 +3,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Argument, Binding, Case, Definition, GlobalId, Pattern, Program, Term};
+use super::{Argument, Binding, Case, Definition, GlobalId, Program, Term};
 use crate::layout::{self, Doc, block, enclose, hang, separated, text, words};
 use crate::primitive::Primitive;
 use crate::source::SourceId;
-use crate::types::{ConstructorId, DataType, Kind, Loc, Notation, Shape, Type, TypePrinter, Var};
+use crate::types::{ConstructorId, DataType, Kind, Loc, Notation, Pattern, Shape, Type, TypePrinter, Var};
 
 pub fn print(program: &Program) -> String {
     let (spellings, taken, suffixes) = Default::default();

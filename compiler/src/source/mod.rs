@@ -6,7 +6,8 @@ pub mod library;
 use polyrpc_runtime::Position;
 
 use crate::diagnostic::Diagnostic;
-use crate::types::Name;
+
+pub type Name = std::rc::Rc<str>;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct SourceId {

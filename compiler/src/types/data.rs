@@ -153,3 +153,18 @@ impl std::ops::Index<ConstructorId> for DataTable {
         &self.constructors[id.0 as usize]
     }
 }
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Pattern {
+    Tuple,
+    Constructor(ConstructorId),
+}
+
+impl Pattern {
+    pub fn tag(self) -> polyrpc_runtime::Tag {
+        match self {
+            Pattern::Tuple => polyrpc_runtime::tag::TUPLE,
+            Pattern::Constructor(constructor) => constructor.tag(),
+        }
+    }
+}

@@ -1,3 +1,5 @@
+//! Types as text.
+
 use super::{DataTable, Head, Kind, Shape, Type, Var};
 
 /// The two ways to write type arguments and quantifiers.

@@ -9,10 +9,10 @@ pub use print::print;
 
 use crate::cs::CodeId;
 use crate::primitive::{Literal, Primitive};
-use crate::rpc::{GlobalId, Pattern};
+use crate::rpc::GlobalId;
 use crate::sliced;
 use crate::source::Span;
-use crate::types::{DataTable, Name, Names, PerTier, Tier, Var};
+use crate::types::{DataTable, Name, Names, Pattern, PerTier, Tier, Var};
 
 #[derive(Clone)]
 pub struct Program {

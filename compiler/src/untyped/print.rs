@@ -1,7 +1,8 @@
+//! One tier's untyped slice as text.
+
 use super::{Program, Term, Value};
 use crate::layout::{self, Doc, block, enclosed, hang, text};
-use crate::rpc::Pattern;
-use crate::types::{Tier, Var};
+use crate::types::{Pattern, Tier, Var};
 
 pub fn print(program: &Program, tier: Tier) -> String {
     let (printer, slice) = (Printer { program }, &program.slices[tier]);

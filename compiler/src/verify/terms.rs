@@ -3,8 +3,8 @@
 use super::{Context, Verified, violation};
 use crate::cs::{Call, Case, CodeId, Term, Value};
 use crate::primitive::Literal;
-use crate::rpc::{GlobalId, Pattern, Placement};
-use crate::types::{Head, Kind, Loc, Shape, Type, Var};
+use crate::rpc::{GlobalId, Placement};
+use crate::types::{Head, Kind, Loc, Pattern, Shape, Type, Var};
 
 fn computation(result: Type) -> Type {
     Type::app(Head::Computation, [result])

@@ -1,3 +1,5 @@
+//! The one type of every value, on top of the representation in [`word`].
+
 pub mod operations;
 mod word;
 

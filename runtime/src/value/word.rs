@@ -28,7 +28,8 @@ pub struct Value(NonNull<Header>);
 
 #[repr(C)]
 struct Header {
-    /// Cannot overflow, because each owner takes a word of memory. It links a dead block into a work list.
+    /// Cannot overflow, because each owner takes a word of memory, and no code here forgets a counted value.
+    /// It links a dead block into a work list.
     count: Count<usize>,
     tag: Tag,
     width: u32,

@@ -1,3 +1,5 @@
+//! Bytes to values.
+
 use super::{Item, Malformed, Naming, kind};
 use crate::{Handle, Tag, Value};
 

@@ -1,3 +1,5 @@
+//! Values to bytes.
+
 use super::{Item, Naming, kind};
 use crate::{Handle, Value, View};
 

@@ -19,12 +19,14 @@ pub(crate) use seal::{Purpose, Sealer};
 pub(crate) use types::TypeId;
 use types::Types;
 
-use crate::exchange::Fingerprint;
 use crate::refusal::Refusal;
 use crate::session::Owner;
 use crate::state::{Heap, damaged, too_large};
 use crate::storage::keys;
 use crate::{Setting, system};
+
+/// Equal for two results that mean the same, though no two seals are equal.
+pub(crate) type Fingerprint = [u8; 32];
 
 /// One message and its reply.
 pub(crate) struct Boundary<'a> {

@@ -19,9 +19,9 @@ use schema::{Names, Schema};
 
 use crate::boundary::Key;
 use crate::host::ServerHost;
-use crate::state::{Heap, Numbering, damaged, reclaim};
-use crate::storage::keys;
-use crate::{Setting, maintenance, system};
+use crate::state::{Heap, Numbering, damaged};
+use crate::storage::{Stored, Transaction, keys};
+use crate::{Setting, reclaim, system};
 
 /// What a start has found, for the workers to begin from.
 pub(crate) struct Deployment {
@@ -58,7 +58,7 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
     let numbering = Arc::new(Numbering::new(interface, &mut catalog.constructors));
     let mut migrations = plan(setting, &catalog, &wanted, &numbering)?;
 
-    let forgotten_before = maintenance::forgotten_before(&mut transaction)?;
+    let forgotten_before = forgotten_before(&mut transaction)?;
     let heap = Heap::new(transaction, numbering.clone(), usize::MAX);
     let mut starter = Starter(Machine::new(
         setting.app.program,
@@ -179,4 +179,9 @@ impl Starter {
         let writes = self.0.host.heap.take_changes().map_err(unplaced)?.writes;
         Ok(self.0.host.heap.transaction.write_now(&writes)?)
     }
+}
+
+/// The time before which receipts may be gone.
+pub(crate) fn forgotten_before(transaction: &mut Transaction) -> Stored<u64> {
+    Ok(transaction.get(keys::FORGOTTEN)?.and_then(|time| time.try_into().ok()).map_or(0, u64::from_be_bytes))
 }

@@ -18,9 +18,10 @@ use super::Exchange;
 use super::receipt::{Receipt, Stage};
 use crate::boundary::{Boundary, Task, TypeId};
 use crate::host::Budget;
+use crate::reclaim;
 use crate::refusal::Refusal;
 use crate::session::{CookieChanges, Cookies};
-use crate::state::{damaged, reclaim};
+use crate::state::damaged;
 use crate::storage::{Changes, Writes, keys};
 use crate::system::{milliseconds, now};
 

@@ -14,7 +14,7 @@ use polyrpc_runtime::{Cause, Fault, Machine, Pause, Start, Value};
 
 pub(crate) use backlog::Backlog;
 pub(crate) use call::{Call, Progress, Standing};
-pub(crate) use query::{Answer, Fingerprint, Query};
+pub(crate) use query::{Answer, Query};
 
 use crate::Setting;
 use crate::boundary::{Boundary, Key};

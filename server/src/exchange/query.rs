@@ -7,15 +7,13 @@ use sha2::{Digest, Sha256};
 
 use super::Exchange;
 use crate::boundary::Boundary;
+use crate::boundary::Fingerprint;
 use crate::host::Budget;
+use crate::reclaim;
 use crate::refusal::Refusal;
 use crate::session::Cookies;
-use crate::state::reclaim;
 use crate::storage::{Locks, Moment, ReadSet, Writes};
 use crate::system::now;
-
-/// Equal for two results that mean the same, though no two seals are equal.
-pub(crate) type Fingerprint = [u8; 32];
 
 pub(crate) struct Query {
     pub request: Arc<[u8]>,

@@ -16,7 +16,8 @@ use tokio::sync::mpsc;
 
 use super::Live;
 use super::socket::{Incoming, Outgoing, Received, Room};
-use crate::exchange::{Answer, Fingerprint, Query};
+use crate::boundary::Fingerprint;
+use crate::exchange::{Answer, Query};
 use crate::refusal::Refusal;
 use crate::session::Cookies;
 use crate::storage::Watch;

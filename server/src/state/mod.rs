@@ -6,7 +6,6 @@
 
 mod decoded;
 mod numbering;
-pub(crate) mod reclaim;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;

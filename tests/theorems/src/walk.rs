@@ -1,6 +1,7 @@
 //! Visits every term of an intermediate form, to change it.
 
 use polyrpc_compiler::primitive::Primitive;
+use polyrpc_compiler::types::Pattern;
 use polyrpc_compiler::types::Tier;
 use polyrpc_compiler::{cs, rpc, untyped};
 
@@ -46,7 +47,7 @@ pub fn each_untyped_term(slice: &mut untyped::Slice, mut visit: impl FnMut(&mut 
 pub fn silence(slice: &mut untyped::Slice) {
     each_untyped_term(slice, |term| {
         if matches!(term, untyped::Term::Primitive(Primitive::Print, ..)) {
-            *term = untyped::Term::Unit(untyped::Value::Construct(rpc::Pattern::Tuple, Vec::new()));
+            *term = untyped::Term::Unit(untyped::Value::Construct(Pattern::Tuple, Vec::new()));
         }
     });
 }

@@ -1,3 +1,5 @@
+//! One term at a time, with what is known of its operands.
+
 use std::collections::HashMap;
 
 use polyrpc_runtime::{Tag, tag};

@@ -9,8 +9,8 @@ use polyrpc_interface::Head;
 use polyrpc_runtime::Handle;
 use polyrpc_runtime::wire::{Malformed, Reader};
 
-use super::damaged;
 use crate::deploy::Catalog;
+use crate::state::damaged;
 use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 
 pub(crate) fn lease(id: u128, now: u64) -> (Vec<u8>, Option<Vec<u8>>) {

@@ -1,9 +1,8 @@
-//! `check`, `emit`, `surface` and `doc`, which only print what the compiler has found.
+//! `check`, `emit` and `surface`, which only print what the compiler has found.
 
-use polyrpc_compiler::editor::documentation::{self, modules};
 use polyrpc_compiler::types::{PerTier, Tier};
 
-use crate::arguments::{Doc, Emit, EmitStage, Passes, Source, Surface, TierName};
+use crate::arguments::{Emit, EmitStage, Passes, Source, Surface, TierName};
 use crate::error::{Error, Result};
 use crate::externs::Externs;
 use crate::files::print;
@@ -37,23 +36,4 @@ pub fn check(source: &Source) -> Result {
     let input = Input::load(source)?;
     Externs::of(&input)?;
     input.compile(&Passes::default()).map(drop)
-}
-
-pub fn reference(options: &Doc) -> Result {
-    let Some(module) = &options.module else {
-        let links: Vec<String> =
-            modules().map(|name| format!("[{name}](#{})", name.to_lowercase())).collect();
-        let sections: Vec<String> = modules().filter_map(documentation::reference).collect();
-        let introduction = "`polyrpc doc` prints this page from the library's own comments, and `polyrpc doc List` one module.";
-        return print(&format!(
-            "# Library reference\n\n{introduction}\n\n{}\n\n{}",
-            links.join(" · "),
-            sections.join("\n")
-        ));
-    };
-    let known = || modules().collect::<Vec<_>>().join(", ");
-    print(
-        &documentation::reference(module)
-            .ok_or_else(|| Error::Usage(format!("the library has no `{module}`, but {}", known())))?,
-    )
 }

@@ -1,11 +1,12 @@
 //! The operations that generated code and the compiler's evaluators share.
 
-use std::rc::Rc;
+mod state;
 
+pub use self::state::*;
 use crate::order;
 pub use crate::order::{leaves_are_equal, order_of_floats, order_of_leaves};
-use crate::value::{ill_typed, node2};
-use crate::{Cause, Cell, Handle, Host, Range, Store, Value, View, key, tag};
+use crate::value::node2;
+use crate::{Cause, Host, Value};
 
 /// A string that has just been made is often added to.
 const ROOM_TO_GROW: usize = 16;
@@ -215,94 +216,8 @@ pub fn print(host: &mut dyn Host, text: &Value) -> Fallible {
     host.print(text.text()).map(|()| Value::UNIT)
 }
 
-pub fn checkpoint(host: &mut dyn Host) -> Fallible {
-    host.checkpoint();
-    Ok(Value::UNIT)
-}
-
 pub fn read(host: &mut dyn Host) -> Fallible {
     host.read_line().map(Value::string)
-}
-
-pub fn new_reference(content: &Value) -> Value {
-    Value::from_cell(Rc::new(Cell::new(content.clone())))
-}
-
-#[inline]
-pub fn read_reference(host: &mut dyn Host, reference: &Value) -> Fallible {
-    match reference.view() {
-        View::Cell(cell) => Ok(cell.borrow().clone()),
-        View::Handle(handle) => store(host)?.read(handle),
-        _ => ill_typed(),
-    }
-}
-
-#[inline]
-pub fn write_reference(host: &mut dyn Host, reference: &Value, content: &Value) -> Fallible {
-    match reference.view() {
-        View::Cell(cell) => {
-            host.before_write(cell, content);
-            cell.replace(content.clone());
-        }
-        View::Handle(handle) => store(host)?.write(handle, content.clone())?,
-        _ => ill_typed(),
-    }
-    Ok(Value::UNIT)
-}
-
-fn store(host: &mut dyn Host) -> Result<&mut dyn Store, Cause> {
-    host.store().ok_or(Cause::ForeignReference)
-}
-
-fn table_id(table: &Value) -> Result<u128, Cause> {
-    match table.view() {
-        View::Handle(Handle::Table(id)) => Ok(*id),
-        View::Handle(_) => Err(Cause::ForeignReference),
-        _ => ill_typed(),
-    }
-}
-
-/// The empty list of rows is only there to give the operation a type.
-pub fn new_table(host: &mut dyn Host, _rows: &Value) -> Fallible {
-    Ok(Value::handle(Handle::Table(store(host)?.new_table()?)))
-}
-
-pub fn table_get(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
-    let Ok(key) = key::encode_for_row(key) else { return Ok(Value::atom(tag::NONE)) };
-    store(host)?.get(table_id(table)?, &key).map(Value::option)
-}
-
-pub fn table_put(host: &mut dyn Host, table: &Value, key: &Value, value: &Value) -> Fallible {
-    store(host)?.put(table_id(table)?, &key::encode_for_row(key)?, Some(value.clone())).map(|()| Value::UNIT)
-}
-
-pub fn table_remove(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
-    let Ok(key) = key::encode_for_row(key) else { return Ok(Value::UNIT) };
-    store(host)?.put(table_id(table)?, &key, None).map(|()| Value::UNIT)
-}
-
-/// `bounds` is the two optional keys and whether to descend.
-pub fn table_range(host: &mut dyn Host, table: &Value, bounds: &Value, limit: &Value) -> Fallible {
-    let [from, to, descends] = bounds.fields() else { ill_typed() };
-    let range = Range {
-        from: from.fields().first().map_or(Vec::new(), key::encode),
-        to: to.fields().first().map_or(key::PAST_ALL.to_vec(), key::encode),
-        is_descending: descends.tag() == tag::TRUE,
-        limit: limit.int().max(0).try_into().unwrap_or(usize::MAX),
-    };
-    let rows = if range.from < range.to && range.limit > 0 {
-        store(host)?.range(table_id(table)?, &range)?
-    } else {
-        Vec::new()
-    };
-    rows.into_iter().try_rfold(Value::atom(tag::NIL), |rest, (key, value)| {
-        let key = key::decode(&key).ok_or_else(|| Cause::Other("a table's key is damaged".to_owned()))?;
-        Ok(Value::data(tag::CONS, [Value::data(tag::TUPLE, [key, value]), rest]))
-    })
-}
-
-pub fn table_fresh_id(host: &mut dyn Host, table: &Value) -> Fallible {
-    store(host)?.fresh_id(table_id(table)?).map(Value::from_int)
 }
 
 #[cfg(test)]

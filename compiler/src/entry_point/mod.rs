@@ -1,0 +1,68 @@
+//! What a host needs to know about `main`: how to show it, and whether it is a page.
+
+mod page;
+
+use std::collections::BTreeSet;
+
+use polyrpc_runtime::{Tag, Vocabulary};
+
+use self::page::{app_view, page_view, vocabulary};
+use crate::diagnostic::Diagnostic;
+use crate::rpc::Program;
+use crate::types::{DataId, DataTable, Head, Name, Shape, Type};
+
+#[derive(Default)]
+pub struct EntryPoint {
+    /// The constructors that the value of `main` can hold.
+    pub constructors: Vec<(Tag, Name)>,
+    pub page: Option<Vocabulary>,
+    /// Whether that page is an `App`, with commands and subscriptions.
+    pub is_app: bool,
+}
+
+impl EntryPoint {
+    pub(crate) fn of(program: &Program, diagnostics: &mut Vec<Diagnostic>) -> EntryPoint {
+        let Some(main) = program.main.map(|main| &program[main]) else { return EntryPoint::default() };
+        let data = &program.data;
+        let mut types = BTreeSet::new();
+        collect_data_types(data, &main.ty, &mut types);
+        let constructors =
+            types.iter().flat_map(|id| &data[*id].constructors).map(|id| (id.tag(), data[*id].name.clone()));
+        let is_called_page = main.ty.as_data().is_some_and(|(id, _)| &*data[id].name == "Page");
+        let is_app = main
+            .ty
+            .as_data()
+            .is_some_and(|(id, _)| &*data[id].name == "App" && data[id].span.is_in_library());
+        let view = match is_app {
+            true => app_view(data, &main.ty).map(Ok),
+            false => is_called_page.then(|| page_view(data, &main.ty)),
+        };
+        let page = view.map(|view| vocabulary(data, view?)).transpose().unwrap_or_else(|why_not| {
+            diagnostics
+                .push(Diagnostic::warning(main.span, "a browser cannot show this `Page`").note(why_not));
+            None
+        });
+        EntryPoint { constructors: constructors.collect(), page, is_app }
+    }
+
+    /// The value of `main` as `polyrpc run` prints it.
+    pub fn show(&self, value: &polyrpc_runtime::Value) -> String {
+        polyrpc_runtime::show(
+            value,
+            &self.constructors.iter().map(|(tag, name)| (*tag, &**name)).collect::<Vec<_>>(),
+        )
+    }
+}
+
+fn collect_data_types(data: &DataTable, ty: &Type, found: &mut BTreeSet<DataId>) {
+    let mut pending = vec![ty];
+    while let Some(ty) = pending.pop() {
+        let Shape::App(head @ (Head::Tuple | Head::Data(_)), parts) = ty.shape() else { continue };
+        pending.extend(parts);
+        if let Head::Data(id) = head
+            && found.insert(*id)
+        {
+            pending.extend(data[*id].constructors.iter().flat_map(|constructor| &data[*constructor].fields));
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! What the checker leaves for an editor, even on a program with errors.
+
+use crate::source::Span;
+use crate::types::{Name, Tier};
+
+/// Put after the letters before the cursor, it makes a name that asks what is in scope there.
+pub const CURSOR: &str = "ǂǂ";
+
+/// The names of the project's own files.
+#[derive(Default)]
+pub struct Index {
+    pub mentions: Vec<Mention>,
+    pub crossings: Vec<Crossing>,
+    /// What is in scope at the [`CURSOR`] if the checker came to it, and otherwise in the file that has it.
+    pub candidates: Vec<Symbol>,
+}
+
+/// A use of a name, or its declaration.
+pub struct Mention {
+    pub span: Span,
+    pub symbol: Symbol,
+    /// Where the code around a use runs.
+    pub place: Option<Place>,
+}
+
+#[derive(Clone)]
+pub struct Symbol {
+    pub name: Name,
+    pub sort: Sort,
+    /// Built-in types and fields have none.
+    pub declared_at: Option<Span>,
+    /// As PolyRPC text.
+    pub signature: String,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sort {
+    /// It runs at this place.
+    Function(Place),
+    /// A reference or a table, which lives at this place.
+    State(Place),
+    Value,
+    Constructor,
+    Type,
+    Field,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Place {
+    Only(Tier),
+    Either,
+}
+
+impl From<crate::types::Loc> for Place {
+    fn from(location: crate::types::Loc) -> Place {
+        location.tier().map_or(Place::Either, Place::Only)
+    }
+}
+
+impl std::fmt::Display for Place {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Place::Only(tier) => write!(out, "the {tier}"),
+            Place::Either => out.write_str("either tier"),
+        }
+    }
+}
+
+pub struct Crossing {
+    pub call: Span,
+    pub to: Place,
+    /// Otherwise it depends on where a polymorphic function is used.
+    pub is_certain: bool,
+}
