@@ -20,7 +20,7 @@ const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
 /// A response cannot be had again, so the step after it outlasts a lost database connection.
 const TRIES_AFTER_A_REQUEST: u32 = 5;
 
-const BETWEEN_BACKLOGS: Duration = Duration::from_millis(20);
+const BETWEEN_BACKLOGS: Duration = Duration::from_millis(50);
 
 pub(crate) struct Deliveries {
     setting: Arc<Setting>,

@@ -1,12 +1,12 @@
 //! The threads that run program code, and so the pool of database connections.
 //!
-//! A thread starts when none is idle. The one that finished last takes the next job, so a quiet server
-//! keeps few threads and connections in use.
+//! Jobs wait in one queue. A thread that finishes takes the next, and one sleeper at a time is woken to help, so a busy
+//! server seldom switches threads. The one that slept last wakes first, so a quiet server keeps few in use.
 
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
+use std::thread::{self, JoinHandle, Thread};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
@@ -26,7 +26,10 @@ struct Job {
 
 #[derive(Default)]
 struct Threads {
-    idle: Vec<Sender<Job>>,
+    jobs: VecDeque<Job>,
+    idle: Vec<Thread>,
+    /// A thread is on its way to the queue.
+    is_waking: bool,
     all: Vec<JoinHandle<()>>,
     is_closed: bool,
 }
@@ -81,42 +84,73 @@ impl Workers {
     ) -> Result<T, Refusal> {
         let ((answer, answered), (give, given)) = (oneshot::channel(), oneshot::channel());
         let work: Work = Box::new(|exchange| work(exchange).map(|result| _ = give.send(result)));
-        let idle = self.threads().idle.pop();
-        idle.map_or_else(|| self.start_thread(), Ok)?.send(Job { work, answer, turn }).map_err(|_| busy())?;
+        self.add(Job { work, answer, turn });
         answered.await.unwrap_or(Err(Refusal::Panicked))?;
         given.await.map_err(|_| Refusal::Panicked)
     }
 
-    fn start_thread(self: &Arc<Self>) -> Result<Sender<Job>, Refusal> {
-        let ((inbox, jobs), pool) = (mpsc::channel(), self.clone());
-        let thread = self.setting.thread("worker").spawn(move || pool.work(jobs));
-        let thread =
-            thread.map_err(|error| Refusal::Unavailable(format!("cannot start a thread: {error}")))?;
+    fn add(self: &Arc<Self>, job: Job) {
         let mut threads = self.threads();
-        threads.all.retain(|thread| !thread.is_finished());
-        threads.all.push(thread);
-        Ok(inbox)
+        threads.jobs.push_back(job);
+        self.call_for_help(threads);
     }
 
-    /// Each job comes through a new channel, whose only sender waits among the idle.
-    fn work(&self, mut jobs: Receiver<Job>) {
-        let mut exchange = None;
-        while let Ok(Job { work, answer, turn }) = jobs.recv() {
+    /// Sees to it that no job waits behind one that may be slow.
+    fn call_for_help(self: &Arc<Self>, mut threads: MutexGuard<'_, Threads>) {
+        if threads.jobs.is_empty() || std::mem::replace(&mut threads.is_waking, true) {
+            return;
+        }
+        if let Some(sleeper) = threads.idle.pop() {
+            drop(threads);
+            return sleeper.unpark();
+        }
+        let pool = self.clone();
+        threads.all.retain(|thread| !thread.is_finished());
+        match self.setting.thread("worker").spawn(move || pool.work()) {
+            Ok(thread) => threads.all.push(thread),
+            Err(error) => {
+                threads.is_waking = false;
+                let refusal = || Err(Refusal::Unavailable(format!("cannot start a thread: {error}")));
+                threads.jobs.drain(..).for_each(|job| _ = job.answer.send(refusal()));
+            }
+        }
+    }
+
+    fn work(self: Arc<Self>) {
+        let (mut exchange, mut was_called) = (None, true);
+        while let Some(Job { work, answer, turn }) = self.next_job(std::mem::take(&mut was_called)) {
             let result = catch_unwind(AssertUnwindSafe(|| self.perform(&mut exchange, work)))
                 .unwrap_or(Err(Refusal::Panicked));
             if matches!(result, Err(Refusal::Unavailable(_) | Refusal::Panicked)) {
                 exchange = None;
             }
-            let inbox;
-            (inbox, jobs) = mpsc::channel();
-            let mut threads = self.threads();
-            if !threads.is_closed && !exchange.as_ref().is_some_and(|exchange| exchange.is_bloated) {
-                threads.idle.push(inbox);
-            } else {
-                drop(inbox);
-            }
-            drop((threads, turn));
+            drop(turn);
             _ = answer.send(result);
+            if exchange.as_ref().is_some_and(|exchange| exchange.is_bloated) {
+                return;
+            }
+        }
+    }
+
+    /// There is none once the server has stopped.
+    fn next_job(self: &Arc<Self>, was_called: bool) -> Option<Job> {
+        let mut threads = self.threads();
+        threads.is_waking &= !was_called;
+        loop {
+            if let Some(job) = threads.jobs.pop_front() {
+                self.call_for_help(threads);
+                return Some(job);
+            } else if threads.is_closed {
+                return None;
+            }
+            let this = thread::current();
+            threads.idle.push(this.clone());
+            while threads.idle.iter().any(|sleeper| sleeper.id() == this.id()) {
+                drop(threads);
+                thread::park();
+                threads = self.threads();
+            }
+            threads.is_waking = false;
         }
     }
 
@@ -130,9 +164,13 @@ impl Workers {
 
     /// Waits for the work in progress.
     pub fn finish(&self) {
-        let closed =
-            std::mem::replace(&mut *self.threads(), Threads { is_closed: true, ..Threads::default() });
-        drop(closed.idle);
-        closed.all.into_iter().for_each(|thread| _ = thread.join());
+        let mut threads = self.threads();
+        threads.is_closed = true;
+        threads.idle.drain(..).for_each(|sleeper| sleeper.unpark());
+        while let Some(thread) = threads.all.pop() {
+            drop(threads);
+            _ = thread.join();
+            threads = self.threads();
+        }
     }
 }

@@ -13,8 +13,8 @@ use crate::report;
 
 const NOTES: i64 = 2_000;
 const CLIENTS: usize = 16;
-const ROUNDS: usize = 5;
-const ROUND_TIME: Duration = Duration::from_secs(1);
+const ROUNDS: usize = 15;
+const ROUND_TIME: Duration = Duration::from_millis(400);
 
 /// The bytes of a request about this note, and what the body of its response must end with.
 type Request<'a> = dyn Fn(i64) -> (Vec<u8>, Vec<u8>) + Sync + 'a;

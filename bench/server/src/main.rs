@@ -10,7 +10,8 @@ use polyrpc_runtime::{Value, tag};
 use polyrpc_server_tests::{App, Client, Database, Engine, Server, eventually, int, list, tuple};
 
 const ABANDONED: i64 = 10_000;
-const WARM_UP: i64 = 2_000;
+/// Enough to fill the caches of the database, which are bounded.
+const WARM_UP: i64 = 10_000;
 const SIZES: [i64; 2] = [1_000, 1_000_000];
 const ROUNDS: usize = 500;
 

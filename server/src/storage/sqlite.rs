@@ -37,7 +37,7 @@ fn connect(path: &Path) -> Stored<rusqlite::Connection> {
     database.busy_timeout(BUSY_TIME)?;
     // Each write empties the other connections' caches, so large ones would only take memory.
     database.execute_batch(
-        "PRAGMA cache_size = -256; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864",
+        "PRAGMA cache_size = -1024; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864",
     )?;
     Ok(database)
 }
@@ -54,9 +54,7 @@ impl File {
         std::os::unix::fs::OpenOptionsExt::mode(&mut new_file, 0o600);
         new_file.append(true).create(true).open(&path).map_err(|error| about_file(error.to_string()))?;
         let writer = connect(&path).and_then(|writer| {
-            writer.execute_batch(
-                "PRAGMA journal_mode = WAL; PRAGMA cache_size = -2048; PRAGMA temp_store = MEMORY",
-            )?;
+            writer.execute_batch("PRAGMA journal_mode = WAL; PRAGMA temp_store = MEMORY")?;
             Ok(writer)
         });
         let writers = Writers::new(writer.map_err(|error| about_file(error.0))?);

@@ -88,6 +88,8 @@ fn a_repeated_message_gets_the_same_reply(engine: Engine) {
     let [read, write] = ["count", "increment"].map(|name| server.client().calling(name, Value::UNIT));
     assert_eq!(server.client().send(&read).value().int(), 0);
     assert_eq!(in_parallel(8, |_| server.client().send(&write).value().int()), [1; 8]);
+    // That of a read is stored a moment after its reply.
+    eventually(|| database.count(b'r') == 2);
     drop(server);
 
     let server = Server::start(&BANK, &database, &[]);
