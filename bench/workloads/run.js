@@ -10,7 +10,7 @@ import { build, geometricMean, judge, launch, root, row } from '../support.js';
 
 const SIZES = { integers: 36, lists: 500, tree: 200000, closures: 2000, strings: 500 };
 const ITERATIONS = 20000000;
-const ROUNDS = 3;
+const ROUNDS = 6;
 const browser = await launch();
 
 /** @typedef {{ time: number, checksum: number }} Timing */

@@ -5,7 +5,7 @@ mod state;
 pub use self::state::*;
 use crate::order;
 pub use crate::order::{leaves_are_equal, order_of_floats, order_of_leaves};
-use crate::value::node2;
+use crate::value::{ill_typed, node2};
 use crate::{Cause, Host, Value};
 
 /// A string that has just been made is often added to.
@@ -174,23 +174,26 @@ pub fn int_to_string(number: &Value) -> Value {
     Value::string(text)
 }
 
-/// A string that nothing shares grows in place. Doubling one uses up memory in very few steps, so the host hears
-/// of each long one.
+/// `right` may also be an integer. A string that nothing shares grows in place. Doubling one uses up memory in very few
+/// steps, so the host hears of each long one.
 pub fn concat(host: &mut dyn Host, mut left: Value, right: &Value) -> Fallible {
     const LONG: usize = 1 << 16;
-    let right = right.text();
-    let length = left.text().len() + right.len();
+    let added = right.as_text();
+    let length = left.text().len() + added.map_or(0, str::len);
     if length > LONG {
         host.poll()?;
     }
-    if let Some(text) = left.unique_text() {
-        text.push_str(right);
-        return Ok(left);
+    if !left.is_unique() {
+        let mut text = String::with_capacity(length + ROOM_TO_GROW);
+        text.push_str(left.text());
+        left = Value::string(text);
     }
-    let mut text = String::with_capacity(length + ROOM_TO_GROW);
-    text.push_str(left.text());
-    text.push_str(right);
-    Ok(Value::string(text))
+    match (left.unique_text(), added) {
+        (Some(text), Some(added)) => text.push_str(added),
+        (Some(text), None) => push_decimal(text, right.int()),
+        (None, _) => ill_typed(),
+    }
+    Ok(left)
 }
 
 /// Joins two values of a type shaped like `List`.

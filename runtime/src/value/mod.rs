@@ -185,6 +185,11 @@ impl Value {
         text
     }
 
+    #[inline(always)]
+    pub(crate) fn as_text(&self) -> Option<&str> {
+        if let Some(Leaf::Text(text)) = self.leaf() { Some(text) } else { None }
+    }
+
     /// For changing a string that nothing shares.
     #[inline]
     pub(crate) fn unique_text(&mut self) -> Option<&mut String> {

@@ -14,6 +14,7 @@ use self::calls::Shape;
 use super::plan::{Atom, Block, End, Expression, Function, FunctionId, Origin, Plan, variables};
 use super::policy::Policy;
 use crate::cs::CodeId;
+use crate::primitive::Primitive;
 use crate::source::Span;
 use crate::types::{Name, Names, PerTier, Tier, Var};
 use crate::untyped::Program;
@@ -27,6 +28,7 @@ pub fn lower(program: &Program, names: &mut Names, optimises: bool) -> PerTier<P
     let mut lowerer = Lowerer {
         program,
         names,
+        optimises,
         policies: PerTier::from_fn(|tier| {
             if optimises { Policy::of(&program.slices[tier]) } else { Policy::default() }
         }),
@@ -54,6 +56,7 @@ pub fn lower(program: &Program, names: &mut Names, optimises: bool) -> PerTier<P
 struct Lowerer<'a> {
     program: &'a Program,
     names: &'a mut Names,
+    optimises: bool,
     policies: PerTier<Policy>,
     plans: PerTier<Plan>,
     functions: PerTier<HashMap<Instance, FunctionId>>,
@@ -131,6 +134,9 @@ impl Lowerer<'_> {
             }
         };
         let mut body = Block { end: self.term(term, &mut scope, &mut out), statements: out };
+        if self.optimises {
+            append_numbers_directly(&mut body, &mut HashMap::new());
+        }
         remove_dead_statements(&mut body, &mut HashSet::new());
         self.demand_closures(&body);
         let function = &mut self.plans[tier].functions[id];
@@ -171,6 +177,23 @@ impl Lowerer<'_> {
 
 fn code_of(tag: Tag) -> Option<CodeId> {
     tag.checked_sub(tag::CLOSURE).map(CodeId)
+}
+
+/// `"a\(n)"` needs no string for `n`, since the runtime's `concat` also takes a number.
+fn append_numbers_directly(block: &mut Block, numbers: &mut HashMap<Atom, Atom>) {
+    for (var, expression) in &mut block.statements {
+        match expression {
+            Expression::Primitive(Primitive::IntToString, operands, _) => {
+                _ = numbers.insert(Atom::Var(*var), operands[0])
+            }
+            Expression::Primitive(Primitive::Concat, operands, _) => {
+                operands[1] = *numbers.get(&operands[1]).unwrap_or(&operands[1])
+            }
+            Expression::Block(inner) => append_numbers_directly(inner, numbers),
+            _ => {}
+        }
+    }
+    block.end.branches_mut().into_iter().for_each(|branch| append_numbers_directly(branch, numbers));
 }
 
 /// Variables are unique within a function, so one set of those used later serves every branch.
