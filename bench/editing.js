@@ -10,7 +10,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { judge, launch, median, output, root, row } from './support.js';
 
 const ROUNDS = 5;
-const timeout = 1200000;
+const FIRST_BUILD_MS = 1200000;
+const TITLE = 'text "todos"';
 const polyrpc = path.join(root, 'target/release/polyrpc');
 const browser = await launch();
 
@@ -32,7 +33,7 @@ async function untilShown(page, file, edit, expected) {
     await sleep(1500);
     const began = performance.now();
     writeFileSync(file, edit(original, round));
-    await page.waitForFunction((text) => document.documentElement.textContent.includes(text), expected(round), { timeout, polling: 10 });
+    await page.waitForFunction((text) => document.documentElement.textContent.includes(text), expected(round), { polling: 10 });
     times.push((performance.now() - began) / 1000);
   }
   writeFileSync(file, original);
@@ -50,18 +51,18 @@ async function withServer([command, ...words], cwd, ready, use) {
   }
   const page = await browser.newPage();
   await page.goto(log.match(/http:\/\/127[\d.:]+/)[0]);
-  await page.waitForSelector(ready, { timeout });
+  await page.waitForSelector(ready, { timeout: FIRST_BUILD_MS });
   const result = await use(page);
   await Promise.all([page.close(), server.kill() && once(server, 'exit')]);
   return result;
 }
 
-const todomvc = path.join(copy('examples/todomvc/main.rl', 'todomvc/main.rl'));
+const todomvc = copy('examples/todomvc/main.rl', 'todomvc/main.rl');
 const changed = (/** @type {number} */ round) => `edit ${round}`;
 const [text, element, error] = await withServer([polyrpc, 'dev', '--port', '0'], path.dirname(todomvc), 'h1', async (page) => [
-  await untilShown(page, todomvc, (own, round) => own.replace('"todos"]', `"${changed(round)}"]`), changed),
-  await untilShown(page, todomvc, (own, round) => own.replace('"todos"]', `"todos", ${'b [] [], '.repeat(round).replaceAll('b', 'em')}em [] [text "new ${round} \\(left)"]]`), (round) => `new ${round}`),
-  await untilShown(page, todomvc, (own, round) => own.replace('text "todos"]', `text ${round + 100}]`), (round) => `text ${round + 100}`),
+  await untilShown(page, todomvc, (own, round) => own.replace(TITLE, `text "${changed(round)}"`), changed),
+  await untilShown(page, todomvc, (own, round) => own.replace(TITLE, `${'em [] [], '.repeat(round)}em [] [text "new ${round} \\(left)"]`), (round) => `new ${round}`),
+  await untilShown(page, todomvc, (own, round) => own.replace(TITLE, `text ${round + 100}`), (round) => `text ${round + 100}`),
 ]);
 
 const peer = copy('bench/table/leptos', 'table/leptos');
