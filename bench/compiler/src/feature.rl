@@ -5,7 +5,7 @@ data ChangeNN = StockNN Int String | ReserveNN Int | DiscardNN Int | LookNN;
 
 shelfNN : Ref {server} (List ItemNN) = ref [];
 capacityNN : Int = 8 * 4 + NN;
-labelNN : String @ server = concat "shelf-NN" ": ";
+labelNN : String @ server = concat "shelf-NN." ": ";
 
 priceNN : ItemNN -> Int = \item. case item {
   ItemNN price _ reserved => if reserved then price - price / 2 else price
@@ -36,7 +36,7 @@ viewItemNN : ItemNN -> Html ChangeNN = \client: item. case item {
 };
 
 viewNN : List ItemNN -> Html ChangeNN = \client: items.
-  Element "section" [Attribute "id" "view-NN"]
+  Element "section" [Attribute "id" "view-NN."]
     [ Element "input" [onInput (StockNN 1), onEnter LookNN] []
     , Element "ul" [] (map viewItemNN items) ];
 

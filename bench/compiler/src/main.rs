@@ -39,7 +39,7 @@ impl Bench {
         if printed.trim() != program.result().to_string() {
             return Err(format!("{lines} lines gave {printed:?}, and not {}", program.result()).into());
         }
-        for (tier, marker) in [("client", "\"view-"), ("server", "\"shelf-")] {
+        for (tier, marker) in [("client", "view-"), ("server", "shelf-")] {
             self.run(&["emit", "--stage", "rust", "--tier", tier], &source)?;
             let mut features = HashSet::new();
             for line in BufReader::new(File::open(&self.output)?).lines() {
@@ -47,7 +47,7 @@ impl Bench {
                     line?
                         .split(marker)
                         .skip(1)
-                        .filter_map(|rest| rest.split('"').next()?.parse::<usize>().ok()),
+                        .filter_map(|rest| rest.split('.').next()?.parse::<usize>().ok()),
                 );
             }
             if features.len() != program.features {
