@@ -26,7 +26,7 @@ function rustPeer(name) {
   const compiled = path.join(target, 'wasm32-unknown-unknown/web-release', `table-${name}.wasm`);
   const small = ['--no-typescript', '--remove-name-section', '--remove-producers-section'];
   run('wasm-bindgen', '--target', 'web', '--out-name', 'app', '--out-dir', own, ...small, compiled);
-  run('wasm-opt', '-Os', wasm, '-o', wasm);
+  run('wasm-opt', '-Oz', wasm, '-o', wasm);
   return own;
 }
 

@@ -6,8 +6,8 @@
 //! | `10` | The tag of a constructor without fields |
 //! | `00` | A counted pointer to a [`Header`], which is followed by its fields or by a [`Leaf`] |
 //!
-//! A block is written only while it has one owner, so `&Value` never sees a change. `docs/performance.md` has
-//! what this gains over an enum of `Rc`s.
+//! A block is written only while it has one owner, so `&Value` never sees a change. In wasm a list's cell is one
+//! allocation of 20 bytes, where an enum of `Rc`s would take two, and 52.
 
 #![expect(unsafe_code, reason = "one word for a value, and one allocation for a node")]
 
