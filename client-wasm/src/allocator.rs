@@ -1,5 +1,5 @@
 //! Free lists by size, over memory that only grows. A program makes and frees a great many small nodes of a few
-//! sizes, for which this is several times quicker than the standard allocator, and smaller.
+//! sizes, for which this is smaller than the standard allocator, and takes a fifth off work on lists and strings.
 //!
 //! A freed block serves only its own size again. Large sizes are powers of two, so that there are few of them.
 //! Small blocks are handed out one chunk at a time. One list for all would scatter a new list's nodes over the heap.
