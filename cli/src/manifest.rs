@@ -33,21 +33,25 @@ impl Manifest {
     /// A project needs none.
     pub fn beside(main: &Path) -> Result<Manifest> {
         let path = main.with_file_name(FILE);
-        let text = match std::fs::read_to_string(&path) {
+        let bytes = match std::fs::read(&path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Manifest::default()),
             read => on_path("read", &path, read)?,
         };
-        let mut manifest: Manifest = toml::from_str(&text).map_err(|error| {
-            let before = &text[..error.span().map_or(0, |span| span.start)];
+        let text = String::from_utf8_lossy(&bytes);
+        let mistake = |message: &str, at: usize| {
+            let before = &text[..at];
             let (line, column) =
                 (before.split('\n').count(), before.chars().rev().take_while(|c| *c != '\n').count() + 1);
-            let shown = text.lines().nth(line - 1).unwrap_or_default();
+            let shown = text.lines().nth(line - 1).unwrap_or_default().replace(char::is_control, "");
             Error::Program(format!(
-                "error: {}\n --> {}:{line}:{column}\n  | {shown}\n\n",
-                error.message(),
+                "error: {message}\n --> {}:{line}:{column}\n  | {shown}\n\n",
                 path.display()
             ))
-        })?;
+        };
+        str::from_utf8(&bytes)
+            .map_err(|error| mistake("TOML must be saved as UTF-8", error.valid_up_to()))?;
+        let mut manifest: Manifest = toml::from_str(&text)
+            .map_err(|error| mistake(error.message(), error.span().map_or(0, |span| span.start)))?;
         // The build happens in another folder.
         for (_, dependency) in
             manifest.client.dependencies.iter_mut().chain(&mut manifest.server.dependencies)

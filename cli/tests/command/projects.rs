@@ -30,9 +30,13 @@ fn a_new_app_is_sound_and_replaces_nothing() {
 #[test]
 fn a_mistake_in_the_manifest_has_its_line() {
     let project = new_project();
-    for (text, words) in
-        [("[dev]\n\nprot = 1", "unknown field `prot`"), ("\n[dev]\nport = 70000", "70000"), ("\n\n[dev", "]")]
-    {
+    let mistakes: [(&[u8], &str); 4] = [
+        (b"[dev]\n\nprot = 1", "unknown field `prot`"),
+        (b"\n[dev]\nport = 70000", "70000"),
+        (b"\n\n[dev", "]"),
+        (b"\n\n# caf\xe9", "as UTF-8"),
+    ];
+    for (text, words) in mistakes {
         fs::write(project.path().join("polyrpc.toml"), text).unwrap();
         for command in ["check", "dev", "build"] {
             let finished = run(&project, &[command]);
