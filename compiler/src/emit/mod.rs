@@ -98,7 +98,7 @@ fn module(plan: &Plan, tier: Tier, names: &Names, sources: &Sources, shape: &mut
     add(quote!(const INITIALISERS: &[fn(&mut Running) -> Outcome] = &[#(#initialisers),*];));
     let count = number(plan.closed_over.last_key_value().map_or(0, |(last, _)| last.0 + 1));
     let (tags, entries): (Vec<_>, Vec<_>) =
-        plan.closed_over.iter().map(|(code, id)| (number(code.0), writer.entry(*id))).unzip();
+        plan.closed_over.iter().map(|(code, id)| (number(code.0), writer.closure_entry(*id))).unzip();
     add(quote! {
         const CODES: &[Option<Entry>] = &{
             let mut codes: [Option<Entry>; #count] = [None; #count];
@@ -106,7 +106,7 @@ fn module(plan: &Plan, tier: Tier, names: &Names, sources: &Sources, shape: &mut
             codes
         };
     });
-    let labels = writer.labels.iter().map(|id| writer.entry(*id));
+    let labels = writer.labels.iter().map(|id| writer.frame_entry(*id));
     add(quote!(const LABELS: &[Entry] = &[#(#labels),*];));
 
     let (strings, shapes) = (&constants.text, Literal::byte_string(&constants.shapes));

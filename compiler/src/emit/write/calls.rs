@@ -1,7 +1,7 @@
 //! Calls, and the ways into a function from a closure or a frame.
 
 use polyrpc_runtime::tag;
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::operands::{Later, Locals, Passing, convert, read};
@@ -136,7 +136,12 @@ impl Writer<'_> {
         let (id, arguments) = (number(self.current), self.all_owned(&parameters, locals, &Later::nothing()));
         let call = self.settled(
             inner,
-            self.call_with(inner, (0..parameters.len()).map(number).map(|index| quote!(&held[#index])), None),
+            self.call_with(
+                inner,
+                self.function_name(inner),
+                (0..parameters.len()).map(number).map(|index| quote!(&held[#index])),
+                None,
+            ),
         );
         quote!(machine.view(#id, &[#(#arguments),*], |machine, held| #call))
     }
@@ -145,6 +150,7 @@ impl Writer<'_> {
     fn call_with(
         &self,
         callee: FunctionId,
+        name: Ident,
         mut held: impl Iterator<Item = TokenStream>,
         last: Option<TokenStream>,
     ) -> TokenStream {
@@ -154,15 +160,23 @@ impl Writer<'_> {
             (None, Passing::Lent) => quote!(&#last),
             (None, Passing::Owned(form)) => convert(quote!(#last), Form::Value, form),
         });
-        let name = self.function_name(callee);
         convert_outcome(quote!(#name(machine, #(#arguments),*)), self.forms.result(callee), Form::Value)
     }
 
+    pub fn closure_entry(&self, function: FunctionId) -> TokenStream {
+        self.entry(function, self.copy_for_closures(function).unwrap_or_else(|| self.function_name(function)))
+    }
+
+    pub fn frame_entry(&self, function: FunctionId) -> TokenStream {
+        self.entry(function, self.function_name(function))
+    }
+
     /// Unpacks a closure or a frame for its function.
-    pub fn entry(&self, function: FunctionId) -> TokenStream {
+    fn entry(&self, function: FunctionId, name: Ident) -> TokenStream {
         let count = self.plan.functions[function].parameters.len().saturating_sub(1);
         let call = self.call_with(
             function,
+            name,
             (0..count).map(number).map(|index| quote!(part(held, #index))),
             Some(quote!(value)),
         );

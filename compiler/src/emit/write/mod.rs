@@ -15,7 +15,7 @@ use quote::{format_ident, quote};
 use self::operands::{Later, Locals};
 use super::borrowing::{Kept, widths_made};
 use super::calls::Recursion;
-use super::plan::{Atom, Block, Callee, End, Expression, FunctionId, Origin, Plan, Test};
+use super::plan::{Atom, Block, Call, Callee, End, Expression, FunctionId, Origin, Plan, Test};
 use super::unboxing::{Form, Forms};
 use crate::source::Span;
 use crate::types::{Names, Tier, Var};
@@ -133,21 +133,37 @@ impl<'a> Writer<'a> {
             body = quote!(#(let mut #names = #names;)* loop { return { #body }; });
         }
         let inlining = self.inlining(id);
-        quote!(fn #name(machine: &mut Running, #(#names: #types),*) -> Outcome<#result> { #inlining #body })
+        let signature = quote!((machine: &mut Running, #(#names: #types),*) -> Outcome<#result>);
+        let Some(copy) = self.copy_for_closures(id) else {
+            return quote!(fn #name #signature { #inlining #body });
+        };
+        quote! {
+            #[inline(always)]
+            fn #copy #signature { #inlining #body }
+            fn #name #signature { #copy(machine, #(#names),*) }
+        }
+    }
+
+    /// A browser's stack has room for one frame at each level of a recursion through closures. So a function that
+    /// may be in one is inlined in its closures' entry, and has `apply` inlined in it.
+    fn copy_for_closures(&self, id: FunctionId) -> Option<Ident> {
+        let function = &self.plan.functions[id];
+        let waits_for_closure = |(call, is_tail): &(&Call, bool)| call.callee == Callee::Closure && !is_tail;
+        let may_recurse =
+            !function.span.is_in_library() && function.body.calls().iter().any(waits_for_closure);
+        may_recurse.then(|| format_ident!("{}_inlined", self.function_name(id)))
     }
 
     /// Trades size for speed in a function.
     fn inlining(&self, id: FunctionId) -> Option<TokenStream> {
         let function = &self.plan.functions[id];
         let calls = function.body.calls();
-        let closure_calls = || calls.iter().filter(|(call, _)| call.callee == Callee::Closure);
-        let is_composition = function.body.weight() <= COMPOSITION_WEIGHT && closure_calls().count() > 1;
+        let closure_calls = calls.iter().filter(|(call, _)| call.callee == Callee::Closure).count();
+        let is_composition = function.body.weight() <= COMPOSITION_WEIGHT && closure_calls > 1;
         if self.recursion.is_hot(id) || is_composition {
             return Some(quote! { use inlined::*; });
         }
-        // Recursion through a closure has no room on a browser's stack for another frame at each level.
-        let may_recurse = !function.span.is_in_library() && closure_calls().any(|(_, is_tail)| !is_tail);
-        may_recurse.then(|| quote! { use inlined::apply; })
+        self.copy_for_closures(id).map(|_| quote! { use inlined::apply; })
     }
 
     fn block(
