@@ -24,6 +24,13 @@ struct Job {
     turn: OwnedSemaphorePermit,
 }
 
+enum Next {
+    Job(Job),
+    /// The thread is listed as idle.
+    Sleep,
+    Stop,
+}
+
 #[derive(Default)]
 struct Threads {
     jobs: VecDeque<Job>,
@@ -117,40 +124,47 @@ impl Workers {
     }
 
     fn work(self: Arc<Self>) {
-        let (mut exchange, mut was_called) = (None, true);
-        while let Some(Job { work, answer, turn }) = self.next_job(std::mem::take(&mut was_called)) {
-            let result = catch_unwind(AssertUnwindSafe(|| self.perform(&mut exchange, work)))
-                .unwrap_or(Err(Refusal::Panicked));
-            if matches!(result, Err(Refusal::Unavailable(_) | Refusal::Panicked)) {
-                exchange = None;
-            }
-            drop(turn);
-            _ = answer.send(result);
-            if exchange.as_ref().is_some_and(|exchange| exchange.is_bloated) {
-                return;
-            }
+        let (mut exchange, mut next) = (None, self.next(true));
+        loop {
+            next = match next {
+                Next::Job(job) => self.do_job(job, &mut exchange),
+                Next::Sleep => {
+                    let this = thread::current().id();
+                    while self.threads().idle.iter().any(|sleeper| sleeper.id() == this) {
+                        thread::park();
+                    }
+                    self.next(true)
+                }
+                Next::Stop => return,
+            };
         }
     }
 
-    /// There is none once the server has stopped.
-    fn next_job(self: &Arc<Self>, was_called: bool) -> Option<Job> {
+    fn do_job(self: &Arc<Self>, Job { work, answer, turn }: Job, exchange: &mut Option<Exchange>) -> Next {
+        let result =
+            catch_unwind(AssertUnwindSafe(|| self.perform(exchange, work))).unwrap_or(Err(Refusal::Panicked));
+        let retires = exchange.as_ref().is_some_and(|exchange| exchange.is_bloated);
+        if retires || matches!(result, Err(Refusal::Unavailable(_) | Refusal::Panicked)) {
+            *exchange = None;
+        }
+        // Before the turn passes on, or its next holder would start a thread and a connection too many.
+        let next = if retires { Next::Stop } else { self.next(false) };
+        drop(turn);
+        _ = answer.send(result);
+        next
+    }
+
+    fn next(self: &Arc<Self>, was_called: bool) -> Next {
         let mut threads = self.threads();
         threads.is_waking &= !was_called;
-        loop {
-            if let Some(job) = threads.jobs.pop_front() {
-                self.call_for_help(threads);
-                return Some(job);
-            } else if threads.is_closed {
-                return None;
-            }
-            let this = thread::current();
-            threads.idle.push(this.clone());
-            while threads.idle.iter().any(|sleeper| sleeper.id() == this.id()) {
-                drop(threads);
-                thread::park();
-                threads = self.threads();
-            }
-            threads.is_waking = false;
+        if let Some(job) = threads.jobs.pop_front() {
+            self.call_for_help(threads);
+            Next::Job(job)
+        } else if threads.is_closed {
+            Next::Stop
+        } else {
+            threads.idle.push(thread::current());
+            Next::Sleep
         }
     }
 

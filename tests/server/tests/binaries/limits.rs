@@ -83,6 +83,15 @@ fn a_greedy_call_does_not_count_against_another() {
 }
 
 #[test]
+fn no_more_workers_start_than_were_asked_for() {
+    let database = Database::new(Engine::Sqlite);
+    let server = Server::start(&BANK, &database, &["--workers=1"]);
+    let calls = || (0..100).for_each(|_| assert_eq!(BANK.show(&server.client().call("climb", int(1))), "1"));
+    std::thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(calls)));
+    assert_eq!(server.threads_called("worker"), 1);
+}
+
+#[test]
 fn cycles_of_references_are_freed() {
     let database = Database::new(Engine::Sqlite);
     let server = Server::start_with_memory(150, &BANK, &database, &["--workers=1", "--max-depth=1000"]);
