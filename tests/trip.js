@@ -11,13 +11,14 @@ import { enter, newFolder, open, root, serve, shows } from './browser/harness.js
 import { develop, newProject } from './browser/tutorial.js';
 
 const env = { ...process.env, POLYRPC_CACHE: process.env.TRIP_CACHE ?? newFolder() };
+// Not the checkout's: cargo would take what was built there for the clone's crates, however old.
+const target = newFolder();
 const run = (cwd, command, ...words) => execFileSync(command, words, { cwd, env, stdio: ['ignore', 'inherit', 'inherit'] });
 
 /** Each installs into `home` from a clone, and gives the command's path. */
 const WAYS = {
   'cargo install': (clone, home) => {
-    const cargoHome = ['--target-dir', path.join(root, 'target'), '--root', home];
-    run(home, 'cargo', 'install', '--locked', '--git', `file://${clone}`, 'polyrpc', ...cargoHome);
+    run(home, 'cargo', 'install', '--locked', '--git', `file://${clone}`, 'polyrpc', '--target-dir', target, '--root', home);
     // Cargo keeps a checkout of its own.
     const checkouts = path.join(process.env.CARGO_HOME ?? path.join(process.env.HOME, '.cargo'), 'git');
     for (const kind of ['checkouts', 'db']) {
@@ -27,7 +28,7 @@ const WAYS = {
     return path.join(home, 'bin/polyrpc');
   },
   'the archive': (clone, home) => {
-    run(clone, 'make', 'dist', `CARGO_TARGET_DIR=${path.join(root, 'target')}`);
+    run(clone, 'make', 'dist', `CARGO_TARGET_DIR=${target}`);
     const [archive] = readdirSync(path.join(clone, 'dist'));
     run(home, 'tar', '--extract', '--strip-components', '1', '--file', path.join(clone, 'dist', archive));
     return path.join(home, 'polyrpc');
