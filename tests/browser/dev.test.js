@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, it } from 'node:test';
 
@@ -24,5 +24,17 @@ describe('polyrpc dev', () => {
     const again = await open(test, (await startDev(test, project)).url);
     await again.click('.like', { timeout: BUILD_SECONDS * 1000 });
     await shows(again, '.like', ['♥ 3']);
+  });
+
+  it('names a visitor with the page, so that tabs opened together agree', async (test) => {
+    const project = await newProject(polyrpc);
+    const program = 'who : Unit -> String = \\server: _. Session.visitor ();\nmain : String = who ()';
+    writeFileSync(path.join(project.folder, 'main.rl'), program);
+    const dev = await startDev(test, project);
+    await eventually(() => dev.lastLine().split(':')[0], 'Ready', BUILD_SECONDS);
+    const cookieOf = async (headers) => (await fetch(dev.url, { headers })).headers.getSetCookie()[0].split(';')[0];
+    const cookie = await cookieOf({});
+    assert.match(cookie, /^polyrpc-visitor-/);
+    assert.equal(await cookieOf({ cookie }), cookie);
   });
 });

@@ -112,7 +112,10 @@ impl Front {
                 { state }.files[name].clone(),
             ),
             name if is_navigation || matches!(name, "" | "index.html") => {
-                ("text/html; charset=utf-8".into(), { state }.index())
+                let (backend, page) = (state.backend, { state }.index());
+                let cookies = backend.and_then(|backend| cookies_of_page(request, backend).ok());
+                let kind = "text/html; charset=utf-8";
+                return respond_with(stream, "200 OK", &cookies.unwrap_or_default(), kind, &page);
             }
             _ => return respond(stream, "404 Not Found", "text/plain", b""),
         };
@@ -137,10 +140,31 @@ fn header(request: &httparse::Request<'_, '_>, name: &str) -> String {
     found.map(|header| String::from_utf8_lossy(header.value).into_owned()).unwrap_or_default()
 }
 
+/// The `set-cookie` lines that a deployed server would send. Without them, each new tab would be its own visitor.
+fn cookies_of_page(request: &httparse::Request<'_, '_>, backend: SocketAddr) -> io::Result<String> {
+    let mut backend = TcpStream::connect(backend)?;
+    backend.set_read_timeout(Some(LONGEST_WAIT))?;
+    let [host, cookie] = ["host", "cookie"].map(|name| header(request, name));
+    let head = format!("GET / HTTP/1.1\r\nhost: {host}\r\ncookie: {cookie}\r\nconnection: close\r\n\r\n");
+    backend.write_all(head.as_bytes())?;
+    let response = io::read_to_string(backend)?;
+    Ok(response.split_inclusive('\n').filter(|line| line.starts_with("set-cookie:")).collect())
+}
+
+fn respond(stream: TcpStream, status: &str, kind: &str, content: &[u8]) -> io::Result<()> {
+    respond_with(stream, status, "", kind, content)
+}
+
 /// With the policy that a deployed server sends, so that what works here works there.
-fn respond(mut stream: TcpStream, status: &str, kind: &str, content: &[u8]) -> io::Result<()> {
+fn respond_with(
+    mut stream: TcpStream,
+    status: &str,
+    headers: &str,
+    kind: &str,
+    content: &[u8],
+) -> io::Result<()> {
     let head = format!(
-        "HTTP/1.1 {status}\r\ncontent-type: {kind}\r\ncontent-length: {}\r\ncache-control: no-store\r\n\
+        "HTTP/1.1 {status}\r\n{headers}content-type: {kind}\r\ncontent-length: {}\r\ncache-control: no-store\r\n\
          content-security-policy: {CONTENT_SECURITY_POLICY}\r\nconnection: close\r\n\r\n",
         content.len()
     );

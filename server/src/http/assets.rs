@@ -35,15 +35,19 @@ pub(super) async fn asset(
         (None, Some(index)) if deep_links::is_navigation(&request, path) => {
             deep_links::page(index.bytes, &setting.options.base_path)
         }
-        (None, _) => {
-            return HttpResponse::NotFound()
-                .insert_header((header::VARY, "accept"))
-                .content_type("text/plain; charset=utf-8")
-                .body("there is no such file\n");
-        }
+        // `polyrpc dev` serves the page itself, and asks here for its cookie.
+        (None, None) if path == INDEX => missing(),
+        (None, _) => return missing(),
     };
     jar.welcome(&request, &mut page);
     page
+}
+
+fn missing() -> HttpResponse {
+    HttpResponse::NotFound()
+        .insert_header((header::VARY, "accept"))
+        .content_type("text/plain; charset=utf-8")
+        .body("there is no such file\n")
 }
 
 fn file(request: &HttpRequest, asset: &Asset) -> HttpResponse {
