@@ -135,7 +135,11 @@ impl Exchange {
         self.machine.host.release_output();
         if let Some(fault) = fault {
             self.is_bloated = matches!(fault.cause, Cause::TooDeep | Cause::TooMuchMemory | Cause::TooSlow);
-            tracing::error!(fault = %fault.located(self.setting.app.program.sources), "a call failed");
+            let located = fault.located(self.setting.app.program.sources);
+            match fault.cause {
+                Cause::Raised(_) => tracing::info!(fault = %located, "a call ended in `fail`"),
+                _ => tracing::error!(fault = %located, "a call failed"),
+            }
         }
     }
 
