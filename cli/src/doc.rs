@@ -19,8 +19,7 @@ pub fn doc(options: &Doc) -> Result {
         ));
     };
     let known = || modules().collect::<Vec<_>>().join(", ");
-    print(
-        &documentation::reference(module)
-            .ok_or_else(|| Error::Usage(format!("the library has no `{module}`, but {}", known())))?,
-    )
+    print(&documentation::reference(module).ok_or_else(|| {
+        Error::Usage(format!("`{module}` is not in the standard library, whose modules are {}", known()))
+    })?)
 }

@@ -261,9 +261,12 @@ impl Checker<'_> {
             )
             .note(format!("by this point it has returned `{ty}`")),
         };
-        error
-            .label("one argument too many")
-            .help("is an operator or a comma missing, or parentheses, as in `f (g x)`?")
+        let hides_one = spine.name.as_ref().is_some_and(|name| self.values.hidden(name).is_some());
+        error.label("one argument too many").help(if hides_one && spine.unchecked.is_empty() {
+            format!("this {callee} hides another: rename it, or name the other with its module")
+        } else {
+            "is an operator or a comma missing, or parentheses, as in `f (g x)`?".to_owned()
+        })
     }
 
     /// A constructor that lacks fields becomes a function of them.

@@ -61,7 +61,9 @@ impl Checker<'_> {
             (Some(Head::String), Some(Head::Int | Head::Float), _) => {
                 error.help(r#"to turn a number into text, write `"\(number)"`"#)
             }
-            (_, Some(Head::String), Reason::Operand("+")) => error.help("to join strings, use `++`"),
+            (_, Some(Head::String), Reason::Operand("+")) => {
+                error.help("`+` adds numbers: to join strings, use `++`")
+            }
             (Some(Head::Float), Some(Head::Int), _) => {
                 error.help("write a `Float` with a point, as in `2.0`, or use `Float.fromInt`")
             }

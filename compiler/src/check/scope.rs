@@ -29,6 +29,11 @@ impl<T> Scope<T> {
         self.meanings.get(name)?.last()
     }
 
+    /// What the name would mean without its latest binding.
+    pub fn hidden(&self, name: &str) -> Option<&T> {
+        self.meanings.get(name)?.iter().nth_back(1)
+    }
+
     pub fn mark(&self) -> Mark {
         Mark(self.history.len())
     }

@@ -3,6 +3,7 @@ snapshots! {
     argument: "add : Int -> Int -> Int = \\a b. a + b;\nmain : Int = add 1 \"two\"",
     argument_of_expression: "main : Int = (\\x. x + 1) \"one\"",
     plus_on_strings: "main : String = \"a\" + \"b\"",
+    hidden_function: "import Html (..);\nrow : Int -> Html Int = \\id. div [id \"a\"] [];\nmain : Int = 0",
     condition: "main : Int = if 1 then 2 else 3",
     branches: "main : Bool = (if True then 1 else \"one\") == 1",
     items: "main : Int = case [1, \"two\"] { _ => 0 }",
