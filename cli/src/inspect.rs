@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::externs::Externs;
 use crate::files::print;
 use crate::input::Input;
+use crate::test::main_above;
 
 pub fn emit(options: &Emit) -> Result {
     if matches!(options.stage, EmitStage::Typed) && options.tier.is_some() {
@@ -33,6 +34,9 @@ pub fn surface(options: &Surface) -> Result {
 }
 
 pub fn check(source: &Source) -> Result {
+    if let Some(file) = main_above(&source.file).filter(|_| source.file.is_file()) {
+        return Input::load_first(&Source { file, ..*source }, &source.file).map(drop);
+    }
     let input = Input::load(source)?;
     Externs::of(&input)?;
     input.compile(&Passes::default()).map(drop)

@@ -51,6 +51,12 @@ send : forall msg. msg -> Screen msg -> Unit = \client: msg (Screen handle _ _).
 /// Has the live queries answer, after something other than this screen has changed the server's state.
 refresh : forall msg. Screen msg -> Unit = \client: (Screen _ _ catchUp). catchUp ();
 
+/// Goes to an address inside the app, as a link does.
+go : forall msg. String -> Screen msg -> Unit = \client: address screen. (#url_go address False; refresh screen);
+
+/// Goes on in the browser of this name, which has its own visitor, session, storage and address. The first is "".
+useBrowser : String -> Unit = \client: name. #test_use_browser name;
+
 /// What the screen shows.
 view : forall msg. Screen msg -> Html msg = \client: (Screen _ show _). show ();
 
@@ -83,13 +89,20 @@ submit : forall msg. String -> List (String, String) -> Screen msg -> Unit
 /// Raises any event. The pairs are what `Event` reads: paths such as "target.value", and their text.
 raise : forall msg. String -> List (String, String) -> String -> Screen msg -> Unit = \client: event properties selector screen. let {
   handlers = case select selector screen {
-    Element _ own _ :: _ => List.filter (hears event) own;
+    Element _ own _ :: _ => if List.any disables own then fail "`\(selector)` is disabled" else List.filter (hears event) own;
     _ => fail "no element matches `\(selector)`"
   };
-  if List.isEmpty handlers then fail "`\(selector)` has no handler for `\(event)`" else ();
+  hint = if event == "click" then "\na click does not bubble or submit: for a form, use `Test.submit`" else "";
+  if List.isEmpty handlers then fail "`\(selector)` has no handler for `\(event)`\(hint)" else ();
   #test_raise properties
 } List.each (\msg. send msg screen) (List.filterMap message handlers)
 end;
+
+private disables : forall msg. Attr msg -> Bool = \client: own. case own {
+  Attribute "disabled" _ => True;
+  Property "disabled" text => text != "";
+  _ => False
+};
 
 private hears : forall msg. String -> Attr msg -> Bool = \client: event own. case own {
   EventBind name _ => name == event;
@@ -107,8 +120,10 @@ private message : forall msg. Attr msg -> Option msg = \client: own. case own {
   _ => None
 };
 
-private select : forall msg. String -> Screen msg -> List (Html msg)
-  = \client: selector screen. find (String.words selector) (view screen);
+private select : forall msg. String -> Screen msg -> List (Html msg) = \client: selector screen.
+  if List.any (\mark. String.contains mark selector) ["[", ">", "+", "~", ":", "*", ","]
+    then fail "a selector has only tags, `.class` and `#id`, which `\(selector)` goes beyond"
+    else find (String.words selector) (view screen);
 
 private find : forall msg. List String -> Html msg -> List (Html msg) = \client: steps node. case (steps, node) {
   ([last], Element _ _ children) => (if fits last node then [node] else []) ++ List.concatMap (find steps) children;

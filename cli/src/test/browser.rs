@@ -1,19 +1,28 @@
-//! As much of a browser as a test needs: events, local storage, and an address that stays at the app's root.
+//! As much of a browser as a test needs: events, local storage and an address.
 
 use std::collections::HashMap;
 
 use polyrpc_compiler::rpc::Program;
 use polyrpc_compiler::types::ConstructorId;
 use polyrpc_runtime::services::Services;
-use polyrpc_runtime::{Cause, Host, Tag, Value};
+use polyrpc_runtime::{Cause, Host, Tag, Value, tag};
 use polyrpc_services::Standalone;
+
+use super::history::History;
 
 pub struct StandIn<'a> {
     outside: Standalone,
     constructors: Vec<(Tag, &'a str)>,
     /// A list of paths and their texts.
     event: Value,
+    browsers: HashMap<String, Browser>,
+    in_use: String,
+}
+
+#[derive(Default)]
+struct Browser {
     storage: HashMap<String, Value>,
+    history: History,
 }
 
 impl StandIn<'_> {
@@ -24,8 +33,13 @@ impl StandIn<'_> {
             outside: Standalone::default(),
             constructors: names.collect(),
             event: Value::list([]),
-            storage: HashMap::new(),
+            browsers: HashMap::new(),
+            in_use: String::new(),
         }
+    }
+
+    fn browser(&mut self) -> &mut Browser {
+        self.browsers.entry(self.in_use.clone()).or_default()
     }
 
     fn property(&self, path: &Value) -> &str {
@@ -46,7 +60,11 @@ impl Host for StandIn<'_> {
     }
 
     fn wait(&mut self, request: &Value) -> Result<Value, Cause> {
-        self.outside.wait(request)
+        // The request of `url_change` is `()`, and any other is for HTTP.
+        match request.fields() {
+            [] => self.browser().history.change().ok_or(Cause::NoBrowser),
+            _ => self.outside.wait(request),
+        }
     }
 
     fn services(&mut self) -> Option<&mut dyn Services> {
@@ -62,19 +80,25 @@ impl Host for StandIn<'_> {
             ("event_int", [path]) => Value::from_int(self.property(path).parse().unwrap_or(0)),
             ("event_float", [path]) => Value::from_float(self.property(path).parse().unwrap_or(0.0)),
             ("event_fields", _) => self.event.clone(),
-            ("storage_get", [key]) => Value::option(self.storage.get(key.text()).cloned()),
-            ("url_current", _) => Value::tuple([Value::list([]), Value::list([]), Value::string("")]),
+            ("storage_get", [key]) => Value::option(self.browser().storage.get(key.text()).cloned()),
+            ("url_current", _) => self.browser().history.current(),
+            ("url_change", _) => Value::UNIT,
             ("window_confirm", _) => Value::from_bool(true),
-            ("event_on_window" | "timer_sleep" | "timer_every" | "url_change", _) => {
+            ("event_on_window" | "timer_sleep" | "timer_every", _) => {
                 return Err(Cause::NoBrowser);
             }
             (command, operands) => {
                 match (command, operands) {
                     ("test_raise", [properties]) => self.event = properties.clone(),
-                    ("storage_set", [key, text]) => {
-                        _ = self.storage.insert(key.text().to_owned(), text.clone())
+                    ("test_use_browser", [name]) => name.text().clone_into(&mut self.in_use),
+                    ("url_go", [address, replaces]) => {
+                        self.browser().history.go(address.text(), replaces.tag() == tag::TRUE)
                     }
-                    ("storage_remove", [key]) => _ = self.storage.remove(key.text()),
+                    ("url_back", _) => self.browser().history.back(),
+                    ("storage_set", [key, text]) => {
+                        _ = self.browser().storage.insert(key.text().to_owned(), text.clone())
+                    }
+                    ("storage_remove", [key]) => _ = self.browser().storage.remove(key.text()),
                     _ => {}
                 }
                 Value::UNIT

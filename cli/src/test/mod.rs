@@ -1,6 +1,7 @@
 //! `polyrpc test`
 
 mod browser;
+mod history;
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +14,7 @@ use crate::input::{Input, MAIN_FILE, read_source};
 const FOLDER: &str = "tests";
 
 /// The main file of the project whose `tests` this is, or is in.
-fn main_above(path: &Path) -> Option<PathBuf> {
+pub fn main_above(path: &Path) -> Option<PathBuf> {
     let search = |path: &Path| {
         let folders = path.ancestors().filter(|folder| folder.ends_with(FOLDER));
         folders.map(|folder| folder.with_file_name(MAIN_FILE)).find(|main| main.exists())

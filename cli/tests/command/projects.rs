@@ -89,6 +89,20 @@ raises : Test = Test (\\_. Main.add \"\")";
 }
 
 #[test]
+fn a_test_has_addresses_and_visitors_and_refuses_what_a_user_cannot_do() {
+    let finished = run(checkout("cli/tests/command"), &["test", "stand_in.rl"]);
+    assert!(finished.out.ends_with("4 passed\n"), "{}{}", finished.out, finished.err);
+}
+
+#[test]
+fn a_file_of_tests_can_be_checked() {
+    let project = new_project();
+    assert_eq!(run(&project, &["check", "tests/notes.rl"]).status, 0);
+    fs::write(project.path().join("tests/more.rl"), "import Main;\nbroken : Int = ()").unwrap();
+    assert_holds(&run(&project, &["check", "tests/more.rl"]).err, &["expected `Int`", "more.rl:2:"]);
+}
+
+#[test]
 fn the_tests_of_the_examples_and_of_the_manual_pass() {
     let page = fs::read_to_string(checkout("docs/tests.md")).unwrap();
     let block = page.split("```").nth(1).unwrap().strip_prefix("rl").unwrap();

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use polyrpc_runtime::natives::url::{self, cut};
 use polyrpc_runtime::{Host, Value, tag};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Element, Event, Url};
@@ -18,11 +19,6 @@ fn here() -> String {
     browser::window().location().href().unwrap_or_default()
 }
 
-/// What comes before the first `separator`, and what comes after it.
-fn cut(text: &str, separator: char) -> (&str, &str) {
-    text.split_once(separator).unwrap_or((text, ""))
-}
-
 fn path_of(address: &str) -> &str {
     cut(cut(address, '#').0, '?').0
 }
@@ -32,18 +28,8 @@ fn decode(text: &str) -> Value {
     Value::string(js_sys::decode_uri_component(text).map_or_else(|_| text.to_owned(), String::from))
 }
 
-/// The path, the query and the fragment.
 fn parse(address: &str) -> Value {
-    let (rest, fragment) = cut(address, '#');
-    let (path, query) = cut(rest, '?');
-    let path = path.strip_prefix(&browser::root()).filter(|path| *path != "index.html").unwrap_or_default();
-    let query: String =
-        query.chars().map(|character| if character == '+' { ' ' } else { character }).collect();
-    let list = |text: &str, separator: char, item: fn(&str) -> Value| {
-        Value::list(text.split(separator).filter(|part| !part.is_empty()).map(item).collect::<Vec<_>>())
-    };
-    let pair = |pair: &str| Value::tuple([decode(cut(pair, '=').0), decode(cut(pair, '=').1)]);
-    Value::tuple([list(path, '/', decode), list(&query, '&', pair), decode(fragment)])
+    url::parse(address, &browser::root(), decode)
 }
 
 /// A lone query or fragment keeps the current path. Anything else starts from the app's root.

@@ -11,8 +11,7 @@ use crate::types::Tier;
 /// A table's counter is kept under a key that is past every row's.
 const COUNTER: [u8; 1] = polyrpc_runtime::key::PAST_ALL;
 
-/// A run has one visitor. Its user is the only row of the first table, so that it is undone like any other.
-const VISITOR: &str = "00000000000000000000000000000001";
+/// Each visitor's user is a row of the first table, so that it is undone like any other.
 const SESSION_TABLE: u128 = 0;
 
 pub(super) struct Sandbox<'a> {
@@ -20,13 +19,24 @@ pub(super) struct Sandbox<'a> {
     tables: Vec<BTreeMap<Vec<u8>, Value>>,
     /// Its first level is the server's transaction, and the others are the `try`s begun in that.
     journal: Journal<(u128, Vec<u8>), Option<Value>>,
+    /// The names of the browsers that a test has used. A run has only the first.
+    browsers: Vec<String>,
+    /// An index into `browsers`.
+    visitor: usize,
     /// Bounds the long primitives of an evaluation at compile time.
     pub polls_left: usize,
 }
 
 impl<'a> Sandbox<'a> {
     pub fn new(outer: &'a mut dyn Host) -> Sandbox<'a> {
-        Sandbox { outer, tables: vec![BTreeMap::new()], journal: Journal::default(), polls_left: usize::MAX }
+        Sandbox {
+            outer,
+            tables: vec![BTreeMap::new()],
+            journal: Journal::default(),
+            browsers: vec![String::new()],
+            visitor: 0,
+            polls_left: usize::MAX,
+        }
     }
 
     /// The server's work is a transaction, which has ended by the time that the client runs.
@@ -113,6 +123,12 @@ impl Host for Sandbox<'_> {
     }
 
     fn stand_in(&mut self, native: &str, operands: &[Value]) -> Result<Value, Cause> {
+        if let ("test_use_browser", [name]) = (native, operands) {
+            self.visitor = self.browsers.iter().position(|known| known == name.text()).unwrap_or_else(|| {
+                self.browsers.push(name.text().to_owned());
+                self.browsers.len() - 1
+            });
+        }
         self.outer.stand_in(native, operands)
     }
 
@@ -131,15 +147,15 @@ impl Host for Sandbox<'_> {
 
 impl Session for Sandbox<'_> {
     fn user(&mut self) -> Result<Option<String>, Cause> {
-        Ok(self.get(SESSION_TABLE, &[])?.map(|user| user.text().to_owned()))
+        Ok(self.get(SESSION_TABLE, &self.visitor.to_be_bytes())?.map(|user| user.text().to_owned()))
     }
 
     fn set_user(&mut self, user: Option<&str>) -> Result<(), Cause> {
-        self.put(SESSION_TABLE, &[], user.map(Value::string))
+        self.put(SESSION_TABLE, &self.visitor.to_be_bytes(), user.map(Value::string))
     }
 
     fn visitor(&mut self) -> Result<String, Cause> {
-        Ok(VISITOR.to_owned())
+        Ok(format!("{:032x}", self.visitor + 1))
     }
 }
 

@@ -41,6 +41,7 @@ natives! {
     }
     anywhere in polyrpc_runtime::natives::test {
         Effect test_raise(properties: PAIRS) -> UNIT;
+        Effect test_use_browser(name: Text) -> UNIT;
     }
     anywhere in polyrpc_runtime::natives::url {
         Pure url_encode(text: Text) -> Text;

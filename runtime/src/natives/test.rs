@@ -7,3 +7,7 @@ use crate::{Host, Value};
 pub fn test_raise(host: &mut dyn Host, properties: &Value) -> Fallible {
     host.stand_in("test_raise", std::slice::from_ref(properties))
 }
+
+pub fn test_use_browser(host: &mut dyn Host, name: &Value) -> Fallible {
+    host.stand_in("test_use_browser", std::slice::from_ref(name))
+}

@@ -15,3 +15,22 @@ pub fn url_encode(_: &mut dyn Host, text: &Value) -> Fallible {
     }
     Ok(Value::string(encoded))
 }
+
+/// What comes before the first `separator`, and what comes after it.
+pub fn cut(text: &str, separator: char) -> (&str, &str) {
+    text.split_once(separator).unwrap_or((text, ""))
+}
+
+/// The path from the app's root, the query and the fragment.
+pub fn parse(address: &str, root: &str, decode: impl Fn(&str) -> Value) -> Value {
+    let (rest, fragment) = cut(address, '#');
+    let (path, query) = cut(rest, '?');
+    let path = path.strip_prefix(root).filter(|path| *path != "index.html").unwrap_or_default();
+    let query: String =
+        query.chars().map(|character| if character == '+' { ' ' } else { character }).collect();
+    let list = |text: &str, separator: char, item: &dyn Fn(&str) -> Value| {
+        Value::list(text.split(separator).filter(|part| !part.is_empty()).map(item).collect::<Vec<_>>())
+    };
+    let pair = |pair: &str| Value::tuple([decode(cut(pair, '=').0), decode(cut(pair, '=').1)]);
+    Value::tuple([list(path, '/', &decode), list(&query, '&', &pair), decode(fragment)])
+}
