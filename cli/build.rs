@@ -7,7 +7,8 @@ use walkdir::WalkDir;
 const CRATES: [&str; 7] = ["client-wasm", "foreign", "interface", "native", "runtime", "server", "services"];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (root, out) = (Path::new(env!("CARGO_MANIFEST_DIR")).join(".."), std::env::var("OUT_DIR")?);
+    let (root, out) =
+        (Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join(".."), std::env::var("OUT_DIR")?);
     let mut list = String::new();
     for part in CRATES.into_iter().chain(["Cargo.toml", "Cargo.lock"]) {
         println!("cargo::rerun-if-changed={}", root.join(part).display());
