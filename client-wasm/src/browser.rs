@@ -74,19 +74,42 @@ impl Drop for WindowListener {
     }
 }
 
+/// Calls back after a delay, unless it is dropped first.
+pub struct Timer {
+    id: f64,
+    _callback: Closure<dyn Fn(Event)>,
+}
+
+impl Timer {
+    pub fn once(milliseconds: i32, callback: impl Fn(Event) + 'static) -> Timer {
+        let callback = Closure::<dyn Fn(Event)>::new(callback);
+        Timer { id: set_timeout(callback.as_ref(), milliseconds, &JsValue::UNDEFINED), _callback: callback }
+    }
+
+    pub fn repeating(milliseconds: i32, callback: impl Fn(Event) + 'static) -> Timer {
+        let callback = Closure::<dyn Fn(Event)>::new(callback);
+        Timer { id: set_interval(callback.as_ref(), milliseconds), _callback: callback }
+    }
+}
+
+impl Drop for Timer {
+    fn drop(&mut self) {
+        // Timeouts and intervals share their ids, so this ends either.
+        clear_timeout(self.id);
+    }
+}
+
 // The bindings of web-sys cut a timer's id to 32 bits, which loses those of the fake clocks in tests.
 #[wasm_bindgen]
 extern "C" {
     #[wasm_bindgen(thread_local_v2, js_name = window)]
     static WINDOW: Window;
     #[wasm_bindgen(js_name = setTimeout)]
-    pub fn set_timeout(callback: &JsValue, milliseconds: i32) -> f64;
-    #[wasm_bindgen(js_name = clearTimeout)]
-    pub fn clear_timeout(id: f64);
+    pub fn set_timeout(callback: &JsValue, milliseconds: i32, argument: &JsValue) -> f64;
     #[wasm_bindgen(js_name = setInterval)]
-    pub fn set_interval(callback: &JsValue, milliseconds: i32) -> f64;
-    #[wasm_bindgen(js_name = clearInterval)]
-    pub fn clear_interval(id: f64);
+    fn set_interval(callback: &JsValue, milliseconds: i32) -> f64;
+    #[wasm_bindgen(js_name = clearTimeout)]
+    fn clear_timeout(id: f64);
 }
 
 pub fn warn(message: &str, subject: &str) {

@@ -3,9 +3,10 @@
 use std::cell::RefCell;
 
 use polyrpc_runtime::Value;
+use wasm_bindgen_futures::spawn_local;
 
 use crate::inbox::{self, Origin};
-use crate::{session, tasks};
+use crate::session;
 
 thread_local! {
     /// The unfinished commands that have a queue, oldest first. The first of each queue is running.
@@ -29,7 +30,7 @@ pub fn start(command: &Value) {
         })
     });
     if !has_to_wait {
-        tasks::spawn(run(command.clone()));
+        spawn_local(run(command.clone()));
     }
 }
 

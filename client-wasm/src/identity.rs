@@ -15,13 +15,22 @@ thread_local! {
 /// This tab hears at once, before the program can ask for anything under its old identity.
 pub fn announce_change() {
     CHANNEL.with(|channel| channel.iter().for_each(|channel| _ = channel.post_message(&JsValue::NULL)));
-    WATCHER.get().into_iter().for_each(|watcher| watcher());
+    tell_watcher();
 }
 
+/// Has `watcher` called on each change, in place of any earlier one.
 pub fn watch(watcher: fn()) {
-    WATCHER.set(Some(watcher));
-    let callback = Closure::<dyn Fn(Event)>::new(move |_| watcher()).into_js_value();
+    if WATCHER.replace(Some(watcher)).is_some() {
+        return;
+    }
+    let callback = Closure::<dyn Fn(Event)>::new(|_| tell_watcher()).into_js_value();
     CHANNEL.with(|channel| {
         channel.iter().for_each(|channel| channel.set_onmessage(Some(callback.unchecked_ref())))
     });
+}
+
+fn tell_watcher() {
+    if let Some(watcher) = WATCHER.get() {
+        watcher();
+    }
 }

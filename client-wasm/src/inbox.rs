@@ -8,6 +8,8 @@ use std::task::Poll;
 
 use polyrpc_runtime::{Fault, Value};
 
+use crate::signal::Signal;
+
 /// Where a handler has declined, there is none.
 pub type Message = Result<Option<Value>, Fault>;
 
@@ -25,6 +27,7 @@ pub enum Origin {
 
 thread_local! {
     static INBOX: RefCell<VecDeque<Delivery>> = const { RefCell::new(VecDeque::new()) };
+    static HAS_ARRIVED: Signal = const { Signal::new() };
 }
 
 pub fn push(origin: Origin, message: impl Future<Output = Message> + 'static) {
@@ -37,7 +40,7 @@ pub fn push_ready(origin: Origin, message: Message) {
 
 fn enqueue(delivery: Delivery) {
     INBOX.with_borrow_mut(|inbox| inbox.push_back(delivery));
-    crate::tasks::wake();
+    HAS_ARRIVED.with(Signal::raise);
 }
 
 /// The content of a program's `Option`.
@@ -46,7 +49,10 @@ pub fn optional(message: Value) -> Option<Value> {
 }
 
 pub fn next() -> impl Future<Output = Delivery> {
-    poll_fn(|_| INBOX.with_borrow_mut(VecDeque::pop_front).map_or(Poll::Pending, Poll::Ready))
+    poll_fn(|context| {
+        HAS_ARRIVED.with(|signal| signal.take(context));
+        INBOX.with_borrow_mut(VecDeque::pop_front).map_or(Poll::Pending, Poll::Ready)
+    })
 }
 
 pub fn is_empty() -> bool {

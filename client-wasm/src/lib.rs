@@ -10,6 +10,7 @@
 #[cfg(all(target_arch = "wasm32", not(target_feature = "atomics")))]
 mod allocator;
 mod app;
+mod backoff;
 mod banner;
 mod browser;
 mod commands;
@@ -21,15 +22,16 @@ pub mod natives;
 mod output;
 mod page;
 mod session;
+mod signal;
 mod subscriptions;
-mod tasks;
 mod transport;
 mod wait;
 
 use polyrpc_runtime::{ConstructorNames, Host, Program, Vocabulary, show};
+use wasm_bindgen::JsValue;
+use wasm_bindgen_futures::{JsFuture, spawn_local};
 
 pub use session::{NETWORK, NO_NETWORK, Network};
-pub use tasks::settled;
 pub use wait::wait_for;
 
 use output::Output;
@@ -37,13 +39,13 @@ use output::Output;
 /// Runs a program whose `main` is a `Page`.
 pub fn run_page(program: &'static Program, network: Network, vocabulary: Vocabulary) {
     session::open(program, network, Output::Console);
-    tasks::spawn(page::run::<page::Page>(vocabulary));
+    spawn_local(page::run::<page::Page>(vocabulary));
 }
 
 /// Runs a program whose `main` is an `App`.
 pub fn run_app(program: &'static Program, network: Network, vocabulary: Vocabulary) {
     session::open(program, network, Output::Console);
-    tasks::spawn(page::run::<app::App>(vocabulary));
+    spawn_local(page::run::<app::App>(vocabulary));
 }
 
 /// Runs any other program. What it prints, and then the value of `main`, appear in the document.
@@ -52,7 +54,7 @@ pub fn run_script(
     network: Network,
     constructors: &'static ConstructorNames<'static>,
 ) {
-    tasks::spawn(async move {
+    spawn_local(async move {
         let mut output = Output::in_document();
         session::open(program, network, output.clone());
         match session::main().await.map(|value| show(&value, constructors)) {
@@ -62,4 +64,9 @@ pub fn run_script(
         }
         output.mark_finished();
     });
+}
+
+/// Waits for a promise, and gives its value or the reason for its rejection.
+pub async fn settled(promise: js_sys::Promise) -> Result<JsValue, JsValue> {
+    JsFuture::from(promise).await
 }

@@ -1,33 +1,62 @@
 //! The socket that carries all of a tab's live queries.
 //!
-//! The server answers each subscription at once. So after any loss, subscribing again is all the catching up.
+//! One task owns the socket for as long as there are queries. The server answers each subscription at once, so
+//! after any loss, subscribing again is all the catching up that is needed.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::task::{Context, Poll};
 
-use js_sys::Uint8Array;
+use futures_core::Stream;
+use futures_sink::Sink as _;
+use gloo_net::websocket::futures::WebSocket;
+use gloo_net::websocket::{Message, WebSocketError};
 use polyrpc_runtime::live::{
     CLOSE_OTHER_BUILD, CLOSE_RECONNECT, ClientFrame, LIVE_PATH, SILENCE_MILLISECONDS, ServerFrame,
 };
 use polyrpc_runtime::{Fault, Start};
-use wasm_bindgen::closure::Closure;
-use wasm_bindgen::{JsCast, JsValue};
-use web_sys::{BinaryType, Event, WebSocket};
+use wasm_bindgen_futures::spawn_local;
 
+use crate::backoff::Backoff;
 use crate::banner::Banner;
-use crate::browser::{self, WindowListener, property};
-use crate::identity;
+use crate::browser::{self, WindowListener};
 use crate::session::Input;
+use crate::signal::{Alarm, Signal};
 use crate::subscriptions::Sink;
-use crate::transport::{self, Backoff};
+use crate::{identity, transport};
 
 const OTHER_BUILD: &str = "this page is from another version of the app: reload it";
-const SOCKET_EVENTS: [&str; 3] = ["open", "message", "close"];
 
 thread_local! {
-    static CONNECTION: RefCell<Connection> = RefCell::new(Connection::new());
+    static STATE: Cell<State> = const { Cell::new(State::Unneeded) };
+    static LAST_ID: Cell<u32> = const { Cell::new(0) };
+    static QUERIES: RefCell<Vec<Subscribed>> = const { RefCell::new(Vec::new()) };
+    /// The frames that the open socket has yet to send.
+    static OUTBOX: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
+    static HAS_MAIL: Signal = const { Signal::new() };
+    /// Raised when the socket has the wrong cookie, or is on a network that has gone.
+    static IS_STALE: Signal = const { Signal::new() };
 }
 
-/// Runs until it is dropped.
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Unneeded,
+    Running,
+    /// The server has another build, and no socket is tried again.
+    Outdated,
+}
+
+/// Why a socket was given up.
+enum Ending {
+    Unneeded,
+    Stale,
+    Silent,
+    Lost,
+    OtherBuild,
+}
+
+/// A live query, which runs until it is dropped.
 pub struct Query {
     id: u32,
 }
@@ -38,154 +67,142 @@ struct Subscribed {
     sink: Sink,
 }
 
-struct Connection {
-    state: State,
-    queries: Vec<Subscribed>,
-    last_id: u32,
-    backoff: Backoff,
-    /// Connects again, after a pause or after a silence.
-    timer: f64,
-    on_timer: JsValue,
-    on_socket_event: JsValue,
-    _on_online: WindowListener,
-}
-
-enum State {
-    Unneeded,
-    Connected(WebSocket),
-    Pausing,
-    Outdated,
-}
-
 impl Query {
     pub fn start(request: &[u8], sink: Sink) -> Query {
-        CONNECTION.with_borrow_mut(|connection| {
-            connection.last_id += 1;
-            let id = connection.last_id;
-            let frame = ClientFrame::Subscribe { id, build: transport::build(), request }.encode();
-            connection.send(&frame);
-            connection.queries.push(Subscribed { id, frame, sink });
-            match connection.state {
-                State::Unneeded => connection.connect(),
-                State::Outdated => connection.give_up(connection.queries.len() - 1),
-                _ => {}
+        let id = LAST_ID.get() + 1;
+        LAST_ID.set(id);
+        match STATE.get() {
+            State::Unneeded => {
+                STATE.set(State::Running);
+                spawn_local(keep_connected());
             }
-            Query { id }
-        })
+            State::Running => {}
+            State::Outdated => fail_as_outdated(&sink),
+        }
+        let frame = ClientFrame::Subscribe { id, build: transport::build(), request }.encode();
+        post(frame.clone());
+        QUERIES.with_borrow_mut(|queries| queries.push(Subscribed { id, frame, sink }));
+        Query { id }
     }
 }
 
 impl Drop for Query {
     fn drop(&mut self) {
-        CONNECTION.with_borrow_mut(|connection| {
-            connection.queries.retain(|query| query.id != self.id);
-            connection.send(&ClientFrame::Cancel { id: self.id }.encode());
-        });
+        QUERIES.with_borrow_mut(|queries| queries.retain(|query| query.id != self.id));
+        post(ClientFrame::Cancel { id: self.id }.encode());
     }
 }
 
-fn reconnect() {
-    CONNECTION.with_borrow_mut(Connection::connect);
+fn post(frame: Vec<u8>) {
+    if STATE.get() == State::Running {
+        OUTBOX.with_borrow_mut(|outbox| outbox.push(frame));
+        HAS_MAIL.with(Signal::raise);
+    }
 }
 
-impl Connection {
-    fn new() -> Connection {
-        identity::watch(reconnect);
-        let on_socket_event = |event| CONNECTION.with_borrow_mut(|connection| connection.handle(&event));
-        Connection {
-            state: State::Unneeded,
-            queries: Vec::new(),
-            last_id: 0,
-            backoff: Backoff { failures: 0 },
-            timer: 0.0,
-            on_timer: Closure::<dyn Fn(Event)>::new(|_| reconnect()).into_js_value(),
-            on_socket_event: Closure::<dyn Fn(Event)>::new(on_socket_event).into_js_value(),
-            _on_online: WindowListener::new("online", |_| reconnect()),
-        }
-    }
+fn has_queries() -> bool {
+    !QUERIES.with_borrow(Vec::is_empty)
+}
 
-    /// Nothing more is heard from the old socket or the old timer.
-    fn enter(&mut self, state: State) {
-        browser::clear_timeout(self.timer);
-        if let State::Connected(socket) = std::mem::replace(&mut self.state, state) {
-            for name in SOCKET_EVENTS {
-                _ = socket.remove_event_listener_with_callback(name, self.on_socket_event.unchecked_ref());
+fn fail_as_outdated(sink: &Sink) {
+    Banner::Error.show(OTHER_BUILD);
+    sink.send_latest(Input::Start(Start::Fail(Fault::other(OTHER_BUILD))));
+}
+
+async fn keep_connected() {
+    identity::watch(|| IS_STALE.with(Signal::raise));
+    let _on_online = WindowListener::new("online", |_| IS_STALE.with(Signal::raise));
+    let mut backoff = Backoff::default();
+    while has_queries() && STATE.get() == State::Running {
+        match converse(&mut backoff).await {
+            Ending::Unneeded | Ending::Stale => continue,
+            Ending::Silent => {}
+            Ending::Lost => backoff.pause().await,
+            Ending::OtherBuild => {
+                STATE.set(State::Outdated);
+                QUERIES.with_borrow(|queries| queries.iter().for_each(|query| fail_as_outdated(&query.sink)));
+                continue;
             }
-            _ = socket.close();
+        }
+        // Firefox holds a new socket back for up to a minute after several have failed. It does not hold
+        // back requests, so those find out when the server has returned.
+        while has_queries() && !transport::is_reachable().await {
+            backoff.pause().await;
+        }
+    }
+    backoff.succeed();
+    if STATE.get() == State::Running {
+        STATE.set(State::Unneeded);
+    }
+}
+
+/// Opens one socket, subscribes to every query on it, and hands on its answers until it ends.
+async fn converse(backoff: &mut Backoff) -> Ending {
+    let root = browser::root();
+    let address = ["ws", root.strip_prefix("http").unwrap_or_default(), LIVE_PATH].concat();
+    let Ok(socket) = WebSocket::open(&address) else { return Ending::Lost };
+    OUTBOX.set(QUERIES.with_borrow(|queries| queries.iter().map(|query| query.frame.clone()).collect()));
+    let mut connection = Connection { socket, silence: Alarm::after(SILENCE_MILLISECONDS as i32), backoff };
+    let mut is_new = true;
+    poll_fn(|context| {
+        // What happened before this socket was opened does not make it stale.
+        if IS_STALE.with(|signal| signal.take(context)) && !is_new {
+            return Poll::Ready(Ending::Stale);
+        }
+        is_new = false;
+        connection.send(context);
+        connection.receive(context)
+    })
+    .await
+}
+
+struct Connection<'a> {
+    socket: WebSocket,
+    silence: Alarm,
+    backoff: &'a mut Backoff,
+}
+
+impl Connection<'_> {
+    /// Empties the outbox once the socket is open. A frame that is lost is made up for by the next socket.
+    fn send(&mut self, context: &mut Context<'_>) {
+        HAS_MAIL.with(|signal| signal.take(context));
+        if Pin::new(&mut self.socket).poll_ready(context).is_ready() {
+            for frame in OUTBOX.take() {
+                _ = Pin::new(&mut self.socket).start_send(Message::Bytes(frame));
+            }
         }
     }
 
-    fn connect_after(&mut self, milliseconds: i32) {
-        browser::clear_timeout(self.timer);
-        self.timer = browser::set_timeout(&self.on_timer, milliseconds);
-    }
-
-    fn connect(&mut self) {
-        if let State::Outdated = self.state {
-            return;
-        }
-        if self.queries.is_empty() {
+    fn receive(&mut self, context: &mut Context<'_>) -> Poll<Ending> {
+        while let Poll::Ready(event) = Pin::new(&mut self.socket).poll_next(context) {
+            let frame = match event {
+                Some(Ok(Message::Bytes(frame))) => frame,
+                Some(Err(WebSocketError::ConnectionClose(close))) => {
+                    return Poll::Ready(match close.code {
+                        CLOSE_OTHER_BUILD => Ending::OtherBuild,
+                        CLOSE_RECONNECT => Ending::Stale,
+                        _ => Ending::Lost,
+                    });
+                }
+                _ => return Poll::Ready(Ending::Lost),
+            };
             self.backoff.succeed();
-            return self.enter(State::Unneeded);
-        }
-        let root = browser::root();
-        let address = ["ws", root.strip_prefix("http").unwrap_or_default(), LIVE_PATH].concat();
-        let Ok(socket) = WebSocket::new(&address) else { return self.pause() };
-        socket.set_binary_type(BinaryType::Arraybuffer);
-        for name in SOCKET_EVENTS {
-            _ = socket.add_event_listener_with_callback(name, self.on_socket_event.unchecked_ref());
-        }
-        self.enter(State::Connected(socket));
-        self.connect_after(SILENCE_MILLISECONDS as i32);
-    }
-
-    fn pause(&mut self) {
-        self.enter(State::Pausing);
-        let pause = self.backoff.fail();
-        self.connect_after(pause);
-    }
-
-    /// What cannot be sent now is made up for when a socket opens.
-    fn send(&self, frame: &[u8]) {
-        if let State::Connected(socket) = &self.state
-            && socket.ready_state() == WebSocket::OPEN
-        {
-            _ = socket.send_with_u8_array(frame);
-        }
-    }
-
-    fn handle(&mut self, event: &Event) {
-        match (&*event.type_(), property(event, "code").as_f64().unwrap_or_default() as u16) {
-            ("open", _) => self.queries.iter().for_each(|query| self.send(&query.frame)),
-            ("message", _) => self.receive(&Uint8Array::new(&property(event, "data")).to_vec()),
-            (_, CLOSE_OTHER_BUILD) => {
-                self.enter(State::Outdated);
-                self.give_up(0);
+            // The socket outlives its last query until now, since a new page often brings the next one.
+            if !has_queries() {
+                return Poll::Ready(Ending::Unneeded);
             }
-            (_, CLOSE_RECONNECT) => self.connect(),
-            _ => self.pause(),
+            self.silence = Alarm::after(SILENCE_MILLISECONDS as i32);
+            hand_on(&frame);
         }
+        if self.silence.signal.take(context) { Poll::Ready(Ending::Silent) } else { Poll::Pending }
     }
+}
 
-    fn receive(&mut self, frame: &[u8]) {
-        self.backoff.succeed();
-        if self.queries.is_empty() {
-            return self.enter(State::Unneeded);
-        }
-        self.connect_after(SILENCE_MILLISECONDS as i32);
-        if let Ok(ServerFrame::Result { id, reply }) = ServerFrame::decode(frame)
-            && let Some(query) = self.queries.iter().find(|query| query.id == id)
-        {
+fn hand_on(frame: &[u8]) {
+    let Ok(ServerFrame::Result { id, reply }) = ServerFrame::decode(frame) else { return };
+    QUERIES.with_borrow(|queries| {
+        if let Some(query) = queries.iter().find(|query| query.id == id) {
             query.sink.send_latest(Input::Reply(reply.to_vec()));
         }
-    }
-
-    /// Fails the queries from the `first` on.
-    fn give_up(&mut self, first: usize) {
-        self.backoff.succeed();
-        Banner::Error.show(OTHER_BUILD);
-        for query in &self.queries[first..] {
-            query.sink.send_latest(Input::Start(Start::Fail(Fault::other(OTHER_BUILD))));
-        }
-    }
+    });
 }

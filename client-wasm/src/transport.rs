@@ -4,59 +4,29 @@
 //! is exactly once.
 
 use std::cell::Cell;
-use std::future::poll_fn;
-use std::pin::pin;
-use std::rc::Rc;
-use std::task::Poll;
 
-use js_sys::{Date, Math, Object, Uint8Array};
+use gloo_net::http::{Method, RequestBuilder};
+use js_sys::{Date, Uint8Array};
 use polyrpc_runtime::Fault;
 use polyrpc_runtime::live::SESSION_HEADER;
 use polyrpc_runtime::primitives::push_decimal;
 use polyrpc_runtime::protocol::{
     CALL_PATH, CONTENT_TYPE, ClockReading, Envelope, REFUSAL_HEADER, STATUS_OUT_OF_TIME,
 };
-use wasm_bindgen::{JsCast, UnwrapThrowExt};
-use web_sys::{AbortSignal, Response};
+use wasm_bindgen::UnwrapThrowExt;
+use web_sys::AbortSignal;
 
-use crate::banner::Banner;
-use crate::browser::{self, WindowListener, set_property};
-use crate::{identity, tasks};
+use crate::backoff::Backoff;
+use crate::{browser, identity};
 
-/// In milliseconds.
-const FIRST_PAUSE: u32 = 100;
-const LONGEST_PAUSE: u32 = 5_000;
-/// A connection can die without a word. This doubles with each attempt, for a call that is only slow.
+/// The milliseconds that an answer is waited for, since a connection can die without a word. They double with
+/// each attempt, for a call that is only slow.
 const FIRST_PATIENCE: u32 = 15_000;
 
 thread_local! {
     static BUILD: Cell<u64> = const { Cell::new(0) };
     /// The server's clock less this browser's, in milliseconds.
     static CLOCK_OFFSET: Cell<f64> = const { Cell::new(0.0) };
-}
-
-/// Ever longer pauses between attempts.
-pub struct Backoff {
-    pub failures: u32,
-}
-
-impl Backoff {
-    /// Gives the next pause. It is random, so that the clients of a restarted server do not all come back at once.
-    pub fn fail(&mut self) -> i32 {
-        let longest = LONGEST_PAUSE.min(FIRST_PAUSE << self.failures.min(16));
-        self.failures += 1;
-        // One lost reply is not worth a word.
-        if self.failures == 2 {
-            Banner::Offline.show("Offline. Your changes will be sent when the connection is back.");
-        }
-        (f64::from(longest) * (1.0 + Math::random()) / 2.0) as i32
-    }
-
-    pub fn succeed(&mut self) {
-        if std::mem::take(&mut self.failures) > 0 {
-            Banner::Offline.hide();
-        }
-    }
 }
 
 enum Answer {
@@ -113,33 +83,36 @@ pub async fn send(request: Vec<u8>) -> Result<Vec<u8>, Fault> {
 
 /// Also gives the number of attempts that got no answer.
 async fn persist(message: &[u8]) -> (Answer, u32) {
-    let mut backoff = Backoff { failures: 0 };
+    let mut backoff = Backoff::default();
     loop {
         let failures = backoff.failures;
         if let Some(answer) = post(message, FIRST_PATIENCE << failures.min(4)).await {
             backoff.succeed();
             return (answer, failures);
         }
-        pause(backoff.fail()).await;
+        backoff.pause().await;
     }
 }
 
-/// There is no answer if trying again may help.
+fn request(method: Method, patience: u32) -> RequestBuilder {
+    let timeout = AbortSignal::timeout_with_u32(patience);
+    RequestBuilder::new(&(browser::root() + CALL_PATH)).method(method).abort_signal(Some(&timeout))
+}
+
+/// Whether the server answers at all. A proxy whose server is away answers with a status of 500 or more.
+pub async fn is_reachable() -> bool {
+    request(Method::HEAD, FIRST_PATIENCE).send().await.is_ok_and(|response| response.status() < 500)
+}
+
+/// Makes one attempt. There is no answer if trying again may help.
 async fn post(message: &[u8], patience: u32) -> Option<Answer> {
-    let (options, headers) = (Object::new(), Object::new());
-    set_property(&headers, "content-type", &CONTENT_TYPE.into());
-    set_property(&options, "method", &"POST".into());
-    set_property(&options, "headers", &headers);
-    set_property(&options, "body", &Uint8Array::from(message));
-    set_property(&options, "signal", &AbortSignal::timeout_with_u32(patience));
-    let sent =
-        browser::window().fetch_with_str_and_init(&(browser::root() + CALL_PATH), options.unchecked_ref());
-    let response: Response = tasks::settled(sent).await.ok()?.unchecked_into();
-    let header = |name| response.headers().get(name).ok().flatten();
+    let request = request(Method::POST, patience).header("content-type", CONTENT_TYPE);
+    let response = request.body(Uint8Array::from(message)).ok()?.send().await.ok()?;
+    let header = |name| response.headers().get(name);
     if header(SESSION_HEADER).is_some() {
         identity::announce_change();
     }
-    let body = Uint8Array::new(&tasks::settled(response.array_buffer().ok()?).await.ok()?).to_vec();
+    let body = response.binary().await.ok()?;
     let status = response.status();
     let is_servers =
         header(REFUSAL_HEADER).is_some() || header("content-type").is_some_and(|kind| kind == CONTENT_TYPE);
@@ -154,16 +127,4 @@ async fn post(message: &[u8], patience: u32) -> Option<Answer> {
             Some(Answer::Refused(reason))
         }
     }
-}
-
-/// Ends early when the network comes back.
-async fn pause(milliseconds: i32) {
-    let is_over = Rc::new(Cell::new(false));
-    let heard = is_over.clone();
-    let _on_online = WindowListener::new("online", move |_| {
-        heard.set(true);
-        tasks::wake();
-    });
-    let mut timer = pin!(tasks::sleep(milliseconds));
-    poll_fn(|context| if is_over.get() { Poll::Ready(()) } else { timer.as_mut().poll(context) }).await;
 }

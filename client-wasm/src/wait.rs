@@ -24,7 +24,7 @@ thread_local! {
 }
 
 /// The body of a function that waits: return this as its request, and the program goes on with the outcome
-/// of `work`, which may await only [`settled`](crate::settled) and its like. An error is one that `try` can catch.
+/// of `work`. An error is one that `try` can catch.
 pub fn wait_for(work: impl Future<Output = Result<Value, Cause>> + 'static) -> Result<Value, Cause> {
     PREPARED.set(Some(Work::Once(Box::pin(work))));
     Ok(Value::UNIT)

@@ -106,7 +106,7 @@ impl Dom {
     pub fn render(&mut self, html: &Value) {
         self.patcher.is_mid_choice = is_mid_choice();
         if self.patcher.is_mid_choice {
-            browser::set_timeout(&self.render_again, 0);
+            browser::set_timeout(&self.render_again, 0, &JsValue::UNDEFINED);
         }
         self.tree.change(|root| {
             descend(root, self.patcher.document.active_element().as_deref(), &mut |holder| {

@@ -2,23 +2,12 @@
 
 use js_sys::Date;
 use polyrpc_runtime::{Host, Start, Value};
-use wasm_bindgen::closure::Closure;
-use web_sys::Event;
 
 use super::{Fallible, request};
+use crate::browser::Timer;
 use crate::session::Input;
-use crate::{browser, tasks, wait};
-
-struct Interval {
-    id: f64,
-    _tick: Closure<dyn Fn(Event)>,
-}
-
-impl Drop for Interval {
-    fn drop(&mut self) {
-        browser::clear_interval(self.id);
-    }
-}
+use crate::signal::Alarm;
+use crate::wait;
 
 /// A browser takes a longer delay for none at all.
 fn delay(milliseconds: &Value) -> i32 {
@@ -28,7 +17,7 @@ fn delay(milliseconds: &Value) -> i32 {
 pub fn timer_sleep(_: &mut dyn Host, milliseconds: &Value) -> Fallible {
     let milliseconds = delay(milliseconds);
     wait::wait_for(async move {
-        tasks::sleep(milliseconds).await;
+        Alarm::after(milliseconds).signal.raised().await;
         Ok(Value::UNIT)
     })
 }
@@ -36,10 +25,9 @@ pub fn timer_sleep(_: &mut dyn Host, milliseconds: &Value) -> Fallible {
 pub fn timer_every(_: &mut dyn Host, milliseconds: &Value) -> Fallible {
     let period = delay(milliseconds);
     wait::subscribe(move |_, sink| {
-        let tick = Closure::<dyn Fn(Event)>::new(move |_| {
+        Timer::repeating(period, move |_| {
             sink.send_latest(Input::Start(Start::Return(Value::from_int(Date::now() as i64))));
-        });
-        Interval { id: browser::set_interval(tick.as_ref(), period), _tick: tick }
+        })
     });
     request("every", milliseconds)
 }

@@ -1,0 +1,39 @@
+//! Ever longer pauses between attempts to reach the server.
+
+use js_sys::Math;
+
+use crate::banner::Banner;
+use crate::browser::WindowListener;
+use crate::signal::Alarm;
+
+/// In milliseconds.
+const FIRST_PAUSE: u32 = 100;
+const LONGEST_PAUSE: u32 = 5_000;
+
+#[derive(Default)]
+pub struct Backoff {
+    pub failures: u32,
+}
+
+impl Backoff {
+    /// Counts a failure, and waits until the next attempt is due or the network comes back.
+    pub async fn pause(&mut self) {
+        let longest = LONGEST_PAUSE.min(FIRST_PAUSE << self.failures.min(16));
+        self.failures += 1;
+        // One lost reply is not worth a word.
+        if self.failures == 2 {
+            Banner::Offline.show("Offline. Your changes will be sent when the connection is back.");
+        }
+        // The pause is random, so that the clients of a restarted server do not all come back at once.
+        let alarm = Alarm::after((f64::from(longest) * (1.0 + Math::random()) / 2.0) as i32);
+        let signal = alarm.signal.clone();
+        let _on_online = WindowListener::new("online", move |_| signal.raise());
+        alarm.signal.raised().await;
+    }
+
+    pub fn succeed(&mut self) {
+        if std::mem::take(&mut self.failures) > 0 {
+            Banner::Offline.hide();
+        }
+    }
+}
