@@ -228,6 +228,9 @@ pub struct Build {
     /// Optimise for speed and size
     #[arg(long)]
     pub release: bool,
+    /// The platform of the server, such as x86_64-unknown-linux-musl [default: cargo's]
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
     /// A folder with the page's `index.html` and other files [default: `www` beside the program]
     #[arg(long, value_name = "DIR")]
     pub page: Option<PathBuf>,

@@ -57,6 +57,13 @@ impl Externs {
         self.files.values().any(|file| matches!(file, File::Rust(_)))
     }
 
+    pub fn rust_folders(&self) -> impl Iterator<Item = &Path> {
+        self.files.values().filter_map(|file| match file {
+            File::Rust(path) => path.parent(),
+            File::JavaScript(_) => None,
+        })
+    }
+
     /// The features of `polyrpc-foreign` that a crate with these tiers' code needs.
     pub fn features(&self, tiers: &[Tier]) -> Vec<&'static str> {
         let feature = |file: &File| match file {

@@ -13,13 +13,23 @@ use crate::error::{Error, Result, on_path};
 /// Beside the main file, for `dev` and for Trunk.
 pub const WORK_FOLDER: &str = ".polyrpc";
 pub const TOOLS_FOLDERS: &[&str] = &["dist", "node_modules", "target"];
-pub const HASH_BYTES: usize = 8;
+const HASH_BYTES: usize = 8;
 
 /// By path relative to the page, with `/` between folders.
 pub type Files = BTreeMap<String, Vec<u8>>;
 
 pub fn content_hash(bytes: &[u8]) -> String {
     Sha256::digest(bytes)[..HASH_BYTES].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The name of a compiled file of the page, which changes with its content.
+pub fn hashed_name(bytes: &[u8], extension: &str) -> String {
+    format!("app-{}.{extension}", content_hash(bytes))
+}
+
+pub fn is_hashed_name(name: &str) -> bool {
+    let hash = name.strip_prefix("app-").and_then(|rest| rest.split_once('.')).map(|(hash, _)| hash);
+    hash.is_some_and(|hash| hash.len() == 2 * HASH_BYTES && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
 }
 
 /// Leaves a file alone if it is right already, so that cargo has nothing to redo.

@@ -14,6 +14,7 @@ use crate::build::{build_with, read_folder, write_folder};
 use crate::error::{Error, Result, on_path};
 use crate::files::WORK_FOLDER;
 use crate::input::Input;
+use crate::rust::Platform;
 
 const POLL: Duration = Duration::from_millis(50);
 const START_TIME_LIMIT: Duration = Duration::from_secs(30);
@@ -36,10 +37,12 @@ pub fn hook(options: &TrunkHook) -> Result {
         source: options.source.clone(),
         out: WORK_FOLDER.into(),
         release: std::env::var("TRUNK_PROFILE").is_ok_and(|profile| profile == "release"),
+        target: None,
         page: None,
         passes: Passes::default(),
     };
-    write_folder(&staging, &build_with(&Input::load(&options.source)?, &build, files)?.page)?;
+    let built = build_with(&Input::load(&options.source)?, &build, Platform::ThisMachine, files)?;
+    write_folder(&staging, &built.page)?;
     match serving_trunk() {
         Some(trunk) => restart_server(trunk, &options.listen),
         None => Ok(()),

@@ -1,6 +1,6 @@
 //! Tells the user of an error, or that the page is offline.
 
-use crate::browser::{append_to_body, document, set_property};
+use crate::nodes;
 
 /// Clicks pass through, so the page stays usable underneath.
 const BANNER_STYLE: &str = "position:fixed;left:0;right:0;bottom:0;z-index:2147483647;padding:12px 16px;color:#fff;\
@@ -25,14 +25,16 @@ impl Banner {
     pub fn show(self, message: &str) {
         self.hide();
         let [id, role, colour] = self.looks();
-        let banner = append_to_body("div", id);
-        _ = banner.set_attribute("role", role);
-        // As a property, because the Content Security Policy forbids the attribute.
-        set_property(&banner, "style", &[BANNER_STYLE, colour].concat().into());
-        banner.set_text_content(Some(message));
+        let banner = nodes::append_to_body("div", id);
+        _ = nodes::set_attribute(&banner, "role", role);
+        nodes::set_style(&banner, &[BANNER_STYLE, colour].concat());
+        nodes::set_text(&banner, message);
     }
 
     pub fn hide(self) {
-        document().get_element_by_id(self.looks()[0]).into_iter().for_each(|banner| banner.remove());
+        // The view comes earlier in the document, and may use any id.
+        if let Some(banner) = nodes::select(&["body > [role]#", self.looks()[0]].concat()) {
+            nodes::remove(&banner);
+        }
     }
 }

@@ -1,11 +1,11 @@
-//! The window and the document, for the rest of this crate.
+//! The window, its events and its timers, for the rest of this crate.
 
 use std::cell::RefCell;
 
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::prelude::wasm_bindgen;
-use wasm_bindgen::{JsCast, JsValue, UnwrapThrowExt};
-use web_sys::{Document, Element, Event, EventTarget, HtmlElement, Url, Window, console};
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{Event, Url, Window, console};
 
 thread_local! {
     static ROOT: RefCell<String> = const { RefCell::new(String::new()) };
@@ -15,17 +15,8 @@ pub fn window() -> Window {
     WINDOW.with(Window::clone)
 }
 
-pub fn document() -> Document {
-    window().document().unwrap_throw()
-}
-
-pub fn body() -> Element {
-    document().body().unwrap_throw().into()
-}
-
-/// Called at the start, because the document's base can move with the history.
-pub fn fix_root() {
-    let base = document().base_uri().ok().flatten().unwrap_or_default();
+/// Called at the start with the document's base, because that can move with the history.
+pub fn fix_root(base: String) {
     ROOT.set(Url::new_with_base(".", &base).map_or(base, |root| root.href()));
 }
 
@@ -34,43 +25,55 @@ pub fn root() -> String {
     ROOT.with_borrow(String::clone)
 }
 
-/// Leaves the caret at the end of a field.
-pub fn focus(element: &Element) {
-    _ = element.unchecked_ref::<HtmlElement>().focus();
-    if property(element, "selectionStart").as_f64().is_some() {
-        set_property(element, "selectionStart", &i32::MAX.into());
-    }
+/// The address that the page has now.
+pub fn address() -> String {
+    window().location().href().unwrap_or_default()
 }
 
-/// Never passively, so that a handler can prevent the default of any event.
-pub fn listen(target: &EventTarget, name: &str, listener: &JsValue, captures: bool) {
+/// Undoes the escapes in a part of an address. Text with a broken one stays as it is.
+pub fn decode(part: &str) -> String {
+    js_sys::decode_uri_component(part).map_or_else(|_| part.to_owned(), String::from)
+}
+
+/// The options of a listener that is not passive, and so can prevent even a wheel or a touch from scrolling.
+pub fn listener_options(captures: bool) -> JsValue {
     let options = js_sys::Object::new();
     set_property(&options, "capture", &captures.into());
     set_property(&options, "passive", &false.into());
-    _ = target.add_event_listener_with_callback_and_add_event_listener_options(
-        name,
-        listener.unchecked_ref(),
-        options.unchecked_ref(),
-    );
+    options.into()
 }
 
 /// Hears one kind of the window's events until it is dropped.
 pub struct WindowListener {
     name: String,
+    captures: bool,
     callback: Closure<dyn Fn(Event)>,
 }
 
 impl WindowListener {
     pub fn new(name: &str, callback: impl Fn(Event) + 'static) -> WindowListener {
-        let callback = Closure::<dyn Fn(Event)>::new(callback);
-        _ = window().add_event_listener_with_callback(name, callback.as_ref().unchecked_ref());
-        WindowListener { name: name.to_owned(), callback }
+        WindowListener::add(name, false, Closure::new(callback))
+    }
+
+    /// Hears each event on its way down, before any element does.
+    pub fn capturing(name: &str, callback: impl Fn(Event) + 'static) -> WindowListener {
+        WindowListener::add(name, true, Closure::new(callback))
+    }
+
+    fn add(name: &str, captures: bool, callback: Closure<dyn Fn(Event)>) -> WindowListener {
+        _ = window().add_event_listener_with_callback_and_add_event_listener_options(
+            name,
+            callback.as_ref().unchecked_ref(),
+            listener_options(captures).unchecked_ref(),
+        );
+        WindowListener { name: name.to_owned(), captures, callback }
     }
 }
 
 impl Drop for WindowListener {
     fn drop(&mut self) {
-        _ = window().remove_event_listener_with_callback(&self.name, self.callback.as_ref().unchecked_ref());
+        let callback = self.callback.as_ref().unchecked_ref();
+        _ = window().remove_event_listener_with_callback_and_bool(&self.name, callback, self.captures);
     }
 }
 
@@ -116,14 +119,7 @@ pub fn warn(message: &str, subject: &str) {
     console::warn_2(&message.into(), &subject.into());
 }
 
-pub fn append_to_body(tag: &str, id: &str) -> Element {
-    let element = document().create_element(tag).ok().unwrap_throw();
-    element.set_id(id);
-    _ = body().append_child(&element);
-    element
-}
-
-/// What is no object has none.
+/// What is no object has no properties. For a node, use `nodes::member`.
 pub fn property(object: &JsValue, name: &str) -> JsValue {
     if !object.is_object() {
         return JsValue::UNDEFINED;

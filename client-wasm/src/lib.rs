@@ -17,10 +17,14 @@ mod commands;
 mod dom;
 mod identity;
 mod inbox;
+mod links;
 mod live;
 pub mod natives;
+mod nodes;
 mod output;
 mod page;
+pub mod parts;
+mod scroll;
 mod session;
 mod signal;
 mod subscriptions;
@@ -36,15 +40,20 @@ pub use wait::wait_for;
 
 use output::Output;
 
+fn open(program: &'static Program, network: Network, output: Output) {
+    browser::fix_root(nodes::member(&nodes::document(), "baseURI").as_string().unwrap_or_default());
+    session::open(program, network, output);
+}
+
 /// Runs a program whose `main` is a `Page`.
 pub fn run_page(program: &'static Program, network: Network, vocabulary: Vocabulary) {
-    session::open(program, network, Output::Console);
+    open(program, network, Output::Console);
     spawn_local(page::run::<page::Page>(vocabulary));
 }
 
 /// Runs a program whose `main` is an `App`.
 pub fn run_app(program: &'static Program, network: Network, vocabulary: Vocabulary) {
-    session::open(program, network, Output::Console);
+    open(program, network, Output::Console);
     spawn_local(page::run::<app::App>(vocabulary));
 }
 
@@ -56,7 +65,7 @@ pub fn run_script(
 ) {
     spawn_local(async move {
         let mut output = Output::in_document();
-        session::open(program, network, output.clone());
+        open(program, network, output.clone());
         match session::main().await.map(|value| show(&value, constructors)) {
             Ok(shown) if shown == "()" => {}
             Ok(shown) => _ = output.print(&shown),

@@ -4,7 +4,8 @@ use polyrpc_runtime::{Cause, Host};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Element, console};
 
-use crate::browser::{append_to_body, property, window};
+use crate::browser::{property, window};
+use crate::nodes;
 
 /// Where `print` writes.
 #[derive(Clone)]
@@ -15,12 +16,12 @@ pub enum Output {
 
 impl Output {
     pub fn in_document() -> Output {
-        Output::Element(append_to_body("pre", "polyrpc-output"))
+        Output::Element(nodes::append_to_body("pre", "polyrpc-output"))
     }
 
     pub fn mark_finished(&self) {
         if let Output::Element(element) = self {
-            _ = element.set_attribute("data-finished", "");
+            _ = nodes::set_attribute(element, "data-finished", "");
         }
     }
 }
@@ -29,7 +30,7 @@ impl Host for Output {
     fn print(&mut self, text: &str) -> Result<(), Cause> {
         match self {
             Output::Console => console::log_1(&text.strip_suffix('\n').unwrap_or(text).into()),
-            Output::Element(element) => _ = element.append_with_str_1(text),
+            Output::Element(element) => _ = nodes::insert_before(element, &nodes::create_text(text), None),
         }
         Ok(())
     }

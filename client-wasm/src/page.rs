@@ -4,10 +4,9 @@ use polyrpc_runtime::{Fault, Value, Vocabulary};
 use web_sys::Element;
 
 use crate::banner::Banner;
-use crate::browser;
 use crate::dom::Dom;
 use crate::inbox::{self, Origin};
-use crate::session;
+use crate::{browser, links, nodes, scroll, session};
 
 const DEFAULT_MOUNT_POINT: &str = "#app";
 
@@ -31,10 +30,16 @@ pub async fn run<C: Component>(vocabulary: Vocabulary) {
     };
     let mut dom = Dom::new(vocabulary, mount_point(component.selector()));
     let mut shows_error = false;
+    scroll::start();
     loop {
         dom.render(&html);
+        // A waiting message may be the one that tells the program of a new address.
+        if inbox::is_empty() {
+            scroll::pursue();
+        }
         session::forget_hidden_views();
         component.after_render();
+        links::pin_all();
         // An error stays until the user does something new, so that it can be read.
         let was_idle = inbox::is_empty();
         let delivery = inbox::next().await;
@@ -87,17 +92,16 @@ impl Component for Page {
 
 /// Whatever the mount point held was a placeholder, unless it is the body.
 fn mount_point(selector: Option<&str>) -> Element {
-    let find = |selector| browser::document().query_selector(selector).ok().flatten();
     let chosen = selector.and_then(|selector| {
-        let found = find(selector);
+        let found = nodes::select(selector);
         if found.is_none() {
             browser::warn("no element matches the page's selector:", selector);
         }
         found
     });
-    let element = chosen.or_else(|| find(DEFAULT_MOUNT_POINT)).unwrap_or_else(browser::body);
-    if !element.contains(Some(&browser::body())) {
-        element.set_text_content(None);
+    let element = chosen.or_else(|| nodes::select(DEFAULT_MOUNT_POINT)).unwrap_or_else(nodes::body);
+    if !nodes::contains(&element, Some(&nodes::body())) {
+        nodes::set_text(&element, "");
     }
     element
 }

@@ -12,7 +12,6 @@ use polyrpc_runtime::{Client, Conversation, Fault, Limits, Machine, Program, Sta
 use wasm_bindgen::UnwrapThrowExt;
 
 use crate::banner::Banner;
-use crate::browser;
 use crate::output::Output;
 use crate::transport;
 use crate::wait::{self, Work};
@@ -68,7 +67,6 @@ pub struct Evaluation {
 
 pub fn open(program: &'static Program, network: Network, output: Output) {
     LINKED.set(network);
-    browser::fix_root();
     transport::set_build(program.build);
     CLIENT.set(Some(Client {
         machine: Box::new(Machine::new(program, output, LIMITS)),

@@ -5,19 +5,20 @@
 
 use std::cell::Cell;
 
-use gloo_net::http::{Method, RequestBuilder};
-use js_sys::{Date, Uint8Array};
+use gloo_net::http::{Request, Response};
+use js_sys::{Date, Object, Uint8Array};
 use polyrpc_runtime::Fault;
 use polyrpc_runtime::live::SESSION_HEADER;
 use polyrpc_runtime::primitives::push_decimal;
 use polyrpc_runtime::protocol::{
     CALL_PATH, CONTENT_TYPE, ClockReading, Envelope, REFUSAL_HEADER, STATUS_OUT_OF_TIME,
 };
-use wasm_bindgen::UnwrapThrowExt;
+use wasm_bindgen::{JsCast, UnwrapThrowExt};
 use web_sys::AbortSignal;
 
 use crate::backoff::Backoff;
-use crate::{browser, identity};
+use crate::browser::{self, set_property};
+use crate::identity;
 
 /// The milliseconds that an answer is waited for, since a connection can die without a word. They double with
 /// each attempt, for a call that is only slow.
@@ -94,20 +95,31 @@ async fn persist(message: &[u8]) -> (Answer, u32) {
     }
 }
 
-fn request(method: Method, patience: u32) -> RequestBuilder {
-    let timeout = AbortSignal::timeout_with_u32(patience);
-    RequestBuilder::new(&(browser::root() + CALL_PATH)).method(method).abort_signal(Some(&timeout))
+/// Sends the message, or with none only asks for the headers. There is no response if the network fails.
+async fn fetch(message: Option<&[u8]>, patience: u32) -> Option<Response> {
+    // gloo-net's own builder takes each address apart and formats it again, which adds a kilobyte to the page.
+    let options = Object::new();
+    set_property(&options, "method", &if message.is_some() { "POST" } else { "HEAD" }.into());
+    set_property(&options, "signal", &AbortSignal::timeout_with_u32(patience));
+    if let Some(message) = message {
+        let headers = Object::new();
+        set_property(&headers, "content-type", &CONTENT_TYPE.into());
+        set_property(&options, "headers", &headers);
+        set_property(&options, "body", &Uint8Array::from(message));
+    }
+    let address = browser::root() + CALL_PATH;
+    let request = web_sys::Request::new_with_str_and_init(&address, options.unchecked_ref()).ok()?;
+    Request::from(request).send().await.ok()
 }
 
 /// Whether the server answers at all. A proxy whose server is away answers with a status of 500 or more.
 pub async fn is_reachable() -> bool {
-    request(Method::HEAD, FIRST_PATIENCE).send().await.is_ok_and(|response| response.status() < 500)
+    fetch(None, FIRST_PATIENCE).await.is_some_and(|response| response.status() < 500)
 }
 
 /// Makes one attempt. There is no answer if trying again may help.
 async fn post(message: &[u8], patience: u32) -> Option<Answer> {
-    let request = request(Method::POST, patience).header("content-type", CONTENT_TYPE);
-    let response = request.body(Uint8Array::from(message)).ok()?.send().await.ok()?;
+    let response = fetch(Some(message), patience).await?;
     let header = |name| response.headers().get(name);
     if header(SESSION_HEADER).is_some() {
         identity::announce_change();

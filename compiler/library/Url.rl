@@ -13,6 +13,10 @@ push : forall msg. String -> Cmd msg = \client: address. Cmd.effect (\client: _.
 /// The same as `push`, in place of the history's current entry.
 replace : forall msg. String -> Cmd msg = \client: address. Cmd.effect (\client: _. #url_go address True);
 
+/// Leaves the app, and has the browser load the address, which may be on another site. An address that would run
+/// script is an error.
+load : forall msg. String -> Cmd msg = \client: address. Cmd.effect (\client: _. #url_load address);
+
 /// Does what the Back button does.
 back : forall msg. Unit -> Cmd msg = \client: _. Cmd.effect (\client: _. #url_back);
 

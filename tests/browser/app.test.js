@@ -291,7 +291,12 @@ describe('a live query', () => {
     for (const tab of tabs) {
       await tab.waitForSelector('#root');
       tab.on('request', () => counts.requests++);
-      tab.on('websocket', (socket) => (counts.sockets++, socket.on('framesent', () => counts.frames++)));
+      tab.on('websocket', () => counts.sockets++);
+      // The browser's tools do not report a frame that is sent as a blob.
+      await tab.exposeFunction('countFrame', () => counts.frames++);
+      await tab.evaluate(() => {
+        WebSocket.prototype.send = new Proxy(WebSocket.prototype.send, { apply: (...call) => (window.countFrame(), Reflect.apply(...call)) });
+      });
       await order(tab, 'want', 'a');
     }
     for (const [writer, text] of [[first, 'one'], [tabs[9], 'two']]) {
@@ -318,6 +323,20 @@ describe('a live query', () => {
     await serve(test, app, server);
     await sees(reader, 'missed');
     await shows(reader, OFFLINE, []);
+  });
+
+  it('opens no socket during an outage, since Firefox would hold back the one after it', async (test) => {
+    const server = await serve(test, app);
+    const page = await open(test, server.url);
+    await order(page, 'want', 'a');
+    await sees(page, 'no a');
+    const counts = { sockets: 0, requests: 0 };
+    page.on('websocket', () => counts.sockets++).on('requestfailed', () => counts.requests++);
+    await server.stop();
+    await eventually(() => counts.requests >= 3, true);
+    await serve(test, app, server);
+    await shows(page, OFFLINE, []);
+    assert.equal(counts.sockets, 1);
   });
 
   it('gives up a silent socket, and obeys the close codes', async (test) => {

@@ -1,13 +1,19 @@
 import assert from 'node:assert/strict';
+import { readFileSync, readdirSync } from 'node:fs';
+import path from 'node:path';
 import { describe, it } from 'node:test';
 
 import { build, enter, open, serve, serveStatic, shows } from './harness.js';
 
 describe('the counter', () => {
-  it('runs from static files', async (test) => {
-    const page = await open(test, (await serveStatic(test, await build('examples/counter'))).url);
+  it('runs from static files as a release build, with nothing in it for a network or for fields', async (test) => {
+    const app = await build('examples/counter', '--release');
+    const page = await open(test, (await serveStatic(test, app)).url);
     for (const sign of '++-+') await page.getByText(sign, { exact: true }).click();
     await shows(page, 'output', ['2']);
+    const files = Buffer.concat(readdirSync(path.join(app, 'public')).map((name) => readFileSync(path.join(app, 'public', name))));
+    const names = ['createTextNode', 'gloo', 'WebSocket', 'AbortSignal', '_polyrpc/', 'defaultValue', 'getRangeAt', 'polyrpcPinned'];
+    assert.deepEqual(names.filter((name) => files.includes(name)), ['createTextNode']);
   });
 });
 

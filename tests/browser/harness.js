@@ -15,7 +15,7 @@ import { launch } from './chromium.js';
 
 export const root = path.resolve(import.meta.dirname, '../..');
 export const polyrpc = path.join(root, 'target/debug/polyrpc');
-export const run = (command, flags) => promisify(execFile)(command, flags, { maxBuffer: Infinity });
+export const run = (command, flags, variables) => promisify(execFile)(command, flags, { maxBuffer: Infinity, env: { ...process.env, ...variables } });
 export const CALLS = '**/_polyrpc/call';
 
 const scratch = mkdtempSync(path.join(tmpdir(), 'polyrpc-'));

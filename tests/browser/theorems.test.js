@@ -24,7 +24,9 @@ describe('a batch of random programs', () => {
       const { stdout } = await run(polyrpc, ['run', source, '--stage', 'native', ...flags]);
       assert.equal(stdout, expected('expected.txt'));
     });
+  }
 
+  for (const flags of [['--mono', '0', '--no-opt'], ['--mono', 'all'], ['--release']]) {
     it(`runs in Chromium under ${flags.join(' ')}`, async (test) => {
       const server = await serve(test, await build(source, ...flags));
       const page = await open(test, server.url);

@@ -9,7 +9,7 @@ const TITLES = '.todo-list li label';
 
 describe('TodoMVC', () => {
   let app;
-  before(async () => (app = await build('examples/todomvc')));
+  before(async () => (app = await build('examples/todomvc', '--release')));
 
   /** A page with these items, and another browser's view of what the server has. */
   async function listOf(test, titles) {

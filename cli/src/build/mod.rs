@@ -16,12 +16,13 @@ use crate::error::{Error, Result};
 use crate::externs::Externs;
 use crate::files::{Files, replace_with_copy};
 use crate::input::Input;
-use crate::rust::{Profile, Workspace};
+use crate::rust::{Platform, Profile, Workspace};
 
 pub fn build(options: &Build) -> Result {
     let input = Input::load(&options.source)?;
-    let has_server_code =
-        build_with(&input, options, authors_files(&input, options.page.as_deref())?)?.has_server_code;
+    let platform = options.target.as_deref().map_or(Platform::Default, Platform::Named);
+    let files = authors_files(&input, options.page.as_deref())?;
+    let has_server_code = build_with(&input, options, platform, files)?.has_server_code;
     let out = options.out.display();
     let alone = if has_server_code {
         ""
@@ -58,7 +59,7 @@ pub fn compile_app(input: &Input, passes: &Passes) -> Result<Compilation> {
 }
 
 /// `files` is the author's part of the page.
-pub fn build_with(input: &Input, options: &Build, files: Files) -> Result<Built> {
+pub fn build_with(input: &Input, options: &Build, platform: Platform<'_>, files: Files) -> Result<Built> {
     let compilation = compile_app(input, &options.passes)?;
     let slices = input.rust(&compilation)?;
     let public = options.out.join("public");
@@ -68,12 +69,16 @@ pub fn build_with(input: &Input, options: &Build, files: Files) -> Result<Built>
     let profile = if options.release { Profile::Release } else { Profile::Debug };
     let externs = Externs::of(input)?;
     let workspace = Workspace::open(&externs)?;
+    workspace.check_platform(platform)?;
     let client = workspace.build_client(&slices.client, &input.analysis.entry_point, profile)?;
     let page = assemble(files, &client, &externs, &title(&input.path));
-    let server = workspace.build_server(&slices.server, &page, profile)?;
+    let server = workspace.build_server(&slices.server, &page, profile, platform)?;
 
     page::write_folder(&public, &page)?;
-    replace_with_copy(&server, &options.out.join("server").with_extension(std::env::consts::EXE_EXTENSION))?;
+    replace_with_copy(
+        &server,
+        &options.out.join("server").with_extension(server.extension().unwrap_or_default()),
+    )?;
     Ok(Built { page, has_server_code: compilation.has_server_code() })
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result, on_path};
 use crate::externs::Externs;
-use crate::files::{Files, HASH_BYTES, content_hash, is_hidden, write_if_changed};
+use crate::files::{Files, hashed_name, is_hashed_name, is_hidden, write_if_changed};
 use crate::rust::ClientModule;
 use crate::text::escape_html;
 
@@ -44,15 +44,6 @@ pub fn write_folder(folder: &Path, files: &Files) -> Result {
     files.iter().try_for_each(|(name, bytes)| write_if_changed(&folder.join(name), bytes))
 }
 
-fn hashed_name(bytes: &[u8], extension: &str) -> String {
-    format!("app-{}.{extension}", content_hash(bytes))
-}
-
-fn is_hashed_name(name: &str) -> bool {
-    let hash = name.strip_prefix("app-").and_then(|rest| rest.split_once('.')).map(|(hash, _)| hash);
-    hash.is_some_and(|hash| hash.len() == 2 * HASH_BYTES && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
-}
-
 /// Every address is relative and no script is inline, so the page works under any path and a strict policy.
 pub fn assemble(mut files: Files, client: &ClientModule, externs: &Externs, title: &str) -> Files {
     let wasm_name = hashed_name(&client.wasm, "wasm");
@@ -62,10 +53,7 @@ pub fn assemble(mut files: Files, client: &ClientModule, externs: &Externs, titl
         imports += &format!("import * as {module} from './{name}';\n");
         files.insert(name, bytes.to_vec());
     }
-    let script = format!(
-        "{imports}{}\n__wbg_init({{ module_or_path: new URL('{wasm_name}', import.meta.url) }});\n",
-        client.script
-    );
+    let script = imports + &client.script;
     let script_name = hashed_name(script.as_bytes(), "js");
     let tags = format!(
         "<link rel=\"preload\" href=\"{wasm_name}\" as=\"fetch\" type=\"application/wasm\" crossorigin>\n\

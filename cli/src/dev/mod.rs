@@ -21,7 +21,7 @@ use crate::externs::Externs;
 use crate::files::Files;
 use crate::input::{Input, read_source};
 use crate::manifest::Manifest;
-use crate::rust::{ClientModule, Profile, Workspace};
+use crate::rust::{ClientModule, Platform, Profile, Workspace};
 
 const DEFAULT_PORT: u16 = 8080;
 
@@ -102,8 +102,9 @@ impl Project<'_> {
 
         let workspace = Workspace::open(&externs)?;
         let (module, binary) = std::thread::scope(|scope| {
-            let binary = is_server_stale
-                .then(|| scope.spawn(|| workspace.build_server(&server.0, &Files::new(), Profile::Debug)));
+            let build_server =
+                || workspace.build_server(&server.0, &Files::new(), Profile::Debug, Platform::ThisMachine);
+            let binary = is_server_stale.then(|| scope.spawn(build_server));
             let module = is_client_stale
                 .then(|| workspace.build_client(&client.0, &input.analysis.entry_point, Profile::Debug));
             (

@@ -1,14 +1,16 @@
 //! Runs cargo, and shows its progress in place of its output.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Seek};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+use serde::Deserialize;
 
 use super::Workspace;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, on_path};
 
 /// Where there is no terminal to draw on, a line is printed after this many crates.
 const CRATES_TO_A_LINE: u64 = 25;
@@ -21,7 +23,28 @@ pub fn say(line: &str) {
 }
 
 impl Workspace<'_> {
-    pub(super) fn run_cargo(&self, mut cargo: Command, half: &str) -> Result {
+    /// Builds the package of one half, and gives the file that cargo says it made. Where that lies depends on the
+    /// user's settings, and a guess could find an earlier app's.
+    pub(super) fn run_cargo(
+        &self,
+        mut cargo: Command,
+        half: &str,
+        rustc_flags: &[String],
+    ) -> Result<PathBuf> {
+        let package = format!("app-{half}");
+        cargo.args(["--package", &package, "--message-format", "json-render-diagnostics"]);
+        if !rustc_flags.is_empty() {
+            cargo.arg("--").args(rustc_flags);
+        }
+        let mut messages = on_path("create a file in", &self.root, tempfile::tempfile_in(&self.root))?;
+        cargo.stdout(on_path("create a file in", &self.root, messages.try_clone())?);
+        self.show_progress(cargo, half)?;
+        on_path("read a file in", &self.root, messages.rewind())?;
+        product_of(&package, BufReader::new(messages))
+            .ok_or_else(|| Error::Environment(format!("cargo did not say where it put the {half}")))
+    }
+
+    fn show_progress(&self, mut cargo: Command, half: &str) -> Result {
         cargo.current_dir(&self.root).env("CARGO_TERM_COLOR", "never").env("CARGO_TERM_QUIET", "false");
         let cannot_run = |error| {
             Error::Environment(format!(
@@ -58,12 +81,39 @@ impl Workspace<'_> {
     fn explain(&self, log: &str) -> Error {
         const RULE: &str =
             "Each extern needs a `pub fn` whose arguments are `Deserialize` and whose result is `Serialize`.";
-        match log.contains("could not compile `app-") && !log.contains("linking with") {
+        let is_machines_fault =
+            ["linking with", "linker `", "-C panic=abort"].iter().any(|sign| log.contains(sign));
+        match log.contains("could not compile `app-") && !is_machines_fault {
             true if self.externs.has_rust() => Error::Program(format!("{log}\n{RULE}\n")),
             true => Error::Internal(format!("the generated Rust does not compile:\n{log}")),
+            false if log.contains("failed to find tool") => Error::Environment(format!(
+                "cargo failed:\n{log}\nA server needs a C compiler for its target. For musl, Debian's is in `musl-tools`."
+            )),
             false => Error::Environment(format!("cargo failed:\n{log}")),
         }
     }
+}
+
+/// One of cargo's messages, if it is about a file that was built.
+#[derive(Deserialize)]
+struct Artifact {
+    target: ArtifactTarget,
+    executable: Option<PathBuf>,
+    filenames: Vec<PathBuf>,
+}
+
+#[derive(Deserialize)]
+struct ArtifactTarget {
+    name: String,
+}
+
+fn product_of(package: &str, messages: impl BufRead) -> Option<PathBuf> {
+    let artifacts = messages.lines().map_while(|line| line.ok()).flat_map(|line| serde_json::from_str(&line));
+    // The package is built last, and a library's name has `_` for `-`.
+    let product =
+        artifacts.filter(|artifact: &Artifact| artifact.target.name.replace('_', "-") == package).last()?;
+    let is_wasm = |file: &PathBuf| file.extension().is_some_and(|extension| extension == "wasm");
+    product.executable.or_else(|| product.filenames.into_iter().find(is_wasm))
 }
 
 fn note_dependency(bar: &ProgressBar, half: &str, name: &str) {

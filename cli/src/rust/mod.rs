@@ -5,8 +5,9 @@
 mod cargo;
 mod carried;
 mod compress;
-mod glue;
 mod panics;
+mod settings;
+mod short_names;
 pub mod tools;
 mod wasm;
 
@@ -16,6 +17,8 @@ use std::process::Command;
 
 use polyrpc_compiler::types::{PerTier, Tier};
 
+pub use self::settings::Platform;
+use self::settings::Settings;
 pub use self::wasm::ClientModule;
 use crate::error::{Result, on_path};
 use crate::externs::Externs;
@@ -112,10 +115,16 @@ impl<'a> Workspace<'a> {
             "native/main.rs",
             include_str!("native_main.rs.in").to_owned() + &self.externs.modules(&Tier::BOTH),
         )?;
-        self.build_binary("app-native", Profile::Debug)
+        self.build_binary("native", Profile::Debug, Platform::ThisMachine)
     }
 
-    pub fn build_server(&self, slice: &str, page: &Files, profile: Profile) -> Result<PathBuf> {
+    pub fn build_server(
+        &self,
+        slice: &str,
+        page: &Files,
+        profile: Profile,
+        platform: Platform<'_>,
+    ) -> Result<PathBuf> {
         let mut assets = String::new();
         for (index, (path, bytes)) in page.iter().enumerate() {
             let mut fields = format!("path: {path:?}, hash: {:?}", content_hash(bytes));
@@ -132,24 +141,28 @@ impl<'a> Workspace<'a> {
         self.write("server/program.rs", slice)?;
         self.write(
             "server/main.rs",
-            include_str!("server_main.rs.in").replace("ASSET_LIST\n", &assets)
+            include_str!("server_main.rs.in")
+                .replace("IS_DEBUG", &(profile == Profile::Debug).to_string())
+                .replace("ASSET_LIST\n", &assets)
                 + &self.externs.modules(&[Tier::Server]),
         )?;
-        self.build_binary("app-server", profile)
+        self.build_binary("server", profile, platform)
     }
 
-    fn build_binary(&self, package: &str, profile: Profile) -> Result<PathBuf> {
-        let (name, folder) =
-            if profile == Profile::Release { ("release", "release") } else { ("dev", "debug") };
-        let binary = self
-            .root
-            .join("target")
-            .join(folder)
-            .join(package)
-            .with_extension(std::env::consts::EXE_EXTENSION);
+    fn build_binary(&self, half: &str, profile: Profile, platform: Platform<'_>) -> Result<PathBuf> {
+        let profile = if profile == Profile::Release { "release" } else { "dev" };
         let mut cargo = Command::new("cargo");
-        cargo.args(["build", "--package", package, "--profile", name, "--target-dir", "target"]);
-        self.run_cargo(cargo, package.trim_start_matches("app-"))?;
-        Ok(binary)
+        cargo.args(["build", "--profile", profile, "--target-dir", "target"]);
+        // The user's own profiles may abort on a panic, which would let one call end the server.
+        cargo.args(["--config", &format!("profile.{profile}.panic='unwind'")]);
+        if let Some(target) = Settings::at(&self.root)?.target(platform)? {
+            cargo.args(["--target", &target]);
+        }
+        self.run_cargo(cargo, half, &[])
+    }
+
+    /// Fails unless Rust can build for the platform.
+    pub fn check_platform(&self, platform: Platform<'_>) -> Result {
+        Settings::at(&self.root)?.target(platform)?.map_or(Ok(()), |target| tools::require_target(&target))
     }
 }

@@ -1,131 +1,75 @@
-//! Takes the machinery of panics out of a release build's wasm.
+//! Makes a release build's panics trap at once.
 //!
-//! A panic there ends in a trap, and nothing shows its message. So the functions that panic can trap at once. Then
-//! wasm-opt removes what only they called.
+//! A panic in wasm ends in a trap anyway, and nothing shows its message. The functions below never return, so a trap
+//! in place of their bodies changes no behaviour, and lets the later tools remove what only they called. If a new
+//! rustc renames one, the page is only larger.
 
-use std::ops::Range;
+use std::collections::HashSet;
 
-use wasmparser::{DataKind, KnownCustom, Name, Operator, Parser, Payload, TypeRef};
+use wasm_encoder::{CodeSection, Function, Module, RawSection};
+use wasmparser::{CodeSectionReader, KnownCustom, Name, Parser, Payload, TypeRef};
 
-/// Every other way to panic only calls one of these.
-const PANICS: [&str; 5] = [
+const NEVER_RETURN: [&str; 7] = [
     "core::panicking::panic",
     "core::str::slice_error_fail",
     "core::slice::index::slice_index_fail",
     "core::result::unwrap_failed",
+    "core::option::unwrap_failed",
+    "core::option::expect_failed",
     "alloc::alloc::handle_alloc_error",
 ];
 
-#[derive(Default)]
-struct Function {
-    /// Without the hashes in brackets.
-    name: String,
-    body: Range<usize>,
-    callees: Vec<usize>,
-}
-
-#[derive(Default)]
-struct Module {
-    functions: Vec<Function>,
-    /// The bytes of each segment of data, and its address.
-    segments: Vec<(Range<usize>, usize)>,
-}
-
-/// `is_all_ours` says that no extern's code is in it.
-pub fn strip(wasm: &mut [u8], is_all_ours: bool) -> wasmparser::Result<()> {
-    const NO_LOCALS_THEN_TRAP: [u8; 2] = [0x00, 0x00];
-    const NOTHING: u8 = 0x01;
-    let Module { functions, segments } = read(wasm)?;
-    let formats =
-        |function: &Function| function.name.contains("core::fmt::") || function.name.contains("alloc::fmt::");
-    let panics = |function: &Function| PANICS.iter().any(|start| function.name.starts_with(start));
-    // wasm-opt must keep the formatters, which are in tables. Our own code only ever begins to format by a direct call.
-    // It also allocates the text, which the standard library's report of a failed allocation does not.
-    let allocates = |own: &Function| {
-        own.callees
-            .iter()
-            .any(|callee| ["polyrpc", "alloc::"].iter().any(|part| functions[*callee].name.contains(part)))
-    };
-    let is_reporter = |own: &Function| {
-        own.name.contains("panicking::") || (own.name.contains("call_once") && !allocates(own))
-    };
-    let mut others = functions.iter().filter(|own| !formats(own) && !panics(own) && !is_reporter(own));
-    let needs_formatting =
-        !is_all_ours || others.any(|own| own.callees.iter().any(|callee| formats(&functions[*callee])));
-    for Function { body, .. } in functions
-        .iter()
-        .filter(|own| own.body.len() > 2 && (panics(own) || (formats(own) && !needs_formatting)))
-    {
-        wasm[body.start..body.end - 1].fill(NOTHING);
-        wasm[body.start..][..2].copy_from_slice(&NO_LOCALS_THEN_TRAP);
-    }
-    segments.into_iter().for_each(|(bytes, address)| blank_locations(&mut wasm[bytes], address));
-    Ok(())
-}
-
-fn read(wasm: &[u8]) -> wasmparser::Result<Module> {
-    let mut module = Module::default();
+pub fn trap_at_once(wasm: &[u8]) -> wasmparser::Result<Vec<u8>> {
+    let panicking = panicking_functions(wasm)?;
+    let mut trap = Function::new([]);
+    trap.instructions().unreachable().end();
+    let mut module = Module::new();
+    // Imported functions have the first indices.
+    let mut imported = 0;
     for payload in Parser::new(0).parse_all(wasm) {
-        match payload? {
-            Payload::ImportSection(imports) => {
-                let functions =
-                    imports.into_imports().flatten().filter(|import| matches!(import.ty, TypeRef::Func(_)));
-                module.functions.extend(functions.map(|_| Function::default()));
+        let payload = payload?;
+        let Some((id, range)) = payload.as_section() else { continue };
+        let data = &wasm[range.start as usize..range.end as usize];
+        if let Payload::ImportSection(imports) = &payload {
+            for import in imports.clone().into_imports() {
+                imported += u32::from(matches!(import?.ty, TypeRef::Func(_)));
             }
-            Payload::CodeSectionEntry(code) => {
-                let mut function = Function {
-                    body: code.range().start as usize..code.range().end as usize,
-                    ..Function::default()
-                };
-                for operator in code.get_operators_reader()? {
-                    if let Operator::Call { function_index } = operator? {
-                        function.callees.push(function_index as usize);
-                    }
-                }
-                module.functions.push(function);
-            }
-            Payload::DataSection(segments) => {
-                for segment in segments.into_iter().flatten() {
-                    if let DataKind::Active { offset_expr, .. } = &segment.kind
-                        && let Operator::I32Const { value } = offset_expr.get_operators_reader().read()?
-                    {
-                        let end = segment.range.end as usize;
-                        module.segments.push((end - segment.data.len()..end, value as usize));
-                    }
+        }
+        if let Payload::CodeSectionStart { .. } = payload {
+            let mut code = CodeSection::new();
+            for (index, body) in
+                (imported..).zip(CodeSectionReader::new(wasmparser::BinaryReader::new(data, 0))?)
+            {
+                if panicking.contains(&index) {
+                    code.function(&trap);
+                } else {
+                    code.raw(body?.as_bytes());
                 }
             }
-            Payload::CustomSection(section) => {
-                let KnownCustom::Name(names) = section.as_known() else { continue };
-                for names in names {
-                    let Name::Function(names) = names? else { continue };
-                    for own in names.into_iter().flatten() {
-                        module.functions[own.index as usize].name =
-                            own.name.split(['[', ']']).step_by(2).collect();
-                    }
-                }
-            }
-            _ => {}
+            module.section(&code);
+        } else {
+            module.section(&RawSection { id, data });
         }
     }
-    Ok(module)
+    Ok(module.finish())
 }
 
-/// Nothing reads a panic's location either, and those name folders of the machine that built the app.
-fn blank_locations(segment: &mut [u8], address: usize) {
-    const MOST_LINES: usize = 1 << 19;
-    let mut blanks = Vec::new();
-    for start in (0..segment.len().saturating_sub(15)).filter(|start| (address + start).is_multiple_of(4)) {
-        let word = |index: usize| {
-            u32::from_le_bytes(std::array::from_fn(|byte| segment[start + 4 * index + byte])) as usize
-        };
-        let ([file, length, line, column], own) = (std::array::from_fn(word), start..start + 16);
-        let name = file.checked_sub(address).map(|from| from..from.saturating_add(length).saturating_add(1));
-        let is_location = [line, column].iter().all(|number| (1..MOST_LINES).contains(number));
-        if let Some(name) = name.filter(|name| {
-            is_location && segment.get(name.clone()).is_some_and(|text| text.ends_with(b".rs\0"))
-        }) {
-            blanks.extend([own, name]);
+fn panicking_functions(wasm: &[u8]) -> wasmparser::Result<HashSet<u32>> {
+    let mut indices = HashSet::new();
+    for payload in Parser::new(0).parse_all(wasm) {
+        let Payload::CustomSection(section) = payload? else { continue };
+        let KnownCustom::Name(subsections) = section.as_known() else { continue };
+        for subsection in subsections {
+            let Name::Function(functions) = subsection? else { continue };
+            for function in functions {
+                let function = function?;
+                let path = format!("{:#}", rustc_demangle::demangle(function.name));
+                // A closure inside one of those functions does return.
+                if NEVER_RETURN.iter().any(|start| path.starts_with(start)) && !path.contains('{') {
+                    indices.insert(function.index);
+                }
+            }
         }
     }
-    blanks.into_iter().for_each(|range| segment[range].fill(0));
+    Ok(indices)
 }

@@ -10,6 +10,7 @@ use crate::text::quote_for_shell;
 
 pub const WASM_TARGET: &str = "wasm32-unknown-unknown";
 const BINARYEN_VERSION: &str = "132.0.0";
+const ESBUILD_VERSION: &str = "0.28.2";
 const TRUNK_VERSION: &str = "0.21.14";
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +22,7 @@ pub enum Tool {
     WasmTarget,
     WasmBindgen,
     WasmOpt,
+    Esbuild,
     Trunk,
 }
 
@@ -46,8 +48,15 @@ fn wasm_bindgen_version() -> &'static str {
 }
 
 impl Tool {
-    pub const ALL: [Tool; 6] =
-        [Tool::Cargo, Tool::CCompiler, Tool::WasmTarget, Tool::WasmBindgen, Tool::WasmOpt, Tool::Trunk];
+    pub const ALL: [Tool; 7] = [
+        Tool::Cargo,
+        Tool::CCompiler,
+        Tool::WasmTarget,
+        Tool::WasmBindgen,
+        Tool::WasmOpt,
+        Tool::Esbuild,
+        Tool::Trunk,
+    ];
 
     pub fn name(self) -> String {
         match self {
@@ -56,6 +65,7 @@ impl Tool {
             Tool::WasmTarget => format!("Rust's {WASM_TARGET} target"),
             Tool::WasmBindgen => format!("wasm-bindgen {}", wasm_bindgen_version()),
             Tool::WasmOpt => "wasm-opt".to_owned(),
+            Tool::Esbuild => "esbuild".to_owned(),
             Tool::Trunk => "Trunk".to_owned(),
         }
     }
@@ -84,6 +94,11 @@ impl Tool {
                 first(&[cache.join("binaryen/node_modules/.bin/wasm-opt"), "wasm-opt".into()], &|version| {
                     // Older ones cannot read what rustc makes.
                     version.split(' ').nth(2).and_then(|number| number.parse().ok()) >= Some(120_u32)
+                })
+            }
+            Tool::Esbuild => {
+                first(&[cache.join("esbuild/node_modules/.bin/esbuild"), "esbuild".into()], &|version| {
+                    minor(version) >= Some(17) || !version.starts_with("0.")
                 })
             }
             Tool::Trunk => first(&["trunk".into()], &|_| true),
@@ -121,6 +136,13 @@ impl Tool {
                 format!("npm install --no-audit --no-fund binaryen@{BINARYEN_VERSION} --prefix"),
                 Some(cache.join("binaryen")),
             ),
+            Tool::Esbuild if output_of("npm", &["--version"]).is_none() => Err(
+                "install esbuild 0.17 or later with your package manager, or install npm and run `polyrpc setup`",
+            ),
+            Tool::Esbuild => words(
+                format!("npm install --no-audit --no-fund esbuild@{ESBUILD_VERSION} --prefix"),
+                Some(cache.join("esbuild")),
+            ),
             Tool::Trunk => words(format!("{install} --locked trunk@{TRUNK_VERSION}"), None),
         }
     }
@@ -143,10 +165,22 @@ impl Tool {
     }
 }
 
+/// Fails unless the usual toolchain has the target's standard library.
+pub fn require_target(target: &str) -> Result {
+    match output_of("rustc", &["--print", "target-libdir", "--target", target]) {
+        Some(folder) if Path::new(&folder).is_dir() => Ok(()),
+        Some(_) => Err(Error::Environment(format!(
+            "Rust's {target} target is not installed\nTo mend this, run: rustup target add {target}"
+        ))),
+        None => Err(Error::Usage(format!(
+            "Rust knows no target `{target}`\nTo see those that it knows, run: rustc --print target-list"
+        ))),
+    }
+}
+
 /// The usual cargo if its toolchain has the target, and otherwise the one that set-up has laid out.
 fn wasm_cargo(cache: &Path) -> Option<Command> {
-    let libraries = output_of("rustc", &["--print", "target-libdir", "--target", WASM_TARGET]);
-    if libraries.is_some_and(|folder| Path::new(&folder).is_dir()) {
+    if require_target(WASM_TARGET).is_ok() {
         return Some(Command::new("cargo"));
     }
     let toolchain = cache.join("toolchain");

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use polyrpc_compiler::rpc::Program;
 use polyrpc_compiler::types::ConstructorId;
+use polyrpc_runtime::natives::url::not_in_app;
 use polyrpc_runtime::services::Services;
 use polyrpc_runtime::{Cause, Host, Tag, Value, tag};
 use polyrpc_services::Standalone;
@@ -50,6 +51,11 @@ impl StandIn<'_> {
     }
 }
 
+/// A test's app has no origin, so every full address is another site's.
+fn has_scheme(address: &str) -> bool {
+    address.split(['/', '?', '#']).next().is_some_and(|start| start.contains(':'))
+}
+
 impl Host for StandIn<'_> {
     fn print(&mut self, text: &str) -> Result<(), Cause> {
         self.outside.print(text)
@@ -79,6 +85,10 @@ impl Host for StandIn<'_> {
             ("event_flag", [path]) => Value::from_bool(!self.property(path).is_empty()),
             ("event_int", [path]) => Value::from_int(self.property(path).parse().unwrap_or(0)),
             ("event_float", [path]) => Value::from_float(self.property(path).parse().unwrap_or(0.0)),
+            ("event_json", [path]) => {
+                Value::string(Some(self.property(path)).filter(|text| !text.is_empty()).unwrap_or("null"))
+            }
+            ("url_go", [address, _]) if has_scheme(address.text()) => return Err(not_in_app(address.text())),
             ("event_fields", _) => self.event.clone(),
             ("storage_get", [key]) => Value::option(self.browser().storage.get(key.text()).cloned()),
             ("url_current", _) => self.browser().history.current(),

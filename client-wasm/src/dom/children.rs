@@ -1,14 +1,14 @@
 //! Adds, removes and moves an element's children.
 
-use js_sys::Function;
 use polyrpc_runtime::Value;
-use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen::JsValue;
 use web_sys::{Element, Node};
 
 use super::foreign::{child_holding, reclaim_text};
 use super::keys::staying;
-use super::{Mounted, Patcher, remove, same_text, text_of};
-use crate::browser::{self, property, set_property};
+use super::{Mounted, Patcher, same_text, text_of};
+use crate::browser::{self, set_property};
+use crate::nodes::{self, member};
 
 /// An element, the name of one of its scroll offsets, and the offset.
 type Scroll = (JsValue, &'static str, JsValue);
@@ -61,19 +61,17 @@ impl Patcher {
         let stays = staying(&pairs, if is_reordered { in_use(&kept) } else { None });
 
         // Where the browser has `moveBefore`, a moved node keeps its state.
-        let move_before = is_reordered.then(|| property(parent, "moveBefore")).filter(JsValue::is_function);
+        let can_move = is_reordered && member(parent, "moveBefore").is_function();
         let mut scrolls = Vec::new();
-        if move_before.is_none() {
+        if !can_move {
             let moving = kept.iter().zip(&stays).filter(|(_, stays)| !**stays);
             moving.flat_map(|(child, _)| child).for_each(|child| note_scrolls(&child.node, &mut scrolls));
         }
         let is_emptied = old.len() > 1 && old.iter().all(Option::is_some);
-        if is_emptied
-            && property(&property(parent, "childNodes"), "length").as_f64() == Some(old.len() as f64)
-        {
-            parent.set_text_content(None);
+        if is_emptied && member(&member(parent, "childNodes"), "length").as_f64() == Some(old.len() as f64) {
+            nodes::set_text(parent, "");
         } else {
-            old.iter().flatten().for_each(|removed| remove(&removed.node));
+            old.iter().flatten().for_each(|removed| nodes::remove(&removed.node));
         }
         drop(old);
 
@@ -94,7 +92,7 @@ impl Patcher {
                 }
                 let next =
                     kept.get(next_staying).and_then(|next| child_holding(parent, &next.as_ref()?.node));
-                place(parent, &child.node, next, move_before.as_ref().filter(|_| !is_new));
+                place(parent, &child.node, next, can_move && !is_new);
             }
             if !is_new {
                 self.patch(parent, namespace, &mut child, html);
@@ -112,29 +110,28 @@ fn in_use(children: &[Option<Mounted>]) -> Option<usize> {
     find(&|child| child.holds_focus).or_else(|| {
         let selection = browser::window().get_selection().ok()??;
         let anchor = selection.anchor_node().filter(|_| !selection.is_collapsed())?;
-        find(&|child| child.node.contains(Some(&anchor)))
+        find(&|child| nodes::contains(&child.node, Some(&anchor)))
     })
 }
 
-fn place(parent: &Element, node: &Node, next: Option<Node>, move_before: Option<&JsValue>) {
-    let before = next.as_deref().map_or(JsValue::NULL, JsValue::from);
-    if move_before
-        .is_none_or(|method| method.unchecked_ref::<Function>().call2(parent, node, &before).is_err())
-    {
-        _ = parent.insert_before(node, next.as_ref());
+fn place(parent: &Element, node: &Node, next: Option<Node>, can_move: bool) {
+    let moved =
+        || nodes::call(parent, "moveBefore", &[node, next.as_deref().map_or(&JsValue::NULL, |next| next)]);
+    if !can_move || moved().is_err() {
+        _ = nodes::insert_before(parent, node, next.as_ref());
     }
 }
 
 fn note_scrolls(node: &JsValue, scrolls: &mut Vec<Scroll>) {
     for name in ["scrollTop", "scrollLeft"] {
-        let offset = property(node, name);
+        let offset = member(node, name);
         if offset.is_truthy() {
             scrolls.push((node.clone(), name, offset));
         }
     }
-    let mut child = property(node, "firstElementChild");
+    let mut child = member(node, "firstElementChild");
     while child.is_truthy() {
         note_scrolls(&child, scrolls);
-        child = property(&child, "nextElementSibling");
+        child = member(&child, "nextElementSibling");
     }
 }

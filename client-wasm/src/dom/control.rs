@@ -14,10 +14,15 @@ use wasm_bindgen::JsValue;
 use web_sys::Element;
 
 use super::edit::{Edit, Text};
+use super::editable;
 use crate::browser::{property, set_property};
+use crate::nodes::{self, member};
+use crate::parts::EDITABLES;
 
 pub struct Control {
     pub(super) element: Element,
+    /// Its text is its content, and not its `value`.
+    pub(super) is_editable: Cell<bool>,
     waiting_messages: Cell<usize>,
     /// The texts of the waiting messages that carry one.
     waiting_texts: RefCell<VecDeque<String>>,
@@ -32,6 +37,7 @@ impl Control {
     pub(super) fn new(element: Element) -> Control {
         Control {
             element,
+            is_editable: Cell::new(false),
             waiting_messages: Cell::new(0),
             waiting_texts: RefCell::default(),
             agreed_text: RefCell::default(),
@@ -53,7 +59,7 @@ impl Control {
     }
 
     pub(super) fn hold_text(&self, field: &JsValue) {
-        let text = self.settled(text_of(field));
+        let text = self.settled(self.text_of(field));
         self.waiting_texts.borrow_mut().push_back(String::from(&text));
     }
 
@@ -63,9 +69,10 @@ impl Control {
         text
     }
 
-    /// Makes the field show the model's text, with any typing that the model has yet to hear of.
-    pub(super) fn show_text(&self, model: &str, is_newly_bound: bool) {
-        if *self.agreed_text.borrow() == model && !is_newly_bound {
+    /// Makes the field show the model's text, with any typing that the model has yet to hear of. A field
+    /// is stale if it has only now been bound, or its form has been reset.
+    pub(super) fn show_text(&self, model: &str, is_stale: bool) {
+        if *self.agreed_text.borrow() == model && !is_stale {
             return;
         }
         let (agreed, model) = (Text::from(&*self.agreed_text.replace(model.to_owned())), Text::from(model));
@@ -76,7 +83,7 @@ impl Control {
         let is_ahead = !waiting.is_empty();
         drop(waiting);
         self.write(if is_ahead {
-            self.settled(text_of(&self.element)).rebase(&agreed, &model)
+            self.settled(self.text_of(&self.element)).rebase(&agreed, &model)
         } else {
             model
         });
@@ -85,7 +92,7 @@ impl Control {
     pub(super) fn set_composing(&self, is_composing: bool) {
         self.is_composing.set(is_composing);
         if !is_composing {
-            let wanted = self.settled(text_of(&self.element));
+            let wanted = self.settled(self.text_of(&self.element));
             self.owed_write.take();
             self.write(wanted);
         }
@@ -100,7 +107,7 @@ impl Control {
     }
 
     fn write(&self, wanted: Text) {
-        let shown = text_of(&self.element);
+        let shown = self.text_of(&self.element);
         if self.is_composing.get() {
             self.owed_write.replace(Some((shown, wanted)));
             return;
@@ -108,21 +115,31 @@ impl Control {
         if wanted == shown {
             return;
         }
-        // Setting the value sends the caret to the end.
-        let selection =
-            ["selectionStart", "selectionEnd"].map(|end| (end, property(&self.element, end).as_f64()));
-        set_property(&self.element, "value", &String::from(&wanted).into());
-        if self.element.matches(":focus").unwrap_or(false) {
-            let edit = Edit::between(&shown, &wanted);
-            for (end, offset) in selection {
-                let Some(offset) = offset else { continue };
-                let moved = wanted.utf16_offset(edit.carry(shown.index_at_utf16(offset as usize)));
-                set_property(&self.element, end, &(moved as u32).into());
+        // Setting the text loses the caret, so that is carried over the edit.
+        let (element, text) = (&self.element, String::from(&wanted));
+        let has_focus = nodes::matches(element, ":focus");
+        let edit = Edit::between(&shown, &wanted);
+        let carry = |offset| wanted.utf16_offset(edit.carry(shown.index_at_utf16(offset)));
+        if EDITABLES.is_included() && self.is_editable.get() {
+            let caret = if has_focus { editable::take_caret(element) } else { None };
+            nodes::set_text(element, &text);
+            if let Some(caret) = caret {
+                editable::place_caret(element, carry(caret));
+            }
+            return;
+        }
+        let selection = ["selectionStart", "selectionEnd"].map(|end| (end, member(element, end).as_f64()));
+        set_property(element, "value", &text.into());
+        for (end, offset) in selection {
+            if has_focus && let Some(offset) = offset {
+                set_property(element, end, &(carry(offset as usize) as u32).into());
             }
         }
     }
-}
 
-fn text_of(field: &JsValue) -> Text {
-    Text::from(&*property(field, "value").as_string().unwrap_or_default())
+    fn text_of(&self, field: &JsValue) -> Text {
+        let text =
+            if self.is_editable.get() { member(field, "textContent") } else { property(field, "value") };
+        Text::from(&*text.as_string().unwrap_or_default())
+    }
 }

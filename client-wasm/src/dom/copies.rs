@@ -3,14 +3,14 @@
 //! A copy stays *closed*: the patcher holds none of the nodes inside it, until a change or an event goes there. So
 //! the parts that rows share cost no call, and no JavaScript object.
 
-use polyrpc_runtime::Value;
-use wasm_bindgen::{JsCast, UnwrapThrowExt};
+use polyrpc_runtime::{Value, View};
+use wasm_bindgen::JsCast;
 use web_sys::{Element, Node};
 
 use super::attributes::Pass;
 use super::handlers::event_name;
 use super::{Mounted, Patcher, State, parts, same_text, tag_of, text_of};
-use crate::browser::{self, property};
+use crate::nodes;
 
 /// How two views differ, from the least to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,11 +32,15 @@ impl Patcher {
         html: &Value,
     ) -> Option<Mounted> {
         let is_sound = original.state == State::Closed || clones_cleanly(&original.html);
-        parts(html).filter(|_| is_sound && self.difference(&original.html, html) != Difference::Shape)?;
-        let node = original.node.clone_node_with_deep(true).ok()?;
+        if !is_sound || parts(html).is_none() || self.difference(&original.html, html) == Difference::Shape {
+            return None;
+        }
+        let node = nodes::clone(&original.node, true).ok()?;
         if original.state == State::Bound {
             let mut copy = Mounted::new(node, &original.html, State::Closed);
+            self.is_filling_copy.set(true);
             self.patch(parent, namespace, &mut copy, html);
+            self.is_filling_copy.set(false);
             return Some(copy);
         }
         self.overwrite(&node, &original.html, html);
@@ -64,7 +68,7 @@ impl Patcher {
                 match content(Some(value.text()), Some(other_value.text())) {
                     _ if !same_text(Some(name.text()), Some(other_name.text())) => Difference::Shape,
                     Difference::Content if name.text() == "type" => Difference::Shape,
-                    own => own,
+                    difference => difference,
                 }
             }
             _ if same_text(event_name(self.vocabulary, one), event_name(self.vocabulary, other)) => {
@@ -99,8 +103,8 @@ impl Patcher {
                 continue;
             }
             while reached <= index {
-                (child, reached) =
-                    (child.map_or_else(|| node.first_child(), |child| child.next_sibling()), reached + 1);
+                child = child.map_or_else(|| nodes::first_child(node), |child| nodes::next_sibling(&child));
+                reached += 1;
             }
             child.iter().for_each(|child| self.overwrite(child, old, new));
         }
@@ -116,12 +120,13 @@ impl Patcher {
 
 /// Some elements have state of their own, or do something when they are made.
 fn clones_cleanly(html: &Value) -> bool {
-    let is_autofocus =
-        |entry: &Value| matches!(entry.part(0).view(), polyrpc_runtime::View::Str("autofocus"));
+    let is_special = |entry: &Value| {
+        matches!(entry.part(0).view(), View::Str("autofocus" | "contenteditable" | "contentEditable"))
+    };
     parts(html).is_none_or(|(tag, attributes, children)| {
         tag.bytes().all(|byte| byte.is_ascii_alphanumeric())
             && !matches!(tag, "select" | "textarea" | "audio" | "video" | "iframe" | "template")
-            && !attributes.items().any(is_autofocus)
+            && !attributes.items().any(is_special)
             && children.items().all(clones_cleanly)
     })
 }
@@ -152,19 +157,19 @@ pub(super) fn open(mounted: &mut Mounted) {
     }
     mounted.state = State::Open;
     let Some((.., children)) = parts(&mounted.html) else { return };
-    let mut next = mounted.node.first_child();
+    let mut next = nodes::first_child(&mounted.node);
     for html in children.items() {
-        let is_own = |node: &Node| match (property(node, "localName").as_string(), tag_of(html)) {
+        let is_wanted = |node: &Node| match (nodes::member(node, "localName").as_string(), tag_of(html)) {
             (Some(name), Some(tag)) => name.eq_ignore_ascii_case(tag),
             (name, tag) => name.is_none() && tag.is_none(),
         };
         // A translator puts an element in the place of text, so the search for text goes no further.
         let reach = if tag_of(html).is_some() { usize::MAX } else { 1 };
-        let found = std::iter::successors(next.clone(), Node::next_sibling).take(reach).find(is_own);
-        next = found.as_ref().map_or(next, Node::next_sibling);
+        let found = std::iter::successors(next.clone(), nodes::next_sibling).take(reach).find(is_wanted);
+        next = found.as_ref().map_or(next, nodes::next_sibling);
         let node = found.unwrap_or_else(|| match text_of(html) {
-            Some(text) => browser::document().create_text_node(text).into(),
-            None => browser::document().create_element("template").ok().unwrap_throw().into(),
+            Some(text) => nodes::create_text(text),
+            None => nodes::create_stand_in().into(),
         });
         mounted.children.push(Mounted::new(node, html, State::Closed));
     }

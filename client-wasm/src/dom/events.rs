@@ -12,6 +12,8 @@ use web_sys::{Element, Event};
 use super::handlers::{deliver, event_name};
 use super::{Mounted, descend, parts};
 use crate::browser::{self, property};
+use crate::nodes;
+use crate::parts::FIELDS;
 
 const COMPOSITION: [&str; 2] = ["compositionstart", "compositionend"];
 
@@ -51,8 +53,11 @@ impl Tree {
             }
         });
         drop(root);
-        if let (Some(phase), Some(field)) = (COMPOSITION.iter().position(|own| *own == name), &source) {
-            field.set_composing(phase == 0);
+        if FIELDS.is_included()
+            && let Some(field) = &source
+            && COMPOSITION.contains(&&*name)
+        {
+            field.set_composing(name == COMPOSITION[0]);
         }
         for (control, attributes) in hearers.iter().rev().take_while(|_| !event.cancel_bubble()) {
             deliver(self.vocabulary, attributes, [control, source.as_ref().unwrap_or(control)], &event);
@@ -95,7 +100,12 @@ impl Listeners {
         if !names.iter().any(|known| known == name) {
             names.push(name.to_owned());
             for captures in [true, false] {
-                browser::listen(&self.mount_point, name, &self.listener, captures);
+                let options = browser::listener_options(captures);
+                _ = nodes::call(
+                    &self.mount_point,
+                    "addEventListener",
+                    &[&name.into(), &self.listener, &options],
+                );
             }
         }
     }

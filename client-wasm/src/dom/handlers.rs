@@ -9,6 +9,7 @@ use web_sys::Event;
 use super::Control;
 use crate::browser::{property, set_property};
 use crate::inbox::{self, Origin};
+use crate::parts::FIELDS;
 use crate::session::{self, Evaluation};
 
 /// The code of a key that an input method has taken.
@@ -86,7 +87,7 @@ pub(super) fn deliver(
             event.prevent_default();
         }
         let hears_text = tag == vocabulary.value_bind || (tag == vocabulary.listener && name == "input");
-        if hears_text {
+        if FIELDS.is_included() && hears_text {
             target.hold_text(&property(event, "target"));
         }
         post(content, [control.clone(), target.clone()], hears_text);
@@ -108,7 +109,7 @@ fn post(content: Content, sources: [Rc<Control>; 2], hears_text: bool) {
     inbox::push(Origin::User, async move {
         sources.iter().for_each(|source| source.note_delivery());
         let [_, target] = sources;
-        let text = if hears_text { target.take_text() } else { String::new() };
+        let text = if FIELDS.is_included() && hears_text { target.take_text() } else { String::new() };
         match content {
             Content::Message(message) => Ok(Some(message)),
             Content::FromText(to_message) => session::apply(&to_message, Value::string(text)).await.map(Some),

@@ -8,25 +8,31 @@ mod children;
 mod control;
 mod copies;
 mod edit;
+mod editable;
 mod events;
 mod foreign;
 mod handlers;
 mod keys;
 mod pairing;
+mod properties;
+mod reuse;
 mod safety;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use polyrpc_runtime::{Value, Vocabulary};
 use wasm_bindgen::closure::Closure;
-use wasm_bindgen::{JsCast, JsValue, UnwrapThrowExt};
-use web_sys::{Document, Element, Event, Node};
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{Element, Event, Node};
 
 pub use handlers::{CURRENT_TARGET, current_event, is_input_method_key, with_event};
+pub use safety::is_script_url;
 
-use crate::browser::{self, property};
+use crate::browser::{self, WindowListener, property};
 use crate::inbox::{self, Origin};
+use crate::nodes;
+use crate::parts::{EDITABLES, FIELDS};
 use attributes::Pass;
 use control::Control;
 use events::{Listeners, Tree};
@@ -37,16 +43,24 @@ const MATH: &str = "http://www.w3.org/1998/Math/MathML";
 pub struct Dom {
     patcher: Patcher,
     tree: Rc<Tree>,
+    /// Asks for a render. It is given the event that has reset a form, if that is the reason.
     render_again: JsValue,
+    reset_forms: Rc<RefCell<Vec<JsValue>>>,
+    _on_reset: WindowListener,
 }
 
 struct Patcher {
-    document: Document,
     vocabulary: Vocabulary,
     listeners: Listeners,
     /// The elements with `autofocus` that have appeared in this render.
     to_focus: RefCell<Vec<Element>>,
     is_mid_choice: bool,
+    /// Whether the focus is under `contenteditable`.
+    is_editing: bool,
+    /// The forms that have been reset since the last render.
+    reset_forms: Vec<JsValue>,
+    /// A [copy](copies) is new, so it may become any row.
+    is_filling_copy: Cell<bool>,
 }
 
 /// A node of the document, and the `Html` that it shows.
@@ -82,7 +96,7 @@ impl Mounted {
 
 /// Visits the mounted nodes that hold `node`, from the outermost in.
 fn descend(mut level: &mut [Mounted], node: Option<&Node>, visit: &mut dyn FnMut(&mut Mounted)) {
-    while let Some(holder) = level.iter_mut().find(|child| child.node.contains(node)) {
+    while let Some(holder) = level.iter_mut().find(|child| nodes::contains(&child.node, node)) {
         copies::open(holder);
         visit(holder);
         level = &mut holder.children;
@@ -93,25 +107,43 @@ impl Dom {
     pub fn new(vocabulary: Vocabulary, mount_point: Element) -> Dom {
         let tree = Rc::new(Tree::new(vocabulary));
         let patcher = Patcher {
-            document: browser::document(),
             vocabulary,
             listeners: Listeners::new(tree.clone(), mount_point),
             to_focus: RefCell::default(),
             is_mid_choice: false,
+            is_editing: false,
+            reset_forms: Vec::new(),
+            is_filling_copy: Cell::new(false),
         };
-        let render_again = Closure::<dyn Fn(Event)>::new(|_| inbox::push_ready(Origin::Background, Ok(None)));
-        Dom { patcher, tree, render_again: render_again.into_js_value() }
+        let reset_forms = Rc::new(RefCell::new(Vec::new()));
+        let forms = reset_forms.clone();
+        let render_again = Closure::<dyn Fn(Event)>::new(move |reset: Event| {
+            if reset.is_truthy() && !reset.default_prevented() {
+                forms.borrow_mut().push(property(&reset, "target"));
+            }
+            inbox::push_ready(Origin::Background, Ok(None));
+        })
+        .into_js_value();
+        // The browser empties the fields only after the event, and raises nothing more for them.
+        let callback = render_again.clone();
+        let _on_reset = WindowListener::capturing("reset", move |reset| {
+            browser::set_timeout(&callback, 0, &reset);
+        });
+        Dom { patcher, tree, render_again, reset_forms, _on_reset }
     }
 
     pub fn render(&mut self, html: &Value) {
-        self.patcher.is_mid_choice = is_mid_choice();
+        self.patcher.is_mid_choice = FIELDS.is_included() && is_mid_choice();
         if self.patcher.is_mid_choice {
             browser::set_timeout(&self.render_again, 0, &JsValue::UNDEFINED);
         }
+        self.patcher.reset_forms = self.reset_forms.take();
+        let focused = nodes::member(&nodes::document(), "activeElement");
+        self.patcher.is_editing =
+            EDITABLES.is_included() && nodes::member(&focused, "isContentEditable").is_truthy();
+        let focused: Option<Node> = nodes::found(focused);
         self.tree.change(|root| {
-            descend(root, self.patcher.document.active_element().as_deref(), &mut |holder| {
-                holder.holds_focus = true
-            });
+            descend(root, focused.as_ref(), &mut |holder| holder.holds_focus = true);
             self.patcher.children(
                 &self.patcher.listeners.mount_point,
                 None,
@@ -125,8 +157,8 @@ impl Dom {
         });
         // A browser heeds the attribute only once, and complains if it arrives with a later element.
         let appeared = self.patcher.to_focus.take();
-        appeared.iter().for_each(|element| _ = element.set_attribute("autofocus", ""));
-        appeared.first().into_iter().for_each(browser::focus);
+        appeared.iter().for_each(|element| _ = nodes::set_attribute(element, "autofocus", ""));
+        appeared.first().into_iter().for_each(nodes::focus);
     }
 }
 
@@ -134,10 +166,8 @@ impl Dom {
 /// control back as the model has it, the later handlers would never hear of the choice.
 fn is_mid_choice() -> bool {
     let event = property(&browser::window(), "event");
-    let is_choice =
-        |target: &Element| target.matches("[type=checkbox], [type=radio], select").unwrap_or(false);
     matches!(property(&event, "type").as_string().as_deref(), Some("click" | "input"))
-        && is_choice(property(&event, "target").unchecked_ref())
+        && nodes::matches(&property(&event, "target"), "[type=checkbox], [type=radio], select")
 }
 
 /// An element's tag, attributes and children. Text has none.
@@ -171,59 +201,67 @@ impl Patcher {
         if is_settled {
             return;
         }
-        if !same_text(tag_of(&mounted.html), tag_of(html)) {
+        if !self.can_reuse(&mounted.html, html) {
             let replaced = std::mem::replace(mounted, self.create(html, namespace));
-            _ = parent.insert_before(&mounted.node, foreign::child_holding(parent, &replaced.node).as_ref());
-            return remove(&replaced.node);
+            let next = foreign::child_holding(parent, &replaced.node);
+            _ = nodes::insert_before(parent, &mounted.node, next.as_ref());
+            return nodes::remove(&replaced.node);
         }
         copies::open(mounted);
         let old = std::mem::replace(&mut mounted.html, html.clone());
-        match parts(&old) {
-            Some((_, old_attributes, _)) => self.fill(mounted, html, namespace, old_attributes),
-            None if text_of(&old) != text_of(html) => mounted.node.set_node_value(text_of(html)),
-            None => {}
+        let text = text_of(html);
+        if text.is_none() {
+            self.fill(mounted, html, namespace, &old);
+        } else if text_of(&old) != text
+            && !(EDITABLES.is_included() && self.is_editing && editable::already_shows(&mounted.node, text))
+        {
+            mounted.node.set_node_value(text);
         }
     }
 
     fn create(&self, html: &Value, namespace: Option<&'static str>) -> Mounted {
         let Some(tag) = tag_of(html) else {
-            return Mounted::new(
-                self.document.create_text_node(html.part(0).text()).into(),
-                html,
-                State::Open,
-            );
+            return Mounted::new(nodes::create_text(html.part(0).text()), html, State::Open);
         };
-        let element = match namespace_of(tag, namespace) {
-            _ if !safety::allows_element(tag) => Err(JsValue::NULL),
-            Some(namespace) => self.document.create_element_ns(Some(namespace), tag),
-            None => self.document.create_element(tag),
+        let element = match safety::allows_element(tag) {
+            true => nodes::create_element(tag, namespace_of(tag, namespace)),
+            false => None,
         };
-        let element = element.unwrap_or_else(|_| {
+        let element = element.unwrap_or_else(|| {
             browser::warn("a view cannot have this element:", tag);
-            self.document.create_element("template").ok().unwrap_throw()
+            nodes::create_stand_in()
         });
         let mut mounted = Mounted::new(element.into(), html, State::Open);
         self.fill(&mut mounted, html, namespace, &Value::UNIT);
         mounted
     }
 
-    /// Most properties come last, because a `select` can only take a value that its options have.
-    fn fill(&self, mounted: &mut Mounted, html: &Value, namespace: Option<&'static str>, old: &Value) {
+    /// Takes an element from `old_html`, which is `()` for a new one, to `html`. Most properties come last, because
+    /// a `select` can only take a value that its options have.
+    fn fill(&self, mounted: &mut Mounted, html: &Value, namespace: Option<&'static str>, old_html: &Value) {
         let Some((tag, attributes, children)) = parts(html) else { return };
+        let old = if let Some((_, attributes, _)) = parts(old_html) { attributes } else { old_html };
+        let editable_text = if EDITABLES.is_included() { self.editable_text(html) } else { None };
         let has_property =
             attributes.items().any(|attribute| Some(attribute.tag()) == self.vocabulary.property);
         // A copy has the attributes of its original, but not all of the properties.
         let old_properties = if mounted.control.is_some() { old } else { &Value::UNIT };
-        if has_property && mounted.control.is_none() {
+        if has_property || editable_text.is_some() {
             mounted.control();
             self.listeners.hear_input_methods();
         }
-        let (element, control): (&Element, _) = (mounted.node.unchecked_ref(), mounted.control.as_deref());
+        let element: &Element = mounted.node.unchecked_ref();
+        let control = mounted.control.as_deref();
         let patch_properties = |pass| {
-            control
-                .into_iter()
-                .for_each(|own| self.patch_properties(own, tag, old_properties, attributes, pass));
+            if FIELDS.is_included()
+                && let Some(control) = control
+            {
+                self.patch_properties(control, tag, old_properties, attributes, pass);
+            }
         };
+        if FIELDS.is_included() && old.word() != attributes.word() {
+            self.drop_properties(element, tag, old, attributes);
+        }
         if matches!(tag, "input" | "select") {
             self.patch_attributes(element, tag, old, attributes, Pass::Limits);
             patch_properties(Pass::Limits);
@@ -232,8 +270,21 @@ impl Patcher {
             self.patch_attributes(element, tag, old, attributes, Pass::Rest);
             self.listeners.hear(attributes);
         }
-        let inner_namespace = namespace_of(tag, namespace).filter(|_| tag != "foreignObject");
-        self.children(element, inner_namespace, &mut mounted.children, children);
+        let was_editable =
+            control.is_some_and(|control| control.is_editable.replace(editable_text.is_some()));
+        if let (Some(control), Some(text)) = (control, &editable_text) {
+            mounted.children.clear();
+            // A view that never changes this text leaves the element to the user.
+            if self.editable_text(old_html) != editable_text {
+                control.show_text(text, !was_editable);
+            }
+        } else {
+            if was_editable {
+                nodes::set_text(element, "");
+            }
+            let inner_namespace = namespace_of(tag, namespace).filter(|_| tag != "foreignObject");
+            self.children(element, inner_namespace, &mut mounted.children, children);
+        }
         patch_properties(Pass::Rest);
         let is_bound = has_property || mounted.children.iter().any(|child| child.state == State::Bound);
         mounted.state = if is_bound { State::Bound } else { State::Open };
@@ -246,8 +297,4 @@ fn namespace_of(tag: &str, inherited: Option<&'static str>) -> Option<&'static s
         "math" => Some(MATH),
         _ => inherited,
     }
-}
-
-fn remove(node: &Node) {
-    node.unchecked_ref::<Element>().remove();
 }

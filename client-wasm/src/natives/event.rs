@@ -1,14 +1,13 @@
 //! Reads and steers the event that a handler is running for.
 
-use js_sys::Array;
+use js_sys::{Array, JSON};
 use polyrpc_runtime::{Cause, Host, Value};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Event, FormData};
 
 use super::{Fallible, request, thrown};
 use crate::browser::{WindowListener, property};
-use crate::dom;
-use crate::wait;
+use crate::{dom, nodes, wait};
 
 fn current() -> Result<Event, Cause> {
     dom::current_event()
@@ -38,11 +37,17 @@ pub fn event_float(_: &mut dyn Host, path: &Value) -> Fallible {
     Ok(Value::from_float(read(path)?.as_f64().unwrap_or_default()))
 }
 
+/// What JSON cannot hold, such as `undefined`, is `null`.
+pub fn event_json(_: &mut dyn Host, path: &Value) -> Fallible {
+    let text = JSON::stringify(&read(path)?).map_err(thrown)?.as_string();
+    Ok(Value::string(text.as_deref().unwrap_or("null")))
+}
+
 /// The fields that the browser would submit, but for files.
 pub fn event_fields(_: &mut dyn Host) -> Fallible {
     let event = current()?;
     let target = property(&event, "target");
-    let form = if event.type_() == "submit" { target } else { property(&target, "form") };
+    let form = if event.type_() == "submit" { target } else { nodes::member(&target, "form") };
     let data = FormData::new_with_form(form.unchecked_ref()).map_err(thrown)?;
     let submitter = property(&event, "submitter");
     let [name, value] =
@@ -67,9 +72,9 @@ pub fn event_stop_propagation(_: &mut dyn Host) -> Fallible {
 }
 
 pub fn event_on_window(_: &mut dyn Host, name: &Value) -> Fallible {
-    let own = name.clone();
+    let event_name = name.clone();
     wait::subscribe(move |_, sink| {
-        WindowListener::new(own.text(), move |event| {
+        WindowListener::new(event_name.text(), move |event| {
             if !dom::is_input_method_key(&event) {
                 sink.send(Value::UNIT, event);
             }

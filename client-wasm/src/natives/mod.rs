@@ -1,5 +1,6 @@
 //! The browser's part of the standard library. `compiler/src/natives/browser.rs` has the types.
 
+mod clicks;
 mod event;
 mod storage;
 mod timer;

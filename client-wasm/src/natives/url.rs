@@ -1,119 +1,125 @@
-//! The address, the history and links.
+//! The address and the history.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use polyrpc_runtime::natives::url::{self, cut};
-use polyrpc_runtime::{Host, Value, tag};
-use wasm_bindgen::{JsCast, JsValue};
-use web_sys::{Element, Event, Url};
+use polyrpc_runtime::{Cause, Host, Value, tag};
+use wasm_bindgen::JsValue;
+use web_sys::Event;
 
-use super::{Fallible, request, thrown};
-use crate::browser::{self, WindowListener, property};
-use crate::wait;
+use super::{Fallible, clicks, request, thrown};
+use crate::browser::{self, WindowListener, window};
+use crate::parts::ROUTING;
+use crate::{dom, links, nodes, scroll, wait};
 
 /// The browser raises no event when a script changes the history.
 const MOVED: &str = "polyrpc-url";
 
-fn here() -> String {
-    browser::window().location().href().unwrap_or_default()
+fn without_fragment(address: &str) -> &str {
+    cut(address, '#').0
 }
 
 fn path_of(address: &str) -> &str {
-    cut(cut(address, '#').0, '?').0
+    cut(without_fragment(address), '?').0
 }
 
-/// Text with a broken escape stays as it is.
-fn decode(text: &str) -> Value {
-    Value::string(js_sys::decode_uri_component(text).map_or_else(|_| text.to_owned(), String::from))
+/// Whether going there only scrolls, on a site of plain pages.
+fn is_within_page(address: &str, current: &str) -> bool {
+    without_fragment(address) != address && without_fragment(address) == without_fragment(current)
 }
 
 fn parse(address: &str) -> Value {
-    url::parse(address, &browser::root(), decode)
-}
-
-/// A lone query or fragment keeps the current path. Anything else starts from the app's root.
-fn resolve(address: &str) -> Result<String, JsValue> {
-    let base = if matches!(address.as_bytes(), [b'#' | b'?', ..]) { here() } else { browser::root() };
-    Ok(Url::new_with_base(address, &base)?.href())
+    url::parse(address, &browser::root(), |part| Value::string(browser::decode(part)))
 }
 
 fn go(address: &str, replaces: bool) -> Result<(), JsValue> {
-    let (window, current) = (browser::window(), here());
-    if path_of(address) != path_of(&current) {
-        pin_base()?;
+    ROUTING.include();
+    let history = window().history()?;
+    let current = browser::address();
+    let has_new_path = path_of(address) != path_of(&current);
+    if has_new_path {
+        pin_base();
     }
-    match replaces || address == current {
-        true => window.history()?.replace_state_with_url(&JsValue::NULL, "", Some(address))?,
-        false => window.history()?.push_state_with_url(&JsValue::NULL, "", Some(address))?,
+    if replaces && !has_new_path {
+        // A page that notes its state in the address, as a search box does, stays where it is.
+        history.replace_state_with_url(&history.state()?, "", Some(address))?;
+    } else {
+        scroll::remember();
+        if replaces || address == current {
+            history.replace_state_with_url(&JsValue::NULL, "", Some(address))?;
+        } else {
+            history.push_state_with_url(&JsValue::NULL, "", Some(address))?;
+        }
+        scroll::arrive(!is_within_page(address, &current));
     }
-    window.dispatch_event(&Event::new(MOVED)?).map(drop)
+    links::pin_all();
+    window().dispatch_event(&Event::new(MOVED)?).map(drop)
 }
 
 /// Keeps relative links and images meaning what they do when the server sends the page for a deep link.
-fn pin_base() -> Result<(), JsValue> {
-    let document = browser::document();
-    if let (None, Some(head)) = (document.query_selector("base[href]")?, document.query_selector("head")?) {
-        let base = document.create_element("base")?;
-        base.set_attribute("href", &browser::root())?;
-        head.append_child(&base)?;
+fn pin_base() {
+    if nodes::select("base[href]").is_none()
+        && let Some(head) = nodes::select("head")
+        && let Some(base) = nodes::create_element("base", None)
+    {
+        _ = nodes::set_attribute(&base, "href", &browser::root());
+        _ = nodes::insert_before(&head, &base, None);
     }
-    Ok(())
 }
 
-/// Where a click leads, unless the browser should handle it.
-fn destination(click: &Event) -> Option<String> {
-    let is_special = ["defaultPrevented", "button", "ctrlKey", "metaKey", "shiftKey", "altKey"]
-        .iter()
-        .any(|name| property(click, name).is_truthy());
-    let link = click.target()?.dyn_ref::<Element>()?.closest("a[href], area[href]").ok()??;
-    let leaves = "[download], [rel~=external i], [target]:not([target=''], [target=_self i])";
-    if is_special || link.matches(leaves).ok()? {
-        return None;
-    }
-    resolve(&link.get_attribute("href")?).ok().filter(|address| address.starts_with(&browser::root()))
-}
-
-fn follow_link(click: Event) {
-    let Some(address) = destination(&click) else { return };
-    click.prevent_default();
-    let (window, current) = (browser::window(), here());
-    let (page, _) = cut(&address, '#');
-    if page != address && page == cut(&current, '#').0 {
-        // The browser then scrolls to the fragment.
-        _ = window.location().assign(&address);
-    } else if go(&address, false).is_ok() && path_of(&address) != path_of(&current) {
-        window.scroll_to_with_x_and_y(0.0, 0.0);
+/// Goes where a click on a link leads.
+pub(super) fn follow(address: &str) {
+    if is_within_page(address, &browser::address()) {
+        scroll::remember();
+        // The browser then scrolls to the fragment, and makes it the `:target`.
+        _ = window().location().assign(address);
+    } else {
+        _ = go(address, false);
     }
 }
 
 pub fn url_current(_: &mut dyn Host) -> Fallible {
-    Ok(parse(&here()))
+    ROUTING.include();
+    Ok(parse(&browser::address()))
 }
 
 pub fn url_go(_: &mut dyn Host, address: &Value, replaces: &Value) -> Fallible {
-    let address = resolve(address.text().trim_start_matches('/')).map_err(thrown)?;
+    let address = links::resolve(address.text().trim_start_matches('/')).map_err(thrown)?;
+    if !address.starts_with(&links::resolve("/").map_err(thrown)?) {
+        return Err(url::not_in_app(&address));
+    }
     go(&address, replaces.tag() == tag::TRUE).map_err(thrown)?;
     Ok(Value::UNIT)
 }
 
+pub fn url_load(_: &mut dyn Host, address: &Value) -> Fallible {
+    let address = links::resolve(address.text()).map_err(thrown)?;
+    if dom::is_script_url(&address) {
+        return Err(Cause::Other("an address that runs script cannot be loaded".to_owned()));
+    }
+    window().location().assign(&address).map_err(thrown)?;
+    Ok(Value::UNIT)
+}
+
 pub fn url_back(_: &mut dyn Host) -> Fallible {
-    browser::window().history().and_then(|history| history.back()).map_err(thrown)?;
+    window().history().and_then(|history| history.back()).map_err(thrown)?;
     Ok(Value::UNIT)
 }
 
 pub fn url_change(_: &mut dyn Host) -> Fallible {
+    ROUTING.include();
     wait::subscribe(|_, sink| {
         // One move can raise several events.
-        let last = Rc::new(RefCell::new(here()));
+        let last = Rc::new(RefCell::new(browser::address()));
         let notice = move |event| {
-            let address = here();
+            let address = browser::address();
             if last.replace(address.clone()) != address {
                 sink.send(parse(&address), event);
             }
         };
         let moves = ["popstate", "hashchange", MOVED].map(|name| WindowListener::new(name, notice.clone()));
-        (moves, WindowListener::new("click", follow_link))
+        (moves, clicks::route())
     });
     request("url", &Value::UNIT)
 }

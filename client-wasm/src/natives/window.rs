@@ -1,15 +1,15 @@
 //! The focus, the title and dialogs.
 
 use polyrpc_runtime::{Cause, Host, Value};
-use wasm_bindgen::JsCast;
-use web_sys::{Element, HtmlElement};
+use web_sys::Element;
 
 use super::{Fallible, thrown};
-use crate::browser;
+use crate::{browser, nodes};
 
 /// A later message may have removed the element, so finding none is no error.
 fn find(selector: &Value) -> Result<Option<Element>, Cause> {
-    let found = browser::document().query_selector(selector.text()).map_err(thrown)?;
+    let found = nodes::call(&nodes::document(), "querySelector", &[&selector.text().into()]);
+    let found = nodes::found(found.map_err(thrown)?);
     if found.is_none() {
         browser::warn("no element matches this selector:", selector.text());
     }
@@ -17,17 +17,17 @@ fn find(selector: &Value) -> Result<Option<Element>, Cause> {
 }
 
 pub fn window_focus(_: &mut dyn Host, selector: &Value) -> Fallible {
-    find(selector)?.iter().for_each(browser::focus);
+    find(selector)?.iter().for_each(nodes::focus);
     Ok(Value::UNIT)
 }
 
 pub fn window_blur(_: &mut dyn Host, selector: &Value) -> Fallible {
-    find(selector)?.iter().for_each(|element| _ = element.unchecked_ref::<HtmlElement>().blur());
+    find(selector)?.iter().for_each(|element| _ = nodes::call(element, "blur", &[]));
     Ok(Value::UNIT)
 }
 
 pub fn window_set_title(_: &mut dyn Host, title: &Value) -> Fallible {
-    browser::document().set_title(title.text());
+    nodes::document().set_title(title.text());
     Ok(Value::UNIT)
 }
 

@@ -9,6 +9,7 @@ mod constants;
 mod externs;
 mod holes;
 mod lower;
+mod page_parts;
 mod plan;
 mod policy;
 mod split;
@@ -21,6 +22,7 @@ use proc_macro2::{Literal, TokenStream, TokenTree};
 use quote::quote;
 use sha2::{Digest, Sha256};
 
+use self::page_parts::PageParts;
 use self::plan::Plan;
 use self::write::{Writer, number};
 use crate::diagnostic::Diagnostic;
@@ -68,7 +70,13 @@ pub fn emit(
     };
     modules.client.insert_str(0, &format(describe_main(entry_point)));
     let has_server = !program.slices.server.codes.is_empty();
-    modules.client += &format(quote!(pub const CALLS_SERVER: bool = #has_server;));
+    let PageParts { has_fields, has_editables } =
+        entry_point.page.map(|page| PageParts::of(program, page)).unwrap_or_default();
+    modules.client += &format(quote! {
+        pub const CALLS_SERVER: bool = #has_server;
+        pub const HAS_FIELDS: bool = #has_fields;
+        pub const HAS_EDITABLES: bool = #has_editables;
+    });
     let writes = calls::writing_functions(&plans.server);
     let readers =
         plans.server.closed_over.iter().filter(|(_, id)| !writes[**id]).map(|(code, _)| number(code.0));

@@ -14,6 +14,7 @@ natives! {
         Effect event_flag(path: Text) -> Bool;
         Effect event_int(path: Text) -> Int;
         Effect event_float(path: Text) -> Float;
+        Effect event_json(path: Text) -> Text;
         Effect event_fields() -> PAIRS;
         Effect event_prevent_default() -> UNIT;
         Effect event_stop_propagation() -> UNIT;
@@ -30,6 +31,7 @@ natives! {
 
         Effect url_current() -> URL;
         Effect url_go(address: Text, replaces: Bool) -> UNIT;
+        Effect url_load(address: Text) -> UNIT;
         Effect url_back() -> UNIT;
         Wait url_change() -> URL;
 

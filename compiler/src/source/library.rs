@@ -36,6 +36,7 @@ pub const MODULES: &[(&str, &str)] = modules![
     "Test",
     "Time",
     "Url",
+    "Widget",
 ];
 
 /// The types that are in scope with no module loaded.

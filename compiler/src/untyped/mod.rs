@@ -79,3 +79,44 @@ pub enum Term {
 pub type Statement = sliced::Statement<Term>;
 pub type Case = sliced::Case<Value, Term>;
 pub type Alternative = sliced::Alternative<Term>;
+
+impl Value {
+    fn for_each_value(&self, visit: &mut impl FnMut(&Value)) {
+        visit(self);
+        if let Value::Type(_, parts) | Value::Construct(_, parts) | Value::Closure(_, parts) = self {
+            parts.iter().for_each(|part| part.for_each_value(visit));
+        }
+    }
+}
+
+impl Term {
+    /// Visits every value in the term, and every part of one.
+    pub fn for_each_value(&self, visit: &mut impl FnMut(&Value)) {
+        match self {
+            Term::Unit(value) => value.for_each_value(visit),
+            Term::Do(statements, last) => {
+                statements.iter().for_each(|statement| statement.term.for_each_value(visit));
+                last.for_each_value(visit);
+            }
+            Term::Apply(function, argument, _) => {
+                function.for_each_value(visit);
+                argument.for_each_value(visit);
+            }
+            Term::Send { function, argument, ty, .. } => {
+                [function, argument].into_iter().chain(ty).for_each(|value| value.for_each_value(visit));
+            }
+            Term::Locate(location, branches) => {
+                location.for_each_value(visit);
+                Tier::BOTH.into_iter().for_each(|tier| branches[tier].for_each_value(visit));
+            }
+            Term::Primitive(_, operands, _) => {
+                operands.iter().for_each(|operand| operand.for_each_value(visit))
+            }
+            Term::Case(case) => {
+                case.subject.for_each_value(visit);
+                let bodies = case.alternatives.iter().map(|alternative| &alternative.body);
+                bodies.chain(&case.otherwise).for_each(|body| body.for_each_value(visit));
+            }
+        }
+    }
+}

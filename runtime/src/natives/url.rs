@@ -1,7 +1,7 @@
 //! `Url`
 
 use crate::primitives::Fallible;
-use crate::{Host, Value};
+use crate::{Cause, Host, Value};
 
 /// Escapes all but the unreserved characters of RFC 3986.
 pub fn url_encode(_: &mut dyn Host, text: &Value) -> Fallible {
@@ -14,6 +14,11 @@ pub fn url_encode(_: &mut dyn Host, text: &Value) -> Fallible {
         }
     }
     Ok(Value::string(encoded))
+}
+
+/// The error of `Url.push` and `Url.replace` for an address on another site.
+pub fn not_in_app(address: &str) -> Cause {
+    Cause::Other([address, " is on another site: use `Url.load` to go there"].concat())
 }
 
 /// What comes before the first `separator`, and what comes after it.

@@ -1,0 +1,107 @@
+//! `Property`: what a view sets on the node itself.
+
+use js_sys::{JSON, Reflect};
+use polyrpc_runtime::Value;
+use wasm_bindgen::JsValue;
+use web_sys::Element;
+
+use super::attributes::{Pass, entries, find, write_attribute};
+use super::{Control, Patcher, safety};
+use crate::browser::{self, property, set_property};
+use crate::nodes::{self, member};
+
+/// `Widget.property` puts this before the name, and gives the value as JSON.
+const JSON_MARK: &str = "json:";
+
+impl Patcher {
+    pub(super) fn patch_properties(
+        &self,
+        control: &Control,
+        tag: &str,
+        old: &Value,
+        new: &Value,
+        pass: Pass,
+    ) {
+        let constructor = self.vocabulary.property;
+        for (name, _) in entries(new, constructor).filter(|(name, _)| Pass::of(tag, name) == pass) {
+            let (old_value, value) = (find(old, constructor, name), find(new, constructor, name));
+            let text = value.unwrap_or_default();
+            // The user changes some properties too. Those follow the model, once it has heard of the change.
+            let is_due = match name {
+                "value" if matches!(tag, "input" | "textarea") => {
+                    control.show_text(text, old_value.is_none() || self.was_reset(&control.element));
+                    false
+                }
+                "value" | "checked" | "selected" => {
+                    !control.has_waiting_messages() && (old_value != value || !self.is_mid_choice)
+                }
+                _ => old_value != value,
+            };
+            if is_due {
+                write_property(&control.element, tag, name, text);
+            }
+        }
+    }
+
+    fn was_reset(&self, field: &Element) -> bool {
+        self.reset_forms.iter().any(|form| member(field, "form") == *form)
+    }
+
+    /// Undoes the properties that only the `old` list has. This comes before any other change to the element.
+    pub(super) fn drop_properties(&self, element: &Element, tag: &str, old: &Value, new: &Value) {
+        for (marked_name, text) in entries(old, self.vocabulary.property) {
+            if find(new, self.vocabulary.property, marked_name).is_some()
+                || !is_allowed(tag, marked_name, text)
+            {
+                continue;
+            }
+            let name = marked_name.strip_prefix(JSON_MARK).unwrap_or(marked_name);
+            // Some defaults cannot be assigned, such as the -1 of `maxLength`. The attribute's removal restores those.
+            _ = Reflect::set(element, &name.into(), &default_of(element, tag, name));
+            let attribute = match name {
+                "className" => "class",
+                "htmlFor" => "for",
+                _ => &name.strip_prefix("default").unwrap_or(name).to_ascii_lowercase(),
+            };
+            write_attribute(element, attribute, self.attribute(old, attribute));
+        }
+    }
+}
+
+/// What the property would be if the view had never set it.
+fn default_of(element: &Element, tag: &str, name: &str) -> JsValue {
+    match (tag, name) {
+        ("input" | "textarea", "value") => member(element, "defaultValue"),
+        ("input", "checked") => member(element, "defaultChecked"),
+        ("option", "selected") => member(element, "defaultSelected"),
+        // A clone has the options, but not the choice among them.
+        ("select", _) => member(&nodes::clone(element, true).map(JsValue::from).unwrap_or_default(), name),
+        _ => property(&nodes::create_element(tag, None).into(), name),
+    }
+}
+
+fn is_allowed(tag: &str, marked_name: &str, text: &str) -> bool {
+    match marked_name.strip_prefix(JSON_MARK) {
+        Some(name) => safety::allows_any_value(tag, name),
+        None => safety::allows(marked_name, text),
+    }
+}
+
+fn write_property(element: &Element, tag: &str, name: &str, text: &str) {
+    if !is_allowed(tag, name, text) {
+        return browser::warn("a view cannot set this property:", name);
+    }
+    if let Some(name) = name.strip_prefix(JSON_MARK) {
+        return set_property(element, name, &JSON::parse(text).unwrap_or_default());
+    }
+    if name == "style" {
+        return nodes::set_style(element, text);
+    }
+    // A custom element may keep its properties on itself, where a form has its fields.
+    let current = if tag == "form" { member(element, name) } else { property(element, name) };
+    let wanted: JsValue =
+        if current.as_bool().is_some() { (!matches!(text, "false" | "")).into() } else { text.into() };
+    if current != wanted {
+        set_property(element, name, &wanted);
+    }
+}

@@ -1,0 +1,31 @@
+//! The parts of the page's runtime that only some programs need.
+//!
+//! A part's code runs only if the part has been included. Where no code includes it, a release build sees that the
+//! flag never changes, and leaves the part out.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Properties, and text that the user and the model both change.
+pub static FIELDS: Part = Part::new();
+/// `contenteditable`, which also needs [`FIELDS`].
+pub static EDITABLES: Part = Part::new();
+/// What a program needs once it looks at its address, and so can be at a deep one.
+pub(crate) static ROUTING: Part = Part::new();
+
+pub struct Part(AtomicBool);
+
+impl Part {
+    const fn new() -> Part {
+        Part(AtomicBool::new(false))
+    }
+
+    #[inline(always)]
+    pub fn include(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_included(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,38 @@
+//! Finds which optional parts of the renderer a program's views can need. The page links only those.
+
+use polyrpc_runtime::Vocabulary;
+
+use crate::primitive::Literal;
+use crate::types::Tier;
+use crate::untyped::{Program, Value};
+
+#[derive(Default)]
+pub struct PageParts {
+    pub has_fields: bool,
+    pub has_editables: bool,
+}
+
+impl PageParts {
+    /// Both slices count, since the server can make a view too.
+    pub fn of(program: &Program, page: Vocabulary) -> PageParts {
+        // An `Attr` of the program's own may be plain data, which can also come from storage or from an extern.
+        let mut parts = PageParts { has_fields: page.listener.is_none(), has_editables: false };
+        let mut note = |value: &Value| match value {
+            Value::Construct(pattern, _) => {
+                parts.has_fields |= [page.property, page.value_bind].contains(&Some(pattern.tag()));
+            }
+            Value::Literal(Literal::Str(text)) => {
+                parts.has_editables |= text.eq_ignore_ascii_case("contenteditable")
+            }
+            _ => {}
+        };
+        for slice in Tier::BOTH.map(|tier| &program.slices[tier]) {
+            let terms =
+                slice.codes.values().map(|code| &code.body).chain(slice.start.iter().map(|(_, term)| term));
+            terms.for_each(|term| term.for_each_value(&mut note));
+        }
+        program.main.for_each_value(&mut note);
+        parts.has_fields |= parts.has_editables;
+        parts
+    }
+}
