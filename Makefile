@@ -1,4 +1,4 @@
-.PHONY: serve test lint dist trip bench bench-compiler bench-server bench-workloads bench-table bench-editing
+.PHONY: serve test browsers lint dist trip bench bench-compiler bench-server bench-workloads bench-table bench-editing
 
 BENCH := --manifest-path bench/Cargo.toml
 
@@ -10,6 +10,11 @@ test: lint
 	cargo build --workspace
 	scripts/with-postgres cargo test --workspace
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
+
+browsers:
+	@scripts/setup browsers
+	POLYRPC_BROWSER=firefox node --test --test-reporter=spec tests/browser/todomvc.test.js
+	POLYRPC_BROWSER=webkit node --test --test-reporter=spec tests/browser/todomvc.test.js
 
 lint:
 	@scripts/setup test

@@ -11,7 +11,6 @@ use web_sys::{Element, Url};
 
 use crate::browser::{self, property, set_property};
 use crate::nodes::{self, ask, member};
-use crate::parts::ROUTING;
 
 /// The properties in which a link keeps what the view wrote, and what was put in its place.
 const WRITTEN: &str = "polyrpcWritten";
@@ -34,7 +33,7 @@ pub fn resolve(address: &str) -> Result<String, JsValue> {
 /// Pins the links that a render has added or changed. After a change of address it pins all of them again.
 pub fn pin_all() {
     let document = nodes::document();
-    if !ROUTING.is_included() || !ask(&member(&document, "head"), "querySelector", "base[href]").is_truthy() {
+    if !ask(&member(&document, "head"), "querySelector", "base[href]").is_truthy() {
         return;
     }
     let address = browser::address();

@@ -9,8 +9,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub static FIELDS: Part = Part::new();
 /// `contenteditable`, which also needs [`FIELDS`].
 pub static EDITABLES: Part = Part::new();
-/// What a program needs once it looks at its address, and so can be at a deep one.
-pub(crate) static ROUTING: Part = Part::new();
 
 pub struct Part(AtomicBool);
 

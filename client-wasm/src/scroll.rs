@@ -100,9 +100,11 @@ fn notice_scroll() {
     remember();
 }
 
+/// A goal that has yet to be pursued stays, or a double click would show the next page at this one's offset.
 fn give_up() {
-    GOAL.take();
-    REACHED.set(None);
+    if REACHED.take().is_some() {
+        GOAL.take();
+    }
 }
 
 fn offset() -> Option<f64> {

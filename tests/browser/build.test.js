@@ -32,7 +32,7 @@ describe('a server', () => {
   it('is built for musl, by the flag or by the default target, and needs no library', { skip }, async (test) => {
     for (const [word, flags, variables] of [['flag', ['--target', musl]], ['variable', [], { CARGO_BUILD_TARGET: musl }]]) {
       const app = await buildSaying(word, flags, variables);
-      assert.equal(await outputOf(test, app), `"${word}"\n`);
+      assert.equal(await outputOf(test, app), `"${word}"`);
       assert.ok(!readFileSync(path.join(app, 'server')).includes('/ld-linux'));
     }
   });
@@ -42,7 +42,7 @@ describe('a server', () => {
     const [wrapper, log] = ['wrapper', 'log'].map((name) => path.join(folder, name));
     writeFileSync(wrapper, `#!/bin/sh\necho "$*" >>'${log}'\nexec "$@"\n`, { mode: 0o755 });
     const variables = { RUSTC_WRAPPER: wrapper, CARGO_TARGET_DIR: folder, CARGO_PROFILE_RELEASE_PANIC: 'abort' };
-    assert.equal(await outputOf(test, await buildSaying('wrapped', ['--release'], variables)), '"wrapped"\n');
+    assert.equal(await outputOf(test, await buildSaying('wrapped', ['--release'], variables)), '"wrapped"');
     assert.match(readFileSync(log, 'utf8'), /--crate-name app_server/);
   });
 
@@ -71,7 +71,7 @@ describe('a release build of the page', () => {
   });
 
   it("keeps an extern's data and formatting, and every kind of text", async (test) => {
-    assert.equal(await outputOf(test, app.out), `${lookalike}:003:4\né:005:6\n${'x'.repeat(70)}\n`);
+    assert.equal(await outputOf(test, app.out), `${lookalike}:003:4é:005:6${'x'.repeat(70)}`);
   });
 
   it('names no folder of the machine that built it, and has no long names', () => {

@@ -5,7 +5,7 @@ import { readFileSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { before, describe, it } from 'node:test';
 
-import { build, caret, enter, eventually, holdCalls, open, raise, serve, shows, slowDown } from './harness.js';
+import { behindSlowLink, build, caret, enter, eventually, holdCalls, open, raise, serve, shows } from './harness.js';
 
 let app;
 before(async () => (app = await build('tests/browser/apps/dom.rl')));
@@ -29,8 +29,7 @@ async function settle(page) {
 describe('a bound field', () => {
   for (const latency of [0, 300]) {
     it(`keeps its text and caret among ticks and nested events, with ${latency} ms to the server`, async (test) => {
-      const page = await start(test);
-      await slowDown(page, latency);
+      const page = await open(test, await behindSlowLink(test, (await serve(test, app)).url, latency));
       for (const item of ['aa', 'bb']) await enter(page, '#draft', item);
       await page.keyboard.type('ad');
       for (let clicks = 0; clicks < 3; clicks++) await page.click('#tick');

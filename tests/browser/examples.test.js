@@ -12,7 +12,7 @@ describe('the counter', () => {
     for (const sign of '++-+') await page.getByText(sign, { exact: true }).click();
     await shows(page, 'output', ['2']);
     const files = Buffer.concat(readdirSync(path.join(app, 'public')).map((name) => readFileSync(path.join(app, 'public', name))));
-    const names = ['createTextNode', 'gloo', 'WebSocket', 'AbortSignal', '_polyrpc/', 'defaultValue', 'getRangeAt', 'polyrpcPinned'];
+    const names = ['createTextNode', 'gloo', 'WebSocket', 'AbortSignal', '_polyrpc/', 'defaultValue', 'getRangeAt'];
     assert.deepEqual(names.filter((name) => files.includes(name)), ['createTextNode']);
   });
 });

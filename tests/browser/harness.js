@@ -1,10 +1,12 @@
 // Builds apps with the real command, serves them on loopback, and opens them in Chromium.
+// POLYRPC_BROWSER may name `firefox` or `webkit` instead, for the tests that need no more than `webdriver/page.js` has.
 
 import assert from 'node:assert/strict';
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { connect, createServer as createSocketServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { after } from 'node:test';
@@ -12,6 +14,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual, promisify } from 'node:util';
 
 import { launch } from './chromium.js';
+import * as engines from './webdriver/engines.js';
+import { pageOf } from './webdriver/page.js';
 
 export const root = path.resolve(import.meta.dirname, '../..');
 export const polyrpc = path.join(root, 'target/debug/polyrpc');
@@ -64,6 +68,7 @@ export async function serveStatic(test, app) {
 
 /** Opens a page in a browser profile of its own. The test fails if the page throws. */
 export async function open(test, url) {
+  if (process.env.POLYRPC_BROWSER) return openIn(engines[process.env.POLYRPC_BROWSER], test, url);
   const context = await (await (browser ??= launch())).newContext();
   const page = await context.newPage();
   const thrown = [];
@@ -72,6 +77,14 @@ export async function open(test, url) {
     await context.close();
     assert.deepEqual(thrown, []);
   });
+  await page.goto(url);
+  return page;
+}
+
+async function openIn(engine, test, url) {
+  const { send, stop } = await engine(newFolder());
+  test.after(stop);
+  const page = pageOf(send);
   await page.goto(url);
   return page;
 }
@@ -104,11 +117,20 @@ export async function enter(page, selector, text) {
   await page.keyboard.press('Enter');
 }
 
-/** Gives every request of the page this round trip, in milliseconds. */
-export async function slowDown(page, latency) {
-  const devtools = await page.context().newCDPSession(page);
-  await devtools.send('Network.enable');
-  await devtools.send('Network.emulateNetworkConditions', { offline: false, latency, downloadThroughput: -1, uploadThroughput: -1 });
+/** Gives an address for the same server, with this round trip in milliseconds. */
+export async function behindSlowLink(test, url, latency) {
+  const later = (action) => (data) => setTimeout(() => action(data), latency / 2);
+  const sockets = [];
+  const link = createSocketServer((near) => {
+    const far = connect(new URL(url).port, '127.0.0.1');
+    sockets.push(near, far);
+    for (const [from, to] of [[near, far], [far, near]]) {
+      from.on('data', later((data) => to.write(data))).on('close', later(() => to.end())).on('error', () => {});
+    }
+  });
+  await once(link.listen(0, '127.0.0.1'), 'listening');
+  test.after(() => (link.close(), sockets.forEach((socket) => socket.destroy())));
+  return Object.assign(new URL(url), { port: link.address().port }).href;
 }
 
 /** Raises a custom event at the `#root` of a test app. */

@@ -22,7 +22,7 @@ describe('a node', () => {
     await raise(page, 'next');
     await shows(page, '#step', ['1']);
     const held = await fields.evaluateAll((all) => all.map((field) => [field.type === 'radio' ? field.checked : field.value === 'secret', 'mark' in field]));
-    assert.deepEqual(held, [...Array(6).fill([false, false]), ...Array(3).fill([true, true])]);
+    assert.deepEqual(held, [...Array(8).fill([false, false]), ...Array(3).fill([true, true])]);
   });
 
   it('is as if it never had a property that the view drops', async (test) => {
@@ -134,5 +134,6 @@ describe('an element with contenteditable', () => {
     await typeAtEnd(page, '#loose', 'ed');
     await shows(page, '#step', ['2']);
     await shows(page, '#rich, #loose', ['xabc', 'started']);
+    assert.equal(await page.innerHTML('#plain'), 'x');
   });
 });

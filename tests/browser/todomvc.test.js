@@ -1,9 +1,9 @@
-// The demo against TodoMVC's specification.
+// The demo against TodoMVC's specification. `make browsers` runs this file in Firefox and WebKit.
 
 import assert from 'node:assert/strict';
 import { before, describe, it } from 'node:test';
 
-import { build, enter, eventually, open, serve, shows, slowDown } from './harness.js';
+import { behindSlowLink, build, enter, eventually, open, serve, shows } from './harness.js';
 
 const TITLES = '.todo-list li label';
 
@@ -106,13 +106,13 @@ describe('TodoMVC', () => {
     async function isAt(hash, name, titles) {
       await shows(page, '.filters a.selected', [name]);
       await shows(page, TITLES, titles);
-      assert.equal(page.url(), url + hash);
+      assert.equal(await page.evaluate(() => location.href), url + hash);
     }
     await page.locator('.toggle').first().click();
     await shows(other, 'li.completed label', ['a']);
-    await page.click('text=Active');
+    await page.click('[href="#/active"]');
     await isAt('#/active', 'Active', ['b']);
-    await page.click('.filters >> text=Completed');
+    await page.click('[href="#/completed"]');
     await isAt('#/completed', 'Completed', ['a']);
     await page.reload();
     await isAt('#/completed', 'Completed', ['a']);
@@ -120,14 +120,14 @@ describe('TodoMVC', () => {
     await isAt('#/active', 'Active', ['b']);
     await page.locator('.toggle').click();
     await isAt('#/active', 'Active', []);
-    await page.click('.filters >> text=All');
+    await page.click('[href="#/"]');
     await isAt('#/', 'All', ['a', 'b']);
   });
 
   it('loses nothing from a quick typist on a 300 ms connection', async (test) => {
-    const { page, other } = await listOf(test, []);
+    const { page, other, url } = await listOf(test, []);
+    await page.goto(await behindSlowLink(test, url, 300));
     await focused(page, 'new-todo');
-    await slowDown(page, 300);
     const titles = ['aa', 'bb', 'aa', 'a longer one', 'e', 'f'];
     await page.keyboard.type(titles.join('\n') + '\nunfinished');
     assert.deepEqual(await page.locator(TITLES).allTextContents(), titles);

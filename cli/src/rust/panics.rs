@@ -73,3 +73,47 @@ fn panicking_functions(wasm: &[u8]) -> wasmparser::Result<HashSet<u32>> {
     }
     Ok(indices)
 }
+
+#[cfg(test)]
+mod tests {
+    use wasm_encoder::{EntityType, FunctionSection, ImportSection, NameMap, NameSection, TypeSection};
+
+    use super::*;
+
+    /// An imported function, and then an empty one for each name.
+    fn module(names: &[&str]) -> Vec<u8> {
+        let mut functions = FunctionSection::new();
+        let mut code = CodeSection::new();
+        let mut map = NameMap::new();
+        for (index, name) in (1..).zip(names) {
+            functions.function(0);
+            code.raw(&[0, 0x0B]);
+            map.append(index, name);
+        }
+        let mut types = TypeSection::new();
+        types.ty().function([], []);
+        let mut name_section = NameSection::new();
+        name_section.functions(&map);
+        let mut module = Module::new();
+        module.section(&types).section(ImportSection::new().import("a", "b", EntityType::Function(0)));
+        module.section(&functions).section(&code).section(&name_section);
+        module.finish()
+    }
+
+    #[test]
+    fn only_functions_that_never_return_become_traps() {
+        let names = [
+            "_ZN4core9panicking9panic_fmt17h0123456789abcdefE",
+            "_RNvNtCs1234_4core9panicking18panic_bounds_check",
+            "core::panicking::panic_fmt::{{closure}}",
+            "_ZN3app4core9panicking5panic17h0123456789abcdefE",
+            "start",
+        ];
+        let wasm = trap_at_once(&module(&names)).unwrap();
+        let traps = Parser::new(0).parse_all(&wasm).filter_map(|payload| match payload.unwrap() {
+            Payload::CodeSectionEntry(body) => Some(body.as_bytes() == [0, 0, 0x0B]),
+            _ => None,
+        });
+        assert_eq!(traps.collect::<Vec<_>>(), [true, true, false, false, false]);
+    }
+}

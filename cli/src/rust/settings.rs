@@ -47,7 +47,8 @@ impl Settings {
             |target: &str| Ok(self.0.rustflags(target).map_err(unreadable)?.unwrap_or_default().flags);
         let flags = flags_for(WASM_TARGET)?;
         // Flags for every target are written with this machine in mind, such as those that name its linker.
-        let is_general = !flags.is_empty() && flags == flags_for(self.0.host_triple().map_err(unreadable)?)?;
+        let general = self.0.build.rustflags.clone().unwrap_or_default().flags;
+        let is_general = flags == general || flags == flags_for(self.0.host_triple().map_err(unreadable)?)?;
         Ok(if is_general { only_cfg(&flags) } else { flags })
     }
 
@@ -113,10 +114,14 @@ mod tests {
 
     #[test]
     fn the_page_gets_no_flag_that_is_meant_for_this_machine() {
-        let flags = |file, variables| settings(file, variables).wasm_flags().ok().unwrap();
+        let flags =
+            |file: &str, variables: &[(&str, &str)]| settings(file, variables).wasm_flags().ok().unwrap();
         let general = "-C target-cpu=native --cfg one -Clink-arg=-fuse-ld=mold --cfg=two";
         assert_eq!(flags("", &[("RUSTFLAGS", general)]), ["--cfg=one", "--cfg=two"]);
         assert_eq!(flags("build.rustflags = ['-Dwarnings']", &[]), [""; 0]);
+        let with_linker =
+            format!("build.rustflags = ['-Dwarnings']\ntarget.{HOST}.rustflags = ['-Clinker=clang']");
+        assert_eq!(flags(&with_linker, &[]), [""; 0]);
         let for_wasm = "target.wasm32-unknown-unknown.rustflags = '-Ctarget-feature=+simd128'";
         assert_eq!(flags(for_wasm, &[]), ["-Ctarget-feature=+simd128"]);
     }

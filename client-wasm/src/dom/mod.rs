@@ -260,7 +260,7 @@ impl Patcher {
             }
         };
         if FIELDS.is_included() && old.word() != attributes.word() {
-            self.drop_properties(element, tag, old, attributes);
+            self.drop_properties(element, old, html);
         }
         if matches!(tag, "input" | "select") {
             self.patch_attributes(element, tag, old, attributes, Pass::Limits);
@@ -273,7 +273,10 @@ impl Patcher {
         let was_editable =
             control.is_some_and(|control| control.is_editable.replace(editable_text.is_some()));
         if let (Some(control), Some(text)) = (control, &editable_text) {
-            mounted.children.clear();
+            // Text nodes stay, since one may hold the caret.
+            for child in mounted.children.drain(..).filter(|child| text_of(&child.html).is_none()) {
+                nodes::remove(&child.node);
+            }
             // A view that never changes this text leaves the element to the user.
             if self.editable_text(old_html) != editable_text {
                 control.show_text(text, !was_editable);

@@ -6,7 +6,7 @@ use wasm_bindgen::JsValue;
 use web_sys::Element;
 
 use super::attributes::{Pass, entries, find, write_attribute};
-use super::{Control, Patcher, safety};
+use super::{Control, Patcher, parts, safety, text_of};
 use crate::browser::{self, property, set_property};
 use crate::nodes::{self, member};
 
@@ -47,17 +47,25 @@ impl Patcher {
         self.reset_forms.iter().any(|form| member(field, "form") == *form)
     }
 
-    /// Undoes the properties that only the `old` list has. This comes before any other change to the element.
-    pub(super) fn drop_properties(&self, element: &Element, tag: &str, old: &Value, new: &Value) {
-        for (marked_name, text) in entries(old, self.vocabulary.property) {
-            if find(new, self.vocabulary.property, marked_name).is_some()
-                || !is_allowed(tag, marked_name, text)
-            {
-                continue;
-            }
+    /// The properties that only the `old` list has.
+    pub(super) fn dropped<'v>(
+        &self,
+        old: &'v Value,
+        new: &'v Value,
+    ) -> impl Iterator<Item = (&'v str, &'v str)> {
+        let constructor = self.vocabulary.property;
+        entries(old, constructor).filter(move |(name, _)| find(new, constructor, name).is_none())
+    }
+
+    /// Undoes the properties that `html` no longer has. This comes before any other change to the element.
+    pub(super) fn drop_properties(&self, element: &Element, old: &Value, html: &Value) {
+        let Some((tag, attributes, _)) = parts(html) else { return };
+        for (marked_name, _) in
+            self.dropped(old, attributes).filter(|(name, text)| is_allowed(tag, name, text))
+        {
             let name = marked_name.strip_prefix(JSON_MARK).unwrap_or(marked_name);
             // Some defaults cannot be assigned, such as the -1 of `maxLength`. The attribute's removal restores those.
-            _ = Reflect::set(element, &name.into(), &default_of(element, tag, name));
+            _ = Reflect::set(element, &name.into(), &self.default_of(element, html, name));
             let attribute = match name {
                 "className" => "class",
                 "htmlFor" => "for",
@@ -66,17 +74,22 @@ impl Patcher {
             write_attribute(element, attribute, self.attribute(old, attribute));
         }
     }
-}
 
-/// What the property would be if the view had never set it.
-fn default_of(element: &Element, tag: &str, name: &str) -> JsValue {
-    match (tag, name) {
-        ("input" | "textarea", "value") => member(element, "defaultValue"),
-        ("input", "checked") => member(element, "defaultChecked"),
-        ("option", "selected") => member(element, "defaultSelected"),
-        // A clone has the options, but not the choice among them.
-        ("select", _) => member(&nodes::clone(element, true).map(JsValue::from).unwrap_or_default(), name),
-        _ => property(&nodes::create_element(tag, None).into(), name),
+    /// What the property would be on a new element that shows `html`.
+    fn default_of(&self, element: &Element, html: &Value, name: &str) -> JsValue {
+        let Some((tag, attributes, children)) = parts(html) else { return JsValue::UNDEFINED };
+        match (tag, name) {
+            ("input", "value") => self.attribute(attributes, name).unwrap_or_default().into(),
+            ("textarea", "value") => children.items().filter_map(text_of).collect::<String>().into(),
+            ("input", "checked") | ("option", "selected") => {
+                self.attribute(attributes, name).is_some().into()
+            }
+            // A clone has the options, but not the choice among them.
+            ("select", _) => {
+                member(&nodes::clone(element, true).map(JsValue::from).unwrap_or_default(), name)
+            }
+            _ => property(&nodes::create_element(tag, None).into(), name),
+        }
     }
 }
 

@@ -6,7 +6,9 @@
 
 use polyrpc_runtime::Value;
 
+use super::safety::is_custom;
 use super::{Patcher, parts, same_text};
+use crate::parts::FIELDS;
 
 impl Patcher {
     pub(super) fn can_reuse(&self, old: &Value, new: &Value) -> bool {
@@ -17,11 +19,16 @@ impl Patcher {
         if !same_text(Some(old_tag), Some(tag)) {
             return false;
         }
+        if old_attributes.word() == attributes.word() || self.is_filling_copy.get() {
+            return true;
+        }
+        // A custom element's setter may have done anything, and only a new element is sure to be without it.
+        if FIELDS.is_included() && is_custom(tag) && self.dropped(old_attributes, attributes).next().is_some()
+        {
+            return false;
+        }
         // Only children with equal keys are paired, and a key is the program's own word on who is who.
-        old_attributes.word() == attributes.word()
-            || self.is_filling_copy.get()
-            || self.key(new).is_some()
-            || !self.is_another(tag, old_attributes, attributes)
+        self.key(new).is_some() || !self.is_another(tag, old_attributes, attributes)
     }
 
     fn is_another(&self, tag: &str, old: &Value, new: &Value) -> bool {
@@ -37,18 +44,25 @@ impl Patcher {
                 _ => {}
             }
         }
-        if tag != "input" {
+        if !is_field {
             return false;
+        }
+        let changes =
+            |name| self.setting(old, name).zip(self.setting(new, name)).is_some_and(|(old, new)| old != new);
+        // Its label is all that tells a field with no name, and one that follows the model needs no telling.
+        if !is_named && self.setting(new, "value").is_none() {
+            for label in ["placeholder", "aria-label", "autocomplete"] {
+                if changes(label) {
+                    return true;
+                }
+            }
         }
         let kind = |attributes| self.setting(attributes, "type").unwrap_or("text");
         match (kind(old), kind(new)) {
             // This is how a button shows or hides a password.
             ("password", "text") | ("text", "password") => !is_named,
             (before, after) if before != after => true,
-            ("radio" | "checkbox", _) => self
-                .setting(old, "value")
-                .zip(self.setting(new, "value"))
-                .is_some_and(|(before, after)| before != after),
+            ("radio" | "checkbox", _) => changes("value"),
             _ => false,
         }
     }

@@ -19,8 +19,11 @@ pub(super) fn allows(name: &str, value: &str) -> bool {
 /// For a property whose value is JSON, which a list could hide a script's address in. A custom element decides
 /// for itself what its properties mean, and a handler must be a function, which JSON cannot be.
 pub(super) fn allows_any_value(tag: &str, name: &str) -> bool {
-    let is_custom = tag.bytes().any(|byte| byte == b'-');
-    if is_custom { name.starts_with("on") || allows(name, "") } else { allows(name, "javascript:") }
+    if is_custom(tag) { name.starts_with("on") || allows(name, "") } else { allows(name, "javascript:") }
+}
+
+pub(super) fn is_custom(tag: &str) -> bool {
+    tag.bytes().any(|byte| byte == b'-')
 }
 
 fn local_name(name: &str) -> &str {

@@ -10,7 +10,6 @@ use web_sys::Event;
 
 use super::{Fallible, clicks, request, thrown};
 use crate::browser::{self, WindowListener, window};
-use crate::parts::ROUTING;
 use crate::{dom, links, nodes, scroll, wait};
 
 /// The browser raises no event when a script changes the history.
@@ -34,7 +33,6 @@ fn parse(address: &str) -> Value {
 }
 
 fn go(address: &str, replaces: bool) -> Result<(), JsValue> {
-    ROUTING.include();
     let history = window().history()?;
     let current = browser::address();
     let has_new_path = path_of(address) != path_of(&current);
@@ -80,7 +78,6 @@ pub(super) fn follow(address: &str) {
 }
 
 pub fn url_current(_: &mut dyn Host) -> Fallible {
-    ROUTING.include();
     Ok(parse(&browser::address()))
 }
 
@@ -108,7 +105,6 @@ pub fn url_back(_: &mut dyn Host) -> Fallible {
 }
 
 pub fn url_change(_: &mut dyn Host) -> Fallible {
-    ROUTING.include();
     wait::subscribe(|_, sink| {
         // One move can raise several events.
         let last = Rc::new(RefCell::new(browser::address()));

@@ -26,9 +26,11 @@ others : Bool -> Html Msg = \isFirst. let {
     , textarea (either [name "secret"] []) []
     , form [id (either "sign-in" "sign-up")] [input [] []]
     , input [name "answer", type' "radio", attribute "value" (either "yes" "no")] []
+    , input [placeholder (either "Card number" "Nickname")] []
+    , element "text-box" (either [Widget.property "lines" (Json.Array [])] []) [input [] []]
     , input [name "shown", type' (either "password" "text")] []
     , input [key "same", name (either "c" "d")] []
-    , input [class (either "fine" "wrong"), placeholder (either "e" "f")] [] ]
+    , input [class (either "fine" "wrong"), name "hinted", placeholder (either "e" "f")] [] ]
 end;
 
 // Each element appears twice: once with properties at the first step, and once never with them.
@@ -36,7 +38,8 @@ dropped : String -> Bool -> Html Msg = \called isSet. let {
   perhaps = \properties. if isSet then properties else []
 } div [id called]
     [ input (perhaps [property "maxLength" "3", property "className" "x", property "tabIndex" "4", disabled True]) []
-    , input (attribute "value" "default" :: perhaps [value "bound"]) []
+    , input (if isSet then [value "bound"] else [attribute "value" "default"]) []
+    , textarea (perhaps [value "bound"]) [when (not isSet) (text "default")]
     , input ([type' "checkbox", attribute "checked" ""] ++ perhaps [checked False, property "indeterminate" "true", value "v"]) []
     , progress (perhaps [value "0.5"]) []
     , select (perhaps [value "b"]) [option [] [text "a"], option [] [text "b"]]
@@ -71,6 +74,7 @@ view : Model -> Html Msg = \model.
     , p [id "heard"] [text model.note]
     , div [id "rich", attribute "contenteditable" "true", on "input" (\_. Some (Rich (Event.text "target.textContent")))] [p [] [text model.rich]]
     , div [id "loose", attribute "contenteditable" "true", on "input" (\_. Some Next)] [text "start"]
+    , div [id "plain", attribute "contenteditable" "true"] [if model.step == 0 then strong [] [text "x"] else text "x"]
     , ul [id "log"] (List.map (\line. li [] [text line]) model.log) ];
 
 main : Page Model Msg = Page { step = 0, draft = "", note = "x", rich = "x", hidden = [], log = [] } view update
