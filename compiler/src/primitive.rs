@@ -236,7 +236,18 @@ impl Primitive {
 
     /// Whether running it twice can leave any more trace than running it once.
     pub fn changes_the_world(self) -> bool {
-        let observes = matches!(self, Primitive::Native(native) if ["session_user", "secret_get", "time_now"].contains(&native.name));
+        /// These give a result that may differ each time, and store nothing.
+        const OBSERVERS: &[&str] = &[
+            "password_hash",
+            "password_verify",
+            "random_id",
+            "random_int",
+            "secret_get",
+            "session_user",
+            "session_visitor",
+            "time_now",
+        ];
+        let observes = matches!(self, Primitive::Native(native) if OBSERVERS.contains(&native.name));
         self.has_effect() && !self.reads_state() && !observes && self != Primitive::Checkpoint
     }
 

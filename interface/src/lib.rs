@@ -23,6 +23,18 @@ pub struct Interface {
     /// Whether server code asks for the visitor's id. No other program's page sets a cookie.
     #[serde(default)]
     pub identifies_visitors: bool,
+    /// Where each server code is written, by tag. It is for the log, and no part of the build's identifier.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub sites: BTreeMap<Tag, Site>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Site {
+    pub name: String,
+    /// As in a [`Position`](polyrpc_runtime::Position).
+    pub source: u32,
+    pub line: u32,
+    pub column: u32,
 }
 
 /// A closure of this code holds a value for each static, and then its captures.

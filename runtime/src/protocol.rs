@@ -21,6 +21,14 @@ pub const CONTENT_SECURITY_POLICY: &str = "default-src 'self'; script-src 'self'
 /// Marks a refusal as the server's own last word. Any other failure may be a proxy's, and may pass.
 pub const REFUSAL_HEADER: &str = "polyrpc-refusal";
 
+/// Marks a 503 as the server's own, and holds what to tell the user while the message is sent again.
+pub const DELAY_HEADER: &str = "polyrpc-delay";
+
+/// Names a reply that the server has stored, in case the message is repeated.
+pub const KEPT_HEADER: &str = "polyrpc-kept";
+/// Gives such a name back with a later call, once the whole reply has come. The server then removes the reply.
+pub const RECEIVED_HEADER: &str = "polyrpc-received";
+
 /// The HTTP status of a [`ClockReading`].
 pub const STATUS_OUT_OF_TIME: u16 = 410;
 

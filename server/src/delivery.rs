@@ -2,17 +2,20 @@
 //! lock and no snapshot.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use actix_web::rt::time::{sleep, timeout};
 use actix_web::web::Bytes;
 use polyrpc_services::http;
+use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, oneshot, watch};
+use tokio::task::JoinHandle;
 
 use crate::Setting;
-use crate::exchange::{Call, Exchange, Progress, Standing};
+use crate::exchange::{Call, Progress, Replied, Standing};
 use crate::refusal::Refusal;
-use crate::session::{CookieChanges, Cookies};
+use crate::session::Cookies;
 use crate::workers::Workers;
 
 /// How often a repeated message looks whether the first delivery has had its response.
@@ -20,14 +23,26 @@ const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
 /// A response cannot be had again, so the step after it outlasts a lost database connection.
 const TRIES_AFTER_A_REQUEST: u32 = 5;
 
-const BETWEEN_BACKLOGS: Duration = Duration::from_millis(50);
-
 pub(crate) struct Deliveries {
     setting: Arc<Setting>,
     workers: Arc<Workers>,
     /// Each outbound request has a thread.
     outbound_turns: Arc<Semaphore>,
+    /// Each call in progress holds a receiver.
     in_progress: watch::Sender<()>,
+    is_stopping: AtomicBool,
+    /// The main thread's event loop. Those that serve connections end when a stopping server's clients have gone.
+    event_loop: Handle,
+}
+
+/// How a call stands after its first transaction.
+enum Begun {
+    Replied(Replied),
+    Waiting(JoinHandle<Result<Replied, Refusal>>),
+}
+
+fn stopping() -> Refusal {
+    Refusal::Unavailable("the server is stopping".to_owned())
 }
 
 impl Deliveries {
@@ -36,55 +51,76 @@ impl Deliveries {
             workers,
             outbound_turns: Arc::new(Semaphore::new(setting.options.max_outbound.into())),
             in_progress: watch::Sender::new(()),
+            is_stopping: AtomicBool::new(false),
+            event_loop: Handle::current(),
             setting,
         }
     }
 
-    /// A call is in progress for as long as this is held.
-    pub fn begin(&self) -> impl Sized + use<> {
-        self.in_progress.subscribe()
+    /// Refuses the calls that no worker has begun. Their clients send them again, to whichever server is there.
+    pub fn stop(&self) {
+        self.is_stopping.store(true, Ordering::SeqCst);
+    }
+
+    fn refuse_if_stopping(&self) -> Result<(), Refusal> {
+        if self.is_stopping.load(Ordering::SeqCst) {
+            return Err(stopping());
+        }
+        Ok(())
     }
 
     pub async fn none_in_progress(&self) {
         self.in_progress.closed().await;
     }
 
-    /// The work goes on even if its client hangs up.
-    pub async fn deliver(
-        self: Arc<Self>,
-        message: Bytes,
-        cookies: Cookies,
-    ) -> Result<(Vec<u8>, CookieChanges), Refusal> {
-        let work = async move {
-            let mut standing = Standing::New;
-            loop {
-                standing = match self.advance(Call { message: message.clone(), cookies, standing }).await? {
-                    Progress::Replied(reply, cookie_changes) => {
-                        if self.setting.backlog.claim() {
-                            actix_web::rt::spawn(self.store_backlog());
-                        }
-                        return Ok((reply, cookie_changes));
-                    }
-                    Progress::MustSend(number, request) => Standing::Sent(number, self.send(request).await),
-                    Progress::MustWatch => {
-                        sleep(BETWEEN_LOOKS).await;
-                        Standing::Watching
-                    }
-                };
-            }
-        };
-        actix_web::rt::spawn(work).await.unwrap_or(Err(Refusal::Panicked))
+    /// Once a worker has the call, it goes on to its end even if this future is dropped.
+    pub async fn deliver(self: Arc<Self>, message: Bytes, cookies: Cookies) -> Result<Replied, Refusal> {
+        let in_progress = self.in_progress.subscribe();
+        self.refuse_if_stopping()?;
+        let call = Call { message, cookies, standing: Standing::New };
+        let begun = self.workers.clone().run(move |exchange| {
+            // A queue of calls that each wait for a stalled database would hold up a stop.
+            self.refuse_if_stopping()?;
+            Ok(match exchange.advance(&call)? {
+                Progress::Replied(replied) => Begun::Replied(self.noted(replied)),
+                waiting => Begun::Waiting(self.event_loop.clone().spawn(async move {
+                    let _in_progress = in_progress;
+                    self.see_through(call, waiting).await
+                })),
+            })
+        });
+        match begun.await? {
+            Begun::Replied(replied) => Ok(replied),
+            Begun::Waiting(rest) => match rest.await {
+                Ok(replied) => replied,
+                Err(error) if error.is_cancelled() => Err(stopping()),
+                Err(_) => Err(Refusal::Panicked),
+            },
+        }
     }
 
-    async fn store_backlog(self: Arc<Self>) {
-        while !self.setting.backlog.release() {
-            sleep(BETWEEN_BACKLOGS).await;
-            if let Err(Refusal::Unavailable(reason)) = self.workers.clone().run(Exchange::store_backlog).await
-            {
-                tracing::warn!(reason, "the receipts of reads could not be stored yet");
-                sleep(BETWEEN_LOOKS).await;
-            }
+    async fn see_through(&self, call: Call, mut progress: Progress) -> Result<Replied, Refusal> {
+        loop {
+            let standing = match progress {
+                Progress::Replied(replied) => return Ok(self.noted(replied)),
+                Progress::MustSend(number, request) => Standing::Sent(number, self.send(request).await),
+                Progress::MustWatch => {
+                    self.refuse_if_stopping()?;
+                    sleep(BETWEEN_LOOKS).await;
+                    Standing::Watching
+                }
+            };
+            progress =
+                self.advance(Call { message: call.message.clone(), cookies: call.cookies, standing }).await?;
         }
+    }
+
+    /// Counts a stored reply towards the next trimming.
+    fn noted(&self, replied: Replied) -> Replied {
+        if replied.kept_as.is_some() {
+            self.setting.chores.note_stored_reply(replied.reply.len());
+        }
+        replied
     }
 
     async fn advance(&self, call: Call) -> Result<Progress, Refusal> {
@@ -104,7 +140,11 @@ impl Deliveries {
     async fn send(&self, mut request: http::Request) -> http::Outcome {
         let (began, max_response) = (Instant::now(), self.setting.options.max_response);
         let turn = timeout(request.timeout, self.outbound_turns.clone().acquire_owned()).await;
-        let turn = turn.ok().and_then(Result::ok).ok_or("too many requests are under way")?;
+        let Ok(Ok(turn)) = turn else {
+            let limit = format!("--max-outbound {}", self.setting.options.max_outbound);
+            tracing::warn!(limit, "an outbound request was not sent");
+            return Err("too many requests are under way".to_owned());
+        };
         request.timeout = request.timeout.saturating_sub(began.elapsed());
         let (give, given) = oneshot::channel();
         let send = move || {
@@ -113,6 +153,11 @@ impl Deliveries {
         };
         let thread = std::thread::Builder::new().name("outbound".to_owned()).spawn(send);
         thread.map_err(|error| format!("cannot start a thread: {error}"))?;
-        given.await.map_err(|_| "the request failed")?
+        let outcome = given.await.map_err(|_| "the request failed")?;
+        if outcome.as_ref().is_err_and(|reason| reason == http::TOO_LARGE) {
+            let limit = format!("--max-response {max_response}");
+            tracing::warn!(limit, "the response to an outbound request is too large");
+        }
+        outcome
     }
 }

@@ -14,6 +14,7 @@ mod boundary;
 mod delivery;
 mod deploy;
 mod exchange;
+mod health;
 mod host;
 mod http;
 mod live;
@@ -22,6 +23,7 @@ mod memory;
 mod options;
 mod reclaim;
 mod refusal;
+mod replies;
 mod session;
 mod state;
 mod storage;
@@ -30,7 +32,7 @@ mod workers;
 
 use std::net::TcpListener;
 use std::process::ExitCode;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
 use clap::Parser;
 use polyrpc_interface::Interface;
@@ -40,6 +42,8 @@ pub use http::Asset;
 pub use options::Options;
 
 use deploy::Deployment;
+use maintenance::Chores;
+use options::Command;
 use storage::Database;
 
 /// A program's server slice, and the files of its page.
@@ -69,6 +73,11 @@ pub fn main(app: App) -> ExitCode {
 }
 
 fn run(app: App, options: Options) -> Result<(), Fault> {
+    if let Some(Command::Backup { file }) = &options.command {
+        storage::back_up(&options, file)?;
+        tracing::info!("the backup is in {}", file.display());
+        return Ok(());
+    }
     if options.rotate_key {
         deploy::rotate_key(&Database::open(&options)?)?;
         tracing::info!("the key is rotated: seals made with the last one still open, and older ones do not");
@@ -90,7 +99,7 @@ struct Setting {
     interface: Interface,
     options: Options,
     database: Database,
-    backlog: exchange::Backlog,
+    chores: Chores,
     terminal: Terminal,
 }
 
@@ -114,8 +123,9 @@ impl Server {
     /// Opens the database, and makes or migrates the program's state.
     pub fn start(app: App, options: Options, terminal: Terminal) -> Result<Server, Fault> {
         let interface = deploy::from_json(app.interface.as_bytes())?;
-        let (database, backlog) = (Database::open(&options)?, Default::default());
-        let setting = Arc::new(Setting { app, interface, database, backlog, options, terminal });
+        let database = Database::open(&options)?;
+        let chores = Chores::new(options.max_replies);
+        let setting = Arc::new(Setting { app, interface, database, chores, options, terminal });
         let deployment = std::thread::scope(|scope| {
             let thread = setting.thread("deploy").spawn_scoped(scope, || deploy::deploy(&setting));
             let thread = thread.map_err(|error| Fault::other(format!("cannot start a thread: {error}")))?;
@@ -130,18 +140,28 @@ impl Server {
         let maintenance = maintenance::start(self.setting.clone(), self.deployment.clone())?;
         let workers = workers::Workers::new(self.setting.clone(), self.deployment.clone());
         let live = live::Live::new(self.setting.clone(), workers.clone());
-        let served = actix_web::rt::System::new().block_on(http::serve(
-            self.setting,
-            &self.deployment.site,
+        let serving = http::serve(
+            self.setting.clone(),
+            &self.deployment,
             workers.clone(),
             live.clone(),
             listener,
             when_ready,
-        ));
-        // Closing every connection leaves a SQLite database whole in its one file.
-        live.finish();
-        workers.finish();
-        maintenance.finish();
-        served
+        );
+        let served = actix_web::rt::System::new().block_on(serving);
+        self.setting.chores.stop();
+        served?;
+
+        // A live query may still be running, and any thread may be stuck on the database.
+        let limit = self.setting.options.max_time + self.setting.options.database_timeout;
+        let (finish, finished) = mpsc::channel();
+        std::thread::Builder::new().name("finish".to_owned()).spawn(move || {
+            live.finish();
+            workers.finish();
+            _ = maintenance.join();
+            self.setting.database.close();
+            _ = finish.send(());
+        })?;
+        finished.recv_timeout(limit).map_err(|_| std::io::Error::other("the database did not close in time"))
     }
 }

@@ -1,9 +1,9 @@
 //! The server's flags. `docs/deploy.md` lists them too.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 
 use polyrpc_runtime::protocol::CONTENT_SECURITY_POLICY;
 
@@ -12,18 +12,30 @@ use crate::boundary::Key;
 /// Serves a PolyRPC app.
 #[derive(Parser)]
 pub struct Options {
+    #[command(subcommand)]
+    pub(crate) command: Option<Command>,
+
     /// The address to serve on. Port 0 takes any free one
     #[arg(long, env = "POLYRPC_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:8080")]
     pub(crate) listen: String,
     /// A SQLite file, which is made if need be, or a postgres:// URL
     #[arg(
         long,
+        global = true,
         env = "POLYRPC_DATABASE",
         hide_env_values = true,
         value_name = "PATH|URL",
         default_value = "polyrpc.sqlite"
     )]
     pub(crate) database: String,
+    /// The longest wait for the database: for a connection, a lock or an answer
+    #[arg(long, global = true, env = "POLYRPC_DATABASE_TIMEOUT", value_name = "DURATION")]
+    #[arg(default_value = "10s", value_parser = duration)]
+    pub(crate) database_timeout: Duration,
+    /// How long the calls in progress may take after SIGTERM or SIGINT
+    #[arg(long, env = "POLYRPC_STOP_TIMEOUT", value_name = "DURATION")]
+    #[arg(default_value = "6min", value_parser = duration)]
+    pub(crate) stop_timeout: Duration,
     /// Serve the app under this path, such as /apps/todo
     #[arg(long, env = "POLYRPC_BASE_PATH", value_name = "PATH", default_value = "/", value_parser = base_path)]
     pub(crate) base_path: String,
@@ -59,10 +71,10 @@ pub struct Options {
     /// How much memory a call may allocate
     #[arg(long, env = "POLYRPC_MAX_MEMORY", value_name = "BYTES", default_value_t = 512 << 20)]
     pub(crate) max_memory: usize,
-    /// How many calls may run at once. Each has a database connection
+    /// How many calls may run at once
     #[arg(long, env = "POLYRPC_WORKERS", value_name = "COUNT", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) workers: u16,
-    /// How many live queries may run at once, besides the calls. Each has a database connection
+    /// How many live queries may run at once, besides the calls
     #[arg(long, env = "POLYRPC_LIVE_WORKERS", value_name = "COUNT", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) live_workers: u16,
     /// How many live queries one page may have
@@ -74,6 +86,9 @@ pub struct Options {
     /// The largest body of a response to an outbound HTTP request
     #[arg(long, env = "POLYRPC_MAX_RESPONSE", value_name = "BYTES", default_value_t = polyrpc_services::http::DEFAULT_MAX_RESPONSE)]
     pub(crate) max_response: usize,
+    /// How much the database keeps of the large replies that clients may not have had
+    #[arg(long, env = "POLYRPC_MAX_REPLIES", value_name = "BYTES", default_value_t = 64 << 20)]
+    pub(crate) max_replies: usize,
 
     /// How long a message can be sent again, and a call to the client be answered
     #[arg(long, env = "POLYRPC_MESSAGE_LIFETIME", value_name = "DURATION", default_value = "1h", value_parser = duration)]
@@ -96,6 +111,13 @@ pub struct Options {
     pub(crate) is_scratch: bool,
 }
 
+/// What the binary does in place of serving.
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Copy a SQLite database, which may be in use, to a new file
+    Backup { file: PathBuf },
+}
+
 #[derive(ValueEnum, Clone, Copy)]
 enum LogFormat {
     Text,
@@ -113,6 +135,7 @@ impl Options {
             max_value: usize::MAX,
             max_nesting: usize::MAX,
             max_time: LONGEST,
+            database_timeout: LONGEST,
             max_memory: usize::MAX,
             message_lifetime: LONGEST,
             is_scratch: true,

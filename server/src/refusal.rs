@@ -10,6 +10,9 @@ use crate::storage::StorageError;
 pub(crate) enum Refusal {
     /// No client of this program sends that. The text is for the log.
     Invalid(&'static str),
+    TooNested {
+        max_nesting: usize,
+    },
     /// A seal does not open: it is forged, or its key has been retired.
     BrokenSeal,
     OtherBuild,
@@ -25,7 +28,7 @@ pub(crate) enum Refusal {
 impl Refusal {
     pub fn for_user(&self) -> &'static str {
         match self {
-            Refusal::Invalid(_) => "the server does not accept this request",
+            Refusal::Invalid(_) | Refusal::TooNested { .. } => "the server does not accept this request",
             Refusal::BrokenSeal => "the server no longer knows this page: reload it",
             Refusal::OtherBuild => "this page is from another version of the app: reload it",
             Refusal::Gone(reason) => reason,
@@ -42,6 +45,9 @@ impl fmt::Display for Refusal {
         out.write_str(match self {
             Refusal::Invalid(reason) | Refusal::Gone(reason) => reason,
             Refusal::Unavailable(reason) => reason,
+            Refusal::TooNested { max_nesting } => {
+                return write!(out, "a value is nested too deeply: --max-nesting is {max_nesting}");
+            }
             Refusal::BrokenSeal => "a seal does not open",
             Refusal::OtherBuild => "the page or the database belongs to another version",
             Refusal::OutOfTime(_) => "the message's time is too far from now",

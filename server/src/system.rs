@@ -13,8 +13,12 @@ pub(crate) fn milliseconds(duration: Duration) -> u64 {
 
 pub(crate) fn random<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];
-    getrandom::fill(&mut bytes).expect("the system has a source of randomness");
+    fill_randomly(&mut bytes);
     bytes
+}
+
+pub(crate) fn fill_randomly(bytes: &mut [u8]) {
+    getrandom::fill(bytes).expect("the system has a source of randomness");
 }
 
 /// Random, so that replicas need not agree on it.

@@ -1,4 +1,4 @@
-//! The threads that run program code, and so the pool of database connections.
+//! The threads that run program code.
 //!
 //! Jobs wait in one queue. A thread that finishes takes the next, and one sleeper at a time is woken to help, so a busy
 //! server seldom switches threads. The one that slept last wakes first, so a quiet server keeps few in use.
@@ -50,15 +50,15 @@ pub(crate) struct Workers {
     threads: Mutex<Threads>,
 }
 
-fn busy() -> Refusal {
-    Refusal::Unavailable("every worker is busy".to_owned())
-}
-
 impl Workers {
     pub fn new(setting: Arc<Setting>, deployment: Arc<Deployment>) -> Arc<Workers> {
         let counts = [setting.options.workers, setting.options.live_workers];
         let [turns, live_turns] = counts.map(|count| Arc::new(Semaphore::new(count.into())));
         Arc::new(Workers { setting, deployment, turns, live_turns, threads: Mutex::default() })
+    }
+
+    fn busy(&self) -> Refusal {
+        Refusal::Unavailable(format!("every worker is busy: --workers is {}", self.setting.options.workers))
     }
 
     fn threads(&self) -> MutexGuard<'_, Threads> {
@@ -73,7 +73,7 @@ impl Workers {
             self.setting.options.max_time * 2,
             self.turns.clone().acquire_owned(),
         );
-        self.run_in_turn(turn.await.map_err(|_| busy())?.map_err(|_| busy())?, work).await
+        self.run_in_turn(turn.await.map_err(|_| self.busy())?.map_err(|_| self.busy())?, work).await
     }
 
     /// Waits for as long as it takes, and in order.
@@ -81,7 +81,7 @@ impl Workers {
         self: Arc<Self>,
         work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
-        self.run_in_turn(self.live_turns.clone().acquire_owned().await.map_err(|_| busy())?, work).await
+        self.run_in_turn(self.live_turns.clone().acquire_owned().await.map_err(|_| self.busy())?, work).await
     }
 
     async fn run_in_turn<T: Send + 'static>(
@@ -144,10 +144,10 @@ impl Workers {
         let result =
             catch_unwind(AssertUnwindSafe(|| self.perform(exchange, work))).unwrap_or(Err(Refusal::Panicked));
         let retires = exchange.as_ref().is_some_and(|exchange| exchange.is_bloated);
-        if retires || matches!(result, Err(Refusal::Unavailable(_) | Refusal::Panicked)) {
+        if retires || matches!(result, Err(Refusal::Panicked)) {
             *exchange = None;
         }
-        // Before the turn passes on, or its next holder would start a thread and a connection too many.
+        // Before the turn passes on, or its next holder would start a thread too many.
         let next = if retires { Next::Stop } else { self.next(false) };
         drop(turn);
         _ = answer.send(result);

@@ -3,12 +3,17 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+use percent_encoding::percent_decode_str;
 use polyrpc_runtime::Value;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::{Agent, AsSendBody, Error, http};
 
+use crate::http_body;
+
 pub const DEFAULT_MAX_RESPONSE: usize = 8 << 20;
 pub const TIMED_OUT: &str = "the request timed out";
+pub const TOO_LARGE: &str = "the response is too large";
 
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(5 * 60);
 
@@ -64,7 +69,7 @@ impl Request {
         }
     }
 
-    /// Blocks. `max_response` bounds the bytes of the body.
+    /// Blocks. `max_response` bounds the bytes of the body, both before and after it is decompressed.
     pub fn send(self, max_response: usize) -> Outcome {
         let url: http::Uri = self.url.parse().map_err(|_| "the URL is malformed")?;
         if !matches!(url.scheme_str(), Some("http" | "https")) {
@@ -73,35 +78,55 @@ impl Request {
         if self.timeout.is_zero() {
             return Err(TIMED_OUT.to_owned());
         }
-        let head = http::Request::builder().method(self.method.as_str()).uri(url);
+        let mut head = http::Request::builder().method(self.method.as_str()).uri(&url);
+        let is_authorised = self.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("authorization"));
+        if !is_authorised && let Some(credentials) = basic_credentials(&url) {
+            head = head.header(http::header::AUTHORIZATION, credentials);
+        }
         let head = self.headers.iter().fold(head, |head, (name, value)| head.header(name, value));
         // Some servers refuse these three with no length, and some refuse the others with one.
         let has_body = !self.body.is_empty() || matches!(self.method.as_str(), "POST" | "PUT" | "PATCH");
-        match has_body {
-            true => exchange(head.body(self.body), self.timeout, max_response),
-            false => exchange(head.body(()), self.timeout, max_response),
-        }
-        .map_err(explain)
+        let exchanged = if has_body {
+            exchange(head.body(self.body), self.timeout, max_response)
+        } else {
+            exchange(head.body(()), self.timeout, max_response)
+        };
+        read(exchanged.map_err(explain)?, max_response)
     }
+}
+
+/// The `authorization` header for a URL's user and password. `ureq` would send them still percent-encoded.
+fn basic_credentials(url: &http::Uri) -> Option<String> {
+    let (credentials, _host) = url.authority()?.as_str().rsplit_once('@')?;
+    let (user, password) = credentials.split_once(':').unwrap_or((credentials, ""));
+    let decoded: Vec<u8> = percent_decode_str(&format!("{user}:{password}")).collect();
+    Some(format!("Basic {}", BASE64_STANDARD.encode(decoded)))
 }
 
 fn exchange(
     request: http::Result<http::Request<impl AsSendBody>>,
     timeout: Duration,
     max_response: usize,
-) -> Result<Response, Error> {
+) -> Result<http::Response<Vec<u8>>, Error> {
     let request = AGENT.configure_request(request?).timeout_global(Some(timeout)).build();
     let (head, mut body) = AGENT.run(request)?.into_parts();
     let body = body.with_config().limit(max_response as u64).read_to_vec()?;
-    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    let headers = head.headers.iter().map(|(name, value)| (name.to_string(), text(value.as_bytes())));
-    Ok(Response { status: head.status.as_u16(), headers: headers.collect(), body: text(&body) })
+    Ok(http::Response::from_parts(head, body))
+}
+
+fn read(response: http::Response<Vec<u8>>, max_response: usize) -> Outcome {
+    let (mut head, body) = response.into_parts();
+    let body = http_body::decompress(&mut head.headers, body, max_response)?;
+    let body = http_body::text(&head.headers, &body)?;
+    let headers =
+        head.headers.iter().map(|(name, value)| (name.to_string(), http_body::header_text(value.as_bytes())));
+    Ok(Response { status: head.status.as_u16(), headers: headers.collect(), body })
 }
 
 fn explain(error: Error) -> String {
     match error {
         Error::Timeout(_) => TIMED_OUT.to_owned(),
-        Error::BodyExceedsLimit(_) => "the response is too large".to_owned(),
+        Error::BodyExceedsLimit(_) => TOO_LARGE.to_owned(),
         Error::BadUri(_) => "the URL is malformed".to_owned(),
         Error::Http(error) => format!("the request is malformed: {error}"),
         Error::Io(error) => format!("the request failed: {error}"),

@@ -2,13 +2,14 @@
 //! program behaves the same under both.
 
 pub mod http;
+mod http_body;
 pub mod password;
 mod standalone;
 
 pub use standalone::Standalone;
 
 /// The server's own settings that are secret. They are not the program's to read.
-const WITHHELD: [&str; 2] = ["POLYRPC_KEYS", "POLYRPC_DATABASE"];
+const WITHHELD: [&str; 3] = ["POLYRPC_KEYS", "POLYRPC_DATABASE", "PGPASSWORD"];
 
 /// An environment variable, if it is set and is Unicode.
 pub fn secret(name: &str) -> Option<String> {

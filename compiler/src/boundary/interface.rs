@@ -104,6 +104,7 @@ pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire:
         codes,
         instantiates,
         identifies_visitors: identifies_visitors(program, reach),
+        sites: Default::default(),
     }
 }
 

@@ -17,7 +17,10 @@ mod unboxing;
 mod views;
 mod write;
 
-use polyrpc_interface::Interface;
+use std::collections::BTreeMap;
+
+use polyrpc_interface::{Interface, Site};
+use polyrpc_runtime::Position;
 use proc_macro2::{Literal, TokenStream, TokenTree};
 use quote::quote;
 use sha2::{Digest, Sha256};
@@ -30,6 +33,8 @@ use crate::entry_point::EntryPoint;
 use crate::source::Sources;
 use crate::types::{Names, PerTier, Tier};
 use crate::{rpc, untyped};
+
+const PLAIN_DATA: &str = "an interface is plain data";
 
 pub struct Options {
     pub optimises: bool,
@@ -52,8 +57,7 @@ pub fn emit(
         holes::make_tail_calls(&mut plans[tier], &mut names);
         split::split(&mut plans[tier])?;
     }
-    let interface = serde_json::to_string(interface).expect("an interface is plain data");
-    let mut shape = Sha256::new_with_prefix(&interface);
+    let mut shape = Sha256::new_with_prefix(serde_json::to_string(interface).expect(PLAIN_DATA));
     let mut modules = PerTier::from_fn(|tier| module(&plans[tier], tier, &names, sources, &mut shape));
     for (index, foreign) in typed.externs.iter().enumerate() {
         modules[foreign.tier] += &format(externs::wrapper(typed, index)?);
@@ -80,6 +84,7 @@ pub fn emit(
     let writes = calls::writing_functions(&plans.server);
     let readers =
         plans.server.closed_over.iter().filter(|(_, id)| !writes[**id]).map(|(code, _)| number(code.0));
+    let interface = with_sites(interface, &plans.server, program, sources);
     modules.server += &format(
         quote!(pub const INTERFACE: &str = #interface; pub const READERS: &[Tag] = &[#(#readers),*];),
     );
@@ -90,6 +95,19 @@ pub fn emit(
             modules[tier]
         )
     }))
+}
+
+/// The interface as JSON, with its [`Interface::sites`]. They come last, since a change of layout moves them.
+fn with_sites(interface: &Interface, server: &Plan, program: &untyped::Program, sources: &Sources) -> String {
+    let mut sites = BTreeMap::new();
+    for id in server.closed_over.keys() {
+        let code = &program.slices.server.codes[id];
+        let Position { source, line, column } = sources.position(code.span);
+        sites.insert(id.0, Site { name: code.name.to_string(), source, line, column });
+    }
+    let mut json = serde_json::to_value(interface).expect(PLAIN_DATA);
+    json["sites"] = serde_json::to_value(sites).expect(PLAIN_DATA);
+    json.to_string()
 }
 
 /// Also feeds the code to `shape`.

@@ -90,8 +90,9 @@ impl Boundary<'_> {
         stacks: &mut Stacks,
         heap: &mut Heap,
     ) -> Result<(), Refusal> {
-        if nesting > self.setting.options.max_nesting {
-            return Err(Refusal::Invalid("a value is nested too deeply"));
+        let max_nesting = self.setting.options.max_nesting;
+        if nesting > max_nesting {
+            return Err(Refusal::TooNested { max_nesting });
         }
         let mut start = input.clone();
         let leaf = match (self.types.head(ty), input.item()?) {

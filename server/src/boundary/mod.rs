@@ -11,7 +11,7 @@ use std::collections::{BTreeSet, HashMap};
 use polyrpc_interface::{Head, Interface};
 use polyrpc_runtime::protocol::{APPLY, RETURN};
 use polyrpc_runtime::wire::{Reader, Writer};
-use polyrpc_runtime::{Cause, Start, Value, tag};
+use polyrpc_runtime::{Cause, Start, Tag, Value, tag};
 use sha2::{Digest, Sha256};
 
 pub use seal::Key;
@@ -41,6 +41,8 @@ pub(crate) struct Boundary<'a> {
     /// The stored references in the seals that came in, and in those that go out.
     pub presented: BTreeSet<u128>,
     pub lent: BTreeSet<u128>,
+    /// The function that the client called, for the log. Frames that wait carry it along.
+    pub entry: Option<Tag>,
 }
 
 /// What a message asks the server to run.
@@ -75,6 +77,7 @@ impl<'a> Boundary<'a> {
             has_stand_ins: None,
             presented: BTreeSet::new(),
             lent: BTreeSet::new(),
+            entry: None,
         }
     }
 
@@ -89,14 +92,16 @@ impl<'a> Boundary<'a> {
                 if self.types.head(at) != Head::Server {
                     return Err(Refusal::Invalid("what is applied is no server function"));
                 }
+                self.entry = Some(function.tag());
                 let start = Start::Apply { function, argument: self.read(&mut input, parameter, heap)? };
                 Task { start, frames: Vec::new(), result, resumes: None }
             }
             RETURN => {
                 let continuation = self.open(Purpose::Continuation, input.bytes()?, heap)?;
-                let [made_at, id, owner, awaited, result, frames] = continuation.fields() else {
+                let [made_at, id, owner, awaited, result, frames, entry @ ..] = continuation.fields() else {
                     return Err(Refusal::BrokenSeal);
                 };
+                self.entry = entry.first().map(|tag| tag.int() as Tag);
                 let (awaited, result) = (self.types.of_value(awaited)?, self.types.of_value(result)?);
                 let made_at = made_at.int() as u64;
                 let receipt = keys::receipt(made_at, id.text().as_bytes());
@@ -118,7 +123,7 @@ impl<'a> Boundary<'a> {
         let mut out = Writer::with_limit(self.setting.options.max_value);
         out.byte(RETURN);
         self.write(&mut out, value, ty, heap)?;
-        finish(out)
+        self.finish_reply(out)
     }
 
     /// Gives the result's fingerprint, and the reply unless the client has one with that fingerprint.
@@ -162,8 +167,8 @@ impl<'a> Boundary<'a> {
             (Value::from_int(system::now() as i64), Value::string(hex::encode(system::random::<12>())));
         let [awaited, result] = [awaited, result].map(|ty| self.types.value_of(ty));
         let parts = [made_at, id, owner.to_value(), awaited, result, Value::data(tag::TUPLE, frames)];
-        out.bytes(&self.seal(Purpose::Continuation, &Value::data(tag::TUPLE, parts), heap)?);
-        finish(out)
+        out.bytes(&self.seal(Purpose::Continuation, &self.with_entry(parts.into()), heap)?);
+        self.finish_reply(out)
     }
 
     /// Frames that wait for an outbound request. They go in a receipt, and never to the client.
@@ -173,8 +178,8 @@ impl<'a> Boundary<'a> {
         result: TypeId,
         heap: &mut Heap,
     ) -> Result<Vec<u8>, Cause> {
-        let waiting = Value::data(tag::TUPLE, [self.types.value_of(result), Value::data(tag::TUPLE, frames)]);
-        let (bytes, references) = heap.encode(&waiting)?;
+        let waiting = vec![self.types.value_of(result), Value::data(tag::TUPLE, frames)];
+        let (bytes, references) = heap.encode(&self.with_entry(waiting))?;
         self.lent.extend(references);
         Ok(bytes)
     }
@@ -182,9 +187,21 @@ impl<'a> Boundary<'a> {
     pub fn read_waiting(&mut self, bytes: &[u8], answer: Value, heap: &mut Heap) -> Result<Task, Refusal> {
         let (waiting, references) = heap.decode(bytes)?;
         self.presented.extend(references);
-        let [result, frames] = waiting.fields() else { return Err(damaged().into()) };
+        let [result, frames, entry @ ..] = waiting.fields() else { return Err(damaged().into()) };
+        self.entry = entry.first().map(|tag| tag.int() as Tag);
         let (frames, result) = (frames.fields().to_vec(), self.types.of_value(result)?);
         Ok(Task { start: Start::Return(answer), frames, result, resumes: None })
+    }
+
+    /// A tuple of the parts and then the entry, which is missing in what an earlier release made.
+    fn with_entry(&self, mut parts: Vec<Value>) -> Value {
+        parts.extend(self.entry.map(|tag| Value::from_int(tag.into())));
+        Value::data(tag::TUPLE, parts)
+    }
+
+    fn finish_reply(&self, out: Writer) -> Result<Vec<u8>, Cause> {
+        let (reply, max_value) = (out.finish(), self.setting.options.max_value);
+        if reply.len() > max_value { Err(too_large("the reply", reply.len(), max_value)) } else { Ok(reply) }
     }
 
     fn seal(&mut self, purpose: Purpose, value: &Value, heap: &mut Heap) -> Result<Vec<u8>, Cause> {
@@ -203,8 +220,4 @@ impl<'a> Boundary<'a> {
         self.presented.extend(references);
         Ok(value)
     }
-}
-
-fn finish(reply: Writer) -> Result<Vec<u8>, Cause> {
-    if reply.has_overflowed() { Err(too_large()) } else { Ok(reply.finish()) }
 }

@@ -72,7 +72,7 @@ impl Control {
 
 /// Takes the total lock on a database that this release can read.
 pub(super) fn open(database: &Database) -> Stored<(Transaction, Catalog, Control)> {
-    let mut transaction = database.connect()?;
+    let mut transaction = database.patient_transaction();
     transaction.lock_for_deploy()?;
     let version = transaction.get(keys::FORMAT)?.unwrap_or(FORMAT_VERSION.into());
     let version = String::from_utf8_lossy(&version);

@@ -1,7 +1,8 @@
 //! A copy of the program that a thread runs [calls](call) and [live queries](query) on.
 
-mod backlog;
+mod attempt;
 mod call;
+mod faults;
 mod query;
 mod receipt;
 
@@ -9,11 +10,9 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use polyrpc_runtime::protocol::Reply;
-use polyrpc_runtime::{Cause, Fault, Machine, Pause, Start, Value};
+use polyrpc_runtime::{Fault, Machine, Pause, Start, Value};
 
-pub(crate) use backlog::Backlog;
-pub(crate) use call::{Call, Progress, Standing};
+pub(crate) use call::{Call, Progress, Replied, Standing};
 pub(crate) use query::{Answer, Query};
 
 use crate::Setting;
@@ -23,10 +22,10 @@ use crate::host::ServerHost;
 use crate::refusal::Refusal;
 use crate::session::{Cookies, Visit};
 use crate::state::Heap;
-use crate::storage::{Locks, keys};
+use crate::storage::{Transaction, keys};
 use crate::system::milliseconds;
 
-/// It has a database connection of its own.
+/// Runs one worker's transactions, each on a connection that it borrows.
 pub(crate) struct Exchange {
     setting: Arc<Setting>,
     deployment: Arc<Deployment>,
@@ -40,8 +39,11 @@ pub(crate) struct Exchange {
 
 impl Exchange {
     pub fn new(setting: Arc<Setting>, deployment: Arc<Deployment>) -> Result<Exchange, Refusal> {
-        let heap =
-            Heap::new(setting.database.connect()?, deployment.numbering.clone(), setting.options.max_value);
+        let heap = Heap::new(
+            setting.database.transaction(),
+            deployment.numbering.clone(),
+            setting.options.max_value,
+        );
         let mut machine = Machine::new(
             setting.app.program,
             ServerHost::new(heap, setting.terminal.clone()),
@@ -58,24 +60,13 @@ impl Exchange {
         Ok(Exchange { setting, deployment, machine, named_state, control, is_bloated: false })
     }
 
-    pub fn check_health(&mut self) -> Result<(), Refusal> {
-        self.machine.host.heap.transaction.begin_snapshot()?;
-        let keys = self.keys();
-        self.machine.host.heap.transaction.roll_back()?;
-        keys.map(drop)
-    }
-
-    pub fn store_backlog(&mut self) -> Result<(), Refusal> {
-        let (writes, transaction) = (self.setting.backlog.writes(), &mut self.machine.host.heap.transaction);
-        transaction.lock(Locks::default())?;
-        transaction.commit(&writes)?;
-        self.setting.backlog.forget(&writes);
-        Ok(())
+    fn transaction(&mut self) -> &mut Transaction {
+        &mut self.machine.host.heap.transaction
     }
 
     /// Also checks that no newer program has changed a stored type under this one.
     fn keys(&mut self) -> Result<Vec<Key>, Refusal> {
-        let stored = self.machine.host.heap.transaction.get(keys::CONTROL)?;
+        let stored = self.transaction().get(keys::CONTROL)?;
         if stored != self.control.0 {
             let parsed = from_json(stored.as_deref().unwrap_or_default())?;
             self.control = (stored, parsed);
@@ -120,32 +111,10 @@ impl Exchange {
         self.machine.host.heap.failure.take().map_or(Ok(()), |failure| Err(failure.into()))
     }
 
-    fn fault_reply(&self, fault: &Fault) -> Vec<u8> {
-        match self.setting.app.explains_faults {
-            true => Reply::encode_fault(fault.cause.message(), fault.position),
-            false if matches!(fault.cause, Cause::Raised(_)) => {
-                Reply::encode_fault(fault.cause.message(), None)
-            }
-            false => Reply::encode_fault("the server could not do that", None),
-        }
-    }
-
-    /// For work that will not run again.
-    fn conclude(&mut self, fault: Option<Fault>) {
-        self.machine.host.release_output();
-        if let Some(fault) = fault {
-            self.is_bloated = matches!(fault.cause, Cause::TooDeep | Cause::TooMuchMemory | Cause::TooSlow);
-            let located = fault.located(self.setting.app.program.sources);
-            match fault.cause {
-                Cause::Raised(_) => tracing::info!(fault = %located, "a call ended in `fail`"),
-                _ => tracing::error!(fault = %located, "a call failed"),
-            }
-        }
-    }
-
-    fn tidy(&mut self) -> Result<(), Refusal> {
+    fn tidy(&mut self) {
         self.machine.host.forget_values();
         self.machine.host.visit = None;
-        Ok(self.machine.host.heap.transaction.roll_back()?)
+        // A connection that cannot roll back is closed, which does the same.
+        _ = self.transaction().roll_back();
     }
 }

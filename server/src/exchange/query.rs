@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use polyrpc_runtime::{Cause, Fault, Pause};
+use polyrpc_runtime::{Cause, Pause};
 use sha2::{Digest, Sha256};
 
 use super::Exchange;
@@ -42,15 +42,16 @@ fn forbidden(deed: &str) -> Cause {
 impl Exchange {
     pub fn query(&mut self, query: &Query) -> Result<Answer, Refusal> {
         let answer = self.run_query(query);
-        self.tidy().and(answer)
+        self.tidy();
+        answer
     }
 
     fn run_query(&mut self, query: &Query) -> Result<Answer, Refusal> {
         let (setting, named_state) = (self.setting.clone(), self.named_state.clone());
         let read_at = setting.database.watchers.moment();
         self.machine.host.begin_attempt(Budget::new(setting.options.max_time, setting.options.max_memory));
-        self.machine.host.heap.transaction.begin_snapshot()?;
-        self.machine.host.heap.transaction.record_reads();
+        self.transaction().begin_snapshot()?;
+        self.transaction().record_reads();
         self.begin_visit(query.cookies);
         let mut boundary = Boundary::new(&setting, &named_state, &self.keys()?);
         let mut task = boundary.read_request(&query.request, &mut self.machine.host.heap)?;
@@ -60,8 +61,8 @@ impl Exchange {
         self.check_references(&boundary)?;
 
         let ran = self.run(task.start, &mut task.frames)?;
-        let heap = &mut self.machine.host.heap;
         let written = ran.and_then(|pause| {
+            let heap = &mut self.machine.host.heap;
             let written = match pause {
                 Pause::Remote { .. } => Err(forbidden("calls the client")),
                 Pause::Wait(_) => Err(forbidden("sends an HTTP request")),
@@ -72,9 +73,9 @@ impl Exchange {
                     })
                 }
             };
-            written.map_err(|cause| Fault { cause, position: None })
+            written.map_err(|cause| self.fault_of_entry(cause, boundary.entry))
         });
-        let reads = heap.transaction.read_set();
+        let reads = self.transaction().read_set();
         let (fingerprint, reply, fault) = match written {
             Ok((fingerprint, reply)) => (fingerprint, reply, None),
             Err(fault) => {
@@ -87,10 +88,10 @@ impl Exchange {
 
         let leases: Writes = self.held(&boundary).map(|id| reclaim::lease(id, now())).collect();
         if !leases.is_empty() && (reply.is_some() || query.renews_leases) {
-            self.machine.host.heap.transaction.lock(Locks::default())?;
-            self.machine.host.heap.transaction.commit(&leases)?;
+            self.transaction().lock(Locks::default())?;
+            self.transaction().commit(&leases)?;
         }
-        self.conclude(fault);
+        self.conclude(fault, boundary.entry);
         let found_user = self.machine.host.visit.as_ref().and_then(|visit| visit.found_user);
         Ok(Answer { reply, fingerprint, reads, read_at, holds_references: !leases.is_empty(), found_user })
     }

@@ -2,15 +2,17 @@
 //!
 //! A receipt that has anything to do with a session, or that holds frames, is sealed with a key that comes
 //! from its message. The message has a random id and is not stored, so only its sender can have the receipt
-//! opened: a copy of the database yields no token.
+//! opened: a copy of the database yields no token. A [large reply](crate::replies) is always sealed so.
 
 use polyrpc_runtime::wire::{Malformed, Reader, Writer};
 
 use crate::boundary::{Key, Purpose, Sealer};
+use crate::replies::ReplyName;
 use crate::session::{CookieChanges, Cookies, Token, TokenHash};
 
-/// No reply begins with this.
+/// No reply begins with either of these.
 const SEALED: u8 = 0xFF;
+const APART: u8 = 0xFE;
 
 pub(super) struct Receipt {
     pub sender: Sender,
@@ -28,12 +30,23 @@ pub(super) struct Sender {
 
 pub(super) enum Stage {
     Replied(Vec<u8>),
+    /// The reply has a row of its own, unless that has been removed.
+    RepliedApart(ReplyName),
     /// The message's `number`th outbound request is under way. Past the `deadline`, its sender has died.
     Waiting {
         number: u64,
         deadline: u64,
         frames: Vec<u8>,
     },
+}
+
+impl Stage {
+    fn replied(stored: Vec<u8>) -> Result<Stage, Malformed> {
+        match stored.as_slice() {
+            [APART, name @ ..] => Ok(Stage::RepliedApart(ReplyName(name.try_into().map_err(|_| Malformed)?))),
+            _ => Ok(Stage::Replied(stored)),
+        }
+    }
 }
 
 impl From<Cookies> for Sender {
@@ -47,7 +60,7 @@ impl Receipt {
     pub fn serves(&self, cookies: Cookies) -> bool {
         let (first, repeat, changed) = (self.sender, Sender::from(cookies), self.cookie_changes.session);
         let is_nobodys =
-            first.session.is_none() && changed.is_none() && matches!(self.stage, Stage::Replied(_));
+            first.session.is_none() && changed.is_none() && !matches!(self.stage, Stage::Waiting { .. });
         let is_same_session = repeat.session == first.session
             || changed.is_some_and(|new| new.map(Token::hash) == repeat.session);
         (is_nobodys || is_same_session) && (first.visitor.is_none() || repeat.visitor == first.visitor)
@@ -56,21 +69,19 @@ impl Receipt {
     pub fn seal(&self, message: &[u8]) -> Vec<u8> {
         let (sender, changes) = (self.sender, self.cookie_changes);
         let tokens = [changes.session.flatten(), changes.visitor].map(|token| token.map(|token| token.0));
-        if let Stage::Replied(reply) = &self.stage
-            && sender.session.or(sender.visitor).is_none()
-            && changes.is_empty()
-        {
-            return reply.clone();
+        let (number, deadline, rest) = match &self.stage {
+            Stage::Replied(reply) => (0, 0, reply),
+            Stage::RepliedApart(name) => (0, 0, &[&[APART], name.0.as_slice()].concat()),
+            Stage::Waiting { number, deadline, frames } => (*number, *deadline, frames),
+        };
+        if number == 0 && sender.session.or(sender.visitor).is_none() && changes.is_empty() {
+            return rest.clone();
         }
         let mut out = Writer::default();
         for part in [sender.session, sender.visitor].iter().chain(&tokens) {
             out.bytes(part.as_ref().map_or(&[], |bytes| bytes.as_slice()));
         }
         out.byte(changes.session.is_some().into());
-        let (number, deadline, rest) = match &self.stage {
-            Stage::Replied(reply) => (0, 0, reply),
-            Stage::Waiting { number, deadline, frames } => (*number, *deadline, frames),
-        };
         out.number(number);
         out.number(deadline);
         out.raw(rest);
@@ -79,8 +90,12 @@ impl Receipt {
 
     pub fn open(stored: Vec<u8>, message: &[u8]) -> Result<Receipt, Malformed> {
         let [SEALED, sealed @ ..] = stored.as_slice() else {
-            let (sender, cookie_changes) = Default::default();
-            return Ok(Receipt { sender, cookie_changes, stage: Stage::Replied(stored) });
+            let stage = Stage::replied(stored)?;
+            return Ok(Receipt {
+                sender: Sender::default(),
+                cookie_changes: CookieChanges::default(),
+                stage,
+            });
         };
         let plain = sealer(message).open(Purpose::Receipt, sealed).ok_or(Malformed)?;
         let mut input = Reader::new(&plain);
@@ -89,11 +104,19 @@ impl Receipt {
         let (session, visitor) = (part()?.map(Token), part()?.map(Token));
         let cookie_changes = CookieChanges { session: (input.byte()? != 0).then_some(session), visitor };
         let stage = match (input.number()?, input.number()?, input.rest().to_vec()) {
-            (0, _, reply) => Stage::Replied(reply),
+            (0, _, reply) => Stage::replied(reply)?,
             (number, deadline, frames) => Stage::Waiting { number, deadline, frames },
         };
         Ok(Receipt { sender, cookie_changes, stage })
     }
+}
+
+pub(super) fn seal_reply(reply: &[u8], message: &[u8]) -> Vec<u8> {
+    sealer(message).seal(Purpose::Receipt, reply)
+}
+
+pub(super) fn open_reply(sealed: &[u8], message: &[u8]) -> Option<Vec<u8>> {
+    sealer(message).open(Purpose::Receipt, sealed)
 }
 
 /// The message names its build already.

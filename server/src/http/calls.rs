@@ -3,16 +3,22 @@
 use std::time::{Duration, Instant};
 
 use actix_web::http::{StatusCode, header};
-use actix_web::{HttpRequest, HttpResponse, web};
-use polyrpc_runtime::protocol::{CONTENT_TYPE, REFUSAL_HEADER, STATUS_OUT_OF_TIME};
+use actix_web::{HttpMessage, HttpRequest, HttpResponse, web};
+use polyrpc_runtime::protocol::{
+    CONTENT_TYPE, DELAY_HEADER, KEPT_HEADER, RECEIVED_HEADER, REFUSAL_HEADER, STATUS_OUT_OF_TIME,
+};
 
 use super::cookies::Jar;
 use super::origin;
 use crate::Setting;
 use crate::delivery::Deliveries;
+use crate::exchange::Replied;
 use crate::refusal::Refusal;
+use crate::replies::ReplyName;
 
 const UPLOAD_TIME: Duration = Duration::from_secs(60);
+
+const DELAY: &str = "The server has a problem. Your changes will be sent when it is solved.";
 
 pub(super) async fn call(
     request: HttpRequest,
@@ -21,7 +27,6 @@ pub(super) async fn call(
     jar: web::Data<Jar>,
     deliveries: web::Data<Deliveries>,
 ) -> HttpResponse {
-    let _in_progress = deliveries.begin();
     if let Some(refusal) = refuse_foreign(&request, &setting) {
         return refusal;
     }
@@ -36,19 +41,26 @@ pub(super) async fn call(
     {
         Ok(Ok(Ok(message))) => message,
         Ok(Ok(Err(_))) => return refuse(StatusCode::BAD_REQUEST, "the request is incomplete"),
-        Ok(Err(_)) => return refuse(StatusCode::PAYLOAD_TOO_LARGE, "that is too much to send to the server"),
+        Ok(Err(_)) => return refuse_too_large(&request, setting.options.max_body),
         Err(_) => return HttpResponse::RequestTimeout().finish(),
     };
+    if let Some(name) = received_reply(&request) {
+        setting.chores.note_received_reply(name);
+    }
     let (began, bytes_in) = (Instant::now(), message.len());
     match deliveries.into_inner().deliver(message, jar.read(&request)).await {
-        Ok((reply, cookie_changes)) => {
+        Ok(Replied { reply, cookie_changes, kept_as }) => {
             tracing::debug!(
                 bytes_in,
                 bytes_out = reply.len(),
                 microseconds = began.elapsed().as_micros() as u64,
                 "answered"
             );
-            let mut response = HttpResponse::Ok().content_type(CONTENT_TYPE).body(reply);
+            let mut response = HttpResponse::Ok();
+            if let Some(name) = kept_as {
+                response.insert_header((KEPT_HEADER, hex::encode(name.0)));
+            }
+            let mut response = response.content_type(CONTENT_TYPE).body(reply);
             jar.change(&request, &mut response, cookie_changes);
             response
         }
@@ -57,6 +69,16 @@ pub(super) async fn call(
             explain(refusal)
         }
     }
+}
+
+fn received_reply(request: &HttpRequest) -> Option<ReplyName> {
+    hex::FromHex::from_hex(request.headers().get(RECEIVED_HEADER)?).ok().map(ReplyName)
+}
+
+fn refuse_too_large(request: &HttpRequest, max_body: usize) -> HttpResponse {
+    let bytes = request.get_header::<header::ContentLength>().map(usize::from);
+    tracing::warn!(bytes, limit = format!("--max-body {max_body}"), "a request is too large");
+    refuse(StatusCode::PAYLOAD_TOO_LARGE, "that is too much to send to the server")
 }
 
 pub(super) fn refuse_foreign(request: &HttpRequest, setting: &Setting) -> Option<HttpResponse> {
@@ -70,11 +92,15 @@ pub(super) fn refuse_foreign(request: &HttpRequest, setting: &Setting) -> Option
 fn explain(refusal: Refusal) -> HttpResponse {
     let reason = refusal.for_user();
     match refusal {
-        Refusal::Invalid(_) | Refusal::BrokenSeal => refuse(StatusCode::BAD_REQUEST, reason),
+        Refusal::Invalid(_) | Refusal::TooNested { .. } | Refusal::BrokenSeal => {
+            refuse(StatusCode::BAD_REQUEST, reason)
+        }
         Refusal::OtherBuild => refuse(StatusCode::CONFLICT, reason),
         Refusal::Gone(_) => refuse(StatusCode::UNPROCESSABLE_ENTITY, reason),
         Refusal::Panicked => refuse(StatusCode::INTERNAL_SERVER_ERROR, reason),
-        Refusal::Unavailable(_) => HttpResponse::ServiceUnavailable().finish(),
+        Refusal::Unavailable(_) => {
+            HttpResponse::ServiceUnavailable().insert_header((DELAY_HEADER, DELAY)).finish()
+        }
         Refusal::OutOfTime(clock) => {
             let status = StatusCode::from_u16(STATUS_OUT_OF_TIME).unwrap_or(StatusCode::GONE);
             HttpResponse::build(status)

@@ -61,6 +61,7 @@ struct Subscriptions {
 }
 
 pub(super) async fn serve(live: Arc<Live>, cookies: Cookies, incoming: Incoming, outgoing: Outgoing) {
+    let max_body = live.setting.options.max_body;
     let ((alarms, marks), (by_id, stale)) = (mpsc::unbounded_channel(), Default::default());
     let subscriptions = Subscriptions {
         live,
@@ -72,6 +73,9 @@ pub(super) async fn serve(live: Arc<Live>, cookies: Cookies, incoming: Incoming,
         was_signed_in: false,
     };
     let Err(code) = subscriptions.run(incoming, marks).await;
+    if code == CloseCode::Size {
+        tracing::warn!(limit = format!("--max-body {max_body}"), "a live query is too large");
+    }
     outgoing.close(code).await;
 }
 
@@ -128,9 +132,17 @@ impl Subscriptions {
             return Err(CloseCode::Policy);
         }
         let refusal = if self.by_id.values().filter(|each| each.refusal.is_none()).count() >= limit {
+            tracing::warn!(
+                limit = format!("--max-subscriptions {limit}"),
+                "a page has too many live queries"
+            );
             Some("this page has too many live queries")
+        } else if bytes > options.max_body {
+            let limit = format!("--max-body {}", options.max_body);
+            tracing::warn!(bytes, limit, "a page's live queries are too large");
+            Some("this page's live queries are too large")
         } else {
-            (bytes > options.max_body).then_some("this page's live queries are too large")
+            None
         };
         let request = if refusal.is_none() { request.into() } else { Vec::new().into() };
         let (sent, holds_references, renews_leases, watch) = Default::default();

@@ -40,8 +40,11 @@ pub(crate) struct Heap {
     pub failure: Option<StorageError>,
 }
 
-pub(crate) fn too_large() -> Cause {
-    Cause::Other("a value is too large to send or to store".to_owned())
+/// Encoding stops just past the limit, so `bytes` may be less than the whole.
+pub(crate) fn too_large(what: &str, bytes: usize, max_value: usize) -> Cause {
+    Cause::Other(format!(
+        "{what} is too large: it has at least {bytes} bytes, and --max-value is {max_value}"
+    ))
 }
 
 pub(crate) fn damaged() -> StorageError {
@@ -78,7 +81,7 @@ impl Heap {
         self.mentioned.clear();
         writer.value(value, self);
         if writer.has_overflowed() {
-            Err(too_large())
+            Err(too_large("a value to store or to seal", writer.finish().len(), self.max_value))
         } else {
             Ok((writer.finish(), std::mem::take(&mut self.mentioned)))
         }
@@ -99,7 +102,7 @@ impl Heap {
             // Many rows may share one large value, which costs the program nothing until now.
             total += bytes.as_ref().map_or(0, Vec::len);
             if total > self.max_value {
-                return Err(too_large());
+                return Err(too_large("what the call stores", total, self.max_value));
             }
             writes.insert(key, bytes);
         }

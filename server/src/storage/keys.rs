@@ -7,11 +7,14 @@ pub const CATALOG: &[u8] = b"mcatalog";
 pub const CONTROL: &[u8] = b"mcontrol";
 /// Receipts from before this time may have been removed.
 pub const FORGOTTEN: &[u8] = b"mforgotten";
+/// A check of health writes this, and removes it.
+pub const PROBE: &[u8] = b"mprobe";
 
 pub const GLOBALS: u8 = b'g';
 pub const CELLS: u8 = b'c';
 pub const LEASES: u8 = b'l';
 pub const RECEIPTS: u8 = b'r';
+pub const REPLIES: u8 = b'b';
 pub const ROWS: u8 = b't';
 pub const SESSION_AGES: u8 = b'a';
 const COUNTERS: u8 = b'n';
@@ -56,6 +59,11 @@ pub fn counter(table: u128) -> Vec<u8> {
 /// The time comes first, so that expired receipts are one range.
 pub fn receipt(time: u64, identity: &[u8]) -> Vec<u8> {
     [&[RECEIPTS], time.to_be_bytes().as_slice(), identity].concat()
+}
+
+/// A large reply, which is kept apart from its receipt. Its name begins with the time.
+pub fn reply(name: &[u8]) -> Vec<u8> {
+    [&[REPLIES], name].concat()
 }
 
 pub fn session(token_hash: &[u8]) -> Vec<u8> {

@@ -1,16 +1,18 @@
 //! An ordered map from bytes to bytes, in SQLite or PostgreSQL, with serialisable transactions on top.
 
 mod footprint;
-mod groups;
 pub(crate) mod keys;
 mod locks;
+mod pool;
 mod postgres;
 mod sqlite;
 mod transaction;
 mod watchers;
 
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use polyrpc_runtime::{Fault, Range};
@@ -21,9 +23,16 @@ pub(crate) use transaction::{Changes, Transaction, Writes};
 pub(crate) use watchers::{Moment, Watch, Watchers};
 
 use crate::{Options, system};
+use pool::Pool;
 
 #[derive(Debug)]
 pub(crate) struct StorageError(pub String);
+
+impl StorageError {
+    fn timed_out(awaited: &str) -> StorageError {
+        StorageError(format!("--database-timeout ran out in the wait for {awaited}"))
+    }
+}
 
 impl fmt::Display for StorageError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -45,8 +54,20 @@ const PAGE_BYTES: usize = 1 << 20;
 /// How long [`Notices::wait_briefly`] may take.
 const BRIEFLY: Duration = Duration::from_millis(50);
 
+/// Work that no call waits for, and whose size nothing bounds, gets this many times `--database-timeout`.
+const PATIENCE_OF_BULK_WORK: u32 = 30;
+
+/// The bounds on what [`Database::check_writes`] stores once a commit has failed.
+const PROBE_BYTES: std::ops::RangeInclusive<usize> = (64 << 10)..=(4 << 20);
+
 /// Dropping one rolls back whatever it has begun.
 trait Connection: Send {
+    /// Sets the limit of each wait, for a lock or for an answer.
+    fn set_patience(&mut self, patience: Duration);
+
+    /// Whether the database has been found to have hung up.
+    fn is_closed(&self) -> bool;
+
     /// For reading only, at one moment, while others go on writing.
     fn begin_snapshot(&mut self) -> Stored;
 
@@ -61,6 +82,9 @@ trait Connection: Send {
     /// Stops early, after the row that brings the values to [`PAGE_BYTES`].
     fn range(&mut self, range: &Range) -> Stored<Vec<Row>>;
 
+    /// Each key between the two, highest first, with the length of its value.
+    fn lengths(&mut self, from: &[u8], to: &[u8]) -> Stored<Vec<(Vec<u8>, usize)>>;
+
     fn write(&mut self, writes: &Writes) -> Stored;
 
     fn remove_range(&mut self, from: &[u8], to: &[u8]) -> Stored;
@@ -70,6 +94,8 @@ trait Connection: Send {
     /// Every process that listens gets the notice if the commit succeeds, and not before. It has only hex
     /// digits, spaces and a colon.
     fn commit_with_notice(&mut self, notice: &str) -> Stored;
+
+    fn listen(self: Box<Self>) -> Stored<Box<dyn Notices>>;
 }
 
 /// A connection that gets the notices of the commits made after it began.
@@ -83,43 +109,126 @@ enum Engine {
     Postgres(Box<postgres::Cluster>),
 }
 
+enum NoConnection {
+    /// The database has as many as it allows.
+    Crowded(StorageError),
+    Failed(StorageError),
+}
+
+impl From<StorageError> for NoConnection {
+    fn from(error: StorageError) -> NoConnection {
+        NoConnection::Failed(error)
+    }
+}
+
+impl Engine {
+    fn connect(&self, patience: Duration) -> Result<Box<dyn Connection>, NoConnection> {
+        Ok(match self {
+            Engine::Sqlite(file) => Box::new(file.connect(patience)?),
+            Engine::Postgres(cluster) => Box::new(cluster.connect(patience)?),
+        })
+    }
+}
+
+/// Whether `--database` names PostgreSQL, and not a file.
+fn is_postgres(options: &Options) -> Stored<bool> {
+    match options.database.split_once("://") {
+        None => Ok(false),
+        Some(("postgres" | "postgresql", _)) => Ok(true),
+        Some((scheme, _)) => Err(StorageError(format!(
+            "{scheme}:// is not supported: give a file's path, or a postgres:// URL"
+        ))),
+    }
+}
+
+/// Copies a SQLite database, which may be in use, to a new file.
+pub(crate) fn back_up(options: &Options, copy: &Path) -> Result<(), Fault> {
+    if is_postgres(options)? {
+        return Err(Fault::other(
+            "`backup` copies a SQLite file: for PostgreSQL, use `pg_dump --table polyrpc`",
+        ));
+    }
+    sqlite::back_up(Path::new(&options.database), copy, options.database_timeout)
+        .map_err(|error| Fault::other(error.0))
+}
+
+/// Its clones share their connections.
+#[derive(Clone)]
 pub(crate) struct Database {
-    engine: Engine,
+    pool: Arc<Pool>,
+    /// `--database-timeout`
+    patience: Duration,
     pub watchers: Arc<Watchers>,
     /// Begins this process's notices. Its own watchers are told directly.
     signature: String,
+    /// The size of the largest commit that has failed since writing was last checked, or 0.
+    failed_bytes: Arc<AtomicUsize>,
 }
 
 impl Database {
     pub fn open(options: &Options) -> Stored<Database> {
-        let engine = match options.database.split_once("://") {
-            Some(("postgres" | "postgresql", _)) => {
-                Engine::Postgres(Box::new(postgres::Cluster::new(options)?))
-            }
-            Some((scheme, _)) => {
-                return Err(StorageError(format!(
-                    "{scheme}:// is not supported: give a file's path, or a postgres:// URL"
-                )));
-            }
-            None => Engine::Sqlite(sqlite::File::open(options)?),
+        let engine = if is_postgres(options)? {
+            Engine::Postgres(Box::new(postgres::Cluster::new(options)?))
+        } else {
+            Engine::Sqlite(sqlite::File::open(options)?)
         };
-        Ok(Database { engine, watchers: Arc::default(), signature: hex::encode(system::random::<8>()) })
+        Ok(Database {
+            pool: Pool::new(engine),
+            patience: options.database_timeout,
+            watchers: Arc::default(),
+            signature: hex::encode(system::random::<8>()),
+            failed_bytes: Arc::default(),
+        })
     }
 
-    pub fn connect(&self) -> Stored<Transaction> {
-        let connection: Box<dyn Connection> = match &self.engine {
-            Engine::Sqlite(file) => Box::new(file.connect()?),
-            Engine::Postgres(cluster) => Box::new(cluster.connect()?),
+    pub fn transaction(&self) -> Transaction {
+        self.transaction_within(self.patience)
+    }
+
+    /// For a start, which may have to wait out another server's migration.
+    pub fn patient_transaction(&self) -> Transaction {
+        self.transaction_within(self.patience * PATIENCE_OF_BULK_WORK)
+    }
+
+    /// None of its waits is longer than `patience`.
+    pub fn transaction_within(&self, patience: Duration) -> Transaction {
+        Transaction::new(self.clone(), patience)
+    }
+
+    /// Stores a row and removes it. A full disk may still have room for a small one, so after a commit has failed,
+    /// the row is as large as that was.
+    pub fn check_writes(&self, transaction: &mut Transaction) -> Stored {
+        let failed_bytes = self.failed_bytes.load(Ordering::Relaxed);
+        let length = match failed_bytes {
+            0 => 1,
+            bytes => bytes.clamp(*PROBE_BYTES.start(), *PROBE_BYTES.end()),
         };
-        Ok(Transaction::new(connection, self.watchers.clone(), self.signature.clone()))
+        // Random, or PostgreSQL would compress it.
+        let mut filling = vec![0; length];
+        system::fill_randomly(&mut filling);
+        for value in [Some(filling), None] {
+            transaction.lock(Locks::default())?;
+            transaction.commit(&Writes::from([(keys::PROBE.to_vec(), value)]))?;
+        }
+        _ = self.failed_bytes.compare_exchange(failed_bytes, 0, Ordering::Relaxed, Ordering::Relaxed);
+        Ok(())
     }
 
     pub fn listen(&self) -> Stored<Listener<'_>> {
-        let notices: Box<dyn Notices> = match &self.engine {
-            Engine::Sqlite(file) => Box::new(file.connect()?.listen()?),
-            Engine::Postgres(cluster) => Box::new(cluster.connect()?.listen()?),
-        };
+        let notices = self.pool.take_spare(self.patience)?.listen()?;
         Ok(Listener { notices, signature: &self.signature })
+    }
+
+    pub fn close_idle_connections(&self) {
+        self.pool.close_long_idle();
+    }
+
+    /// Comes after the last transaction. Closing every connection leaves a SQLite database whole in its one file.
+    pub fn close(&self) {
+        self.pool.close_idle();
+        if let Engine::Sqlite(file) = &self.pool.engine {
+            file.close();
+        }
     }
 }
 

@@ -5,12 +5,14 @@
 //! have run at this moment, which makes the commits a serial order.
 
 use std::collections::{BTreeMap, HashSet};
-use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use polyrpc_runtime::Range;
 
 use super::footprint::Span;
-use super::{Changed, Connection, Locks, PAGE_BYTES, ReadSet, Row, Stored, Watchers, keys};
+use super::pool::Loan;
+use super::{Changed, Connection, Database, Locks, PAGE_BYTES, ReadSet, Row, StorageError, Stored, keys};
 
 /// No value removes the key.
 pub(crate) type Writes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
@@ -54,58 +56,94 @@ fn is_full(page: &Range, rows: &[Row]) -> bool {
     rows.len() == page.limit || rows.iter().map(|(_, value)| value.len()).sum::<usize>() >= PAGE_BYTES
 }
 
-/// A connection, and what has been read through it.
+/// One transaction after another, and what the present one has read. It has a connection only while one is open.
 pub(crate) struct Transaction {
-    connection: Box<dyn Connection>,
+    database: Database,
+    patience: Duration,
+    loan: Option<Loan>,
     /// There is no list when the work will never be validated.
     reads: Option<Vec<Read>>,
     held: Option<Locks>,
-    is_open: bool,
-    watchers: Arc<Watchers>,
-    signature: String,
 }
 
 impl Transaction {
-    pub(super) fn new(
-        connection: Box<dyn Connection>,
-        watchers: Arc<Watchers>,
-        signature: String,
-    ) -> Transaction {
-        Transaction { connection, reads: None, held: None, is_open: false, watchers, signature }
+    pub(super) fn new(database: Database, patience: Duration) -> Transaction {
+        Transaction { database, patience, loan: None, reads: None, held: None }
+    }
+
+    fn connection(&mut self) -> Stored<&mut dyn Connection> {
+        let loan = self.loan.as_mut().ok_or_else(|| StorageError("no transaction is open".to_owned()))?;
+        Ok(&mut *loan.connection)
+    }
+
+    /// Ends the open transaction, if there is one, and begins another.
+    fn begin(&mut self, mut begin: impl FnMut(&mut dyn Connection) -> Stored) -> Stored {
+        let pool = &self.database.pool;
+        let mut loan = match self.loan.take() {
+            Some(mut loan) => loan.connection.end(false).map(|()| loan)?,
+            None => pool.borrow(self.patience)?,
+        };
+        match begin(&mut *loan.connection) {
+            // The database hung up while the connection was idle, and so probably on the other idle ones too.
+            Err(_) if loan.connection.is_closed() => {
+                drop(loan);
+                pool.close_idle();
+                loan = pool.borrow(self.patience)?;
+                begin(&mut *loan.connection)?;
+            }
+            begun => begun?,
+        }
+        self.loan = Some(loan);
+        Ok(())
+    }
+
+    /// A connection that fails to end its transaction is closed.
+    fn end(&mut self, end: impl FnOnce(&mut dyn Connection) -> Stored) -> Stored {
+        (self.reads, self.held) = (None, None);
+        let Some(mut loan) = self.loan.take() else { return Ok(()) };
+        end(&mut *loan.connection)?;
+        loan.give_back();
+        Ok(())
     }
 
     pub fn begin_snapshot(&mut self) -> Stored {
-        self.roll_back()?;
-        self.is_open = true;
-        self.connection.begin_snapshot()
+        (self.reads, self.held) = (None, None);
+        self.begin(|connection| connection.begin_snapshot())
     }
 
-    pub fn lock(&mut self, locks: Locks) -> Stored {
-        if std::mem::replace(&mut self.is_open, true) {
-            self.connection.end(false)?;
-        }
-        self.connection.begin_locked(self.held.insert(locks))
+    pub fn lock(&mut self, mut locks: Locks) -> Stored {
+        self.held = None;
+        self.begin(|connection| connection.begin_locked(&mut locks))?;
+        self.held = Some(locks);
+        Ok(())
     }
 
     /// Takes the total lock, in a database that may be new.
     pub fn lock_for_deploy(&mut self) -> Stored {
         self.lock(Locks::TOTAL)?;
-        self.connection.create_table()
+        self.connection()?.create_table()
     }
 
     pub fn roll_back(&mut self) -> Stored {
-        (self.reads, self.held) = (None, None);
-        if std::mem::take(&mut self.is_open) { self.connection.end(false) } else { Ok(()) }
+        self.end(|connection| connection.end(false))
     }
 
     pub fn commit(&mut self, writes: &Writes) -> Stored {
-        self.connection.write(writes)?;
-        (self.reads, self.held, self.is_open) = (None, None, false);
-        let Some(changed) = Changed::by(writes) else { return self.connection.end(true) };
-        let committed =
-            self.connection.commit_with_notice(&format!("{}:{}", self.signature, changed.to_notice()));
+        let committed = self.write_now(writes).and_then(|()| self.commit_written(writes));
+        if committed.is_err() {
+            let bytes =
+                writes.iter().map(|(key, value)| key.len() + value.as_ref().map_or(0, Vec::len)).sum();
+            self.database.failed_bytes.fetch_max(bytes, Ordering::Relaxed);
+        }
+        committed
+    }
+
+    fn commit_written(&mut self, writes: &Writes) -> Stored {
+        let Some(changed) = Changed::by(writes) else { return self.end(|connection| connection.end(true)) };
+        let notice = format!("{}:{}", self.database.signature, changed.to_notice());
+        let committed = self.end(|connection| connection.commit_with_notice(&notice));
         // Even after an error, since it may be only the answer that was lost.
-        self.watchers.announce(changed);
+        self.database.watchers.announce(changed);
         committed
     }
 
@@ -142,8 +180,8 @@ impl Transaction {
             self.lock(needed)?;
             for read in reads {
                 let is_current = match read {
-                    Read::Key(key, value) => self.connection.get(&key)? == value,
-                    Read::Range(range, rows) => self.connection.range(&range)? == rows,
+                    Read::Key(key, value) => self.connection()?.get(&key)? == value,
+                    Read::Range(range, rows) => self.connection()?.range(&range)? == rows,
                 };
                 if !is_current {
                     return Ok(false);
@@ -154,7 +192,7 @@ impl Transaction {
     }
 
     pub fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
-        let value = self.connection.get(key)?;
+        let value = self.connection()?.get(key)?;
         self.reads.iter_mut().for_each(|reads| reads.push(Read::Key(key.to_vec(), value.clone())));
         Ok(value)
     }
@@ -165,7 +203,7 @@ impl Transaction {
             return Ok(Vec::new());
         }
         let page = Range { limit: range.limit.min(PAGE_ROWS), ..range.clone() };
-        let rows = self.connection.range(&page)?;
+        let rows = self.connection()?.range(&page)?;
         range.limit = if is_full(&page, &rows) { range.limit - rows.len() } else { 0 };
         match rows.last() {
             Some((last, _)) if range.is_descending => range.to = last.clone(),
@@ -183,13 +221,18 @@ impl Transaction {
         Ok(())
     }
 
+    /// Each key in the range, highest first, with the length of its value. It does not count as a read.
+    pub fn lengths(&mut self, range: &Range) -> Stored<Vec<(Vec<u8>, usize)>> {
+        self.connection()?.lengths(&range.from, &range.to)
+    }
+
     /// Takes effect at once, so the caller must hold a lock.
     pub fn write_now(&mut self, writes: &Writes) -> Stored {
-        self.connection.write(writes)
+        self.connection()?.write(writes)
     }
 
     /// The same goes for this.
     pub fn remove_now(&mut self, from: &[u8], to: &[u8]) -> Stored {
-        self.connection.remove_range(from, to)
+        self.connection()?.remove_range(from, to)
     }
 }

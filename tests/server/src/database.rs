@@ -59,9 +59,9 @@ impl Database {
         query.query_map([], |row| Ok((row.get(0)?, row.get(1)?))).unwrap().map(Result::unwrap).collect()
     }
 
-    /// All but the receipts, which every answered message adds to.
+    /// All but the receipts and their replies, which any message that could write adds to.
     pub fn state(&self) -> BTreeMap<Vec<u8>, Vec<u8>> {
-        self.rows().into_iter().filter(|(key, _)| key[0] != b'r').collect()
+        self.rows().into_iter().filter(|(key, _)| !matches!(key[0], b'r' | b'b')).collect()
     }
 
     /// The keys that begin with this letter.

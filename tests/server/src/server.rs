@@ -77,6 +77,16 @@ impl<'a> Server<'a> {
         self.url.split('/').nth(2).unwrap().to_owned()
     }
 
+    /// The process's.
+    pub fn id(&self) -> u32 {
+        self.process.id()
+    }
+
+    /// The status of `/healthz`.
+    pub fn health(&self) -> u16 {
+        self.client().agent.get(format!("{}healthz", self.url)).call().unwrap().status().as_u16()
+    }
+
     pub fn log(&self) -> String {
         fs::read_to_string(self.folder.path().join("log")).unwrap()
     }
@@ -103,16 +113,21 @@ impl<'a> Server<'a> {
             .count()
     }
 
-    /// Sends SIGTERM, and waits.
-    pub fn stop(&mut self) -> ExitStatus {
-        assert!(
-            Command::new("sh")
-                .args(["-c", &format!("kill -TERM {}", self.process.id())])
-                .status()
-                .unwrap()
-                .success()
-        );
+    /// Sends SIGTERM.
+    pub fn terminate(&self) {
+        let kill = Command::new("sh").args(["-c", &format!("kill -TERM {}", self.id())]).status();
+        assert!(kill.unwrap().success());
+    }
+
+    /// Waits for it to exit, for at most a minute.
+    pub fn wait(&mut self) -> ExitStatus {
+        eventually(|| self.process.try_wait().unwrap().is_some());
         self.process.wait().unwrap()
+    }
+
+    pub fn stop(&mut self) -> ExitStatus {
+        self.terminate();
+        self.wait()
     }
 }
 

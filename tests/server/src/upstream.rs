@@ -23,6 +23,8 @@ pub struct Upstream {
 pub struct Pending {
     /// The request line and the headers, in lower case.
     pub head: String,
+    /// The same, as they came.
+    pub exact_head: String,
     pub body: String,
     stream: BufReader<Box<dyn Stream>>,
 }
@@ -81,22 +83,24 @@ impl Upstream {
         });
         let mut head = String::new();
         while stream.read_line(&mut head)? > "\r\n".len() {}
-        let head = head.to_lowercase();
+        let exact_head = head;
+        let head = exact_head.to_lowercase();
         let length = head.lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
         let mut body = vec![0; length.unwrap_or(0)];
         stream.read_exact(&mut body)?;
-        Ok(Pending { head, body: String::from_utf8(body).unwrap(), stream })
+        Ok(Pending { head, exact_head, body: String::from_utf8(body).unwrap(), stream })
     }
 }
 
 impl Pending {
     /// `status` may go on with headers.
-    pub fn respond(mut self, status: &str, body: &str) {
-        self.write(&format!("HTTP/1.1 {status}\r\ncontent-length: {}\r\n\r\n{body}", body.len()));
+    pub fn respond(mut self, status: &str, body: impl AsRef<[u8]>) {
+        let head = format!("HTTP/1.1 {status}\r\ncontent-length: {}\r\n\r\n", body.as_ref().len());
+        self.write([head.as_bytes(), body.as_ref()].concat());
     }
 
-    pub fn write(&mut self, text: &str) {
+    pub fn write(&mut self, bytes: impl AsRef<[u8]>) {
         let stream = self.stream.get_mut();
-        _ = stream.write_all(text.as_bytes()).and_then(|()| stream.flush());
+        _ = stream.write_all(bytes.as_ref()).and_then(|()| stream.flush());
     }
 }

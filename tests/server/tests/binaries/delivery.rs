@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use polyrpc_runtime::Value;
 use polyrpc_runtime::protocol::{CALL_PATH, CONTENT_TYPE, ClockReading, Envelope, STATUS_OUT_OF_TIME};
-use polyrpc_server_tests::{Client, Database, Engine, Server, eventually, int};
+use polyrpc_server_tests::{Client, Database, Engine, Server, eventually, int, list, tuple};
 
 use crate::{BANK, in_parallel};
 
@@ -86,16 +86,21 @@ fn a_repeated_message_gets_the_same_reply(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&BANK, &database, &[]);
     let [read, write] = ["count", "increment"].map(|name| server.client().calling(name, Value::UNIT));
+    // This only reads, but through a function that can write.
+    let lookup = server.client().calling("steps", list([BANK.construct("Get", [int(0)])]));
+    let found = server.client().send(&lookup);
     assert_eq!(server.client().send(&read).value().int(), 0);
     assert_eq!(in_parallel(8, |_| server.client().send(&write).value().int()), [1; 8]);
-    // That of a read is stored a moment after its reply.
-    eventually(|| database.count(b'r') == 2);
+    assert_eq!(database.count(b'r'), 2);
     drop(server);
 
     let server = Server::start(&BANK, &database, &[]);
     let client = server.client();
     assert_eq!(client.ask("increment"), "2");
-    assert_eq!([&read, &write].map(|message| client.send(message).value().int()), [0, 1]);
+    client.call("fill", tuple([int(0), int(1)]));
+    assert_eq!(client.send(&lookup), found);
+    // A function that can only read runs again.
+    assert_eq!([&read, &write].map(|message| client.send(message).value().int()), [2, 1]);
     assert_eq!(client.ask("count"), "2");
 }
 
@@ -130,7 +135,7 @@ fn receipts_expire_and_so_do_their_messages(engine: Engine) {
     assert_eq!(client.send(&message).value().int(), 1);
     let (_, continuation) = client.send(&client.calling("addConfirmed", int(5))).callback();
     // Its receipt is younger than the continuation, so it expires after that.
-    client.ask("count");
+    client.call("transfer", int(0));
     eventually(|| database.count(b'r') == 0);
 
     let late = client.send(&message);

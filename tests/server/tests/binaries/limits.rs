@@ -25,20 +25,36 @@ fn a_call_that_loops_holds_up_nobody(engine: Engine) {
     });
 }
 
+/// The line of the bank's source on which a binding begins.
+fn line_of(name: &str) -> usize {
+    let mut lines = include_str!("../../apps/bank.rl").lines();
+    1 + lines.position(|line| line.starts_with(&format!("{name} :"))).unwrap()
+}
+
 fn each_limit_ends_only_its_own_call(engine: Engine) {
     let database = Database::new(engine);
     let fault_under = |flag: &str, name: &str, argument: Value| {
         let server = Server::start(&BANK, &database, &[flag]);
         let fault = server.client().send(&server.client().calling(name, argument)).fault();
         assert_eq!(server.client().call("climb", int(3)).int(), 3);
+        let (log, (limit, value)) = (server.log(), flag.split_once('=').unwrap());
+        for part in [&format!("bank.rl:{}:", line_of(name)), &format!("function=\"{name}\""), limit, value] {
+            assert!(log.contains(part), "{part} is not in {log}");
+        }
         fault
     };
     assert!(fault_under("--max-time=200ms", "spin", int(-1)).ends_with("too long"));
     assert!(fault_under("--max-depth=1000", "climb", int(2000)).ends_with("too deep"));
     assert!(fault_under("--max-memory=20000000", "hoard", list([])).ends_with("too much memory"));
     assert!(fault_under("--max-memory=20000000", "double", text("ab")).ends_with("too much memory"));
-    assert!(fault_under("--max-value=100000", "explode", int(60)).contains("too large"));
-    assert!(fault_under("--max-value=100000", "flood", text(&"x".repeat(1000))).contains("too large"));
+    assert!(
+        fault_under("--max-value=100000", "explode", int(60))
+            .contains("reply is too large: it has at least 1000")
+    );
+    assert!(
+        fault_under("--max-value=100000", "flood", text(&"x".repeat(1000)))
+            .contains("stores is too large: it has at least 100")
+    );
 
     let server = Server::start(&BANK, &database, &["--max-body=10000", "--max-nesting=50"]);
     let client = server.client();
@@ -54,6 +70,11 @@ fn each_limit_ends_only_its_own_call(engine: Engine) {
     assert_eq!(
         [9_000, 11_000].map(|length| status(BANK.construct("Text", [text(&"x".repeat(length))]))),
         [200, 413]
+    );
+    let log = server.log();
+    assert!(
+        ["--max-nesting is 50", "bytes=110", "--max-body 10000"].iter().all(|part| log.contains(part)),
+        "{log}"
     );
 }
 
@@ -108,9 +129,6 @@ fn a_release_build_explains_faults_only_in_its_log() {
         client.send(&client.calling("incrementThenDivide", int(0))).fault(),
         "the server could not do that"
     );
-    let line = 1 + include_str!("../../apps/bank.rl")
-        .lines()
-        .position(|line| line.starts_with("incrementThenDivide"))
-        .unwrap();
+    let line = line_of("incrementThenDivide");
     eventually(|| server.log().contains(&format!("bank.rl:{line}:67: division by zero")));
 }

@@ -89,6 +89,49 @@ fn assets_are_compressed_cached_and_under_a_policy() {
 }
 
 #[test]
+fn a_file_is_served_in_ranges() {
+    let database = Database::new(Engine::Sqlite);
+    let server = Server::start(&BANK, &database, &[]);
+    let client = server.client();
+    let whole = get(&client, "index.html", &[]);
+    let (bytes, length) = (whole.body().as_slice(), whole.body().len());
+    assert_eq!(header(&whole, "accept-ranges"), "bytes");
+    let ask = |range: &str, version: &str| {
+        get(&client, "index.html", &[("range", range), ("if-range", version), ("accept-encoding", "br")])
+    };
+    let version = header(&whole, "etag");
+    for (range, first, last) in
+        [("2-9", 2, 9), ("5-", 5, length - 1), ("-4", length - 4, length - 1), ("7-999999", 7, length - 1)]
+    {
+        let part = ask(&format!("bytes={range}"), version);
+        assert_eq!((part.status().as_u16(), part.body().as_slice()), (206, &bytes[first..=last]));
+        assert_eq!(header(&part, "content-range"), format!("bytes {first}-{last}/{length}"));
+    }
+    let past_the_end = ask(&format!("bytes={length}-"), version);
+    assert_eq!(past_the_end.status(), 416);
+    assert_eq!(header(&past_the_end, "content-range"), format!("bytes */{length}"));
+    for ignored in [
+        ask("bytes=2-9", "\"older\""),
+        ask("bytes=0-1,4-5", version),
+        ask("lines=1-2", version),
+        ask("bytes=x", version),
+    ] {
+        assert_eq!(ignored.status(), 200);
+    }
+}
+
+#[test]
+fn head_is_answered_wherever_get_is() {
+    let database = Database::new(Engine::Sqlite);
+    let server = Server::start(&BANK, &database, &["--base-path", "a"]);
+    for path in ["healthz", "a/healthz", "a/", "a/index.html", "a"] {
+        let root = Client::new(&BANK, &format!("http://{}/", server.address()));
+        let head = root.agent.head(format!("{}{path}", root.url)).call().unwrap();
+        assert!(head.status().as_u16() < 400 && head.status() == get(&root, path, &[]).status(), "{path}");
+    }
+}
+
+#[test]
 fn an_app_can_live_under_a_path() {
     let database = Database::new(Engine::Sqlite);
     let server = Server::start(&BANK, &database, &["--base-path", "a/b/"]);
@@ -133,9 +176,7 @@ fn a_stop_finishes_the_calls_in_progress_and_leaves_one_file() {
     std::thread::scope(|scope| {
         let in_progress = scope.spawn(|| client.send(&slow));
         // A second worker starts only while the first is busy.
-        eventually(|| {
-            get(&server.client(), "healthz", &[]).status() == 200 && server.threads_called("worker") == 2
-        });
+        eventually(|| server.client().ask("count") == "1" && server.threads_called("worker") == 2);
         assert!(server.stop().success());
         assert!(in_progress.join().unwrap().fault().ends_with("too long"));
     });
@@ -172,36 +213,4 @@ fn a_bad_database_or_address_is_explained() {
         assert!(Server::try_start(&BANK, &database, &[]).err().unwrap().contains(words), "{address}");
     }
     assert_eq!(std::fs::read_to_string(notes).unwrap(), content);
-}
-
-#[test]
-fn postgres_is_reached_over_verified_tls() {
-    let mut database = Database::new(Engine::Postgres);
-    let (mut admin, plain) = (database.postgres(), database.address.clone());
-    let trusted =
-        format!("sslmode=verify-full&sslrootcert={}", std::env::var("POLYRPC_TEST_AUTHORITY").unwrap());
-    for untrusted in
-        [format!("{plain}?sslmode=require"), format!("{}?{trusted}", plain.replace("localhost", "127.0.0.1"))]
-    {
-        database.address = untrusted;
-        assert!(Server::try_start(&BANK, &database, &[]).err().unwrap().contains("certificate"));
-    }
-    database.address = format!("{plain}?{trusted}&application_name=secure");
-    let server = Server::start(&BANK, &database, &[]);
-    assert_eq!(server.client().ask("increment"), "1");
-    let query = "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'secure'";
-    assert!(admin.query_one(query, &[]).unwrap().get::<_, bool>(0));
-}
-
-#[test]
-fn a_lost_connection_to_postgres_is_made_again() {
-    let database = Database::new(Engine::Postgres);
-    let server = Server::start(&BANK, &database, &[]);
-    let client = server.client();
-    assert_eq!(client.ask("increment"), "1");
-    let others = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()";
-    database.postgres().batch_execute(others).unwrap();
-    let message = client.calling("increment", Value::UNIT);
-    assert_eq!(client.send(&message).status, 503);
-    assert_eq!(client.send(&message).value().int(), 2);
 }

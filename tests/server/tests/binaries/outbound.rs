@@ -1,10 +1,13 @@
 //! Requests to other servers, which here are all on loopback.
 
+use std::io::Read;
 use std::path::Path;
 use std::process::Command;
 use std::thread::scope;
 use std::time::Duration;
 
+use flate2::Compression;
+use flate2::read::{DeflateEncoder, GzEncoder, ZlibEncoder};
 use polyrpc_server_tests::{Client, Database, Engine, Message, Server, Upstream, int, list, text, tuple};
 
 use crate::{CLUB, in_parallel};
@@ -132,6 +135,7 @@ fn requests_and_responses_cross_whole_or_fail_as_values() {
     let get = |timeout| sending("GET", &upstream.url, "", timeout);
     let too_large = during(&client, get(PATIENT), || upstream.next().respond("200 OK", "0123456789a"));
     assert_eq!(too_large, r#"Err "the response is too large""#);
+    assert!(server.log().contains("--max-response 10"));
     let unfinished = during(&client, get(1500), || {
         let mut request = upstream.next();
         request.write("HTTP/1.1 200 OK\r\ncontent-length: 5\r\n\r\nab");
@@ -155,6 +159,71 @@ fn requests_and_responses_cross_whole_or_fail_as_values() {
     assert!(upstream.is_idle());
 }
 
+fn packed(mut encoder: impl Read) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    encoder.read_to_end(&mut bytes).unwrap();
+    bytes
+}
+
+#[test]
+fn a_response_is_decompressed_and_decoded_or_is_an_error() {
+    let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
+    let server = Server::start(&CLUB, &database, &["--max-response=1000"]);
+    let client = server.client();
+    let fetch = |headers: &str, body: &[u8]| {
+        let respond = || upstream.next().respond(&format!("200 OK\r\n{headers}"), body);
+        during(&client, client.calling("fetch", text(&upstream.url)), respond)
+    };
+    let (tea, latin_tea, level) = ("thé".as_bytes(), b"th\xE9".as_slice(), Compression::default());
+    let gzip = |bytes: &[u8]| packed(GzEncoder::new(bytes, level));
+    for (headers, body) in [
+        ("content-encoding: gzip", gzip(tea)),
+        ("content-encoding: GZIP, x-gzip", gzip(&gzip(tea))),
+        ("content-encoding: deflate", packed(ZlibEncoder::new(tea, level))),
+        ("content-encoding: deflate", packed(DeflateEncoder::new(tea, level))),
+        ("content-encoding: identity", tea.to_vec()),
+        ("content-type: text/plain; charset=ISO-8859-1", latin_tea.to_vec()),
+        ("content-type: application/json;charset=\"latin1\"\r\ncontent-encoding: gzip", gzip(latin_tea)),
+        ("content-type: text/html", latin_tea.to_vec()),
+        ("content-type: text/html", tea.to_vec()),
+        ("content-type: text/plain", b"\xFF\xFEt\0h\0\xE9\0".to_vec()),
+    ] {
+        assert_eq!(fetch(headers, &body), r#"Ok (200, "thé")"#, "{headers}");
+    }
+    for (headers, body, words) in [
+        ("content-encoding: gzip", gzip(&[b'x'; 1001]), "too large"),
+        ("content-encoding: gzip", gzip(tea)[..15].to_vec(), "damaged"),
+        ("content-encoding: br", tea.to_vec(), "compressed with br"),
+        ("content-type: text/plain; charset=utf-8", latin_tea.to_vec(), "not valid UTF-8"),
+    ] {
+        let reply = fetch(headers, &body);
+        assert!(reply.starts_with("Err") && reply.contains(words), "{reply}");
+    }
+    assert!(fetch("content-type: image/png", b"\x89PNG").starts_with("Ok (200"));
+}
+
+#[test]
+fn credentials_in_a_url_are_sent_decoded() {
+    let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
+    let server = Server::start(&CLUB, &database, &[]);
+    let client = server.client();
+    let url = upstream.url.replace("://", "://ada%40home:p%2F%C3%A9@");
+    let own_header = tuple([text("Authorization"), text("Bearer key")]);
+    // The first is `ada@home:p/é`.
+    for (headers, sent) in [(list([]), "Basic YWRhQGhvbWU6cC/DqQ=="), (list([own_header]), "Bearer key")] {
+        during(
+            &client,
+            client.calling("send", tuple([text("GET"), text(&url), headers, int(PATIENT)])),
+            || {
+                let request = upstream.next();
+                assert!(request.exact_head.contains(sent), "{}", request.exact_head);
+                assert!(request.head.matches("authorization").count() == 1 && !request.head.contains("%40"));
+                request.respond("200 OK", "");
+            },
+        );
+    }
+}
+
 #[test]
 fn outbound_requests_are_bounded_in_number() {
     let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
@@ -163,6 +232,7 @@ fn outbound_requests_are_bounded_in_number() {
     during(&client, around(&client, &upstream, PATIENT), || {
         let first = upstream.next();
         assert!(shown(&client, &around(&client, &upstream, 100)).contains("too many requests"));
+        assert!(server.log().contains("--max-outbound 1"));
         first.respond("200 OK", "");
     });
 }

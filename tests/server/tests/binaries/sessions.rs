@@ -91,11 +91,13 @@ fn receipts_and_continuations_serve_only_their_user(engine: Engine) {
     let server = Server::start(&CLUB, &database, &[]);
     let (ada, bob, nobody) = (signed_in(&server, "ada"), signed_in(&server, "bob"), server.client());
     ada.call("write", text("dear diary"));
-    for message in [ada.calling("diary", UNIT), ada.calling("increment", UNIT)] {
-        let reply = ada.send(&message);
-        assert_eq!([&bob, &nobody].map(|other| other.send(&message).status), [422; 2]);
-        assert_eq!(ada.send(&message), reply);
-    }
+    let (read, write) = (ada.calling("diary", UNIT), ada.calling("increment", UNIT));
+    let reply = ada.send(&write);
+    assert_eq!([&bob, &nobody].map(|other| other.send(&write).status), [422; 2]);
+    assert_eq!(ada.send(&write), reply);
+    // A read has no receipt, so it runs again as whoever sends it.
+    let diaries = [&ada, &bob, &nobody].map(|sender| CLUB.show(&sender.send(&read).value()));
+    assert_eq!(diaries, [r#"Some "dear diary""#, "None", "None"]);
 
     let begin = |client: &Client| client.send(&client.calling("addConfirmed", int(1))).callback().1;
     let status =

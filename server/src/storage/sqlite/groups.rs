@@ -4,26 +4,32 @@
 //! it on with the transaction still open if another is waiting. The last one commits for all. None returns
 //! before that, and no reader sees their work before it.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use rusqlite::Connection;
 
-use super::{StorageError, Stored};
+use super::log::Log;
+use super::set_busy_time;
+use crate::storage::{StorageError, Stored};
 
 /// A group takes no new member after this, so that its first does not wait for ever.
 const LONGEST_GROUP: Duration = Duration::from_millis(5);
 
 pub(super) struct Writers {
-    /// Empty while a writer has its turn.
-    idle: Mutex<Option<Shared>>,
+    queue: Mutex<Queue>,
     freed: Condvar,
-    waiting: AtomicUsize,
+}
+
+struct Queue {
+    /// Empty while a writer has its turn.
+    idle: Option<Shared>,
+    waiting: usize,
 }
 
 struct Shared {
     database: Connection,
+    log: Log,
     synchronous: &'static str,
     group: Option<Group>,
 }
@@ -40,21 +46,51 @@ pub(super) struct Turn {
 }
 
 impl Writers {
-    pub fn new(database: Connection) -> Arc<Writers> {
-        let idle = Mutex::new(Some(Shared { database, synchronous: "", group: None }));
-        Arc::new(Writers { idle, freed: Condvar::new(), waiting: AtomicUsize::new(0) })
+    pub fn new(database: Connection, log: Log) -> Arc<Writers> {
+        let idle = Some(Shared { database, log, synchronous: "", group: None });
+        Arc::new(Writers { queue: Mutex::new(Queue { idle, waiting: 0 }), freed: Condvar::new() })
     }
 
-    /// `synchronous` is SQLite's name for how sure the commit must be.
-    pub fn wait_for_turn(self: &Arc<Self>, synchronous: &'static str) -> Stored<Turn> {
-        self.waiting.fetch_add(1, Ordering::SeqCst);
-        let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let shared =
-            self.freed.wait_while(idle, |idle| idle.is_none()).unwrap_or_else(PoisonError::into_inner).take();
-        self.waiting.fetch_sub(1, Ordering::SeqCst);
+    fn queue(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `synchronous` is SQLite's name for how sure the commit must be. `patience` is for this process's other writers
+    /// and for other processes together.
+    pub fn wait_for_turn(self: &Arc<Self>, synchronous: &'static str, patience: Duration) -> Stored<Turn> {
+        let began = Instant::now();
+        let mut queue = self.queue();
+        queue.waiting += 1;
+        let waited = self.freed.wait_timeout_while(queue, patience, |queue| queue.idle.is_none());
+        let (mut queue, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        queue.waiting -= 1;
+        // Even a writer whose time is up takes a free connection, since an open group may count on it to commit.
+        let shared = queue.idle.take();
+        drop(queue);
         let mut turn = Turn { writers: self.clone(), shared };
-        turn.shared.iter_mut().try_for_each(|shared| shared.join(synchronous))?;
+        let shared = turn.shared.as_mut().ok_or_else(|| StorageError::timed_out("a lock"))?;
+        shared.join(synchronous, patience.saturating_sub(began.elapsed()))?;
         Ok(turn)
+    }
+
+    /// Hands the connection to the next writer, and ends the group unless that one can join it.
+    fn pass_on(&self, mut shared: Shared, so_far: Stored) {
+        let is_open = shared.group.as_ref().is_some_and(|group| group.began.elapsed() < LONGEST_GROUP);
+        let mut queue = self.queue();
+        if so_far.is_err() || !is_open || queue.waiting == 0 {
+            drop(queue);
+            shared.close_group(so_far);
+            shared.log.keep_short(&shared.database);
+            queue = self.queue();
+        }
+        queue.idle = Some(shared);
+        drop(queue);
+        self.freed.notify_one();
+    }
+
+    /// Closes the connection, unless a writer still has it or a group is open.
+    pub fn close(&self) {
+        self.queue().idle.take_if(|shared| shared.group.is_none());
     }
 }
 
@@ -64,7 +100,7 @@ impl Shared {
         Ok(())
     }
 
-    fn join(&mut self, synchronous: &'static str) -> Stored {
+    fn join(&mut self, synchronous: &'static str, patience: Duration) -> Stored {
         let is_enough =
             self.synchronous == synchronous || (self.group.is_some() && self.synchronous == "FULL");
         if !is_enough {
@@ -73,6 +109,7 @@ impl Shared {
             self.synchronous = synchronous;
         }
         if self.group.is_none() {
+            set_busy_time(&self.database, patience)?;
             self.execute("BEGIN IMMEDIATE")?;
             self.group = Some(Group { began: Instant::now(), outcome: Arc::default() });
         }
@@ -96,17 +133,12 @@ impl Turn {
 
     /// Even without `commit` it waits for the group, since what it has read may be the others' work.
     pub fn end(&mut self, commit: bool) -> Stored {
-        let Some(mut shared) = self.shared.take() else { return Ok(()) };
+        let Some(shared) = self.shared.take() else { return Ok(()) };
         let outcome = shared.group.as_ref().map(|group| group.outcome.clone());
         // These fail if an error has made SQLite give up the whole transaction.
         let undone = if commit { Ok(()) } else { shared.execute("ROLLBACK TO member") };
         let left = undone.and_then(|()| shared.execute("RELEASE member"));
-        let is_open = shared.group.as_ref().is_some_and(|group| group.began.elapsed() < LONGEST_GROUP);
-        if left.is_err() || !is_open || self.writers.waiting.load(Ordering::SeqCst) == 0 {
-            shared.close_group(left);
-        }
-        *self.writers.idle.lock().unwrap_or_else(PoisonError::into_inner) = Some(shared);
-        self.writers.freed.notify_one();
+        self.writers.pass_on(shared, left);
         outcome.map_or(Ok(()), |outcome| outcome.wait().clone().map_err(StorageError))
     }
 }
@@ -121,16 +153,19 @@ impl Drop for Turn {
 mod tests {
     use super::*;
 
+    const PATIENCE: Duration = Duration::from_secs(60);
+
     #[test]
     fn a_group_keeps_the_work_of_just_those_who_commit() {
         let database = Connection::open_in_memory().unwrap();
         database.execute_batch("CREATE TABLE numbers (n)").unwrap();
-        let writers = Writers::new(database);
-        let first = writers.wait_for_turn("FULL").unwrap();
+        let writers = Writers::new(database, Log::of("absent".as_ref(), PATIENCE));
+        let first = writers.wait_for_turn("FULL", PATIENCE).unwrap();
         std::thread::scope(|scope| {
             for (number, writers) in (0..12).zip(std::iter::repeat(&writers)) {
                 scope.spawn(move || {
-                    let mut turn = writers.wait_for_turn(["FULL", "NORMAL"][number as usize % 2]).unwrap();
+                    let mut turn =
+                        writers.wait_for_turn(["FULL", "NORMAL"][number as usize % 2], PATIENCE).unwrap();
                     turn.database().execute("INSERT INTO numbers VALUES (?)", [1 << number]).unwrap();
                     match number % 3 {
                         0 => drop(turn),
@@ -138,12 +173,12 @@ mod tests {
                     }
                 });
             }
-            while writers.waiting.load(Ordering::SeqCst) < 12 {
+            while writers.queue().waiting < 12 {
                 std::thread::yield_now();
             }
             drop(first);
         });
-        let turn = writers.wait_for_turn("FULL").unwrap();
+        let turn = writers.wait_for_turn("FULL", PATIENCE).unwrap();
         let sum: i64 = turn.database().query_row("SELECT sum(n) FROM numbers", [], |row| row.get(0)).unwrap();
         assert_eq!(sum, 0b0100_1001_0010);
     }

@@ -3,25 +3,33 @@
 //! It cannot tell one process of another's commit, so the latest notices are kept in a table, which a
 //! listener watches the end of.
 
+mod backup;
+mod groups;
+mod log;
+
+use std::fs::OpenOptions;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use polyrpc_runtime::Range;
-use rusqlite::{OpenFlags, OptionalExtension, params};
+use rusqlite::{ErrorCode, OpenFlags, OptionalExtension, params};
 
-use super::groups::{Turn, Writers};
+pub(super) use backup::back_up;
+
 use super::{BRIEFLY, Connection, Locks, Notices, PAGE_BYTES, Row, StorageError, Stored, Writes};
 use crate::Options;
-
-/// How long to wait for another process's lock.
-const BUSY_TIME: Duration = Duration::from_secs(30);
+use groups::{Turn, Writers};
+use log::Log;
 
 const NOTICES_KEPT: i64 = 1024;
 
 impl From<rusqlite::Error> for StorageError {
     fn from(error: rusqlite::Error) -> StorageError {
-        StorageError(error.to_string())
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DatabaseBusy) => StorageError::timed_out("a lock"),
+            _ => StorageError(error.to_string()),
+        }
     }
 }
 
@@ -31,14 +39,26 @@ pub(crate) struct File {
     writers: Arc<Writers>,
 }
 
-fn connect(path: &Path) -> Stored<rusqlite::Connection> {
+/// Sets how long the connection waits for another process's lock.
+fn set_busy_time(database: &rusqlite::Connection, time: Duration) -> Stored {
+    Ok(database.busy_timeout(time.min(Duration::from_millis(i32::MAX as u64)))?)
+}
+
+/// Opens a file that only its owner can read, since a database holds the key.
+fn private_file() -> OpenOptions {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.append(true);
+    options
+}
+
+fn connect(path: &Path, patience: Duration) -> Stored<rusqlite::Connection> {
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let database = rusqlite::Connection::open_with_flags(path, flags)?;
-    database.busy_timeout(BUSY_TIME)?;
+    set_busy_time(&database, patience)?;
     // Each write empties the other connections' caches, so large ones would only take memory.
-    database.execute_batch(
-        "PRAGMA cache_size = -1024; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 67108864",
-    )?;
+    database.execute_batch("PRAGMA cache_size = -1024; PRAGMA fullfsync = ON")?;
     Ok(database)
 }
 
@@ -48,22 +68,26 @@ impl File {
             |problem: String| StorageError(format!("cannot open {}: {problem}", options.database));
         // An absolute path is never one of SQLite's special names, whose data would not be kept.
         let path = std::path::absolute(&options.database).map_err(|error| about_file(error.to_string()))?;
-        let mut new_file = std::fs::OpenOptions::new();
-        // It will hold the key.
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut new_file, 0o600);
-        new_file.append(true).create(true).open(&path).map_err(|error| about_file(error.to_string()))?;
-        let writer = connect(&path).and_then(|writer| {
+        private_file().create(true).open(&path).map_err(|error| about_file(error.to_string()))?;
+        let real_path = std::fs::canonicalize(&path).map_err(|error| about_file(error.to_string()))?;
+        let writer = connect(&path, options.database_timeout).and_then(|writer| {
             writer.execute_batch("PRAGMA journal_mode = WAL; PRAGMA temp_store = MEMORY")?;
+            writer.pragma_update(None, "journal_size_limit", log::USUAL_BYTES as i64)?;
             Ok(writer)
         });
-        let writers = Writers::new(writer.map_err(|error| about_file(error.0))?);
+        // The writers that wait out a pause must still have time for their turns.
+        let log = Log::of(&real_path, options.database_timeout / 4);
+        let writers = Writers::new(writer.map_err(|error| about_file(error.0))?, log);
         Ok(File { path, is_scratch: options.is_scratch, writers })
     }
 
-    pub(super) fn connect(&self) -> Stored<Sqlite> {
-        let (reader, writers) = (connect(&self.path)?, self.writers.clone());
-        Ok(Sqlite { reader, turn: None, writers, is_scratch: self.is_scratch })
+    pub(super) fn connect(&self, patience: Duration) -> Stored<Sqlite> {
+        let (reader, writers) = (connect(&self.path, patience)?, self.writers.clone());
+        Ok(Sqlite { reader, turn: None, writers, patience, is_scratch: self.is_scratch })
+    }
+
+    pub(super) fn close(&self) {
+        self.writers.close();
     }
 }
 
@@ -71,6 +95,7 @@ pub(super) struct Sqlite {
     reader: rusqlite::Connection,
     turn: Option<Turn>,
     writers: Arc<Writers>,
+    patience: Duration,
     is_scratch: bool,
 }
 
@@ -82,13 +107,6 @@ impl Sqlite {
     fn execute(&self, sql: &str, parameters: impl rusqlite::Params) -> Stored {
         self.database().prepare_cached(sql)?.execute(parameters)?;
         Ok(())
-    }
-
-    pub fn listen(self) -> Stored<impl Notices> {
-        let last =
-            self.database()
-                .query_row("SELECT coalesce(max(id), 0) FROM polyrpc_notices", [], |row| row.get(0))?;
-        Ok(Tail { connection: self, last })
     }
 }
 
@@ -117,6 +135,17 @@ impl Notices for Tail {
 }
 
 impl Connection for Sqlite {
+    fn set_patience(&mut self, patience: Duration) {
+        if std::mem::replace(&mut self.patience, patience) != patience {
+            // It fails only on a connection that is closed.
+            _ = set_busy_time(&self.reader, patience);
+        }
+    }
+
+    fn is_closed(&self) -> bool {
+        false
+    }
+
     fn begin_snapshot(&mut self) -> Stored {
         self.execute("BEGIN", [])
     }
@@ -130,7 +159,7 @@ impl Connection for Sqlite {
         } else {
             "NORMAL"
         };
-        self.turn = Some(self.writers.wait_for_turn(level)?);
+        self.turn = Some(self.writers.wait_for_turn(level, self.patience)?);
         Ok(())
     }
 
@@ -167,6 +196,13 @@ impl Connection for Sqlite {
         Ok(page)
     }
 
+    fn lengths(&mut self, from: &[u8], to: &[u8]) -> Stored<Vec<(Vec<u8>, usize)>> {
+        let sql = "SELECT key, length(value) FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key DESC";
+        let mut query = self.database().prepare_cached(sql)?;
+        let rows = query.query_map([from, to], |row| Ok((row.get(0)?, row.get::<_, u32>(1)? as usize)))?;
+        Ok(rows.collect::<Result<_, _>>()?)
+    }
+
     fn write(&mut self, writes: &Writes) -> Stored {
         writes.iter().try_for_each(|(key, value)| match value {
             Some(value) => self.execute(
@@ -196,5 +232,11 @@ impl Connection for Sqlite {
             self.execute("DELETE FROM polyrpc_notices WHERE id <= ?", [id - NOTICES_KEPT])?;
         }
         self.end(true)
+    }
+
+    fn listen(self: Box<Self>) -> Stored<Box<dyn Notices>> {
+        let sql = "SELECT coalesce(max(id), 0) FROM polyrpc_notices";
+        let last = self.database().query_row(sql, [], |row| row.get(0))?;
+        Ok(Box::new(Tail { connection: *self, last }))
     }
 }

@@ -1,0 +1,193 @@
+//! PostgreSQL. Commits take advisory locks, so those that touch different state run side by side.
+//!
+//! Nothing outlives a transaction on a connection but the listener's, so a transaction pooler can stand in
+//! between for all but the live queries of several replicas.
+
+mod address;
+mod link;
+mod tls;
+
+use std::fmt::Write;
+use std::time::Duration;
+
+use polyrpc_runtime::Range;
+use tokio_postgres::types::{ToSql, Type};
+use tokio_postgres::{Client, Config};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use super::{
+    BRIEFLY, Connection, Locks, NoConnection, Notices, PAGE_BYTES, PATIENCE_OF_BULK_WORK, Row, Stored, Writes,
+};
+use crate::{Options, system};
+use address::Address;
+use link::Link;
+
+/// The first half of each advisory lock's key: "PRPC".
+const LOCK_SPACE: i32 = 0x5052_5043;
+/// Every commit shares this lock, and the total lock is this one alone.
+const EVERYTHING: i32 = -1;
+
+/// The database gives up on a lock itself, and so frees its process. It has this long to say so.
+const TIME_TO_GIVE_UP: Duration = Duration::from_millis(500);
+
+pub(crate) struct Cluster {
+    config: Config,
+    tls: MakeRustlsConnect,
+    /// After this, the database drops a replica that has frozen while it holds locks.
+    idle_time: Duration,
+}
+
+impl Cluster {
+    pub fn new(options: &Options) -> Stored<Cluster> {
+        let Address { config, tls } = Address::parse(&options.database, std::env::var("PGPASSWORD").ok())?;
+        let idle_time = options.max_time + options.database_timeout;
+        Ok(Cluster { config, tls: tls::connector(tls)?, idle_time })
+    }
+
+    pub(super) fn connect(&self, patience: Duration) -> Result<Postgres, NoConnection> {
+        let (client, link) = Link::open(&self.config, self.tls.clone(), patience)?;
+        Ok(Postgres { client, link, patience, idle_time: self.idle_time })
+    }
+}
+
+pub(super) struct Postgres {
+    client: Client,
+    link: Link,
+    patience: Duration,
+    idle_time: Duration,
+}
+
+/// A statement that sets a time-out until the transaction ends.
+fn set_timeout(name: &str, time: Duration) -> String {
+    format!("SET LOCAL {name} = {};", system::milliseconds(time).min(i32::MAX as u64))
+}
+
+type Parameters<'a> = [(&'a (dyn ToSql + Sync), Type)];
+
+impl Postgres {
+    fn execute(&mut self, sql: &str) -> Stored {
+        self.link.wait(self.patience + TIME_TO_GIVE_UP, self.client.batch_execute(sql))
+    }
+
+    fn query(&mut self, sql: &str, parameters: &Parameters<'_>) -> Stored<Vec<tokio_postgres::Row>> {
+        self.link.wait(self.patience + TIME_TO_GIVE_UP, self.client.query_typed(sql, parameters))
+    }
+}
+
+impl Notices for Postgres {
+    fn wait_briefly(&mut self) -> Stored<Vec<String>> {
+        self.link.notices(BRIEFLY)
+    }
+}
+
+impl Connection for Postgres {
+    fn set_patience(&mut self, patience: Duration) {
+        self.patience = patience;
+    }
+
+    fn is_closed(&self) -> bool {
+        self.link.is_closed()
+    }
+
+    fn begin_snapshot(&mut self) -> Stored {
+        let limit = set_timeout("lock_timeout", self.patience);
+        self.execute(&format!("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;{limit}"))
+    }
+
+    fn begin_locked(&mut self, locks: &mut Locks) -> Stored {
+        let mut sql = "BEGIN ISOLATION LEVEL READ COMMITTED;".to_owned();
+        sql += &set_timeout("lock_timeout", self.patience);
+        sql += &set_timeout("idle_in_transaction_session_timeout", self.idle_time);
+        // A stricter setting of the administrator's stays, and a lax one does not.
+        sql += match locks.is_durable {
+            true => {
+                "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';"
+            }
+            false => "SET LOCAL synchronous_commit = off;",
+        };
+        let stripes = locks
+            .stripes
+            .iter()
+            .filter(|_| !locks.is_total)
+            .map(|(stripe, is_write)| (*stripe as i32, *is_write));
+        for (lock, is_exclusive) in [(EVERYTHING, locks.is_total)].into_iter().chain(stripes) {
+            _ = write!(
+                sql,
+                "SELECT pg_advisory_xact_lock{}({LOCK_SPACE}, {lock});",
+                if is_exclusive { "" } else { "_shared" }
+            );
+        }
+        self.execute(&sql)
+    }
+
+    /// A migration may compute for any time.
+    fn create_table(&mut self) -> Stored {
+        self.execute("SET LOCAL idle_in_transaction_session_timeout = 0")?;
+        // Even `IF NOT EXISTS` would need the right to create tables.
+        if self.query("SELECT 1 WHERE to_regclass('polyrpc') IS NULL", &[])?.is_empty() {
+            return Ok(());
+        }
+        self.execute("CREATE TABLE polyrpc (key bytea PRIMARY KEY, value bytea NOT NULL)")
+    }
+
+    fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
+        Ok(self
+            .query("SELECT value FROM polyrpc WHERE key = $1", &[(&key, Type::BYTEA)])?
+            .first()
+            .map(|row| row.get(0)))
+    }
+
+    fn range(&mut self, range: &Range) -> Stored<Vec<Row>> {
+        let order = if range.is_descending { "DESC" } else { "ASC" };
+        let sql = format!(
+            "SELECT key, value FROM (
+                SELECT key, value, sum(length(value)) OVER (ORDER BY key {order}) - length(value) AS bytes_before
+                FROM (SELECT key, value FROM polyrpc WHERE key >= $1 AND key < $2 ORDER BY key {order} LIMIT {}) AS found
+            ) AS counted WHERE bytes_before < {PAGE_BYTES} ORDER BY key {order}",
+            range.limit
+        );
+        let rows = self.query(&sql, &[(&range.from, Type::BYTEA), (&range.to, Type::BYTEA)])?;
+        Ok(rows.iter().map(|row| (row.get(0), row.get(1))).collect())
+    }
+
+    fn lengths(&mut self, from: &[u8], to: &[u8]) -> Stored<Vec<(Vec<u8>, usize)>> {
+        let sql = "SELECT key, length(value) FROM polyrpc WHERE key >= $1 AND key < $2 ORDER BY key DESC";
+        let rows = self.query(sql, &[(&from, Type::BYTEA), (&to, Type::BYTEA)])?;
+        Ok(rows.iter().map(|row| (row.get(0), row.get::<_, i32>(1) as usize)).collect())
+    }
+
+    fn write(&mut self, writes: &Writes) -> Stored {
+        const BATCH: usize = 10_000;
+        const UPSERT: &str = "INSERT INTO polyrpc SELECT * FROM unnest($1, $2) ON CONFLICT (key) DO UPDATE SET value = excluded.value";
+        let (keys, values): (Vec<_>, Vec<_>) =
+            writes.iter().filter_map(|(key, value)| Some((key, value.as_ref()?))).unzip();
+        for (keys, values) in keys.chunks(BATCH).zip(values.chunks(BATCH)) {
+            self.query(UPSERT, &[(&keys, Type::BYTEA_ARRAY), (&values, Type::BYTEA_ARRAY)])?;
+        }
+        let removed: Vec<_> =
+            writes.iter().filter(|(_, value)| value.is_none()).map(|(key, _)| key).collect();
+        for keys in removed.chunks(BATCH) {
+            self.query("DELETE FROM polyrpc WHERE key = ANY($1)", &[(&keys, Type::BYTEA_ARRAY)])?;
+        }
+        Ok(())
+    }
+
+    fn remove_range(&mut self, from: &[u8], to: &[u8]) -> Stored {
+        let bounds: &Parameters<'_> = &[(&from, Type::BYTEA), (&to, Type::BYTEA)];
+        let removal = self.client.query_typed("DELETE FROM polyrpc WHERE key >= $1 AND key < $2", bounds);
+        self.link.wait(self.patience * PATIENCE_OF_BULK_WORK, removal).map(drop)
+    }
+
+    fn end(&mut self, commit: bool) -> Stored {
+        self.execute(if commit { "COMMIT" } else { "ROLLBACK" })
+    }
+
+    fn commit_with_notice(&mut self, notice: &str) -> Stored {
+        self.execute(&format!("NOTIFY polyrpc, '{notice}'; COMMIT"))
+    }
+
+    fn listen(mut self: Box<Self>) -> Stored<Box<dyn Notices>> {
+        self.execute("LISTEN polyrpc")?;
+        Ok(self)
+    }
+}
