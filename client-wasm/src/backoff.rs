@@ -10,9 +10,15 @@ use crate::signal::Alarm;
 const FIRST_PAUSE: u32 = 100;
 const LONGEST_PAUSE: u32 = 5_000;
 
+const OFFLINE: &str = "Offline. Your changes will be sent when the connection is back.";
+
 #[derive(Default)]
 pub struct Backoff {
     pub failures: u32,
+    /// What the server has said of the latest failure, if it was reached.
+    pub problem: Option<String>,
+    /// The banner's text.
+    shown: String,
 }
 
 impl Backoff {
@@ -20,9 +26,11 @@ impl Backoff {
     pub async fn pause(&mut self) {
         let longest = LONGEST_PAUSE.min(FIRST_PAUSE << self.failures.min(16));
         self.failures += 1;
+        let message = self.problem.take().unwrap_or_else(|| OFFLINE.to_owned());
         // One lost reply is not worth a word.
-        if self.failures == 2 {
-            Banner::Offline.show("Offline. Your changes will be sent when the connection is back.");
+        if self.failures >= 2 && message != self.shown {
+            Banner::Offline.show(&message);
+            self.shown = message;
         }
         // The pause is random, so that the clients of a restarted server do not all come back at once.
         let alarm = Alarm::after((f64::from(longest) * (1.0 + Math::random()) / 2.0) as i32);
@@ -32,7 +40,7 @@ impl Backoff {
     }
 
     pub fn succeed(&mut self) {
-        if std::mem::take(&mut self.failures) > 0 {
+        if std::mem::take(self).failures > 0 {
             Banner::Offline.hide();
         }
     }

@@ -3,7 +3,7 @@
 //! The same bytes are sent until an answer comes. The server runs a message at most once, so together that
 //! is exactly once.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use gloo_net::http::{Request, Response};
 use js_sys::{Date, Object, Uint8Array};
@@ -11,7 +11,8 @@ use polyrpc_runtime::Fault;
 use polyrpc_runtime::live::SESSION_HEADER;
 use polyrpc_runtime::primitives::push_decimal;
 use polyrpc_runtime::protocol::{
-    CALL_PATH, CONTENT_TYPE, ClockReading, Envelope, REFUSAL_HEADER, STATUS_OUT_OF_TIME,
+    CALL_PATH, CONTENT_TYPE, ClockReading, DELAY_HEADER, Envelope, KEPT_HEADER, RECEIVED_HEADER,
+    REFUSAL_HEADER, STATUS_OUT_OF_TIME,
 };
 use wasm_bindgen::{JsCast, UnwrapThrowExt};
 use web_sys::AbortSignal;
@@ -28,6 +29,8 @@ thread_local! {
     static BUILD: Cell<u64> = const { Cell::new(0) };
     /// The server's clock less this browser's, in milliseconds.
     static CLOCK_OFFSET: Cell<f64> = const { Cell::new(0.0) };
+    /// The names of replies that have come, and that the server still keeps. Each call takes one back.
+    static RECEIVED: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
 }
 
 enum Answer {
@@ -87,7 +90,7 @@ async fn persist(message: &[u8]) -> (Answer, u32) {
     let mut backoff = Backoff::default();
     loop {
         let failures = backoff.failures;
-        if let Some(answer) = post(message, FIRST_PATIENCE << failures.min(4)).await {
+        if let Some(answer) = post(message, FIRST_PATIENCE << failures.min(4), &mut backoff).await {
             backoff.succeed();
             return (answer, failures);
         }
@@ -104,6 +107,9 @@ async fn fetch(message: Option<&[u8]>, patience: u32) -> Option<Response> {
     if let Some(message) = message {
         let headers = Object::new();
         set_property(&headers, "content-type", &CONTENT_TYPE.into());
+        if let Some(name) = RECEIVED.with_borrow_mut(Vec::pop) {
+            set_property(&headers, RECEIVED_HEADER, &name.into());
+        }
         set_property(&options, "headers", &headers);
         set_property(&options, "body", &Uint8Array::from(message));
     }
@@ -118,13 +124,17 @@ pub async fn is_reachable() -> bool {
 }
 
 /// Makes one attempt. There is no answer if trying again may help.
-async fn post(message: &[u8], patience: u32) -> Option<Answer> {
+async fn post(message: &[u8], patience: u32, backoff: &mut Backoff) -> Option<Answer> {
     let response = fetch(Some(message), patience).await?;
     let header = |name| response.headers().get(name);
     if header(SESSION_HEADER).is_some() {
         identity::announce_change();
     }
     let body = response.binary().await.ok()?;
+    if let Some(name) = header(KEPT_HEADER) {
+        RECEIVED.with_borrow_mut(|names| names.push(name));
+    }
+    backoff.problem = header(DELAY_HEADER);
     let status = response.status();
     let is_servers =
         header(REFUSAL_HEADER).is_some() || header("content-type").is_some_and(|kind| kind == CONTENT_TYPE);

@@ -1,9 +1,11 @@
 // A `Page` that waits for each call, on a network that fails.
 
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
+import path from 'node:path';
 import { before, describe, it } from 'node:test';
 
-import { CALLS, build, enter, eventually, holdCalls, open, serve, shows } from './harness.js';
+import { CALLS, build, enter, eventually, holdCalls, newFolder, open, serve, shows } from './harness.js';
 
 const OFFLINE = '#polyrpc-offline';
 const ERROR = '#polyrpc-error';
@@ -48,6 +50,40 @@ describe('a page and its server', () => {
     await serve(test, app, server);
     await shows(page, 'li label', ['before', 'during', 'also during']);
     await shows(page, OFFLINE, []);
+  });
+
+  it('say that a full disk is a problem of the server, and go on when it has room', async (test) => {
+    const cramped = newFolder();
+    const script = `#!/bin/sh\nexec prlimit --fsize=200000 '${path.join(app, 'server')}' "$@"\n`;
+    writeFileSync(path.join(cramped, 'server'), script, { mode: 0o755 });
+    const server = await serve(test, cramped);
+    const page = await open(test, server.url);
+    const title = 'long '.repeat(50_000).trim();
+    await page.fill('.new-todo', title);
+    await page.keyboard.press('Enter');
+    assert.match(await page.textContent(OFFLINE), /^The server has a problem/);
+    await server.stop();
+    await eventually(async () => (await page.textContent(OFFLINE)).split('.')[0], 'Offline');
+
+    await serve(test, app, server);
+    await shows(page, 'li label', [title]);
+    await shows(page, OFFLINE, []);
+  });
+
+  it('confirm a large reply with the next call', async (test) => {
+    const page = await open(test, (await serve(test, app)).url);
+    const [kept, confirmed] = [[], []];
+    page.on('response', (response) => kept.push(response.headers()['polyrpc-kept']));
+    page.on('request', (request) => confirmed.push(request.headers()['polyrpc-received']));
+    const titles = ['long '.repeat(200).trim(), 'short'];
+    for (const [index, title] of titles.entries()) {
+      await page.fill('.new-todo', title);
+      await page.keyboard.press('Enter');
+      await shows(page, 'li label', titles.slice(0, index + 1));
+    }
+    const [first] = kept.filter(Boolean);
+    assert.match(first, /^[0-9a-f]{48}$/);
+    assert.equal(confirmed.filter((name) => name === first).length, 1);
   });
 
   it('agree on the time, whatever the browser thinks it is', async (test) => {
