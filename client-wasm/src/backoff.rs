@@ -17,8 +17,6 @@ pub struct Backoff {
     pub failures: u32,
     /// What the server has said of the latest failure, if it was reached.
     pub problem: Option<String>,
-    /// The banner's text.
-    shown: String,
 }
 
 impl Backoff {
@@ -26,11 +24,10 @@ impl Backoff {
     pub async fn pause(&mut self) {
         let longest = LONGEST_PAUSE.min(FIRST_PAUSE << self.failures.min(16));
         self.failures += 1;
-        let message = self.problem.take().unwrap_or_else(|| OFFLINE.to_owned());
+        let problem = self.problem.take();
         // One lost reply is not worth a word.
-        if self.failures >= 2 && message != self.shown {
-            Banner::Offline.show(&message);
-            self.shown = message;
+        if self.failures >= 2 {
+            Banner::Offline.show(problem.as_deref().unwrap_or(OFFLINE));
         }
         // The pause is random, so that the clients of a restarted server do not all come back at once.
         let alarm = Alarm::after((f64::from(longest) * (1.0 + Math::random()) / 2.0) as i32);

@@ -1,5 +1,8 @@
 //! Tells the user of an error, or that the page is offline.
 
+use wasm_bindgen::JsValue;
+use web_sys::Element;
+
 use crate::nodes;
 
 /// Clicks pass through, so the page stays usable underneath.
@@ -23,18 +26,28 @@ impl Banner {
     }
 
     pub fn show(self, message: &str) {
-        self.hide();
+        let banner = self.find().unwrap_or_else(|| self.create());
+        // A screen reader would read the same text out again.
+        if nodes::member(&banner, "textContent") != JsValue::from(message) {
+            nodes::set_text(&banner, message);
+        }
+    }
+
+    pub fn hide(self) {
+        if let Some(banner) = self.find() {
+            nodes::remove(&banner);
+        }
+    }
+
+    fn find(self) -> Option<Element> {
+        nodes::select(&["body > [role]#", self.looks()[0]].concat())
+    }
+
+    fn create(self) -> Element {
         let [id, role, colour] = self.looks();
         let banner = nodes::append_to_body("div", id);
         _ = nodes::set_attribute(&banner, "role", role);
         nodes::set_style(&banner, &[BANNER_STYLE, colour].concat());
-        nodes::set_text(&banner, message);
-    }
-
-    pub fn hide(self) {
-        // The view comes earlier in the document, and may use any id.
-        if let Some(banner) = nodes::select(&["body > [role]#", self.looks()[0]].concat()) {
-            nodes::remove(&banner);
-        }
+        banner
     }
 }

@@ -27,7 +27,7 @@ pub fn root() -> String {
 
 /// The address that the page has now.
 pub fn address() -> String {
-    window().location().href().unwrap_or_default()
+    property(&property(&window(), "location"), "href").as_string().unwrap_or_default()
 }
 
 /// Undoes the escapes in a part of an address. Text with a broken one stays as it is.

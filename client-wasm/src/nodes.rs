@@ -132,6 +132,10 @@ pub fn select(selector: &str) -> Option<Element> {
     found(ask(&document(), "querySelector", selector))
 }
 
+pub fn selection() -> JsValue {
+    call(&document(), "getSelection", &[]).unwrap_or_default()
+}
+
 pub fn body() -> Element {
     member(&document(), "body").unchecked_into()
 }

@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub static FIELDS: Part = Part::new();
 /// `contenteditable`, which also needs [`FIELDS`].
 pub static EDITABLES: Part = Part::new();
+/// Properties whose values are JSON.
+pub static WIDGETS: Part = Part::new();
 
 pub struct Part(AtomicBool);
 

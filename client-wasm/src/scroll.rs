@@ -10,7 +10,7 @@
 use std::cell::{Cell, RefCell};
 
 use js_sys::{JSON, Math, Object};
-use wasm_bindgen::JsValue;
+use wasm_bindgen::{JsCast, JsValue};
 
 use crate::browser::{self, WindowListener, property, set_property, window};
 use crate::inbox::{self, Origin};
@@ -81,7 +81,7 @@ pub fn pursue() {
             _ = call(&target, "scrollIntoView", &[]);
         }
         if let Some(place) = &goal.place {
-            window().scroll_to_with_scroll_to_options(wasm_bindgen::JsCast::unchecked_ref(place));
+            window().scroll_to_with_scroll_to_options(place.unchecked_ref());
             // The top is reached once and for all, but content that shrinks can take any other place away.
             if !property(place, "top").is_truthy() {
                 goal.place = None;

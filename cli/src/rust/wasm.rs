@@ -111,7 +111,8 @@ fn bind(mut bindgen: Command, compiled: &Path, folder: &Path) -> Result {
 
 fn optimise(mut optimiser: Command, wasm: &Path) -> Result<Vec<u8>> {
     // The lowest addresses are the far end of the stack, which recursion is kept from.
-    optimiser.args(["-Oz", "-Oz", "--zero-filled-memory", "--low-memory-unused"]);
+    optimiser.args(["--zero-filled-memory", "--low-memory-unused"]);
+    optimiser.args(["-Oz", "--flatten", "--rereloop", "-Oz", "-Oz"]);
     optimiser.args(["--strip-producers", "--strip-target-features"]);
     // A browser optimises a function only between calls, so a loop must not be merged into its one caller.
     optimiser.arg("--one-caller-inline-max-function-size=40");

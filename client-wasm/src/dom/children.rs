@@ -7,7 +7,7 @@ use web_sys::{Element, Node};
 use super::foreign::{child_holding, reclaim_text};
 use super::keys::staying;
 use super::{Mounted, Patcher, same_text, text_of};
-use crate::browser::{self, set_property};
+use crate::browser::set_property;
 use crate::nodes::{self, member};
 
 /// An element, the name of one of its scroll offsets, and the offset.
@@ -108,8 +108,11 @@ fn in_use(children: &[Option<Mounted>]) -> Option<usize> {
     let find =
         |test: &dyn Fn(&Mounted) -> bool| children.iter().position(|child| child.as_ref().is_some_and(test));
     find(&|child| child.holds_focus).or_else(|| {
-        let selection = browser::window().get_selection().ok()??;
-        let anchor = selection.anchor_node().filter(|_| !selection.is_collapsed())?;
+        let selection = nodes::selection();
+        if member(&selection, "isCollapsed").is_truthy() {
+            return None;
+        }
+        let anchor: Node = nodes::found(member(&selection, "anchorNode"))?;
         find(&|child| nodes::contains(&child.node, Some(&anchor)))
     })
 }

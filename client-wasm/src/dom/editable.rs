@@ -7,8 +7,8 @@ use wasm_bindgen::JsValue;
 use web_sys::Element;
 
 use super::{Patcher, parts, text_of};
-use crate::browser::{self, property};
-use crate::nodes::{self, call};
+use crate::browser::property;
+use crate::nodes::{self, call, selection};
 
 impl Patcher {
     /// The text of such an element.
@@ -23,10 +23,6 @@ impl Patcher {
         }
         Some(text)
     }
-}
-
-fn selection() -> JsValue {
-    browser::window().get_selection().ok().flatten().into()
 }
 
 /// The UTF-16 units before the caret, which must then be placed again.

@@ -9,9 +9,13 @@ use super::attributes::{Pass, entries, find, write_attribute};
 use super::{Control, Patcher, parts, safety, text_of};
 use crate::browser::{self, property, set_property};
 use crate::nodes::{self, member};
+use crate::parts::WIDGETS;
 
-/// `Widget.property` puts this before the name, and gives the value as JSON.
-const JSON_MARK: &str = "json:";
+/// The name of a property whose value is JSON, without the mark that `Widget.property` puts before it.
+#[inline(always)]
+fn json_name(marked_name: &str) -> Option<&str> {
+    if WIDGETS.is_included() { marked_name.strip_prefix("json:") } else { None }
+}
 
 impl Patcher {
     pub(super) fn patch_properties(
@@ -63,7 +67,7 @@ impl Patcher {
         for (marked_name, _) in
             self.dropped(old, attributes).filter(|(name, text)| is_allowed(tag, name, text))
         {
-            let name = marked_name.strip_prefix(JSON_MARK).unwrap_or(marked_name);
+            let name = json_name(marked_name).unwrap_or(marked_name);
             // Some defaults cannot be assigned, such as the -1 of `maxLength`. The attribute's removal restores those.
             _ = Reflect::set(element, &name.into(), &self.default_of(element, html, name));
             let attribute = match name {
@@ -94,7 +98,7 @@ impl Patcher {
 }
 
 fn is_allowed(tag: &str, marked_name: &str, text: &str) -> bool {
-    match marked_name.strip_prefix(JSON_MARK) {
+    match json_name(marked_name) {
         Some(name) => safety::allows_any_value(tag, name),
         None => safety::allows(marked_name, text),
     }
@@ -104,7 +108,7 @@ fn write_property(element: &Element, tag: &str, name: &str, text: &str) {
     if !is_allowed(tag, name, text) {
         return browser::warn("a view cannot set this property:", name);
     }
-    if let Some(name) = name.strip_prefix(JSON_MARK) {
+    if let Some(name) = json_name(name) {
         return set_property(element, name, &JSON::parse(text).unwrap_or_default());
     }
     if name == "style" {

@@ -2,8 +2,10 @@
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
+use polyrpc_runtime::tag;
 
-use super::plan::{Callee, Expression, FunctionId, Origin, Plan};
+use super::plan::{Atom, Callee, Expression, Function, FunctionId, Origin, Plan};
+use crate::cs::CodeId;
 
 /// A node for each function, and a last one for "any closure".
 struct Graph {
@@ -15,6 +17,11 @@ struct Graph {
 
 impl Graph {
     fn of(plan: &Plan) -> Graph {
+        Graph::with_attempts(plan, |_, _| None)
+    }
+
+    /// `attempted` may know which function a `try` runs, from the function that holds it and its closure.
+    fn with_attempts(plan: &Plan, attempted: impl Fn(&Function, Atom) -> Option<FunctionId>) -> Graph {
         let any_closure = plan.functions.len();
         let edges = plan.closed_over.values().map(|function| (any_closure, *function, false)).collect();
         let mut graph = Graph { any_closure, edges, remote_callers: Vec::new() };
@@ -23,7 +30,10 @@ impl Graph {
                 match call.callee {
                     Callee::Direct(callee) => graph.edges.push((caller, callee, is_tail)),
                     Callee::Closure => graph.edges.push((caller, any_closure, is_tail)),
-                    Callee::Attempt => graph.edges.push((caller, any_closure, false)),
+                    Callee::Attempt => {
+                        let callee = attempted(function, call.arguments[0]).unwrap_or(any_closure);
+                        graph.edges.push((caller, callee, false));
+                    }
                     Callee::Remote => graph.remote_callers.push(caller),
                 }
             }
@@ -85,12 +95,28 @@ pub fn impure_functions(plan: &Plan) -> Vec<bool> {
 
 /// For each function, whether it may do more than read.
 pub fn writing_functions(plan: &Plan) -> Vec<bool> {
-    let graph = Graph::of(plan);
+    let graph = Graph::with_attempts(plan, |function, closure| function_of(plan, function, closure));
     let own = functions_with(
         plan,
         |expression| matches!(expression, Expression::Primitive(primitive, ..) if primitive.changes_the_world()),
     );
     graph.callers_of([own, graph.remote_callers.clone()].concat(), false)
+}
+
+/// The function of a closure that is a constant, or that `holder` makes itself.
+fn function_of(plan: &Plan, holder: &Function, closure: Atom) -> Option<FunctionId> {
+    let mut closure_tag = match closure {
+        Atom::Constant(index) => plan.constants.node(index).map(|(tag, _)| tag),
+        _ => None,
+    };
+    holder.body.each_statement(&mut |var, expression| {
+        if let Expression::Node(tag, _) = expression
+            && Atom::Var(var) == closure
+        {
+            closure_tag = Some(*tag);
+        }
+    });
+    plan.closed_over.get(&CodeId(closure_tag?.checked_sub(tag::CLOSURE)?)).copied()
 }
 
 /// Which functions can reach the other tier. The others need no way to save themselves.

@@ -10,19 +10,21 @@ use crate::untyped::{Program, Value};
 pub struct PageParts {
     pub has_fields: bool,
     pub has_editables: bool,
+    pub has_widgets: bool,
 }
 
 impl PageParts {
     /// Both slices count, since the server can make a view too.
     pub fn of(program: &Program, page: Vocabulary) -> PageParts {
         // An `Attr` of the program's own may be plain data, which can also come from storage or from an extern.
-        let mut parts = PageParts { has_fields: page.listener.is_none(), has_editables: false };
+        let mut parts = PageParts { has_fields: page.listener.is_none(), ..PageParts::default() };
         let mut note = |value: &Value| match value {
             Value::Construct(pattern, _) => {
                 parts.has_fields |= [page.property, page.value_bind].contains(&Some(pattern.tag()));
             }
             Value::Literal(Literal::Str(text)) => {
-                parts.has_editables |= text.eq_ignore_ascii_case("contenteditable")
+                parts.has_editables |= text.eq_ignore_ascii_case("contenteditable");
+                parts.has_widgets |= text.starts_with("json:");
             }
             _ => {}
         };

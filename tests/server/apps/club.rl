@@ -20,6 +20,8 @@ latest : Unit -> List (Int, String) = \server: _. let { print "latest\n" } Table
 
 fill : (Int, Int) -> Unit = \server: span.
   case span { (from, to) => if from >= to then () else let { Table.put rows from "filled" } fill (from + 1, to) end };
+tryInverse : Int -> Bool = \server: top. Result.isOk (try (\_. top / !counter));
+tryWrite : Int -> Bool = \server: key. Result.isOk (try (\_. Table.remove rows key));
 present : Int -> Int = \server: below.
   if below == 0 then 0 else (if Table.get rows (below - 1) == None then 0 else 1) + present (below - 1);
 
@@ -103,7 +105,7 @@ relay : String -> (Result String Unit, Int, Option String) = \server: url. let {
 offer : forall a. a -> Unit = \client: functions. ref functions := functions;
 
 main : Unit = offer
-  ( (increment, count, tens, inverse, put, remove, row, page, latest, fill, present, bulky, spin)
+  ( (increment, count, tens, inverse, (tryInverse, tryWrite), put, remove, row, page, latest, fill, present, bulky, spin)
   , (stow, unstow, stowed, newCell, readCell, addConfirmed)
   , (signUp, signIn, become, becomeAndFail, becomeInVain, signOut, user, visitor, write, diary)
   , (secrets, fetch, post, send, around, relay) )

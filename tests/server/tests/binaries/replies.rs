@@ -36,7 +36,14 @@ fn a_call_that_can_only_read_stores_nothing(engine: Engine) {
         assert_eq!(client.ask("user"), r#"Some "ada""#);
         assert_eq!(client.ask("visitor"), visitor);
         assert!(client.send(&client.calling("inverse", Value::UNIT)).fault().ends_with("division by zero"));
+        assert_eq!(CLUB.show(&client.call("tryInverse", int(1))), "False");
     }
+    assert_eq!(database.rows(), before);
+    // This one finds nothing to remove, but a late copy of it might.
+    let receipts = database.count(b'r');
+    client.call("tryWrite", int(99));
+    assert_eq!(database.count(b'r'), receipts + 1);
+    let before = database.rows();
     assert!(server.stop().success());
     assert_eq!(database.rows(), before);
 }
