@@ -4,13 +4,23 @@ use std::path::Path;
 
 use walkdir::WalkDir;
 
-const CRATES: [&str; 7] = ["client-wasm", "foreign", "interface", "native", "runtime", "server", "services"];
+const CRATES: [&str; 7] = [
+    "cli/native-stage",
+    "client-wasm",
+    "runtime",
+    "runtime/externs",
+    "server",
+    "server/interface",
+    "server/services",
+];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (root, out) =
         (Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join(".."), std::env::var("OUT_DIR")?);
     let mut list = String::new();
-    for part in CRATES.into_iter().chain(["Cargo.toml", "Cargo.lock"]) {
+    // The walk of a crate's folder also finds the crates inside it.
+    let is_outermost = |folder: &&str| !CRATES.iter().any(|outer| folder.starts_with(&format!("{outer}/")));
+    for part in CRATES.into_iter().filter(is_outermost).chain(["Cargo.toml", "Cargo.lock"]) {
         println!("cargo::rerun-if-changed={}", root.join(part).display());
         for entry in WalkDir::new(root.join(part)).sort_by_file_name() {
             let path = entry?.into_path();

@@ -67,7 +67,7 @@ impl<'a> Workspace<'a> {
                 dependency("client", "client-wasm") + "wasm-bindgen = \"0.2\"\n",
             ),
             ("server", "[[bin]]\nname = \"app-server\"\npath = \"main.rs\"", dependency("server", "server")),
-            ("native", "[[bin]]\nname = \"app-native\"\npath = \"main.rs\"", dependency("native", "native")),
+            ("native", "[[bin]]\nname = \"app-native\"\npath = \"main.rs\"", dependency("native", "cli/native-stage")),
         ];
         self.write("Cargo.toml", MANIFEST)?;
         let tiers = [&[Tier::Client][..], &[Tier::Server], &Tier::BOTH];
@@ -75,7 +75,7 @@ impl<'a> Workspace<'a> {
             let (runtime, features) = (dependency("runtime", "runtime"), self.externs.features(tiers));
             let mut extra = self.externs.dependencies(tiers);
             if !features.is_empty() {
-                let path = crates.join("foreign").to_string_lossy().into_owned();
+                let path = crates.join("runtime/externs").to_string_lossy().into_owned();
                 let foreign = toml::toml! { path = path default-features = false features = features };
                 extra.insert("polyrpc-foreign".to_owned(), foreign.into());
             }
