@@ -8,59 +8,39 @@
 //! [`analyse`] runs the stages up to `place`, and [`Analysis::compile`] those up to `erase`. A few faults only show
 //! once a program is sliced: ask [`Compilation::errors`]. Nothing here touches a file, a process or the network.
 
-pub mod cs;
 pub mod diagnostic;
-pub mod editor;
 pub mod evaluate;
 pub mod limits;
-pub mod natives;
-pub mod primitive;
-pub mod reach;
-pub mod rpc;
-pub mod sliced;
 pub mod source;
-pub mod surface;
-pub mod types;
-pub mod untyped;
-pub mod verify;
 
-mod boundary;
-mod check;
-mod emit;
-mod entry_point;
-mod erase;
-mod format;
-mod fuse;
-mod guard;
-mod index;
-mod layout;
-mod load;
-mod loops;
-mod parse;
-mod place;
-mod slice;
-mod specialise;
-mod testing;
+mod front_end;
+mod passes;
+mod tools;
+mod trees;
 
 use polyrpc_interface::Interface;
 use polyrpc_runtime::Host;
 
-pub use self::entry_point::EntryPoint;
-pub use self::format::format;
-pub use self::load::Project;
-pub use self::specialise::Mono;
-pub use self::testing::Test;
-use self::{
-    boundary::Boundary,
-    diagnostic::Diagnostic,
-    evaluate::Run,
-    limits::with_large_stack,
-    reach::Reach,
-    source::Sources,
-    surface::Surface,
-    types::{PerTier, Tier},
-    verify::Violation,
-};
+use self::diagnostic::Diagnostic;
+use self::evaluate::Run;
+pub use self::front_end::entry_point::EntryPoint;
+pub use self::front_end::load::Project;
+use self::front_end::{check, parse};
+use self::limits::with_large_stack;
+use self::passes::boundary::{self, Boundary};
+pub use self::passes::specialise::Mono;
+use self::passes::{emit, erase, fuse, guard, place, slice, specialise};
+pub use self::passes::{reach, verify};
+use self::reach::Reach;
+use self::source::Sources;
+use self::surface::Surface;
+pub use self::tools::format::format;
+use self::tools::loops;
+pub use self::tools::testing::Test;
+pub use self::tools::{editor, surface};
+pub use self::trees::{cs, natives, primitive, rpc, statements as sliced, types, untyped};
+use self::types::{PerTier, Tier};
+use self::verify::Violation;
 
 /// A program that is well typed, with its values placed.
 pub struct Analysis {

@@ -132,7 +132,7 @@ fn fmt_rewrites_what_it_can_read_and_nothing_else() {
 
 #[test]
 fn our_own_programs_are_formatted() {
-    let folders = ["bench", "cli", "compiler/library", "compiler/src", "examples", "tests"];
+    let folders = ["bench", "cli", "compiler/library", "examples", "tests"];
     let finished = run(checkout(""), &[&["fmt", "--check"][..], &folders].concat());
     assert_eq!((finished.status, finished.err.as_str()), (0, ""));
 }

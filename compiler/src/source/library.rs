@@ -6,7 +6,7 @@ macro_rules! modules {
     };
 }
 
-pub const PRELUDE: &str = include_str!("../prelude.rl");
+pub const PRELUDE: &str = include_str!("../../library/prelude.rl");
 
 /// Each module's name and text.
 #[rustfmt::skip]

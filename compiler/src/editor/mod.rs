@@ -1,8 +1,0 @@
-//! What an editor asks about a program, which may have errors.
-
-mod crossings;
-pub mod documentation;
-
-pub(crate) use crossings::crossings;
-
-pub use crate::index::*;

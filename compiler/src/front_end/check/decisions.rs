@@ -1,0 +1,263 @@
+//! Turns nested patterns into a tree that tests each part of a value at most once.
+//!
+//! The alternatives are rows of tests. The first test of the first row picks a part to look at, and the rows
+//! are dealt out to its possible constructors. A branch with no row is a value that nothing matches, and a row
+//! that reaches no leaf is unreachable. The idea is Maranget's ("Compiling pattern matching to good decision
+//! trees", 2008).
+//!
+//! ```text
+//! case pair { (0, _) => a; (_, None) => b }     pair is (x, y): x == 0 → a
+//!                                                               else: y is None → b
+//!                                                                     y is Some → missing `(_, Some _)`
+//! ```
+
+use std::collections::HashMap;
+
+use super::patterns::Test;
+use crate::front_end::parse::syntax::Ident;
+use crate::primitive::Literal;
+use crate::types::{Binder, DataTable, Pattern, Type};
+
+/// A part of the value: an index into [`Decisions::types`]. The whole is 0.
+pub(super) type Part = usize;
+
+pub(super) enum Tree {
+    /// A row, and the parts that its variables name.
+    Leaf(usize, Vec<(Binder, Part)>),
+    Switch {
+        on: Part,
+        branches: Vec<(Pattern, Vec<Part>, Tree)>,
+        otherwise: Option<Box<Tree>>,
+    },
+    Compare {
+        on: Part,
+        branches: Vec<(Literal, Tree)>,
+        otherwise: Option<Box<Tree>>,
+    },
+    Select {
+        on: Part,
+        fields: Vec<(Ident, Part)>,
+        then: Box<Tree>,
+    },
+}
+
+pub(super) struct Decisions<'a> {
+    data: &'a DataTable,
+    pub types: Vec<Type>,
+    /// For each row, the number of its leaves.
+    pub uses: Vec<usize>,
+    /// Patterns for values that no row matches.
+    pub missing: Vec<String>,
+    /// What is known on the way to the current node: the words before, between and after each part's fields.
+    known: HashMap<Part, Vec<Piece>>,
+    steps_left: usize,
+}
+
+enum Piece {
+    Text(String),
+    /// And whether it needs parentheses if it has spaces.
+    Part(Part, bool),
+}
+
+#[derive(Clone)]
+struct Row<'t> {
+    index: usize,
+    tests: Vec<(Part, &'t Test)>,
+    bindings: Vec<(Binder, Part)>,
+}
+
+impl<'t> Row<'t> {
+    fn take(&mut self, part: Part) -> Option<&'t Test> {
+        Some(self.tests.remove(self.tests.iter().position(|(own, _)| *own == part)?).1)
+    }
+
+    /// The new tests come first, so that a value is looked at from left to right.
+    fn add(&mut self, tests: impl IntoIterator<Item = (Part, &'t Test)>) {
+        let later = std::mem::take(&mut self.tests);
+        for (part, test) in tests {
+            match test {
+                Test::Anything(binder, _) => self.bindings.push((binder.clone(), part)),
+                _ => self.tests.push((part, test)),
+            }
+        }
+        self.tests.extend(later);
+    }
+}
+
+/// The rows for each outcome of a test, in the order of first mention, and those for any other.
+type Dealt<'t> = (Vec<(&'t Test, Vec<(Row<'t>, Option<&'t Test>)>)>, Vec<Row<'t>>);
+
+impl<'a> Decisions<'a> {
+    /// There is no tree if it would take more than `steps` to make.
+    pub fn of(data: &'a DataTable, ty: &Type, tests: &[Test], steps: usize) -> Option<(Decisions<'a>, Tree)> {
+        let (types, uses) = (vec![ty.clone()], vec![0; tests.len()]);
+        let mut decisions =
+            Decisions { data, types, uses, missing: Vec::new(), known: HashMap::new(), steps_left: steps };
+        let rows = tests.iter().enumerate().map(|(index, test)| {
+            let mut row = Row { index, tests: Vec::new(), bindings: Vec::new() };
+            row.add([(0, test)]);
+            row
+        });
+        let tree = decisions.tree(rows.collect())?;
+        Some((decisions, tree))
+    }
+
+    fn new_part(&mut self, ty: &Type) -> Part {
+        self.types.push(ty.clone());
+        self.types.len() - 1
+    }
+
+    fn tree(&mut self, mut rows: Vec<Row<'_>>) -> Option<Tree> {
+        let Some(&(on, test)) = rows[0].tests.first() else {
+            let row = rows.swap_remove(0);
+            self.uses[row.index] += 1;
+            return Some(Tree::Leaf(row.index, row.bindings));
+        };
+        let tree = match test {
+            Test::Record(..) => self.select(on, rows),
+            Test::Literal(_) => self.compare(on, rows),
+            _ => self.switch(on, rows),
+        };
+        self.known.remove(&on);
+        tree
+    }
+
+    fn deal<'t>(&mut self, on: Part, rows: Vec<Row<'t>>) -> Option<Dealt<'t>> {
+        let (mut outcomes, mut others): Dealt<'t> = (Vec::new(), Vec::new());
+        let mut indices = HashMap::new();
+        for mut row in rows {
+            let (size, test) = (1 + row.tests.len() + row.bindings.len(), row.take(on));
+            let copies = if test.is_some() { 1 } else { 1 + outcomes.len() };
+            self.steps_left = self.steps_left.checked_sub(copies * size)?;
+            let Some(test) = test else {
+                outcomes.iter_mut().for_each(|(_, rows)| rows.push((row.clone(), None)));
+                let matches_all = row.tests.is_empty();
+                others.push(row);
+                if matches_all { break } else { continue }
+            };
+            let key = match test {
+                Test::Construct(pattern, _) => (Some(*pattern), String::new()),
+                Test::Literal(literal) => (None, literal.to_string()),
+                _ => unreachable!("the tests of one part have one type"),
+            };
+            let index = *indices.entry(key).or_insert(outcomes.len());
+            if index == outcomes.len() {
+                self.steps_left = self.steps_left.checked_sub(others.len())?;
+                outcomes.push((test, others.iter().map(|row| (row.clone(), None)).collect()));
+            }
+            outcomes[index].1.push((row, Some(test)));
+        }
+        Some((outcomes, others))
+    }
+
+    fn switch(&mut self, on: Part, rows: Vec<Row<'_>>) -> Option<Tree> {
+        let (outcomes, others) = self.deal(on, rows)?;
+        let mut branches = Vec::new();
+        for (test, rows) in outcomes {
+            let Test::Construct(pattern, fields) = test else { return None };
+            let parts: Vec<Part> = fields.iter().map(|(ty, _)| self.new_part(ty)).collect();
+            let rows = rows.into_iter().map(|(mut row, test)| {
+                if let Some(Test::Construct(_, fields)) = test {
+                    row.add(parts.iter().copied().zip(fields.iter().map(|(_, field)| field)));
+                }
+                row
+            });
+            self.known.insert(on, self.pieces(*pattern, &parts));
+            let tree = self.tree(rows.collect())?;
+            branches.push((*pattern, parts, tree));
+        }
+        let uncovered = self.uncovered(branches.iter().map(|(pattern, ..)| *pattern).collect());
+        let otherwise = self.otherwise(on, uncovered, others)?;
+        Some(Tree::Switch { on, branches, otherwise })
+    }
+
+    fn compare(&mut self, on: Part, rows: Vec<Row<'_>>) -> Option<Tree> {
+        let (outcomes, others) = self.deal(on, rows)?;
+        let mut branches = Vec::new();
+        for (test, rows) in outcomes {
+            let Test::Literal(literal) = test else { return None };
+            self.known.insert(on, vec![Piece::Text(literal.to_string())]);
+            branches.push((literal.clone(), self.tree(rows.into_iter().map(|(row, _)| row).collect())?));
+        }
+        let otherwise = self.otherwise(on, vec!["_".to_owned()], others)?;
+        Some(Tree::Compare { on, branches, otherwise })
+    }
+
+    fn otherwise(
+        &mut self,
+        on: Part,
+        uncovered: Vec<String>,
+        rows: Vec<Row<'_>>,
+    ) -> Option<Option<Box<Tree>>> {
+        self.steps_left = self.steps_left.checked_sub(if on == 0 { 0 } else { uncovered.len() })?;
+        for pattern in uncovered {
+            self.known.insert(on, vec![Piece::Text(pattern)]);
+            if !rows.is_empty() {
+                return Some(Some(Box::new(self.tree(rows)?)));
+            }
+            self.missing.push(self.describe(0, false));
+        }
+        Some(None)
+    }
+
+    fn select(&mut self, on: Part, mut rows: Vec<Row<'_>>) -> Option<Tree> {
+        let mut fields: Vec<(Ident, Part)> = Vec::new();
+        for row in &mut rows {
+            let Some(Test::Record(written)) = row.take(on) else { continue };
+            self.steps_left = self.steps_left.checked_sub(written.len())?;
+            let mut tests = Vec::new();
+            for (name, ty, test) in written {
+                let known = fields.iter().find(|(own, _)| own.name == name.name).map(|(_, part)| *part);
+                let part = known.unwrap_or_else(|| self.new_part(ty));
+                fields.extend(known.is_none().then(|| (name.clone(), part)));
+                tests.push((part, test));
+            }
+            row.add(tests);
+        }
+        let named = fields.iter().map(|(name, part)| (format!("{} = ", name.name), *part));
+        self.known.insert(on, enclosed("{ ", named, " }"));
+        Some(Tree::Select { on, fields, then: Box::new(self.tree(rows)?) })
+    }
+
+    fn uncovered(&self, covered: std::collections::HashSet<Pattern>) -> Vec<String> {
+        let Some(Pattern::Constructor(any)) = covered.iter().next() else { return Vec::new() };
+        let all = self.data[self.data[*any].data].constructors.iter();
+        all.filter(|id| !covered.contains(&Pattern::Constructor(**id)))
+            .map(|id| format!("{}{}", self.data[*id].name, " _".repeat(self.data[*id].fields.len())))
+            .collect()
+    }
+
+    fn pieces(&self, pattern: Pattern, parts: &[Part]) -> Vec<Piece> {
+        let Pattern::Constructor(id) = pattern else {
+            return enclosed("(", parts.iter().map(|part| (String::new(), *part)), ")");
+        };
+        let fields = parts.iter().flat_map(|part| [Piece::Text(" ".to_owned()), Piece::Part(*part, true)]);
+        [Piece::Text(self.data[id].name.to_string())].into_iter().chain(fields).collect()
+    }
+
+    fn describe(&self, part: Part, is_field: bool) -> String {
+        let Some(pieces) = self.known.get(&part) else { return "_".to_owned() };
+        let piece = |piece: &Piece| match piece {
+            Piece::Text(text) => text.clone(),
+            Piece::Part(part, is_field) => self.describe(*part, *is_field),
+        };
+        let text: String = pieces.iter().map(piece).collect();
+        if is_field && text.contains(' ') && !text.starts_with(['(', '{', '"']) {
+            format!("({text})")
+        } else {
+            text
+        }
+    }
+}
+
+fn enclosed(open: &str, parts: impl Iterator<Item = (String, Part)>, close: &str) -> Vec<Piece> {
+    let mut pieces = vec![Piece::Text(open.to_owned())];
+    for (index, (label, part)) in parts.enumerate() {
+        pieces.extend([
+            Piece::Text(format!("{}{label}", if index > 0 { ", " } else { "" })),
+            Piece::Part(part, false),
+        ]);
+    }
+    pieces.push(Piece::Text(close.to_owned()));
+    pieces
+}

@@ -1,0 +1,141 @@
+//! `extern`: a function whose body is in Rust or JavaScript.
+
+use std::collections::HashSet;
+
+use super::Checker;
+use super::signatures::Scheme;
+use crate::diagnostic::Diagnostic;
+use crate::front_end::parse::syntax::Binding;
+use crate::primitive::Primitive;
+use crate::rpc::{Extern, Lambda, Term};
+use crate::types::{Binder, ConstructorId, DataId, Head, Shape, Tier, Type};
+
+impl Checker<'_> {
+    pub(super) fn check_extern(
+        &mut self,
+        binding: &Binding,
+        scheme: &Scheme,
+        file: &str,
+        function: Option<&String>,
+    ) -> (Term, Type) {
+        let ty = self.solver.expand(&scheme.body);
+        match self.foreign_function(binding, scheme, file, function) {
+            Ok(foreign) => (self.call_of(foreign), ty),
+            Err(error) => {
+                self.report(*error);
+                (Term::UNIT, ty)
+            }
+        }
+    }
+
+    fn foreign_function(
+        &mut self,
+        binding: &Binding,
+        scheme: &Scheme,
+        file: &str,
+        function: Option<&String>,
+    ) -> Result<Extern, Box<Diagnostic>> {
+        let refuse =
+            |span, message: &str, repair: &str| Err(Box::new(Diagnostic::error(span, message).help(repair)));
+        let (mut parameters, mut places, mut result) =
+            (Vec::new(), HashSet::new(), self.solver.expand(&scheme.body));
+        while let Some((at, parameter, rest)) = result.clone().as_function() {
+            places.insert(at);
+            parameters.push(parameter.clone());
+            result = rest.clone();
+        }
+        let Some(tier) = places.iter().next().and_then(|at| at.tier()).filter(|_| places.len() == 1) else {
+            return refuse(
+                scheme.span,
+                "an extern is a function on one tier",
+                "write `server: A -> B` or `client: A -> B`",
+            );
+        };
+        if !scheme.quantifiers.is_empty()
+            || !parameters.iter().chain([&result]).all(|ty| self.is_plain_data(ty))
+        {
+            let repair =
+                "use numbers, strings, tuples, records and data types of those, with no type variable";
+            return refuse(scheme.span, "an extern can only take and give plain data", repair);
+        }
+        let (name, is_javascript) = (&binding.name.name, file.ends_with(".js"));
+        if !is_javascript && !file.ends_with(".rs") {
+            return refuse(
+                binding.body.span,
+                "this is neither Rust nor JavaScript",
+                "name a `.rs` or a `.js` file",
+            );
+        }
+        if is_javascript && tier == Tier::Server {
+            return refuse(scheme.span, "JavaScript only runs in the browser", "make this a client function");
+        }
+        let function = function
+            .cloned()
+            .unwrap_or_else(|| if is_javascript { name.to_string() } else { snake_case(name) });
+        let is_name = function.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+            && function.starts_with(|c: char| !c.is_ascii_digit())
+            && (is_javascript || !matches!(&*function, "_" | "crate" | "self" | "Self" | "super"));
+        if !is_name {
+            let message = format!("`{function}` cannot be the name of a function in {file}");
+            return refuse(
+                binding.body.span,
+                &message,
+                "give its name after the file: `\"text.rs\" \"name\"`",
+            );
+        }
+        let module = &self.sources.get(binding.name.span.source).short_name;
+        let file = format!("{}{file}", &module[..module.rfind('/').map_or(0, |slash| slash + 1)]);
+        Ok(Extern { file, function, tier, parameters, result, span: binding.name.span })
+    }
+
+    fn is_plain_data(&mut self, ty: &Type) -> bool {
+        let (mut pending, mut seen) = (vec![ty.clone()], HashSet::new());
+        while let Some(ty) = pending.pop() {
+            match self.solver.resolve(&ty).shape() {
+                Shape::Forall(..) | Shape::App(Head::Function | Head::Ref | Head::Table, _) => return false,
+                Shape::App(head, parts) => {
+                    pending.extend(parts.iter().cloned());
+                    if let Head::Data(id) = head
+                        && seen.insert(*id)
+                    {
+                        pending.extend(
+                            self.data[*id].constructors.iter().flat_map(|id| self.data[*id].fields.clone()),
+                        );
+                    }
+                }
+                Shape::Var(_) | Shape::Bound(_) => {}
+            }
+        }
+        true
+    }
+
+    fn call_of(&mut self, foreign: Extern) -> Term {
+        let (tier, span, index) = (foreign.tier, foreign.span, self.externs.len() as u32);
+        let binder = |ty: &Type| Binder { var: self.solver.term_variable("argument"), ty: ty.clone() };
+        let parameters: Vec<Binder> = foreign.parameters.iter().map(binder).collect();
+        let nil: ConstructorId = self.data[DataId::LIST].constructors[0];
+        let operands = vec![
+            Term::Tuple(parameters.iter().map(|parameter| Term::Var(parameter.var)).collect()),
+            Term::Construct { constructor: nil, arguments: vec![foreign.result.clone()], fields: Vec::new() },
+        ];
+        let call = Term::Primitive(
+            Primitive::Extern { index, tier, waits: foreign.is_javascript() },
+            operands,
+            span,
+        );
+        let at = crate::types::Loc::Tier(tier);
+        let (function, _) =
+            parameters.into_iter().rfold((call, foreign.result.clone()), |(body, result), parameter| {
+                let ty = Type::function(at, parameter.ty.clone(), result.clone());
+                (Term::Lambda(Box::new(Lambda { at, parameter, result, body, span })), ty)
+            });
+        self.externs.push(foreign);
+        function
+    }
+}
+
+fn snake_case(name: &str) -> String {
+    name.chars()
+        .flat_map(|c| c.is_ascii_uppercase().then_some('_').into_iter().chain([c.to_ascii_lowercase()]))
+        .collect()
+}

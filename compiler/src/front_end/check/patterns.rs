@@ -1,0 +1,152 @@
+//! The types of patterns.
+
+use super::{Checker, Reason, unknown};
+use crate::diagnostic::{Diagnostic, count};
+use crate::front_end::parse::syntax::{self, Ident, PatternForm};
+use crate::primitive::Literal;
+use crate::source::Span;
+use crate::types::{Binder, ConstructorId, Head, Pattern, Type};
+
+/// A pattern with its names resolved, and with lists spelt out.
+pub(super) enum Test {
+    /// It also has the index of its variable.
+    Anything(Binder, usize),
+    Literal(Literal),
+    Construct(Pattern, Vec<(Type, Test)>),
+    Record(Vec<(Ident, Type, Test)>),
+    /// It has an error.
+    Broken,
+}
+
+impl Test {
+    pub fn each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Test)) {
+        visit(self);
+        match self {
+            Test::Construct(_, fields) => fields.iter().for_each(|(_, field)| field.each_part(visit)),
+            Test::Record(fields) => fields.iter().for_each(|(.., field)| field.each_part(visit)),
+            _ => {}
+        }
+    }
+
+    /// Whether this plainly matches all that `later` does.
+    pub fn covers(&self, later: &Test) -> bool {
+        match (self, later) {
+            (Test::Anything(..), _) => true,
+            (Test::Literal(own), Test::Literal(other)) => own == other,
+            (Test::Construct(own, fields), Test::Construct(other, others)) => {
+                own == other && fields.iter().zip(others).all(|((_, field), (_, other))| field.covers(other))
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Checker<'_> {
+    /// Also binds the pattern's variables. `subject` is where the whole value is written.
+    pub(super) fn pattern(&mut self, written: &syntax::Pattern, ty: &Type, subject: Span) -> Test {
+        let first = self.variables.len();
+        let test = self.part(written, ty, subject);
+        self.check_distinct(
+            &self.variables[first..].iter().map(|bound| bound.name.clone()).collect::<Vec<_>>(),
+        );
+        test
+    }
+
+    fn part(&mut self, written: &syntax::Pattern, ty: &Type, subject: Span) -> Test {
+        let ty = &self.solver.resolve(ty);
+        let (pattern, parts, own, mut fields) = match &written.form {
+            PatternForm::Anything(name) => {
+                return Test::Anything(self.bind_local(name, ty.clone()), self.variables.len() - 1);
+            }
+            PatternForm::Literal(literal) => {
+                self.require(ty, &literal.ty(), written.span, &Reason::Pattern(subject));
+                return Test::Literal(literal.clone());
+            }
+            PatternForm::List(items, rest) => {
+                return self.list_pattern(written.span, (items, rest.as_deref()), ty, subject);
+            }
+            PatternForm::Record(fields) => {
+                self.check_distinct(fields.iter().map(|(name, _)| name));
+                let field = |(name, field): &(Ident, syntax::Pattern)| {
+                    let own = self.field_type(ty, name);
+                    (name.clone(), own.clone(), self.part(field, &own, subject))
+                };
+                return Test::Record(fields.iter().map(field).collect());
+            }
+            PatternForm::Tuple(parts) => {
+                let fields = match ty.arguments_of(Head::Tuple) {
+                    Some(known) if known.len() == parts.len() => known.to_vec(),
+                    _ => parts.iter().map(|_| self.solver.unknown_type()).collect(),
+                };
+                (Some(Pattern::Tuple), parts, Type::app(Head::Tuple, fields.clone()), fields)
+            }
+            PatternForm::Constructor(name, parts) => match self.pattern_constructor(name, ty) {
+                None => (None, parts, unknown(), Vec::new()),
+                Some(id) => {
+                    let arguments = self.unknown_arguments(self.data[id].data);
+                    let fields = self.data.field_types(id, &arguments);
+                    if fields.len() != parts.len() {
+                        self.report(wrong_count(written.span, name, fields.len(), parts));
+                    }
+                    (
+                        Some(Pattern::Constructor(id)),
+                        parts,
+                        Type::app(Head::Data(self.data[id].data), arguments),
+                        fields,
+                    )
+                }
+            },
+        };
+        self.require(ty, &own, written.span, &Reason::Pattern(subject));
+        if fields.len() != parts.len() || *ty == unknown() {
+            fields = vec![unknown(); parts.len()];
+        }
+        let fields =
+            parts.iter().zip(fields).map(|(part, ty)| (ty.clone(), self.part(part, &ty, subject))).collect();
+        pattern.map_or(Test::Broken, |pattern| Test::Construct(pattern, fields))
+    }
+
+    fn list_pattern(
+        &mut self,
+        span: Span,
+        (items, rest): (&[syntax::Pattern], Option<&syntax::Pattern>),
+        ty: &Type,
+        subject: Span,
+    ) -> Test {
+        let (id, arguments, shape) = self.list_type(ty);
+        let item_type = self.data.field_types(shape.cons, &arguments).swap_remove(0);
+        let list = Type::app(Head::Data(id), arguments);
+        self.require(ty, &list, span, &Reason::Pattern(subject));
+        let items: Vec<Test> = items.iter().map(|item| self.part(item, &item_type, subject)).collect();
+        let last = match rest {
+            Some(rest) => self.part(rest, &list, subject),
+            None => Test::Construct(Pattern::Constructor(shape.nil), Vec::new()),
+        };
+        items.into_iter().rfold(last, |rest, item| {
+            Test::Construct(
+                Pattern::Constructor(shape.cons),
+                vec![(item_type.clone(), item), (list.clone(), rest)],
+            )
+        })
+    }
+
+    /// A shadowed prelude constructor can still take apart a value of its own type.
+    fn pattern_constructor(&mut self, name: &Ident, subject: &Type) -> Option<ConstructorId> {
+        let shadowed = self.constructors.get(&*format!("Prelude.{}", name.name)).copied();
+        shadowed
+            .filter(|id| subject.as_data().is_some_and(|(data, _)| data == self.data[*id].data))
+            .or_else(|| self.constructor(&name.name, name.span))
+    }
+}
+
+fn wrong_count(span: Span, name: &Ident, fields: usize, parts: &[syntax::Pattern]) -> Diagnostic {
+    let message =
+        format!("`{}` has {}, but this pattern names {}", name.name, count(fields, "field"), parts.len());
+    let is_nested =
+        parts.len() > fields && parts.iter().any(|part| matches!(part.form, PatternForm::Constructor(..)));
+    Diagnostic::error(span, message).help(if is_nested {
+        "a nested constructor with fields needs parentheses: `Some (Some x)`"
+    } else {
+        "give each field a name, or `_`"
+    })
+}

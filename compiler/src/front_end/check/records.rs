@@ -1,0 +1,258 @@
+//! Records. Each set of field names is a data type with one constructor, so no later stage knows of them.
+
+use super::unresolved::Operation;
+use super::{Checker, Reason, unknown};
+use crate::diagnostic::{Diagnostic, name_list, nearest};
+use crate::front_end::parse::syntax::{Expr, Ident};
+use crate::rpc::{Alternative, Binding, Case, Definition, Term};
+use crate::source::Span;
+use crate::types::{Binder, ConstructorId, DataId, Head, Kind, Name, Pattern, Type};
+
+/// A field of something that is not yet known to be a record.
+pub(super) struct FieldUse {
+    record: Type,
+    name: Ident,
+    field: Type,
+}
+
+impl Checker<'_> {
+    pub(super) fn record_type(&mut self, mut fields: Vec<(&Ident, Type)>) -> Type {
+        self.check_distinct(fields.iter().map(|(name, _)| *name));
+        fields.sort_by_key(|(name, _)| &name.name);
+        let (names, types): (Vec<&str>, Vec<Type>) =
+            fields.into_iter().map(|(name, ty)| (&*name.name, ty)).unzip();
+        Type::app(Head::Data(self.record_data(&names)), types)
+    }
+
+    fn record_data(&mut self, sorted_names: &[&str]) -> DataId {
+        let name = format!("{{{}}}", sorted_names.join(","));
+        if let Some(known) = self.records.get(&name) {
+            return *known;
+        }
+        let parameters: Vec<_> =
+            sorted_names.iter().map(|name| (Kind::Type, self.solver.rigid(Kind::Type, *name))).collect();
+        let fields = parameters.iter().map(|(_, var)| Type::var(*var)).collect();
+        let ident = Ident { name: name.as_str().into(), span: Span::NOWHERE };
+        let id = self.add_data_type(&ident, parameters, [&ident]);
+        let constructor = self.data[id].constructors[0];
+        self.data.constructors[constructor.0 as usize].fields = fields;
+        self.records.insert(name, id);
+        id
+    }
+
+    /// In the order of their names.
+    pub(super) fn record_fields(&self, ty: &Type) -> Option<Vec<(&str, Type)>> {
+        let ty = self.solver.resolve(ty);
+        let (id, types) = ty.as_data()?;
+        Some(self.data[id].record_fields()?.into_iter().zip(types.iter().cloned()).collect())
+    }
+
+    fn known_field(&self, record: &Type, name: &str) -> Option<Type> {
+        self.record_fields(record)?.into_iter().find(|(own, _)| *own == name).map(|(_, ty)| ty)
+    }
+
+    pub(super) fn field_type(&mut self, record: &Type, name: &Ident) -> Type {
+        if self.solver.is_open(record) {
+            let field = self.solver.unknown_type();
+            self.field_uses.push(FieldUse {
+                record: record.clone(),
+                name: name.clone(),
+                field: field.clone(),
+            });
+            return field;
+        }
+        self.known_field(record, &name.name).unwrap_or_else(|| {
+            if self.solver.resolve(record) != unknown() {
+                let error = self.no_such_field(record, name);
+                self.report_mismatch(error);
+            }
+            unknown()
+        })
+    }
+
+    fn no_such_field(&mut self, record: &Type, Ident { name, span }: &Ident) -> Diagnostic {
+        let error = Diagnostic::error(*span, format!("`{}` has no field called `{name}`", self.show(record)));
+        let Some(fields) = self.record_fields(record) else {
+            return match self.solver.resolve(record).arguments_of(Head::Ref) {
+                Some(_) => error.help("read the reference first: `(!cell).field`"),
+                None => error.note("only records have fields").help("take it apart with `case`"),
+            };
+        };
+        let names: Vec<&str> = fields.into_iter().map(|(name, _)| name).collect();
+        match nearest(name, names.iter().copied()) {
+            Some(similar) => error.help(format!("did you mean `{similar}`?")),
+            None => error.note(format!("it has {}", name_list(&names))),
+        }
+    }
+
+    /// Looks again at the uses from the `first` on. Solving one can tell what another's record is.
+    pub(super) fn solve_field_uses(&mut self, first: usize) {
+        while first < self.field_uses.len() {
+            let (open, ready): (Vec<_>, Vec<_>) =
+                self.field_uses.drain(first..).partition(|each| self.solver.is_open(&each.record));
+            self.field_uses.extend(open);
+            if ready.is_empty() {
+                return;
+            }
+            for FieldUse { record, name, field } in ready {
+                let found = self.field_type(&record, &name);
+                self.require(&field, &found, name.span, &Reason::Unstated);
+            }
+        }
+    }
+
+    pub(super) fn require_field_uses_solved(&mut self) {
+        self.solve_field_uses(0);
+        let unsolved = std::mem::take(&mut self.field_uses).into_iter().next();
+        // An error leaves types open that would have been known.
+        if let Some(FieldUse { name, .. }) =
+            unsolved.filter(|_| self.errors.is_empty() && self.doubtful_names.is_empty())
+        {
+            let error = Diagnostic::error(
+                name.span,
+                format!("nothing says which record this `{}` is a field of", name.name),
+            );
+            self.report(
+                error.help("give the function a signature, or its parameter a type: `\\item : Item. …`"),
+            );
+        }
+    }
+
+    pub(super) fn check_record(
+        &mut self,
+        span: Span,
+        fields: &[(Ident, Expr)],
+        expected: &Type,
+        why: &Reason,
+    ) -> Term {
+        let (mut terms, mut types) = (Vec::new(), Vec::new());
+        for (name, value) in fields {
+            let ty = self.known_field(expected, &name.name).unwrap_or_else(|| self.solver.unknown_type());
+            terms.push(self.check(value, &ty, &Reason::Field(name.name.clone())));
+            types.push((name, ty));
+        }
+        let names: Vec<&Ident> = fields.iter().map(|(name, _)| name).collect();
+        let ty = self.record_type(types.clone());
+        if !self.report_other_fields(span, &names, expected) {
+            self.require(expected, &ty, span, why);
+        }
+        // The fields are evaluated as they are written, and kept in the order of their names.
+        let mut bindings = Vec::new();
+        if !names.is_sorted_by_key(|name| &name.name)
+            && terms.iter().filter(|term| !self.is_value(term)).count() > 1
+        {
+            for (term, (name, ty)) in terms.iter_mut().zip(types) {
+                *term = self.name_term(std::mem::replace(term, Term::UNIT), &name.name, ty, &mut bindings);
+            }
+        }
+        let mut sorted: Vec<_> = names.into_iter().zip(terms).collect();
+        sorted.sort_by_key(|(name, _)| &name.name);
+        let (constructor, arguments) = self.record_constructor(&ty);
+        let fields = sorted.into_iter().map(|(_, term)| term).collect();
+        with_bindings(bindings, Term::Construct { constructor, arguments, fields })
+    }
+
+    fn report_other_fields(&mut self, span: Span, written: &[&Ident], expected: &Type) -> bool {
+        let Some(wanted) = self.record_fields(expected) else { return false };
+        let is_written = |name: &&str| written.iter().any(|own| &*own.name == *name);
+        let missing: Vec<String> =
+            wanted.iter().map(|(name, _)| *name).filter(|name| !is_written(name)).map(String::from).collect();
+        let error = match written.iter().find(|own| wanted.iter().all(|(name, _)| *name != &*own.name)) {
+            Some(extra) => self.no_such_field(expected, extra),
+            None if missing.is_empty() => return false,
+            None => Diagnostic::error(span, format!("this record lacks {}", name_list(&missing)))
+                .note(format!("`{}` is expected here", self.show(expected))),
+        };
+        self.report_mismatch(error);
+        true
+    }
+
+    pub(super) fn check_update(
+        &mut self,
+        span: Span,
+        record: &Expr,
+        fields: &[(Ident, Expr)],
+        expected: &Type,
+        why: &Reason,
+    ) -> Term {
+        let (original, ty) = self.infer(record);
+        self.require(expected, &ty, span, why);
+        self.check_distinct(fields.iter().map(|(name, _)| name));
+        let mut operands = vec![original];
+        for (name, value) in fields {
+            let field = self.field_type(&ty, name);
+            operands.push(self.check(value, &field, &Reason::Field(name.name.clone())));
+        }
+        self.postpone(
+            Operation::Update(ty, fields.iter().map(|(name, _)| name.name.clone()).collect()),
+            operands,
+            span,
+        )
+    }
+
+    pub(super) fn select(&mut self, record: Term, ty: Type, name: &Ident) -> Term {
+        self.postpone(Operation::Select(ty, name.name.clone()), vec![record], name.span)
+    }
+
+    fn name_term(&mut self, term: Term, name: &str, ty: Type, bindings: &mut Vec<Binding>) -> Term {
+        let var = self.solver.term_variable(name);
+        bindings.push(Binding::Plain(Definition { binder: Binder { var, ty }, term }));
+        Term::Var(var)
+    }
+
+    fn record_constructor(&self, ty: &Type) -> (ConstructorId, Vec<Type>) {
+        let ty = self.solver.resolve(ty);
+        let (id, arguments) = ty.as_data().expect("a record is data");
+        (self.data[id].constructors[0], arguments.to_vec())
+    }
+
+    /// A variable for each field. There are none after an error.
+    fn field_binders(&mut self, ty: &Type) -> Vec<(Name, Binder)> {
+        let fields =
+            self.record_fields(ty).unwrap_or_default().into_iter().map(|(name, ty)| (Name::from(name), ty));
+        let fields: Vec<_> = fields.collect();
+        fields
+            .into_iter()
+            .map(|(name, ty)| (name.clone(), Binder { var: self.solver.term_variable(name), ty }))
+            .collect()
+    }
+
+    fn unpack(
+        &self,
+        subject: Term,
+        ty: &Type,
+        fields: Vec<(Name, Binder)>,
+        (body, result): (Term, Type),
+        span: Span,
+    ) -> Term {
+        let pattern = Pattern::Constructor(self.record_constructor(ty).0);
+        let binders = fields.into_iter().map(|(_, binder)| binder).collect();
+        let alternatives = vec![Alternative { pattern, binders, body }];
+        Term::Case(Box::new(Case { subject, alternatives, otherwise: None, result, span }))
+    }
+
+    pub(super) fn selection(&mut self, record: Term, ty: &Type, name: &Name, span: Span) -> Term {
+        let fields = self.field_binders(ty);
+        let Some((_, chosen)) = fields.iter().find(|(own, _)| own == name) else { return record };
+        let body = (Term::Var(chosen.var), chosen.ty.clone());
+        self.unpack(record, ty, fields, body, span)
+    }
+
+    /// `operands` is the record, and then a value for each name.
+    pub(super) fn update(&mut self, mut operands: Vec<Term>, ty: &Type, names: &[Name], span: Span) -> Term {
+        let (record, fields) = (operands.remove(0), self.field_binders(ty));
+        let (mut bindings, mut values) =
+            (Vec::new(), fields.iter().map(|(_, old)| Term::Var(old.var)).collect::<Vec<_>>());
+        for (name, term) in names.iter().zip(operands) {
+            let Some(index) = fields.iter().position(|(own, _)| own == name) else { return record };
+            values[index] = self.name_term(term, name, fields[index].1.ty.clone(), &mut bindings);
+        }
+        let (constructor, arguments) = self.record_constructor(ty);
+        let body = with_bindings(bindings, Term::Construct { constructor, arguments, fields: values });
+        self.unpack(record, ty, fields, (body, ty.clone()), span)
+    }
+}
+
+pub(super) fn with_bindings(bindings: Vec<Binding>, body: Term) -> Term {
+    if bindings.is_empty() { body } else { Term::Let(bindings, Box::new(body)) }
+}

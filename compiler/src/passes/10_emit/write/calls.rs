@@ -1,0 +1,194 @@
+//! Calls, and the ways into a function from a closure or a frame.
+
+use polyrpc_runtime::tag;
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::operands::{Later, Locals, Passing, convert, read};
+use super::{Writer, node, number};
+use crate::passes::emit::plan::{Atom, Block, Call, Callee, Expression, FunctionId};
+use crate::passes::emit::unboxing::Form;
+use crate::source::Span;
+use crate::types::Tier;
+
+const CLOSURE_CALL: [Passing; 2] = [Passing::Lent, Passing::Owned(Form::Value)];
+
+impl Writer<'_> {
+    /// Lets the server end a call that loops. A page that loops holds up nobody else.
+    fn tick(&mut self, span: Span) -> Option<TokenStream> {
+        let position = (self.tier == Tier::Server).then(|| self.position(span))?;
+        Some(quote!(machine.tick(#position)?;))
+    }
+
+    fn frame(&mut self, function: FunctionId, held: &[TokenStream]) -> TokenStream {
+        let label = *self.label_indices.entry(function).or_insert_with(|| {
+            self.labels.push(function);
+            self.labels.len() - 1
+        });
+        node(tag::CLOSURE + label as u32, held)
+    }
+
+    /// An expression for the `Stop` to pass on, given `stop`.
+    fn saving(&mut self, call: &Call, locals: &Locals) -> TokenStream {
+        let Some((function, saved)) = &call.resume else { return quote!(stop) };
+        let frame = self.frame(*function, &self.all_owned(saved, locals, &Later::nothing()));
+        quote!(machine.save(stop, #frame))
+    }
+
+    pub(super) fn tail_call(&mut self, call: &Call, locals: &Locals, later: &Later<'_>) -> TokenStream {
+        let own_form = self.forms.result(self.current);
+        let (outcome, form) = match call.callee {
+            Callee::Remote => {
+                let saved = call.resume.as_ref().map_or(&[][..], |(_, saved)| saved);
+                let arguments = self.all_owned(&[&call.arguments, saved].concat(), locals, later);
+                let (arguments, saving) = (&arguments[..2], self.saving(call, locals));
+                return quote!(let stop = machine.remote(#(#arguments),*); Err(#saving));
+            }
+            Callee::Attempt => self.outcome(call, locals, later),
+            Callee::Closure => {
+                let (tick, arguments) =
+                    (self.tick(call.span), self.arguments(&call.arguments, &CLOSURE_CALL, locals, later));
+                return quote!(#tick tail_call(machine, #(#arguments),*));
+            }
+            Callee::Direct(callee) if callee == self.current => {
+                self.loops = true;
+                let (tick, arguments) = (
+                    self.tick(call.span),
+                    self.arguments(&call.arguments, &self.passings(callee), locals, later),
+                );
+                let parameters = self.plan.functions[callee].parameters.iter().map(|var| self.variable(*var));
+                return quote!(#tick (#(#parameters,)*) = (#(#arguments,)*); continue;);
+            }
+            Callee::Direct(callee) if self.recursion.bounces(self.current, callee) => {
+                let (tick, mut held) = (self.tick(call.span), self.all_owned(&call.arguments, locals, later));
+                let last = held.pop().unwrap_or(quote!(Value::UNIT));
+                let frame = self.frame(callee, &held);
+                return quote!(#tick machine.bounce(#frame, #last));
+            }
+            Callee::Direct(callee) => {
+                (self.direct(callee, &call.arguments, locals, later), self.forms.result(callee))
+            }
+        };
+        convert_outcome(outcome, form, own_form)
+    }
+
+    fn direct(
+        &self,
+        callee: FunctionId,
+        arguments: &[Atom],
+        locals: &Locals,
+        later: &Later<'_>,
+    ) -> TokenStream {
+        let (name, arguments) =
+            (self.function_name(callee), self.arguments(arguments, &self.passings(callee), locals, later));
+        quote!(#name(machine, #(#arguments),*))
+    }
+
+    /// The value of a call that is not in tail position.
+    pub(super) fn call(&mut self, call: &Call, locals: &Locals, later: &Later<'_>) -> (TokenStream, Form) {
+        let (outcome, form) = self.outcome(call, locals, later);
+        if call.resume.is_none() {
+            return (quote!((#outcome?)), form);
+        }
+        let saving = self.saving(call, locals);
+        (quote!(match #outcome { Ok(result) => result, Err(stop) => return Err(#saving) }), form)
+    }
+
+    fn outcome(&mut self, call: &Call, locals: &Locals, later: &Later<'_>) -> (TokenStream, Form) {
+        let Callee::Direct(callee) = call.callee else {
+            let method =
+                if call.callee == Callee::Closure { quote!(apply) } else { quote!(Running::attempt) };
+            let arguments = self.arguments(&call.arguments, &CLOSURE_CALL, locals, later);
+            let position = self.position(call.span);
+            return (quote!(#method(machine, #(#arguments,)* #position)), Form::Value);
+        };
+        (self.settled(callee, self.direct(callee, &call.arguments, locals, later)), self.forms.result(callee))
+    }
+
+    /// The first and the last of a block's calls that may recurse. One count of the depth serves them all.
+    pub(super) fn recursive_calls(&self, block: &Block) -> Option<(usize, usize, Span)> {
+        let mut calls =
+            block.statements.iter().enumerate().filter_map(|(index, (_, expression))| match expression {
+                Expression::Call(Call { callee: Callee::Direct(callee), span, .. })
+                    if self.recursion.may_recurse(self.current, *callee) =>
+                {
+                    Some((index, *span))
+                }
+                _ => None,
+            });
+        let (first, span) = calls.next()?;
+        Some((first, calls.next_back().map_or(first, |(last, _)| last), span))
+    }
+
+    fn settled(&self, callee: FunctionId, call: TokenStream) -> TokenStream {
+        match self.recursion.needs_settling(callee) {
+            true => {
+                quote!(({ let mark = machine.mark(); let outcome = #call; machine.settle(mark, outcome) }))
+            }
+            false => call,
+        }
+    }
+
+    /// The body of a function that remembers what `inner` gives.
+    pub(super) fn remembered_call(&self, inner: FunctionId, locals: &Locals) -> TokenStream {
+        let parameters: Vec<Atom> =
+            self.plan.functions[self.current].parameters.iter().copied().map(Atom::Var).collect();
+        let (id, arguments) = (number(self.current), self.all_owned(&parameters, locals, &Later::nothing()));
+        let call = self.settled(
+            inner,
+            self.call_with(
+                inner,
+                self.function_name(inner),
+                (0..parameters.len()).map(number).map(|index| quote!(&held[#index])),
+                None,
+            ),
+        );
+        quote!(machine.view(#id, &[#(#arguments),*], |machine, held| #call))
+    }
+
+    /// `held` is references to the first arguments, and `last` owns the last if there is one more.
+    fn call_with(
+        &self,
+        callee: FunctionId,
+        name: Ident,
+        mut held: impl Iterator<Item = TokenStream>,
+        last: Option<TokenStream>,
+    ) -> TokenStream {
+        let arguments = self.passings(callee).into_iter().map(|passing| match (held.next(), passing) {
+            (Some(reference), Passing::Lent) => reference,
+            (Some(reference), Passing::Owned(form)) => read(reference, form),
+            (None, Passing::Lent) => quote!(&#last),
+            (None, Passing::Owned(form)) => convert(quote!(#last), Form::Value, form),
+        });
+        convert_outcome(quote!(#name(machine, #(#arguments),*)), self.forms.result(callee), Form::Value)
+    }
+
+    pub fn closure_entry(&self, function: FunctionId) -> TokenStream {
+        self.entry(function, self.copy_for_closures(function).unwrap_or_else(|| self.function_name(function)))
+    }
+
+    pub fn frame_entry(&self, function: FunctionId) -> TokenStream {
+        self.entry(function, self.function_name(function))
+    }
+
+    /// Unpacks a closure or a frame for its function.
+    fn entry(&self, function: FunctionId, name: Ident) -> TokenStream {
+        let count = self.plan.functions[function].parameters.len().saturating_sub(1);
+        let call = self.call_with(
+            function,
+            name,
+            (0..count).map(number).map(|index| quote!(part(held, #index))),
+            Some(quote!(value)),
+        );
+        let inlining = self.inlining(function);
+        quote!(|machine, held, value| { #inlining #call })
+    }
+}
+
+fn convert_outcome(outcome: TokenStream, from: Form, to: Form) -> TokenStream {
+    if from == to {
+        return outcome;
+    }
+    let value = convert(quote!(#outcome?), from, to);
+    quote!(Ok(#value))
+}

@@ -1,0 +1,94 @@
+//! Operators on unboxed values, and calls of the runtime's other primitives.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::Writer;
+use super::operands::{Later, Locals, Passing};
+use crate::passes::emit::plan::Atom;
+use crate::passes::emit::unboxing::{Form, arithmetic_form};
+use crate::primitive::Primitive;
+use crate::source::Span;
+use crate::types::Tier;
+
+impl Writer<'_> {
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        atoms: &[Atom],
+        span: Span,
+        locals: &Locals,
+        later: &Later<'_>,
+    ) -> (TokenStream, Form) {
+        let form = match primitive.is_comparison() {
+            true => atoms
+                .iter()
+                .map(|atom| self.forms.atom(*atom))
+                .find(|form| *form != Form::Value)
+                .unwrap_or_default(),
+            false => arithmetic_form(primitive),
+        };
+        let mut passings =
+            vec![if form == Form::Value { Passing::Lent } else { Passing::Owned(form) }; atoms.len()];
+        if primitive == Primitive::Concat {
+            passings[0] = Passing::Owned(Form::Value);
+        }
+        let operands = self.arguments(atoms, &passings, locals, later);
+        let symbol: TokenStream = primitive.symbol().unwrap_or_default().parse().unwrap_or_default();
+        match (form, operands.as_slice()) {
+            (Form::Value, [left, right]) if matches!(primitive, Primitive::Equal | Primitive::NotEqual) => {
+                (quote!(leaves_are_equal(#left, #right) #symbol true), Form::Bool)
+            }
+            (Form::Value | Form::Float, [left, right]) if primitive.is_comparison() => {
+                let order =
+                    if form == Form::Float { quote!(order_of_floats) } else { quote!(order_of_leaves) };
+                (quote!((#order(#left, #right) as i8) #symbol 0), Form::Bool)
+            }
+            (_, [left, right]) if primitive.is_comparison() => (quote!(#left #symbol #right), Form::Bool),
+            (Form::Float, [left, right]) => (quote!(#left #symbol #right), form),
+            (Form::Float, [number]) => (quote!(-#number), form),
+            (Form::Int, _) => (self.integer_operation(primitive, &operands, span), form),
+            _ => (self.runtime_call(primitive, &operands, span), Form::Value),
+        }
+    }
+
+    fn integer_operation(
+        &mut self,
+        primitive: Primitive,
+        operands: &[TokenStream],
+        span: Span,
+    ) -> TokenStream {
+        let position = self.position(span);
+        let checked = match primitive {
+            Primitive::Divide => return quote!(machine.divide(#(#operands,)* #position)?),
+            Primitive::Remainder => return quote!(machine.remainder(#(#operands,)* #position)?),
+            Primitive::Add => quote!(i64::checked_add),
+            Primitive::Subtract => quote!(i64::checked_sub),
+            Primitive::Negate => quote!(i64::checked_neg),
+            _ => quote!(checked_multiply),
+        };
+        quote!(machine.in_range(#checked(#(#operands),*), #position)?)
+    }
+
+    fn runtime_call(&mut self, primitive: Primitive, operands: &[TokenStream], span: Span) -> TokenStream {
+        let (name, needs_browser) = match primitive {
+            Primitive::Native(native) => {
+                (format!("{}::{}", native.module, native.name), native.tier.is_some())
+            }
+            Primitive::Extern { index, .. } => (format!("extern_{index}"), primitive.waits()),
+            _ => (primitive.name().to_owned(), false),
+        };
+        let name: TokenStream = name.parse().expect("a primitive's name is a path");
+        if !primitive.can_fail() {
+            return quote!(#name(#(#operands),*));
+        }
+        // The operands come first, since a constant among them is read from the machine.
+        let (position, each) = (self.position(span), (0..operands.len()).map(super::number));
+        let host = primitive.uses_host().then(|| quote!(machine.host(),));
+        let mut call = quote!(#name(#host #(operands.#each),*));
+        if needs_browser && self.tier == Tier::Client {
+            call = quote!(in_browser!(#call));
+        }
+        quote!(({ let operands = (#(#operands,)*); let result = #call; machine.check(result, #position)? }))
+    }
+}
