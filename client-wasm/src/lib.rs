@@ -14,6 +14,7 @@ mod backoff;
 mod banner;
 mod browser;
 mod commands;
+mod current_event;
 mod dom;
 mod identity;
 mod inbox;

@@ -21,9 +21,8 @@ use wasm_bindgen_futures::spawn_local;
 use crate::backoff::Backoff;
 use crate::banner::Banner;
 use crate::browser::{self, WindowListener};
-use crate::session::Input;
 use crate::signal::{Alarm, Signal};
-use crate::subscriptions::Sink;
+use crate::wait::{Input, Sink};
 use crate::{identity, transport};
 
 const OTHER_BUILD: &str = "this page is from another version of the app: reload it";

@@ -14,7 +14,7 @@ use wasm_bindgen::UnwrapThrowExt;
 use crate::banner::Banner;
 use crate::output::Output;
 use crate::transport;
-use crate::wait::{self, Work};
+use crate::wait::{self, Input, Work};
 
 /// The JavaScript engine's stack usually runs out first. The bytes are a little under the stack that
 /// `polyrpc build` links.
@@ -50,12 +50,6 @@ pub const NO_NETWORK: Network = Network {
     send: |_| unreachable!(),
     receive: |_, _, _| unreachable!(),
 };
-
-/// What a conversation goes on with.
-pub enum Input {
-    Start(Start),
-    Reply(Vec<u8>),
-}
 
 /// A conversation that has run as far as it can without waiting.
 pub struct Evaluation {

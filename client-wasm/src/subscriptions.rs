@@ -9,13 +9,13 @@ use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
 use polyrpc_runtime::wire::{NoReferences, Writer};
-use polyrpc_runtime::{Conversation, Start, Step, Value};
+use polyrpc_runtime::{Conversation, Step, Value};
 use web_sys::Event;
 
-use crate::dom;
+use crate::current_event::with_event;
 use crate::inbox::{self, Origin};
-use crate::session::{Evaluation, Input};
-use crate::wait::{Source, Work};
+use crate::session::Evaluation;
+use crate::wait::{Input, Sink, Source, Work};
 
 #[derive(Default)]
 pub struct Subscriptions(Vec<Running>);
@@ -31,10 +31,6 @@ struct Subscriber {
     /// The answer whose turn has not yet come, of a source for which only the latest matters.
     latest: Cell<Option<Input>>,
 }
-
-/// Where a source sends its events. Those that are still waiting when the subscription ends are dropped.
-#[derive(Clone)]
-pub struct Sink(Weak<Subscriber>);
 
 impl Subscriptions {
     pub fn replace(&mut self, wanted: &Value) {
@@ -55,7 +51,9 @@ impl Subscriptions {
         for (request, conversation, source) in new {
             let subscriber =
                 Rc::new(Subscriber { conversation: conversation.into(), latest: Cell::new(None) });
-            let _source = source(&request, Sink(Rc::downgrade(&subscriber)));
+            let receiver = Rc::downgrade(&subscriber);
+            let sink = Sink(Rc::new(move |answer, event| deliver(receiver.clone(), answer, event)));
+            let _source = source(&request, sink);
             self.0.push(Running { request, subscriber, _source });
         }
     }
@@ -78,27 +76,23 @@ fn suspend(subscription: &Value) -> Option<(Vec<u8>, Conversation, Source)> {
     }
 }
 
-impl Sink {
-    /// Something that the user did. The subscriber can read `event`.
-    pub fn send(&self, answer: Value, event: Event) {
-        self.deliver(Origin::User, Some(Input::Start(Start::Return(answer))), Some(event));
-    }
-
-    /// Replaces an answer that is still waiting, so that a slow `update` builds up no backlog.
-    pub fn send_latest(&self, answer: Input) {
-        if self.0.upgrade().is_some_and(|subscriber| subscriber.latest.replace(Some(answer)).is_none()) {
-            self.deliver(Origin::Background, None, None);
+/// Queues an answer for its turn. It is dropped if the subscription has ended by then.
+fn deliver(subscriber: Weak<Subscriber>, answer: Input, event: Option<Event>) {
+    let (origin, answer) = if event.is_some() {
+        (Origin::User, Some(answer))
+    } else {
+        let Some(subscriber) = subscriber.upgrade() else { return };
+        let is_already_queued = subscriber.latest.replace(Some(answer)).is_some();
+        if is_already_queued {
+            return;
         }
-    }
-
-    fn deliver(&self, origin: Origin, answer: Option<Input>, event: Option<Event>) {
-        let subscriber = self.0.clone();
-        inbox::push(origin, async move {
-            let Some(subscriber) = subscriber.upgrade() else { return Ok(None) };
-            let Some(answer) = answer.or_else(|| subscriber.latest.take()) else { return Ok(None) };
-            let conversation = subscriber.conversation.borrow().clone();
-            let resumed = dom::with_event(event, || Evaluation::advance(conversation, answer));
-            resumed.finish().await.map(inbox::optional)
-        });
-    }
+        (Origin::Background, None)
+    };
+    inbox::push(origin, async move {
+        let Some(subscriber) = subscriber.upgrade() else { return Ok(None) };
+        let Some(answer) = answer.or_else(|| subscriber.latest.take()) else { return Ok(None) };
+        let conversation = subscriber.conversation.borrow().clone();
+        let resumed = with_event(event, || Evaluation::advance(conversation, answer));
+        resumed.finish().await.map(inbox::optional)
+    });
 }

@@ -6,10 +6,16 @@
 use std::any::Any;
 use std::cell::Cell;
 use std::pin::Pin;
+use std::rc::Rc;
 
-use polyrpc_runtime::{Cause, Value};
+use polyrpc_runtime::{Cause, Start, Value};
+use web_sys::Event;
 
-use crate::subscriptions::Sink;
+/// What a conversation goes on with.
+pub enum Input {
+    Start(Start),
+    Reply(Vec<u8>),
+}
 
 pub enum Work {
     Once(Pin<Box<dyn Future<Output = Result<Value, Cause>>>>),
@@ -18,6 +24,22 @@ pub enum Work {
 
 /// Starts a subscription's events, given its request. They stop when the result is dropped.
 pub type Source = Box<dyn FnOnce(&[u8], Sink) -> Box<dyn Any>>;
+
+/// Where a subscription's source sends its answers, each with its event if the user has caused it.
+#[derive(Clone)]
+pub struct Sink(pub Rc<dyn Fn(Input, Option<Event>)>);
+
+impl Sink {
+    /// Sends something that the user did. The subscriber can read `event`.
+    pub fn send(&self, answer: Value, event: Event) {
+        (self.0)(Input::Start(Start::Return(answer)), Some(event));
+    }
+
+    /// Replaces an answer that is still waiting, so that a slow `update` builds up no backlog.
+    pub fn send_latest(&self, answer: Input) {
+        (self.0)(answer, None);
+    }
+}
 
 thread_local! {
     static PREPARED: Cell<Option<Work>> = const { Cell::new(None) };

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use polyrpc_runtime::Range;
 
 use crate::deploy::{Deployment, forgotten_before};
-use crate::reclaim::{lease, reclaim};
+use crate::reclaim::reclaim;
 use crate::replies::{self, ReplyName};
 use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 use crate::system::{milliseconds, now};
@@ -155,7 +155,8 @@ fn sweep(setting: &Setting, deployment: &Deployment, reclaims: bool) -> Stored {
     session::expire(&mut transaction, now.saturating_sub(milliseconds(options.session_lifetime)))?;
     if reclaims && !deployment.held_by_process.is_empty() {
         transaction.lock(Locks::default())?;
-        transaction.commit(&deployment.held_by_process.iter().map(|id| lease(*id, now)).collect())?;
+        transaction
+            .commit(&deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, now)).collect())?;
     }
     if reclaims {
         let references =

@@ -13,10 +13,6 @@ use crate::deploy::Catalog;
 use crate::state::damaged;
 use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 
-pub(crate) fn lease(id: u128, now: u64) -> (Vec<u8>, Option<Vec<u8>>) {
-    (keys::lease(id), Some(now.to_be_bytes().to_vec()))
-}
-
 /// The references and the tables in a stored value.
 fn handles(bytes: &[u8]) -> Stored<(Vec<u128>, Vec<u128>)> {
     let (mut references, mut tables) = (Vec::new(), Vec::new());

@@ -67,7 +67,11 @@ impl<'a> Workspace<'a> {
                 dependency("client", "client-wasm") + "wasm-bindgen = \"0.2\"\n",
             ),
             ("server", "[[bin]]\nname = \"app-server\"\npath = \"main.rs\"", dependency("server", "server")),
-            ("native", "[[bin]]\nname = \"app-native\"\npath = \"main.rs\"", dependency("native", "cli/native-stage")),
+            (
+                "native",
+                "[[bin]]\nname = \"app-native\"\npath = \"main.rs\"",
+                dependency("native", "cli/native-stage"),
+            ),
         ];
         self.write("Cargo.toml", MANIFEST)?;
         let tiers = [&[Tier::Client][..], &[Tier::Server], &Tier::BOTH];

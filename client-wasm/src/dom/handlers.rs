@@ -1,6 +1,6 @@
 //! `EventBind`, `KeyBind`, `ValueBind` and `Listener`: from a DOM event to the inbox.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::rc::Rc;
 
 use polyrpc_runtime::{Value, Vocabulary};
@@ -8,19 +8,10 @@ use web_sys::Event;
 
 use super::Control;
 use crate::browser::{property, set_property};
+use crate::current_event::{CURRENT_TARGET, is_input_method_key, with_event};
 use crate::inbox::{self, Origin};
 use crate::parts::FIELDS;
 use crate::session::{self, Evaluation};
-
-/// The code of a key that an input method has taken.
-const PROCESSED_KEY: f64 = 229.0;
-
-/// The event's own `currentTarget` is the mount point, so this property has the element with the handler.
-pub const CURRENT_TARGET: &str = "polyrpcCurrentTarget";
-
-thread_local! {
-    static CURRENT_EVENT: RefCell<Option<Event>> = const { RefCell::new(None) };
-}
 
 enum Content {
     Message(Value),
@@ -28,25 +19,6 @@ enum Content {
     FromText(Value),
     /// A listener, which has begun to run by the time of its turn.
     Begun(Rc<Cell<Option<Evaluation>>>),
-}
-
-/// Lets the code that `run` runs read the event.
-pub fn with_event<T>(event: Option<Event>, run: impl FnOnce() -> T) -> T {
-    let outer = CURRENT_EVENT.replace(event);
-    let result = run();
-    CURRENT_EVENT.set(outer);
-    result
-}
-
-pub fn current_event() -> Option<Event> {
-    CURRENT_EVENT.with_borrow(Option::clone)
-}
-
-/// Such a key is not the page's. Safari ends the composition before the Enter that confirms it.
-pub fn is_input_method_key(event: &Event) -> bool {
-    property(event, "keyCode")
-        .as_f64()
-        .is_some_and(|code| code == PROCESSED_KEY || property(event, "isComposing").is_truthy())
 }
 
 pub(super) fn event_name(vocabulary: Vocabulary, attribute: &Value) -> Option<&str> {

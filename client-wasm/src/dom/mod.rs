@@ -26,7 +26,6 @@ use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Element, Event, Node};
 
-pub use handlers::{CURRENT_TARGET, current_event, is_input_method_key, with_event};
 pub use safety::is_script_url;
 
 use crate::browser::{self, WindowListener, property};

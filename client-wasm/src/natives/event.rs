@@ -7,17 +7,17 @@ use web_sys::{Event, FormData};
 
 use super::{Fallible, request, thrown};
 use crate::browser::{WindowListener, property};
-use crate::{dom, nodes, wait};
+use crate::current_event::{CURRENT_TARGET, current_event, is_input_method_key};
+use crate::{nodes, wait};
 
 fn current() -> Result<Event, Cause> {
-    dom::current_event()
+    current_event()
         .ok_or_else(|| Cause::Other("there is no event here: read it first in a handler".to_owned()))
 }
 
 /// Follows a path such as `target.checked`.
 fn read(path: &Value) -> Result<JsValue, Cause> {
-    let step =
-        |object, name| property(&object, if name == "currentTarget" { dom::CURRENT_TARGET } else { name });
+    let step = |object, name| property(&object, if name == "currentTarget" { CURRENT_TARGET } else { name });
     Ok(path.text().split('.').fold(current()?.into(), step))
 }
 
@@ -75,7 +75,7 @@ pub fn event_on_window(_: &mut dyn Host, name: &Value) -> Fallible {
     let event_name = name.clone();
     wait::subscribe(move |_, sink| {
         WindowListener::new(event_name.text(), move |event| {
-            if !dom::is_input_method_key(&event) {
+            if !is_input_method_key(&event) {
                 sink.send(Value::UNIT, event);
             }
         })

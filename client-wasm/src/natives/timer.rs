@@ -5,9 +5,8 @@ use polyrpc_runtime::{Host, Start, Value};
 
 use super::{Fallible, request};
 use crate::browser::Timer;
-use crate::session::Input;
 use crate::signal::Alarm;
-use crate::wait;
+use crate::wait::{self, Input};
 
 /// A browser takes a longer delay for none at all.
 fn delay(milliseconds: &Value) -> i32 {

@@ -1,12 +1,12 @@
 //! Errors and warnings, as data.
 
-mod render;
+pub(crate) mod span;
 mod suggest;
 
 pub(crate) use suggest::nearest;
 
+use self::span::Span;
 use crate::limits;
-use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Severity {

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::diagnostic::{Diagnostic, name_list};
-use crate::limits;
 use crate::front_end::parse::{Needs, needs};
+use crate::limits;
 use crate::source::{SourceId, Sources, Span, library};
 use crate::types::Name;
 

@@ -1,7 +1,7 @@
 //! The forms that the typed and the untyped CS calculus share, over the values and terms of either.
 
-use crate::trees::layout::{self, Doc};
 use crate::source::Span;
+use crate::trees::layout::{self, Doc};
 use crate::types::{DataTable, Pattern, Var};
 
 #[derive(Clone)]

@@ -21,7 +21,7 @@ use crate::boundary::Key;
 use crate::host::ServerHost;
 use crate::state::{Heap, Numbering, damaged};
 use crate::storage::{Stored, Transaction, keys};
-use crate::{Setting, reclaim, system};
+use crate::{Setting, system};
 
 /// What a start has found, for the workers to begin from.
 pub(crate) struct Deployment {
@@ -119,7 +119,7 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
     deployment.generation = control.generation;
     deployment.held_by_process.retain(|id| !deployment.named_references.contains(id));
     let mut writes = catalog.writes(&control);
-    writes.extend(deployment.held_by_process.iter().map(|id| reclaim::lease(*id, system::now())));
+    writes.extend(deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, system::now())));
     starter.0.host.heap.transaction.commit(&writes)?;
     starter.0.host.release_output();
     Ok(deployment)

@@ -11,7 +11,6 @@ use super::Exchange;
 use super::call::{Call, Progress, Replied, Standing};
 use super::receipt::{self, Receipt, Sender, Stage};
 use crate::boundary::{Boundary, Task, TypeId};
-use crate::reclaim;
 use crate::refusal::Refusal;
 use crate::replies::{LARGEST_IN_RECEIPT, ReplyName};
 use crate::session::CookieChanges;
@@ -156,7 +155,7 @@ impl Exchange {
         let cookie_changes = past.cookie_changes.then(self.cookie_changes(changes.as_ref()));
         let mut changes = changes.unwrap_or_default();
         if fault.is_none() {
-            changes.writes.extend(self.held(&boundary).map(|id| reclaim::lease(id, clock.now)));
+            changes.writes.extend(self.held(&boundary).map(|id| keys::renewed_lease(id, clock.now)));
         }
         // Were the receipt around a request lost, it could be sent twice, or seem to have had two outcomes.
         changes.is_durable =

@@ -9,10 +9,9 @@ use super::Exchange;
 use crate::boundary::Boundary;
 use crate::boundary::Fingerprint;
 use crate::host::Budget;
-use crate::reclaim;
 use crate::refusal::Refusal;
 use crate::session::Cookies;
-use crate::storage::{Locks, Moment, ReadSet, Writes};
+use crate::storage::{Locks, Moment, ReadSet, Writes, keys};
 use crate::system::now;
 
 pub(crate) struct Query {
@@ -86,7 +85,7 @@ impl Exchange {
             }
         };
 
-        let leases: Writes = self.held(&boundary).map(|id| reclaim::lease(id, now())).collect();
+        let leases: Writes = self.held(&boundary).map(|id| keys::renewed_lease(id, now())).collect();
         if !leases.is_empty() && (reply.is_some() || query.renews_leases) {
             self.transaction().lock(Locks::default())?;
             self.transaction().commit(&leases)?;

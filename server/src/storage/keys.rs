@@ -44,6 +44,11 @@ pub fn lease(id: u128) -> Vec<u8> {
     with_id(LEASES, id)
 }
 
+/// The write that records a client's use of the cell at this time.
+pub fn renewed_lease(id: u128, now: u64) -> (Vec<u8>, Option<Vec<u8>>) {
+    (lease(id), Some(now.to_be_bytes().to_vec()))
+}
+
 pub fn row(table: u128, key: &[u8]) -> Vec<u8> {
     [with_id(ROWS, table).as_slice(), key].concat()
 }

@@ -7,8 +7,8 @@ use super::index::Named;
 use super::names::Sort;
 use super::{Checker, TypeName, mismatch, unknown};
 use crate::diagnostic::{Diagnostic, count};
-use crate::limits;
 use crate::front_end::parse::syntax::{Ident, TypeExpr, TypeForm, TypeItem};
+use crate::limits;
 use crate::source::Span;
 use crate::types::{Head, Kind, Loc, Shape, Type};
 

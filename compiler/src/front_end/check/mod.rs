@@ -50,8 +50,8 @@ use unresolved::Operation;
 
 use crate::diagnostic::Diagnostic;
 use crate::front_end::index::Index;
-use crate::limits;
 use crate::front_end::parse::syntax::{Ident, Module};
+use crate::limits;
 use crate::rpc::{Extern, Global, GlobalId, Program, Term};
 use crate::source::{SourceId, Sources, Span};
 use crate::types::{ConstructorId, DataId, DataTable, Head, Kind, Loc, Name, Notation, Type, Var};

@@ -3,8 +3,8 @@
 //! A code in both maps is erased once for each tier, because `gen` means something different on each.
 //! The few types that the server needs at the boundary become values too.
 
-use crate::passes::boundary::{Boundary, describe};
 use crate::cs::{self, Call, CodeId, Entry};
+use crate::passes::boundary::{Boundary, describe};
 use crate::primitive::Primitive;
 use crate::reach::Reach;
 use crate::rpc::Placement;

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use polyrpc_runtime::wire::Writer;
 use polyrpc_runtime::{Tag, constants};
 
-use super::plan::Atom;
+use super::atom::Atom;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Constant {

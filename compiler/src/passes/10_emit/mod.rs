@@ -3,6 +3,7 @@
 //! Each exports `PROGRAM`, which a host runs. The client's also says what `main` is: it has `CONSTRUCTORS`
 //! for showing the value, and `PAGE` if that value is a page. The server's has `INTERFACE`, and `READERS`.
 
+mod atom;
 mod borrowing;
 mod calls;
 mod constants;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use polyrpc_runtime::Tag;
 
+pub use super::atom::Atom;
 use super::constants::Constants;
 use crate::cs::CodeId;
 use crate::primitive::Primitive;
@@ -40,16 +41,6 @@ pub enum Origin {
     Piece,
     /// It only calls this pure function, and remembers the result.
     Memory(FunctionId),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Atom {
-    Var(Var),
-    Int(i64),
-    /// By its bits.
-    Float(u64),
-    Tag(Tag),
-    Constant(usize),
 }
 
 #[derive(Clone)]

@@ -8,8 +8,8 @@ mod spacing;
 
 use self::indentation::Indenter;
 use crate::diagnostic::Diagnostic;
-use crate::limits::with_large_stack;
 use crate::front_end::parse::{self, Token};
+use crate::limits::with_large_stack;
 use crate::source::{SourceId, Sources};
 
 /// A token, and what stood before it.

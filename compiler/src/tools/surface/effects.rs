@@ -8,8 +8,8 @@ use std::collections::HashMap;
 
 use polyrpc_interface as wire;
 
-use crate::passes::boundary::{describe, pattern};
 use crate::cs::{Call, CodeId, Entry, Program, Term, Value};
+use crate::passes::boundary::{describe, pattern};
 use crate::primitive::Primitive;
 use crate::rpc::{GlobalId, Placement};
 use crate::source::Span;

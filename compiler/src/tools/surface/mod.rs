@@ -8,9 +8,9 @@ use std::fmt::Write;
 
 use effects::{Commit, Effects};
 
-use crate::passes::boundary::{Boundary, pattern};
 use crate::cs::{Code, CodeId, Entry, Program, Term, Value};
 use crate::diagnostic::Diagnostic;
+use crate::passes::boundary::{Boundary, pattern};
 use crate::reach::{Built, Reach};
 use crate::rpc::GlobalId;
 use crate::source::{Sources, Span};

@@ -12,8 +12,8 @@ pub use print::print;
 
 use crate::primitive::{Literal, Primitive};
 use crate::rpc::{GlobalId, Placement};
-use crate::trees::statements;
 use crate::source::Span;
+use crate::trees::statements;
 use crate::types::{Binder, ConstructorId, DataTable, Kind, Loc, Name, Names, PerTier, Type, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]

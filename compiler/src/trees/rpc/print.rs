@@ -4,9 +4,9 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Argument, Binding, Case, Definition, GlobalId, Program, Term};
-use crate::trees::layout::{self, Doc, block, enclose, hang, separated, text, words};
 use crate::primitive::Primitive;
 use crate::source::SourceId;
+use crate::trees::layout::{self, Doc, block, enclose, hang, separated, text, words};
 use crate::types::{ConstructorId, DataType, Kind, Loc, Notation, Pattern, Shape, Type, TypePrinter, Var};
 
 pub fn print(program: &Program) -> String {

@@ -10,8 +10,8 @@ pub use print::print;
 use crate::cs::CodeId;
 use crate::primitive::{Literal, Primitive};
 use crate::rpc::GlobalId;
-use crate::trees::statements;
 use crate::source::Span;
+use crate::trees::statements;
 use crate::types::{DataTable, Name, Names, Pattern, PerTier, Tier, Var};
 
 #[derive(Clone)]

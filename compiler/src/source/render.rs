@@ -3,8 +3,8 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use serde_json::json;
 
-use super::{Diagnostic, Severity};
-use crate::source::{Sources, Span};
+use super::{Sources, Span};
+use crate::diagnostic::{Diagnostic, Severity};
 
 /// Only the start of a long expression is underlined.
 const MAX_UNDERLINED_LINES: usize = 4;

@@ -1,0 +1,16 @@
+//! The operands of a plan.
+
+use polyrpc_runtime::Tag;
+
+use crate::types::Var;
+
+/// A value that takes no work to compute.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Atom {
+    Var(Var),
+    Int(i64),
+    /// By its bits.
+    Float(u64),
+    Tag(Tag),
+    Constant(usize),
+}
