@@ -1,4 +1,5 @@
-//! Puts the crates that generated code needs into the command, so that it builds apps with no checkout.
+//! Puts the crates that generated code needs into the command, so that it builds apps with no
+//! checkout.
 
 use std::path::Path;
 
@@ -19,7 +20,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         (Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join(".."), std::env::var("OUT_DIR")?);
     let mut list = String::new();
     // The walk of a crate's folder also finds the crates inside it.
-    let is_outermost = |folder: &&str| !CRATES.iter().any(|outer| folder.starts_with(&format!("{outer}/")));
+    let is_outermost =
+        |folder: &&str| !CRATES.iter().any(|outer| folder.starts_with(&format!("{outer}/")));
     for part in CRATES.into_iter().filter(is_outermost).chain(["Cargo.toml", "Cargo.lock"]) {
         println!("cargo::rerun-if-changed={}", root.join(part).display());
         for entry in WalkDir::new(root.join(part)).sort_by_file_name() {
@@ -33,6 +35,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             }
         }
     }
-    let text = format!("const CRATES: &[&str] = &{CRATES:?};\nconst FILES: &[(&str, &str)] = &[\n{list}];\n");
+    let text = format!(
+        "const CRATES: &[&str] = &{CRATES:?};\nconst FILES: &[(&str, &str)] = &[\n{list}];\n"
+    );
     Ok(std::fs::write(Path::new(&out).join("carried.rs"), text)?)
 }

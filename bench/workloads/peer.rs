@@ -1,5 +1,5 @@
-//! The algorithms of `Workloads.rl`, on the same structures: linked lists, a red-black tree and boxed closures.
-//! It takes a name and a size, and prints milliseconds and a checksum.
+//! The algorithms of `Workloads.rl`, on the same structures: linked lists, a red-black tree and
+//! boxed closures. It takes a name and a size, and prints milliseconds and a checksum.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -67,7 +67,9 @@ fn balance(mut node: Box<Node>, side: usize) -> Box<Node> {
 }
 
 fn add(key: i64, tree: Tree) -> Box<Node> {
-    let Some(mut node) = tree else { return Box::new(Node { is_red: true, key, sides: [None, None] }) };
+    let Some(mut node) = tree else {
+        return Box::new(Node { is_red: true, key, sides: [None, None] });
+    };
     if key == node.key {
         return node;
     }

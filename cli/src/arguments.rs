@@ -83,7 +83,8 @@ pub enum MessageFormat {
 
 #[derive(Args, Default)]
 pub struct Passes {
-    /// Specialise the first N location parameters of each function. With 0, all are passed at run time
+    /// Specialise the first N location parameters of each function. With 0, all are passed at run
+    /// time
     #[arg(long, value_name = "N|all", default_value = "all", value_parser = parse_mono)]
     pub mono: Mono,
     /// Skip the optimiser, and so keep every remote call as it was written

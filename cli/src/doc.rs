@@ -20,6 +20,9 @@ pub fn doc(options: &Doc) -> Result {
     };
     let known = || modules().collect::<Vec<_>>().join(", ");
     print(&documentation::reference(module).ok_or_else(|| {
-        Error::Usage(format!("`{module}` is not in the standard library, whose modules are {}", known()))
+        Error::Usage(format!(
+            "`{module}` is not in the standard library, whose modules are {}",
+            known()
+        ))
     })?)
 }

@@ -30,7 +30,9 @@ pub fn doctor(options: &Tools) -> Result {
     if is_well {
         Ok(())
     } else {
-        Err(Error::Environment("some tools are missing: `polyrpc setup` runs these commands".to_owned()))
+        Err(Error::Environment(
+            "some tools are missing: `polyrpc setup` runs these commands".to_owned(),
+        ))
     }
 }
 
@@ -71,9 +73,14 @@ fn quietly(command: &mut Command) -> std::result::Result<(), String> {
     spinner.enable_steady_tick(Duration::from_millis(120));
     let output = command.stdin(Stdio::null()).output();
     spinner.finish_and_clear();
-    let output =
-        output.map_err(|error| format!("cannot run {}: {error}", command.get_program().display()))?;
+    let output = output
+        .map_err(|error| format!("cannot run {}: {error}", command.get_program().display()))?;
     let log = String::from_utf8_lossy(&output.stderr);
-    let end: Vec<&str> = log.lines().skip(log.lines().count().saturating_sub(LINES_SHOWN)).collect();
-    if output.status.success() { Ok(()) } else { Err(format!("the command failed:\n{}", end.join("\n"))) }
+    let end: Vec<&str> =
+        log.lines().skip(log.lines().count().saturating_sub(LINES_SHOWN)).collect();
+    if output.status.success() {
+        Ok(())
+    } else {
+        Err(format!("the command failed:\n{}", end.join("\n")))
+    }
 }

@@ -34,9 +34,14 @@ impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Error::Program(messages) => out.write_str(messages),
-            Error::Usage(message) | Error::Environment(message) => writeln!(out, "error: {message}"),
+            Error::Usage(message) | Error::Environment(message) => {
+                writeln!(out, "error: {message}")
+            }
             Error::Internal(message) => {
-                writeln!(out, "error: {message}\nThis is a bug in PolyRPC, and not in your program.")
+                writeln!(
+                    out,
+                    "error: {message}\nThis is a bug in PolyRPC, and not in your program."
+                )
             }
         }
     }

@@ -23,12 +23,16 @@ enum File {
 }
 
 /// The path of its file, and the content.
-pub fn read(main: &Path, foreign: &Extern) -> std::result::Result<(PathBuf, Vec<u8>), Box<Diagnostic>> {
+pub fn read(
+    main: &Path,
+    foreign: &Extern,
+) -> std::result::Result<(PathBuf, Vec<u8>), Box<Diagnostic>> {
     let path = main.with_file_name(&foreign.file);
     match std::fs::read(&path) {
         Ok(bytes) => Ok((path, bytes)),
         Err(error) => {
-            Err(Diagnostic::error(foreign.span, format!("cannot read {}: {error}", path.display())).into())
+            Err(Diagnostic::error(foreign.span, format!("cannot read {}: {error}", path.display()))
+                .into())
         }
     }
 }
@@ -74,15 +78,19 @@ impl Externs {
     }
 
     pub fn dependencies(&self, tiers: &[Tier]) -> toml::Table {
-        let half =
-            |tier: &Tier| if *tier == Tier::Client { &self.manifest.client } else { &self.manifest.server };
+        let half = |tier: &Tier| {
+            if *tier == Tier::Client { &self.manifest.client } else { &self.manifest.server }
+        };
         tiers.iter().flat_map(|tier| half(tier).dependencies.clone()).collect()
     }
 
-    /// For the root of a crate with these tiers' code. Rust files stay where they are, so that messages name them.
+    /// For the root of a crate with these tiers' code. Rust files stay where they are, so that
+    /// messages name them.
     pub fn modules(&self, tiers: &[Tier]) -> String {
         let declaration = |(module, file): (&str, &File)| match file {
-            File::Rust(path) => format!("\n#[path = {:?}]\nmod {module};\n", path.to_string_lossy()),
+            File::Rust(path) => {
+                format!("\n#[path = {:?}]\nmod {module};\n", path.to_string_lossy())
+            }
             File::JavaScript(_) => include_str!("rust/script_module.rs.in").replace("NAME", module),
         };
         self.used_by(tiers).into_iter().map(declaration).collect()

@@ -28,8 +28,11 @@ pub fn hashed_name(bytes: &[u8], extension: &str) -> String {
 }
 
 pub fn is_hashed_name(name: &str) -> bool {
-    let hash = name.strip_prefix("app-").and_then(|rest| rest.split_once('.')).map(|(hash, _)| hash);
-    hash.is_some_and(|hash| hash.len() == 2 * HASH_BYTES && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
+    let hash =
+        name.strip_prefix("app-").and_then(|rest| rest.split_once('.')).map(|(hash, _)| hash);
+    hash.is_some_and(|hash| {
+        hash.len() == 2 * HASH_BYTES && hash.bytes().all(|byte| byte.is_ascii_hexdigit())
+    })
 }
 
 /// Leaves a file alone if it is right already, so that cargo has nothing to redo.
@@ -44,9 +47,11 @@ pub fn write_if_changed(path: &Path, content: impl AsRef<[u8]>) -> Result {
     )
 }
 
-/// Replaces a file in one step, so that a crash leaves one version whole, and a running binary can be replaced.
+/// Replaces a file in one step, so that a crash leaves one version whole, and a running binary can
+/// be replaced.
 pub fn replace_with_copy(from: &Path, to: &Path) -> Result {
-    let staged = to.with_file_name(format!(".{}.new", to.file_name().unwrap_or_default().display()));
+    let staged =
+        to.with_file_name(format!(".{}.new", to.file_name().unwrap_or_default().display()));
     on_path("write", to, fs::copy(from, &staged).and_then(|_| fs::rename(&staged, to)))
 }
 
@@ -56,7 +61,10 @@ pub fn is_hidden(name: &str) -> bool {
 }
 
 /// The files under a folder, in order, without those that are hidden.
-pub fn files_under(walk: WalkDir, skipped: &'static [&str]) -> impl Iterator<Item = PathBuf> + use<> {
+pub fn files_under(
+    walk: WalkDir,
+    skipped: &'static [&str],
+) -> impl Iterator<Item = PathBuf> + use<> {
     let is_wanted = |entry: &DirEntry| {
         let name = entry.file_name().to_string_lossy();
         entry.depth() == 0 || !(is_hidden(&name) || skipped.contains(&&*name))

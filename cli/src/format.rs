@@ -13,11 +13,11 @@ use crate::text::with_line_ends_of;
 
 /// A file that cannot be formatted is left as it is, and the others are still done.
 pub fn format(options: &Fmt) -> Result {
-    let paths = options
-        .paths
-        .iter()
-        .flat_map(|given| if given.is_dir() { sources_under(given).collect() } else { vec![given.clone()] });
-    let errors = paths.filter_map(|path| format_file(path.strip_prefix(".").unwrap_or(&path), options).err());
+    let paths = options.paths.iter().flat_map(|given| {
+        if given.is_dir() { sources_under(given).collect() } else { vec![given.clone()] }
+    });
+    let errors = paths
+        .filter_map(|path| format_file(path.strip_prefix(".").unwrap_or(&path), options).err());
     let last = errors.reduce(|earlier, later| {
         eprint!("{earlier}");
         later
@@ -28,10 +28,14 @@ pub fn format(options: &Fmt) -> Result {
 fn format_file(path: &Path, options: &Fmt) -> Result {
     let bytes = read_source(path)?;
     let sources = Sources::new(&path.to_string_lossy(), &bytes);
-    match polyrpc_compiler::format(&sources, SourceId::MAIN).map(|text| with_line_ends_of(&bytes, text)) {
+    match polyrpc_compiler::format(&sources, SourceId::MAIN)
+        .map(|text| with_line_ends_of(&bytes, text))
+    {
         Err(errors) => Err(Error::Program(render(&errors, &sources, MessageFormat::Human))),
         Ok(text) if text.as_bytes() == bytes => Ok(()),
-        Ok(_) if options.check => Err(Error::Program(format!("{} is not formatted\n", path.display()))),
+        Ok(_) if options.check => {
+            Err(Error::Program(format!("{} is not formatted\n", path.display())))
+        }
         Ok(text) => {
             on_path("write", path, replace(path, &text))?;
             print(&format!("Formatted {}\n", path.display()))

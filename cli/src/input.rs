@@ -42,8 +42,8 @@ pub fn read_source(path: &Path) -> Result<Vec<u8>> {
     })
 }
 
-/// Loads `first` and the modules that it imports, which are found from the folder of `main`. A first file that
-/// is not `main`, such as a test, can import that as `Main`.
+/// Loads `first` and the modules that it imports, which are found from the folder of `main`. A
+/// first file that is not `main`, such as a test, can import that as `Main`.
 pub fn load_sources(
     main: &Path,
     first: &Path,
@@ -52,12 +52,19 @@ pub fn load_sources(
 ) -> Sources {
     let folder = main.with_file_name("");
     let short_name = first.strip_prefix(&folder).unwrap_or(first).to_string_lossy();
-    let module =
-        if first == main { "Main".into() } else { first.file_stem().unwrap_or_default().to_string_lossy() };
+    let module = if first == main {
+        "Main".into()
+    } else {
+        first.file_stem().unwrap_or_default().to_string_lossy()
+    };
     let main_name = main.file_name().unwrap_or_default().to_string_lossy();
-    let project =
-        Project { folder: &folder.to_string_lossy(), main_file: (first != main).then_some(&main_name) };
-    Sources::in_project(project, (&module, &short_name), bytes, &mut |file| match read(&folder.join(file)) {
+    let project = Project {
+        folder: &folder.to_string_lossy(),
+        main_file: (first != main).then_some(&main_name),
+    };
+    Sources::in_project(project, (&module, &short_name), bytes, &mut |file| match read(
+        &folder.join(file),
+    ) {
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
         read => read.map(Some).map_err(|error| error.to_string()),
     })
@@ -98,13 +105,15 @@ impl Input {
     }
 
     pub fn compile_quietly(&self, passes: impl Into<Passes>) -> Result<Compilation> {
-        self.analysis
-            .compile(passes)
-            .map_err(|violation| Error::Internal(format!("the sliced program is ill-formed {violation}")))
+        self.analysis.compile(passes).map_err(|violation| {
+            Error::Internal(format!("the sliced program is ill-formed {violation}"))
+        })
     }
 
     pub fn rust(&self, compilation: &Compilation) -> Result<PerTier<String>> {
-        compilation.emit(&self.analysis.entry_point, &self.sources).map_err(|error| self.fail(&error))
+        compilation
+            .emit(&self.analysis.entry_point, &self.sources)
+            .map_err(|error| self.fail(&error))
     }
 }
 

@@ -11,7 +11,9 @@ use crate::test::main_above;
 
 pub fn emit(options: &Emit) -> Result {
     if matches!(options.stage, EmitStage::Typed) && options.tier.is_some() {
-        return Err(Error::Usage("the typed program is not yet sliced, so it takes no --tier".to_owned()));
+        return Err(Error::Usage(
+            "the typed program is not yet sliced, so it takes no --tier".to_owned(),
+        ));
     }
     let input = Input::load(&options.source)?;
     let compilation = input.compile(&options.passes)?;

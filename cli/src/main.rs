@@ -1,5 +1,5 @@
-//! The `polyrpc` command. The subcommands are modules on top of [`input`], which reads a program, and
-//! [`rust`], which builds one.
+//! The `polyrpc` command. The subcommands are modules on top of [`input`], which reads a program,
+//! and [`rust`], which builds one.
 
 mod arguments;
 mod build;
@@ -27,7 +27,8 @@ use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command};
 
-/// The compiler makes millions of small nodes, and glibc's allocator slows down as their number grows.
+/// The compiler makes millions of small nodes, and glibc's allocator slows down as their number
+/// grows.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -34,15 +34,20 @@ impl Manifest {
     pub fn beside(main: &Path) -> Result<Manifest> {
         let path = main.with_file_name(FILE);
         let bytes = match std::fs::read(&path) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Manifest::default()),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                return Ok(Manifest::default());
+            }
             read => on_path("read", &path, read)?,
         };
         let text = String::from_utf8_lossy(&bytes);
         let mistake = |message: &str, at: usize| {
             let before = &text[..at];
-            let (line, column) =
-                (before.split('\n').count(), before.chars().rev().take_while(|c| *c != '\n').count() + 1);
-            let shown = text.lines().nth(line - 1).unwrap_or_default().replace(char::is_control, "");
+            let (line, column) = (
+                before.split('\n').count(),
+                before.chars().rev().take_while(|c| *c != '\n').count() + 1,
+            );
+            let shown =
+                text.lines().nth(line - 1).unwrap_or_default().replace(char::is_control, "");
             Error::Program(format!(
                 "error: {message}\n --> {}:{line}:{column}\n  | {shown}\n\n",
                 path.display()

@@ -21,9 +21,9 @@ const FILES: [(&str, &str); 7] = template![
 
 pub fn new(New { name: folder }: &New) -> Result {
     if folder.exists()
-        && !folder
-            .read_dir()
-            .is_ok_and(|mut entries| entries.all(|entry| entry.is_ok_and(|own| own.file_name() == ".git")))
+        && !folder.read_dir().is_ok_and(|mut entries| {
+            entries.all(|entry| entry.is_ok_and(|own| own.file_name() == ".git"))
+        })
     {
         return Err(Error::Usage(format!(
             "{} exists, and is not an empty folder: choose another name",

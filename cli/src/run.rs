@@ -32,7 +32,10 @@ pub fn run(options: &Run) -> Result {
     };
     report.error.iter().for_each(|error| eprint!("{}", input.fail(error)));
     if options.stats {
-        eprintln!("source-nodes: {}", input.compile_quietly(Mono::Depth(0))?.specialised.node_count());
+        eprintln!(
+            "source-nodes: {}",
+            input.compile_quietly(Mono::Depth(0))?.specialised.node_count()
+        );
         eprintln!("specialised-nodes: {}", compilation.specialised.node_count());
         // The RPC calculus has neither messages nor `gen`.
         if !matches!(options.stage, RunStage::Rpc) {
@@ -48,9 +51,12 @@ fn evaluate(input: &Input, compilation: &Compilation, semantics: Semantics) -> R
     let run = compilation.run(semantics, &mut host);
     if let Ok(value) = &run.result {
         let shown = input.analysis.entry_point.show(value);
-        host.terminal.print_result(&shown).map_err(|cause| Error::Environment(cause.message().to_owned()))?;
+        host.terminal
+            .print_result(&shown)
+            .map_err(|cause| Error::Environment(cause.message().to_owned()))?;
     }
-    let error = run.result.err().map(|failure| Diagnostic::error(failure.span, failure.cause.message()));
+    let error =
+        run.result.err().map(|failure| Diagnostic::error(failure.span, failure.cause.message()));
     Ok(Report { statistics: run.statistics, error })
 }
 
@@ -73,9 +79,12 @@ fn run_natively(input: &Input, compilation: &Compilation) -> Result<Report> {
 fn parse_report(text: &str, input: &Input) -> Option<Report> {
     let mut lines = text.splitn(3, '\n');
     let (round_trips, location_checks) = lines.next()?.split_once(' ')?;
-    let statistics =
-        Statistics { round_trips: round_trips.parse().ok()?, location_checks: location_checks.parse().ok()? };
-    let position: Vec<u32> = lines.next()?.split(' ').filter_map(|number| number.parse().ok()).collect();
+    let statistics = Statistics {
+        round_trips: round_trips.parse().ok()?,
+        location_checks: location_checks.parse().ok()?,
+    };
+    let position: Vec<u32> =
+        lines.next()?.split(' ').filter_map(|number| number.parse().ok()).collect();
     let &[source, line, column] = position.as_slice() else {
         return Some(Report { statistics, error: None });
     };

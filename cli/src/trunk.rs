@@ -1,8 +1,9 @@
 //! Makes `trunk serve` run a whole app.
 //!
-//! Trunk watches the files, serves the page and reloads it. After each of its builds, the hook builds both
-//! halves and starts a supervisor for the new server. A supervisor holds a lock while its server runs, and
-//! stops that server when Trunk is gone or when a newer supervisor has put its own id in the owner file.
+//! Trunk watches the files, serves the page and reloads it. After each of its builds, the hook
+//! builds both halves and starts a supervisor for the new server. A supervisor holds a lock while
+//! its server runs, and stops that server when Trunk is gone or when a newer supervisor has put its
+//! own id in the owner file.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -66,7 +67,13 @@ fn serving_trunk() -> Option<u32> {
 fn command_line(process: u32) -> Option<String> {
     let bytes = match Path::new("/proc/self").exists() {
         true => fs::read(format!("/proc/{process}/cmdline")).ok()?,
-        false => Command::new("ps").args(["-o", "args=", "-p", &process.to_string()]).output().ok()?.stdout,
+        false => {
+            Command::new("ps")
+                .args(["-o", "args=", "-p", &process.to_string()])
+                .output()
+                .ok()?
+                .stdout
+        }
     };
     Some(String::from_utf8_lossy(&bytes).into_owned()).filter(|line| !line.is_empty())
 }
@@ -74,7 +81,9 @@ fn command_line(process: u32) -> Option<String> {
 fn restart_server(trunk: u32, listen: &str) -> Result {
     let this = on_path("find", Path::new("polyrpc"), std::env::current_exe())?;
     let mut command = Command::new(&this);
-    command.args(["trunk-backend", "--trunk", &trunk.to_string(), "--listen", listen]).stdin(Stdio::null());
+    command
+        .args(["trunk-backend", "--trunk", &trunk.to_string(), "--listen", listen])
+        .stdin(Stdio::null());
     let mut supervisor = on_path("run", &this, command.spawn())?;
     let deadline = Instant::now() + START_TIME_LIMIT;
     while !names(&work_file("ready"), supervisor.id()) {
@@ -98,8 +107,11 @@ pub fn supervise(options: &TrunkBackend) -> Result {
     let [owner, ready, lock_path, binary] = ["owner", "ready", "lock", "server"].map(work_file);
     let own_id = std::process::id();
     on_path("write", &owner, fs::write(&owner, own_id.to_string()))?;
-    let _lock =
-        on_path("lock", &lock_path, File::create(&lock_path).and_then(|lock| lock.lock().map(|()| lock)))?;
+    let _lock = on_path(
+        "lock",
+        &lock_path,
+        File::create(&lock_path).and_then(|lock| lock.lock().map(|()| lock)),
+    )?;
     if std::net::TcpStream::connect(&options.listen).is_ok() {
         return Err(Error::Environment(format!(
             "{} is in use: stop what listens there, or change the address in Trunk.toml",
@@ -113,7 +125,8 @@ pub fn supervise(options: &TrunkBackend) -> Result {
         command.args(["--listen", &options.listen]).current_dir(WORK_FOLDER).spawn(),
     )?;
     let mut is_ready = false;
-    while names(&owner, own_id) && command_line(options.trunk).is_some() && !has_ended(&mut server) {
+    while names(&owner, own_id) && command_line(options.trunk).is_some() && !has_ended(&mut server)
+    {
         is_ready = is_ready
             || (std::net::TcpStream::connect(&options.listen).is_ok()
                 && fs::write(&ready, own_id.to_string()).is_ok());

@@ -1,8 +1,10 @@
-//! Free lists by size, over memory that only grows. A program makes and frees a great many small nodes of a few
-//! sizes, for which this is smaller than the standard allocator, and takes a fifth off work on lists and strings.
+//! Free lists by size, over memory that only grows. A program makes and frees a great many small
+//! nodes of a few sizes, for which this is smaller than the standard allocator, and takes a fifth
+//! off work on lists and strings.
 //!
-//! A freed block serves only its own size again. Large sizes are powers of two, so that there are few of them.
-//! Small blocks are handed out one chunk at a time. One list for all would scatter a new list's nodes over the heap.
+//! A freed block serves only its own size again. Large sizes are powers of two, so that there are
+//! few of them. Small blocks are handed out one chunk at a time. One list for all would scatter a
+//! new list's nodes over the heap.
 
 #![expect(unsafe_code, reason = "an allocator is an unsafe trait")]
 
@@ -21,7 +23,8 @@ const CHUNK: Layout = Layout::new::<Chunk>();
 /// Small blocks of one size follow these fields.
 #[repr(C, align(4096))]
 struct Chunk {
-    /// Those that have been freed since its blocks were last taken. It is listed just when there are any.
+    /// Those that have been freed since its blocks were last taken. It is listed just when there
+    /// are any.
     freed: *mut u8,
     next: *mut Chunk,
 }
@@ -63,7 +66,8 @@ impl FreeLists {
     fn refill(&self, (index, size): (usize, usize)) -> *mut u8 {
         const HEADER: usize = size_of::<[usize; 2]>();
         let listed = self.chunks.get(index).map_or(null_mut(), Cell::get);
-        // SAFETY: a chunk's header is only ever touched here and in `dealloc`, and carved memory has no owner.
+        // SAFETY: a chunk's header is only ever touched here and in `dealloc`, and carved memory
+        // has no owner.
         unsafe {
             if !listed.is_null() {
                 self.chunks[index].set((*listed).next);
@@ -98,7 +102,8 @@ impl FreeLists {
             }
             // Growing is slow, so it adds an eighth at least.
             let pages = size.max(self.end.get() / 8).div_ceil(PAGE);
-            let Some(end) = memory_grow::<0>(pages).checked_add(pages).and_then(|all| all.checked_mul(PAGE))
+            let Some(end) =
+                memory_grow::<0>(pages).checked_add(pages).and_then(|all| all.checked_mul(PAGE))
             else {
                 return null_mut();
             };
@@ -109,8 +114,8 @@ impl FreeLists {
     }
 }
 
-// SAFETY: a block is on one list or has one owner. It is as large and as aligned as any layout of its class, and
-// has room for the link.
+// SAFETY: a block is on one list or has one owner. It is as large and as aligned as any layout of
+// its class, and has room for the link.
 unsafe impl GlobalAlloc for FreeLists {
     #[inline(never)]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {

@@ -24,7 +24,8 @@ pub struct App {
 impl Component for App {
     async fn start(main: Value) -> Result<(App, Value), Fault> {
         let subscriptions = Subscriptions::default();
-        let mut app = App { functions: main.field(0), model: Value::UNIT, due: None, subscriptions };
+        let mut app =
+            App { functions: main.field(0), model: Value::UNIT, due: None, subscriptions };
         let html = app.step(app.functions.field(INIT), Value::UNIT).await?;
         Ok((app, html))
     }
@@ -47,7 +48,8 @@ impl App {
     async fn step(&mut self, function: Value, argument: Value) -> Result<Value, Fault> {
         let next = session::apply(&function, argument).await?;
         let html = session::apply(&self.functions.field(VIEW), next.field(0)).await?;
-        let subscriptions = session::apply(&self.functions.field(SUBSCRIPTIONS), next.field(0)).await?;
+        let subscriptions =
+            session::apply(&self.functions.field(SUBSCRIPTIONS), next.field(0)).await?;
         self.model = next.field(0);
         self.due = Some((next.field(1), subscriptions));
         Ok(html)

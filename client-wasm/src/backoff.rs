@@ -29,7 +29,8 @@ impl Backoff {
         if self.failures >= 2 {
             Banner::Offline.show(problem.as_deref().unwrap_or(OFFLINE));
         }
-        // The pause is random, so that the clients of a restarted server do not all come back at once.
+        // The pause is random, so that the clients of a restarted server do not all come back at
+        // once.
         let alarm = Alarm::after((f64::from(longest) * (1.0 + Math::random()) / 2.0) as i32);
         let signal = alarm.signal.clone();
         let _on_online = WindowListener::new("online", move |_| signal.raise());

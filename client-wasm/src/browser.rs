@@ -35,7 +35,8 @@ pub fn decode(part: &str) -> String {
     js_sys::decode_uri_component(part).map_or_else(|_| part.to_owned(), String::from)
 }
 
-/// The options of a listener that is not passive, and so can prevent even a wheel or a touch from scrolling.
+/// The options of a listener that is not passive, and so can prevent even a wheel or a touch from
+/// scrolling.
 pub fn listener_options(captures: bool) -> JsValue {
     let options = js_sys::Object::new();
     set_property(&options, "capture", &captures.into());
@@ -73,7 +74,11 @@ impl WindowListener {
 impl Drop for WindowListener {
     fn drop(&mut self) {
         let callback = self.callback.as_ref().unchecked_ref();
-        _ = window().remove_event_listener_with_callback_and_bool(&self.name, callback, self.captures);
+        _ = window().remove_event_listener_with_callback_and_bool(
+            &self.name,
+            callback,
+            self.captures,
+        );
     }
 }
 
@@ -86,7 +91,10 @@ pub struct Timer {
 impl Timer {
     pub fn once(milliseconds: i32, callback: impl Fn(Event) + 'static) -> Timer {
         let callback = Closure::<dyn Fn(Event)>::new(callback);
-        Timer { id: set_timeout(callback.as_ref(), milliseconds, &JsValue::UNDEFINED), _callback: callback }
+        Timer {
+            id: set_timeout(callback.as_ref(), milliseconds, &JsValue::UNDEFINED),
+            _callback: callback,
+        }
     }
 
     pub fn repeating(milliseconds: i32, callback: impl Fn(Event) + 'static) -> Timer {
@@ -102,7 +110,8 @@ impl Drop for Timer {
     }
 }
 
-// The bindings of web-sys cut a timer's id to 32 bits, which loses those of the fake clocks in tests.
+// The bindings of web-sys cut a timer's id to 32 bits, which loses those of the fake clocks in
+// tests.
 #[wasm_bindgen]
 extern "C" {
     #[wasm_bindgen(thread_local_v2, js_name = window)]

@@ -1,4 +1,5 @@
-//! Background work. A `Cmd` is the name of a queue, if it has one, and a function that may give a message.
+//! Background work. A `Cmd` is the name of a queue, if it has one, and a function that may give a
+//! message.
 
 use std::cell::RefCell;
 

@@ -9,7 +9,8 @@ use crate::browser::property;
 /// The code of a key that an input method has taken.
 const PROCESSED_KEY: f64 = 229.0;
 
-/// The event's own `currentTarget` is the mount point, so this property has the element with the handler.
+/// The event's own `currentTarget` is the mount point, so this property has the element with the
+/// handler.
 pub const CURRENT_TARGET: &str = "polyrpcCurrentTarget";
 
 thread_local! {
@@ -28,7 +29,8 @@ pub fn current_event() -> Option<Event> {
     CURRENT_EVENT.with_borrow(Option::clone)
 }
 
-/// Whether an input method has taken this key. Safari ends the composition before the Enter that confirms it.
+/// Whether an input method has taken this key. Safari ends the composition before the Enter that
+/// confirms it.
 pub fn is_input_method_key(event: &Event) -> bool {
     property(event, "keyCode")
         .as_f64()

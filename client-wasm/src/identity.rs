@@ -1,4 +1,5 @@
-//! Spreads the news that the visitor's cookie has changed, to this tab and the others that share it.
+//! Spreads the news that the visitor's cookie has changed, to this tab and the others that share
+//! it.
 
 use std::cell::Cell;
 
@@ -14,7 +15,9 @@ thread_local! {
 
 /// This tab hears at once, before the program can ask for anything under its old identity.
 pub fn announce_change() {
-    CHANNEL.with(|channel| channel.iter().for_each(|channel| _ = channel.post_message(&JsValue::NULL)));
+    CHANNEL.with(|channel| {
+        channel.iter().for_each(|channel| _ = channel.post_message(&JsValue::NULL))
+    });
     tell_watcher();
 }
 

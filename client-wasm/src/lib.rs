@@ -1,11 +1,12 @@
 //! The host of a program's client slice, in the browser.
 //!
-//! A page is one loop: take the next message, run `update` and `view`, and patch the DOM. Either function
-//! may call the server, and messages that arrive meanwhile wait their turn in the inbox. A render walks
-//! the parts of the new view that are not the very values of the old one, and touches only the nodes that differ.
+//! A page is one loop: take the next message, run `update` and `view`, and patch the DOM. Either
+//! function may call the server, and messages that arrive meanwhile wait their turn in the inbox. A
+//! render walks the parts of the new view that are not the very values of the old one, and touches
+//! only the nodes that differ.
 //!
-//! An app adds commands and subscriptions, which run beside the loop and send it messages. Only generated
-//! code names the [`natives`], so a program links those that it uses and no others.
+//! An app adds commands and subscriptions, which run beside the loop and send it messages. Only
+//! generated code names the [`natives`], so a program links those that it uses and no others.
 
 #[cfg(all(target_arch = "wasm32", not(target_feature = "atomics")))]
 mod allocator;

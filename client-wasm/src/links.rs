@@ -1,8 +1,9 @@
 //! What a link's address means.
 //!
-//! A page at a deep address has a `<base>`, so that its relative addresses start from the app's root. That would
-//! also send `href="#end"` to the root, wherever the browser opens it. So a link that begins with `#` or `?` is
-//! *pinned*: its attribute is written out in full, and again whenever the address changes.
+//! A page at a deep address has a `<base>`, so that its relative addresses start from the app's
+//! root. That would also send `href="#end"` to the root, wherever the browser opens it. So a link
+//! that begins with `#` or `?` is *pinned*: its attribute is written out in full, and again
+//! whenever the address changes.
 
 use std::cell::RefCell;
 
@@ -30,7 +31,8 @@ pub fn resolve(address: &str) -> Result<String, JsValue> {
     Ok(Url::new_with_base(address, &base)?.href())
 }
 
-/// Pins the links that a render has added or changed. After a change of address it pins all of them again.
+/// Pins the links that a render has added or changed. After a change of address it pins all of them
+/// again.
 pub fn pin_all() {
     let document = nodes::document();
     if !ask(&member(&document, "head"), "querySelector", "base[href]").is_truthy() {
@@ -38,7 +40,8 @@ pub fn pin_all() {
     }
     let address = browser::address();
     let has_moved = PINNED_FOR.replace(address.clone()) != address;
-    let selector = if has_moved { ":is(a,area)[href]" } else { ":is(a,area):is([href^='#'],[href^='?'])" };
+    let selector =
+        if has_moved { ":is(a,area)[href]" } else { ":is(a,area):is([href^='#'],[href^='?'])" };
     for link in js_sys::Array::from(&ask(&document, "querySelectorAll", selector)).iter() {
         pin(&link.into());
     }

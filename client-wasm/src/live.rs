@@ -1,7 +1,7 @@
 //! The socket that carries all of a tab's live queries.
 //!
-//! One task owns the socket for as long as there are queries. The server answers each subscription at once, so
-//! after any loss, subscribing again is all the catching up that is needed.
+//! One task owns the socket for as long as there are queries. The server answers each subscription
+//! at once, so after any loss, subscribing again is all the catching up that is needed.
 
 use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
@@ -119,12 +119,14 @@ async fn keep_connected() {
             Ending::Lost => backoff.pause().await,
             Ending::OtherBuild => {
                 STATE.set(State::Outdated);
-                QUERIES.with_borrow(|queries| queries.iter().for_each(|query| fail_as_outdated(&query.sink)));
+                QUERIES.with_borrow(|queries| {
+                    queries.iter().for_each(|query| fail_as_outdated(&query.sink))
+                });
                 continue;
             }
         }
-        // Firefox holds a new socket back for up to a minute after several have failed. It does not hold
-        // back requests, so those find out when the server has returned.
+        // Firefox holds a new socket back for up to a minute after several have failed. It does not
+        // hold back requests, so those find out when the server has returned.
         while has_queries() && !transport::is_reachable().await {
             backoff.pause().await;
         }
@@ -140,8 +142,11 @@ async fn converse(backoff: &mut Backoff) -> Ending {
     let root = browser::root();
     let address = ["ws", root.strip_prefix("http").unwrap_or_default(), LIVE_PATH].concat();
     let Ok(socket) = WebSocket::open(&address) else { return Ending::Lost };
-    OUTBOX.set(QUERIES.with_borrow(|queries| queries.iter().map(|query| query.frame.clone()).collect()));
-    let mut connection = Connection { socket, silence: Alarm::after(SILENCE_MILLISECONDS as i32), backoff };
+    OUTBOX.set(
+        QUERIES.with_borrow(|queries| queries.iter().map(|query| query.frame.clone()).collect()),
+    );
+    let mut connection =
+        Connection { socket, silence: Alarm::after(SILENCE_MILLISECONDS as i32), backoff };
     let mut is_new = true;
     poll_fn(|context| {
         // What happened before this socket was opened does not make it stale.
@@ -162,7 +167,8 @@ struct Connection<'a> {
 }
 
 impl Connection<'_> {
-    /// Empties the outbox once the socket is open. A frame that is lost is made up for by the next socket.
+    /// Empties the outbox once the socket is open. A frame that is lost is made up for by the next
+    /// socket.
     fn send(&mut self, context: &mut Context<'_>) {
         HAS_MAIL.with(|signal| signal.take(context));
         if Pin::new(&mut self.socket).poll_ready(context).is_ready() {
@@ -186,7 +192,8 @@ impl Connection<'_> {
                 _ => return Poll::Ready(Ending::Lost),
             };
             self.backoff.succeed();
-            // The socket outlives its last query until now, since a new page often brings the next one.
+            // The socket outlives its last query until now, since a new page often brings the next
+            // one.
             if !has_queries() {
                 return Poll::Ready(Ending::Unneeded);
             }

@@ -1,9 +1,10 @@
 //! Every use of a node's own methods and getters, in a way that no name in the page can disturb.
 //!
-//! A form's fields hide its members: in `<form><button name="remove">`, `form.remove` is the button. The names of
-//! forms and images hide the document's members in the same way. So these functions take each member from the
-//! prototype. None lets an exception through, since one that crossed wasm's frames would stop the page for good.
-//! `clippy.toml` keeps the rest of the crate from the plain methods.
+//! A form's fields hide its members: in `<form><button name="remove">`, `form.remove` is the
+//! button. The names of forms and images hide the document's members in the same way. So these
+//! functions take each member from the prototype. None lets an exception through, since one that
+//! crossed wasm's frames would stop the page for good. `clippy.toml` keeps the rest of the crate
+//! from the plain methods.
 
 use js_sys::{Function, Object};
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -12,7 +13,8 @@ use web_sys::{Document, Element, Node};
 
 use crate::browser::set_property;
 
-// What a render does for each node has a binding of its own. The rest goes through `call` and `member`.
+// What a render does for each node has a binding of its own. The rest goes through `call` and
+// `member`.
 #[wasm_bindgen]
 extern "C" {
     #[wasm_bindgen(thread_local_v2, js_name = document)]
@@ -93,7 +95,9 @@ pub fn next_sibling(node: &Node) -> Option<Node> {
 
 pub fn create_element(tag: &str, namespace: Option<&str>) -> Option<Element> {
     DOCUMENT.with(|document| match namespace {
-        Some(namespace) => found(call(document, "createElementNS", &[&namespace.into(), &tag.into()]).ok()?),
+        Some(namespace) => {
+            found(call(document, "createElementNS", &[&namespace.into(), &tag.into()]).ok()?)
+        }
         None => create_html_element(document, tag).ok(),
     })
 }
@@ -118,7 +122,8 @@ pub fn set_text(element: &Element, text: &str) {
     set_property(element, "textContent", &text.into());
 }
 
-/// The Content Security Policy forbids a `style` attribute, but allows the same text to be given this way.
+/// The Content Security Policy forbids a `style` attribute, but allows the same text to be given
+/// this way.
 pub fn set_style(element: &Element, style: &str) {
     set_property(&member(element, "style"), "cssText", &style.into());
 }

@@ -30,7 +30,9 @@ impl Host for Output {
     fn print(&mut self, text: &str) -> Result<(), Cause> {
         match self {
             Output::Console => console::log_1(&text.strip_suffix('\n').unwrap_or(text).into()),
-            Output::Element(element) => _ = nodes::insert_before(element, &nodes::create_text(text), None),
+            Output::Element(element) => {
+                _ = nodes::insert_before(element, &nodes::create_text(text), None)
+            }
         }
         Ok(())
     }
@@ -40,18 +42,23 @@ impl Host for Output {
     }
 
     fn fill_random(&mut self, bytes: &mut [u8]) -> Result<(), Cause> {
-        let filled = window().crypto().and_then(|crypto| crypto.get_random_values_with_u8_array(bytes));
+        let filled =
+            window().crypto().and_then(|crypto| crypto.get_random_values_with_u8_array(bytes));
         filled.map(drop).map_err(|_| Cause::NoBrowser)
     }
 
-    /// Wasm cannot survive an overflow of the engine's stack, so this risks one where it can be caught: a
-    /// call puts its arguments on that stack.
+    /// Wasm cannot survive an overflow of the engine's stack, so this risks one where it can be
+    /// caught: a call puts its arguments on that stack.
     fn has_stack(&mut self) -> bool {
         const RESERVE_WORDS: u32 = 8192;
         let arguments = js_sys::Array::new_with_length(RESERVE_WORDS);
         let harmless = property(&window(), "isNaN");
-        js_sys::Reflect::apply(harmless.unchecked_ref::<js_sys::Function>(), &JsValue::UNDEFINED, &arguments)
-            .is_ok()
+        js_sys::Reflect::apply(
+            harmless.unchecked_ref::<js_sys::Function>(),
+            &JsValue::UNDEFINED,
+            &arguments,
+        )
+        .is_ok()
     }
 
     fn read_line(&mut self) -> Result<String, Cause> {

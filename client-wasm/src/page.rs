@@ -10,7 +10,8 @@ use crate::{browser, links, nodes, scroll, session};
 
 const DEFAULT_MOUNT_POINT: &str = "#app";
 
-/// What the loop runs: a `Page` or an `App`. Each step gives the next view, and changes nothing if it fails.
+/// What the loop runs: a `Page` or an `App`. Each step gives the next view, and changes nothing if
+/// it fails.
 pub trait Component: Sized {
     async fn start(main: Value) -> Result<(Self, Value), Fault>;
 

@@ -1,7 +1,7 @@
 //! The parts of the page's runtime that only some programs need.
 //!
-//! A part's code runs only if the part has been included. Where no code includes it, a release build sees that the
-//! flag never changes, and leaves the part out.
+//! A part's code runs only if the part has been included. Where no code includes it, a release
+//! build sees that the flag never changes, and leaves the part out.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 

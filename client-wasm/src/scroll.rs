@@ -1,11 +1,13 @@
-//! Scrolls as a site of plain pages does: to the top or the fragment of a new address, and to the old place on
-//! Back, Forward and reload.
+//! Scrolls as a site of plain pages does: to the top or the fragment of a new address, and to the
+//! old place on Back, Forward and reload.
 //!
-//! The browser tries that itself, but only at once, and an app's content often comes later. So the place is kept as
-//! a *goal*, which is pursued after each render until the user or a script takes over. For example, a reload at
-//! 2,000 pixels first shows an empty list and stays at 0. When the rows arrive, the page goes to 2,000.
+//! The browser tries that itself, but only at once, and an app's content often comes later. So the
+//! place is kept as a *goal*, which is pursued after each render until the user or a script takes
+//! over. For example, a reload at 2,000 pixels first shows an empty list and stays at 0. When the
+//! rows arrive, the page goes to 2,000.
 //!
-//! Each entry of the history has a random name as its state, and session storage has the offsets under that name.
+//! Each entry of the history has a random name as its state, and session storage has the offsets
+//! under that name.
 
 use std::cell::{Cell, RefCell};
 
@@ -82,7 +84,8 @@ pub fn pursue() {
         }
         if let Some(place) = &goal.place {
             window().scroll_to_with_scroll_to_options(place.unchecked_ref());
-            // The top is reached once and for all, but content that shrinks can take any other place away.
+            // The top is reached once and for all, but content that shrinks can take any other
+            // place away.
             if !property(place, "top").is_truthy() {
                 goal.place = None;
             }
@@ -100,7 +103,8 @@ fn notice_scroll() {
     remember();
 }
 
-/// A goal that has yet to be pursued stays, or a double click would show the next page at this one's offset.
+/// A goal that has yet to be pursued stays, or a double click would show the next page at this
+/// one's offset.
 fn give_up() {
     if REACHED.take().is_some() {
         GOAL.take();
@@ -132,7 +136,8 @@ fn name_entry() -> String {
         let name = JSON::stringify(&Math::random().into()).map(JsValue::from).unwrap_or_default();
         _ = call(&history, "replaceState", &[&name, &"".into()]);
     }
-    ["polyrpc-scroll ", &member(&history, "state").as_string().unwrap_or_else(browser::address)].concat()
+    ["polyrpc-scroll ", &member(&history, "state").as_string().unwrap_or_else(browser::address)]
+        .concat()
 }
 
 fn fragment() -> String {

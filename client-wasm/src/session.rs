@@ -1,6 +1,7 @@
 //! Runs client code, with every exchange that it needs.
 //!
-//! The page has one machine. An evaluation holds it only while it computes, so any number can wait at once.
+//! The page has one machine. An evaluation holds it only while it computes, so any number can wait
+//! at once.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
@@ -16,8 +17,8 @@ use crate::output::Output;
 use crate::transport;
 use crate::wait::{self, Input, Work};
 
-/// The JavaScript engine's stack usually runs out first. The bytes are a little under the stack that
-/// `polyrpc build` links.
+/// The JavaScript engine's stack usually runs out first. The bytes are a little under the stack
+/// that `polyrpc build` links.
 const LIMITS: Limits = Limits { depth: 100_000, stack_bytes: 960 << 10 };
 
 thread_local! {
@@ -74,11 +75,15 @@ pub async fn main() -> Result<Value, Fault> {
 }
 
 /// Begins at once, and not when it is awaited.
-pub fn apply(function: &Value, argument: Value) -> impl Future<Output = Result<Value, Fault>> + use<> {
+pub fn apply(
+    function: &Value,
+    argument: Value,
+) -> impl Future<Output = Result<Value, Fault>> + use<> {
     Evaluation::of(function, argument).finish()
 }
 
-/// Client code can raise an event, as by moving the focus. Its handler then has to wait for the machine.
+/// Client code can raise an event, as by moving the focus. Its handler then has to wait for the
+/// machine.
 pub fn when_idle(job: Box<dyn FnOnce()>) {
     match CLIENT.with(|client| client.try_borrow_mut().is_ok()) {
         true => job(),
@@ -91,7 +96,8 @@ pub fn forget_hidden_views() {
 }
 
 pub fn report(fault: &Fault) {
-    let sources = CLIENT.with_borrow(|client| client.as_ref().unwrap_throw().machine.program().sources);
+    let sources =
+        CLIENT.with_borrow(|client| client.as_ref().unwrap_throw().machine.program().sources);
     let message = fault.located(sources);
     web_sys::console::error_1(&message.as_str().into());
     Banner::Error.show(&message);

@@ -1,8 +1,8 @@
 //! Keeps the running subscriptions equal to those that the model asks for.
 //!
-//! A `Sub` is a function that suspends once, and then may give a message. After each update every one is run
-//! up to that point. Its request says which source it wants, so a source that is still wanted goes on
-//! undisturbed. Each event resumes a copy of the latest conversation.
+//! A `Sub` is a function that suspends once, and then may give a message. After each update every
+//! one is run up to that point. Its request says which source it wants, so a source that is still
+//! wanted goes on undisturbed. Each event resumes a copy of the latest conversation.
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -60,9 +60,12 @@ impl Subscriptions {
 }
 
 fn suspend(subscription: &Value) -> Option<(Vec<u8>, Conversation, Source)> {
-    let Evaluation { conversation, step, work } = Evaluation::of(&subscription.field(0), Value::UNIT);
+    let Evaluation { conversation, step, work } =
+        Evaluation::of(&subscription.field(0), Value::UNIT);
     match (step, work) {
-        (Ok(Step::Send(request)), Some(Work::Repeated(source))) => Some((request, conversation, source)),
+        (Ok(Step::Send(request)), Some(Work::Repeated(source))) => {
+            Some((request, conversation, source))
+        }
         (Ok(Step::Wait(request)), Some(Work::Repeated(source))) => {
             let mut bytes = Writer::default();
             bytes.value(&request, &mut NoReferences);

@@ -1,7 +1,7 @@
 //! Delivers a request to the server, however long that takes.
 //!
-//! The same bytes are sent until an answer comes. The server runs a message at most once, so together that
-//! is exactly once.
+//! The same bytes are sent until an answer comes. The server runs a message at most once, so
+//! together that is exactly once.
 
 use std::cell::{Cell, RefCell};
 
@@ -21,8 +21,8 @@ use crate::backoff::Backoff;
 use crate::browser::{self, set_property};
 use crate::identity;
 
-/// The milliseconds that an answer is waited for, since a connection can die without a word. They double with
-/// each attempt, for a call that is only slow.
+/// The milliseconds that an answer is waited for, since a connection can die without a word. They
+/// double with each attempt, for a call that is only slow.
 const FIRST_PATIENCE: u32 = 15_000;
 
 thread_local! {
@@ -49,8 +49,8 @@ pub fn random<const N: usize>() -> [u8; N] {
     bytes
 }
 
-/// The date can be set back, and the page's own clock can stop during sleep. So the time that has passed is
-/// the larger of their differences.
+/// The date can be set back, and the page's own clock can stop during sleep. So the time that has
+/// passed is the larger of their differences.
 fn clocks() -> [f64; 2] {
     [Date::now(), browser::window().performance().map_or(0.0, |clock| clock.now())]
 }
@@ -98,9 +98,11 @@ async fn persist(message: &[u8]) -> (Answer, u32) {
     }
 }
 
-/// Sends the message, or with none only asks for the headers. There is no response if the network fails.
+/// Sends the message, or with none only asks for the headers. There is no response if the network
+/// fails.
 async fn fetch(message: Option<&[u8]>, patience: u32) -> Option<Response> {
-    // gloo-net's own builder takes each address apart and formats it again, which adds a kilobyte to the page.
+    // gloo-net's own builder takes each address apart and formats it again, which adds a kilobyte
+    // to the page.
     let options = Object::new();
     set_property(&options, "method", &if message.is_some() { "POST" } else { "HEAD" }.into());
     set_property(&options, "signal", &AbortSignal::timeout_with_u32(patience));
@@ -114,11 +116,13 @@ async fn fetch(message: Option<&[u8]>, patience: u32) -> Option<Response> {
         set_property(&options, "body", &Uint8Array::from(message));
     }
     let address = browser::root() + CALL_PATH;
-    let request = web_sys::Request::new_with_str_and_init(&address, options.unchecked_ref()).ok()?;
+    let request =
+        web_sys::Request::new_with_str_and_init(&address, options.unchecked_ref()).ok()?;
     Request::from(request).send().await.ok()
 }
 
-/// Whether the server answers at all. A proxy whose server is away answers with a status of 500 or more.
+/// Whether the server answers at all. A proxy whose server is away answers with a status of 500 or
+/// more.
 pub async fn is_reachable() -> bool {
     fetch(None, FIRST_PATIENCE).await.is_some_and(|response| response.status() < 500)
 }
@@ -136,8 +140,8 @@ async fn post(message: &[u8], patience: u32, backoff: &mut Backoff) -> Option<An
     }
     backoff.problem = header(DELAY_HEADER);
     let status = response.status();
-    let is_servers =
-        header(REFUSAL_HEADER).is_some() || header("content-type").is_some_and(|kind| kind == CONTENT_TYPE);
+    let is_servers = header(REFUSAL_HEADER).is_some()
+        || header("content-type").is_some_and(|kind| kind == CONTENT_TYPE);
     match (status, is_servers) {
         (200, true) => Some(Answer::Reply(body)),
         (STATUS_OUT_OF_TIME, true) => ClockReading::decode(&body).map(Answer::OutOfTime),

@@ -1,7 +1,7 @@
 //! How a native tells the host what to wait for.
 //!
-//! The native leaves the work here, and the program suspends. No table lists the kinds of work, so an app
-//! links only those that it uses.
+//! The native leaves the work here, and the program suspends. No table lists the kinds of work, so
+//! an app links only those that it uses.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -45,9 +45,11 @@ thread_local! {
     static PREPARED: Cell<Option<Work>> = const { Cell::new(None) };
 }
 
-/// The body of a function that waits: return this as its request, and the program goes on with the outcome
-/// of `work`. An error is one that `try` can catch.
-pub fn wait_for(work: impl Future<Output = Result<Value, Cause>> + 'static) -> Result<Value, Cause> {
+/// The body of a function that waits: return this as its request, and the program goes on with the
+/// outcome of `work`. An error is one that `try` can catch.
+pub fn wait_for(
+    work: impl Future<Output = Result<Value, Cause>> + 'static,
+) -> Result<Value, Cause> {
     PREPARED.set(Some(Work::Once(Box::pin(work))));
     Ok(Value::UNIT)
 }

@@ -5,8 +5,9 @@
 //!                └──────────────── λrpc ──────────┘   └───────────────── λcs ────────────────┘  untyped  Rust
 //! ```
 //!
-//! [`analyse`] runs the stages up to `place`, and [`Analysis::compile`] those up to `erase`. A few faults only show
-//! once a program is sliced: ask [`Compilation::errors`]. Nothing here touches a file, a process or the network.
+//! [`analyse`] runs the stages up to `place`, and [`Analysis::compile`] those up to `erase`. A few
+//! faults only show once a program is sliced: ask [`Compilation::errors`]. Nothing here touches a
+//! file, a process or the network.
 
 pub mod diagnostic;
 pub mod evaluate;
@@ -48,7 +49,8 @@ pub struct Analysis {
     pub entry_point: EntryPoint,
 }
 
-/// Gives the errors and then the warnings, each in source order, and the program if none of them is an error.
+/// Gives the errors and then the warnings, each in source order, and the program if none of them is
+/// an error.
 pub fn analyse(sources: &Sources) -> (Option<Analysis>, Vec<Diagnostic>) {
     analyse_for(sources, None)
 }
@@ -59,7 +61,8 @@ pub fn analyse_for(
     mut index: Option<&mut editor::Index>,
 ) -> (Option<Analysis>, Vec<Diagnostic>) {
     let mut diagnostics: Vec<Diagnostic> = sources.errors.clone();
-    let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
+    let is_sound =
+        |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
     let analysis = with_large_stack(|| {
         is_sound(&diagnostics)?;
         let modules: Vec<_> =
@@ -84,7 +87,8 @@ pub struct Compilation {
     pub reach: Reach,
     pub erased: untyped::Program,
     pub interface: Interface,
-    /// In place of the hash of both slices. Then a change to one tier leaves the other's Rust as it was.
+    /// In place of the hash of both slices. Then a change to one tier leaves the other's Rust as
+    /// it was.
     pub fixed_build: Option<u64>,
     optimises: bool,
 }
@@ -101,7 +105,8 @@ pub enum Semantics {
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Passes {
     pub mono: Mono,
-    /// Merges remote calls, inlines, and specialises functions to the functions that they are given.
+    /// Merges remote calls, inlines, and specialises functions to the functions that they are
+    /// given.
     pub optimises: bool,
 }
 
@@ -144,7 +149,10 @@ impl Analysis {
 
 impl Compilation {
     /// Verifies and erases.
-    pub fn from_slices(specialised: rpc::Program, sliced: cs::Program) -> Result<Compilation, Violation> {
+    pub fn from_slices(
+        specialised: rpc::Program,
+        sliced: cs::Program,
+    ) -> Result<Compilation, Violation> {
         with_large_stack(|| {
             let typing = verify::verify(&sliced)?;
             let reach = Reach::of(&sliced, &typing);
@@ -166,7 +174,12 @@ impl Compilation {
     pub fn surface(&self) -> Surface {
         with_large_stack(|| {
             let typing = verify::verify(&self.sliced).expect("a compilation has been verified");
-            Surface::of(&self.sliced, &typing, &self.reach, &Boundary::of(&self.sliced, &typing, &self.reach))
+            Surface::of(
+                &self.sliced,
+                &typing,
+                &self.reach,
+                &Boundary::of(&self.sliced, &typing, &self.reach),
+            )
         })
     }
 
@@ -175,16 +188,20 @@ impl Compilation {
         boundary::exposed(&self.sliced, &self.reach)
     }
 
-    /// About remote calls in loops, and state that is read before a call to the client and written after it.
+    /// About remote calls in loops, and state that is read before a call to the client and written
+    /// after it.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let has_state = self.sliced.globals.iter().any(|global| global.placement == rpc::Placement::State);
+        let has_state =
+            self.sliced.globals.iter().any(|global| global.placement == rpc::Placement::State);
         let mut calls_client = false;
         for id in &self.reach.codes.server {
             self.sliced[*id].body.each_term(&mut |term| {
-                calls_client |= matches!(term, cs::Term::Apply { call, .. } if *call != cs::Call::Local)
+                calls_client |=
+                    matches!(term, cs::Term::Apply { call, .. } if *call != cs::Call::Local)
             });
         }
-        let lost_updates = if has_state && calls_client { self.surface().warnings } else { Vec::new() };
+        let lost_updates =
+            if has_state && calls_client { self.surface().warnings } else { Vec::new() };
         [with_large_stack(|| loops::warnings(&self.sliced, &self.reach)), lost_updates].concat()
     }
 
@@ -217,7 +234,12 @@ impl Compilation {
     ) -> Result<PerTier<String>, Box<Diagnostic>> {
         let options = emit::Options { optimises: self.optimises, fixed_build: self.fixed_build };
         with_large_stack(|| {
-            emit::emit((&self.erased, &self.specialised), (&self.interface, entry_point), sources, options)
+            emit::emit(
+                (&self.erased, &self.specialised),
+                (&self.interface, entry_point),
+                sources,
+                options,
+            )
         })
     }
 

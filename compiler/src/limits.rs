@@ -22,7 +22,8 @@ pub const TYPE_SIZE: u32 = 10_000;
 /// The values that a function keeps while it waits for the other tier.
 pub const FRAME_VALUES: usize = 2_000;
 
-/// Among functions inside one another: those at a location variable other than their parent's location.
+/// Among functions inside one another: those at a location variable other than their parent's
+/// location.
 pub const LOCATION_CHANGES: usize = 40;
 
 /// The steps to compile one `case`, for each part of its patterns.

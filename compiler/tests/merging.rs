@@ -1,4 +1,5 @@
-//! Neighbouring remote calls become one, which changes nothing else. The theorems test that on random programs.
+//! Neighbouring remote calls become one, which changes nothing else. The theorems test that on
+//! random programs.
 
 use polyrpc_compiler::source::Sources;
 use polyrpc_compiler::{Compilation, Mono, Passes, Semantics, analyse};
@@ -31,9 +32,10 @@ fn run(rest: &str, passes: Passes) -> (Compilation, Sources, String, u64) {
     let analysis = analysis.unwrap_or_else(|| panic!("{diagnostics:?}"));
     let (compilation, mut printed) = (analysis.compile(passes).unwrap(), Printed(String::new()));
     let run = compilation.run(Semantics::Untyped, &mut printed);
-    let result = run
-        .result
-        .map_or_else(|failure| failure.cause.message().to_owned(), |value| analysis.entry_point.show(&value));
+    let result = run.result.map_or_else(
+        |failure| failure.cause.message().to_owned(),
+        |value| analysis.entry_point.show(&value),
+    );
     (compilation, sources, printed.0 + &result, run.statistics.round_trips)
 }
 
@@ -66,10 +68,14 @@ fn calls_and_the_glue_between_them_take_one_request() {
     assert_eq!(round_trips("main : Int = sum 1 2", "s3"), [2, 1]);
     assert_eq!(round_trips("main : Int = (count := !count * 2 + 1; !count)", "3"), [4, 1]);
     assert_eq!(
-        round_trips(r#"main : List String = (names := read () :: !names; !names)"#, r#"["typed"]"#)[1],
+        round_trips(r#"main : List String = (names := read () :: !names; !names)"#, r#"["typed"]"#)
+            [1],
         1
     );
-    assert_eq!(round_trips("main : Int = if !count > 0 then sum (!count) 4 else sum 0 0", "s5"), [4, 1]);
+    assert_eq!(
+        round_trips("main : Int = if !count > 0 then sum (!count) 4 else sum 0 0", "s5"),
+        [4, 1]
+    );
 }
 
 #[test]
@@ -82,14 +88,18 @@ fn a_clients_effect_or_function_stays_between_its_neighbours() {
 #[test]
 fn neighbouring_calls_to_the_client_are_one_too() {
     assert_eq!(
-        round_trips(r#"main : List Int = (\server: _. [tell "a", tell "b", tell "c"]) ()"#, "abc[1, 1, 1]"),
+        round_trips(
+            r#"main : List Int = (\server: _. [tell "a", tell "b", tell "c"]) ()"#,
+            "abc[1, 1, 1]"
+        ),
         [4, 2]
     );
 }
 
 #[test]
 fn a_write_survives_a_later_error_that_the_client_catches() {
-    let program = "main : (Result String Int, Int) = (try (\\_. (count := 0; sum 1 (1 / !count))), !count)";
+    let program =
+        "main : (Result String Int, Int) = (try (\\_. (count := 0; sum 1 (1 / !count))), !count)";
     assert_eq!(round_trips(program, r#"(Err "division by zero", 0)"#)[1], 2);
 }
 
@@ -124,12 +134,17 @@ fn a_function_that_another_gives_is_no_entry_point() {
         give : Unit -server-> Int -server-> Int = \server: _. next;
         main : Int = give () 1",
     );
-    assert!(!report.contains("next (entry point)") && report.contains("Entry points: 1\n"), "{report}");
+    assert!(
+        !report.contains("next (entry point)") && report.contains("Entry points: 1\n"),
+        "{report}"
+    );
 }
 
 #[test]
 fn a_merged_entry_point_replaces_its_parts() {
-    let report = surface("bump : Int -> Unit = \\client: step. count := !count + step; main : Unit = bump 1");
+    let report = surface(
+        "bump : Int -> Unit = \\client: step. count := !count + step; main : Unit = bump 1",
+    );
     assert!(report.contains("bump, merged calls (entry point)\n  client controls: step : Int\n  reads:  count\n  writes: count\n"), "{report}");
     assert!(report.contains("Entry points: 1\n"), "{report}");
 }
@@ -143,8 +158,7 @@ fn what_a_server_computes_between_calls_is_not_handed_to_the_client() {
 
 #[test]
 fn a_remote_call_in_a_loop_gets_a_warning_at_its_place() {
-    let recursive =
-        "all : Int -> Int = \\client: n. if n == 0 then 0 else sum n (all (n - 1)); main : Int = all 2";
+    let recursive = "all : Int -> Int = \\client: n. if n == 0 then 0 else sum n (all (n - 1)); main : Int = all 2";
     assert_eq!(warned_at(recursive).len(), 1);
     assert_eq!(warned_at("main : List Int = List.map (\\n. n + !count) [1, 2]"), ["!count"]);
     assert_eq!(

@@ -60,7 +60,8 @@ fn twenty_rotating_locations_fall_back_to_run_time() {
          main : Int = spin {{{}}} 30",
         ["client"; 20].join(" ")
     );
-    let ((dynamic, before), (hybrid, after)) = (run(&source, Mono::Depth(0)), run(&source, Mono::All));
+    let ((dynamic, before), (hybrid, after)) =
+        (run(&source, Mono::Depth(0)), run(&source, Mono::All));
     assert_eq!((hybrid, after.round_trips), (dynamic, before.round_trips));
     assert!(nodes(&source, Mono::All) < 70 * nodes(&source, Mono::Depth(0)));
 }
@@ -103,6 +104,9 @@ fn the_build_depends_on_neither_layout_nor_constants() {
         rust.client.lines().find(|line| line.contains("build:")).unwrap().to_owned()
     };
     let original = build("f : Int -> Int = \\server: n. n + 1; main : Int = f 1");
-    assert_eq!(original, build("// Moved.\nf : Int -> Int = \\server: n. n + 2;\nmain : Int = f 1"));
+    assert_eq!(
+        original,
+        build("// Moved.\nf : Int -> Int = \\server: n. n + 2;\nmain : Int = f 1")
+    );
     assert_ne!(original, build("f : Int -> Int = \\server: n. n * 1; main : Int = f 1"));
 }

@@ -8,7 +8,10 @@ fn compile(source: &str, mono: Mono) -> (Compilation, Sources) {
     let sources = Sources::new("main.rl", source.as_bytes());
     let (analysis, diagnostics) = analyse(&sources);
     (
-        analysis.unwrap_or_else(|| panic!("{diagnostics:?}")).compile(Passes::unoptimised(mono)).unwrap(),
+        analysis
+            .unwrap_or_else(|| panic!("{diagnostics:?}"))
+            .compile(Passes::unoptimised(mono))
+            .unwrap(),
         sources,
     )
 }
@@ -28,7 +31,10 @@ peek : Ref {server} Int -> Int = \server: cell. !cell;
 later : Unit -server-> Int -client-> Unit = \_. let { user : Int = !a } \id. (\server: _. Table.remove rows (id + user)) () end;
 main : Int = let { _ : Unit = bumpA (); _ : Unit = note 1 "x"; _ : Unit = log := []; _ : Unit = later () 1 } peek b end"#;
     let (compilation, sources) = compile(source, Mono::All);
-    insta::assert_snapshot!(format!("{source}\n\n-----\n\n{}", compilation.surface().render(&sources)));
+    insta::assert_snapshot!(format!(
+        "{source}\n\n-----\n\n{}",
+        compilation.surface().render(&sources)
+    ));
 }
 
 /// Whether the innermost server function of `outer` is an entry point, needs a seal, or is neither.
@@ -57,7 +63,10 @@ fn nested_server_code_is_never_an_open_entry_point() {
         }
         // The server makes this closure itself, so the client only ever has it sealed.
         assert_eq!(
-            innermost(r"(\server: secret. (\f. \client: n. f n) (\server: inner. secret + inner)) 1", mono),
+            innermost(
+                r"(\server: secret. (\f. \client: n. f n) (\server: inner. secret + inner)) 1",
+                mono
+            ),
             None
         );
         assert_eq!(innermost(r"\client: n. (\server: inner. inner + n) n", mono), Some(false));
@@ -101,8 +110,10 @@ fn a_write_that_rests_on_a_read_from_before_a_callback_is_warned_of() {
 /// Each entry point with what the client controls, and then the state that it can name.
 fn open_to_client(source: &str, mono: Mono) -> Vec<String> {
     let surface = compile(source, mono).0.surface();
-    let entries =
-        surface.entries.iter().map(|entry| format!("{} <- {}", entry.name, entry.controlled.join(", ")));
+    let entries = surface
+        .entries
+        .iter()
+        .map(|entry| format!("{} <- {}", entry.name, entry.controlled.join(", ")));
     entries.chain(surface.state_named_by_client).collect()
 }
 
@@ -147,7 +158,8 @@ fn a_constant_that_needs_a_private_value_stays_on_the_server() {
 fn functions_that_alternate_between_location_variables_compile_or_are_refused() {
     let source = |count: usize| {
         let location = |index: usize| ["l", "m"][index % 2];
-        let arrows: String = (0..count).map(|index| format!("Int -{}-> ", location(index))).collect();
+        let arrows: String =
+            (0..count).map(|index| format!("Int -{}-> ", location(index))).collect();
         let parameters: Vec<String> = (0..count).map(|index| format!("x{index}")).collect();
         format!(
             "sum : {{l m}}. {arrows}Int = \\{}. {}; main : Int = sum {{server client}} {}",
@@ -156,7 +168,8 @@ fn functions_that_alternate_between_location_variables_compile_or_are_refused() 
             "1 ".repeat(count)
         )
     };
-    let run = compile(&source(40), Mono::Depth(0)).0.run(Semantics::Untyped, &mut Terminal::default());
+    let run =
+        compile(&source(40), Mono::Depth(0)).0.run(Semantics::Untyped, &mut Terminal::default());
     assert_eq!(run.result.unwrap().int(), 40);
     let (_, errors) = analyse(&Sources::new("main.rl", source(900).as_bytes()));
     assert!(errors[0].message.ends_with("the limit is 40"));

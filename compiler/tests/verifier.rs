@@ -110,7 +110,9 @@ fn a_monadic_value_sent_across() {
     });
     assert_rejected("T-Call", "T Int is not relocatable", |program| {
         let hidden = Value::Tuple(vec![computation()]);
-        change_calls(&mut code(program, "far").1.body, Call::Call, |_, argument| *argument = hidden.clone());
+        change_calls(&mut code(program, "far").1.body, Call::Call, |_, argument| {
+            *argument = hidden.clone()
+        });
     });
 }
 
@@ -164,7 +166,9 @@ fn code_that_is_not_closed() {
         code(program, "either").1.parameters.clear()
     });
     assert_rejected("T-Var", "not in scope", |program| {
-        let Entry::Lambda { parameter, .. } = code(program, "far").1.entry.clone() else { panic!() };
+        let Entry::Lambda { parameter, .. } = code(program, "far").1.entry.clone() else {
+            panic!()
+        };
         code(program, "near").1.body = Term::Unit(Value::Var(parameter.var));
     });
 }
@@ -175,7 +179,8 @@ fn a_reference_read_on_the_wrong_tier() {
         let (id, store) = code(program, "store");
         let Entry::Lambda { at, parameter } = &mut store.entry else { panic!() };
         *at = Loc::CLIENT;
-        store.body = Term::Primitive(Primitive::ReadReference, vec![Value::Var(parameter.var)], store.span);
+        store.body =
+            Term::Primitive(Primitive::ReadReference, vec![Value::Var(parameter.var)], store.span);
         program.maps.server.remove(&id);
         program.maps.client.insert(id);
     });

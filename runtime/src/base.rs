@@ -6,7 +6,8 @@ pub fn with_base(index: &[u8], base_path: &str) -> Vec<u8> {
     [before, format!("<base href=\"{base_path}/\">").as_bytes(), after].concat()
 }
 
-/// Past the doctype, `<html>` and `<head>`, any of which a page may leave out, and the comments among them.
+/// Past the doctype, `<html>` and `<head>`, any of which a page may leave out, and the comments
+/// among them.
 fn start_of_head(index: &[u8]) -> usize {
     let mut rest = index.strip_prefix("\u{feff}".as_bytes()).unwrap_or(index);
     loop {

@@ -3,7 +3,8 @@
 //! A machine builds them once, from a compact form. Each is a number for its sort, and then:
 //!
 //! - a string: its length. Its bytes are the next of the text;
-//! - a node: its tag and its width, and for each field a number for its sort and one for its content.
+//! - a node: its tag and its width, and for each field a number for its sort and one for its
+//!   content.
 
 use crate::Value;
 use crate::value::ill_typed;
@@ -25,7 +26,8 @@ pub struct Constants {
 
 impl Constants {
     pub(crate) fn build(&self) -> Vec<Value> {
-        let (mut input, mut text, mut all) = (Reader::new(self.shapes), self.text, Vec::<Value>::new());
+        let (mut input, mut text, mut all) =
+            (Reader::new(self.shapes), self.text, Vec::<Value>::new());
         while let Ok(sort) = input.number() {
             let mut next = || input.number().unwrap_or_else(|_| ill_typed());
             all.push(if sort == STRING {
@@ -38,7 +40,9 @@ impl Constants {
                     (ATOM, tag) => Value::atom(tag as u32),
                     (INT, bits) => Value::from_int(bits as i64),
                     (FLOAT, bits) => Value::from_float(f64::from_bits(bits)),
-                    (_, back) => all.iter().nth_back(back as usize).unwrap_or_else(|| ill_typed()).clone(),
+                    (_, back) => {
+                        all.iter().nth_back(back as usize).unwrap_or_else(|| ill_typed()).clone()
+                    }
                 });
                 Value::from_fields(tag, fields)
             });

@@ -33,7 +33,8 @@ struct Callback {
 
 pub enum Step {
     Finished(Value),
-    /// Post these bytes in an [`Envelope`](crate::protocol::Envelope), and give the reply to [`Conversation::receive`].
+    /// Post these bytes in an [`Envelope`](crate::protocol::Envelope), and give the reply to
+    /// [`Conversation::receive`].
     Send(Vec<u8>),
     /// Do what a waiting native has asked for, and give the answer to [`Conversation::resume`].
     Wait(Value),
@@ -42,7 +43,8 @@ pub enum Step {
 impl Conversation {
     pub fn begin(&mut self, client: &mut Client, start: Start) -> Result<Step, Fault> {
         let mut ran = client.machine.run(start, &mut self.frames);
-        // The server never hears that a call of its own has failed. Its continuation is just dropped.
+        // The server never hears that a call of its own has failed. Its continuation is just
+        // dropped.
         while let Err(fault) = &ran
             && let Some(callback) = self.callbacks.pop()
         {
@@ -64,7 +66,11 @@ impl Conversation {
     }
 
     /// Goes on with the answer to a [`Step::Wait`], or with the failure of either kind of step.
-    pub fn resume(&mut self, client: &mut Client, answer: Result<Value, Fault>) -> Result<Step, Fault> {
+    pub fn resume(
+        &mut self,
+        client: &mut Client,
+        answer: Result<Value, Fault>,
+    ) -> Result<Step, Fault> {
         self.begin(client, answer.map_or_else(Start::Fail, Start::Return))
     }
 
@@ -75,7 +81,8 @@ impl Conversation {
                 Start::Fail(Fault { cause: Cause::TooDeep, position: None })
             }
             Ok(Reply::Apply { function, argument, continuation }) => {
-                self.callbacks.push(Callback { continuation, interrupted: std::mem::take(&mut self.frames) });
+                self.callbacks
+                    .push(Callback { continuation, interrupted: std::mem::take(&mut self.frames) });
                 Start::Apply { function, argument }
             }
             Ok(Reply::Fault(fault)) => Start::Fail(fault),

@@ -45,7 +45,9 @@ impl Cause {
             Cause::TooSlow => "the call has run for too long",
             Cause::TooMuchMemory => "the call uses too much memory",
             Cause::KeyTooLong => "a table's key may have at most 1,024 bytes",
-            Cause::NoClient => "the server calls a client function while it starts, when there is no client",
+            Cause::NoClient => {
+                "the server calls a client function while it starts, when there is no client"
+            }
             Cause::NoBrowser => "this needs a browser",
             Cause::Raised(message) | Cause::Other(message) => message,
         }

@@ -22,7 +22,8 @@ pub trait Host {
         system::fill_random(bytes)
     }
 
-    /// Whether a stack that Rust cannot see, such as a JavaScript engine's, has room for some more calls.
+    /// Whether a stack that Rust cannot see, such as a JavaScript engine's, has room for some more
+    /// calls.
     fn has_stack(&mut self) -> bool {
         true
     }
@@ -39,8 +40,8 @@ pub trait Host {
 
     fn begin_try(&mut self) {}
 
-    /// Ends the innermost `try`, which may have begun before the last suspension. A server undoes the writes
-    /// of one that has failed. Says whether the program may go on.
+    /// Ends the innermost `try`, which may have begun before the last suspension. A server undoes
+    /// the writes of one that has failed. Says whether the program may go on.
     fn end_try(&mut self, _failure: Option<&Cause>) -> bool {
         true
     }
@@ -73,7 +74,8 @@ pub trait Host {
     }
 }
 
-/// Keeps the references and tables that are not in memory. A table's keys come [encoded](crate::key).
+/// Keeps the references and tables that are not in memory. A table's keys come
+/// [encoded](crate::key).
 pub trait Store {
     fn read(&mut self, reference: &Handle) -> Result<Value, Cause>;
 

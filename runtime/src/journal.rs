@@ -33,7 +33,10 @@ impl<Key: Ord + Clone, Old> Journal<Key, Old> {
     /// Both come before the write.
     pub fn note_cell(&mut self, cell: &Rc<Cell>) {
         if let Some(level) = self.levels.last_mut() {
-            level.cells.entry(Rc::as_ptr(cell)).or_insert_with(|| (cell.clone(), cell.borrow().clone()));
+            level
+                .cells
+                .entry(Rc::as_ptr(cell))
+                .or_insert_with(|| (cell.clone(), cell.borrow().clone()));
         }
     }
 
@@ -46,7 +49,10 @@ impl<Key: Ord + Clone, Old> Journal<Key, Old> {
     /// Ends the innermost level, whose writes the next one may still have to undo.
     pub fn keep(&mut self) {
         if let (Some(inner), Some(outer)) = (self.levels.pop(), self.levels.last_mut()) {
-            inner.cells.into_iter().for_each(|(address, old)| _ = outer.cells.entry(address).or_insert(old));
+            inner
+                .cells
+                .into_iter()
+                .for_each(|(address, old)| _ = outer.cells.entry(address).or_insert(old));
             inner.keys.into_iter().for_each(|(key, old)| _ = outer.keys.entry(key).or_insert(old));
         }
     }

@@ -1,6 +1,7 @@
 //! A table's keys as bytes that sort as the values do. Databases hold these bytes.
 //!
-//! A key is an `Int`, a `String`, a `Bool` or a tuple of keys. No encoding is a prefix of another of its type.
+//! A key is an `Int`, a `String`, a `Bool` or a tuple of keys. No encoding is a prefix of another
+//! of its type.
 
 use crate::value::ill_typed;
 use crate::{Cause, Value, View, tag};
@@ -92,7 +93,10 @@ mod tests {
     }
 
     fn value((text, number, truth): &(String, i64, bool)) -> Value {
-        Value::data(tag::TUPLE, [Value::string(text), Value::from_int(*number), Value::from_bool(*truth)])
+        Value::data(
+            tag::TUPLE,
+            [Value::string(text), Value::from_int(*number), Value::from_bool(*truth)],
+        )
     }
 
     proptest! {

@@ -2,9 +2,9 @@
 //!
 //! - A [`Value`] is one word: an integer, a constant constructor, or a pointer to a counted node.
 //!   Cloning one costs a count; dropping, sending and showing one never recurse.
-//! - Generated functions take a [`Running`] machine and return an [`Outcome`]. A remote call unwinds the Rust
-//!   stack, and each waiting function saves itself as a frame: a label and its live values. A call that
-//!   stays on its tier pays one branch for this.
+//! - Generated functions take a [`Running`] machine and return an [`Outcome`]. A remote call
+//!   unwinds the Rust stack, and each waiting function saves itself as a frame: a label and its
+//!   live values. A call that stays on its tier pays one branch for this.
 //! - A [`Conversation`] is the client's side of the paper's trampoline, and [`protocol`] holds the
 //!   messages that it exchanges with the server.
 //!
@@ -43,7 +43,8 @@ pub use show::{ConstructorNames, record_fields, show};
 pub use terminal::Terminal;
 pub use value::{Cell, Handle, Spare, Tag, Value, View, tag};
 
-/// Generated code wraps in this what only a browser can do, so that a client slice also builds natively.
+/// Generated code wraps in this what only a browser can do, so that a client slice also builds
+/// natively.
 #[macro_export]
 macro_rules! in_browser {
     ($call:expr) => {{
@@ -61,7 +62,7 @@ pub mod generated {
     pub use crate::primitives::*;
     pub use crate::value::operations::*;
     pub use crate::{
-        Cause, ConstructorNames, Entry, Outcome, Position, Program, Running, Tag, Value, Vocabulary,
-        in_browser,
+        Cause, ConstructorNames, Entry, Outcome, Position, Program, Running, Tag, Value,
+        Vocabulary, in_browser,
     };
 }

@@ -1,15 +1,16 @@
 //! The frames of live queries, which travel over one WebSocket for each tab.
 //!
-//! The server answers a subscription at once, and again whenever state that it read has changed and the
-//! answer differs. It keeps nothing for a closed socket, so a client catches up by subscribing again.
+//! The server answers a subscription at once, and again whenever state that it read has changed and
+//! the answer differs. It keeps nothing for a closed socket, so a client catches up by subscribing
+//! again.
 
 use crate::wire::{Malformed, Reader, Writer};
 
 /// Where the server takes sockets, relative to the page.
 pub const LIVE_PATH: &str = "_polyrpc/live";
 
-/// A call's response has this header, with this value, if it set or cleared the session's cookie. A socket
-/// keeps the cookie that it began with, so every tab must then make a new one.
+/// A call's response has this header, with this value, if it set or cleared the session's cookie. A
+/// socket keeps the cookie that it began with, so every tab must then make a new one.
 pub const SESSION_HEADER: &str = "polyrpc-session";
 pub const SESSION_CHANGED: &str = "changed";
 
@@ -18,7 +19,8 @@ pub const CLOSE_RECONNECT: u16 = 4000;
 /// The close code for "this page is from another build: stop, and tell the user to reload".
 pub const CLOSE_OTHER_BUILD: u16 = 4409;
 
-/// The time between two [`ServerFrame::Alive`], and the silence after which a client gives a socket up.
+/// The time between two [`ServerFrame::Alive`], and the silence after which a client gives a socket
+/// up.
 pub const ALIVE_MILLISECONDS: u32 = 20_000;
 pub const SILENCE_MILLISECONDS: u32 = 50_000;
 
@@ -29,7 +31,8 @@ const ALIVE: u8 = 1;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum ClientFrame<'a> {
-    /// `request` is an encoded [`Request::Apply`](crate::protocol::Request). An id in use gets the new query.
+    /// `request` is an encoded [`Request::Apply`](crate::protocol::Request). An id in use gets the
+    /// new query.
     Subscribe {
         id: u32,
         build: u64,
@@ -109,13 +112,17 @@ mod tests {
     #[test]
     fn frames_have_the_documented_bytes() {
         let subscribe = ClientFrame::Subscribe { id: 300, build: 7, request: &[9] };
-        let client: [(_, &[u8]); 2] =
-            [(subscribe, &[0, 0xac, 2, 0, 0, 0, 0, 0, 0, 0, 7, 9]), (ClientFrame::Cancel { id: 5 }, &[1, 5])];
+        let client: [(_, &[u8]); 2] = [
+            (subscribe, &[0, 0xac, 2, 0, 0, 0, 0, 0, 0, 0, 7, 9]),
+            (ClientFrame::Cancel { id: 5 }, &[1, 5]),
+        ];
         for (frame, bytes) in client {
             assert_eq!((frame.encode().as_slice(), ClientFrame::decode(bytes)), (bytes, Ok(frame)));
         }
-        let server: [(_, &[u8]); 2] =
-            [(ServerFrame::Result { id: 5, reply: &[8, 9] }, &[0, 5, 8, 9]), (ServerFrame::Alive, &[1])];
+        let server: [(_, &[u8]); 2] = [
+            (ServerFrame::Result { id: 5, reply: &[8, 9] }, &[0, 5, 8, 9]),
+            (ServerFrame::Alive, &[1]),
+        ];
         for (frame, bytes) in server {
             assert_eq!((frame.encode().as_slice(), ServerFrame::decode(bytes)), (bytes, Ok(frame)));
         }

@@ -38,7 +38,11 @@ fn order_of_heads(left: &Value, right: &Value) -> Ordering {
 }
 
 /// By constructor, in the order of declaration, and then by field.
-pub(crate) fn of_values(host: &mut dyn Host, left: &Value, right: &Value) -> Result<Ordering, Cause> {
+pub(crate) fn of_values(
+    host: &mut dyn Host,
+    left: &Value,
+    right: &Value,
+) -> Result<Ordering, Cause> {
     let (mut next, mut later, mut steps) = (Some((left, right)), Vec::new(), 0_u32);
     while let Some((left, right)) = next.take().or_else(|| later.pop()) {
         if left.word() != right.word() {

@@ -1,7 +1,8 @@
-//! The messages between the tiers: the paper's `Apply` and `Ret`, carried by HTTP's request and reply.
+//! The messages between the tiers: the paper's `Apply` and `Ret`, carried by HTTP's request and
+//! reply.
 //!
-//! The server keeps nothing for a waiting client. When it calls the client, its frames travel in the
-//! reply as a sealed continuation, which the client hands back with the answer.
+//! The server keeps nothing for a waiting client. When it calls the client, its frames travel in
+//! the reply as a sealed continuation, which the client hands back with the answer.
 //!
 //! This is the client's side. The server reads and writes the same messages by their types.
 
@@ -21,12 +22,14 @@ pub const CONTENT_SECURITY_POLICY: &str = "default-src 'self'; script-src 'self'
 /// Marks a refusal as the server's own last word. Any other failure may be a proxy's, and may pass.
 pub const REFUSAL_HEADER: &str = "polyrpc-refusal";
 
-/// Marks a 503 as the server's own, and holds what to tell the user while the message is sent again.
+/// Marks a 503 as the server's own, and holds what to tell the user while the message is sent
+/// again.
 pub const DELAY_HEADER: &str = "polyrpc-delay";
 
 /// Names a reply that the server has stored, in case the message is repeated.
 pub const KEPT_HEADER: &str = "polyrpc-kept";
-/// Gives such a name back with a later call, once the whole reply has come. The server then removes the reply.
+/// Gives such a name back with a later call, once the whole reply has come. The server then removes
+/// the reply.
 pub const RECEIVED_HEADER: &str = "polyrpc-received";
 
 /// The HTTP status of a [`ClockReading`].
@@ -41,8 +44,8 @@ const FAULT: u8 = 2;
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub struct Envelope {
     pub build: u64,
-    /// When it was first sent, in milliseconds since 1970 by the server's clock. The server forgets
-    /// messages after a time, so it must also refuse those that are older.
+    /// When it was first sent, in milliseconds since 1970 by the server's clock. The server
+    /// forgets messages after a time, so it must also refuse those that are older.
     pub sent_at: u64,
     /// Random, so that two equal requests are still two.
     pub id: [u8; 16],
@@ -50,7 +53,8 @@ pub struct Envelope {
 
 impl Envelope {
     pub fn wrap(&self, request: &[u8]) -> Vec<u8> {
-        [&self.build.to_be_bytes(), &self.sent_at.to_be_bytes(), self.id.as_slice(), request].concat()
+        [&self.build.to_be_bytes(), &self.sent_at.to_be_bytes(), self.id.as_slice(), request]
+            .concat()
     }
 
     pub fn unwrap(message: &[u8]) -> Option<(Envelope, &[u8])> {
@@ -58,7 +62,11 @@ impl Envelope {
         let (sent_at, rest) = rest.split_first_chunk()?;
         let (id, request) = rest.split_first_chunk()?;
         Some((
-            Envelope { build: u64::from_be_bytes(*build), sent_at: u64::from_be_bytes(*sent_at), id: *id },
+            Envelope {
+                build: u64::from_be_bytes(*build),
+                sent_at: u64::from_be_bytes(*sent_at),
+                id: *id,
+            },
             request,
         ))
     }
@@ -82,12 +90,13 @@ impl ClockReading {
         Some(ClockReading { now: u64::from_be_bytes(*now), window: u64::from_be_bytes(*window) })
     }
 
-    /// The right time for a message that was first sent `elapsed` ago as `sent_at`. There is none if the
-    /// server may have run it and forgotten: only a time that was wrong from the start proves that it has not.
+    /// The right time for a message that was first sent `elapsed` ago as `sent_at`. There is none
+    /// if the server may have run it and forgotten: only a time that was wrong from the start
+    /// proves that it has not.
     pub fn corrected(&self, sent_at: u64, elapsed: u64, is_first_attempt: bool) -> Option<u64> {
         let true_time = self.now.saturating_sub(elapsed);
-        let never_fitted =
-            sent_at < true_time.saturating_sub(self.window) || sent_at > self.now.saturating_add(self.window);
+        let never_fitted = sent_at < true_time.saturating_sub(self.window)
+            || sent_at > self.now.saturating_add(self.window);
         (is_first_attempt || never_fitted).then_some(self.now)
     }
 }
@@ -146,7 +155,11 @@ impl Reply {
             RETURN => Reply::Return(input.value(naming)?),
             FAULT => {
                 let cause = Cause::Other(input.text()?.to_owned());
-                let at = Position::new(input.small_number()?, input.small_number()?, input.small_number()?);
+                let at = Position::new(
+                    input.small_number()?,
+                    input.small_number()?,
+                    input.small_number()?,
+                );
                 Reply::Fault(Fault { cause, position: (at.line != 0).then_some(at) })
             }
             _ => return Err(Malformed),
@@ -167,6 +180,10 @@ mod tests {
         assert_eq!(clock.corrected(5_000, 500, false), Some(10_000), "a slow clock, after a retry");
         assert_eq!(clock.corrected(20_000, 500, false), Some(10_000), "a fast clock");
         assert_eq!(clock.corrected(5_000, 5_000, false), None, "a long time offline");
-        assert_eq!(clock.corrected(8_700, 500, false), None, "a clock that was just close enough at first");
+        assert_eq!(
+            clock.corrected(8_700, 500, false),
+            None,
+            "a clock that was just close enough at first"
+        );
     }
 }

@@ -23,7 +23,8 @@ pub trait Services {
 }
 
 fn session(host: &mut dyn Host) -> Result<&mut dyn Session, Cause> {
-    host.session().ok_or_else(|| Cause::Other("there is no session while the server starts".to_owned()))
+    host.session()
+        .ok_or_else(|| Cause::Other("there is no session while the server starts".to_owned()))
 }
 
 fn services(host: &mut dyn Host) -> Result<&mut dyn Services, Cause> {

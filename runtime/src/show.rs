@@ -10,9 +10,11 @@ enum Piece<'a> {
     Value { value: &'a Value, is_field: bool },
 }
 
-/// Writes a value in source notation. A function, a reference and a table all look alike, as they do to a client.
+/// Writes a value in source notation. A function, a reference and a table all look alike, as they
+/// do to a client.
 pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
-    let name_of = |tag: Tag| names.iter().find(|(known, _)| *known == tag).map_or("?", |(_, name)| *name);
+    let name_of =
+        |tag: Tag| names.iter().find(|(known, _)| *known == tag).map_or("?", |(_, name)| *name);
     let mut out = String::new();
     let mut pending = vec![Piece::Value { value, is_field: false }];
     while let Some(piece) = pending.pop() {
@@ -88,7 +90,11 @@ fn is_list<'a>(value: &Value, name_of: impl Fn(Tag) -> &'a str) -> bool {
     matches!(rest.view(), View::Atom(tag) if name_of(tag) == "Nil")
 }
 
-fn separated<'a>(open: &'a str, items: impl Iterator<Item = &'a Value>, close: &'a str) -> Vec<Piece<'a>> {
+fn separated<'a>(
+    open: &'a str,
+    items: impl Iterator<Item = &'a Value>,
+    close: &'a str,
+) -> Vec<Piece<'a>> {
     let mut pieces = vec![Piece::Text(open)];
     for (index, value) in items.enumerate() {
         pieces.extend((index > 0).then_some(Piece::Text(", ")));

@@ -1,4 +1,5 @@
-//! The operating system's clock and randomness. Wasm has neither, so a browser's host brings its own.
+//! The operating system's clock and randomness. Wasm has neither, so a browser's host brings its
+//! own.
 
 use crate::Cause;
 
@@ -12,7 +13,8 @@ pub(crate) fn now() -> Result<i64, Cause> {
 
 #[cfg(not(target_arch = "wasm32"))]
 pub(crate) fn fill_random(bytes: &mut [u8]) -> Result<(), Cause> {
-    getrandom::fill(bytes).map_err(|error| Cause::Other(format!("the system has no random numbers: {error}")))
+    getrandom::fill(bytes)
+        .map_err(|error| Cause::Other(format!("the system has no random numbers: {error}")))
 }
 
 #[cfg(target_arch = "wasm32")]

@@ -1,14 +1,17 @@
 //! Remembers what pure view functions gave, for as long as the page shows it.
 //!
-//! A function that is given the very same arguments again gives the very same `Html`, which a patcher can skip.
+//! A function that is given the very same arguments again gives the very same `Html`, which a
+//! patcher can skip.
 
 use crate::{Tag, Value};
 
 #[derive(Default)]
 pub(crate) struct Views {
-    /// A node of the function's number and its arguments, and the result. A view comes after those inside it.
+    /// A node of the function's number and its arguments, and the result. A view comes after those
+    /// inside it.
     entries: Vec<(Value, Value)>,
-    /// An open-addressed table of positions in `entries`, each plus 1. Its length is 0 or a power of two.
+    /// An open-addressed table of positions in `entries`, each plus 1. Its length is 0 or a power
+    /// of two.
     slots: Vec<u32>,
 }
 
@@ -37,7 +40,8 @@ impl Views {
     /// A result that something else owns already might never be let go of.
     pub fn remember(&mut self, function: Tag, arguments: &[Value], html: &Value) {
         if html.is_unique() {
-            self.entries.push((Value::from_fields(function, arguments.iter().cloned()), html.clone()));
+            self.entries
+                .push((Value::from_fields(function, arguments.iter().cloned()), html.clone()));
             if self.entries.len() * 2 > self.slots.len() {
                 self.index_all()
             } else {
@@ -80,8 +84,10 @@ mod tests {
 
     #[test]
     fn a_view_is_kept_while_it_is_shown() {
-        let (mut views, rows) =
-            (Views::default(), (0..100).map(|row| [Value::string(row.to_string())]).collect::<Vec<_>>());
+        let (mut views, rows) = (
+            Views::default(),
+            (0..100).map(|row| [Value::string(row.to_string())]).collect::<Vec<_>>(),
+        );
         let cells = rows.iter().map(|row| {
             let cell = Value::tuple(row.clone());
             views.remember(1, row, &cell);
@@ -95,7 +101,9 @@ mod tests {
                 .zip(table.items())
                 .all(|(row, cell)| views.recall(1, row).unwrap().word() == cell.word())
         );
-        assert!(views.recall(2, &rows[0]).is_none() && views.recall(1, &[Value::string("0")]).is_none());
+        assert!(
+            views.recall(2, &rows[0]).is_none() && views.recall(1, &[Value::string("0")]).is_none()
+        );
 
         drop(table);
         views.sweep();

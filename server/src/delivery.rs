@@ -1,5 +1,5 @@
-//! Sees a message through to its reply. While it waits for another server it holds no worker, and so no
-//! lock and no snapshot.
+//! Sees a message through to its reply. While it waits for another server it holds no worker, and
+//! so no lock and no snapshot.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -31,7 +31,8 @@ pub(crate) struct Deliveries {
     /// Each call in progress holds a receiver.
     in_progress: watch::Sender<()>,
     is_stopping: AtomicBool,
-    /// The main thread's event loop. Those that serve connections end when a stopping server's clients have gone.
+    /// The main thread's event loop. Those that serve connections end when a stopping server's
+    /// clients have gone.
     event_loop: Handle,
 }
 
@@ -57,7 +58,8 @@ impl Deliveries {
         }
     }
 
-    /// Refuses the calls that no worker has begun. Their clients send them again, to whichever server is there.
+    /// Refuses the calls that no worker has begun. Their clients send them again, to whichever
+    /// server is there.
     pub fn stop(&self) {
         self.is_stopping.store(true, Ordering::SeqCst);
     }
@@ -74,7 +76,11 @@ impl Deliveries {
     }
 
     /// Once a worker has the call, it goes on to its end even if this future is dropped.
-    pub async fn deliver(self: Arc<Self>, message: Bytes, cookies: Cookies) -> Result<Replied, Refusal> {
+    pub async fn deliver(
+        self: Arc<Self>,
+        message: Bytes,
+        cookies: Cookies,
+    ) -> Result<Replied, Refusal> {
         let in_progress = self.in_progress.subscribe();
         self.refuse_if_stopping()?;
         let call = Call { message, cookies, standing: Standing::New };
@@ -103,15 +109,18 @@ impl Deliveries {
         loop {
             let standing = match progress {
                 Progress::Replied(replied) => return Ok(self.noted(replied)),
-                Progress::MustSend(number, request) => Standing::Sent(number, self.send(request).await),
+                Progress::MustSend(number, request) => {
+                    Standing::Sent(number, self.send(request).await)
+                }
                 Progress::MustWatch => {
                     self.refuse_if_stopping()?;
                     sleep(BETWEEN_LOOKS).await;
                     Standing::Watching
                 }
             };
-            progress =
-                self.advance(Call { message: call.message.clone(), cookies: call.cookies, standing }).await?;
+            progress = self
+                .advance(Call { message: call.message.clone(), cookies: call.cookies, standing })
+                .await?;
         }
     }
 

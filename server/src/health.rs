@@ -1,4 +1,5 @@
-//! Whether the server could take a call now. Anyone may ask, so those who ask together share one check.
+//! Whether the server could take a call now. Anyone may ask, so those who ask together share one
+//! check.
 //!
 //! The check takes no worker, so a server that is only busy is still healthy.
 

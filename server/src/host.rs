@@ -12,7 +12,8 @@ use crate::state::Heap;
 use crate::storage::keys;
 use crate::{memory, system};
 
-/// Work may be run again after a conflict, so its output waits for the commit and its input is replayed.
+/// Work may be run again after a conflict, so its output waits for the commit and its input is
+/// replayed.
 pub(crate) struct ServerHost {
     pub heap: Heap,
     pub budget: Budget,
@@ -116,7 +117,8 @@ impl Host for ServerHost {
 
     fn before_write(&mut self, cell: &Rc<Cell>, content: &Value) {
         self.heap.journal.note_cell(cell);
-        let may_close_cycle = matches!(content.view(), View::Data(_) | View::Closure(_) | View::Cell(_));
+        let may_close_cycle =
+            matches!(content.view(), View::Data(_) | View::Closure(_) | View::Cell(_));
         if !may_close_cycle || Rc::weak_count(cell) > 0 {
             return;
         }
@@ -171,7 +173,11 @@ impl Services for ServerHost {
 }
 
 fn cell_key(reference: &Handle) -> Result<Vec<u8>, Cause> {
-    if let Handle::Stored(id) = reference { Ok(keys::cell(*id)) } else { Err(Cause::ForeignReference) }
+    if let Handle::Stored(id) = reference {
+        Ok(keys::cell(*id))
+    } else {
+        Err(Cause::ForeignReference)
+    }
 }
 
 impl Store for ServerHost {
@@ -202,9 +208,16 @@ impl Store for ServerHost {
     }
 
     fn range(&mut self, table: u128, range: &Range) -> Result<Vec<(Vec<u8>, Value)>, Cause> {
-        let range = Range { from: keys::row(table, &range.from), to: keys::row(table, &range.to), ..*range };
+        let range = Range {
+            from: keys::row(table, &range.from),
+            to: keys::row(table, &range.to),
+            ..*range
+        };
         let rows = self.heap.range(&range, || self.budget.poll())?;
-        Ok(rows.into_iter().map(|(key, value)| (key[keys::OWNER_BYTES..].to_vec(), value)).collect())
+        Ok(rows
+            .into_iter()
+            .map(|(key, value)| (key[keys::OWNER_BYTES..].to_vec(), value))
+            .collect())
     }
 
     fn fresh_id(&mut self, table: u128) -> Result<i64, Cause> {

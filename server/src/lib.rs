@@ -1,14 +1,16 @@
 //! The host of a program's server slice: it serves the page, answers calls, and keeps the state.
 //!
-//! A message goes from [`http`] to one of the [`workers`], whose [`exchange`] makes it one transaction:
-//! check it against the program's types ([`boundary`]), run the program on the stored values ([`state`]),
-//! seal what leaves, and commit ([`storage`]) together with a receipt. At start, [`deploy`] brings the
-//! database in line with the program, or refuses to.
+//! A message goes from [`http`] to one of the [`workers`], whose [`exchange`] makes it one
+//! transaction: check it against the program's types ([`boundary`]), run the program on the stored
+//! values ([`state`]), seal what leaves, and commit ([`storage`]) together with a receipt. At
+//! start, [`deploy`] brings the database in line with the program, or refuses to.
 //!
-//! A message that sends an outbound request is several transactions, which [`delivery`] strings together.
+//! A message that sends an outbound request is several transactions, which [`delivery`] strings
+//! together.
 //!
-//! Between messages a server holds nothing for any client but its [`live`] queries, so any replica can take
-//! the next one. A call costs a read of each value that it touches, and a share of one commit.
+//! Between messages a server holds nothing for any client but its [`live`] queries, so any replica
+//! can take the next one. A call costs a read of each value that it touches, and a share of one
+//! commit.
 
 mod boundary;
 mod delivery;
@@ -80,11 +82,14 @@ fn run(app: App, options: Options) -> Result<(), Fault> {
     }
     if options.rotate_key {
         deploy::rotate_key(&Database::open(&options)?)?;
-        tracing::info!("the key is rotated: seals made with the last one still open, and older ones do not");
+        tracing::info!(
+            "the key is rotated: seals made with the last one still open, and older ones do not"
+        );
         return Ok(());
     }
     // Before the database is opened, so that a busy port migrates nothing.
-    let cannot_listen = |error| Fault::other(format!("cannot listen on {}: {error}", options.listen));
+    let cannot_listen =
+        |error| Fault::other(format!("cannot listen on {}: {error}", options.listen));
     let listener = TcpListener::bind(&options.listen).map_err(cannot_listen)?;
     let address = listener.local_addr().map_err(cannot_listen)?;
     let url = format!("http://{address}{}/", options.base_path);
@@ -110,7 +115,9 @@ impl Setting {
 
     /// A thread with the stack to run program code.
     fn thread(&self, name: &str) -> std::thread::Builder {
-        std::thread::Builder::new().name(name.to_owned()).stack_size(self.limits().thread_stack_bytes())
+        std::thread::Builder::new()
+            .name(name.to_owned())
+            .stack_size(self.limits().thread_stack_bytes())
     }
 }
 
@@ -128,15 +135,22 @@ impl Server {
         let setting = Arc::new(Setting { app, interface, database, chores, options, terminal });
         let deployment = std::thread::scope(|scope| {
             let thread = setting.thread("deploy").spawn_scoped(scope, || deploy::deploy(&setting));
-            let thread = thread.map_err(|error| Fault::other(format!("cannot start a thread: {error}")))?;
-            thread.join().unwrap_or_else(|_| Err(Fault::other("the server failed while it started")))
+            let thread =
+                thread.map_err(|error| Fault::other(format!("cannot start a thread: {error}")))?;
+            thread
+                .join()
+                .unwrap_or_else(|_| Err(Fault::other("the server failed while it started")))
         })?;
         Ok(Server { setting, deployment: Arc::new(deployment) })
     }
 
-    /// Serves for ever. With `when_ready`, the server owns the process: it calls that once it would hear
-    /// SIGINT or SIGTERM, and on either it finishes the calls in progress and returns.
-    pub fn serve(self, listener: TcpListener, when_ready: Option<&dyn Fn()>) -> std::io::Result<()> {
+    /// Serves for ever. With `when_ready`, the server owns the process: it calls that once it would
+    /// hear SIGINT or SIGTERM, and on either it finishes the calls in progress and returns.
+    pub fn serve(
+        self,
+        listener: TcpListener,
+        when_ready: Option<&dyn Fn()>,
+    ) -> std::io::Result<()> {
         let maintenance = maintenance::start(self.setting.clone(), self.deployment.clone())?;
         let workers = workers::Workers::new(self.setting.clone(), self.deployment.clone());
         let live = live::Live::new(self.setting.clone(), workers.clone());
@@ -162,6 +176,8 @@ impl Server {
             self.setting.database.close();
             _ = finish.send(());
         })?;
-        finished.recv_timeout(limit).map_err(|_| std::io::Error::other("the database did not close in time"))
+        finished
+            .recv_timeout(limit)
+            .map_err(|_| std::io::Error::other("the database did not close in time"))
     }
 }

@@ -75,8 +75,9 @@ impl Chores {
 
     /// Takes what there is to do, after waiting at most `time` for something.
     fn take(&self, time: Duration) -> Pending {
-        let is_empty =
-            |pending: &mut Pending| pending.received.is_empty() && !pending.must_trim && !pending.must_stop;
+        let is_empty = |pending: &mut Pending| {
+            pending.received.is_empty() && !pending.must_trim && !pending.must_stop
+        };
         let waited = self.added.wait_timeout_while(self.pending(), time, is_empty);
         let (mut pending, _) = waited.unwrap_or_else(PoisonError::into_inner);
         let left = Pending { bytes_since_trim: pending.bytes_since_trim, ..Pending::default() };
@@ -85,8 +86,13 @@ impl Chores {
 }
 
 /// The thread ends after [`Chores::stop`].
-pub(crate) fn start(setting: Arc<Setting>, deployment: Arc<Deployment>) -> std::io::Result<JoinHandle<()>> {
-    std::thread::Builder::new().name("maintenance".to_owned()).spawn(move || maintain(&setting, &deployment))
+pub(crate) fn start(
+    setting: Arc<Setting>,
+    deployment: Arc<Deployment>,
+) -> std::io::Result<JoinHandle<()>> {
+    std::thread::Builder::new()
+        .name("maintenance".to_owned())
+        .spawn(move || maintain(&setting, &deployment))
 }
 
 fn maintain(setting: &Setting, deployment: &Deployment) {
@@ -144,7 +150,8 @@ fn forget_receipts(transaction: &mut Transaction, before: u64) -> Stored {
     }
     transaction.remove_now(&expired.from, &expired.to)?;
     let latest = forgotten_before(transaction)?.max(before);
-    transaction.commit(&Writes::from([(keys::FORGOTTEN.to_vec(), Some(latest.to_be_bytes().to_vec()))]))
+    transaction
+        .commit(&Writes::from([(keys::FORGOTTEN.to_vec(), Some(latest.to_be_bytes().to_vec()))]))
 }
 
 fn sweep(setting: &Setting, deployment: &Deployment, reclaims: bool) -> Stored {
@@ -155,12 +162,15 @@ fn sweep(setting: &Setting, deployment: &Deployment, reclaims: bool) -> Stored {
     session::expire(&mut transaction, now.saturating_sub(milliseconds(options.session_lifetime)))?;
     if reclaims && !deployment.held_by_process.is_empty() {
         transaction.lock(Locks::default())?;
-        transaction
-            .commit(&deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, now)).collect())?;
+        transaction.commit(
+            &deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, now)).collect(),
+        )?;
     }
     if reclaims {
-        let references =
-            reclaim(&mut transaction, now.saturating_sub(milliseconds(options.reference_lifetime)))?;
+        let references = reclaim(
+            &mut transaction,
+            now.saturating_sub(milliseconds(options.reference_lifetime)),
+        )?;
         tracing::debug!(references, "reclaimed");
     }
     Ok(())

@@ -42,7 +42,8 @@ struct Counting;
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-// SAFETY: every block is from mimalloc and goes back to it, but for one kept for each layout, which has no owner.
+// SAFETY: every block is from mimalloc and goes back to it, but for one kept for each layout, which
+// has no owner.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size() as isize);

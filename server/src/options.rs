@@ -47,7 +47,13 @@ pub struct Options {
     pub(crate) csp: String,
 
     /// Keys of 64 hex digits. The first seals, and all open [default: a key kept in the database]
-    #[arg(long, env = "POLYRPC_KEYS", hide_env_values = true, value_name = "KEY,…", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "POLYRPC_KEYS",
+        hide_env_values = true,
+        value_name = "KEY,…",
+        value_delimiter = ','
+    )]
     pub(crate) keys: Vec<Key>,
     /// Put a new key in the database, keep the last one for opening, and exit
     #[arg(long, env = "POLYRPC_ROTATE_KEY", conflicts_with = "keys")]
@@ -103,7 +109,13 @@ pub struct Options {
     /// The least severe log entries to write: error, warn, info or debug
     #[arg(long, env = "POLYRPC_LOG", value_name = "LEVEL", default_value = "info")]
     log: tracing::Level,
-    #[arg(long, env = "POLYRPC_LOG_FORMAT", value_name = "FORMAT", value_enum, default_value = "text")]
+    #[arg(
+        long,
+        env = "POLYRPC_LOG_FORMAT",
+        value_name = "FORMAT",
+        value_enum,
+        default_value = "text"
+    )]
     log_format: LogFormat,
 
     /// The database is thrown away afterwards, so nothing need reach the disk.
@@ -149,7 +161,8 @@ impl Options {
         let ours = Targets::new()
             .with_default(self.log.min(tracing::Level::WARN))
             .with_target("polyrpc_server", self.log);
-        let output = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
+        let output =
+            tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
         let output = match self.log_format {
             LogFormat::Text => output.boxed(),
             LogFormat::Json => output.json().flatten_event(true).boxed(),
@@ -171,7 +184,10 @@ fn duration(text: &str) -> Result<Duration, String> {
 
 /// With a slash before each part, and none at the end.
 fn base_path(text: &str) -> Result<String, &'static str> {
-    if !text.chars().all(|character| character.is_ascii_alphanumeric() || "/-_.~".contains(character)) {
+    if !text
+        .chars()
+        .all(|character| character.is_ascii_alphanumeric() || "/-_.~".contains(character))
+    {
         return Err("a path may have letters, digits and / - _ . ~");
     }
     Ok(text.split('/').filter(|part| !part.is_empty()).flat_map(|part| ["/", part]).collect())

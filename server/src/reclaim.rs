@@ -1,7 +1,8 @@
 //! Removes the references that no stored value reaches and that no client has used for a time.
 //!
-//! Marking runs on a snapshot, and holds up nobody. The only way back from being unreachable is for a client
-//! to present a seal, which renews a lease. So the sweep, under the total lock, only has to look at leases.
+//! Marking runs on a snapshot, and holds up nobody. The only way back from being unreachable is for
+//! a client to present a seal, which renews a lease. So the sweep, under the total lock, only has
+//! to look at leases.
 
 use std::collections::{HashMap, HashSet};
 
@@ -65,7 +66,8 @@ fn unreachable(transaction: &mut Transaction, mut pending: Vec<u128>) -> Stored<
     // The catalog and not this program, because a newer replica may have added state.
     let mut tables = Vec::new();
     for (name, schema) in Catalog::load(transaction)?.values {
-        let (references, own_tables) = handles(&transaction.get(&keys::global(&name))?.ok_or_else(damaged)?)?;
+        let (references, own_tables) =
+            handles(&transaction.get(&keys::global(&name))?.ok_or_else(damaged)?)?;
         pending.extend(references);
         if schema.ty.reaches(&schema.data, |part| {
             matches!(part.head(), Some(Head::Ref | Head::Function | Head::Forall(_)))
@@ -80,8 +82,9 @@ fn unreachable(transaction: &mut Transaction, mut pending: Vec<u128>) -> Stored<
     };
     mark(pending);
     for table in tables {
-        transaction
-            .scan(keys::rows(table), |(_, bytes)| handles(&bytes).map(|(references, _)| mark(references)))?;
+        transaction.scan(keys::rows(table), |(_, bytes)| {
+            handles(&bytes).map(|(references, _)| mark(references))
+        })?;
     }
     Ok(unmarked.into_keys().collect())
 }

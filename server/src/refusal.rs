@@ -5,8 +5,8 @@ use polyrpc_runtime::wire::Malformed;
 
 use crate::storage::StorageError;
 
-/// Why a message got no reply from the program. It has had no effect, unless the database failed mid-commit
-/// or the message had got as far as an outbound request.
+/// Why a message got no reply from the program. It has had no effect, unless the database failed
+/// mid-commit or the message had got as far as an outbound request.
 pub(crate) enum Refusal {
     /// No client of this program sends that. The text is for the log.
     Invalid(&'static str),
@@ -28,7 +28,9 @@ pub(crate) enum Refusal {
 impl Refusal {
     pub fn for_user(&self) -> &'static str {
         match self {
-            Refusal::Invalid(_) | Refusal::TooNested { .. } => "the server does not accept this request",
+            Refusal::Invalid(_) | Refusal::TooNested { .. } => {
+                "the server does not accept this request"
+            }
             Refusal::BrokenSeal => "the server no longer knows this page: reload it",
             Refusal::OtherBuild => "this page is from another version of the app: reload it",
             Refusal::Gone(reason) => reason,

@@ -1,8 +1,9 @@
 //! Large replies, which are stored apart from their receipts so that they can be removed sooner.
 //!
-//! A receipt must last as long as its message can be repeated, or the message would run twice. Its reply is needed
-//! only until the client has it. So the client is told a large reply's name, gives the name back with its next call,
-//! and the reply is removed. Some clients never do, so the oldest replies also go once all exceed `--max-replies`.
+//! A receipt must last as long as its message can be repeated, or the message would run twice. Its
+//! reply is needed only until the client has it. So the client is told a large reply's name, gives
+//! the name back with its next call, and the reply is removed. Some clients never do, so the oldest
+//! replies also go once all exceed `--max-replies`.
 
 use crate::storage::{Locks, Stored, Transaction, keys};
 use crate::system;
@@ -38,7 +39,8 @@ pub(crate) fn remove(transaction: &mut Transaction, names: &[ReplyName]) -> Stor
     transaction.commit(&names.iter().map(|name| (name.key(), None)).collect())
 }
 
-/// Removes the replies from before the time `oldest`, and those that have `max_bytes` of newer ones.
+/// Removes the replies from before the time `oldest`, and those that have `max_bytes` of newer
+/// ones.
 pub(crate) fn trim(transaction: &mut Transaction, oldest: u64, max_bytes: usize) -> Stored {
     let (all, first_current) = (keys::space(keys::REPLIES), keys::reply(&oldest.to_be_bytes()));
     transaction.begin_snapshot()?;

@@ -1,7 +1,7 @@
 //! Who is calling.
 //!
-//! A browser holds up to two random tokens. One stands for a session, whose row is kept under the token's
-//! hash. The other stands for the browser, and needs no row: its hash is the visitor's id.
+//! A browser holds up to two random tokens. One stands for a session, whose row is kept under the
+//! token's hash. The other stands for the browser, and needs no row: its hash is the visitor's id.
 
 use polyrpc_runtime::{Cause, Range, Value, View, tag};
 use sha2::{Digest, Sha256};
@@ -59,12 +59,15 @@ impl CookieChanges {
     }
 
     pub fn then(self, later: CookieChanges) -> CookieChanges {
-        CookieChanges { session: later.session.or(self.session), visitor: later.visitor.or(self.visitor) }
+        CookieChanges {
+            session: later.session.or(self.session),
+            visitor: later.visitor.or(self.visitor),
+        }
     }
 }
 
-/// The session as one transaction sees it. Whether it is open is only ever read from the heap, so a failed
-/// `try` undoes a sign-in like any other write.
+/// The session as one transaction sees it. Whether it is open is only ever read from the heap, so a
+/// failed `try` undoes a sign-in like any other write.
 pub(crate) struct Visit {
     cookies: Cookies,
     /// Made when they are first needed.
@@ -103,7 +106,8 @@ impl Visit {
             heap.set(token.row(), None);
         }
         if let Some(user) = user {
-            let (token, now) = (*self.issued.session.get_or_insert_with(Token::random), system::now());
+            let (token, now) =
+                (*self.issued.session.get_or_insert_with(Token::random), system::now());
             heap.set(
                 token.row(),
                 Some(Value::data(tag::TUPLE, [Value::from_int(now as i64), Value::string(user)])),
@@ -114,8 +118,10 @@ impl Visit {
     }
 
     pub fn visitor(&mut self) -> String {
-        let token =
-            self.cookies.visitor.unwrap_or_else(|| *self.issued.visitor.get_or_insert_with(Token::random));
+        let token = self
+            .cookies
+            .visitor
+            .unwrap_or_else(|| *self.issued.visitor.get_or_insert_with(Token::random));
         visitor_id(token)
     }
 
@@ -128,7 +134,8 @@ impl Visit {
 
     /// What committing `writes` does to the browser's cookies.
     pub fn changes(&self, writes: &Writes) -> CookieChanges {
-        let written = |token: Token| writes.get(&token.row()).map(|row| row.as_ref().map(|_| token));
+        let written =
+            |token: Token| writes.get(&token.row()).map(|row| row.as_ref().map(|_| token));
         CookieChanges { session: self.tokens().find_map(written), visitor: self.issued.visitor }
     }
 }
@@ -161,15 +168,21 @@ impl Owner {
     }
 
     pub fn from_value(value: &Value) -> Owner {
-        let part =
-            |index| if let View::Str(name) = value.part(index).view() { Some(name.to_owned()) } else { None };
+        let part = |index| {
+            if let View::Str(name) = value.part(index).view() {
+                Some(name.to_owned())
+            } else {
+                None
+            }
+        };
         Owner { user: part(0), visitor: part(1) }
     }
 }
 
 /// Removes the sessions that began before `oldest`, a page at a time.
 pub(crate) fn expire(transaction: &mut Transaction, oldest: u64) -> Stored {
-    let mut expired = Range { to: keys::session_age(oldest, &[]), ..keys::space(keys::SESSION_AGES) };
+    let mut expired =
+        Range { to: keys::session_age(oldest, &[]), ..keys::space(keys::SESSION_AGES) };
     while expired.limit > 0 {
         let mut locks = Locks::default();
         locks.add(&[keys::SESSION_AGES], true);

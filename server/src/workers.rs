@@ -1,7 +1,8 @@
 //! The threads that run program code.
 //!
-//! Jobs wait in one queue. A thread that finishes takes the next, and one sleeper at a time is woken to help, so a busy
-//! server seldom switches threads. The one that slept last wakes first, so a quiet server keeps few in use.
+//! Jobs wait in one queue. A thread that finishes takes the next, and one sleeper at a time is
+//! woken to help, so a busy server seldom switches threads. The one that slept last wakes first, so
+//! a quiet server keeps few in use.
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -58,7 +59,10 @@ impl Workers {
     }
 
     fn busy(&self) -> Refusal {
-        Refusal::Unavailable(format!("every worker is busy: --workers is {}", self.setting.options.workers))
+        Refusal::Unavailable(format!(
+            "every worker is busy: --workers is {}",
+            self.setting.options.workers
+        ))
     }
 
     fn threads(&self) -> MutexGuard<'_, Threads> {
@@ -81,7 +85,11 @@ impl Workers {
         self: Arc<Self>,
         work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
-        self.run_in_turn(self.live_turns.clone().acquire_owned().await.map_err(|_| self.busy())?, work).await
+        self.run_in_turn(
+            self.live_turns.clone().acquire_owned().await.map_err(|_| self.busy())?,
+            work,
+        )
+        .await
     }
 
     async fn run_in_turn<T: Send + 'static>(
@@ -117,7 +125,8 @@ impl Workers {
             Ok(thread) => threads.all.push(thread),
             Err(error) => {
                 threads.is_waking = false;
-                let refusal = || Err(Refusal::Unavailable(format!("cannot start a thread: {error}")));
+                let refusal =
+                    || Err(Refusal::Unavailable(format!("cannot start a thread: {error}")));
                 threads.jobs.drain(..).for_each(|job| _ = job.answer.send(refusal()));
             }
         }
@@ -140,9 +149,13 @@ impl Workers {
         }
     }
 
-    fn do_job(self: &Arc<Self>, Job { work, answer, turn }: Job, exchange: &mut Option<Exchange>) -> Next {
-        let result =
-            catch_unwind(AssertUnwindSafe(|| self.perform(exchange, work))).unwrap_or(Err(Refusal::Panicked));
+    fn do_job(
+        self: &Arc<Self>,
+        Job { work, answer, turn }: Job,
+        exchange: &mut Option<Exchange>,
+    ) -> Next {
+        let result = catch_unwind(AssertUnwindSafe(|| self.perform(exchange, work)))
+            .unwrap_or(Err(Refusal::Panicked));
         let retires = exchange.as_ref().is_some_and(|exchange| exchange.is_bloated);
         if retires || matches!(result, Err(Refusal::Panicked)) {
             *exchange = None;

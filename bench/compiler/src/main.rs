@@ -1,4 +1,5 @@
-//! Measures a `polyrpc` binary against the targets in `docs/performance.md`, and fails if it misses one.
+//! Measures a `polyrpc` binary against the targets in `docs/performance.md`, and fails if it misses
+//! one.
 
 mod measure;
 mod program;
@@ -37,7 +38,9 @@ impl Bench {
         self.run(&["run"], &source)?;
         let printed = std::fs::read_to_string(&self.output)?;
         if printed.trim() != program.result().to_string() {
-            return Err(format!("{lines} lines gave {printed:?}, and not {}", program.result()).into());
+            return Err(
+                format!("{lines} lines gave {printed:?}, and not {}", program.result()).into()
+            );
         }
         for (tier, marker) in [("client", "view-"), ("server", "shelf-")] {
             self.run(&["emit", "--stage", "rust", "--tier", tier], &source)?;
@@ -51,9 +54,12 @@ impl Bench {
                 );
             }
             if features.len() != program.features {
-                return Err(
-                    format!("the {tier} has {} of {} features", features.len(), program.features).into()
-                );
+                return Err(format!(
+                    "the {tier} has {} of {} features",
+                    features.len(),
+                    program.features
+                )
+                .into());
             }
         }
         Ok(source)
@@ -81,7 +87,9 @@ fn report(polyrpc: PathBuf) -> Result<bool> {
         sources.push(bench.prepare(lines)?);
     }
     let mut targets = Vec::new();
-    println!("| Command | Program | Wall (ms) | CPU (ms) | Peak (MiB) |\n| --- | --- | ---: | ---: | ---: |");
+    println!(
+        "| Command | Program | Wall (ms) | CPU (ms) | Peak (MiB) |\n| --- | --- | ---: | ---: | ---: |"
+    );
     for arguments in COMMANDS {
         let (command, costs) = (arguments[0], bench.medians(arguments, &sources)?);
         for (name, Cost { wall_ms, cpu_ms, peak_mib }) in names.iter().zip(&costs) {
@@ -89,12 +97,20 @@ fn report(polyrpc: PathBuf) -> Result<bool> {
         }
         if command == "check" {
             for (index, limit) in [(0, 50.0), (2, 500.0)] {
-                targets.push((format!("`check`, {}: CPU (ms)", names[index]), costs[index].cpu_ms, limit));
+                targets.push((
+                    format!("`check`, {}: CPU (ms)", names[index]),
+                    costs[index].cpu_ms,
+                    limit,
+                ));
             }
         }
         for larger in 2..costs.len() {
             let step = format!("`{command}`, {} over {}", names[larger], names[larger - 1]);
-            targets.push((format!("{step}: CPU"), costs[larger].cpu_ms / costs[larger - 1].cpu_ms, 12.0));
+            targets.push((
+                format!("{step}: CPU"),
+                costs[larger].cpu_ms / costs[larger - 1].cpu_ms,
+                12.0,
+            ));
             targets.push((
                 format!("{step}: memory"),
                 costs[larger].peak_mib / costs[larger - 1].peak_mib,
@@ -104,7 +120,10 @@ fn report(polyrpc: PathBuf) -> Result<bool> {
     }
     println!("\n| Target | Measured | At most | Met |\n| --- | ---: | ---: | --- |");
     for (name, measured, limit) in &targets {
-        println!("| {name} | {measured:.1} | {limit} | {} |", if measured <= limit { "yes" } else { "no" });
+        println!(
+            "| {name} | {measured:.1} | {limit} | {} |",
+            if measured <= limit { "yes" } else { "no" }
+        );
     }
     Ok(targets.iter().all(|(_, measured, limit)| measured <= limit))
 }

@@ -32,8 +32,8 @@ impl Cost {
     }
 }
 
-/// The command must succeed without a warning. Its output goes to a file, because a child's peak memory
-/// starts from this process's, which must therefore stay small.
+/// The command must succeed without a warning. Its output goes to a file, because a child's peak
+/// memory starts from this process's, which must therefore stay small.
 pub fn measure(command: &mut Command, output: &Path) -> Result<Cost> {
     let log = output.with_extension("log");
     command.stdout(File::create(output)?).stderr(File::create(&log)?);

@@ -20,7 +20,8 @@ impl Program {
         for number in 0..self.features {
             out.write_all(FEATURE.replace("NN", &number.to_string()).as_bytes())?;
         }
-        let visits: Vec<String> = (0..self.features).map(|number| format!("visit{number} ()")).collect();
+        let visits: Vec<String> =
+            (0..self.features).map(|number| format!("visit{number} ()")).collect();
         writeln!(out, "main : Int = sum [{}]", visits.join(", "))?;
         out.flush()
     }

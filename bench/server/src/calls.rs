@@ -32,7 +32,10 @@ fn http(line: &str, content_type: &str, body: &[u8]) -> Vec<u8> {
 }
 
 /// A client library would take more of the two cores than either server does.
-fn exchange(connection: &mut BufReader<TcpStream>, (request, expected): (Vec<u8>, Vec<u8>)) -> Duration {
+fn exchange(
+    connection: &mut BufReader<TcpStream>,
+    (request, expected): (Vec<u8>, Vec<u8>),
+) -> Duration {
     let (began, mut head) = (Instant::now(), String::new());
     connection.get_mut().write_all(&request).unwrap();
     while !head.ends_with("\r\n\r\n") {
@@ -53,9 +56,11 @@ fn connect(address: &str) -> BufReader<TcpStream> {
 fn round(address: &str, request: &Request<'_>, clients: usize) -> [f64; 2] {
     let began = Instant::now();
     let client = |seed: usize| {
-        let (mut connection, mut random) = (connect(address), fastrand::Rng::with_seed(seed as u64));
+        let (mut connection, mut random) =
+            (connect(address), fastrand::Rng::with_seed(seed as u64));
         let next = || {
-            (began.elapsed() < ROUND_TIME).then(|| exchange(&mut connection, request(random.i64(0..NOTES))))
+            (began.elapsed() < ROUND_TIME)
+                .then(|| exchange(&mut connection, request(random.i64(0..NOTES))))
         };
         std::iter::from_fn(next).collect::<Vec<_>>()
     };
@@ -70,29 +75,40 @@ fn round(address: &str, request: &Request<'_>, clients: usize) -> [f64; 2] {
 
 /// The medians of each. They take turns, so that all meet the same noise.
 fn measure<const N: usize>(loads: [(&str, &Request<'_>, usize); N]) -> [[f64; 2]; N] {
-    let rounds =
-        [(); ROUNDS].map(|()| loads.map(|(address, request, clients)| round(address, request, clients)));
+    let rounds = [(); ROUNDS]
+        .map(|()| loads.map(|(address, request, clients)| round(address, request, clients)));
     let median = |load: usize, figure: usize| {
-        *rounds.map(|round| round[load][figure]).select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1
+        *rounds
+            .map(|round| round[load][figure])
+            .select_nth_unstable_by(ROUNDS / 2, f64::total_cmp)
+            .1
     };
     std::array::from_fn(|load| [median(load, 0), median(load, 1)])
 }
 
 pub fn compare(service: &Path) -> bool {
-    let app = App::build_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/notes.rl"), &["--release"]);
+    let app = App::build_file(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("src/notes.rl"),
+        &["--release"],
+    );
     let [database, peers_database] = [Engine::Sqlite; 2].map(Database::new);
     let server = Server::start(&app, &database, &[]);
-    let mut peer = Command::new(service).arg(peers_database.file()).stdout(Stdio::piped()).spawn().unwrap();
-    let peers_address = BufReader::new(peer.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let mut peer =
+        Command::new(service).arg(peers_database.file()).stdout(Stdio::piped()).spawn().unwrap();
+    let peers_address =
+        BufReader::new(peer.stdout.take().unwrap()).lines().next().unwrap().unwrap();
     let (address, client) = (server.address(), server.client());
 
-    let call =
-        |name, argument| http(&format!("POST /{CALL_PATH}"), CONTENT_TYPE, &client.calling(name, argument));
+    let call = |name, argument| {
+        http(&format!("POST /{CALL_PATH}"), CONTENT_TYPE, &client.calling(name, argument))
+    };
     let rest = |line: String, body: String| http(&line, "application/json", body.as_bytes());
     let read = |id| (call("read", int(id)), note(id).into());
     let write = |id| (call("write", tuple([int(id), text(&note(id))])), vec![2, 2, 0]);
-    let peers_read = |id| (rest(format!("GET /notes/{id}"), String::new()), format!("{:?}", note(id)).into());
-    let peers_write = |id| (rest(format!("PUT /notes/{id}"), format!("{:?}", note(id))), "true".into());
+    let peers_read =
+        |id| (rest(format!("GET /notes/{id}"), String::new()), format!("{:?}", note(id)).into());
+    let peers_write =
+        |id| (rest(format!("PUT /notes/{id}"), format!("{:?}", note(id))), "true".into());
     let mut connections = [connect(&address), connect(&peers_address)];
     for id in 0..NOTES {
         exchange(&mut connections[0], write(id));
@@ -107,7 +123,8 @@ pub fn compare(service: &Path) -> bool {
             (&peers_address, theirs, CLIENTS),
             (&address, ours, 10 * CLIENTS),
         ]);
-        let (ratio, p99_ratio, crowding) = (rate / peers_rate, peers_p99 / p99, 10.0 * rate / crowded_rate);
+        let (ratio, p99_ratio, crowding) =
+            (rate / peers_rate, peers_p99 / p99, 10.0 * rate / crowded_rate);
         report(
             format!("{kind} a second: {rate:.0}, and by hand {peers_rate:.0}, {ratio:.2}×"),
             ratio >= floor,

@@ -19,7 +19,8 @@ fn main() -> ExitCode {
     let service = std::env::args().nth(1).expect("give the path of the hand-written service");
     println!("Calls");
     let mut all_met = calls::compare(Path::new(&service));
-    let app = App::build_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/app.rl"), &["--release"]);
+    let app =
+        App::build_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/app.rl"), &["--release"]);
     for engine in [Engine::Sqlite, Engine::Postgres] {
         println!("{engine:?}");
         all_met &= memory(&app, engine) & reclaiming(&app, engine) & tables(&app, engine);
@@ -37,7 +38,9 @@ fn memory(app: &App, engine: Engine) -> bool {
     let server = Server::start(app, &database, &[]);
     let (client, megabytes) = (server.client(), || server.resident_bytes() as f64 / 1e6);
     let abandon = |count| {
-        (0..count).for_each(|n| assert_eq!(client.send(&client.calling("ask", int(n))).callback().0.int(), n))
+        (0..count).for_each(|n| {
+            assert_eq!(client.send(&client.calling("ask", int(n))).callback().0.int(), n)
+        })
     };
     abandon(1);
     let idle = megabytes();
@@ -47,7 +50,9 @@ fn memory(app: &App, engine: Engine) -> bool {
     let (after, growth) = (megabytes(), 100.0 * (megabytes() / before - 1.0));
     report(format!("idle, after one call: {idle:.1} MB"), idle < 30.0)
         & report(
-            format!("{ABANDONED} abandoned callbacks: {before:.1} MB to {after:.1} MB, {growth:+.1}%"),
+            format!(
+                "{ABANDONED} abandoned callbacks: {before:.1} MB to {after:.1} MB, {growth:+.1}%"
+            ),
             growth <= 10.0,
         )
 }
@@ -71,7 +76,8 @@ fn reclaiming(app: &App, engine: Engine) -> bool {
 fn tables(app: &App, engine: Engine) -> bool {
     const ROWS_IN_A_CALL: i64 = 50_000;
     let databases = SIZES.map(|_| Database::new(engine));
-    let servers = databases.each_ref().map(|database| Server::start(app, database, &["--max-time", "5min"]));
+    let servers =
+        databases.each_ref().map(|database| Server::start(app, database, &["--max-time", "5min"]));
     let clients = servers.each_ref().map(Server::client);
     for (client, size) in clients.iter().zip(SIZES) {
         (0..size).step_by(ROWS_IN_A_CALL as usize).for_each(|from| {

@@ -1,4 +1,5 @@
-//! Notes in SQLite, on the disk before a write is answered. It takes the database's path, and prints its address.
+//! Notes in SQLite, on the disk before a write is answered. It takes the database's path, and
+//! prints its address.
 
 use std::sync::Mutex;
 
@@ -12,12 +13,16 @@ struct Database {
     writer: Mutex<Connection>,
 }
 
-async fn read(database: web::Data<Database>, id: web::Path<i64>) -> Result<Option<web::Json<String>>> {
+async fn read(
+    database: web::Data<Database>,
+    id: web::Path<i64>,
+) -> Result<Option<web::Json<String>>> {
     let found = web::block(move || {
         let idle = database.readers.lock().unwrap().pop();
         let reader = idle.map_or_else(|| Connection::open(&database.path), Ok)?;
-        let text =
-            reader.prepare_cached("SELECT text FROM notes WHERE id = ?")?.query_row([*id], |row| row.get(0));
+        let text = reader
+            .prepare_cached("SELECT text FROM notes WHERE id = ?")?
+            .query_row([*id], |row| row.get(0));
         database.readers.lock().unwrap().push(reader);
         text.optional()
     });
@@ -31,7 +36,9 @@ async fn write(
 ) -> Result<web::Json<bool>> {
     let written = web::block(move || {
         let writer = database.writer.lock().unwrap();
-        writer.prepare_cached("INSERT OR REPLACE INTO notes VALUES (?, ?)")?.execute(params![*id, text.0])
+        writer
+            .prepare_cached("INSERT OR REPLACE INTO notes VALUES (?, ?)")?
+            .execute(params![*id, text.0])
     });
     Ok(web::Json(written.await?.map_err(ErrorInternalServerError)? == 1))
 }
@@ -43,9 +50,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
          CREATE TABLE IF NOT EXISTS notes (id INTEGER PRIMARY KEY, text TEXT NOT NULL)",
     )?;
-    let database = web::Data::new(Database { path, readers: Mutex::default(), writer: writer.into() });
+    let database =
+        web::Data::new(Database { path, readers: Mutex::default(), writer: writer.into() });
     let app = move || {
-        App::new().app_data(database.clone()).service(web::resource("/notes/{id}").get(read).put(write))
+        App::new()
+            .app_data(database.clone())
+            .service(web::resource("/notes/{id}").get(read).put(write))
     };
     let server = HttpServer::new(app).tcp_nodelay(true).bind("127.0.0.1:0")?;
     println!("{}", server.addrs()[0]);

@@ -1,5 +1,5 @@
-//! The host behind `polyrpc run --stage native`: both generated slices in one process, which share a
-//! terminal and nothing else. They talk over HTTP on loopback, as a browser and a server would.
+//! The host behind `polyrpc run --stage native`: both generated slices in one process, which share
+//! a terminal and nothing else. They talk over HTTP on loopback, as a browser and a server would.
 
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, TcpListener};
@@ -10,8 +10,8 @@ use std::time::SystemTime;
 use polyrpc_runtime::protocol::{CALL_PATH, CONTENT_TYPE, Envelope};
 use polyrpc_runtime::wire::Exports;
 use polyrpc_runtime::{
-    Client, ConstructorNames, Conversation, Fault, Limits, Machine, Position, Program, Start, Step, Terminal,
-    show,
+    Client, ConstructorNames, Conversation, Fault, Limits, Machine, Position, Program, Start, Step,
+    Terminal, show,
 };
 use polyrpc_server::{App, Options, Server};
 
@@ -25,14 +25,18 @@ pub struct Slices {
     pub constructors: &'static ConstructorNames<'static>,
 }
 
-/// Runs the program, and writes how it went to `report` in the folder that the first argument names.
+/// Runs the program, and writes how it went to `report` in the folder that the first argument
+/// names.
 ///
-/// That file's first line has the round trips and the location checks. After a fault, the second has its
-/// source, line and column, all 0 if it has no position, and the rest is its message.
+/// That file's first line has the round trips and the location checks. After a fault, the second
+/// has its source, line and column, all 0 if it has no position, and the rest is its message.
 pub fn main(slices: Slices) -> ExitCode {
     let thread = std::thread::Builder::new().stack_size(LIMITS.thread_stack_bytes());
-    let Some(folder) = std::env::args_os().nth(1).map(PathBuf::from) else { return ExitCode::FAILURE };
-    let running = thread.spawn(move || std::fs::write(folder.join("report"), report(&slices, &folder)));
+    let Some(folder) = std::env::args_os().nth(1).map(PathBuf::from) else {
+        return ExitCode::FAILURE;
+    };
+    let running =
+        thread.spawn(move || std::fs::write(folder.join("report"), report(&slices, &folder)));
     if matches!(running.map(|running| running.join()), Ok(Ok(Ok(())))) {
         ExitCode::SUCCESS
     } else {
@@ -50,7 +54,12 @@ fn report(slices: &Slices, folder: &Path) -> String {
     format!("{round_trips} {}\n{fault}", terminal.location_checks())
 }
 
-fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut u64) -> Result<(), Fault> {
+fn run(
+    slices: &Slices,
+    folder: &Path,
+    mut terminal: Terminal,
+    round_trips: &mut u64,
+) -> Result<(), Fault> {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(transport_fault)?;
     let url = format!("http://{}/{CALL_PATH}", listener.local_addr().map_err(transport_fault)?);
     let app = App {
@@ -60,20 +69,27 @@ fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut
         assets: &[],
         explains_faults: true,
     };
-    let server = Server::start(app, Options::for_one_run(&folder.join("state.sqlite")), terminal.clone())?;
+    let server =
+        Server::start(app, Options::for_one_run(&folder.join("state.sqlite")), terminal.clone())?;
     std::thread::spawn(move || server.serve(listener, None));
 
-    let agent = ureq::Agent::config_builder().proxy(None).http_status_as_error(false).build().new_agent();
+    let agent =
+        ureq::Agent::config_builder().proxy(None).http_status_as_error(false).build().new_agent();
     let machine = Box::new(Machine::new(slices.client, terminal.clone(), LIMITS));
-    let mut client =
-        Client { machine, exports: Exports::new(1), encode: polyrpc_runtime::protocol::Request::encode };
+    let mut client = Client {
+        machine,
+        exports: Exports::new(1),
+        encode: polyrpc_runtime::protocol::Request::encode,
+    };
     let mut cookies = BTreeMap::new();
     let mut conversation = Conversation::default();
     let mut step = conversation.begin(&mut client, Start::Initialiser(0))?;
     loop {
         let request = match step {
             Step::Send(request) => request,
-            Step::Wait(_) => unreachable!("only a browser's natives wait, and here they fail first"),
+            Step::Wait(_) => {
+                unreachable!("only a browser's natives wait, and here they fail first")
+            }
             Step::Finished(value) => {
                 return terminal
                     .print_result(&show(&value, slices.constructors))
@@ -82,8 +98,11 @@ fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut
         };
         *round_trips += 1;
         let sent_at = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64;
-        let envelope =
-            Envelope { build: slices.client.build, sent_at, id: u128::from(*round_trips).to_be_bytes() };
+        let envelope = Envelope {
+            build: slices.client.build,
+            sent_at,
+            id: u128::from(*round_trips).to_be_bytes(),
+        };
         let mut response = agent
             .post(&url)
             .content_type(CONTENT_TYPE)
@@ -94,7 +113,8 @@ fn run(slices: &Slices, folder: &Path, mut terminal: Terminal, round_trips: &mut
         let body = response.body_mut().with_config().read_to_vec().map_err(transport_fault)?;
         step = match response.status().is_success() {
             true => conversation.receive(&mut client, &body)?,
-            false => conversation.resume(&mut client, Err(Fault::other(String::from_utf8_lossy(&body))))?,
+            false => conversation
+                .resume(&mut client, Err(Fault::other(String::from_utf8_lossy(&body))))?,
         };
     }
 }

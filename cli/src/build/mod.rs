@@ -49,9 +49,9 @@ pub fn compile_app(input: &Input, passes: &Passes) -> Result<Compilation> {
     if input.analysis.program.main.is_none() {
         let start = Span::new(SourceId::MAIN, 0..0);
         let error = Diagnostic::error(start, "there is no `main`, so there is nothing to build");
-        return Err(
-            input.fail(&error.help("add one, such as `main : Page Model Msg = Page init view update`"))
-        );
+        return Err(input.fail(
+            &error.help("add one, such as `main : Page Model Msg = Page init view update`"),
+        ));
     }
     let compilation = input.compile(passes)?;
     input.fail_on(&compilation.storage_errors())?;
@@ -59,7 +59,12 @@ pub fn compile_app(input: &Input, passes: &Passes) -> Result<Compilation> {
 }
 
 /// `files` is the author's part of the page.
-pub fn build_with(input: &Input, options: &Build, platform: Platform<'_>, files: Files) -> Result<Built> {
+pub fn build_with(
+    input: &Input,
+    options: &Build,
+    platform: Platform<'_>,
+    files: Files,
+) -> Result<Built> {
     let compilation = compile_app(input, &options.passes)?;
     let slices = input.rust(&compilation)?;
     let public = options.out.join("public");
@@ -85,6 +90,7 @@ pub fn build_with(input: &Input, options: &Build, platform: Platform<'_>, files:
 /// The file's name, or its folder's if that says more.
 pub fn title(path: &Path) -> String {
     let path = std::path::absolute(path).unwrap_or_default();
-    let name = path.file_stem().filter(|stem| *stem != "main").or_else(|| path.parent()?.file_name());
+    let name =
+        path.file_stem().filter(|stem| *stem != "main").or_else(|| path.parent()?.file_name());
     name.unwrap_or_default().to_string_lossy().into_owned()
 }

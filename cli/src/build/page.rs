@@ -25,7 +25,9 @@ pub fn read_folder(folder: &Path) -> Result<Files> {
         }
         if path.is_dir() {
             files.extend(
-                read_folder(&path)?.into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+                read_folder(&path)?
+                    .into_iter()
+                    .map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
             );
         } else {
             files.insert(name, on_path("read", &path, fs::read(&path))?);
@@ -37,14 +39,19 @@ pub fn read_folder(folder: &Path) -> Result<Files> {
 /// Of what the folder held before, only the compiled client of an earlier build is removed.
 pub fn write_folder(folder: &Path, files: &Files) -> Result {
     for entry in on_path("read", folder, fs::read_dir(folder))?.flatten() {
-        if entry.file_name().to_str().is_some_and(|name| is_hashed_name(name) && !files.contains_key(name)) {
+        if entry
+            .file_name()
+            .to_str()
+            .is_some_and(|name| is_hashed_name(name) && !files.contains_key(name))
+        {
             on_path("remove", &entry.path(), fs::remove_file(entry.path()))?;
         }
     }
     files.iter().try_for_each(|(name, bytes)| write_if_changed(&folder.join(name), bytes))
 }
 
-/// Every address is relative and no script is inline, so the page works under any path and a strict policy.
+/// Every address is relative and no script is inline, so the page works under any path and a strict
+/// policy.
 pub fn assemble(mut files: Files, client: &ClientModule, externs: &Externs, title: &str) -> Files {
     let wasm_name = hashed_name(&client.wasm, "wasm");
     let mut imports = String::new();
@@ -59,16 +66,17 @@ pub fn assemble(mut files: Files, client: &ClientModule, externs: &Externs, titl
         "<link rel=\"preload\" href=\"{wasm_name}\" as=\"fetch\" type=\"application/wasm\" crossorigin>\n\
          <script type=\"module\" src=\"{script_name}\"></script>\n"
     );
-    let index = files
-        .entry(INDEX.to_owned())
-        .or_insert_with(|| include_str!("index.html").replace("TITLE", &escape_html(title)).into_bytes());
+    let index = files.entry(INDEX.to_owned()).or_insert_with(|| {
+        include_str!("index.html").replace("TITLE", &escape_html(title)).into_bytes()
+    });
     add_to_head(index, &tags);
     files.extend([(wasm_name, client.wasm.clone()), (script_name, script.into_bytes())]);
     files
 }
 
 pub fn add_to_head(index: &mut Vec<u8>, tags: &str) {
-    let head_end = index.windows("</head>".len()).position(|window| window.eq_ignore_ascii_case(b"</head>"));
+    let head_end =
+        index.windows("</head>".len()).position(|window| window.eq_ignore_ascii_case(b"</head>"));
     let at = head_end.unwrap_or(index.len());
     index.splice(at..at, tags.bytes());
 }

@@ -32,7 +32,8 @@ impl Backend {
     pub fn restart(&mut self, built: &Path) -> Result<SocketAddr> {
         self.stop();
         on_path("create", &self.folder, std::fs::create_dir_all(&self.folder))?;
-        let binary = on_path("find", &self.folder, std::path::absolute(self.folder.join("server")))?;
+        let binary =
+            on_path("find", &self.folder, std::path::absolute(self.folder.join("server")))?;
         replace_with_copy(built, &binary)?;
         let mut command = Command::new(&binary);
         command.args([
@@ -62,7 +63,8 @@ impl Backend {
                 std::thread::spawn(move || log.for_each(|line| eprintln!("{line}")));
                 return Ok(address);
             }
-            said += &(line.split_once("ERROR ").map_or(&*line, |(_, message)| message).to_owned() + "\n");
+            said += &(line.split_once("ERROR ").map_or(&*line, |(_, message)| message).to_owned()
+                + "\n");
         }
         let folder = self.folder.display();
         Err(Error::Program(format!(

@@ -58,10 +58,12 @@ impl Front {
         self.changed.notify_all();
     }
 
-    /// A new backend is a new version too, since what the page has from the old one may mean something else to it.
+    /// A new backend is a new version too, since what the page has from the old one may mean
+    /// something else to it.
     pub fn show(&self, files: Files) {
         self.update(|state| {
-            let hashes: Vec<_> = files.iter().map(|(name, bytes)| (name, content_hash(bytes))).collect();
+            let hashes: Vec<_> =
+                files.iter().map(|(name, bytes)| (name, content_hash(bytes))).collect();
             state.version = content_hash(format!("{hashes:?} {:?}", state.backend).as_bytes());
             state.files = files;
         });
@@ -84,7 +86,12 @@ impl Front {
         }
     }
 
-    fn route(&self, stream: TcpStream, request: &httparse::Request<'_, '_>, body: &[u8]) -> io::Result<()> {
+    fn route(
+        &self,
+        stream: TcpStream,
+        request: &httparse::Request<'_, '_>,
+        body: &[u8],
+    ) -> io::Result<()> {
         let target = request.path.unwrap_or_default().trim_start_matches('/');
         let (path, query) = target.split_once('?').unwrap_or((target, ""));
         let (path, state) = (percent_decode_str(path).decode_utf8_lossy(), self.state());
@@ -92,16 +99,17 @@ impl Front {
         let (kind, content) = match &*path {
             OVERLAY => ("text/javascript".into(), include_bytes!("overlay.js").to_vec()),
             STATE => {
-                let waited = self
-                    .changed
-                    .wait_timeout_while(state, LONGEST_WAIT, |state| state.serial.to_string() == query);
+                let waited = self.changed.wait_timeout_while(state, LONGEST_WAIT, |state| {
+                    state.serial.to_string() == query
+                });
                 let State { serial, version, problem, is_building, .. } =
                     &*waited.unwrap_or_else(PoisonError::into_inner).0;
                 let news = serde_json::json!({ "serial": serial, "version": version, "problem": problem, "isBuilding": is_building });
                 ("application/json".into(), news.to_string().into())
             }
             _ if path.starts_with("_polyrpc/") || path == "healthz" => {
-                let backend = { state }.backend.and_then(|address| TcpStream::connect(address).ok());
+                let backend =
+                    { state }.backend.and_then(|address| TcpStream::connect(address).ok());
                 return match backend {
                     Some(backend) => pass_on(request, body, stream, backend),
                     None => respond(stream, "503 Service Unavailable", "text/plain", b""),
@@ -125,8 +133,11 @@ impl Front {
 
 impl State {
     fn index(&self) -> Vec<u8> {
-        let mut index =
-            self.files.get("index.html").cloned().unwrap_or_else(|| b"<!doctype html><head></head>".into());
+        let mut index = self
+            .files
+            .get("index.html")
+            .cloned()
+            .unwrap_or_else(|| b"<!doctype html><head></head>".into());
         add_to_head(
             &mut index,
             &format!("<script type=\"module\" src=\"/{OVERLAY}?{}\"></script>\n", self.version),
@@ -140,12 +151,14 @@ fn header(request: &httparse::Request<'_, '_>, name: &str) -> String {
     found.map(|header| String::from_utf8_lossy(header.value).into_owned()).unwrap_or_default()
 }
 
-/// The `set-cookie` lines that a deployed server would send. Without them, each new tab would be its own visitor.
+/// The `set-cookie` lines that a deployed server would send. Without them, each new tab would be
+/// its own visitor.
 fn cookies_of_page(request: &httparse::Request<'_, '_>, backend: SocketAddr) -> io::Result<String> {
     let mut backend = TcpStream::connect(backend)?;
     backend.set_read_timeout(Some(LONGEST_WAIT))?;
     let [host, cookie] = ["host", "cookie"].map(|name| header(request, name));
-    let head = format!("GET / HTTP/1.1\r\nhost: {host}\r\ncookie: {cookie}\r\nconnection: close\r\n\r\n");
+    let head =
+        format!("GET / HTTP/1.1\r\nhost: {host}\r\ncookie: {cookie}\r\nconnection: close\r\n\r\n");
     backend.write_all(head.as_bytes())?;
     let response = io::read_to_string(backend)?;
     Ok(response.split_inclusive('\n').filter(|line| line.starts_with("set-cookie:")).collect())
@@ -181,7 +194,9 @@ fn pass_on(
     let ending = if header(request, "upgrade").is_empty() { "close" } else { "upgrade" };
     let (method, path) = (request.method.unwrap_or_default(), request.path.unwrap_or_default());
     let mut head = format!("{method} {path} HTTP/1.1\r\nconnection: {ending}\r\n").into_bytes();
-    for header in request.headers.iter().filter(|header| !header.name.eq_ignore_ascii_case("connection")) {
+    for header in
+        request.headers.iter().filter(|header| !header.name.eq_ignore_ascii_case("connection"))
+    {
         head.extend([header.name.as_bytes(), b": ", header.value, b"\r\n"].concat());
     }
     backend.write_all(&[&head, &b"\r\n"[..], body].concat())?;

@@ -1,7 +1,8 @@
 //! `polyrpc dev`
 //!
-//! The [front] server has the page and the latest error, and passes calls on to the app's own server, the
-//! [backend]. So a change to the client never touches the backend, and an error shows before there is one.
+//! The [front] server has the page and the latest error, and passes calls on to the app's own
+//! server, the [backend]. So a change to the client never touches the backend, and an error shows
+//! before there is one.
 
 mod backend;
 mod front;
@@ -85,7 +86,8 @@ fn stop_on_signal(backend: Arc<Mutex<Backend>>) -> Result {
         backend.lock().unwrap_or_else(PoisonError::into_inner).stop();
         std::process::exit(0);
     };
-    ctrlc::set_handler(stop).map_err(|error| Error::Environment(format!("cannot listen for Ctrl-C: {error}")))
+    ctrlc::set_handler(stop)
+        .map_err(|error| Error::Environment(format!("cannot listen for Ctrl-C: {error}")))
 }
 
 impl Project<'_> {
@@ -102,14 +104,23 @@ impl Project<'_> {
 
         let workspace = Workspace::open(&externs)?;
         let (module, binary) = std::thread::scope(|scope| {
-            let build_server =
-                || workspace.build_server(&server.0, &Files::new(), Profile::Debug, Platform::ThisMachine);
+            let build_server = || {
+                workspace.build_server(
+                    &server.0,
+                    &Files::new(),
+                    Profile::Debug,
+                    Platform::ThisMachine,
+                )
+            };
             let binary = is_server_stale.then(|| scope.spawn(build_server));
-            let module = is_client_stale
-                .then(|| workspace.build_client(&client.0, &input.analysis.entry_point, Profile::Debug));
+            let module = is_client_stale.then(|| {
+                workspace.build_client(&client.0, &input.analysis.entry_point, Profile::Debug)
+            });
             (
                 module,
-                binary.map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+                binary.map(|thread| {
+                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                }),
             )
         });
         let (module, binary) = (module.transpose()?, binary.transpose()?);
@@ -121,7 +132,12 @@ impl Project<'_> {
         }
         self.client = module.map(|module| (client, module)).or(self.client.take());
         if let Some((_, module)) = &self.client {
-            self.front.show(assemble(authors_files(&input, None)?, module, &externs, &title(&input.path)));
+            self.front.show(assemble(
+                authors_files(&input, None)?,
+                module,
+                &externs,
+                &title(&input.path),
+            ));
         }
         Ok(match (is_client_stale, is_server_stale) {
             (true, true) => "built the client and the server",

@@ -1,4 +1,5 @@
-//! Notices saves. A project has few files, so looking at them often is cheap, and works on every file system.
+//! Notices saves. A project has few files, so looking at them often is cheap, and works on every
+//! file system.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -29,12 +30,16 @@ impl Snapshot {
         let stamp = |path: PathBuf| {
             path.metadata().ok().and_then(|file| Some((path, (file.modified().ok()?, file.len()))))
         };
-        Snapshot(sources.chain(files_under(walk(&folder.join("www")), &[])).filter_map(stamp).collect())
+        Snapshot(
+            sources.chain(files_under(walk(&folder.join("www")), &[])).filter_map(stamp).collect(),
+        )
     }
 
     /// Rust externs, and the manifest that has their crates.
     pub fn of_rust(&self) -> Snapshot {
-        Snapshot(self.0.clone().into_iter().filter(|(path, _)| ends_in(path, &["rs", "toml"])).collect())
+        Snapshot(
+            self.0.clone().into_iter().filter(|(path, _)| ends_in(path, &["rs", "toml"])).collect(),
+        )
     }
 
     pub fn wait_for_change(self, main: &Path) -> Snapshot {

@@ -38,8 +38,13 @@ pub fn diagnostics(documents: &Documents, path: &Path) -> Vec<(PathBuf, Value)> 
     }
     let describe = |diagnostic: &Diagnostic| {
         let Diagnostic { span, message, label, related, notes, help, .. } = diagnostic;
-        let lines: Vec<&str> =
-            [message].into_iter().chain(label).chain(notes).chain(help).map(String::as_str).collect();
+        let lines: Vec<&str> = [message]
+            .into_iter()
+            .chain(label)
+            .chain(notes)
+            .chain(help)
+            .map(String::as_str)
+            .collect();
         let related = related.iter().filter_map(|(span, label)| {
             Some(json!({ "location": location(documents, &sources, *span)?, "message": label }))
         });
@@ -58,8 +63,9 @@ pub fn diagnostics(documents: &Documents, path: &Path) -> Vec<(PathBuf, Value)> 
 fn mention_at<'a>(checked: &'a Checked, params: &Value) -> Option<&'a Mention> {
     let (file, mentions) = (checked.file(), checked.index.mentions.iter());
     let at = offset(&file.text, &params["position"]) as u32;
-    let around = mentions
-        .filter(|Mention { span, .. }| span.source == file.id && (span.start..=span.end).contains(&at));
+    let around = mentions.filter(|Mention { span, .. }| {
+        span.source == file.id && (span.start..=span.end).contains(&at)
+    });
     around.min_by_key(|Mention { span, .. }| (span.end == at, span.end - span.start))
 }
 
@@ -75,9 +81,12 @@ pub fn hover(documents: &Documents, path: &Path, params: &Value) -> Option<Value
         (_, Some(here)) => format!("This code runs on {here}."),
         (_, None) => String::new(),
     };
-    let parts = [format!("```polyrpc\n{}\n```", symbol.signature), tier, symbol.comment(&checked.sources)];
+    let parts =
+        [format!("```polyrpc\n{}\n```", symbol.signature), tier, symbol.comment(&checked.sources)];
     let text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n\n");
-    Some(json!({ "contents": { "kind": "markdown", "value": text }, "range": range(checked.file(), *span) }))
+    Some(
+        json!({ "contents": { "kind": "markdown", "value": text }, "range": range(checked.file(), *span) }),
+    )
 }
 
 pub fn definition(documents: &Documents, path: &Path, params: &Value) -> Option<Value> {
@@ -90,21 +99,24 @@ pub fn formatting(documents: &Documents, path: &Path, _: &Value) -> Option<Value
     let sources = Sources::new("", &bytes);
     let text = with_line_ends_of(&bytes, polyrpc_compiler::format(&sources, SourceId::MAIN).ok()?);
     let file = sources.get(SourceId::MAIN);
-    let whole = json!({ "range": range(file, Span::new(file.id, 0..file.text.len())), "newText": text });
+    let whole =
+        json!({ "range": range(file, Span::new(file.id, 0..file.text.len())), "newText": text });
     Some((text.as_bytes() != bytes).then_some(whole).into_iter().collect())
 }
 
 pub fn inlay_hints(documents: &Documents, path: &Path, params: &Value) -> Option<Value> {
     let checked = documents.check(path)?;
     let file = checked.file();
-    let [start, end] = ["start", "end"].map(|edge| offset(&file.text, &params["range"][edge]) as u32);
+    let [start, end] =
+        ["start", "end"].map(|edge| offset(&file.text, &params["range"][edge]) as u32);
     let crossings = checked
         .index
         .crossings
         .iter()
         .filter(|own| own.call.source == file.id && (start..=end).contains(&own.call.end));
     let hint = |editor::Crossing { call, to, is_certain }: &editor::Crossing| {
-        let tier = if let Place::Only(tier) = to { tier.to_string() } else { "other tier".to_owned() };
+        let tier =
+            if let Place::Only(tier) = to { tier.to_string() } else { "other tier".to_owned() };
         let (mark, verb) = if *is_certain { ("", "crosses") } else { ("?", "may cross") };
         let tooltip = format!("This call {verb} the network, to the {tier}.");
         json!({ "position": position(file, call.end), "label": format!("⇄ {tier}{mark}"), "paddingLeft": true, "tooltip": tooltip })

@@ -48,7 +48,9 @@ impl Documents {
     }
 
     pub fn read(&self, path: &Path) -> std::io::Result<Vec<u8>> {
-        self.0.get(path).map_or_else(|| std::fs::read(path), |(_, text)| Ok(text.clone().into_bytes()))
+        self.0
+            .get(path)
+            .map_or_else(|| std::fs::read(path), |(_, text)| Ok(text.clone().into_bytes()))
     }
 
     /// The nearest `main.rl` above it, or else itself.
@@ -57,10 +59,12 @@ impl Documents {
         mains.find(|main| self.read(main).is_ok()).unwrap_or(path.to_owned())
     }
 
-    /// As a part of its main file's program, if that imports it. Otherwise it is the first file, as a test is.
+    /// As a part of its main file's program, if that imports it. Otherwise it is the first file, as
+    /// a test is.
     pub fn check(&self, path: &Path) -> Option<Checked> {
         let load = |main: &Path, first: &Path| {
-            let sources = load_sources(main, first, &self.read(first).ok()?, |path| self.read(path));
+            let sources =
+                load_sources(main, first, &self.read(first).ok()?, |path| self.read(path));
             let id = sources.all().find(|source| Path::new(&source.name) == path)?.id;
             Some((sources, id))
         };

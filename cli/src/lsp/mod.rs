@@ -1,5 +1,5 @@
-//! `polyrpc lsp`: the protocol's loop. A program is small and the compiler quick, so each question is answered
-//! from a new analysis of the open documents.
+//! `polyrpc lsp`: the protocol's loop. A program is small and the compiler quick, so each question
+//! is answered from a new analysis of the open documents.
 
 mod answers;
 mod completion;
@@ -34,8 +34,9 @@ pub fn serve() -> Result {
         "documentFormattingProvider": true,
         "inlayHintProvider": true,
     });
-    let broken =
-        |error: &dyn std::fmt::Display| Error::Environment(format!("the editor has broken off: {error}"));
+    let broken = |error: &dyn std::fmt::Display| {
+        Error::Environment(format!("the editor has broken off: {error}"))
+    };
     connection.initialize(capabilities).map_err(|error| broken(&error))?;
     let server = Server {
         connection,
@@ -74,7 +75,9 @@ impl Server {
         let Some(uri) = document["uri"].as_str() else { return };
         let latest = changes.as_array().and_then(|changes| changes.last()).unwrap_or(document);
         match (method.as_str(), latest["text"].as_str()) {
-            ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => self.documents.open(uri, text),
+            ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => {
+                self.documents.open(uri, text)
+            }
             ("textDocument/didClose", _) => self.documents.close(uri),
             _ => {}
         }
@@ -98,9 +101,11 @@ impl Server {
         let path = places::path_of(params["textDocument"]["uri"].as_str().unwrap_or_default());
         match catch_unwind(AssertUnwindSafe(|| answer(&self.documents, &path, &params))) {
             Ok(result) => Response::new_ok(id, result),
-            Err(_) => {
-                Response::new_err(id, ErrorCode::InternalError as i32, "this is a bug in PolyRPC".to_owned())
-            }
+            Err(_) => Response::new_err(
+                id,
+                ErrorCode::InternalError as i32,
+                "this is a bug in PolyRPC".to_owned(),
+            ),
         }
     }
 
@@ -113,7 +118,8 @@ impl Server {
                 messages.extend((!messages.contains(&message)).then_some(message));
             }
         }
-        for cleared in std::mem::replace(&mut self.with_messages, by_file.keys().cloned().collect()) {
+        for cleared in std::mem::replace(&mut self.with_messages, by_file.keys().cloned().collect())
+        {
             by_file.entry(cleared).or_default();
         }
         for (file, diagnostics) in by_file {

@@ -12,7 +12,10 @@ use crate::rust::tools::cache;
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
 
 pub fn path_of(uri: &str) -> PathBuf {
-    percent_decode_str(uri.strip_prefix("file://").unwrap_or(uri)).decode_utf8_lossy().into_owned().into()
+    percent_decode_str(uri.strip_prefix("file://").unwrap_or(uri))
+        .decode_utf8_lossy()
+        .into_owned()
+        .into()
 }
 
 pub fn uri_of(path: &Path) -> String {
@@ -47,7 +50,8 @@ pub fn range(source: &Source, span: Span) -> Value {
 
 /// A place past the end of its line is at that end.
 pub fn offset(text: &str, position: &Value) -> usize {
-    let [line, mut units] = ["line", "character"].map(|part| position[part].as_u64().unwrap_or(0) as usize);
+    let [line, mut units] =
+        ["line", "character"].map(|part| position[part].as_u64().unwrap_or(0) as usize);
     let start: usize = text.split_inclusive('\n').take(line).map(str::len).sum();
     let fits = |letter: &char| {
         let rest = units.checked_sub(letter.len_utf16()).filter(|_| !matches!(letter, '\r' | '\n'));

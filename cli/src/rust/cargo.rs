@@ -23,8 +23,8 @@ pub fn say(line: &str) {
 }
 
 impl Workspace<'_> {
-    /// Builds the package of one half, and gives the file that cargo says it made. Where that lies depends on the
-    /// user's settings, and a guess could find an earlier app's.
+    /// Builds the package of one half, and gives the file that cargo says it made. Where that lies
+    /// depends on the user's settings, and a guess could find an earlier app's.
     pub(super) fn run_cargo(
         &self,
         mut cargo: Command,
@@ -36,7 +36,8 @@ impl Workspace<'_> {
         if !rustc_flags.is_empty() {
             cargo.arg("--").args(rustc_flags);
         }
-        let mut messages = on_path("create a file in", &self.root, tempfile::tempfile_in(&self.root))?;
+        let mut messages =
+            on_path("create a file in", &self.root, tempfile::tempfile_in(&self.root))?;
         cargo.stdout(on_path("create a file in", &self.root, messages.try_clone())?);
         self.show_progress(cargo, half)?;
         on_path("read a file in", &self.root, messages.rewind())?;
@@ -45,14 +46,19 @@ impl Workspace<'_> {
     }
 
     fn show_progress(&self, mut cargo: Command, half: &str) -> Result {
-        cargo.current_dir(&self.root).env("CARGO_TERM_COLOR", "never").env("CARGO_TERM_QUIET", "false");
+        cargo
+            .current_dir(&self.root)
+            .env("CARGO_TERM_COLOR", "never")
+            .env("CARGO_TERM_QUIET", "false");
         let cannot_run = |error| {
             Error::Environment(format!(
                 "cannot run cargo: {error}\nTo see what is missing, run: polyrpc doctor"
             ))
         };
-        let mut child = cargo.stdin(Stdio::null()).stderr(Stdio::piped()).spawn().map_err(cannot_run)?;
-        let style = ProgressStyle::with_template("{spinner} Building the {prefix} ({elapsed}) {wide_msg}");
+        let mut child =
+            cargo.stdin(Stdio::null()).stderr(Stdio::piped()).spawn().map_err(cannot_run)?;
+        let style =
+            ProgressStyle::with_template("{spinner} Building the {prefix} ({elapsed}) {wide_msg}");
         let bar = BARS.add(
             ProgressBar::new_spinner()
                 .with_style(style.expect("the template is sound"))
@@ -68,19 +74,24 @@ impl Workspace<'_> {
             .map_while(|line| line.ok())
         {
             match line.split_whitespace().take(2).collect::<Vec<_>>()[..] {
-                ["Compiling", name] if !name.starts_with("app-") => note_dependency(&bar, half, name),
+                ["Compiling", name] if !name.starts_with("app-") => {
+                    note_dependency(&bar, half, name)
+                }
                 _ => log += &(line + "\n"),
             }
         }
         let status = child.wait().map_err(cannot_run);
         bar.finish_and_clear();
         BARS.remove(&bar);
-        if status?.success() { Ok(()) } else { Err(self.explain(&log[log.find("error").unwrap_or(0)..])) }
+        if status?.success() {
+            Ok(())
+        } else {
+            Err(self.explain(&log[log.find("error").unwrap_or(0)..]))
+        }
     }
 
     fn explain(&self, log: &str) -> Error {
-        const RULE: &str =
-            "Each extern needs a `pub fn` whose arguments are `Deserialize` and whose result is `Serialize`.";
+        const RULE: &str = "Each extern needs a `pub fn` whose arguments are `Deserialize` and whose result is `Serialize`.";
         let is_machines_fault =
             ["linking with", "linker `", "-C panic=abort"].iter().any(|sign| log.contains(sign));
         match log.contains("could not compile `app-") && !is_machines_fault {
@@ -108,10 +119,12 @@ struct ArtifactTarget {
 }
 
 fn product_of(package: &str, messages: impl BufRead) -> Option<PathBuf> {
-    let artifacts = messages.lines().map_while(|line| line.ok()).flat_map(|line| serde_json::from_str(&line));
+    let artifacts =
+        messages.lines().map_while(|line| line.ok()).flat_map(|line| serde_json::from_str(&line));
     // The package is built last, and a library's name has `_` for `-`.
-    let product =
-        artifacts.filter(|artifact: &Artifact| artifact.target.name.replace('_', "-") == package).last()?;
+    let product = artifacts
+        .filter(|artifact: &Artifact| artifact.target.name.replace('_', "-") == package)
+        .last()?;
     let is_wasm = |file: &PathBuf| file.extension().is_some_and(|extension| extension == "wasm");
     product.executable.or_else(|| product.filenames.into_iter().find(is_wasm))
 }
@@ -120,8 +133,14 @@ fn note_dependency(bar: &ProgressBar, half: &str, name: &str) {
     bar.inc(1);
     bar.set_message(format!("dependency {}: {name}", bar.position()));
     if bar.position() == 1 {
-        say(&format!("Compiling what the {half} needs. This can take some minutes, once for this machine."));
+        say(&format!(
+            "Compiling what the {half} needs. This can take some minutes, once for this machine."
+        ));
     } else if BARS.is_hidden() && bar.position().is_multiple_of(CRATES_TO_A_LINE) {
-        say(&format!("  {} crates of the {half}, after {} s", bar.position(), bar.elapsed().as_secs()));
+        say(&format!(
+            "  {} crates of the {half}, after {} s",
+            bar.position(),
+            bar.elapsed().as_secs()
+        ));
     }
 }

@@ -15,8 +15,9 @@ pub fn lock_file() -> &'static str {
 
 /// Lays them out as a workspace of their own, in place of any other version's.
 pub fn unpack(folder: &Path) -> Result {
-    let is_stale =
-        |path: &PathBuf| !FILES.iter().any(|(name, _)| path.strip_prefix(folder) == Ok(Path::new(name)));
+    let is_stale = |path: &PathBuf| {
+        !FILES.iter().any(|(name, _)| path.strip_prefix(folder) == Ok(Path::new(name)))
+    };
     for path in files_under(WalkDir::new(folder), &[]).filter(is_stale) {
         on_path("remove", &path, std::fs::remove_file(&path))?;
     }
@@ -39,7 +40,9 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let [stale, current] =
             ["runtime/src/value.rs", "runtime/src/lib.rs"].map(|name| folder.path().join(name));
-        assert!(super::write_if_changed(&stale, "").and_then(|()| super::unpack(folder.path())).is_ok());
+        assert!(
+            super::write_if_changed(&stale, "").and_then(|()| super::unpack(folder.path())).is_ok()
+        );
         assert!(current.exists() && !stale.exists());
     }
 }

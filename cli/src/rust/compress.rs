@@ -1,4 +1,5 @@
-//! Compresses the page's files once, at build time. Each function gives nothing where that would not help.
+//! Compresses the page's files once, at build time. Each function gives nothing where that would
+//! not help.
 
 use std::io::Read;
 
@@ -9,7 +10,10 @@ fn if_smaller(original: &[u8], profile: Profile, mut encoder: impl Read) -> Vec<
     const LARGEST_FOR_DEBUG: usize = 64 << 10;
     let mut compressed = Vec::new();
     let is_worth_trying = profile == Profile::Release || original.len() <= LARGEST_FOR_DEBUG;
-    if is_worth_trying && encoder.read_to_end(&mut compressed).is_ok() && compressed.len() < original.len() {
+    if is_worth_trying
+        && encoder.read_to_end(&mut compressed).is_ok()
+        && compressed.len() < original.len()
+    {
         compressed
     } else {
         Vec::new()

@@ -1,6 +1,7 @@
 //! Turns generated Rust into binaries, with cargo.
 //!
-//! Every program is built in one cargo workspace in the cache, so its dependencies are compiled once.
+//! Every program is built in one cargo workspace in the cache, so its dependencies are compiled
+//! once.
 
 mod cargo;
 mod carried;
@@ -66,7 +67,11 @@ impl<'a> Workspace<'a> {
                 "[lib]\npath = \"lib.rs\"\ncrate-type = [\"cdylib\"]",
                 dependency("client", "client-wasm") + "wasm-bindgen = \"0.2\"\n",
             ),
-            ("server", "[[bin]]\nname = \"app-server\"\npath = \"main.rs\"", dependency("server", "server")),
+            (
+                "server",
+                "[[bin]]\nname = \"app-server\"\npath = \"main.rs\"",
+                dependency("server", "server"),
+            ),
             (
                 "native",
                 "[[bin]]\nname = \"app-native\"\npath = \"main.rs\"",
@@ -76,21 +81,25 @@ impl<'a> Workspace<'a> {
         self.write("Cargo.toml", MANIFEST)?;
         let tiers = [&[Tier::Client][..], &[Tier::Server], &Tier::BOTH];
         for ((name, target, host), tiers) in packages.into_iter().zip(tiers) {
-            let (runtime, features) = (dependency("runtime", "runtime"), self.externs.features(tiers));
+            let (runtime, features) =
+                (dependency("runtime", "runtime"), self.externs.features(tiers));
             let mut extra = self.externs.dependencies(tiers);
             if !features.is_empty() {
                 let path = crates.join("runtime/externs").to_string_lossy().into_owned();
-                let foreign = toml::toml! { path = path default-features = false features = features };
+                let foreign =
+                    toml::toml! { path = path default-features = false features = features };
                 extra.insert("polyrpc-foreign".to_owned(), foreign.into());
             }
             extra.retain(|name, _| !host.lines().any(|line| line.split(' ').next() == Some(name)));
-            let extra: String = extra.iter().map(|(name, source)| format!("{name:?} = {source}\n")).collect();
+            let extra: String =
+                extra.iter().map(|(name, source)| format!("{name:?} = {source}\n")).collect();
             let manifest = format!(
                 "[package]\nname = \"app-{name}\"\nedition = \"2024\"\n\n{target}\n\n[dependencies]\n{runtime}{host}{extra}"
             );
             self.write(&format!("{name}/Cargo.toml"), manifest)?;
         }
-        // Cargo trims its copy of the lock file, so a second copy shows when the original has changed.
+        // Cargo trims its copy of the lock file, so a second copy shows when the original has
+        // changed.
         if !fs::read_to_string(self.root.join("Cargo.lock.original"))
             .is_ok_and(|own| own == carried::lock_file())
         {
@@ -153,7 +162,12 @@ impl<'a> Workspace<'a> {
         self.build_binary("server", profile, platform)
     }
 
-    fn build_binary(&self, half: &str, profile: Profile, platform: Platform<'_>) -> Result<PathBuf> {
+    fn build_binary(
+        &self,
+        half: &str,
+        profile: Profile,
+        platform: Platform<'_>,
+    ) -> Result<PathBuf> {
         let profile = if profile == Profile::Release { "release" } else { "dev" };
         let mut cargo = Command::new("cargo");
         cargo.args(["build", "--profile", profile, "--target-dir", "target"]);
@@ -167,6 +181,8 @@ impl<'a> Workspace<'a> {
 
     /// Fails unless Rust can build for the platform.
     pub fn check_platform(&self, platform: Platform<'_>) -> Result {
-        Settings::at(&self.root)?.target(platform)?.map_or(Ok(()), |target| tools::require_target(&target))
+        Settings::at(&self.root)?
+            .target(platform)?
+            .map_or(Ok(()), |target| tools::require_target(&target))
     }
 }

@@ -1,8 +1,8 @@
 //! Makes a release build's panics trap at once.
 //!
-//! A panic in wasm ends in a trap anyway, and nothing shows its message. The functions below never return, so a trap
-//! in place of their bodies changes no behaviour, and lets the later tools remove what only they called. If a new
-//! rustc renames one, the page is only larger.
+//! A panic in wasm ends in a trap anyway, and nothing shows its message. The functions below never
+//! return, so a trap in place of their bodies changes no behaviour, and lets the later tools remove
+//! what only they called. If a new rustc renames one, the page is only larger.
 
 use std::collections::HashSet;
 
@@ -76,7 +76,9 @@ fn panicking_functions(wasm: &[u8]) -> wasmparser::Result<HashSet<u32>> {
 
 #[cfg(test)]
 mod tests {
-    use wasm_encoder::{EntityType, FunctionSection, ImportSection, NameMap, NameSection, TypeSection};
+    use wasm_encoder::{
+        EntityType, FunctionSection, ImportSection, NameMap, NameSection, TypeSection,
+    };
 
     use super::*;
 
@@ -95,7 +97,11 @@ mod tests {
         let mut name_section = NameSection::new();
         name_section.functions(&map);
         let mut module = Module::new();
-        module.section(&types).section(ImportSection::new().import("a", "b", EntityType::Function(0)));
+        module.section(&types).section(ImportSection::new().import(
+            "a",
+            "b",
+            EntityType::Function(0),
+        ));
         module.section(&functions).section(&code).section(&name_section);
         module.finish()
     }

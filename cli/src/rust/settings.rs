@@ -1,4 +1,5 @@
-//! What a build takes from the user's own settings for cargo, which were written for other projects.
+//! What a build takes from the user's own settings for cargo, which were written for other
+//! projects.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -30,7 +31,8 @@ impl Settings {
         Config::load_with_cwd(folder).map(Settings).map_err(unreadable)
     }
 
-    /// Cargo's `--target`. With none where none is needed, `dev` and `build` share their compiled dependencies.
+    /// Cargo's `--target`. With none where none is needed, `dev` and `build` share their compiled
+    /// dependencies.
     pub fn target(&self, platform: Platform<'_>) -> Result<Option<String>> {
         let configured = self.0.build_target_for_cli([""; 0]).map_err(unreadable)?;
         Ok(match (platform, configured.as_slice()) {
@@ -43,19 +45,24 @@ impl Settings {
 
     /// The user's flags for rustc that are meant for wasm.
     pub fn wasm_flags(&self) -> Result<Vec<String>> {
-        let flags_for =
-            |target: &str| Ok(self.0.rustflags(target).map_err(unreadable)?.unwrap_or_default().flags);
+        let flags_for = |target: &str| {
+            Ok(self.0.rustflags(target).map_err(unreadable)?.unwrap_or_default().flags)
+        };
         let flags = flags_for(WASM_TARGET)?;
-        // Flags for every target are written with this machine in mind, such as those that name its linker.
+        // Flags for every target are written with this machine in mind, such as those that name its
+        // linker.
         let general = self.0.build.rustflags.clone().unwrap_or_default().flags;
-        let is_general = flags == general || flags == flags_for(self.0.host_triple().map_err(unreadable)?)?;
+        let is_general =
+            flags == general || flags == flags_for(self.0.host_triple().map_err(unreadable)?)?;
         Ok(if is_general { only_cfg(&flags) } else { flags })
     }
 
-    /// The folders that a dependency's or the standard library's source can lie in, from the widest in.
+    /// The folders that a dependency's or the standard library's source can lie in, from the widest
+    /// in.
     pub fn source_folders(&self) -> Vec<PathBuf> {
         let cargo_home = self.0.cargo_home().map(Path::to_owned);
-        let registries = cargo_home.iter().flat_map(|home| fs::read_dir(home.join("registry/src"))).flatten();
+        let registries =
+            cargo_home.iter().flat_map(|home| fs::read_dir(home.join("registry/src"))).flatten();
         let mut registries: Vec<PathBuf> = registries.flatten().map(|entry| entry.path()).collect();
         registries.sort();
         [std::env::home_dir(), self.0.rustup_home(), cargo_home]
@@ -87,9 +94,13 @@ mod tests {
 
     fn settings(file: &str, variables: &[(&str, &str)]) -> Settings {
         let folder = tempfile::tempdir().unwrap();
-        crate::files::write_if_changed(&folder.path().join(".cargo/config.toml"), file).ok().unwrap();
-        let options =
-            ResolveOptions::default().env(variables.iter().copied()).cargo_home(None).host_triple(HOST);
+        crate::files::write_if_changed(&folder.path().join(".cargo/config.toml"), file)
+            .ok()
+            .unwrap();
+        let options = ResolveOptions::default()
+            .env(variables.iter().copied())
+            .cargo_home(None)
+            .host_triple(HOST);
         Settings(Config::load_with_options(folder.path(), options).unwrap())
     }
 
@@ -104,8 +115,14 @@ mod tests {
         };
         assert_eq!(targets(settings("", &[])), ["", "", "named"]);
         assert_eq!(targets(settings("", &[("CARGO_BUILD_TARGET", OTHER)])), [HOST, OTHER, "named"]);
-        assert_eq!(targets(settings(&format!("build.target = {OTHER:?}"), &[])), [HOST, OTHER, "named"]);
-        assert_eq!(targets(settings(&format!("build.target = {WASM_TARGET:?}"), &[])), [HOST, HOST, "named"]);
+        assert_eq!(
+            targets(settings(&format!("build.target = {OTHER:?}"), &[])),
+            [HOST, OTHER, "named"]
+        );
+        assert_eq!(
+            targets(settings(&format!("build.target = {WASM_TARGET:?}"), &[])),
+            [HOST, HOST, "named"]
+        );
         assert_eq!(
             targets(settings(&format!("build.target = {:?}", [OTHER, HOST]), &[])),
             [HOST, HOST, "named"]
@@ -114,13 +131,15 @@ mod tests {
 
     #[test]
     fn the_page_gets_no_flag_that_is_meant_for_this_machine() {
-        let flags =
-            |file: &str, variables: &[(&str, &str)]| settings(file, variables).wasm_flags().ok().unwrap();
+        let flags = |file: &str, variables: &[(&str, &str)]| {
+            settings(file, variables).wasm_flags().ok().unwrap()
+        };
         let general = "-C target-cpu=native --cfg one -Clink-arg=-fuse-ld=mold --cfg=two";
         assert_eq!(flags("", &[("RUSTFLAGS", general)]), ["--cfg=one", "--cfg=two"]);
         assert_eq!(flags("build.rustflags = ['-Dwarnings']", &[]), [""; 0]);
-        let with_linker =
-            format!("build.rustflags = ['-Dwarnings']\ntarget.{HOST}.rustflags = ['-Clinker=clang']");
+        let with_linker = format!(
+            "build.rustflags = ['-Dwarnings']\ntarget.{HOST}.rustflags = ['-Clinker=clang']"
+        );
         assert_eq!(flags(&with_linker, &[]), [""; 0]);
         let for_wasm = "target.wasm32-unknown-unknown.rustflags = '-Ctarget-feature=+simd128'";
         assert_eq!(flags(for_wasm, &[]), ["-Ctarget-feature=+simd128"]);

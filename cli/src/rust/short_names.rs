@@ -1,5 +1,5 @@
-//! Shortens the names by which a release build's wasm and its script know each other. Each of wasm-bindgen's
-//! holds a hash, which does not compress, and stands in both files.
+//! Shortens the names by which a release build's wasm and its script know each other. Each of
+//! wasm-bindgen's holds a hash, which does not compress, and stands in both files.
 
 use std::collections::BTreeMap;
 
@@ -32,7 +32,11 @@ impl ShortNames {
                     let mut section = ExportSection::new();
                     for export in exports {
                         let export = export?;
-                        section.export(&self.shorten(export.name), export.kind.into(), export.index);
+                        section.export(
+                            &self.shorten(export.name),
+                            export.kind.into(),
+                            export.index,
+                        );
                     }
                     module.section(&section);
                 }
@@ -49,7 +53,8 @@ impl ShortNames {
         Ok(module.finish())
     }
 
-    /// Only wasm-bindgen's own names change, since the script may use any other for something of the browser's.
+    /// Only wasm-bindgen's own names change, since the script may use any other for something of
+    /// the browser's.
     fn shorten(&mut self, name: &str) -> String {
         const LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
         if !name.starts_with("__") && !name.starts_with("wasm_bindgen_") {

@@ -31,12 +31,15 @@ pub fn cache() -> Result<PathBuf> {
     let caches = variable("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
     let folder = variable("POLYRPC_CACHE").or_else(|| Some(caches?.join("polyrpc")));
     let folder = folder.and_then(|path| std::path::absolute(path).ok());
-    folder.ok_or_else(|| Error::Environment("there is no home folder: set POLYRPC_CACHE".to_owned()))
+    folder
+        .ok_or_else(|| Error::Environment("there is no home folder: set POLYRPC_CACHE".to_owned()))
 }
 
-/// Outside the project, whose own settings may choose another toolchain than a build in the cache gets.
+/// Outside the project, whose own settings may choose another toolchain than a build in the cache
+/// gets.
 fn output_of(program: impl AsRef<std::ffi::OsStr>, arguments: &[&str]) -> Option<String> {
-    let output = Command::new(program).args(arguments).current_dir(env::temp_dir()).output().ok()?;
+    let output =
+        Command::new(program).args(arguments).current_dir(env::temp_dir()).output().ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
@@ -78,11 +81,12 @@ impl Tool {
                 .find(|path| output_of(path, &["--version"]).is_some_and(|own| is_right(&own)))
                 .map(Command::new)
         };
-        let minor = |version: &str| version.split('.').nth(1).and_then(|digits| digits.parse::<u32>().ok());
+        let minor =
+            |version: &str| version.split('.').nth(1).and_then(|digits| digits.parse::<u32>().ok());
         match self {
-            Tool::Cargo => {
-                first(&["cargo".into()], &|version| minor(version) >= minor(env!("CARGO_PKG_RUST_VERSION")))
-            }
+            Tool::Cargo => first(&["cargo".into()], &|version| {
+                minor(version) >= minor(env!("CARGO_PKG_RUST_VERSION"))
+            }),
             Tool::CCompiler => first(&[env::var_os("CC").unwrap_or("cc".into()).into()], &|_| true),
             Tool::WasmTarget => wasm_cargo(cache),
             Tool::WasmBindgen => {
@@ -91,16 +95,19 @@ impl Tool {
                 })
             }
             Tool::WasmOpt => {
-                first(&[cache.join("binaryen/node_modules/.bin/wasm-opt"), "wasm-opt".into()], &|version| {
-                    // Older ones cannot read what rustc makes.
-                    version.split(' ').nth(2).and_then(|number| number.parse().ok()) >= Some(120_u32)
-                })
+                first(
+                    &[cache.join("binaryen/node_modules/.bin/wasm-opt"), "wasm-opt".into()],
+                    &|version| {
+                        // Older ones cannot read what rustc makes.
+                        version.split(' ').nth(2).and_then(|number| number.parse().ok())
+                            >= Some(120_u32)
+                    },
+                )
             }
-            Tool::Esbuild => {
-                first(&[cache.join("esbuild/node_modules/.bin/esbuild"), "esbuild".into()], &|version| {
-                    minor(version) >= Some(17) || !version.starts_with("0.")
-                })
-            }
+            Tool::Esbuild => first(
+                &[cache.join("esbuild/node_modules/.bin/esbuild"), "esbuild".into()],
+                &|version| minor(version) >= Some(17) || !version.starts_with("0."),
+            ),
             Tool::Trunk => first(&["trunk".into()], &|_| true),
         }
     }

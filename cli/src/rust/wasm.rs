@@ -14,8 +14,8 @@ use super::{Profile, Workspace, panics};
 use crate::error::{Error, Result, on_path};
 use crate::files::{hashed_name, write_if_changed};
 
-/// `client-wasm` keeps recursion within this. The program's data follows the stack, and an address below 2²⁰ is a
-/// byte shorter in code.
+/// `client-wasm` keeps recursion within this. The program's data follows the stack, and an address
+/// below 2²⁰ is a byte shorter in code.
 const STACK_BYTES: usize = 1000 << 10;
 
 /// What wasm-bindgen writes.
@@ -24,12 +24,18 @@ const BOUND_SCRIPT: &str = "app.js";
 
 pub struct ClientModule {
     pub wasm: Vec<u8>,
-    /// An ES module that loads and starts the wasm, which it expects beside itself under its hashed name.
+    /// An ES module that loads and starts the wasm, which it expects beside itself under its
+    /// hashed name.
     pub script: String,
 }
 
 impl Workspace<'_> {
-    pub fn build_client(&self, slice: &str, main: &EntryPoint, profile: Profile) -> Result<ClientModule> {
+    pub fn build_client(
+        &self,
+        slice: &str,
+        main: &EntryPoint,
+        profile: Profile,
+    ) -> Result<ClientModule> {
         // Every tool is looked for before the long step.
         let cargo = Tool::WasmTarget.require()?;
         let bindgen = Tool::WasmBindgen.require()?;
@@ -52,7 +58,8 @@ impl Workspace<'_> {
         write_if_changed(&trapping, panics::trap_at_once(&read(&compiled)?).map_err(malformed)?)?;
         bind(bindgen, &trapping, folder)?;
         let mut names = ShortNames::default();
-        let wasm = names.apply(&optimise(optimiser, &folder.join(BOUND_WASM))?).map_err(malformed)?;
+        let wasm =
+            names.apply(&optimise(optimiser, &folder.join(BOUND_WASM))?).map_err(malformed)?;
         let entry = format!("import init from './{BOUND_SCRIPT}';{}", start("init", &wasm));
         Ok(ClientModule { script: minify(minifier, &entry, &names, folder)?, wasm })
     }
@@ -68,7 +75,8 @@ impl Workspace<'_> {
         self.write("client/program.rs", slice)?;
         self.write(
             "client/lib.rs",
-            include_str!("client_lib.rs.in").replace("START", start) + &self.externs.modules(&[Tier::Client]),
+            include_str!("client_lib.rs.in").replace("START", start)
+                + &self.externs.modules(&[Tier::Client]),
         )
     }
 
@@ -105,7 +113,14 @@ fn start(function: &str, wasm: &[u8]) -> String {
 }
 
 fn bind(mut bindgen: Command, compiled: &Path, folder: &Path) -> Result {
-    bindgen.args(["--target", "web", "--out-name", "app", "--no-typescript", "--omit-default-module-path"]);
+    bindgen.args([
+        "--target",
+        "web",
+        "--out-name",
+        "app",
+        "--no-typescript",
+        "--omit-default-module-path",
+    ]);
     run(bindgen.arg("--out-dir").arg(folder).arg(compiled)).map(drop)
 }
 
@@ -114,7 +129,8 @@ fn optimise(mut optimiser: Command, wasm: &Path) -> Result<Vec<u8>> {
     optimiser.args(["--zero-filled-memory", "--low-memory-unused"]);
     optimiser.args(["-Oz", "--flatten", "--rereloop", "-Oz", "-Oz"]);
     optimiser.args(["--strip-producers", "--strip-target-features"]);
-    // A browser optimises a function only between calls, so a loop must not be merged into its one caller.
+    // A browser optimises a function only between calls, so a loop must not be merged into its one
+    // caller.
     optimiser.arg("--one-caller-inline-max-function-size=40");
     run(optimiser.arg(wasm).arg("-o").arg(wasm))?;
     read(wasm)
@@ -146,10 +162,13 @@ fn malformed(error: impl std::fmt::Display) -> Error {
 fn run(tool: &mut Command) -> Result<String> {
     let name = tool.get_program().to_string_lossy().into_owned();
     match tool.output() {
-        Ok(output) if output.status.success() => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
-        Ok(output) => {
-            Err(Error::Environment(format!("{name} failed:\n{}", String::from_utf8_lossy(&output.stderr))))
+        Ok(output) if output.status.success() => {
+            Ok(String::from_utf8_lossy(&output.stdout).into_owned())
         }
+        Ok(output) => Err(Error::Environment(format!(
+            "{name} failed:\n{}",
+            String::from_utf8_lossy(&output.stderr)
+        ))),
         Err(error) => Err(Error::Environment(format!("cannot run {name}: {error}"))),
     }
 }

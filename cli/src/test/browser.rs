@@ -28,8 +28,9 @@ struct Browser {
 
 impl StandIn<'_> {
     pub fn new(program: &Program) -> StandIn<'_> {
-        let names =
-            (0..).zip(&program.data.constructors).map(|(id, each)| (ConstructorId(id).tag(), &*each.name));
+        let names = (0..)
+            .zip(&program.data.constructors)
+            .map(|(id, each)| (ConstructorId(id).tag(), &*each.name));
         StandIn {
             outside: Standalone::default(),
             constructors: names.collect(),
@@ -80,17 +81,25 @@ impl Host for StandIn<'_> {
     /// What would wait for the user or the clock is left out.
     fn stand_in(&mut self, native: &str, operands: &[Value]) -> Result<Value, Cause> {
         Ok(match (native, operands) {
-            ("describe", [value]) => Value::string(polyrpc_runtime::show(value, &self.constructors)),
+            ("describe", [value]) => {
+                Value::string(polyrpc_runtime::show(value, &self.constructors))
+            }
             ("event_text", [path]) => Value::string(self.property(path)),
             ("event_flag", [path]) => Value::from_bool(!self.property(path).is_empty()),
             ("event_int", [path]) => Value::from_int(self.property(path).parse().unwrap_or(0)),
-            ("event_float", [path]) => Value::from_float(self.property(path).parse().unwrap_or(0.0)),
-            ("event_json", [path]) => {
-                Value::string(Some(self.property(path)).filter(|text| !text.is_empty()).unwrap_or("null"))
+            ("event_float", [path]) => {
+                Value::from_float(self.property(path).parse().unwrap_or(0.0))
             }
-            ("url_go", [address, _]) if has_scheme(address.text()) => return Err(not_in_app(address.text())),
+            ("event_json", [path]) => Value::string(
+                Some(self.property(path)).filter(|text| !text.is_empty()).unwrap_or("null"),
+            ),
+            ("url_go", [address, _]) if has_scheme(address.text()) => {
+                return Err(not_in_app(address.text()));
+            }
             ("event_fields", _) => self.event.clone(),
-            ("storage_get", [key]) => Value::option(self.browser().storage.get(key.text()).cloned()),
+            ("storage_get", [key]) => {
+                Value::option(self.browser().storage.get(key.text()).cloned())
+            }
             ("url_current", _) => self.browser().history.current(),
             ("url_change", _) => Value::UNIT,
             ("window_confirm", _) => Value::from_bool(true),

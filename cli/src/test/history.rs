@@ -15,7 +15,9 @@ pub struct History {
 
 impl History {
     pub fn current(&self) -> Value {
-        url::parse(&self.current, "", |text| Value::string(percent_decode_str(text).decode_utf8_lossy()))
+        url::parse(&self.current, "", |text| {
+            Value::string(percent_decode_str(text).decode_utf8_lossy())
+        })
     }
 
     pub fn go(&mut self, address: &str, replaces: bool) {

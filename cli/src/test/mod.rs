@@ -27,14 +27,18 @@ pub fn test(options: &Test) -> Result {
     let given = &options.source.file;
     let (source, files): (Source, Vec<PathBuf>) = match main_above(given) {
         Some(file) => {
-            let files = if given.is_dir() { sources_under(given).collect() } else { vec![given.clone()] };
+            let files =
+                if given.is_dir() { sources_under(given).collect() } else { vec![given.clone()] };
             (Source { file, ..options.source }, files)
         }
         None => {
             let main = options.source.main_file();
             let has_own_tests = String::from_utf8_lossy(&read_source(&main)?).contains("Test");
             let others = sources_under(&main.with_file_name(FOLDER));
-            (options.source.clone(), has_own_tests.then_some(main).into_iter().chain(others).collect())
+            (
+                options.source.clone(),
+                has_own_tests.then_some(main).into_iter().chain(others).collect(),
+            )
         }
     };
     // An error in the program itself is the same for every file.
@@ -53,7 +57,8 @@ pub fn test(options: &Test) -> Result {
             }
             loaded => loaded?,
         };
-        for test in input.analysis.tests().iter().filter(|test| test.name.contains(&options.filter)) {
+        for test in input.analysis.tests().iter().filter(|test| test.name.contains(&options.filter))
+        {
             let outcome = input.analysis.run_test(test, &mut StandIn::new(&input.analysis.program));
             print(&format!(
                 "{}  {}  {}\n",

@@ -32,8 +32,12 @@ impl Editor {
         std::fs::write(folder.path().join("Bücher.rl"), BOOKS).unwrap();
         std::fs::write(folder.path().join("main.rl"), MAIN).unwrap();
         let mut command = Command::new(env!("CARGO_BIN_EXE_polyrpc"));
-        let mut process =
-            command.args(["lsp", "--stdio"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut process = command
+            .args(["lsp", "--stdio"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let output = BufReader::new(process.stdout.take().unwrap());
         let mut editor = Editor { process, output, folder, text: String::new(), file: "" };
         assert_eq!(
@@ -79,9 +83,10 @@ impl Editor {
                 "textDocument/didChange",
                 json!({ "textDocument": { "uri": uri }, "contentChanges": [{ "text": text }] }),
             ),
-            false => {
-                self.tell("textDocument/didOpen", json!({ "textDocument": { "uri": uri, "text": text } }))
-            }
+            false => self.tell(
+                "textDocument/didOpen",
+                json!({ "textDocument": { "uri": uri, "text": text } }),
+            ),
         }
         self.text = text.to_owned();
         self.next(|message| message["params"]["uri"] == uri)["params"]["diagnostics"].clone()
@@ -102,7 +107,12 @@ impl Editor {
     fn offers(&mut self, text: &str, words: &str) -> Vec<String> {
         self.edit("main.rl", text);
         let items = self.ask_at("completion", words);
-        items.as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap().to_owned()).collect()
+        items
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|item| item["label"].as_str().unwrap().to_owned())
+            .collect()
     }
 }
 
@@ -123,10 +133,15 @@ fn errors_come_and_go_while_typing_and_one_hides_no_other() {
     assert_eq!(editor.edit("main.rl", MAIN), json!([]));
     let errors = editor.edit(
         "main.rl",
-        &MAIN.replace("import Bücher;", "import Bücher;\r\nkaputt : Int = (;").replace("!zähler", "!zahler"),
+        &MAIN
+            .replace("import Bücher;", "import Bücher;\r\nkaputt : Int = (;")
+            .replace("!zähler", "!zahler"),
     );
     assert_eq!(errors.as_array().unwrap().len(), 2, "{errors}");
-    assert_eq!(errors[1]["range"], json!({ "start": editor.after("+ !"), "end": editor.after("!zahler") }));
+    assert_eq!(
+        errors[1]["range"],
+        json!({ "start": editor.after("+ !"), "end": editor.after("!zahler") })
+    );
     assert!(errors[1]["message"].as_str().unwrap().contains("did you mean `zähler`?"));
     assert!(
         editor.ask_at("hover", "Bücher.pr")["contents"]["value"]
@@ -139,7 +154,10 @@ fn errors_come_and_go_while_typing_and_one_hides_no_other() {
     // An unsaved module breaks the file that imports it.
     editor.edit("Bücher.rl", &BOOKS.replace("preis", "kosten"));
     let main = editor.uri("main.rl");
-    assert_ne!(editor.next(|message| message["params"]["uri"] == main)["params"]["diagnostics"], json!([]));
+    assert_ne!(
+        editor.next(|message| message["params"]["uri"] == main)["params"]["diagnostics"],
+        json!([])
+    );
     assert_eq!(editor.ask("made/up", json!({}))["code"], -32601);
 }
 
@@ -147,12 +165,16 @@ fn errors_come_and_go_while_typing_and_one_hides_no_other() {
 fn hover_has_the_type_and_the_tier_and_definitions_are_found() {
     let mut editor = Editor::start();
     editor.edit("main.rl", MAIN);
-    let mut hover = |words| editor.ask_at("hover", words)["contents"]["value"].as_str().unwrap().to_owned();
+    let mut hover =
+        |words| editor.ask_at("hover", words)["contents"]["value"].as_str().unwrap().to_owned();
     assert_eq!(
         hover("Bücher.pr"),
         "```polyrpc\nBücher.preis : Int -server-> Int\n```\n\nRuns on the server. This code runs on the client.\n\nDer Preis in €."
     );
-    assert!(hover("!zäh").ends_with("Ref {server} Int\n```\n\nLives on the server.\n\nZählt die Besuche."));
+    assert!(
+        hover("!zäh")
+            .ends_with("Ref {server} Int\n```\n\nLives on the server.\n\nZählt die Besuche.")
+    );
     assert!(hover("preis grö").contains("größe : { höhe : Int }"));
     assert!(hover("String.tr").contains("Runs on either tier."));
 
@@ -163,7 +185,10 @@ fn hover_has_the_type_and_the_tier_and_definitions_are_found() {
         (&json!(editor.uri("Bücher.rl")), &json!({ "line": 1, "character": 0 }))
     );
     assert!(
-        editor.ask_at("definition", "String.tr")["uri"].as_str().unwrap().ends_with("/library/String.rl")
+        editor.ask_at("definition", "String.tr")["uri"]
+            .as_str()
+            .unwrap()
+            .ends_with("/library/String.rl")
     );
     assert_eq!(editor.ask_at("definition", "/// Zä"), Value::Null);
 
@@ -193,8 +218,12 @@ fn each_call_that_crosses_has_a_hint() {
     let mut editor = Editor::start();
     let hints = |editor: &mut Editor| {
         let all = editor.ask_at("inlayHint", "");
-        let mut all: Vec<_> =
-            all.as_array().unwrap().iter().map(|hint| json!([hint["position"], hint["label"]])).collect();
+        let mut all: Vec<_> = all
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|hint| json!([hint["position"], hint["label"]]))
+            .collect();
         all.sort_by_key(|hint| hint[0]["character"].as_u64());
         json!(all)
     };
@@ -205,11 +234,15 @@ fn each_call_that_crosses_has_a_hint() {
     );
     editor.edit(
         "Bücher.rl",
-        &(BOOKS.to_owned() + "; egal : Int -> Int = \\zahl. Int.abs (2 * zahl + 1 + 1 + 1 + preis zahl)"),
+        &(BOOKS.to_owned()
+            + "; egal : Int -> Int = \\zahl. Int.abs (2 * zahl + 1 + 1 + 1 + preis zahl)"),
     );
     assert_eq!(
         hints(&mut editor),
-        json!([[editor.after("frage \"😀\""), "⇄ client"], [editor.after("preis zahl"), "⇄ server?"]])
+        json!([
+            [editor.after("frage \"😀\""), "⇄ client"],
+            [editor.after("preis zahl"), "⇄ server?"]
+        ])
     );
 }
 

@@ -9,12 +9,15 @@ const STAGES: [&str; 4] = ["rpc", "cs", "untyped", "native"];
 
 #[test]
 fn every_stage_runs_the_language_suite() {
-    let programs: Vec<PathBuf> =
-        fs::read_dir(checkout("tests/programs")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let programs: Vec<PathBuf> = fs::read_dir(checkout("tests/programs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert!(!programs.is_empty());
     for path in programs {
         let source = fs::read_to_string(&path).unwrap();
-        let header = |key: &'static str| source.lines().filter_map(move |line| line.strip_prefix(key));
+        let header =
+            |key: &'static str| source.lines().filter_map(move |line| line.strip_prefix(key));
         let lines = |key| header(key).map(|line| format!("{line}\n")).collect::<String>();
         for stage in STAGES {
             let run = polyrpc_with_input(
@@ -51,8 +54,7 @@ fn the_library_takes_long_lists_with_little_stack() {
 
 #[test]
 fn statistics_end_standard_error() {
-    let source =
-        "twice : {l}. (Int -client-> Int) -l-> Int = \\f. f (f 1); main : Int = twice {server} (\\n. n + 1)";
+    let source = "twice : {l}. (Int -client-> Int) -l-> Int = \\f. f (f 1); main : Int = twice {server} (\\n. n + 1)";
     for stage in &STAGES[1..] {
         let run = polyrpc(source, &["run", "--stats", "--no-opt", "--mono", "0", "--stage", stage]);
         assert_eq!(run.out, "3\n");
@@ -62,19 +64,26 @@ fn statistics_end_standard_error() {
 
 #[test]
 fn the_value_of_main_has_a_line_of_its_own() {
-    assert_eq!(polyrpc("main : Int = let { _ : Unit = print \"so: \" } 1 end", &["run"]).out, "so: \n1\n");
+    assert_eq!(
+        polyrpc("main : Int = let { _ : Unit = print \"so: \" } 1 end", &["run"]).out,
+        "so: \n1\n"
+    );
     assert_eq!(polyrpc("main : Unit = print \"only this\"", &["run"]).out, "only this");
     assert_eq!(polyrpc("first : Unit = print \"no main\"", &["run"]).out, "no main");
 }
 
 #[test]
 fn a_fault_in_the_program_exits_1_and_shows_the_line() {
-    for command in [&["check"][..], &["run"], &["emit", "--stage", "cs"], &["build", "--out", "out"]] {
+    for command in
+        [&["check"][..], &["run"], &["emit", "--stage", "cs"], &["build", "--out", "out"]]
+    {
         let run = polyrpc("main : Int =\n  \"one\"", command);
         assert_eq!((run.status, run.out.as_str()), (1, ""));
         assert!(run.err.contains("main.rl:2:3") && run.err.contains("\"one\""), "{}", run.err);
     }
-    assert!(polyrpc("one : Int = 1", &["build", "--out", "out"]).err.contains("there is no `main`"));
+    assert!(
+        polyrpc("one : Int = 1", &["build", "--out", "out"]).err.contains("there is no `main`")
+    );
 }
 
 #[test]
@@ -96,7 +105,10 @@ fn a_wrong_call_exits_2() {
 fn json_messages_are_one_to_a_line() {
     let run = polyrpc("a : Int = b; main : Int = c", &["check", "--message-format", "json"]);
     assert_eq!(
-        run.err.lines().map(|line| line.starts_with('{') && line.ends_with('}')).collect::<Vec<_>>(),
+        run.err
+            .lines()
+            .map(|line| line.starts_with('{') && line.ends_with('}'))
+            .collect::<Vec<_>>(),
         [true, true]
     );
 }
@@ -111,7 +123,8 @@ fn emit_prints_each_form() {
         ("untyped", "send Apply(", "add("),
         ("rust", "machine.remote(", "add("),
     ] {
-        let (client, server) = (emitted(&[stage, "--tier", "client"]), emitted(&[stage, "--tier", "server"]));
+        let (client, server) =
+            (emitted(&[stage, "--tier", "client"]), emitted(&[stage, "--tier", "server"]));
         assert!(client.contains(in_client) && !client.contains(in_server), "{client}");
         assert!(server.contains(in_server) && !server.contains(in_client), "{server}");
         assert_eq!(emitted(&[stage]), format!("{client}\n{server}"));

@@ -64,7 +64,11 @@ raises : Test = Test (\\_. Main.add \"\")";
     );
     assert_holds(
         &all.err,
-        &["tests/more.rl:4:3", r#"expected: [{ id = 1, text = "a" }]"#, r#"found: [{ id = 1, text = "b" }]"#],
+        &[
+            "tests/more.rl:4:3",
+            r#"expected: [{ id = 1, text = "a" }]"#,
+            r#"found: [{ id = 1, text = "b" }]"#,
+        ],
     );
     assert_holds(
         &all.err,
@@ -99,7 +103,10 @@ fn a_file_of_tests_can_be_checked() {
     let project = new_project();
     assert_eq!(run(&project, &["check", "tests/notes.rl"]).status, 0);
     fs::write(project.path().join("tests/more.rl"), "import Main;\nbroken : Int = ()").unwrap();
-    assert_holds(&run(&project, &["check", "tests/more.rl"]).err, &["expected `Int`", "more.rl:2:"]);
+    assert_holds(
+        &run(&project, &["check", "tests/more.rl"]).err,
+        &["expected `Int`", "more.rl:2:"],
+    );
 }
 
 #[test]
@@ -139,9 +146,13 @@ fn our_own_programs_are_formatted() {
 
 #[test]
 fn the_reference_is_what_doc_prints() {
-    let is_current = run(".", &["doc"]).out == fs::read_to_string(checkout("docs/reference.md")).unwrap();
+    let is_current =
+        run(".", &["doc"]).out == fs::read_to_string(checkout("docs/reference.md")).unwrap();
     assert!(is_current, "run: cargo run -- doc > docs/reference.md");
-    assert_holds(&run(".", &["doc", "Option"]).out, &["`withDefault : forall a. a -> Option a -> a`"]);
+    assert_holds(
+        &run(".", &["doc", "Option"]).out,
+        &["`withDefault : forall a. a -> Option a -> a`"],
+    );
     assert_eq!(run(".", &["doc", "Lists"]).status, 2);
 }
 
@@ -172,13 +183,20 @@ fn the_help_the_manual_and_the_completions_have_every_command_and_flag() {
     let (help, manual) =
         (run(".", &["--help"]).out, fs::read_to_string(checkout("docs/command.md")).unwrap());
     let completions = ["bash", "zsh", "fish"].map(|shell| run(".", &["completions", shell]).out);
-    let listed =
-        help.split("Commands:\n").nth(1).unwrap().lines().map_while(|line| line.split_whitespace().next());
+    let listed = help
+        .split("Commands:\n")
+        .nth(1)
+        .unwrap()
+        .lines()
+        .map_while(|line| line.split_whitespace().next());
     for command in listed.filter(|command| *command != "help") {
         assert_holds(&manual, &[&format!("`polyrpc {command}")]);
         completions.iter().for_each(|script| assert_holds(script, &[command]));
-        for line in
-            run(".", &[command, "-h"]).out.lines().map(str::trim).filter(|line| line.starts_with("--"))
+        for line in run(".", &[command, "-h"])
+            .out
+            .lines()
+            .map(str::trim)
+            .filter(|line| line.starts_with("--"))
         {
             assert_holds(&manual, &[line.split(' ').next().unwrap()]);
         }

@@ -25,7 +25,10 @@ impl Pass {
 }
 
 /// The names and values of one constructor's entries in an attribute list.
-pub(super) fn entries(list: &Value, constructor: Option<Tag>) -> impl Iterator<Item = (&str, &str)> {
+pub(super) fn entries(
+    list: &Value,
+    constructor: Option<Tag>,
+) -> impl Iterator<Item = (&str, &str)> {
     let chosen = list.items().filter(move |entry| Some(entry.tag()) == constructor);
     chosen.map(|entry| (entry.fields()[0].text(), entry.fields()[1].text()))
 }
@@ -41,7 +44,12 @@ fn set_attribute(element: &Element, name: &str, value: &str) -> bool {
         return true;
     }
     if name.starts_with("xlink:") {
-        return nodes::call(element, "setAttributeNS", &[&XLINK.into(), &name.into(), &value.into()]).is_ok();
+        return nodes::call(
+            element,
+            "setAttributeNS",
+            &[&XLINK.into(), &name.into(), &value.into()],
+        )
+        .is_ok();
     }
     nodes::set_attribute(element, name, value).is_ok()
 }
@@ -80,7 +88,8 @@ impl Patcher {
         pass: Pass,
     ) {
         let constructor = self.vocabulary.attribute;
-        let removed = entries(old, constructor).filter(|(name, _)| self.attribute(new, name).is_none());
+        let removed =
+            entries(old, constructor).filter(|(name, _)| self.attribute(new, name).is_none());
         for (name, _) in removed.chain(entries(new, constructor)) {
             let (old_value, value) = (self.attribute(old, name), self.attribute(new, name));
             if same_text(old_value, value) || Pass::of(tag, name) != pass {

@@ -55,8 +55,12 @@ impl Patcher {
     ) {
         let pairs = self.pair(mounted, new);
         let mut old: Vec<Option<Mounted>> =
-            std::mem::replace(mounted, Vec::with_capacity(new.len())).into_iter().map(Some).collect();
-        let mut kept: Vec<Option<Mounted>> = pairs.iter().map(|pair| old[(*pair)?].take()).collect();
+            std::mem::replace(mounted, Vec::with_capacity(new.len()))
+                .into_iter()
+                .map(Some)
+                .collect();
+        let mut kept: Vec<Option<Mounted>> =
+            pairs.iter().map(|pair| old[(*pair)?].take()).collect();
         let is_reordered = !pairs.iter().flatten().is_sorted();
         let stays = staying(&pairs, if is_reordered { in_use(&kept) } else { None });
 
@@ -65,10 +69,14 @@ impl Patcher {
         let mut scrolls = Vec::new();
         if !can_move {
             let moving = kept.iter().zip(&stays).filter(|(_, stays)| !**stays);
-            moving.flat_map(|(child, _)| child).for_each(|child| note_scrolls(&child.node, &mut scrolls));
+            moving
+                .flat_map(|(child, _)| child)
+                .for_each(|child| note_scrolls(&child.node, &mut scrolls));
         }
         let is_emptied = old.len() > 1 && old.iter().all(Option::is_some);
-        if is_emptied && member(&member(parent, "childNodes"), "length").as_f64() == Some(old.len() as f64) {
+        if is_emptied
+            && member(&member(parent, "childNodes"), "length").as_f64() == Some(old.len() as f64)
+        {
             nodes::set_text(parent, "");
         } else {
             old.iter().flatten().for_each(|removed| nodes::remove(&removed.node));
@@ -90,8 +98,9 @@ impl Patcher {
                 while next_staying < index || stays.get(next_staying) == Some(&false) {
                     next_staying += 1;
                 }
-                let next =
-                    kept.get(next_staying).and_then(|next| child_holding(parent, &next.as_ref()?.node));
+                let next = kept
+                    .get(next_staying)
+                    .and_then(|next| child_holding(parent, &next.as_ref()?.node));
                 place(parent, &child.node, next, can_move && !is_new);
             }
             if !is_new {
@@ -103,10 +112,12 @@ impl Patcher {
     }
 }
 
-/// The child with the focus, or else with the selection. The others move around it, so that it loses neither.
+/// The child with the focus, or else with the selection. The others move around it, so that it
+/// loses neither.
 fn in_use(children: &[Option<Mounted>]) -> Option<usize> {
-    let find =
-        |test: &dyn Fn(&Mounted) -> bool| children.iter().position(|child| child.as_ref().is_some_and(test));
+    let find = |test: &dyn Fn(&Mounted) -> bool| {
+        children.iter().position(|child| child.as_ref().is_some_and(test))
+    };
     find(&|child| child.holds_focus).or_else(|| {
         let selection = nodes::selection();
         if member(&selection, "isCollapsed").is_truthy() {
@@ -118,8 +129,13 @@ fn in_use(children: &[Option<Mounted>]) -> Option<usize> {
 }
 
 fn place(parent: &Element, node: &Node, next: Option<Node>, can_move: bool) {
-    let moved =
-        || nodes::call(parent, "moveBefore", &[node, next.as_deref().map_or(&JsValue::NULL, |next| next)]);
+    let moved = || {
+        nodes::call(
+            parent,
+            "moveBefore",
+            &[node, next.as_deref().map_or(&JsValue::NULL, |next| next)],
+        )
+    };
     if !can_move || moved().is_err() {
         _ = nodes::insert_before(parent, node, next.as_ref());
     }

@@ -1,11 +1,12 @@
 //! An element that the user and the view can both change.
 //!
-//! While `update` waits for the server, the user goes on typing, so a field runs ahead of the model. Say
-//! `aa`, Enter and `b` arrive in a burst. When Enter clears the model's text, the field and the waiting
-//! message both say `aab`. The user's edit was only "add `b`", so that is applied to the model's new text.
+//! While `update` waits for the server, the user goes on typing, so a field runs ahead of the
+//! model. Say `aa`, Enter and `b` arrive in a burst. When Enter clears the model's text, the field
+//! and the waiting message both say `aab`. The user's edit was only "add `b`", so that is applied
+//! to the model's new text.
 //!
-//! Writing to a field would also end an input method's composition. So the write is owed until then, and the
-//! field is read as if it had been made.
+//! Writing to a field would also end an input method's composition. So the write is owed until
+//! then, and the field is read as if it had been made.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
@@ -69,13 +70,14 @@ impl Control {
         text
     }
 
-    /// Makes the field show the model's text, with any typing that the model has yet to hear of. A field
-    /// is stale if it has only now been bound, or its form has been reset.
+    /// Makes the field show the model's text, with any typing that the model has yet to hear of. A
+    /// field is stale if it has only now been bound, or its form has been reset.
     pub(super) fn show_text(&self, model: &str, is_stale: bool) {
         if *self.agreed_text.borrow() == model && !is_stale {
             return;
         }
-        let (agreed, model) = (Text::from(&*self.agreed_text.replace(model.to_owned())), Text::from(model));
+        let (agreed, model) =
+            (Text::from(&*self.agreed_text.replace(model.to_owned())), Text::from(model));
         let mut waiting = self.waiting_texts.borrow_mut();
         for text in waiting.iter_mut() {
             *text = String::from(&Text::from(&**text).rebase(&agreed, &model));
@@ -128,7 +130,8 @@ impl Control {
             }
             return;
         }
-        let selection = ["selectionStart", "selectionEnd"].map(|end| (end, member(element, end).as_f64()));
+        let selection =
+            ["selectionStart", "selectionEnd"].map(|end| (end, member(element, end).as_f64()));
         set_property(element, "value", &text.into());
         for (end, offset) in selection {
             if has_focus && let Some(offset) = offset {
@@ -138,8 +141,11 @@ impl Control {
     }
 
     fn text_of(&self, field: &JsValue) -> Text {
-        let text =
-            if self.is_editable.get() { member(field, "textContent") } else { property(field, "value") };
+        let text = if self.is_editable.get() {
+            member(field, "textContent")
+        } else {
+            property(field, "value")
+        };
         Text::from(&*text.as_string().unwrap_or_default())
     }
 }

@@ -1,7 +1,7 @@
 //! Makes a new row by cloning the one before it, and then writing what differs.
 //!
-//! A copy stays *closed*: the patcher holds none of the nodes inside it, until a change or an event goes there. So
-//! the parts that rows share cost no call, and no JavaScript object.
+//! A copy stays *closed*: the patcher holds none of the nodes inside it, until a change or an event
+//! goes there. So the parts that rows share cost no call, and no JavaScript object.
 
 use polyrpc_runtime::{Value, View};
 use wasm_bindgen::JsCast;
@@ -32,7 +32,10 @@ impl Patcher {
         html: &Value,
     ) -> Option<Mounted> {
         let is_sound = original.state == State::Closed || clones_cleanly(&original.html);
-        if !is_sound || parts(html).is_none() || self.difference(&original.html, html) == Difference::Shape {
+        if !is_sound
+            || parts(html).is_none()
+            || self.difference(&original.html, html) == Difference::Shape
+        {
             return None;
         }
         let node = nodes::clone(&original.node, true).ok()?;
@@ -63,15 +66,22 @@ impl Patcher {
         let of_entries = |one: &Value, other: &Value| match (one.fields(), other.fields()) {
             _ if one.tag() != other.tag() => Difference::Shape,
             ([name, value], [other_name, other_value])
-                if [self.vocabulary.attribute, self.vocabulary.property].contains(&Some(one.tag())) =>
+                if [self.vocabulary.attribute, self.vocabulary.property]
+                    .contains(&Some(one.tag())) =>
             {
                 match content(Some(value.text()), Some(other_value.text())) {
-                    _ if !same_text(Some(name.text()), Some(other_name.text())) => Difference::Shape,
+                    _ if !same_text(Some(name.text()), Some(other_name.text())) => {
+                        Difference::Shape
+                    }
                     Difference::Content if name.text() == "type" => Difference::Shape,
                     difference => difference,
                 }
             }
-            _ if same_text(event_name(self.vocabulary, one), event_name(self.vocabulary, other)) => {
+            _ if same_text(
+                event_name(self.vocabulary, one),
+                event_name(self.vocabulary, other),
+            ) =>
+            {
                 Difference::Unseen
             }
             _ => Difference::Shape,
@@ -86,7 +96,8 @@ impl Patcher {
         ))
     }
 
-    /// For views of one shape. It goes no further among the children than to the last that looks different.
+    /// For views of one shape. It goes no further among the children than to the last that looks
+    /// different.
     fn overwrite(&self, node: &Node, old: &Value, new: &Value) {
         let (Some((tag, old_attributes, old_children)), Some((_, attributes, children))) =
             (parts(old), parts(new))
@@ -94,8 +105,20 @@ impl Patcher {
             return node.set_node_value(text_of(new));
         };
         if old_attributes.word() != attributes.word() {
-            self.patch_attributes(node.unchecked_ref(), tag, old_attributes, attributes, Pass::Limits);
-            self.patch_attributes(node.unchecked_ref(), tag, old_attributes, attributes, Pass::Rest);
+            self.patch_attributes(
+                node.unchecked_ref(),
+                tag,
+                old_attributes,
+                attributes,
+                Pass::Limits,
+            );
+            self.patch_attributes(
+                node.unchecked_ref(),
+                tag,
+                old_attributes,
+                attributes,
+                Pass::Rest,
+            );
         }
         let (mut child, mut reached) = (None::<Node>, 0);
         for (index, (old, new)) in old_children.items().zip(children.items()).enumerate() {
@@ -103,7 +126,8 @@ impl Patcher {
                 continue;
             }
             while reached <= index {
-                child = child.map_or_else(|| nodes::first_child(node), |child| nodes::next_sibling(&child));
+                child = child
+                    .map_or_else(|| nodes::first_child(node), |child| nodes::next_sibling(&child));
                 reached += 1;
             }
             child.iter().for_each(|child| self.overwrite(child, old, new));
@@ -121,7 +145,10 @@ impl Patcher {
 /// Some elements have state of their own, or do something when they are made.
 fn clones_cleanly(html: &Value) -> bool {
     let is_special = |entry: &Value| {
-        matches!(entry.part(0).view(), View::Str("autofocus" | "contenteditable" | "contentEditable"))
+        matches!(
+            entry.part(0).view(),
+            View::Str("autofocus" | "contenteditable" | "contentEditable")
+        )
     };
     parts(html).is_none_or(|(tag, attributes, children)| {
         tag.bytes().all(|byte| byte.is_ascii_alphanumeric())
@@ -150,7 +177,8 @@ fn greatest(
     found
 }
 
-/// Looks up the children of a copy, past any that an extension has added. One that is gone gets a stand-in.
+/// Looks up the children of a copy, past any that an extension has added. One that is gone gets a
+/// stand-in.
 pub(super) fn open(mounted: &mut Mounted) {
     if mounted.state != State::Closed {
         return;
@@ -159,13 +187,16 @@ pub(super) fn open(mounted: &mut Mounted) {
     let Some((.., children)) = parts(&mounted.html) else { return };
     let mut next = nodes::first_child(&mounted.node);
     for html in children.items() {
-        let is_wanted = |node: &Node| match (nodes::member(node, "localName").as_string(), tag_of(html)) {
-            (Some(name), Some(tag)) => name.eq_ignore_ascii_case(tag),
-            (name, tag) => name.is_none() && tag.is_none(),
-        };
-        // A translator puts an element in the place of text, so the search for text goes no further.
+        let is_wanted =
+            |node: &Node| match (nodes::member(node, "localName").as_string(), tag_of(html)) {
+                (Some(name), Some(tag)) => name.eq_ignore_ascii_case(tag),
+                (name, tag) => name.is_none() && tag.is_none(),
+            };
+        // A translator puts an element in the place of text, so the search for text goes no
+        // further.
         let reach = if tag_of(html).is_some() { usize::MAX } else { 1 };
-        let found = std::iter::successors(next.clone(), nodes::next_sibling).take(reach).find(is_wanted);
+        let found =
+            std::iter::successors(next.clone(), nodes::next_sibling).take(reach).find(is_wanted);
         next = found.as_ref().map_or(next, nodes::next_sibling);
         let node = found.unwrap_or_else(|| match text_of(html) {
             Some(text) => nodes::create_text(text),

@@ -27,12 +27,18 @@ impl Text {
     pub fn rebase(&self, base: &Text, new_base: &Text) -> Text {
         let (own, other) = (Edit::between(base, self), Edit::between(base, new_base));
         // What replaced the start of the range goes with the range.
-        let replaces_other = own.start < own.old_end && (other.start..other.old_end).contains(&own.start);
+        let replaces_other =
+            own.start < own.old_end && (other.start..other.old_end).contains(&own.start);
         let same_length = other.old_end == other.new_end;
-        let start = if replaces_other && !same_length { other.start } else { other.carry(own.start) };
+        let start =
+            if replaces_other && !same_length { other.start } else { other.carry(own.start) };
         Text(
-            [&new_base.0[..start], &self.0[own.start..own.new_end], &new_base.0[other.carry(own.old_end)..]]
-                .concat(),
+            [
+                &new_base.0[..start],
+                &self.0[own.start..own.new_end],
+                &new_base.0[other.carry(own.old_end)..],
+            ]
+            .concat(),
         )
     }
 

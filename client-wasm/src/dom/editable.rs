@@ -1,6 +1,8 @@
-//! An element with `contenteditable` and only text inside, which is a field whose value is that text.
+//! An element with `contenteditable` and only text inside, which is a field whose value is that
+//! text.
 //!
-//! The browser splits and replaces the text nodes there as the user types, so the patcher keeps none of them.
+//! The browser splits and replaces the text nodes there as the user types, so the patcher keeps
+//! none of them.
 
 use polyrpc_runtime::Value;
 use wasm_bindgen::JsValue;
@@ -36,10 +38,15 @@ pub(super) fn take_caret(element: &Element) -> Option<usize> {
 /// Puts the caret in an element that has one text node, or none.
 pub(super) fn place_caret(element: &Element, offset: usize) {
     let text = nodes::first_child(element);
-    _ = call(&selection(), "collapse", &[text.as_ref().unwrap_or(element), &(offset as u32).into()]);
+    _ = call(
+        &selection(),
+        "collapse",
+        &[text.as_ref().unwrap_or(element), &(offset as u32).into()],
+    );
 }
 
-/// Whether the user has already made this edit to a text node. Writing it again would move the caret.
+/// Whether the user has already made this edit to a text node. Writing it again would move the
+/// caret.
 pub(super) fn already_shows(node: &JsValue, text: Option<&str>) -> bool {
     property(node, "data").as_string().as_deref() == text
 }

@@ -1,5 +1,5 @@
-//! One listener on the mount point for each kind of event. It finds the handlers by walking down the view, so
-//! an element costs nothing until it has an event.
+//! One listener on the mount point for each kind of event. It finds the handlers by walking down
+//! the view, so an element costs nothing until it has an event.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -21,7 +21,8 @@ const COMPOSITION: [&str; 2] = ["compositionstart", "compositionend"];
 pub(super) struct Tree {
     vocabulary: Vocabulary,
     root: RefCell<Vec<Mounted>>,
-    /// Raised in the middle of a render. By its end a removed element is no longer found, so it sends nothing.
+    /// Raised in the middle of a render. By its end a removed element is no longer found, so it
+    /// sends nothing.
     postponed: RefCell<Vec<Event>>,
 }
 
@@ -36,15 +37,19 @@ impl Tree {
     }
 
     fn dispatch(&self, event: Event) {
-        let Ok(mut root) = self.root.try_borrow_mut() else { return self.postponed.borrow_mut().push(event) };
+        let Ok(mut root) = self.root.try_borrow_mut() else {
+            return self.postponed.borrow_mut().push(event);
+        };
         let (name, target, bubbles) = (event.type_(), property(&event, "target"), event.bubbles());
         let (mut hearers, mut source) = (Vec::new(), None);
         descend(&mut root, Some(target.unchecked_ref()), &mut |holder| {
-            let Some(attributes) = parts(&holder.html).map(|(_, attributes, _)| attributes.clone()) else {
+            let Some(attributes) = parts(&holder.html).map(|(_, attributes, _)| attributes.clone())
+            else {
                 return;
             };
             let is_target = *holder.node.unchecked_ref::<JsValue>() == target;
-            let hears = attributes.items().any(|entry| event_name(self.vocabulary, entry) == Some(&name));
+            let hears =
+                attributes.items().any(|entry| event_name(self.vocabulary, entry) == Some(&name));
             if hears && (is_target || bubbles) {
                 hearers.push((holder.control().clone(), attributes));
             }
@@ -60,7 +65,12 @@ impl Tree {
             field.set_composing(name == COMPOSITION[0]);
         }
         for (control, attributes) in hearers.iter().rev().take_while(|_| !event.cancel_bubble()) {
-            deliver(self.vocabulary, attributes, [control, source.as_ref().unwrap_or(control)], &event);
+            deliver(
+                self.vocabulary,
+                attributes,
+                [control, source.as_ref().unwrap_or(control)],
+                &event,
+            );
         }
     }
 }
@@ -81,7 +91,12 @@ impl Listeners {
                 tree.dispatch(event);
             }
         });
-        Listeners { vocabulary, mount_point, listener: listener.into_js_value(), names: RefCell::default() }
+        Listeners {
+            vocabulary,
+            mount_point,
+            listener: listener.into_js_value(),
+            names: RefCell::default(),
+        }
     }
 
     pub fn hear(&self, attributes: &Value) {

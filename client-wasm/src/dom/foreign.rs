@@ -16,7 +16,11 @@ pub(super) fn child_holding(parent: &Node, node: &Node) -> Option<Node> {
 /// A translator swaps text nodes for its own. This swaps them back, before the children change.
 pub(super) fn reclaim_text(parent: &Element, children: &[Mounted]) {
     let is_text = |child: &&Mounted| text_of(&child.html).is_some();
-    if children.iter().filter(is_text).all(|text| nodes::parent(&text.node).as_ref() == Some(parent)) {
+    if children
+        .iter()
+        .filter(is_text)
+        .all(|text| nodes::parent(&text.node).as_ref() == Some(parent))
+    {
         return;
     }
     let holders = Set::new(&JsValue::UNDEFINED);
@@ -37,7 +41,9 @@ pub(super) fn reclaim_text(parent: &Element, children: &[Mounted]) {
             if text.is_some() {
                 child.node.set_node_value(text);
             }
-            nodes::insert_before(parent, &child.node, next.as_ref()).ok().map(|()| child.node.clone())
+            nodes::insert_before(parent, &child.node, next.as_ref())
+                .ok()
+                .map(|()| child.node.clone())
         });
     }
 }

@@ -26,11 +26,13 @@ pub(super) fn event_name(vocabulary: Vocabulary, attribute: &Value) -> Option<&s
     if tag == vocabulary.key_bind {
         return Some("keydown");
     }
-    let is_named = [vocabulary.event_bind, vocabulary.value_bind, vocabulary.listener].contains(&tag);
+    let is_named =
+        [vocabulary.event_bind, vocabulary.value_bind, vocabulary.listener].contains(&tag);
     is_named.then(|| attribute.fields()[0].text())
 }
 
-/// The first control has the `attributes`, and the second is it or the one inside it where the event began.
+/// The first control has the `attributes`, and the second is it or the one inside it where the
+/// event began.
 pub(super) fn deliver(
     vocabulary: Vocabulary,
     attributes: &Value,
@@ -39,7 +41,9 @@ pub(super) fn deliver(
 ) {
     let name = event.type_();
     set_property(event, CURRENT_TARGET, &control.element);
-    for handler in attributes.items().filter(|attribute| event_name(vocabulary, attribute) == Some(&name)) {
+    for handler in
+        attributes.items().filter(|attribute| event_name(vocabulary, attribute) == Some(&name))
+    {
         let (tag, payload) = (Some(handler.tag()), handler.field(1));
         let content = if tag == vocabulary.value_bind {
             Content::FromText(payload)
@@ -58,7 +62,8 @@ pub(super) fn deliver(
         if name == "submit" {
             event.prevent_default();
         }
-        let hears_text = tag == vocabulary.value_bind || (tag == vocabulary.listener && name == "input");
+        let hears_text =
+            tag == vocabulary.value_bind || (tag == vocabulary.listener && name == "input");
         if FIELDS.is_included() && hears_text {
             target.hold_text(&property(event, "target"));
         }
@@ -66,7 +71,8 @@ pub(super) fn deliver(
     }
 }
 
-/// Runs a listener during its event, so that it reads the data of that moment and can prevent the default.
+/// Runs a listener during its event, so that it reads the data of that moment and can prevent the
+/// default.
 fn begin(listener: Value, event: Event) -> Content {
     let begun = Rc::new(Cell::new(None));
     let slot = begun.clone();
@@ -81,10 +87,13 @@ fn post(content: Content, sources: [Rc<Control>; 2], hears_text: bool) {
     inbox::push(Origin::User, async move {
         sources.iter().for_each(|source| source.note_delivery());
         let [_, target] = sources;
-        let text = if FIELDS.is_included() && hears_text { target.take_text() } else { String::new() };
+        let text =
+            if FIELDS.is_included() && hears_text { target.take_text() } else { String::new() };
         match content {
             Content::Message(message) => Ok(Some(message)),
-            Content::FromText(to_message) => session::apply(&to_message, Value::string(text)).await.map(Some),
+            Content::FromText(to_message) => {
+                session::apply(&to_message, Value::string(text)).await.map(Some)
+            }
             Content::Begun(begun) => match begun.take() {
                 Some(evaluation) => evaluation.finish().await.map(inbox::optional),
                 None => Ok(None),

@@ -10,7 +10,9 @@ struct FreeChildren<'v>(Vec<Option<(&'v str, Option<usize>)>>);
 
 impl<'v> FreeChildren<'v> {
     fn slot(&mut self, key: &str) -> &mut Option<(&'v str, Option<usize>)> {
-        let hash = key.bytes().fold(0_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x9E37_79B1));
+        let hash = key
+            .bytes()
+            .fold(0_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x9E37_79B1));
         let (mut index, mask) = (hash.rotate_left(20) as usize, self.0.len() - 1);
         while self.0[index & mask].is_some_and(|(own, _)| own != key) {
             index = index.wrapping_add(1);
@@ -21,12 +23,13 @@ impl<'v> FreeChildren<'v> {
 
 impl Patcher {
     pub(super) fn key<'v>(&self, html: &'v Value) -> Option<&'v str> {
-        let keys = parts(html)?.1.items().filter(|attribute| Some(attribute.tag()) == self.vocabulary.key);
+        let keys =
+            parts(html)?.1.items().filter(|attribute| Some(attribute.tag()) == self.vocabulary.key);
         Some(keys.last()?.part(0).text())
     }
 
-    /// For each new child, the index of its old one. Children with one key pair up in order, and those with
-    /// none pair up among themselves.
+    /// For each new child, the index of its old one. Children with one key pair up in order, and
+    /// those with none pair up among themselves.
     pub(super) fn pair(&self, old: &[Mounted], new: &[&Value]) -> Vec<Option<usize>> {
         let mut free = FreeChildren(vec![None; (2 * new.len()).next_power_of_two()]);
         // For each new child, the next with its key.
@@ -67,14 +70,17 @@ impl Patcher {
     }
 }
 
-/// Which new children stay where they are: a longest subsequence whose old indices ascend, among those that
-/// include `pinned`. For `[2, 0, 1]` that is the last two, so one node moves.
+/// Which new children stay where they are: a longest subsequence whose old indices ascend, among
+/// those that include `pinned`. For `[2, 0, 1]` that is the last two, so one node moves.
 pub(super) fn staying(pairs: &[Option<usize>], pinned: Option<usize>) -> Vec<bool> {
-    // For each length, the child that ends the subsequence of that length with the lowest old index.
+    // For each length, the child that ends the subsequence of that length with the lowest old
+    // index.
     let mut ends: Vec<usize> = Vec::new();
     let mut previous = vec![None; pairs.len()];
     for (index, old) in pairs.iter().enumerate() {
-        if old.is_none() || pinned.is_some_and(|pinned| index.cmp(&pinned) != old.cmp(&pairs[pinned])) {
+        if old.is_none()
+            || pinned.is_some_and(|pinned| index.cmp(&pinned) != old.cmp(&pairs[pinned]))
+        {
             continue;
         }
         let length = ends.partition_point(|end| pairs[*end] < *old);

@@ -1,7 +1,7 @@
 //! Keeps the document equal to a view, by changing what differs from the last one.
 //!
-//! A part of a view that is the very same value as before is skipped. The compiler sees to it that most are: it
-//! makes constant parts once, and has pure view functions remember their results.
+//! A part of a view that is the very same value as before is skipped. The compiler sees to it that
+//! most are: it makes constant parts once, and has pure view functions remember their results.
 
 mod attributes;
 mod children;
@@ -85,11 +85,19 @@ enum State {
 
 impl Mounted {
     fn new(node: Node, html: &Value, state: State) -> Mounted {
-        Mounted { node, html: html.clone(), children: Vec::new(), control: None, state, holds_focus: false }
+        Mounted {
+            node,
+            html: html.clone(),
+            children: Vec::new(),
+            control: None,
+            state,
+            holds_focus: false,
+        }
     }
 
     fn control(&mut self) -> &Rc<Control> {
-        self.control.get_or_insert_with(|| Rc::new(Control::new(self.node.clone().unchecked_into())))
+        self.control
+            .get_or_insert_with(|| Rc::new(Control::new(self.node.clone().unchecked_into())))
     }
 }
 
@@ -154,15 +162,16 @@ impl Dom {
                 (holder.holds_focus, level) = (false, &mut holder.children);
             }
         });
-        // A browser heeds the attribute only once, and complains if it arrives with a later element.
+        // A browser heeds the attribute only once, and complains if it arrives with a later
+        // element.
         let appeared = self.patcher.to_focus.take();
         appeared.iter().for_each(|element| _ = nodes::set_attribute(element, "autofocus", ""));
         appeared.first().into_iter().for_each(nodes::focus);
     }
 }
 
-/// One choice raises `click`, `input` and `change`, and a render can come between them. If it put the
-/// control back as the model has it, the later handlers would never hear of the choice.
+/// One choice raises `click`, `input` and `change`, and a render can come between them. If it put
+/// the control back as the model has it, the later handlers would never hear of the choice.
 fn is_mid_choice() -> bool {
     let event = property(&browser::window(), "event");
     matches!(property(&event, "type").as_string().as_deref(), Some("click" | "input"))
@@ -191,7 +200,13 @@ fn same_text(one: Option<&str>, other: Option<&str>) -> bool {
 }
 
 impl Patcher {
-    fn patch(&self, parent: &Element, namespace: Option<&'static str>, mounted: &mut Mounted, html: &Value) {
+    fn patch(
+        &self,
+        parent: &Element,
+        namespace: Option<&'static str>,
+        mounted: &mut Mounted,
+        html: &Value,
+    ) {
         let is_settled = match mounted.state {
             _ if mounted.html.word() != html.word() => false,
             State::Closed => !self.has_property(html),
@@ -212,7 +227,9 @@ impl Patcher {
         if text.is_none() {
             self.fill(mounted, html, namespace, &old);
         } else if text_of(&old) != text
-            && !(EDITABLES.is_included() && self.is_editing && editable::already_shows(&mounted.node, text))
+            && !(EDITABLES.is_included()
+                && self.is_editing
+                && editable::already_shows(&mounted.node, text))
         {
             mounted.node.set_node_value(text);
         }
@@ -235,11 +252,18 @@ impl Patcher {
         mounted
     }
 
-    /// Takes an element from `old_html`, which is `()` for a new one, to `html`. Most properties come last, because
-    /// a `select` can only take a value that its options have.
-    fn fill(&self, mounted: &mut Mounted, html: &Value, namespace: Option<&'static str>, old_html: &Value) {
+    /// Takes an element from `old_html`, which is `()` for a new one, to `html`. Most properties
+    /// come last, because a `select` can only take a value that its options have.
+    fn fill(
+        &self,
+        mounted: &mut Mounted,
+        html: &Value,
+        namespace: Option<&'static str>,
+        old_html: &Value,
+    ) {
         let Some((tag, attributes, children)) = parts(html) else { return };
-        let old = if let Some((_, attributes, _)) = parts(old_html) { attributes } else { old_html };
+        let old =
+            if let Some((_, attributes, _)) = parts(old_html) { attributes } else { old_html };
         let editable_text = if EDITABLES.is_included() { self.editable_text(html) } else { None };
         let has_property =
             attributes.items().any(|attribute| Some(attribute.tag()) == self.vocabulary.property);
@@ -288,7 +312,8 @@ impl Patcher {
             self.children(element, inner_namespace, &mut mounted.children, children);
         }
         patch_properties(Pass::Rest);
-        let is_bound = has_property || mounted.children.iter().any(|child| child.state == State::Bound);
+        let is_bound =
+            has_property || mounted.children.iter().any(|child| child.state == State::Bound);
         mounted.state = if is_bound { State::Bound } else { State::Open };
     }
 }

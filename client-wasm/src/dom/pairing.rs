@@ -9,15 +9,17 @@ use super::{Mounted, Patcher, parts};
 impl Patcher {
     /// For each new child, the index of its old one. The indices ascend, so no node has to move.
     ///
-    /// Children are paired by position, except that the one with the focus follows the nearest that looks
-    /// like it. So a field keeps its focus and caret when something appears or vanishes beside it.
+    /// Children are paired by position, except that the one with the focus follows the nearest that
+    /// looks like it. So a field keeps its focus and caret when something appears or vanishes
+    /// beside it.
     pub(super) fn pair_by_position(&self, old: &[&Mounted], new: &[&Value]) -> Vec<Option<usize>> {
         let anchor = old
             .iter()
             .position(|child| child.holds_focus)
             .filter(|_| old.len() != new.len())
             .and_then(|focused| {
-                let alike = (0..new.len()).filter(|index| self.look_alike(&old[focused].html, new[*index]));
+                let alike =
+                    (0..new.len()).filter(|index| self.look_alike(&old[focused].html, new[*index]));
                 Some((focused, alike.min_by_key(|index| index.abs_diff(focused))?))
             });
         let mut pairs = Vec::with_capacity(new.len());
@@ -31,7 +33,8 @@ impl Patcher {
         pairs
     }
 
-    /// When the lengths differ, the gap goes before the longest run at the end that still looks the same.
+    /// When the lengths differ, the gap goes before the longest run at the end that still looks the
+    /// same.
     fn pair_run(
         &self,
         all_old: &[&Mounted],
@@ -58,15 +61,17 @@ impl Patcher {
         pairs.extend((run.end - back..run.end).map(Some));
     }
 
-    /// A guess that two nodes play the same part: they agree in what names them, and so do their children.
+    /// A guess that two nodes play the same part: they agree in what names them, and so do their
+    /// children.
     fn look_alike(&self, old: &Value, new: &Value) -> bool {
         let identity = |html| {
             parts(html).map(|(tag, attributes, _)| {
                 (tag, ["id", "class", "name"].map(|name| self.attribute(attributes, name)))
             })
         };
-        let children =
-            |html| parts(html).into_iter().flat_map(|(.., children)| children.items()).map(identity);
+        let children = |html| {
+            parts(html).into_iter().flat_map(|(.., children)| children.items()).map(identity)
+        };
         identity(old) == identity(new) && children(old).eq(children(new))
     }
 }

@@ -11,7 +11,8 @@ use crate::browser::{self, property, set_property};
 use crate::nodes::{self, member};
 use crate::parts::WIDGETS;
 
-/// The name of a property whose value is JSON, without the mark that `Widget.property` puts before it.
+/// The name of a property whose value is JSON, without the mark that `Widget.property` puts before
+/// it.
 #[inline(always)]
 fn json_name(marked_name: &str) -> Option<&str> {
     if WIDGETS.is_included() { marked_name.strip_prefix("json:") } else { None }
@@ -30,10 +31,12 @@ impl Patcher {
         for (name, _) in entries(new, constructor).filter(|(name, _)| Pass::of(tag, name) == pass) {
             let (old_value, value) = (find(old, constructor, name), find(new, constructor, name));
             let text = value.unwrap_or_default();
-            // The user changes some properties too. Those follow the model, once it has heard of the change.
+            // The user changes some properties too. Those follow the model, once it has heard of
+            // the change.
             let is_due = match name {
                 "value" if matches!(tag, "input" | "textarea") => {
-                    control.show_text(text, old_value.is_none() || self.was_reset(&control.element));
+                    control
+                        .show_text(text, old_value.is_none() || self.was_reset(&control.element));
                     false
                 }
                 "value" | "checked" | "selected" => {
@@ -61,14 +64,16 @@ impl Patcher {
         entries(old, constructor).filter(move |(name, _)| find(new, constructor, name).is_none())
     }
 
-    /// Undoes the properties that `html` no longer has. This comes before any other change to the element.
+    /// Undoes the properties that `html` no longer has. This comes before any other change to the
+    /// element.
     pub(super) fn drop_properties(&self, element: &Element, old: &Value, html: &Value) {
         let Some((tag, attributes, _)) = parts(html) else { return };
         for (marked_name, _) in
             self.dropped(old, attributes).filter(|(name, text)| is_allowed(tag, name, text))
         {
             let name = json_name(marked_name).unwrap_or(marked_name);
-            // Some defaults cannot be assigned, such as the -1 of `maxLength`. The attribute's removal restores those.
+            // Some defaults cannot be assigned, such as the -1 of `maxLength`. The attribute's
+            // removal restores those.
             _ = Reflect::set(element, &name.into(), &self.default_of(element, html, name));
             let attribute = match name {
                 "className" => "class",
@@ -84,7 +89,9 @@ impl Patcher {
         let Some((tag, attributes, children)) = parts(html) else { return JsValue::UNDEFINED };
         match (tag, name) {
             ("input", "value") => self.attribute(attributes, name).unwrap_or_default().into(),
-            ("textarea", "value") => children.items().filter_map(text_of).collect::<String>().into(),
+            ("textarea", "value") => {
+                children.items().filter_map(text_of).collect::<String>().into()
+            }
             ("input", "checked") | ("option", "selected") => {
                 self.attribute(attributes, name).is_some().into()
             }
@@ -116,8 +123,11 @@ fn write_property(element: &Element, tag: &str, name: &str, text: &str) {
     }
     // A custom element may keep its properties on itself, where a form has its fields.
     let current = if tag == "form" { member(element, name) } else { property(element, name) };
-    let wanted: JsValue =
-        if current.as_bool().is_some() { (!matches!(text, "false" | "")).into() } else { text.into() };
+    let wanted: JsValue = if current.as_bool().is_some() {
+        (!matches!(text, "false" | "")).into()
+    } else {
+        text.into()
+    };
     if current != wanted {
         set_property(element, name, &wanted);
     }

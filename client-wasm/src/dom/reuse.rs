@@ -1,8 +1,8 @@
 //! Decides whether a node may go on to show a new element, or must make way for a clean one.
 //!
-//! A node holds more than the view gave it: typed text, a tick, a scroll offset, a script's additions. All of that
-//! belongs to one element. So when `input [name "password"]` becomes `input [name "nickname"]`, the node is
-//! replaced, although the tag and the position are the same.
+//! A node holds more than the view gave it: typed text, a tick, a scroll offset, a script's
+//! additions. All of that belongs to one element. So when `input [name "password"]` becomes `input
+//! [name "nickname"]`, the node is replaced, although the tag and the position are the same.
 
 use polyrpc_runtime::Value;
 
@@ -12,7 +12,8 @@ use crate::parts::FIELDS;
 
 impl Patcher {
     pub(super) fn can_reuse(&self, old: &Value, new: &Value) -> bool {
-        let (Some((old_tag, old_attributes, _)), Some((tag, attributes, _))) = (parts(old), parts(new))
+        let (Some((old_tag, old_attributes, _)), Some((tag, attributes, _))) =
+            (parts(old), parts(new))
         else {
             return old.tag() == new.tag();
         };
@@ -22,12 +23,16 @@ impl Patcher {
         if old_attributes.word() == attributes.word() || self.is_filling_copy.get() {
             return true;
         }
-        // A custom element's setter may have done anything, and only a new element is sure to be without it.
-        if FIELDS.is_included() && is_custom(tag) && self.dropped(old_attributes, attributes).next().is_some()
+        // A custom element's setter may have done anything, and only a new element is sure to be
+        // without it.
+        if FIELDS.is_included()
+            && is_custom(tag)
+            && self.dropped(old_attributes, attributes).next().is_some()
         {
             return false;
         }
-        // Only children with equal keys are paired, and a key is the program's own word on who is who.
+        // Only children with equal keys are paired, and a key is the program's own word on who is
+        // who.
         self.key(new).is_some() || !self.is_another(tag, old_attributes, attributes)
     }
 
@@ -47,9 +52,13 @@ impl Patcher {
         if !is_field {
             return false;
         }
-        let changes =
-            |name| self.setting(old, name).zip(self.setting(new, name)).is_some_and(|(old, new)| old != new);
-        // Its label is all that tells a field with no name, and one that follows the model needs no telling.
+        let changes = |name| {
+            self.setting(old, name)
+                .zip(self.setting(new, name))
+                .is_some_and(|(old, new)| old != new)
+        };
+        // Its label is all that tells a field with no name, and one that follows the model needs no
+        // telling.
         if !is_named && self.setting(new, "value").is_none() {
             for label in ["placeholder", "aria-label", "autocomplete"] {
                 if changes(label) {

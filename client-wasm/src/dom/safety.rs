@@ -16,10 +16,15 @@ pub(super) fn allows(name: &str, value: &str) -> bool {
     }
 }
 
-/// For a property whose value is JSON, which a list could hide a script's address in. A custom element decides
-/// for itself what its properties mean, and a handler must be a function, which JSON cannot be.
+/// For a property whose value is JSON, which a list could hide a script's address in. A custom
+/// element decides for itself what its properties mean, and a handler must be a function, which
+/// JSON cannot be.
 pub(super) fn allows_any_value(tag: &str, name: &str) -> bool {
-    if is_custom(tag) { name.starts_with("on") || allows(name, "") } else { allows(name, "javascript:") }
+    if is_custom(tag) {
+        name.starts_with("on") || allows(name, "")
+    } else {
+        allows(name, "javascript:")
+    }
 }
 
 pub(super) fn is_custom(tag: &str) -> bool {
@@ -27,13 +32,17 @@ pub(super) fn is_custom(tag: &str) -> bool {
 }
 
 fn local_name(name: &str) -> &str {
-    name.bytes().rposition(|byte| byte == b':').and_then(|colon| name.get(colon + 1..)).unwrap_or(name)
+    name.bytes()
+        .rposition(|byte| byte == b':')
+        .and_then(|colon| name.get(colon + 1..))
+        .unwrap_or(name)
 }
 
 /// Browsers ignore case, and skip white space and control characters, when they read a scheme.
 pub fn is_script_url(url: &str) -> bool {
     ["javascript:", "vbscript:", "data:text/html"].into_iter().any(|scheme| {
-        let significant = url.bytes().filter(|byte| *byte > b' ').map(|byte| byte.to_ascii_lowercase());
+        let significant =
+            url.bytes().filter(|byte| *byte > b' ').map(|byte| byte.to_ascii_lowercase());
         significant.take(scheme.len()).eq(scheme.bytes())
     })
 }
@@ -57,7 +66,9 @@ mod tests {
 
     #[test]
     fn json_reaches_a_custom_element_but_no_address_of_a_plain_one() {
-        assert!(["data", "values", "online"].iter().all(|name| allows_any_value("bar-chart", name)));
+        assert!(
+            ["data", "values", "online"].iter().all(|name| allows_any_value("bar-chart", name))
+        );
         assert!(allows_any_value("audio", "volume"));
         assert!(!allows_any_value("a", "href") && !allows_any_value("bar-chart", "innerHTML"));
     }

@@ -1,7 +1,8 @@
 //! Takes over the clicks on links inside the app.
 //!
-//! A click is taken only after every handler has had its chance to prevent it. That is usually at the window. But a
-//! handler can stop the click on its way, so each node on that way gets a last listener too, for this click alone.
+//! A click is taken only after every handler has had its chance to prevent it. That is usually at
+//! the window. But a handler can stop the click on its way, so each node on that way gets a last
+//! listener too, for this click alone.
 
 use std::cell::RefCell;
 
@@ -45,10 +46,13 @@ fn take(click: Event) {
     }
 }
 
-/// Adds or removes the listener wherever the click can be stopped, on its way down and on its way up.
+/// Adds or removes the listener wherever the click can be stopped, on its way down and on its way
+/// up.
 fn for_each_stop(click: &Event, method: &str) {
     TAKE_IF_STOPPED.with(|listener| {
-        for node in click.composed_path().iter().filter(|node| node != window().as_ref() as &JsValue) {
+        for node in
+            click.composed_path().iter().filter(|node| node != window().as_ref() as &JsValue)
+        {
             for captures in [true, false] {
                 _ = call(&node, method, &[&"click".into(), listener, &captures.into()]);
             }
@@ -58,16 +62,19 @@ fn for_each_stop(click: &Event, method: &str) {
 
 /// Where a click leads, unless the browser should handle it.
 fn destination(click: &Event) -> Option<String> {
-    const LEAVES: &str = "[download], [rel~=external i], [target]:not([target=''], [target=_self i])";
+    const LEAVES: &str =
+        "[download], [rel~=external i], [target]:not([target=''], [target=_self i])";
     let is_special = ["button", "ctrlKey", "metaKey", "shiftKey", "altKey"]
         .iter()
         .any(|name| property(click, name).is_truthy());
     // The path goes into open shadow trees, and the selector finds SVG's links too.
     let link = click.composed_path().iter().find(|node| nodes::matches(node, ":any-link"))?;
-    if is_special || nodes::matches(&link, LEAVES) || member(&link, "isContentEditable").is_truthy() {
+    if is_special || nodes::matches(&link, LEAVES) || member(&link, "isContentEditable").is_truthy()
+    {
         return None;
     }
-    let written =
-        ["href", "xlink:href"].iter().find_map(|name| ask(&link, "getAttribute", name).as_string())?;
+    let written = ["href", "xlink:href"]
+        .iter()
+        .find_map(|name| ask(&link, "getAttribute", name).as_string())?;
     links::resolve(&written).ok().filter(|address| address.starts_with(&browser::root()))
 }

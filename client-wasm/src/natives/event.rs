@@ -11,13 +11,16 @@ use crate::current_event::{CURRENT_TARGET, current_event, is_input_method_key};
 use crate::{nodes, wait};
 
 fn current() -> Result<Event, Cause> {
-    current_event()
-        .ok_or_else(|| Cause::Other("there is no event here: read it first in a handler".to_owned()))
+    current_event().ok_or_else(|| {
+        Cause::Other("there is no event here: read it first in a handler".to_owned())
+    })
 }
 
 /// Follows a path such as `target.checked`.
 fn read(path: &Value) -> Result<JsValue, Cause> {
-    let step = |object, name| property(&object, if name == "currentTarget" { CURRENT_TARGET } else { name });
+    let step = |object, name| {
+        property(&object, if name == "currentTarget" { CURRENT_TARGET } else { name })
+    };
     Ok(path.text().split('.').fold(current()?.into(), step))
 }
 

@@ -8,7 +8,10 @@ use super::{Fallible, thrown};
 use crate::browser;
 
 fn storage() -> Result<Storage, Cause> {
-    browser::window().local_storage().and_then(|storage| storage.ok_or(JsValue::NULL)).map_err(thrown)
+    browser::window()
+        .local_storage()
+        .and_then(|storage| storage.ok_or(JsValue::NULL))
+        .map_err(thrown)
 }
 
 pub fn storage_get(_: &mut dyn Host, key: &Value) -> Fallible {

@@ -55,7 +55,8 @@ fn go(address: &str, replaces: bool) -> Result<(), JsValue> {
     window().dispatch_event(&Event::new(MOVED)?).map(drop)
 }
 
-/// Keeps relative links and images meaning what they do when the server sends the page for a deep link.
+/// Keeps relative links and images meaning what they do when the server sends the page for a deep
+/// link.
 fn pin_base() {
     if nodes::select("base[href]").is_none()
         && let Some(head) = nodes::select("head")
@@ -114,7 +115,8 @@ pub fn url_change(_: &mut dyn Host) -> Fallible {
                 sink.send(parse(&address), event);
             }
         };
-        let moves = ["popstate", "hashchange", MOVED].map(|name| WindowListener::new(name, notice.clone()));
+        let moves =
+            ["popstate", "hashchange", MOVED].map(|name| WindowListener::new(name, notice.clone()));
         (moves, clicks::route())
     });
     request("url", &Value::UNIT)

@@ -90,9 +90,11 @@ pub(crate) fn name_list<T: std::fmt::Display>(names: &[T]) -> String {
 
 /// Puts errors before warnings and each in source order, drops repeats, and cuts a flood short.
 pub(crate) fn tidy(diagnostics: &mut Vec<Diagnostic>) {
+    diagnostics.sort_by_key(|diagnostic| {
+        (diagnostic.severity, diagnostic.span.source, diagnostic.span.start)
+    });
     diagnostics
-        .sort_by_key(|diagnostic| (diagnostic.severity, diagnostic.span.source, diagnostic.span.start));
-    diagnostics.dedup_by(|later, earlier| later.span == earlier.span && later.message == earlier.message);
+        .dedup_by(|later, earlier| later.span == earlier.span && later.message == earlier.message);
     if diagnostics.len() > limits::REPORTED_ERRORS {
         diagnostics.truncate(limits::REPORTED_ERRORS);
         diagnostics[limits::REPORTED_ERRORS - 1]

@@ -84,7 +84,9 @@ impl<'a> Configuration<'a> {
                                 last,
                                 environment.with(statements[0].var, value),
                             ),
-                            Frame::Try => Control::Unit(self.world.end_try(self.running, Ok(value))),
+                            Frame::Try => {
+                                Control::Unit(self.world.end_try(self.running, Ok(value)))
+                            }
                         }
                     } else if let Some(waiting) = self.stacks[self.running.other()].pop() {
                         // (E-Unit-C), (E-Unit-S)
@@ -157,7 +159,10 @@ impl<'a> Configuration<'a> {
                 };
                 let (function, argument) =
                     (self.value(function, &environment), self.value(argument, &environment));
-                if callee == Tier::Client && self.running == Tier::Server && self.stacks.client.is_empty() {
+                if callee == Tier::Client
+                    && self.running == Tier::Server
+                    && self.stacks.client.is_empty()
+                {
                     return Err(self.world.no_client(*span));
                 }
                 if callee != self.running {
@@ -186,26 +191,40 @@ impl<'a> Configuration<'a> {
             }
             Term::Case(case) => {
                 let subject = self.value(&case.subject, &environment);
-                match (case.alternatives.iter().find(|a| a.pattern.tag() == subject.tag()), &case.otherwise) {
+                match (
+                    case.alternatives.iter().find(|a| a.pattern.tag() == subject.tag()),
+                    &case.otherwise,
+                ) {
                     (Some(chosen), _) => Control::Term(
                         &chosen.body,
                         environment.with_all(chosen.binders.iter().copied(), subject.fields()),
                     ),
                     (None, Some(body)) => Control::Term(body, environment),
-                    (None, None) => return Err(self.world.failure(Cause::NoAlternative, case.span)),
+                    (None, None) => {
+                        return Err(self.world.failure(Cause::NoAlternative, case.span));
+                    }
                 }
             }
         })
     }
 
     /// (E-App), (E-LApp), (E-TApp): the code comes from the running tier's own map.
-    fn enter(&mut self, closure: &Value, argument: Value, span: Span) -> Result<Control<'a>, Failure> {
+    fn enter(
+        &mut self,
+        closure: &Value,
+        argument: Value,
+        span: Span,
+    ) -> Result<Control<'a>, Failure> {
         self.world.note_call(span);
         if self.depth > limits::CALL_DEPTH {
             return Err(self.world.failure(Cause::TooDeep, span));
         }
         let id = CodeId(closure.tag());
-        assert!(self.program.maps[self.running].contains(&id), "the {} has no code for {id:?}", self.running);
+        assert!(
+            self.program.maps[self.running].contains(&id),
+            "the {} has no code for {id:?}",
+            self.running
+        );
         let code = &self.program[id];
         let captured = code
             .parameters
@@ -231,18 +250,24 @@ impl<'a> Configuration<'a> {
             cs::Value::Global(id) => {
                 let is_state = self.program.globals[id.index()].placement == Placement::State;
                 let owner = if is_state { Tier::Server } else { self.running };
-                self.globals[owner][id.index()].clone().expect("a global is evaluated before it is used")
+                self.globals[owner][id.index()]
+                    .clone()
+                    .expect("a global is evaluated before it is used")
             }
             cs::Value::Literal(literal) => literal.value(),
             cs::Value::Tuple(parts) => Value::data(tag::TUPLE, each(parts)),
-            cs::Value::Construct { constructor, fields, .. } => Value::data(constructor.tag(), each(fields)),
+            cs::Value::Construct { constructor, fields, .. } => {
+                Value::data(constructor.tag(), each(fields))
+            }
             cs::Value::Closure { code, arguments, captures } => {
                 let statics = self.program[*code].parameters.iter().zip(arguments);
-                let statics =
-                    statics.map(|((kind, _), argument)| static_argument(*kind, argument, environment));
+                let statics = statics
+                    .map(|((kind, _), argument)| static_argument(*kind, argument, environment));
                 Value::closure(code.0, statics.chain(each(captures)).collect::<Vec<_>>())
             }
-            cs::Value::Monadic(_) => unreachable!("the verifier lets no monadic value be an operand"),
+            cs::Value::Monadic(_) => {
+                unreachable!("the verifier lets no monadic value be an operand")
+            }
         }
     }
 }

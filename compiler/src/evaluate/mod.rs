@@ -64,7 +64,10 @@ impl<'a> World<'a> {
 
     /// A failure inside the library is shown at the program's call.
     fn failure(&self, cause: Cause, span: Span) -> Failure {
-        Failure { cause, span: self.latest_program_call.filter(|_| span.is_in_library()).unwrap_or(span) }
+        Failure {
+            cause,
+            span: self.latest_program_call.filter(|_| span.is_in_library()).unwrap_or(span),
+        }
     }
 
     fn no_client(&self, span: Span) -> Failure {
@@ -114,17 +117,16 @@ impl<'a> World<'a> {
             (Primitive::Compare, [left, right]) => compare(host, left, right),
             (Primitive::Describe, [value]) => describe(host, value),
             (Primitive::Fail, [message, results]) => fail(message, results),
-            (Primitive::Native(native), _) if primitive.waits() => {
-                (native.run)(host, operands).and_then(|request| {
+            (Primitive::Native(native), _) if primitive.waits() => (native.run)(host, operands)
+                .and_then(|request| {
                     host.commit();
                     host.wait(&request)
-                })
-            }
+                }),
             (Primitive::Native(native), _) => (native.run)(host, operands),
             (Primitive::Extern { waits: true, .. }, _) => Err(Cause::NoBrowser),
-            (Primitive::Extern { .. }, _) => {
-                Err(Cause::Other("an extern needs compiled code: run with `--stage native`".to_owned()))
-            }
+            (Primitive::Extern { .. }, _) => Err(Cause::Other(
+                "an extern needs compiled code: run with `--stage native`".to_owned(),
+            )),
             (Primitive::Negate, [number]) => negate(number),
             (Primitive::Equal, [left, right]) => Ok(equal(left, right)),
             (Primitive::NotEqual, [left, right]) => Ok(not_equal(left, right)),
@@ -140,12 +142,16 @@ impl<'a> World<'a> {
             (Primitive::Read, []) => read(host),
             (Primitive::NewReference, [content]) => Ok(new_reference(content)),
             (Primitive::ReadReference, [reference]) => read_reference(host, reference),
-            (Primitive::WriteReference, [reference, content]) => write_reference(host, reference, content),
+            (Primitive::WriteReference, [reference, content]) => {
+                write_reference(host, reference, content)
+            }
             (Primitive::NewTable, [rows]) => new_table(host, rows),
             (Primitive::TableGet, [table, key]) => table_get(host, table, key),
             (Primitive::TablePut, [table, key, value]) => table_put(host, table, key, value),
             (Primitive::TableRemove, [table, key]) => table_remove(host, table, key),
-            (Primitive::TableRange, [table, bounds, limit]) => table_range(host, table, bounds, limit),
+            (Primitive::TableRange, [table, bounds, limit]) => {
+                table_range(host, table, bounds, limit)
+            }
             (Primitive::TableFreshId, [table]) => table_fresh_id(host, table),
             (Primitive::Issue(_) | Primitive::Redeem | Primitive::RedeemOr, [content, ..]) => {
                 Ok(content.clone())

@@ -71,7 +71,8 @@ pub(crate) struct Evaluator<'a> {
     function_tags: HashMap<*const Term, Tag>,
     depth: usize,
     has_client: bool,
-    /// The error on its way out has passed through client code, so no `try` of the server's can catch it.
+    /// The error on its way out has passed through client code, so no `try` of the server's can
+    /// catch it.
     error_met_client: bool,
 }
 
@@ -111,7 +112,9 @@ impl<'a> Evaluator<'a> {
         for tier in [Tier::Server, Tier::Client] {
             self.has_client = tier == Tier::Client;
             for id in &self.program.values {
-                if self.program[*id].placement.is_evaluated_at(tier) && self.globals[id.index()].is_none() {
+                if self.program[*id].placement.is_evaluated_at(tier)
+                    && self.globals[id.index()].is_none()
+                {
                     self.globals[id.index()] = Some(self.closed(&self.program[*id].body, tier)?);
                 }
             }
@@ -163,7 +166,10 @@ impl<'a> Evaluator<'a> {
                     return Ok(Value::data(tag::TUPLE, self.each(parts, &environment, at)?));
                 }
                 Term::Construct { constructor, fields, .. } => {
-                    return Ok(Value::data(constructor.tag(), self.each(fields, &environment, at)?));
+                    return Ok(Value::data(
+                        constructor.tag(),
+                        self.each(fields, &environment, at)?,
+                    ));
                 }
                 Term::List(ty, items) => {
                     let shape = self.program.data.shape_of_list(ty);
@@ -180,7 +186,8 @@ impl<'a> Evaluator<'a> {
                     };
                 }
                 Term::Apply(head, arguments) => {
-                    let (last, earlier) = arguments.split_last().expect("an application has arguments");
+                    let (last, earlier) =
+                        arguments.split_last().expect("an application has arguments");
                     let mut function = self.evaluate(head, &environment, at)?;
                     for argument in earlier {
                         let body = self.enter(&function, argument, &environment, at)?;
@@ -195,8 +202,10 @@ impl<'a> Evaluator<'a> {
                         &case.otherwise,
                     ) {
                         (Some(chosen), _) => {
-                            let environment = environment
-                                .with_all(chosen.binders.iter().map(|binder| binder.var), subject.fields());
+                            let environment = environment.with_all(
+                                chosen.binders.iter().map(|binder| binder.var),
+                                subject.fields(),
+                            );
                             Focus { term: &chosen.body, environment, at }
                         }
                         (None, Some(term)) => Focus { term, environment, at },
@@ -246,8 +255,10 @@ impl<'a> Evaluator<'a> {
             }
             (Term::Abstraction(abstraction), Argument::Static(kind, argument, _)) => {
                 if *kind == Kind::Location {
-                    environment = environment
-                        .with(abstraction.var, Value::atom(locate(argument.as_location(), caller).tag()));
+                    environment = environment.with(
+                        abstraction.var,
+                        Value::atom(locate(argument.as_location(), caller).tag()),
+                    );
                 }
                 let environment = environment.with_all(abstraction.here, &[Value::atom(at.tag())]);
                 Ok(Focus { term: &abstraction.body, environment, at })
@@ -261,18 +272,21 @@ impl<'a> Evaluator<'a> {
         let Term::Lambda(lambda) = function.term else { unreachable!("`try` is given a function") };
         let environment = self.with_group(function.group, Environment(work.field(0)));
         self.world.begin_try(at);
-        let result =
-            match self.evaluate(&lambda.body, &environment.with(lambda.parameter.var, Value::UNIT), at) {
-                Ok(value) => Ok(value),
-                // At run time the limits are other ones.
-                Err(Halt::Failed(Failure { cause: Cause::TooDeep, .. })) if self.trial.is_some() => {
-                    return Err(Halt::Undecided);
-                }
-                Err(Halt::Failed(failure)) if at == Tier::Client || !self.error_met_client => {
-                    Err(failure.cause)
-                }
-                Err(halt) => return Err(halt),
-            };
+        let result = match self.evaluate(
+            &lambda.body,
+            &environment.with(lambda.parameter.var, Value::UNIT),
+            at,
+        ) {
+            Ok(value) => Ok(value),
+            // At run time the limits are other ones.
+            Err(Halt::Failed(Failure { cause: Cause::TooDeep, .. })) if self.trial.is_some() => {
+                return Err(Halt::Undecided);
+            }
+            Err(Halt::Failed(failure)) if at == Tier::Client || !self.error_met_client => {
+                Err(failure.cause)
+            }
+            Err(halt) => return Err(halt),
+        };
         self.error_met_client = false;
         Ok(self.world.end_try(at, result))
     }
@@ -290,15 +304,21 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    fn each(&mut self, terms: &'a [Term], environment: &Environment, at: Tier) -> Evaluated<Vec<Value>> {
+    fn each(
+        &mut self,
+        terms: &'a [Term],
+        environment: &Environment,
+        at: Tier,
+    ) -> Evaluated<Vec<Value>> {
         terms.iter().map(|term| self.evaluate(term, environment, at)).collect()
     }
 
     fn global(&mut self, id: GlobalId) -> Evaluated {
         match self.program[id].placement {
-            Placement::Function => {
-                Ok(self.closure(Function { term: &self.program[id].body, group: &[] }, Environment::EMPTY))
-            }
+            Placement::Function => Ok(self.closure(
+                Function { term: &self.program[id].body, group: &[] },
+                Environment::EMPTY,
+            )),
             _ => self.globals[id.index()].clone().ok_or(Halt::Needs(id)),
         }
     }
@@ -313,16 +333,27 @@ impl<'a> Evaluator<'a> {
 
     fn with_group(&mut self, group: &'a [Definition], outer: Environment) -> Environment {
         group.iter().fold(outer.clone(), |environment, member| {
-            environment
-                .with(member.binder.var, self.closure(Function { term: &member.term, group }, outer.clone()))
+            environment.with(
+                member.binder.var,
+                self.closure(Function { term: &member.term, group }, outer.clone()),
+            )
         })
     }
 
-    fn primitive(&mut self, primitive: Primitive, operands: &[Value], at: Tier, span: Span) -> Evaluated {
-        if self.trial.as_ref().is_some_and(|trial| primitive.has_effect() && !trial.allows_effects) {
+    fn primitive(
+        &mut self,
+        primitive: Primitive,
+        operands: &[Value],
+        at: Tier,
+        span: Span,
+    ) -> Evaluated {
+        if self.trial.as_ref().is_some_and(|trial| primitive.has_effect() && !trial.allows_effects)
+        {
             return Err(Halt::Undecided);
         }
-        self.trial.iter_mut().for_each(|trial| trial.made_reference |= primitive == Primitive::NewReference);
+        self.trial
+            .iter_mut()
+            .for_each(|trial| trial.made_reference |= primitive == Primitive::NewReference);
         let Some(trial) = &self.trial else {
             return self.world.primitive(primitive, operands, at, span).map_err(Halt::Failed);
         };

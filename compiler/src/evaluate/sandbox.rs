@@ -1,4 +1,5 @@
-//! The host that evaluators run on: the caller's, with tables in memory and a server's transactions.
+//! The host that evaluators run on: the caller's, with tables in memory and a server's
+//! transactions.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -124,10 +125,11 @@ impl Host for Sandbox<'_> {
 
     fn stand_in(&mut self, native: &str, operands: &[Value]) -> Result<Value, Cause> {
         if let ("test_use_browser", [name]) = (native, operands) {
-            self.visitor = self.browsers.iter().position(|known| known == name.text()).unwrap_or_else(|| {
-                self.browsers.push(name.text().to_owned());
-                self.browsers.len() - 1
-            });
+            self.visitor =
+                self.browsers.iter().position(|known| known == name.text()).unwrap_or_else(|| {
+                    self.browsers.push(name.text().to_owned());
+                    self.browsers.len() - 1
+                });
         }
         self.outer.stand_in(native, operands)
     }

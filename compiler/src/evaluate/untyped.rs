@@ -28,7 +28,8 @@ pub fn run(program: &Program, host: &mut dyn Host) -> Run {
     let mut whole_program = || {
         for tier in [Tier::Server, Tier::Client] {
             for (id, term) in &program.slices[tier].start {
-                processes[tier].globals[id.index()] = converse(&mut processes, &mut world, tier, term)?;
+                processes[tier].globals[id.index()] =
+                    converse(&mut processes, &mut world, tier, term)?;
             }
         }
         converse(&mut processes, &mut world, Tier::Client, &program.main)
@@ -48,7 +49,9 @@ fn converse<'a>(
     loop {
         let payload = match processes[running].run(world, control) {
             Ok(Event::Finished(value)) => return Ok(value),
-            Ok(Event::Send(Payload::Apply(.., span))) if first == Tier::Server => Err(world.no_client(span)),
+            Ok(Event::Send(Payload::Apply(.., span))) if first == Tier::Server => {
+                Err(world.no_client(span))
+            }
             Ok(Event::Send(payload)) => Ok(payload),
             Err(failure) => Err(failure),
         };
@@ -76,8 +79,8 @@ fn converse<'a>(
     }
 }
 
-/// Drops frames as far as the nearest `try`, and gives its tier. An error goes from the server to the client,
-/// and never back.
+/// Drops frames as far as the nearest `try`, and gives its tier. An error goes from the server to
+/// the client, and never back.
 fn unwind(processes: &mut PerTier<Process<'_>>, mut running: Tier) -> Option<Tier> {
     loop {
         match (processes[running].context.pop()?, running) {
@@ -105,7 +108,9 @@ impl Naming for Process<'_> {
 
     fn import(&mut self, handle: Handle) -> Result<Value, Malformed> {
         match handle {
-            Handle::State(slot) if self.tier == Tier::Server => Ok(self.globals[slot as usize].clone()),
+            Handle::State(slot) if self.tier == Tier::Server => {
+                Ok(self.globals[slot as usize].clone())
+            }
             _ => self.exports.import(handle),
         }
     }
@@ -170,9 +175,11 @@ impl<'a> Process<'a> {
                 }
                 Control::Unit(value) => match self.context.pop() {
                     // (e-do)
-                    Some(Frame::Do { statements, last, environment }) => {
-                        self.sequence(&statements[1..], last, environment.with(statements[0].var, value))
-                    }
+                    Some(Frame::Do { statements, last, environment }) => self.sequence(
+                        &statements[1..],
+                        last,
+                        environment.with(statements[0].var, value),
+                    ),
                     Some(Frame::Try) => {
                         control = Control::Unit(world.end_try(self.tier, Ok(value)));
                         continue;
@@ -192,7 +199,11 @@ impl<'a> Process<'a> {
                     self.apply(world, &value(function), value(argument), *span)?
                 }
                 Term::Send { function, argument, span, .. } => {
-                    return Ok(Event::Send(Payload::Apply(value(function), value(argument), *span)));
+                    return Ok(Event::Send(Payload::Apply(
+                        value(function),
+                        value(argument),
+                        *span,
+                    )));
                 }
                 Term::Locate(location, branches) => {
                     world.statistics.location_checks += 1;
@@ -253,9 +264,13 @@ impl<'a> Process<'a> {
             return Err(world.failure(Cause::TooDeep, span));
         }
         let id = CodeId(closure.tag());
-        let code =
-            self.slice.codes.get(&id).unwrap_or_else(|| panic!("the {} has no code for {id:?}", self.tier));
-        let environment = Environment::EMPTY.with_all(code.captures.iter().copied(), closure.fields());
+        let code = self
+            .slice
+            .codes
+            .get(&id)
+            .unwrap_or_else(|| panic!("the {} has no code for {id:?}", self.tier));
+        let environment =
+            Environment::EMPTY.with_all(code.captures.iter().copied(), closure.fields());
         Ok(Control::Term(&code.body, environment.with(code.parameter, argument)))
     }
 

@@ -11,7 +11,8 @@ pub const CURSOR: &str = "ǂǂ";
 pub struct Index {
     pub mentions: Vec<Mention>,
     pub crossings: Vec<Crossing>,
-    /// What is in scope at the [`CURSOR`] if the checker came to it, and otherwise in the file that has it.
+    /// What is in scope at the [`CURSOR`] if the checker came to it, and otherwise in the file
+    /// that has it.
     pub candidates: Vec<Symbol>,
 }
 

@@ -1,4 +1,5 @@
-//! Finds the files of a program: the modules that it imports, and those of the library that it mentions.
+//! Finds the files of a program: the modules that it imports, and those of the library that it
+//! mentions.
 
 use std::collections::{HashMap, HashSet};
 
@@ -8,7 +9,8 @@ use crate::limits;
 use crate::source::{SourceId, Sources, Span, library};
 use crate::types::Name;
 
-/// Gives the bytes of a file, by its path from the main file's folder, or nothing if there is no such file.
+/// Gives the bytes of a file, by its path from the main file's folder, or nothing if there is no
+/// such file.
 pub type ReadFile<'a> = dyn FnMut(&str) -> Result<Option<Vec<u8>>, String> + 'a;
 
 #[derive(Clone, Copy)]
@@ -30,7 +32,8 @@ impl Sources {
         Sources::in_project(Project { folder, main_file: None }, ("Main", file), bytes, read)
     }
 
-    /// The first file, given by its module's name and its path, need not be at the top of the project's folder.
+    /// The first file, given by its module's name and its path, need not be at the top of the
+    /// project's folder.
     pub fn in_project(
         project: Project<'_>,
         (module, file): (&str, &str),
@@ -95,9 +98,8 @@ impl Loader<'_, '_> {
     fn cycle(&self, members: &[SourceId], import: Span) -> Diagnostic {
         let names: Vec<&str> = members.iter().map(|id| &*self.sources.get(*id).module).collect();
         match names.as_slice() {
-            [only] => {
-                Diagnostic::error(import, format!("`{only}` imports itself")).help("remove this import")
-            }
+            [only] => Diagnostic::error(import, format!("`{only}` imports itself"))
+                .help("remove this import"),
             _ => Diagnostic::error(import, format!("{} import each other", name_list(&names)))
                 .note(format!("the cycle is {} → {}", names.join(" → "), names[0]))
                 .help("move what they share into a module of its own, and import that from each"),
@@ -115,7 +117,9 @@ impl Loader<'_, '_> {
             false => Err(format!("a program may have at most {} modules", limits::MODULES)),
         };
         let bytes = read.unwrap_or_else(|reason| {
-            self.sources.errors.push(Diagnostic::error(import, format!("cannot read {path}: {reason}")));
+            self.sources
+                .errors
+                .push(Diagnostic::error(import, format!("cannot read {path}: {reason}")));
             None
         })?;
         let id = self.sources.add_file(name, self.project.folder, &path, &bytes);
@@ -125,6 +129,11 @@ impl Loader<'_, '_> {
 
     fn library_module(&mut self, name: &Name) -> Option<SourceId> {
         let text = library::module(name)?;
-        Some(*self.known.entry((true, name.clone())).or_insert_with(|| self.sources.add_library(name, text)))
+        Some(
+            *self
+                .known
+                .entry((true, name.clone()))
+                .or_insert_with(|| self.sources.add_library(name, text)),
+        )
     }
 }

@@ -1,4 +1,5 @@
-//! The passes from a checked program to Rust. Their folders are numbered in the order that they run.
+//! The passes from a checked program to Rust. Their folders are numbered in the order that they
+//! run.
 
 #[path = "08_boundary/mod.rs"]
 pub mod boundary;

@@ -8,20 +8,27 @@ const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
 pub(super) fn decode(id: SourceId, bytes: &[u8]) -> (String, Option<Diagnostic>) {
     if bytes.len() > limits::SOURCE_BYTES {
-        let message = format!("this file is too large: the limit is {} MiB", limits::SOURCE_BYTES >> 20);
+        let message =
+            format!("this file is too large: the limit is {} MiB", limits::SOURCE_BYTES >> 20);
         return (String::new(), Some(Diagnostic::error(Span::new(id, 0..0), message)));
     }
     // Without a mark, the zero bytes of an ASCII character give the encoding away.
     let (text, encoding) = match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [1..=0x7F, 0, 0, 0, ..] => (utf32(bytes, u32::from_le_bytes), "UTF-32"),
-        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => (utf32(bytes, u32::from_be_bytes), "UTF-32"),
+        [0xFF, 0xFE, 0, 0, ..] | [1..=0x7F, 0, 0, 0, ..] => {
+            (utf32(bytes, u32::from_le_bytes), "UTF-32")
+        }
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => {
+            (utf32(bytes, u32::from_be_bytes), "UTF-32")
+        }
         [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => (utf16(bytes, u16::from_le_bytes), "UTF-16"),
         [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => (utf16(bytes, u16::from_be_bytes), "UTF-16"),
         _ => return utf8(id, bytes),
     };
     match text {
         Ok(text) => (normalise(&text), None),
-        Err(valid) => broken(id, &valid, "", format!("this file begins as {encoding}, but is damaged here")),
+        Err(valid) => {
+            broken(id, &valid, "", format!("this file begins as {encoding}, but is damaged here"))
+        }
     }
 }
 
@@ -34,7 +41,12 @@ fn utf8(id: SourceId, bytes: &[u8]) -> (String, Option<Diagnostic>) {
                 "byte 0x{:02X} is not UTF-8: the file seems to be in a legacy code page, such as Windows-1252",
                 rest[0]
             );
-            broken(id, &String::from_utf8_lossy(valid), &String::from_utf8_lossy(&rest[1..]), message)
+            broken(
+                id,
+                &String::from_utf8_lossy(valid),
+                &String::from_utf8_lossy(&rest[1..]),
+                message,
+            )
         }
     }
 }
@@ -50,7 +62,10 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, String> {
 }
 
 /// The text, or as much of it as is valid.
-fn collect(characters: impl Iterator<Item = Option<char>>, leftover: &[u8]) -> Result<String, String> {
+fn collect(
+    characters: impl Iterator<Item = Option<char>>,
+    leftover: &[u8],
+) -> Result<String, String> {
     let mut text = String::new();
     for character in characters {
         let Some(character) = character else { return Err(text) };

@@ -41,8 +41,8 @@ pub const MODULES: &[(&str, &str)] = modules![
 
 /// The types that are in scope with no module loaded.
 pub const PRELUDE_TYPES: [&str; 13] = [
-    "Int", "Float", "String", "Unit", "Ref", "Table", "Bool", "List", "Option", "Result", "Html", "Attr",
-    "Page",
+    "Int", "Float", "String", "Unit", "Ref", "Table", "Bool", "List", "Option", "Result", "Html",
+    "Attr", "Page",
 ];
 
 pub fn module(name: &str) -> Option<&'static str> {

@@ -15,7 +15,8 @@ pub struct Source {
     pub id: SourceId,
     /// How messages call the file.
     pub name: String,
-    /// The same without the project's folder, which says something about the machine and not the program.
+    /// The same without the project's folder, which says something about the machine and not the
+    /// program.
     pub short_name: String,
     /// As an `import` spells it.
     pub module: Name,
@@ -25,7 +26,8 @@ pub struct Source {
     /// With `\n` for every line ending, and no byte-order mark.
     pub text: String,
     line_starts: Vec<u32>,
-    /// The offsets of the bytes that begin no character, so that finding a column takes no scan of its line.
+    /// The offsets of the bytes that begin no character, so that finding a column takes no scan of
+    /// its line.
     continuation_bytes: Vec<u32>,
 }
 
@@ -38,7 +40,10 @@ impl Source {
 
     /// The offset just after the line that holds `offset`.
     pub fn line_end(&self, offset: u32) -> u32 {
-        self.line_starts.get(self.line_at(offset).0 as usize).copied().unwrap_or(self.text.len() as u32)
+        self.line_starts
+            .get(self.line_at(offset).0 as usize)
+            .copied()
+            .unwrap_or(self.text.len() as u32)
     }
 
     fn characters_before(&self, offset: u32) -> u32 {
@@ -111,7 +116,8 @@ impl Sources {
     pub fn position(&self, span: Span) -> Position {
         let source = self.get(span.source);
         let (line, line_start) = source.line_at(span.start);
-        let column = source.characters_before(span.start) - source.characters_before(line_start) + 1;
+        let column =
+            source.characters_before(span.start) - source.characters_before(line_start) + 1;
         Position { source: span.source.index, line, column }
     }
 

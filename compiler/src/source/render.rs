@@ -17,8 +17,10 @@ impl Diagnostic {
         };
         let source = sources.get(self.span.source);
         let related = self.related.iter().filter(|(span, _)| span.source == self.span.source);
-        let elsewhere =
-            self.related.iter().filter(|(span, _)| span.source != self.span.source && !span.is_in_library());
+        let elsewhere = self
+            .related
+            .iter()
+            .filter(|(span, _)| span.source != self.span.source && !span.is_in_library());
         // The renderer indexes all the text that it is given.
         let spans = related.clone().map(|(span, _)| span);
         let (start, end) = spans.fold((self.span.start, self.span.end), |(start, end), span| {
@@ -32,9 +34,12 @@ impl Diagnostic {
         let snippet = Snippet::source(excerpt)
             .line_start(first_line as usize)
             .path(&source.name)
-            .annotation(AnnotationKind::Primary.span(within(self.span)).label(self.label.as_deref()))
+            .annotation(
+                AnnotationKind::Primary.span(within(self.span)).label(self.label.as_deref()),
+            )
             .annotations(
-                related.map(|(span, label)| AnnotationKind::Context.span(within(*span)).label(label)),
+                related
+                    .map(|(span, label)| AnnotationKind::Context.span(within(*span)).label(label)),
             );
         let group = Group::with_title(level.primary_title(&self.message))
             .element(snippet)
@@ -51,7 +56,8 @@ impl Diagnostic {
     /// One line of JSON.
     pub fn to_json(&self, sources: &Sources) -> String {
         let place = |span: Span| {
-            let (start, end) = (sources.position(span), sources.position(Span { start: span.end, ..span }));
+            let (start, end) =
+                (sources.position(span), sources.position(Span { start: span.end, ..span }));
             json!({
                 "file": sources.get(span.source).name,
                 "line": start.line,

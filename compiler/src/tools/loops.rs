@@ -1,7 +1,7 @@
 //! Warns of remote calls inside loops, which cost a round trip for each turn.
 //!
-//! A loop is a cycle of known calls, such as `List.map`'s. A call is inside one if the cycle makes it, or if it is in a
-//! function that is handed to a loop which calls what it is given.
+//! A loop is a cycle of known calls, such as `List.map`'s. A call is inside one if the cycle makes
+//! it, or if it is in a function that is handed to a loop which calls what it is given.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -35,15 +35,20 @@ pub fn warnings(program: &Program, reach: &Reach) -> Vec<Diagnostic> {
     }
     for (_, term) in &program.start.client {
         all.push(Calls::default());
-        all.last_mut().into_iter().for_each(|calls| _ = calls.gather(program, term, &mut HashMap::new()));
+        all.last_mut()
+            .into_iter()
+            .for_each(|calls| _ = calls.gather(program, term, &mut HashMap::new()));
     }
     let mut graph = DiGraph::<(), ()>::new();
     all.iter().for_each(|_| _ = graph.add_node(()));
     graph.extend_with_edges(
-        (0..).zip(&all).flat_map(|(from, calls)| calls.known.iter().map(move |site| (from, site.callee.0))),
+        (0..)
+            .zip(&all)
+            .flat_map(|(from, calls)| calls.known.iter().map(move |site| (from, site.callee.0))),
     );
 
-    // Callees come first. For each code: a remote call that it leads to, and whether it loops over a given function.
+    // Callees come first. For each code: a remote call that it leads to, and whether it loops over
+    // a given function.
     let (mut remote, mut calls_given, mut repeats_given) =
         (vec![None; all.len()], vec![false; all.len()], vec![false; all.len()]);
     let mut found = BTreeMap::new();
@@ -59,14 +64,20 @@ pub fn warnings(program: &Program, reach: &Reach) -> Vec<Diagnostic> {
             members().flat_map(|calls| calls.remote.iter().copied()).chain(through).collect();
         let calls = members().any(|calls| calls.has_unknown)
             || sites().any(|site| calls_given[site.callee.0 as usize]);
-        let repeats = (is_loop && calls) || sites().any(|site| repeats_given[site.callee.0 as usize]);
-        found.extend(crossings.iter().filter(|_| is_loop).map(|(span, tier)| (*span, (*tier, None))));
+        let repeats =
+            (is_loop && calls) || sites().any(|site| repeats_given[site.callee.0 as usize]);
+        found.extend(
+            crossings.iter().filter(|_| is_loop).map(|(span, tier)| (*span, (*tier, None))),
+        );
         for node in &group {
             (remote[node.index()], calls_given[node.index()], repeats_given[node.index()]) =
                 (crossings.first().copied(), calls, repeats);
         }
     }
-    for site in all.iter().flat_map(|calls| &calls.known).filter(|site| repeats_given[site.callee.0 as usize])
+    for site in all
+        .iter()
+        .flat_map(|calls| &calls.known)
+        .filter(|site| repeats_given[site.callee.0 as usize])
     {
         let crossings = site.given.iter().filter_map(|given| remote[given.0 as usize]);
         found.extend(crossings.map(|(span, tier)| (span, (tier, Some(site.span)))));
@@ -82,14 +93,21 @@ fn warning(span: Span, tier: Tier, given_to: Option<Span>) -> Diagnostic {
     let warning = Diagnostic::warning(span, format!("this calls the {tier} inside a loop"))
         .label("a round trip for each turn")
         .help(format!("move the whole loop into a function that runs on the {tier}"));
-    given_to.into_iter().fold(warning, |warning, site| warning.related(site, "the loop is in this call"))
+    given_to
+        .into_iter()
+        .fold(warning, |warning, site| warning.related(site, "the loop is in this call"))
 }
 
 /// A closure's code, and the known functions that it holds.
 type Known = (CodeId, Vec<CodeId>);
 
 impl Calls {
-    fn gather(&mut self, program: &Program, term: &Term, known: &mut HashMap<Var, Known>) -> Option<Known> {
+    fn gather(
+        &mut self,
+        program: &Program,
+        term: &Term,
+        known: &mut HashMap<Var, Known>,
+    ) -> Option<Known> {
         match term {
             Term::Unit(value) => return closure(value, known),
             Term::Do(statements, last) => {

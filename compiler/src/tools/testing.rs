@@ -22,18 +22,23 @@ impl Analysis {
         let tests = globals.filter(|(_, global)| {
             global.span.source == SourceId::MAIN && self.program.data.is_test(&global.ty)
         });
-        tests.map(|(id, global)| Test { name: global.name.clone(), span: global.span, id }).collect()
+        tests
+            .map(|(id, global)| Test { name: global.name.clone(), span: global.span, id })
+            .collect()
     }
 
     /// On fresh state. The lines of an error's message after the first become notes.
     pub fn run_test(&self, test: &Test, host: &mut dyn Host) -> Result<(), Box<Diagnostic>> {
         let ran = with_large_stack(|| evaluate::rpc::run_test(&self.program, test.id, host));
         ran.map_err(|(Failure { cause, span }, last_call)| {
-            let (headline, details) = cause.message().split_once('\n').unwrap_or((cause.message(), ""));
-            let own = if span.source == SourceId::MAIN { span } else { last_call.unwrap_or(test.span) };
+            let (headline, details) =
+                cause.message().split_once('\n').unwrap_or((cause.message(), ""));
+            let own =
+                if span.source == SourceId::MAIN { span } else { last_call.unwrap_or(test.span) };
             let mut error = Diagnostic::error(own, headline);
             error.related.extend(
-                (own != span && details.is_empty()).then(|| (span, "the program's last step".to_owned())),
+                (own != span && details.is_empty())
+                    .then(|| (span, "the program's last step".to_owned())),
             );
             error.notes.extend(details.lines().map(str::to_owned));
             Box::new(error)

@@ -30,7 +30,11 @@ pub fn separated(items: impl IntoIterator<Item = Doc>, separator: &'static str) 
     RcDoc::intersperse(items, RcDoc::text(separator).append(RcDoc::line())).group()
 }
 
-pub fn enclosed(open: &'static str, items: impl IntoIterator<Item = Doc>, close: &'static str) -> Doc {
+pub fn enclosed(
+    open: &'static str,
+    items: impl IntoIterator<Item = Doc>,
+    close: &'static str,
+) -> Doc {
     text(open).append(separated(items, ",").nest(1)).append(close)
 }
 
@@ -38,7 +42,11 @@ pub fn enclosed(open: &'static str, items: impl IntoIterator<Item = Doc>, close:
 pub fn block(head: Doc, items: impl IntoIterator<Item = Doc>) -> Doc {
     let items = RcDoc::intersperse(items, RcDoc::text(";").append(RcDoc::line()));
     head.append(
-        text(" {").append(RcDoc::line().append(items).nest(INDENT)).append(RcDoc::line()).append("}").group(),
+        text(" {")
+            .append(RcDoc::line().append(items).nest(INDENT))
+            .append(RcDoc::line())
+            .append("}")
+            .group(),
     )
 }
 
@@ -64,8 +72,11 @@ pub fn pattern(data: &DataTable, pattern: Pattern, names: &[String]) -> String {
         Pattern::Tuple => format!("({})", names.join(", ")),
         Pattern::Constructor(id) => match data[data[id].data].record_fields() {
             Some(fields) => {
-                let fields: Vec<_> =
-                    fields.iter().zip(names).map(|(field, name)| format!("{field} = {name}")).collect();
+                let fields: Vec<_> = fields
+                    .iter()
+                    .zip(names)
+                    .map(|(field, name)| format!("{field} = {name}"))
+                    .collect();
                 format!("{{ {} }}", fields.join(", "))
             }
             None => names.iter().fold(data.constructor_name(id), |text, name| text + " " + name),
@@ -87,5 +98,8 @@ pub fn case(
 
 /// `do { x <- m; n }`
 pub fn monadic_block(statements: impl IntoIterator<Item = (String, Doc)>, last: Doc) -> Doc {
-    block(text("do"), statements.into_iter().map(|(var, term)| hang(text(var + " <-"), term)).chain([last]))
+    block(
+        text("do"),
+        statements.into_iter().map(|(var, term)| hang(text(var + " <-"), term)).chain([last]),
+    )
 }

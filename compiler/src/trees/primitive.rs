@@ -55,7 +55,8 @@ pub enum Primitive {
     FloatMultiply,
     FloatDivide,
     FloatNegate,
-    /// Orders any two values that hold no function and no reference. The next six take values without parts.
+    /// Orders any two values that hold no function and no reference. The next six take values
+    /// without parts.
     Compare,
     Equal,
     NotEqual,
@@ -81,7 +82,8 @@ pub enum Primitive {
     TableRange,
     TableFreshId,
     Native(&'static Native),
-    /// One of the program's externs. Its operands are a tuple of arguments, and an empty list of results.
+    /// One of the program's externs. Its operands are a tuple of arguments, and an empty list of
+    /// results.
     Extern {
         index: u32,
         tier: Tier,
@@ -91,7 +93,8 @@ pub enum Primitive {
     Describe,
     /// Between merged calls: a later error leaves the server's writes so far in place.
     Checkpoint,
-    /// The checker's stand-in for an operation that depends on a type not yet known. No other stage sees one.
+    /// The checker's stand-in for an operation that depends on a type not yet known. No other stage
+    /// sees one.
     Unresolved(u32),
     /// These three only matter to types, and erasure removes them. See the `guard` stage.
     Issue(u32),
@@ -178,9 +181,10 @@ impl Primitive {
     pub fn symbol(self) -> Option<&'static str> {
         Some(match self {
             Primitive::Add | Primitive::FloatAdd => "+",
-            Primitive::Subtract | Primitive::Negate | Primitive::FloatSubtract | Primitive::FloatNegate => {
-                "-"
-            }
+            Primitive::Subtract
+            | Primitive::Negate
+            | Primitive::FloatSubtract
+            | Primitive::FloatNegate => "-",
             Primitive::Multiply | Primitive::FloatMultiply => "*",
             Primitive::Divide | Primitive::FloatDivide => "/",
             Primitive::Remainder => "%",
@@ -207,7 +211,8 @@ impl Primitive {
 
     pub fn uses_host(self) -> bool {
         use Primitive::*;
-        matches!(self, Concat | Append | Compare | Native(_)) || (self.has_effect() && self != NewReference)
+        matches!(self, Concat | Append | Compare | Native(_))
+            || (self.has_effect() && self != NewReference)
     }
 
     pub fn can_fail(self) -> bool {
@@ -217,7 +222,8 @@ impl Primitive {
     /// It only computes a value from its operands, the same on either tier.
     pub fn is_operator(self) -> bool {
         use Primitive::*;
-        !self.has_effect() && !matches!(self, Try | Fail | Issue(_) | Redeem | RedeemOr | Unresolved(_))
+        !self.has_effect()
+            && !matches!(self, Try | Fail | Issue(_) | Redeem | RedeemOr | Unresolved(_))
     }
 
     /// An operator that fails on no operands, as long as there is time and memory.
@@ -247,7 +253,8 @@ impl Primitive {
             "session_visitor",
             "time_now",
         ];
-        let observes = matches!(self, Primitive::Native(native) if OBSERVERS.contains(&native.name));
+        let observes =
+            matches!(self, Primitive::Native(native) if OBSERVERS.contains(&native.name));
         self.has_effect() && !self.reads_state() && !observes && self != Primitive::Checkpoint
     }
 

@@ -30,7 +30,9 @@ impl<Value, Term> Case<Value, Term> {
         self.otherwise.is_some()
             || match self.alternatives[0].pattern {
                 Pattern::Tuple => true,
-                Pattern::Constructor(id) => data[data[id].data].constructors.len() == self.alternatives.len(),
+                Pattern::Constructor(id) => {
+                    data[data[id].data].constructors.len() == self.alternatives.len()
+                }
             }
     }
 

@@ -1,7 +1,8 @@
-//! Every `rl` block in the README and in `docs/` is a whole program, and does what its first line says.
+//! Every `rl` block in the README and in `docs/` is a whole program, and does what its first line
+//! says.
 //!
-//! `// Output: TEXT` gives what `polyrpc run` prints. `// Error: TEXT` and `// Warning: TEXT` give part of
-//! the first message. Any other block must compile with no message.
+//! `// Output: TEXT` gives what `polyrpc run` prints. `// Error: TEXT` and `// Warning: TEXT` give
+//! part of the first message. Any other block must compile with no message.
 
 #![expect(clippy::disallowed_methods, reason = "only the library is pure")]
 
@@ -26,7 +27,10 @@ fn check_block(place: &str, source: &str) {
     for (marker, severity) in [("// Error: ", "error: "), ("// Warning: ", "warning: ")] {
         if let Some(expected) = heading.strip_prefix(marker) {
             let first = said.lines().next().unwrap_or_default();
-            return assert!(first.starts_with(severity) && first.contains(expected), "{place}:\n{said}");
+            return assert!(
+                first.starts_with(severity) && first.contains(expected),
+                "{place}:\n{said}"
+            );
         }
     }
     assert!(said.is_empty(), "{place}:\n{said}");

@@ -24,7 +24,11 @@ fn every_way_to_save_a_file_gives_the_same_output_and_positions() {
         format!("{PROGRAM}\u{1A}").into(),
     ];
     for text in [PROGRAM, &marked] {
-        variants.extend([text.into(), utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)]);
+        variants.extend([
+            text.into(),
+            utf16(text, u16::to_le_bytes),
+            utf16(text, u16::to_be_bytes),
+        ]);
         variants.extend([utf32(text, u32::to_le_bytes), utf32(text, u32::to_be_bytes)]);
     }
     for bytes in variants {
@@ -53,10 +57,10 @@ fn typographic_characters_are_fine_in_strings_and_comments() {
 
 #[test]
 fn any_valid_name_works_in_every_role() {
-    let rust =
-        "fn match self super crate type impl loop move mut async await dyn return true false struct use";
+    let rust = "fn match self super crate type impl loop move mut async await dyn return true false struct use";
     let ours = "machine value code label start held print ref not forall client server _dereference _assign";
-    for name in rust.split(' ').chain(ours.split(' ')).chain(["x'", "__", "größe", "名前", "ǆ", "e\u{301}"])
+    for name in
+        rust.split(' ').chain(ours.split(' ')).chain(["x'", "__", "größe", "名前", "ǆ", "e\u{301}"])
     {
         let source = format!(
             r"{name} : Int -> Int = \{name} @ server. case ({name}, 1) {{ ({name}, _) => {name} + 1 }};

@@ -1,6 +1,7 @@
 //! Random input must get messages or Rust, and never a panic.
 //!
-//! `POLYRPC_FUZZ_CASES` sets how many inputs each test tries, and `POLYRPC_FUZZ_SEED` the first one's seed.
+//! `POLYRPC_FUZZ_CASES` sets how many inputs each test tries, and `POLYRPC_FUZZ_SEED` the first
+//! one's seed.
 
 use polyrpc_compiler::{Mono, analyse};
 
@@ -56,13 +57,18 @@ fn compile(bytes: &[u8]) -> bool {
     }
     let annotated = crate::support::sources(analysis.print_typed());
     let (again, diagnostics) = analyse(&annotated);
-    assert!(again.is_some(), "the annotated form is rejected:\n{}", render(&diagnostics, &annotated));
+    assert!(
+        again.is_some(),
+        "the annotated form is rejected:\n{}",
+        render(&diagnostics, &annotated)
+    );
     true
 }
 
 /// Gives the number of inputs that were accepted.
 fn fuzz(generate: impl Fn(&mut Random) -> Vec<u8>) -> usize {
-    let seeds = (setting("POLYRPC_FUZZ_SEED", 0)..).take(setting("POLYRPC_FUZZ_CASES", 300) as usize);
+    let seeds =
+        (setting("POLYRPC_FUZZ_SEED", 0)..).take(setting("POLYRPC_FUZZ_CASES", 300) as usize);
     let is_accepted = |seed: &u64| {
         let bytes = generate(&mut Random(*seed));
         std::panic::catch_unwind(|| compile(&bytes))
@@ -74,7 +80,8 @@ fn fuzz(generate: impl Fn(&mut Random) -> Vec<u8>) -> usize {
 fn mutate(random: &mut Random, program: &str) -> Vec<u8> {
     let words: Vec<&str> = WORDS.split_whitespace().collect();
     let mut parts: Vec<&str> = program.split(' ').filter(|part| !part.is_empty()).collect();
-    let class = |part: &str| part.chars().next().map(|first| (first.is_lowercase(), first.is_uppercase()));
+    let class =
+        |part: &str| part.chars().next().map(|first| (first.is_lowercase(), first.is_uppercase()));
     for _ in 0..=random.below(2) {
         let (here, there) = (random.below(parts.len()), random.below(parts.len()));
         match random.below(8) {
@@ -85,8 +92,11 @@ fn mutate(random: &mut Random, program: &str) -> Vec<u8> {
             4 => parts[here] = random.pick(&words),
             // A word of the same sort most often gets past the parser.
             _ => {
-                let alike: Vec<&str> =
-                    parts.iter().copied().filter(|part| class(part) == class(parts[here])).collect();
+                let alike: Vec<&str> = parts
+                    .iter()
+                    .copied()
+                    .filter(|part| class(part) == class(parts[here]))
+                    .collect();
                 parts[here] = random.pick(&alike);
             }
         }
@@ -113,7 +123,8 @@ fn damaged_bytes() {
         bytes.truncate(1 + random.below(bytes.len()));
         let place = random.below(bytes.len());
         bytes[place] = random.below(256) as u8;
-        [[&b""[..], b"\xFF\xFE", b"\xEF\xBB\xBF", b"\0\0\xFE\xFF"][random.below(4)], &bytes].concat()
+        [[&b""[..], b"\xFF\xFE", b"\xEF\xBB\xBF", b"\0\0\xFE\xFF"][random.below(4)], &bytes]
+            .concat()
     });
 }
 

@@ -205,8 +205,10 @@ fn inference_adds_no_round_trip() {
     let source = r"twice : (Int -> Int) -> Int -> Int = \f x. f (f x);
         work : Int -> Int = \server: n. let { r : Ref Int = ref n } twice (\x. x + !r) 1 end;
         main : Int = twice (\x. x) (work 2)";
-    let compilation =
-        accept(&sources(source)).compile(polyrpc_compiler::Mono::All).unwrap_or_else(|v| panic!("{v}"));
-    let run = compilation.run(polyrpc_compiler::Semantics::Cs, &mut crate::support::Transcript::default());
+    let compilation = accept(&sources(source))
+        .compile(polyrpc_compiler::Mono::All)
+        .unwrap_or_else(|v| panic!("{v}"));
+    let run = compilation
+        .run(polyrpc_compiler::Semantics::Cs, &mut crate::support::Transcript::default());
     assert_eq!(run.statistics.round_trips, 1);
 }

@@ -14,7 +14,10 @@ fn numbered(count: usize, separator: &str, part: impl Fn(usize) -> String) -> St
 #[track_caller]
 fn assert_refused(source: &str, message: &str) {
     let text = messages(source);
-    assert!(text.starts_with("error: ") && text.lines().next().unwrap().contains(message), "{text}");
+    assert!(
+        text.starts_with("error: ") && text.lines().next().unwrap().contains(message),
+        "{text}"
+    );
     assert!(text.len() < 2_000, "the message quotes {} bytes", text.len());
 }
 
@@ -51,13 +54,17 @@ fn every_type_nests_deeply_and_is_refused_beyond_the_limit() {
     for (before, after) in
         [("List (", ")"), ("List [", "]"), ("Int -> ", ""), ("server: ", ""), ("(Int, ", ")")]
     {
-        let program =
-            |depth: usize| format!("main : List ({}Int{}) = []", before.repeat(depth), after.repeat(depth));
+        let program = |depth: usize| {
+            format!("main : List ({}Int{}) = []", before.repeat(depth), after.repeat(depth))
+        };
         assert_eq!(output(program(DEEP)), "[]", "{before}{after}");
         assert_refused(&program(TOO_DEEP), "nested too deeply");
     }
     let side_by_side = format!("{}(", "List ".repeat(900)).repeat(300);
-    assert_refused(&format!("main : {side_by_side}Int{} = []", ")".repeat(300)), "nested too deeply");
+    assert_refused(
+        &format!("main : {side_by_side}Int{} = []", ")".repeat(300)),
+        "nested too deeply",
+    );
 }
 
 #[test]
@@ -97,8 +104,9 @@ fn wide_things_are_refused_beyond_the_limit() {
 
 #[test]
 fn quantifiers_are_refused_beyond_the_limit() {
-    let program =
-        |count| format!("f : {} Int = 1; main : Int = f", numbered(count, " ", |n| format!("{{l{n}}}.")));
+    let program = |count| {
+        format!("f : {} Int = 1; main : Int = f", numbered(count, " ", |n| format!("{{l{n}}}.")))
+    };
     assert_eq!(output(program(limits::QUANTIFIERS)), "1");
     assert_refused(&program(limits::QUANTIFIERS + 1), "too many type and location variables");
 }
@@ -113,16 +121,24 @@ fn a_frame_is_refused_beyond_the_limit() {
           main : List Int = f 1"
     ));
     let analysis = accept(&sources);
-    let compilation =
-        analysis.compile(polyrpc_compiler::Mono::All).unwrap_or_else(|violation| panic!("{violation}"));
-    let error = compilation.emit(&analysis.entry_point, &sources).expect_err("the frame is too large");
-    assert!(error.message.ends_with("keeps too many values at once: the limit is 2000"), "{}", error.message);
+    let compilation = analysis
+        .compile(polyrpc_compiler::Mono::All)
+        .unwrap_or_else(|violation| panic!("{violation}"));
+    let error =
+        compilation.emit(&analysis.entry_point, &sources).expect_err("the frame is too large");
+    assert!(
+        error.message.ends_with("keeps too many values at once: the limit is 2000"),
+        "{}",
+        error.message
+    );
 }
 
 #[test]
 fn types_that_double_are_refused() {
     let calls = format!("{}1{}", "two (".repeat(60), ")".repeat(60));
-    let source = format!(r"two : forall a. a -> (a, a) = \x. (x, x); main : Int = case {calls} {{ _ => 0 }}");
+    let source = format!(
+        r"two : forall a. a -> (a, a) = \x. (x, x); main : Int = case {calls} {{ _ => 0 }}"
+    );
     assert_refused(&source, "too large: the limit is 10000 parts");
     let cases = numbered(60, "", |n| format!("case (x{n}, x{n}) {{ x{} => ", n + 1));
     assert_refused(&format!(r"f : Int -> Int = \x0. {cases} 0 {}", "}".repeat(60)), "too large");
@@ -130,7 +146,10 @@ fn types_that_double_are_refused() {
 
 #[test]
 fn huge_words_and_files_are_refused() {
-    assert_refused(&format!("main : Int = {}", "a".repeat(100_000)), "too long: the limit is 1000 bytes");
+    assert_refused(
+        &format!("main : Int = {}", "a".repeat(100_000)),
+        "too long: the limit is 1000 bytes",
+    );
     assert_refused(&" ".repeat(limits::SOURCE_BYTES + 1), "too large: the limit is 16 MiB");
 }
 
@@ -146,6 +165,9 @@ fn a_flood_of_messages_is_cut_short() {
         let declarations = numbered(5_000, "\n", |n| format!("a{n} : Int = {body};"));
         let diagnostics = analyse(&sources(declarations + "main : Int = 1")).1;
         assert_eq!(diagnostics.len(), limits::REPORTED_ERRORS, "{body}");
-        assert_eq!(diagnostics.last().unwrap().notes.last().unwrap(), "only the first 50 messages are shown");
+        assert_eq!(
+            diagnostics.last().unwrap().notes.last().unwrap(),
+            "only the first 50 messages are shown"
+        );
     }
 }

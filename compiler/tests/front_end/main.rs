@@ -1,6 +1,7 @@
 //! What the compiler accepts, what it rejects, and what it says.
 //!
-//! After a change of wording, `INSTA_UPDATE=always cargo test -p polyrpc-compiler` rewrites the snapshots.
+//! After a change of wording, `INSTA_UPDATE=always cargo test -p polyrpc-compiler` rewrites the
+//! snapshots.
 
 /// A test for each `name: source => output`.
 macro_rules! outputs {

@@ -24,7 +24,11 @@ pub fn sources(bytes: impl AsRef<[u8]>) -> Sources {
 }
 
 pub fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
-    diagnostics.iter().map(|diagnostic| diagnostic.render(sources, false)).collect::<Vec<_>>().join("\n\n")
+    diagnostics
+        .iter()
+        .map(|diagnostic| diagnostic.render(sources, false))
+        .collect::<Vec<_>>()
+        .join("\n\n")
 }
 
 /// Every error and warning, as a person who builds the program sees them.
@@ -32,8 +36,9 @@ pub fn messages(bytes: impl AsRef<[u8]>) -> String {
     let sources = sources(bytes);
     let (analysis, mut diagnostics) = analyse(&sources);
     if let Some(compilation) = analysis.map(|analysis| analysis.compile(Mono::default()).unwrap()) {
-        diagnostics
-            .extend([compilation.errors(), compilation.warnings(), compilation.storage_errors()].concat());
+        diagnostics.extend(
+            [compilation.errors(), compilation.warnings(), compilation.storage_errors()].concat(),
+        );
     }
     render(&diagnostics, &sources)
 }
@@ -59,8 +64,13 @@ impl Host for Transcript {
     }
 }
 
-/// What a run prints, and then the value of `main` unless it is `()`, or the error and its position.
-fn transcribe(analysis: &Analysis, sources: &Sources, run: impl FnOnce(&mut dyn Host) -> Run) -> String {
+/// What a run prints, and then the value of `main` unless it is `()`, or the error and its
+/// position.
+fn transcribe(
+    analysis: &Analysis,
+    sources: &Sources,
+    run: impl FnOnce(&mut dyn Host) -> Run,
+) -> String {
     let mut transcript = Transcript::default();
     let ending = match run(&mut transcript).result {
         Ok(value) => analysis.entry_point.show(&value),
@@ -77,7 +87,8 @@ fn transcribe(analysis: &Analysis, sources: &Sources, run: impl FnOnce(&mut dyn 
 pub fn output(bytes: impl AsRef<[u8]>) -> String {
     let sources = sources(bytes);
     let analysis = accept(&sources);
-    let compilation = analysis.compile(Mono::default()).unwrap_or_else(|violation| panic!("{violation}"));
+    let compilation =
+        analysis.compile(Mono::default()).unwrap_or_else(|violation| panic!("{violation}"));
     if let Err(error) = compilation.emit(&analysis.entry_point, &sources) {
         panic!("not emitted:\n{}", error.render(&sources, false));
     }

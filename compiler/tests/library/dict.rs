@@ -20,7 +20,8 @@ fn entries(map: BTreeMap<i64, i64>) -> Vec<(i64, i64)> {
 
 #[test]
 fn changes_agree_with_a_btree_and_keep_the_balance() {
-    let scripts = Dice::samples(25, |dice| dice.list(120, |dice| (dice.between(0, 4), dice.between(0, 40))));
+    let scripts =
+        Dice::samples(25, |dice| dice.list(120, |dice| (dice.between(0, 4), dice.between(0, 40))));
     let function = r"\script. let {
         step = \(action, key) (dict, wasSound). let {
           next = case action {
@@ -53,7 +54,8 @@ fn combinations_agree_with_a_btree_and_are_balanced() {
             [union a b, intersect a b, diff a b, filter (\k v. k > 40 or v == 0) a, map (\k v. k - v) a] end";
     agree_with(&opened(), function, &inputs, |(xs, ys)| {
         let [a, b] = [xs, ys].map(|pairs| pairs.iter().copied().collect::<BTreeMap<_, _>>());
-        let kept = |test: &dyn Fn(&(i64, i64)) -> bool| a.clone().into_iter().filter(test).collect();
+        let kept =
+            |test: &dyn Fn(&(i64, i64)) -> bool| a.clone().into_iter().filter(test).collect();
         let maps = [
             b.clone().into_iter().chain(a.clone()).collect(),
             kept(&|(k, _)| b.contains_key(k)),
@@ -83,7 +85,8 @@ fn every_function_ends_on_a_forged_tree() {
         (count, key) :: rest => DictNode count (forge (List.take key rest)) key 0 (forge (List.drop key rest))
     };";
     let sizes = [i64::MIN, -5, -1, 0, 1, 2, 50, 1000, i64::MAX];
-    let trees = Dice::samples(60, |dice| dice.list(12, |dice| (dice.among(&sizes), dice.between(0, 5))));
+    let trees =
+        Dice::samples(60, |dice| dice.list(12, |dice| (dice.among(&sizes), dice.between(0, 5))));
     let function = r#"\nodes. let { dict = forge nodes }
         List.all (\change. case try (\_. toList (change dict)) {
             Ok found => List.length found <= 2 * List.length nodes + 1;
@@ -102,7 +105,8 @@ fn sets_agree_with_a_btree() {
     agree(function, &inputs, |(xs, ys)| {
         let [a, b] = [xs, ys].map(|items| items.iter().copied().collect::<BTreeSet<_>>());
         let halves = a.iter().map(|n| 9 - n / 2).collect();
-        let sets = [&a | &b, &a & &b, &a - &b, &a - &[3].into(), a.range(6..).copied().collect(), halves];
+        let sets =
+            [&a | &b, &a & &b, &a - &b, &a - &[3].into(), a.range(6..).copied().collect(), halves];
         (sets.map(Vec::from_iter).to_vec(), a.len() as i64, (a.contains(&3), a.is_empty()))
     });
 }
@@ -120,7 +124,10 @@ fn callbacks_run_in_the_order_of_the_keys() {
 
 #[test]
 fn the_stored_constructors_never_change() {
-    let library = [include_str!("../../library/Dict.rl"), include_str!("../../library/Set.rl")].concat();
-    assert!(library.contains("data Dict k v = DictEmpty | DictNode Int (Dict k v) k v (Dict k v);"));
+    let library =
+        [include_str!("../../library/Dict.rl"), include_str!("../../library/Set.rl")].concat();
+    assert!(
+        library.contains("data Dict k v = DictEmpty | DictNode Int (Dict k v) k v (Dict k v);")
+    );
     assert!(library.contains("data Set k = SetOfKeys (Dict k Unit);"));
 }

@@ -5,7 +5,8 @@ use serde_json::{Value as Json, json};
 use crate::support::{Dice, agree, hold};
 
 fn document(dice: &mut Dice, depth: i64) -> Json {
-    let text = |dice: &mut Dice| dice.text(3, &["a", "é", "😀", "\"", "\\", "/", "\n", "\u{1}", "\u{7f}"]);
+    let text =
+        |dice: &mut Dice| dice.text(3, &["a", "é", "😀", "\"", "\\", "/", "\n", "\u{1}", "\u{7f}"]);
     match dice.between(0, if depth == 0 { 4 } else { 9 }) {
         0 => Json::Null,
         1 => json!(dice.among(&[false, true])),
@@ -30,7 +31,8 @@ fn the_same_texts_are_valid_as_for_serde() {
     let pieces: Vec<&str> =
         r#"[ ] { } , : " \ - + . e 0 1 é null tru \u \ud83d \ude00 \u00e9 \n"#.split(' ').collect();
     let texts = Dice::samples(30_000, |dice| {
-        let mut text: Vec<String> = document(dice, 2).to_string().chars().map(String::from).collect();
+        let mut text: Vec<String> =
+            document(dice, 2).to_string().chars().map(String::from).collect();
         for _ in 0..dice.between(1, 2) {
             let at = dice.between(0, text.len() as i64 - 1) as usize;
             let kept = dice.among(&["", " ", "\t", &text[at], &text[at]]).to_owned();
@@ -40,7 +42,8 @@ fn the_same_texts_are_valid_as_for_serde() {
     });
     let mut valid = 0;
     for text in &texts {
-        let is_valid = json_read(&mut Dice::new(), &Value::string(text)).unwrap().field(0).tag() == tag::NONE;
+        let is_valid =
+            json_read(&mut Dice::new(), &Value::string(text)).unwrap().field(0).tag() == tag::NONE;
         assert_eq!(is_valid, serde_json::from_str::<Json>(text).is_ok(), "{text}");
         valid += usize::from(is_valid);
     }

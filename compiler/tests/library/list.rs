@@ -14,7 +14,9 @@ fn sorting_is_stable() {
     agree(
         r"\xs. (List.sort xs, List.sortBy (\n. n % 3) xs, List.sortWith (\a b. b / 4 * 7 - a / 4 * 7) xs)",
         &lists(),
-        |xs| (sorted(xs, |n| *n), sorted(xs, |n| n.rem_euclid(3)), sorted(xs, |n| -n.div_euclid(4))),
+        |xs| {
+            (sorted(xs, |n| *n), sorted(xs, |n| n.rem_euclid(3)), sorted(xs, |n| -n.div_euclid(4)))
+        },
     );
 }
 
@@ -28,7 +30,8 @@ fn sorting_makes_at_most_n_log_n_comparisons() {
 
 #[test]
 fn positions_agree_with_slices() {
-    let inputs = Dice::samples(80, |dice| (dice.between(-2, 7), dice.list(5, |dice| dice.between(0, 9))));
+    let inputs =
+        Dice::samples(80, |dice| (dice.between(-2, 7), dice.list(5, |dice| dice.between(0, 9))));
     agree(r"\(n, xs). (List.take n xs, List.drop n xs, List.at n xs)", &inputs, |(n, xs)| {
         let (front, back) = xs.split_at((*n).clamp(0, xs.len() as i64) as usize);
         (front.to_vec(), back.to_vec(), xs.get(*n as usize).copied())
@@ -45,7 +48,13 @@ fn summaries_agree_with_iterators() {
         |xs| {
             let all = || xs.iter().copied();
             (
-                vec![all().next(), xs.last().copied(), all().min(), all().max(), all().find(|n| *n > 5)],
+                vec![
+                    all().next(),
+                    xs.last().copied(),
+                    all().min(),
+                    all().max(),
+                    all().find(|n| *n > 5),
+                ],
                 vec![xs.is_empty(), xs.contains(&3), all().any(|n| n > 7), all().all(|n| n < 7)],
                 vec![xs.len() as i64, all().sum()],
             )

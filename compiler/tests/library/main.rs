@@ -1,7 +1,7 @@
 //! The pure modules of the standard library, against Rust's own functions and on edge cases.
 //!
-//! `tests/programs/library.rl` runs the natives in generated code, and `cli/tests/long_lists.rl` has the lists
-//! that are too long for an evaluator.
+//! `tests/programs/library.rl` runs the natives in generated code, and `cli/tests/long_lists.rl`
+//! has the lists that are too long for an evaluator.
 
 mod dict;
 mod json;

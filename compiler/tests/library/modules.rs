@@ -11,8 +11,10 @@ use polyrpc_compiler::{Mono, analyse};
 use crate::support::accept;
 
 pub fn pure_modules() -> impl Iterator<Item = &'static (&'static str, &'static str)> {
-    const PURE: [&str; 11] =
-        ["Dict", "Float", "Int", "Json", "List", "Option", "Random", "Result", "Set", "String", "Time"];
+    const PURE: [&str; 11] = [
+        "Dict", "Float", "Int", "Json", "List", "Option", "Random", "Result", "Set", "String",
+        "Time",
+    ];
     MODULES.iter().filter(|(name, _)| PURE.contains(name))
 }
 
@@ -31,8 +33,15 @@ fn emitted(source: &str) -> BTreeSet<String> {
     let compilation = analysis.compile(Mono::default()).unwrap();
     let spans = compilation.erased.slices.client.codes.values().map(|code| code.span);
     let owner = |code: Span| {
-        let earlier = |global: &&Global| global.span.source == code.source && global.span.start <= code.start;
-        analysis.program.globals.iter().filter(earlier).max_by_key(|global| global.span.start).unwrap()
+        let earlier =
+            |global: &&Global| global.span.source == code.source && global.span.start <= code.start;
+        analysis
+            .program
+            .globals
+            .iter()
+            .filter(earlier)
+            .max_by_key(|global| global.span.start)
+            .unwrap()
     };
     spans.filter(|span| span.is_in_library()).map(|span| owner(span).name.to_string()).collect()
 }
@@ -51,8 +60,13 @@ fn every_public_name_is_documented() {
         let lines: Vec<&str> = [""].into_iter().chain(text.lines()).collect();
         for pair in lines.windows(2) {
             let is_declaration = pair[1].starts_with(char::is_lowercase);
-            let is_hidden = ["private ", "import ", "end"].iter().any(|word| pair[1].starts_with(word));
-            assert!(!is_declaration || is_hidden || pair[0].starts_with("/// "), "{module}: {}", pair[1]);
+            let is_hidden =
+                ["private ", "import ", "end"].iter().any(|word| pair[1].starts_with(word));
+            assert!(
+                !is_declaration || is_hidden || pair[0].starts_with("/// "),
+                "{module}: {}",
+                pair[1]
+            );
         }
     }
 }
@@ -77,8 +91,9 @@ fn one_function_brings_no_other() {
 
 #[test]
 fn common_string_functions_need_no_grapheme_tables() {
-    let links_tables =
-        |text: &str| rust(&format!("main : Bool = String.isEmpty ({text})")).client.contains("graphemes");
+    let links_tables = |text: &str| {
+        rust(&format!("main : Bool = String.isEmpty ({text})")).client.contains("graphemes")
+    };
     assert!(!links_tables(r#"String.join "," (String.lines (String.trim (read ())))"#));
     assert!(!links_tables("Json.toString (Result.orFail (Json.parse (Time.toIso (Time.now ()))))"));
     assert!(links_tables("String.reverse (read ())"));

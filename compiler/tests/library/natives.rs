@@ -30,10 +30,12 @@ fn natives() -> impl Iterator<Item = &'static Native> {
 fn extremes(ty: &Plain) -> Vec<Value> {
     match ty {
         Plain::Int => [i64::MIN, -1, 0, 1, 2, 1 << 32, i64::MAX].map(Value::from_int).into(),
-        Plain::Float => {
-            [f64::NAN, f64::NEG_INFINITY, f64::MIN, -0.0, 5e-324, 0.5, f64::MAX].map(Value::from_float).into()
+        Plain::Float => [f64::NAN, f64::NEG_INFINITY, f64::MIN, -0.0, 5e-324, 0.5, f64::MAX]
+            .map(Value::from_float)
+            .into(),
+        Plain::Text => {
+            ["", "\0", "é", "\u{301}🇫\u{200d}", "\"\\uééé", "-"].map(Value::string).into()
         }
-        Plain::Text => ["", "\0", "é", "\u{301}🇫\u{200d}", "\"\\uééé", "-"].map(Value::string).into(),
         Plain::List(item) => vec![Value::list([]), Value::list(extremes(item))],
         _ => unreachable!("no pure native takes one"),
     }
@@ -44,11 +46,14 @@ fn extreme_operands_give_a_value_or_an_error() {
     let mut errors = 0;
     for native in natives() {
         let combinations = native.parameters.iter().fold(vec![Vec::new()], |starts, ty| {
-            let longer = |last: Value| starts.iter().map(move |start| [start, &[last.clone()][..]].concat());
+            let longer =
+                |last: Value| starts.iter().map(move |start| [start, &[last.clone()][..]].concat());
             extremes(ty).into_iter().flat_map(longer).collect()
         });
-        errors +=
-            combinations.iter().filter(|operands| (native.run)(&mut Impatient, operands).is_err()).count();
+        errors += combinations
+            .iter()
+            .filter(|operands| (native.run)(&mut Impatient, operands).is_err())
+            .count();
     }
     assert!(errors > 0);
 }
@@ -60,8 +65,9 @@ fn a_long_operand_polls_the_host() {
         Plain::List(item) => Value::list(vec![extremes(item).remove(0); 100_000]),
         _ => extremes(ty).remove(3),
     };
-    let can_be_long =
-        |native: &&Native| native.parameters.iter().any(|ty| matches!(ty, Plain::Text | Plain::List(_)));
+    let can_be_long = |native: &&Native| {
+        native.parameters.iter().any(|ty| matches!(ty, Plain::Text | Plain::List(_)))
+    };
     let silent = natives().filter(can_be_long).filter(|native| {
         let operands: Vec<Value> = native.parameters.iter().map(long).collect();
         (native.run)(&mut Impatient, &operands).err() != Some(Cause::TooSlow)

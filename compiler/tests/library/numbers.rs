@@ -28,20 +28,26 @@ fn integers() {
 fn rounding_agrees_with_rust() {
     let quarters: Vec<f64> =
         (-12..12).map(|n| f64::from(n) / 4.0).chain([0.499_999_999_999_999_94]).collect();
-    agree(r"\x. [Float.round x, Float.floor x, Float.ceiling x, Float.truncate x]", &quarters, |x| {
-        [x.round(), x.floor(), x.ceil(), x.trunc()].map(|whole| whole as i64).to_vec()
-    });
+    agree(
+        r"\x. [Float.round x, Float.floor x, Float.ceiling x, Float.truncate x]",
+        &quarters,
+        |x| [x.round(), x.floor(), x.ceil(), x.trunc()].map(|whole| whole as i64).to_vec(),
+    );
 }
 
 #[test]
 fn fixed_digits_round_halves_away_from_zero() {
     let inputs = Dice::samples(300, |dice| (dice.between(1, 6), dice.between(-999, 999)));
-    agree(r"\(digits, n). Float.toFixed digits (Float.fromInt n / 64.0)", &inputs, |(digits, n)| {
-        let unit = 10_i64.pow(*digits as u32);
-        let size = (n.abs() * unit + 32) / 64;
-        let sign = if *n < 0 && size > 0 { "-" } else { "" };
-        format!("{sign}{}.{:02$}", size / unit, size % unit, *digits as usize)
-    });
+    agree(
+        r"\(digits, n). Float.toFixed digits (Float.fromInt n / 64.0)",
+        &inputs,
+        |(digits, n)| {
+            let unit = 10_i64.pow(*digits as u32);
+            let size = (n.abs() * unit + 32) / 64;
+            let sign = if *n < 0 && size > 0 { "-" } else { "" };
+            format!("{sign}{}.{:02$}", size / unit, size % unit, *digits as usize)
+        },
+    );
 }
 
 #[test]

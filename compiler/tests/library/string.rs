@@ -7,7 +7,11 @@ const GRAPHEMES: [&str; 7] =
 #[test]
 fn positions_count_graphemes() {
     let inputs = Dice::samples(150, |dice| {
-        (dice.between(-7, 7), dice.between(-7, 7), dice.list(6, |dice| dice.among(&GRAPHEMES).to_owned()))
+        (
+            dice.between(-7, 7),
+            dice.between(-7, 7),
+            dice.list(6, |dice| dice.among(&GRAPHEMES).to_owned()),
+        )
     });
     agree(
         r"\(a, b, parts). let { text = String.concat parts }
@@ -16,8 +20,8 @@ fn positions_count_graphemes() {
         &inputs,
         |(a, b, parts)| {
             let length = parts.len() as i64;
-            let [from, to] =
-                [*a, *b].map(|at| (if at < 0 { at + length } else { at }).clamp(0, length) as usize);
+            let [from, to] = [*a, *b]
+                .map(|at| (if at < 0 { at + length } else { at }).clamp(0, length) as usize);
             let count = (*a).clamp(0, length) as usize;
             let ((left, after), (before, right)) =
                 (parts.split_at(count), parts.split_at(parts.len() - count));
@@ -49,9 +53,11 @@ fn searching_agrees_with_rust() {
 #[test]
 fn repeating_agrees_with_rust() {
     let inputs = [(-1, "a"), (0, "a"), (3, ""), (3, "ab"), (1366, "한"), (3000, "한")];
-    agree(r"\(n, text). String.repeat n text", &inputs.map(|(n, text)| (n, text.to_owned())), |(n, text)| {
-        text.repeat((*n).max(0) as usize)
-    });
+    agree(
+        r"\(n, text). String.repeat n text",
+        &inputs.map(|(n, text)| (n, text.to_owned())),
+        |(n, text)| text.repeat((*n).max(0) as usize),
+    );
 }
 
 #[test]

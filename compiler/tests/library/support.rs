@@ -11,13 +11,19 @@ pub fn accept(source: &str) -> (Sources, Analysis) {
     let sources = Sources::new("test.rl", source.as_bytes());
     match analyse(&sources) {
         (Some(analysis), _) => (sources, analysis),
-        (None, said) => panic!("{}", said.iter().map(|it| it.render(&sources, false)).collect::<String>()),
+        (None, said) => {
+            panic!("{}", said.iter().map(|it| it.render(&sources, false)).collect::<String>())
+        }
     }
 }
 
 #[track_caller]
 pub fn run_on(host: &mut dyn Host, source: &str) -> Value {
-    accept(source).1.run(host).result.unwrap_or_else(|failure| panic!("{}", failure.cause.message()))
+    accept(source)
+        .1
+        .run(host)
+        .result
+        .unwrap_or_else(|failure| panic!("{}", failure.cause.message()))
 }
 
 /// Each claim is an expression that must be `True`.
@@ -26,7 +32,8 @@ pub fn hold(claims: &[&str]) {
     hold_with("", claims);
 }
 
-/// The claims may also use `fails`, and `calls`, which gives the numbers that a function passes to its argument.
+/// The claims may also use `fails`, and `calls`, which gives the numbers that a function passes to
+/// its argument.
 #[track_caller]
 pub fn hold_with(declarations: &str, claims: &[&str]) {
     let source = format!(
@@ -38,7 +45,8 @@ pub fn hold_with(declarations: &str, claims: &[&str]) {
         claims.join(",\n")
     );
     let verdicts = run_on(&mut Terminal::default(), &source);
-    let wrong = claims.iter().zip(verdicts.items()).filter(|(_, verdict)| verdict.tag() != tag::TRUE);
+    let wrong =
+        claims.iter().zip(verdicts.items()).filter(|(_, verdict)| verdict.tag() != tag::TRUE);
     assert_eq!(wrong.map(|(claim, _)| *claim).collect::<Vec<_>>(), [""; 0]);
 }
 
@@ -77,7 +85,14 @@ fn written(value: &Value) -> String {
     use tag::*;
     show(
         value,
-        &[(FALSE, "False"), (TRUE, "True"), (NIL, "Nil"), (CONS, "Cons"), (NONE, "None"), (SOME, "Some")],
+        &[
+            (FALSE, "False"),
+            (TRUE, "True"),
+            (NIL, "Nil"),
+            (CONS, "Cons"),
+            (NONE, "None"),
+            (SOME, "Some"),
+        ],
     )
 }
 

@@ -11,7 +11,9 @@ fn date(mut days: i64) -> [i64; 3] {
         days += 365 + leap_day(year);
     }
     loop {
-        for (month, length) in (1..).zip([31, 28 + leap_day(year), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) {
+        for (month, length) in
+            (1..).zip([31, 28 + leap_day(year), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+        {
             if days < length {
                 return [year, month, days + 1];
             }
@@ -25,18 +27,21 @@ fn date(mut days: i64) -> [i64; 3] {
 fn dates_agree_with_counting() {
     let mut days = Dice::samples(300, |dice| dice.between(-900_000, 900_000));
     // Around the end of February in 1900, 1970, 2000, 2024 and 2100.
-    days.extend([-25_508, 59, 11_017, 19_783, 47_541].into_iter().flat_map(|march| march - 3..march + 3));
-    let function =
-        r"\days. let { { year, month, day } = Time.toParts (days * 86400000) } [year, month, day] end";
+    days.extend(
+        [-25_508, 59, 11_017, 19_783, 47_541].into_iter().flat_map(|march| march - 3..march + 3),
+    );
+    let function = r"\days. let { { year, month, day } = Time.toParts (days * 86400000) } [year, month, day] end";
     agree(function, &days, |days| date(*days).to_vec());
 }
 
 #[test]
 fn parts_and_text_lead_back_to_the_time() {
     let times = Dice::samples(150, |dice| dice.between(-5_000_000 * DAY, 5_000_000 * DAY));
-    agree(r"\time. (Time.fromParts (Time.toParts time), Time.fromIso (Time.toIso time))", &times, |time| {
-        (*time, Some(*time))
-    });
+    agree(
+        r"\time. (Time.fromParts (Time.toParts time), Time.fromIso (Time.toIso time))",
+        &times,
+        |time| (*time, Some(*time)),
+    );
 }
 
 #[test]

@@ -9,14 +9,21 @@ use wasm_bindgen::{JsCast, JsValue};
 use crate::{FAILED, Signature, WRONG_ARGUMENTS, WRONG_RESULT};
 
 /// Gives the request for a waiting native.
-pub fn call(signature: &'static Signature, module: &JsValue, arguments: &Value) -> Result<Value, Cause> {
+pub fn call(
+    signature: &'static Signature,
+    module: &JsValue,
+    arguments: &Value,
+) -> Result<Value, Cause> {
+    let function = Reflect::get(module, &signature.name.into())
+        .ok()
+        .and_then(|found| found.dyn_into::<Function>().ok());
     let function =
-        Reflect::get(module, &signature.name.into()).ok().and_then(|found| found.dyn_into::<Function>().ok());
-    let function = function.ok_or_else(|| signature.failure(FAILED, "its file exports no such function"))?;
+        function.ok_or_else(|| signature.failure(FAILED, "its file exports no such function"))?;
     let serializer = serde_wasm_bindgen::Serializer::new().serialize_missing_as_null(true);
     let arguments: Result<Array, _> =
         signature.arguments(arguments).map(|each| each.serialize(&serializer)).collect();
-    let arguments = arguments.map_err(|error| signature.failure(WRONG_ARGUMENTS, &message(error.into())))?;
+    let arguments =
+        arguments.map_err(|error| signature.failure(WRONG_ARGUMENTS, &message(error.into())))?;
     let failed = |thrown| signature.failure(FAILED, &message(thrown));
     let returned = function.apply(&JsValue::UNDEFINED, &arguments).map_err(failed)?;
     let settled = async move {

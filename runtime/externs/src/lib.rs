@@ -1,8 +1,8 @@
 //! Carries values between a program and its externs, through serde.
 //!
-//! The compiler writes a [`Signature`] for each extern. Arguments are serialised by it, and the result is
-//! read against it, so a wrong one is an error and never a value of the program. Each call copies both.
-//! Only a program that has an extern links this crate.
+//! The compiler writes a [`Signature`] for each extern. Arguments are serialised by it, and the
+//! result is read against it, so a wrong one is an error and never a value of the program. Each
+//! call copies both. Only a program that has an extern links this crate.
 
 #[cfg(feature = "javascript")]
 pub mod javascript;
@@ -78,7 +78,11 @@ impl Signature {
     }
 
     fn arguments<'v>(&self, tuple: &'v Value) -> impl Iterator<Item = Typed<'v>> {
-        tuple.fields().iter().zip(self.parameters).map(|(value, index)| Typed(value, self.place(*index)))
+        tuple
+            .fields()
+            .iter()
+            .zip(self.parameters)
+            .map(|(value, index)| Typed(value, self.place(*index)))
     }
 
     fn reading(&self) -> Reading {

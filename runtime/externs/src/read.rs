@@ -123,8 +123,9 @@ impl<'de> Visitor<'de> for Record {
     /// Other fields are ignored, and an optional one may be left out.
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Value, A::Error> {
         let Parts { tag, parts, place } = self.fields;
-        let absent =
-            |shape: &usize| matches!(place.shapes[*shape], Shape::Optional(_)).then(|| Value::option(None));
+        let absent = |shape: &usize| {
+            matches!(place.shapes[*shape], Shape::Optional(_)).then(|| Value::option(None))
+        };
         let mut values: Vec<Option<Value>> = parts.iter().map(absent).collect();
         while let Some(name) = input.next_key::<String>()? {
             match self.names.iter().position(|own| *own == name) {

@@ -1,4 +1,5 @@
-//! Calls a Rust function. Values pass through MessagePack, which keeps every integer and every float.
+//! Calls a Rust function. Values pass through MessagePack, which keeps every integer and every
+//! float.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -25,8 +26,10 @@ pub fn call<'a, Arguments: Deserialize<'a>, Output: Serialize>(
     let arguments = rmp_serde::from_slice(encoded)
         .map_err(|error| signature.failure(WRONG_ARGUMENTS, &error.to_string()))?;
     let output = catch_unwind(AssertUnwindSafe(|| function(arguments))).map_err(|panic| {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let message = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
         signature.failure(FAILED, message.unwrap_or("it panicked"))
     })?;
     let wrong = |error: &dyn std::error::Error| signature.failure(WRONG_RESULT, &error.to_string());

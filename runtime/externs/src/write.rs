@@ -12,7 +12,11 @@ impl Serialize for Typed<'_> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         let Typed(value, place) = *self;
         let parts = |shapes: &'static [usize]| {
-            value.fields().iter().zip(shapes).map(move |(part, shape)| Typed(part, place.part(*shape)))
+            value
+                .fields()
+                .iter()
+                .zip(shapes)
+                .map(move |(part, shape)| Typed(part, place.part(*shape)))
         };
         match *place.shape().ok_or_else(|| S::Error::custom(TOO_DEEP))? {
             Shape::Int => out.serialize_i64(value.int()),
@@ -25,7 +29,9 @@ impl Serialize for Typed<'_> {
             },
             Shape::List { item, .. } => {
                 let mut list = out.serialize_seq(Some(value.items().count()))?;
-                value.items().try_for_each(|each| list.serialize_element(&Typed(each, place.part(item))))?;
+                value
+                    .items()
+                    .try_for_each(|each| list.serialize_element(&Typed(each, place.part(item))))?;
                 list.end()
             }
             Shape::Tuple([]) => out.serialize_unit(),
@@ -47,11 +53,15 @@ impl Serialize for Typed<'_> {
                 let (name, shapes) = (names[index as usize], fields[index as usize]);
                 match (value.fields(), shapes) {
                     ([], _) => out.serialize_unit_variant("", index, name),
-                    ([only], [shape]) => {
-                        out.serialize_newtype_variant("", index, name, &Typed(only, place.part(*shape)))
-                    }
+                    ([only], [shape]) => out.serialize_newtype_variant(
+                        "",
+                        index,
+                        name,
+                        &Typed(only, place.part(*shape)),
+                    ),
                     _ => {
-                        let mut variant = out.serialize_tuple_variant("", index, name, shapes.len())?;
+                        let mut variant =
+                            out.serialize_tuple_variant("", index, name, shapes.len())?;
                         parts(shapes).try_for_each(|part| variant.serialize_field(&part))?;
                         variant.end()
                     }

@@ -1,8 +1,8 @@
 //! Runs generated functions, and suspends and resumes them.
 //!
-//! A function that calls the other tier returns [`Stop`]. Each caller that still has work to do then adds a
-//! frame with [`Running::save`] and passes the stop on. A frame is a label and the values live at that label,
-//! so it can be kept, sent or stored like any other value.
+//! A function that calls the other tier returns [`Stop`]. Each caller that still has work to do
+//! then adds a frame with [`Running::save`] and passes the stop on. A frame is a label and the
+//! values live at that label, so it can be kept, sent or stored like any other value.
 
 mod running;
 
@@ -19,8 +19,9 @@ pub struct Program {
     /// The names of the source files, for positions.
     pub sources: &'static [&'static str],
     pub constants: Constants,
-    /// At the client there is one: it evaluates every top-level value, and gives `main`. The server has one
-    /// for each of its top-level values, in order, since it only evaluates those that are not stored.
+    /// At the client there is one: it evaluates every top-level value, and gives `main`. The
+    /// server has one for each of its top-level values, in order, since it only evaluates
+    /// those that are not stored.
     pub initialisers: &'static [fn(&mut Running) -> Outcome],
     /// The function behind each closure's tag.
     pub codes: &'static [Option<Entry>],
@@ -103,7 +104,8 @@ impl Memory {
     }
 }
 
-/// Generated code sees any host. Its owner makes the machine with a particular one, and keeps access to it.
+/// Generated code sees any host. Its owner makes the machine with a particular one, and keeps
+/// access to it.
 pub struct Machine<H: ?Sized = dyn Host> {
     program: &'static Program,
     memory: Memory,
@@ -141,8 +143,12 @@ impl Machine {
 
     /// Runs until `frames` is used up or the other tier is needed. The innermost frame is the last.
     pub fn run(&mut self, start: Start, frames: &mut Vec<Value>) -> Result<Pause, Fault> {
-        let mut running =
-            Running::new(self.program, std::mem::take(&mut self.memory), self.limits, &mut self.host);
+        let mut running = Running::new(
+            self.program,
+            std::mem::take(&mut self.memory),
+            self.limits,
+            &mut self.host,
+        );
         let paused = running.run(start, frames);
         self.memory = running.memory;
         paused

@@ -1,8 +1,9 @@
 //! The operations of generated code.
 //!
-//! Two things keep the Rust stack short. A tail call that could go round a cycle *bounces*: it is left here, for the
-//! nearest caller that is no tail call to make. And a call under a constructor becomes a tail call, with the
-//! constructor left here as a *hole* for that same caller to fill. That caller [settles](Running::settle) both.
+//! Two things keep the Rust stack short. A tail call that could go round a cycle *bounces*: it is
+//! left here, for the nearest caller that is no tail call to make. And a call under a constructor
+//! becomes a tail call, with the constructor left here as a *hole* for that same caller to fill.
+//! That caller [settles](Running::settle) both.
 
 use super::{Entry, Limits, Memory, Pause, Program, Start};
 use crate::primitives::{floor_divide, floor_remainder};
@@ -137,7 +138,8 @@ impl<'a> Running<'a> {
     }
 
     fn end_try(&mut self, outcome: Outcome) -> Outcome {
-        let failure = if let Some(Reason::Fault(fault)) = &self.stopped { Some(&fault.cause) } else { None };
+        let failure =
+            if let Some(Reason::Fault(fault)) = &self.stopped { Some(&fault.cause) } else { None };
         if !self.host.end_try(failure) {
             return outcome;
         }
@@ -166,7 +168,12 @@ impl<'a> Running<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn apply(&mut self, function: &Value, argument: Value, position: &Position) -> Outcome {
+    pub(crate) fn apply(
+        &mut self,
+        function: &Value,
+        argument: Value,
+        position: &Position,
+    ) -> Outcome {
         let depth = self.depth;
         self.enter(position)?;
         let mark = self.mark();
@@ -239,7 +246,11 @@ impl<'a> Running<'a> {
     /// Makes the tail calls that a callee left behind, and fills the holes left since the mark.
     #[inline(always)]
     pub fn settle(&mut self, mark: usize, outcome: Outcome) -> Outcome {
-        if outcome.is_ok() && self.holes.len() == mark { outcome } else { self.settle_fully(mark, outcome) }
+        if outcome.is_ok() && self.holes.len() == mark {
+            outcome
+        } else {
+            self.settle_fully(mark, outcome)
+        }
     }
 
     fn settle_fully(&mut self, mark: usize, mut outcome: Outcome) -> Outcome {
@@ -263,7 +274,8 @@ impl<'a> Running<'a> {
         outcome
     }
 
-    /// Comes before calls that may recurse. [`Running::leave`] follows them, unless one has stopped.
+    /// Comes before calls that may recurse. [`Running::leave`] follows them, unless one has
+    /// stopped.
     #[inline(always)]
     pub fn enter(&mut self, position: &Position) -> Outcome<()> {
         self.depth += 1;
@@ -284,7 +296,9 @@ impl<'a> Running<'a> {
         let is_deeper = self.depth > self.checked_depth;
         self.checked_depth = self.depth.saturating_sub(CALLS_BETWEEN_STACK_CHECKS);
         let has_room = !is_deeper
-            || (self.depth <= self.max_depth && stack_address() >= self.stack_floor && self.host.has_stack());
+            || (self.depth <= self.max_depth
+                && stack_address() >= self.stack_floor
+                && self.host.has_stack());
         if has_room { Ok(()) } else { Err(self.fail(Cause::TooDeep, position)) }
     }
 
@@ -301,9 +315,9 @@ impl<'a> Running<'a> {
         self.host.poll().map_err(|cause| self.fail(cause, position))
     }
 
-    /// The paper's `req` at the client, and its `call` at the server. The server pairs the function with its
-    /// type, which says what to seal in the argument and what to accept as the answer. A waiting native
-    /// gives `()` and its request.
+    /// The paper's `req` at the client, and its `call` at the server. The server pairs the function
+    /// with its type, which says what to seal in the argument and what to accept as the answer.
+    /// A waiting native gives `()` and its request.
     pub fn remote(&mut self, function: Value, argument: Value) -> Stop {
         self.stop(Reason::Remote(function, argument))
     }
@@ -360,7 +374,8 @@ impl<'a> Running<'a> {
         self.fail(if divisor == 0 { Cause::DivisionByZero } else { Cause::Overflow }, position)
     }
 
-    /// Calls a pure view function, unless the page still shows what it gave for the very same arguments.
+    /// Calls a pure view function, unless the page still shows what it gave for the very same
+    /// arguments.
     pub fn view(
         &mut self,
         number: Tag,
@@ -370,7 +385,8 @@ impl<'a> Running<'a> {
         if let Some(html) = self.memory.views.recall(number, arguments) {
             return Ok(html);
         }
-        function(self, arguments).inspect(|html| self.memory.views.remember(number, arguments, html))
+        function(self, arguments)
+            .inspect(|html| self.memory.views.remember(number, arguments, html))
     }
 }
 

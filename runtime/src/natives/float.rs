@@ -1,4 +1,5 @@
-//! `Float`. The platform's own mathematics may differ in the last bit between the tiers, and libm's does not.
+//! `Float`. The platform's own mathematics may differ in the last bit between the tiers, and libm's
+//! does not.
 
 use super::metered::scanned;
 use crate::primitives::Fallible;
@@ -24,7 +25,8 @@ pub fn float_to_fixed(_: &mut dyn Host, digits: &Value, number: &Value) -> Falli
         return Ok(Value::string(text_of(number)));
     }
     let size = if digits == 0 { libm::round(number.abs()) } else { number.abs() };
-    // Rust rounds a tie to the even digit. A tie is an odd multiple of 2^-(digits + 1), so it ends in 25 or 75.
+    // Rust rounds a tie to the even digit. A tie is an odd multiple of 2^-(digits + 1), so it ends
+    // in 25 or 75.
     let is_tie = libm::scalbn(size, digits as i32 + 1) % 2.0 == 1.0;
     let text = match is_tie
         .then(|| format!("{size:.*}", digits + 1))

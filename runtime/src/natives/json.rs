@@ -1,8 +1,8 @@
 //! `Json`: reads RFC 8259, and quotes strings.
 //!
-//! A native cannot name the library's constructors. So the reader lists each value after those inside it, and
-//! `Json.parse` builds the tree on a stack. `{"a": [7]}` is the number 7, an array of 1 under the key `a`, and
-//! an object of 1.
+//! A native cannot name the library's constructors. So the reader lists each value after those
+//! inside it, and `Json.parse` builds the tree on a stack. `{"a": [7]}` is the number 7, an array
+//! of 1 under the key `a`, and an object of 1.
 
 use super::metered::{Meter, scanned};
 use crate::primitives::Fallible;
@@ -43,7 +43,8 @@ struct Reader<'a> {
     blank: Value,
 }
 
-/// Gives an optional error, and a step for each value: its key, its kind, and a whole number, a fraction or a text.
+/// Gives an optional error, and a step for each value: its key, its kind, and a whole number, a
+/// fraction or a text.
 pub fn json_read(host: &mut dyn Host, text: &Value) -> Fallible {
     let text = scanned(host, text)?;
     let mut reader =
@@ -85,7 +86,11 @@ impl Reader<'_> {
             self.skip_space();
             let Some(kind) = self.open.last().map(|open| open.kind) else {
                 if self.is_after_value {
-                    return if self.at == self.text.len() { Ok(None) } else { Err("expected the end") };
+                    return if self.at == self.text.len() {
+                        Ok(None)
+                    } else {
+                        Err("expected the end")
+                    };
                 }
                 match self.value(self.blank.clone())? {
                     Some(step) => return Ok(Some(step)),
@@ -136,7 +141,9 @@ impl Reader<'_> {
     fn value(&mut self, key: Value) -> Read<Option<Value>> {
         self.skip_space();
         let (kind, content) = match self.text.as_bytes().get(self.at) {
-            Some(b'[' | b'{') if self.open.len() == MAX_DEPTH => return Err("the nesting is too deep"),
+            Some(b'[' | b'{') if self.open.len() == MAX_DEPTH => {
+                return Err("the nesting is too deep");
+            }
             Some(bracket @ (b'[' | b'{')) => {
                 let kind = if *bracket == b'[' { Kind::Array } else { Kind::Object };
                 self.open.push(Open { kind, key, count: 0 });
@@ -173,7 +180,9 @@ impl Reader<'_> {
         let written = &self.text[start..self.at];
         match (written.parse(), written.parse::<f64>()) {
             (Ok(whole), _) => Ok((Kind::Int, Value::from_int(whole))),
-            (_, Ok(fraction)) if fraction.is_finite() => Ok((Kind::Float, Value::from_float(fraction))),
+            (_, Ok(fraction)) if fraction.is_finite() => {
+                Ok((Kind::Float, Value::from_float(fraction)))
+            }
             _ => {
                 self.at = start;
                 Err("the number is too large")
@@ -213,8 +222,11 @@ impl Reader<'_> {
             return Ok(character);
         }
         let first = self.code_unit().ok_or("the escape is not valid")?;
-        let second =
-            if (0xD800..0xDC00).contains(&first) && self.eat("\\") { self.code_unit() } else { None };
+        let second = if (0xD800..0xDC00).contains(&first) && self.eat("\\") {
+            self.code_unit()
+        } else {
+            None
+        };
         let character = char::decode_utf16([first].into_iter().chain(second)).next();
         character.and_then(Result::ok).ok_or("a surrogate lacks its other half")
     }

@@ -1,6 +1,7 @@
 //! Lets the host end a native whose work or result is large.
 //!
-//! Generated code polls only once in many calls, which is too seldom when each call reads a long text.
+//! Generated code polls only once in many calls, which is too seldom when each call reads a long
+//! text.
 
 use crate::primitives::Fallible;
 use crate::{Cause, Host, Value, tag};

@@ -1,4 +1,5 @@
-//! The parts of the standard library that cannot be written in PolyRPC, and that run on either tier.
+//! The parts of the standard library that cannot be written in PolyRPC, and that run on either
+//! tier.
 //!
 //! Generated code calls each by its path, so an app links only those that it uses.
 

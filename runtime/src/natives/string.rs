@@ -33,7 +33,8 @@ pub fn string_to_lower(host: &mut dyn Host, text: &Value) -> Fallible {
 
 fn text_from(host: &mut dyn Host, mut characters: impl Iterator<Item = char>) -> Fallible {
     let (mut meter, mut text) = (Meter::new(host), String::new());
-    characters.try_for_each(|character| meter.push(&mut text, character.encode_utf8(&mut [0; 4])))?;
+    characters
+        .try_for_each(|character| meter.push(&mut text, character.encode_utf8(&mut [0; 4])))?;
     Ok(Value::string(text))
 }
 
@@ -72,7 +73,9 @@ pub fn string_split(host: &mut dyn Host, separator: &Value, text: &Value) -> Fal
             let (mut rest, byte) = (Some(scanned(host, text)?), separator.as_bytes()[0]);
             let parts = std::iter::from_fn(|| {
                 let whole = rest.take()?;
-                let Some(end) = whole.bytes().position(|own| own == byte) else { return Some(whole) };
+                let Some(end) = whole.bytes().position(|own| own == byte) else {
+                    return Some(whole);
+                };
                 rest = whole.get(end + 1..);
                 whole.get(..end)
             });
@@ -109,10 +112,14 @@ pub fn string_ends_with(host: &mut dyn Host, suffix: &Value, text: &Value) -> Fa
 }
 
 pub fn string_to_code_points(host: &mut dyn Host, text: &Value) -> Fallible {
-    Meter::new(host).list(text.text().chars().map(|character| Value::from_int(u32::from(character).into())))
+    Meter::new(host)
+        .list(text.text().chars().map(|character| Value::from_int(u32::from(character).into())))
 }
 
 pub fn string_from_code_points(host: &mut dyn Host, numbers: &Value) -> Fallible {
     let character = |number: &Value| u32::try_from(number.int()).ok().and_then(char::from_u32);
-    text_from(host, numbers.items().map(|number| character(number).unwrap_or(char::REPLACEMENT_CHARACTER)))
+    text_from(
+        host,
+        numbers.items().map(|number| character(number).unwrap_or(char::REPLACEMENT_CHARACTER)),
+    )
 }

@@ -34,7 +34,9 @@ pub fn parse(address: &str, root: &str, decode: impl Fn(&str) -> Value) -> Value
     let query: String =
         query.chars().map(|character| if character == '+' { ' ' } else { character }).collect();
     let list = |text: &str, separator: char, item: &dyn Fn(&str) -> Value| {
-        Value::list(text.split(separator).filter(|part| !part.is_empty()).map(item).collect::<Vec<_>>())
+        Value::list(
+            text.split(separator).filter(|part| !part.is_empty()).map(item).collect::<Vec<_>>(),
+        )
     };
     let pair = |pair: &str| Value::tuple([decode(cut(pair, '=').0), decode(cut(pair, '=').1)]);
     Value::tuple([list(path, '/', &decode), list(&query, '&', &pair), decode(fragment)])

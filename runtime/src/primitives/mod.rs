@@ -40,7 +40,9 @@ pub fn checked_multiply(left: i64, right: i64) -> Option<i64> {
         left.checked_mul(right)
     }
     match cfg!(target_arch = "wasm32") {
-        true if left == left as i32 as i64 && right == right as i32 as i64 => Some(left.wrapping_mul(right)),
+        true if left == left as i32 as i64 && right == right as i32 as i64 => {
+            Some(left.wrapping_mul(right))
+        }
         true => wide(left, right),
         false => left.checked_mul(right),
     }
@@ -174,8 +176,8 @@ pub fn int_to_string(number: &Value) -> Value {
     Value::string(text)
 }
 
-/// `right` may also be an integer. A string that nothing shares grows in place. Doubling one uses up memory in very few
-/// steps, so the host hears of each long one.
+/// `right` may also be an integer. A string that nothing shares grows in place. Doubling one uses
+/// up memory in very few steps, so the host hears of each long one.
 pub fn concat(host: &mut dyn Host, mut left: Value, right: &Value) -> Fallible {
     const LONG: usize = 1 << 16;
     let added = right.as_text();
@@ -240,7 +242,8 @@ mod tests {
 
     #[test]
     fn division_rounds_down() {
-        let quotients = [(9, 2), (-9, 2), (9, -2), (-9, -2), (-8, 2), (0, -3)].map(|(a, b)| quotient(a, b));
+        let quotients =
+            [(9, 2), (-9, 2), (9, -2), (-9, -2), (-8, 2), (0, -3)].map(|(a, b)| quotient(a, b));
         assert_eq!(quotients, [4, -5, -5, 4, -4, 0].map(Ok));
     }
 

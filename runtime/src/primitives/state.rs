@@ -55,7 +55,9 @@ pub fn table_get(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
 }
 
 pub fn table_put(host: &mut dyn Host, table: &Value, key: &Value, value: &Value) -> Fallible {
-    store(host)?.put(table_id(table)?, &key::encode_for_row(key)?, Some(value.clone())).map(|()| Value::UNIT)
+    store(host)?
+        .put(table_id(table)?, &key::encode_for_row(key)?, Some(value.clone()))
+        .map(|()| Value::UNIT)
 }
 
 pub fn table_remove(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
@@ -78,7 +80,8 @@ pub fn table_range(host: &mut dyn Host, table: &Value, bounds: &Value, limit: &V
         Vec::new()
     };
     rows.into_iter().try_rfold(Value::atom(tag::NIL), |rest, (key, value)| {
-        let key = key::decode(&key).ok_or_else(|| Cause::Other("a table's key is damaged".to_owned()))?;
+        let key =
+            key::decode(&key).ok_or_else(|| Cause::Other("a table's key is damaged".to_owned()))?;
         Ok(Value::data(tag::CONS, [Value::data(tag::TUPLE, [key, value]), rest]))
     })
 }

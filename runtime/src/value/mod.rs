@@ -107,7 +107,10 @@ impl Value {
         Value::from_leaf(Leaf::Text(text.into()))
     }
 
-    pub fn data(tag: Tag, fields: impl IntoIterator<Item = Value, IntoIter: ExactSizeIterator>) -> Value {
+    pub fn data(
+        tag: Tag,
+        fields: impl IntoIterator<Item = Value, IntoIter: ExactSizeIterator>,
+    ) -> Value {
         let fields = fields.into_iter();
         if fields.len() == 0 { Value::atom(tag) } else { Value::from_fields(tag, fields) }
     }
@@ -224,8 +227,10 @@ impl Value {
         if !self.is_unique() {
             self = self.copy();
         }
-        *self.unique_fields().and_then(|fields| fields.get_mut(index)).unwrap_or_else(|| ill_typed()) =
-            content;
+        *self
+            .unique_fields()
+            .and_then(|fields| fields.get_mut(index))
+            .unwrap_or_else(|| ill_typed()) = content;
         self
     }
 
@@ -265,19 +270,28 @@ mod tests {
         assert!(innermost_is_freed(|tail| Value::data(3, [Value::from_int(1), tail])));
         assert!(innermost_is_freed(|left| Value::data(3, [left, Value::from_int(i64::MAX)])));
         assert!(innermost_is_freed(|both| Value::data(3, [both.clone(), both])));
-        assert!(innermost_is_freed(|next| Value::closure(3, [Value::from_cell(Rc::new(Cell::new(next)))])));
+        assert!(innermost_is_freed(|next| Value::closure(
+            3,
+            [Value::from_cell(Rc::new(Cell::new(next)))]
+        )));
     }
 
     #[test]
     fn integers_keep_their_value_on_both_sides_of_the_word() {
-        for number in (0..64).flat_map(|bit| [-1, 0, 1].map(|near| (1_i64 << bit).wrapping_add(near))) {
-            assert_eq!([number, !number].map(|each| Value::from_int(each).int()), [number, !number]);
+        for number in
+            (0..64).flat_map(|bit| [-1, 0, 1].map(|near| (1_i64 << bit).wrapping_add(near)))
+        {
+            assert_eq!(
+                [number, !number].map(|each| Value::from_int(each).int()),
+                [number, !number]
+            );
         }
     }
 
     #[test]
     fn a_node_is_used_again_only_if_it_is_not_shared() {
-        let (text, pair) = (Value::string("kept"), |text: &Value| node2(4, text.clone(), Value::UNIT));
+        let (text, pair) =
+            (Value::string("kept"), |text: &Value| node2(4, text.clone(), Value::UNIT));
         let (alone, shared) = (pair(&text), pair(&text));
         let (address, ([first, second], spare)) = (alone.word(), alone.unpack());
         assert_eq!(spare.fill(5, [second, first]).word(), address);

@@ -1,5 +1,5 @@
-//! What generated code does most, in two forms. Wasm is compiled for size, which makes each of these a call. A
-//! function that loops imports the [`inlined`] ones instead.
+//! What generated code does most, in two forms. Wasm is compiled for size, which makes each of
+//! these a call. A function that loops imports the [`inlined`] ones instead.
 
 macro_rules! operations {
     ($inlining:meta) => {
@@ -43,7 +43,8 @@ macro_rules! operations {
             }
         }
 
-        /// For data with fields, or a closure if the tag has [`CLOSURE`](crate::tag::CLOSURE) in it.
+        /// For data with fields, or a closure if the tag has [`CLOSURE`](crate::tag::CLOSURE) in
+        /// it.
         #[$inlining]
         pub fn node<const N: usize>(tag: Tag, fields: [Value; N]) -> Value {
             Spare::NONE.fill(tag, fields)

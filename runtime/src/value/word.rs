@@ -1,4 +1,5 @@
-//! A value in one machine word. This is the only `unsafe` code of the runtime, and its interface is safe.
+//! A value in one machine word. This is the only `unsafe` code of the runtime, and its interface is
+//! safe.
 //!
 //! | Lowest bits | The word holds |
 //! | --- | --- |
@@ -6,8 +7,8 @@
 //! | `10` | The tag of a constructor without fields |
 //! | `00` | A counted pointer to a [`Header`], which is followed by its fields or by a [`Leaf`] |
 //!
-//! A block is written only while it has one owner, so `&Value` never sees a change. In wasm a list's cell is one
-//! allocation of 20 bytes, where an enum of `Rc`s would take two, and 52.
+//! A block is written only while it has one owner, so `&Value` never sees a change. In wasm a
+//! list's cell is one allocation of 20 bytes, where an enum of `Rc`s would take two, and 52.
 
 #![expect(unsafe_code, reason = "one word for a value, and one allocation for a node")]
 
@@ -28,8 +29,8 @@ pub struct Value(NonNull<Header>);
 
 #[repr(C)]
 struct Header {
-    /// Cannot overflow, because each owner takes a word of memory, and no code here forgets a counted value.
-    /// It links a dead block into a work list.
+    /// Cannot overflow, because each owner takes a word of memory, and no code here forgets a
+    /// counted value. It links a dead block into a work list.
     count: Count<usize>,
     tag: Tag,
     width: u32,
@@ -63,7 +64,9 @@ fn layout(width: usize) -> Layout {
 fn allocate(width: usize) -> NonNull<Header> {
     let layout = layout(width);
     // SAFETY: the header gives the layout a size.
-    let Some(block) = NonNull::new(unsafe { alloc(layout) }.cast()) else { handle_alloc_error(layout) };
+    let Some(block) = NonNull::new(unsafe { alloc(layout) }.cast()) else {
+        handle_alloc_error(layout)
+    };
     block
 }
 
@@ -124,18 +127,21 @@ impl Value {
     }
 
     pub(super) fn from_leaf(leaf: Leaf) -> Value {
-        let block = LeafBlock { header: Header { count: Count::new(1), tag: LEAF, width: 0 }, leaf };
+        let block =
+            LeafBlock { header: Header { count: Count::new(1), tag: LEAF, width: 0 }, leaf };
         Value(NonNull::from(Box::leak(Box::new(block))).cast())
     }
 
     pub(crate) fn from_fields(tag: Tag, mut fields: impl ExactSizeIterator<Item = Value>) -> Value {
-        let width = u32::try_from(fields.len()).ok().filter(|_| tag != LEAF).unwrap_or_else(|| ill_typed());
+        let width =
+            u32::try_from(fields.len()).ok().filter(|_| tag != LEAF).unwrap_or_else(|| ill_typed());
         let block = allocate(width as usize);
         // SAFETY: every field is written before the block gets an owner. A panic only leaks it.
         unsafe {
             block.write(Header { count: Count::new(1), tag, width });
-            (0..width as usize)
-                .for_each(|index| first_field(block).add(index).write(fields.next().unwrap_or(Value::UNIT)));
+            (0..width as usize).for_each(|index| {
+                first_field(block).add(index).write(fields.next().unwrap_or(Value::UNIT))
+            });
         }
         Value(block)
     }
@@ -197,15 +203,18 @@ impl Value {
     pub(super) fn unique_fields(&mut self) -> Option<&mut [Value]> {
         let width = self.fields().len();
         // SAFETY: the same, and the one owner is borrowed.
-        self.is_unique().then(|| unsafe { std::slice::from_raw_parts_mut(first_field(self.0), width) })
+        self.is_unique()
+            .then(|| unsafe { std::slice::from_raw_parts_mut(first_field(self.0), width) })
     }
 
-    /// Takes a node apart. If it is not shared, this touches no count, and its memory can be used again.
+    /// Takes a node apart. If it is not shared, this touches no count, and its memory can be used
+    /// again.
     #[inline(always)]
     pub fn unpack<const N: usize>(self) -> ([Value; N], Spare<N>) {
         const { assert!(N > 0) };
         let this = ManuallyDrop::new(self);
-        let (Some(header), Ok(fields)) = (this.header(), <&[Value; N]>::try_from(this.fields())) else {
+        let (Some(header), Ok(fields)) = (this.header(), <&[Value; N]>::try_from(this.fields()))
+        else {
             ill_typed()
         };
         let is_unique = header.count.get() == 1;
@@ -215,7 +224,8 @@ impl Value {
                 field.add_owner();
             }
         }
-        // SAFETY: either the fields have each gained an owner, or the block is given up without dropping them.
+        // SAFETY: either the fields have each gained an owner, or the block is given up without
+        // dropping them.
         (unsafe { std::ptr::read(fields) }, Spare(is_unique.then_some(this.0)))
     }
 
@@ -278,7 +288,9 @@ unsafe fn free(first: NonNull<Header>) {
                 }
             };
             if tag != LEAF {
-                std::slice::from_raw_parts(first_field(block), width as usize).iter().for_each(release);
+                std::slice::from_raw_parts(first_field(block), width as usize)
+                    .iter()
+                    .for_each(release);
                 dealloc(block.as_ptr().cast(), layout(width as usize));
             } else if let Leaf::Cell(cell) = Box::from_raw(block.cast::<LeafBlock>().as_ptr()).leaf
                 && let Some(cell) = Rc::into_inner(cell)

@@ -1,8 +1,8 @@
 //! The bytes that stand for values, in messages and in databases.
 //!
-//! A value is written in pre-order, as a sequence of [`Item`]s: a byte for the kind, then the parts.
-//! Numbers are LEB128, with integers zigzagged first. A float is its eight bytes, big-endian. Neither
-//! direction recurses.
+//! A value is written in pre-order, as a sequence of [`Item`]s: a byte for the kind, then the
+//! parts. Numbers are LEB128, with integers zigzagged first. A float is its eight bytes,
+//! big-endian. Neither direction recurses.
 
 mod reader;
 mod writer;
@@ -60,7 +60,8 @@ pub trait Naming {
     }
 }
 
-/// The references that a tier has handed out from its memory, which keep their identity when they come back.
+/// The references that a tier has handed out from its memory, which keep their identity when they
+/// come back.
 pub struct Exports {
     owner: u64,
     cells: Vec<Rc<Cell>>,

@@ -60,7 +60,10 @@ impl<'a> Reader<'a> {
 
     /// A count of things that follow, each at least a byte long.
     fn count(&mut self) -> Result<usize, Malformed> {
-        usize::try_from(self.number()?).ok().filter(|count| *count <= self.rest.len()).ok_or(Malformed)
+        usize::try_from(self.number()?)
+            .ok()
+            .filter(|count| *count <= self.rest.len())
+            .ok_or(Malformed)
     }
 
     pub fn bytes(&mut self) -> Result<&'a [u8], Malformed> {
@@ -78,20 +81,22 @@ impl<'a> Reader<'a> {
 
     pub fn item(&mut self) -> Result<Item<'a>, Malformed> {
         Ok(match self.byte()? {
-            kind::INT => {
-                self.number().map(|zigzag| Item::Int((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64)))?
-            }
+            kind::INT => self
+                .number()
+                .map(|zigzag| Item::Int((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64)))?,
             kind::FLOAT => {
-                let bytes = self.rest.split_off(..8).and_then(<[u8]>::first_chunk).ok_or(Malformed)?;
+                let bytes =
+                    self.rest.split_off(..8).and_then(<[u8]>::first_chunk).ok_or(Malformed)?;
                 Item::Float(f64::from_be_bytes(*bytes))
             }
             kind::STRING => Item::Str(self.text()?),
             kind::DATA => Item::Data { tag: self.tag()?, fields: self.count()? },
             kind::CLOSURE => Item::Closure { tag: self.tag()?, fields: self.count()? },
             kind::STATE => Item::Handle(Handle::State(self.small_number()?)),
-            kind::EXPORTED => {
-                Item::Handle(Handle::Exported { owner: self.number()?, index: self.small_number()? })
-            }
+            kind::EXPORTED => Item::Handle(Handle::Exported {
+                owner: self.number()?,
+                index: self.small_number()?,
+            }),
             kind::SEALED => Item::Handle(Handle::Sealed(self.bytes()?.into())),
             kind::OPAQUE => Item::Handle(Handle::Opaque(self.bytes()?.into())),
             kind::STORED => Item::Handle(Handle::Stored(self.id()?)),
@@ -133,9 +138,12 @@ impl<'a> Reader<'a> {
                         end: first_field + fields,
                     });
                 }
-                Item::Closure { tag, fields } => {
-                    open.push(OpenNode { is_closure: true, tag, first_field, end: first_field + fields })
-                }
+                Item::Closure { tag, fields } => open.push(OpenNode {
+                    is_closure: true,
+                    tag,
+                    first_field,
+                    end: first_field + fields,
+                }),
             }
             while let Some(node) = open.pop_if(|node| node.end == finished.len()) {
                 let fields = finished.drain(node.first_field..);

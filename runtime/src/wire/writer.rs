@@ -15,7 +15,8 @@ impl Default for Writer {
 }
 
 impl Writer {
-    /// A value that shares its parts can be exponentially larger in bytes, so writing stops past `limit`.
+    /// A value that shares its parts can be exponentially larger in bytes, so writing stops past
+    /// `limit`.
     pub fn with_limit(limit: usize) -> Writer {
         Writer { bytes: Vec::new(), limit }
     }
@@ -62,14 +63,20 @@ impl Writer {
 
     pub fn item(&mut self, item: &Item<'_>) {
         match item {
-            Item::Int(number) => self.numbers(kind::INT, &[((number << 1) ^ (number >> 63)) as u64]),
+            Item::Int(number) => {
+                self.numbers(kind::INT, &[((number << 1) ^ (number >> 63)) as u64])
+            }
             Item::Float(number) => {
                 self.byte(kind::FLOAT);
                 self.raw(&number.to_be_bytes());
             }
             Item::Str(text) => self.counted(kind::STRING, text.as_bytes()),
-            Item::Data { tag, fields } => self.numbers(kind::DATA, &[(*tag).into(), *fields as u64]),
-            Item::Closure { tag, fields } => self.numbers(kind::CLOSURE, &[(*tag).into(), *fields as u64]),
+            Item::Data { tag, fields } => {
+                self.numbers(kind::DATA, &[(*tag).into(), *fields as u64])
+            }
+            Item::Closure { tag, fields } => {
+                self.numbers(kind::CLOSURE, &[(*tag).into(), *fields as u64])
+            }
             Item::Handle(handle) => self.handle(handle),
         }
     }
@@ -77,7 +84,9 @@ impl Writer {
     pub fn handle(&mut self, handle: &Handle) {
         match handle {
             Handle::State(slot) => self.numbers(kind::STATE, &[(*slot).into()]),
-            Handle::Exported { owner, index } => self.numbers(kind::EXPORTED, &[*owner, (*index).into()]),
+            Handle::Exported { owner, index } => {
+                self.numbers(kind::EXPORTED, &[*owner, (*index).into()])
+            }
             Handle::Sealed(bytes) => self.counted(kind::SEALED, bytes),
             Handle::Opaque(bytes) => self.counted(kind::OPAQUE, bytes),
             Handle::Stored(id) => self.counted(kind::STORED, &id.to_be_bytes()),

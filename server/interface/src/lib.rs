@@ -1,5 +1,6 @@
-//! What a server must know about its program besides the code: the types to check messages against, the
-//! functions that a client may name, and the state to keep. The compiler writes it into the server slice.
+//! What a server must know about its program besides the code: the types to check messages against,
+//! the functions that a client may name, and the state to keep. The compiler writes it into the
+//! server slice.
 
 mod types;
 
@@ -16,14 +17,16 @@ pub struct Interface {
     pub data: Vec<DataType>,
     /// The codes whose closures cross the boundary unsealed, by tag.
     pub codes: BTreeMap<Tag, Code>,
-    /// The polymorphic types whose values the server may instantiate. A `Type::Parameter` matches anything.
+    /// The polymorphic types whose values the server may instantiate. A `Type::Parameter` matches
+    /// anything.
     pub instantiates: Vec<Type>,
     /// The top-level values that the server holds, in the order of their evaluation.
     pub globals: Vec<Global>,
     /// Whether server code asks for the visitor's id. No other program's page sets a cookie.
     #[serde(default)]
     pub identifies_visitors: bool,
-    /// Where each server code is written, by tag. It is for the log, and no part of the build's identifier.
+    /// Where each server code is written, by tag. It is for the log, and no part of the build's
+    /// identifier.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub sites: BTreeMap<Tag, Site>,
 }

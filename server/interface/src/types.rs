@@ -1,4 +1,5 @@
-//! Types, as data. Databases hold these too, so their serialised form is part of the storage format.
+//! Types, as data. Databases hold these too, so their serialised form is part of the storage
+//! format.
 
 use polyrpc_runtime::{Tag, tag};
 use serde::{Deserialize, Serialize};
@@ -32,7 +33,8 @@ pub enum Head {
     /// A de Bruijn index.
     Bound(u32),
     Data(u32),
-    /// Variables that server code lends to server code nested in it. No two such places share a number.
+    /// Variables that server code lends to server code nested in it. No two such places share a
+    /// number.
     Ticket(u32),
 }
 
@@ -83,7 +85,9 @@ impl Head {
     pub fn from_tag(tag: Tag) -> Head {
         match (tag as usize).checked_sub(PLAIN_HEADS.len()) {
             None => PLAIN_HEADS[tag as usize],
-            Some(past) => NUMBERED_HEADS[past % NUMBERED_HEADS.len()]((past / NUMBERED_HEADS.len()) as u32),
+            Some(past) => {
+                NUMBERED_HEADS[past % NUMBERED_HEADS.len()]((past / NUMBERED_HEADS.len()) as u32)
+            }
         }
     }
 }
@@ -108,7 +112,10 @@ impl Type {
                 Some(Head::Function | Head::Forall(_)) => continue,
                 Some(Head::Data(index)) if !std::mem::replace(&mut seen[index as usize], true) => {
                     pending.extend(
-                        data[index as usize].constructors.iter().flat_map(|constructor| &constructor.fields),
+                        data[index as usize]
+                            .constructors
+                            .iter()
+                            .flat_map(|constructor| &constructor.fields),
                     );
                 }
                 _ => {}
@@ -118,8 +125,8 @@ impl Type {
         false
     }
 
-    /// What a migration of a stored value of this type works on: a reference's content, a table's row,
-    /// or else the value itself.
+    /// What a migration of a stored value of this type works on: a reference's content, a table's
+    /// row, or else the value itself.
     pub fn migrated_part(&self) -> Type {
         match self {
             Type::App(Head::Ref, parts) if parts.len() == 2 => parts[1].clone(),

@@ -38,7 +38,10 @@ pub type Outcome = Result<Response, String>;
 static AGENT: LazyLock<Agent> = LazyLock::new(|| {
     let authorities = rustls_native_certs::load_native_certs().certs;
     let authorities = authorities.iter().map(|der| Certificate::from_der(der).to_owned()).collect();
-    #[allow(deprecated, reason = "ring builds wherever SQLite does, and the other provider needs more tools")]
+    #[allow(
+        deprecated,
+        reason = "ring builds wherever SQLite does, and the other provider needs more tools"
+    )]
     let tls = TlsConfig::builder()
         .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into())
         .root_certs(RootCerts::Specific(Arc::new(authorities)));
@@ -46,7 +49,8 @@ static AGENT: LazyLock<Agent> = LazyLock::new(|| {
         .tls_config(tls.build())
         .proxy(None)
         .max_redirects(0)
-        // The other end may close a kept connection just as a request leaves, which could not be repeated.
+        // The other end may close a kept connection just as a request leaves, which could not be
+        // repeated.
         .max_idle_connections(0)
         .http_status_as_error(false)
         .allow_non_standard_methods(true)
@@ -63,13 +67,18 @@ impl Request {
         Request {
             method: text(request, 0),
             url: text(request, 1),
-            headers: request.field(2).items().map(|header| (text(header, 0), text(header, 1))).collect(),
+            headers: request
+                .field(2)
+                .items()
+                .map(|header| (text(header, 0), text(header, 1)))
+                .collect(),
             body: text(request, 3),
             timeout: Duration::from_millis(milliseconds).min(LONGEST_TIMEOUT),
         }
     }
 
-    /// Blocks. `max_response` bounds the bytes of the body, both before and after it is decompressed.
+    /// Blocks. `max_response` bounds the bytes of the body, both before and after it is
+    /// decompressed.
     pub fn send(self, max_response: usize) -> Outcome {
         let url: http::Uri = self.url.parse().map_err(|_| "the URL is malformed")?;
         if !matches!(url.scheme_str(), Some("http" | "https")) {
@@ -79,13 +88,15 @@ impl Request {
             return Err(TIMED_OUT.to_owned());
         }
         let mut head = http::Request::builder().method(self.method.as_str()).uri(&url);
-        let is_authorised = self.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("authorization"));
+        let is_authorised =
+            self.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("authorization"));
         if !is_authorised && let Some(credentials) = basic_credentials(&url) {
             head = head.header(http::header::AUTHORIZATION, credentials);
         }
         let head = self.headers.iter().fold(head, |head, (name, value)| head.header(name, value));
         // Some servers refuse these three with no length, and some refuse the others with one.
-        let has_body = !self.body.is_empty() || matches!(self.method.as_str(), "POST" | "PUT" | "PATCH");
+        let has_body =
+            !self.body.is_empty() || matches!(self.method.as_str(), "POST" | "PUT" | "PATCH");
         let exchanged = if has_body {
             exchange(head.body(self.body), self.timeout, max_response)
         } else {
@@ -95,7 +106,8 @@ impl Request {
     }
 }
 
-/// The `authorization` header for a URL's user and password. `ureq` would send them still percent-encoded.
+/// The `authorization` header for a URL's user and password. `ureq` would send them still
+/// percent-encoded.
 fn basic_credentials(url: &http::Uri) -> Option<String> {
     let (credentials, _host) = url.authority()?.as_str().rsplit_once('@')?;
     let (user, password) = credentials.split_once(':').unwrap_or((credentials, ""));
@@ -118,8 +130,10 @@ fn read(response: http::Response<Vec<u8>>, max_response: usize) -> Outcome {
     let (mut head, body) = response.into_parts();
     let body = http_body::decompress(&mut head.headers, body, max_response)?;
     let body = http_body::text(&head.headers, &body)?;
-    let headers =
-        head.headers.iter().map(|(name, value)| (name.to_string(), http_body::header_text(value.as_bytes())));
+    let headers = head
+        .headers
+        .iter()
+        .map(|(name, value)| (name.to_string(), http_body::header_text(value.as_bytes())));
     Ok(Response { status: head.status.as_u16(), headers: headers.collect(), body })
 }
 
@@ -140,7 +154,8 @@ pub fn to_value(outcome: &Outcome) -> Value {
         Ok(response) => (response.status, response.headers.as_slice(), &response.body),
         Err(reason) => (0, [].as_slice(), reason),
     };
-    let headers =
-        Value::list(headers.iter().map(|(name, value)| Value::tuple([name, value].map(Value::string))));
+    let headers = Value::list(
+        headers.iter().map(|(name, value)| Value::tuple([name, value].map(Value::string))),
+    );
     Value::tuple([Value::from_int(status.into()), headers, Value::string(body)])
 }

@@ -10,7 +10,11 @@ use ureq::http::{HeaderMap, header};
 use crate::http::TOO_LARGE;
 
 /// Undoes `content-encoding`, and removes the headers that were true only of the compressed bytes.
-pub fn decompress(headers: &mut HeaderMap, mut body: Vec<u8>, max_bytes: usize) -> Result<Vec<u8>, String> {
+pub fn decompress(
+    headers: &mut HeaderMap,
+    mut body: Vec<u8>,
+    max_bytes: usize,
+) -> Result<Vec<u8>, String> {
     // The response to HEAD has the headers of a body, and no body.
     if body.is_empty() || !headers.contains_key(header::CONTENT_ENCODING) {
         return Ok(body);
@@ -46,13 +50,15 @@ fn undo(coding: &str, body: &[u8], max_bytes: usize) -> Result<Vec<u8>, String> 
 
 /// `deflate` should have this header (RFC 1950), but some servers leave it out.
 fn has_zlib_header(body: &[u8]) -> bool {
-    body.first_chunk()
-        .is_some_and(|start: &[u8; 2]| start[0] & 0x0F == 8 && u16::from_be_bytes(*start).is_multiple_of(31))
+    body.first_chunk().is_some_and(|start: &[u8; 2]| {
+        start[0] & 0x0F == 8 && u16::from_be_bytes(*start).is_multiple_of(31)
+    })
 }
 
 /// Reads a body by its byte order mark, or else by the character set that its type names.
 pub fn text(headers: &HeaderMap, body: &[u8]) -> Result<String, String> {
-    let kind = headers.get(header::CONTENT_TYPE).and_then(|kind| kind.to_str().ok()?.parse::<Mime>().ok());
+    let kind =
+        headers.get(header::CONTENT_TYPE).and_then(|kind| kind.to_str().ok()?.parse::<Mime>().ok());
     let label = kind.as_ref().and_then(|kind| kind.get_param(mime::CHARSET));
     let declared = label.and_then(|label| Encoding::for_label(label.as_str().as_bytes()));
     let (text, encoding, is_malformed) = declared.unwrap_or(UTF_8).decode(body);

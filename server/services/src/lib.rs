@@ -1,5 +1,5 @@
-//! What server code can ask of the world, apart from storage. A server and `polyrpc run` share it, so a
-//! program behaves the same under both.
+//! What server code can ask of the world, apart from storage. A server and `polyrpc run` share it,
+//! so a program behaves the same under both.
 
 pub mod http;
 mod http_body;

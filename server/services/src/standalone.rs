@@ -3,7 +3,8 @@ use polyrpc_runtime::{Cause, Host, Terminal, Value};
 
 use crate::{http, password};
 
-/// The world of a program that an evaluator runs: a terminal, and a server's services with no server.
+/// The world of a program that an evaluator runs: a terminal, and a server's services with no
+/// server.
 #[derive(Default)]
 pub struct Standalone {
     pub terminal: Terminal,

@@ -18,7 +18,8 @@ struct OpenNode {
     build: fn(Tag, Vec<Value>) -> Value,
     tag: Tag,
     types: Rc<[TypeId]>,
-    /// Where the node's values begin on the stack of finished ones, and where those with `types` begin.
+    /// Where the node's values begin on the stack of finished ones, and where those with `types`
+    /// begin.
     first_value: usize,
     first_typed: usize,
     nesting: usize,
@@ -73,7 +74,8 @@ impl Boundary<'_> {
                 let nesting = node.nesting + usize::from(done + 1 < node.types.len());
                 self.step(input, ty, nesting, &mut stacks, heap)?;
             } else {
-                let value = (node.build)(node.tag, stacks.finished.drain(node.first_value..).collect());
+                let value =
+                    (node.build)(node.tag, stacks.finished.drain(node.first_value..).collect());
                 stacks.open.pop();
                 stacks.finished.push(value);
             }
@@ -104,8 +106,11 @@ impl Boundary<'_> {
                 return self.step(input, self.types.parts(ty).1[1], nesting, stacks, heap);
             }
             (_, Item::Data { tag, fields }) => {
-                let types =
-                    self.types.fields(ty, tag)?.filter(|types| types.len() == fields).ok_or(ILL_TYPED)?;
+                let types = self
+                    .types
+                    .fields(ty, tag)?
+                    .filter(|types| types.len() == fields)
+                    .ok_or(ILL_TYPED)?;
                 let first = stacks.finished.len();
                 stacks.open.push(OpenNode {
                     build: Value::data,
@@ -117,7 +122,9 @@ impl Boundary<'_> {
                 });
                 return Ok(());
             }
-            (Head::Function | Head::Forall(_), Item::Closure { tag, fields }) if self.may_run_here(ty) => {
+            (Head::Function | Head::Forall(_), Item::Closure { tag, fields })
+                if self.may_run_here(ty) =>
+            {
                 return if self.entry_point(input, (tag, fields), nesting, stacks)? == ty {
                     Ok(())
                 } else {
@@ -130,7 +137,9 @@ impl Boundary<'_> {
                 *input = start;
                 Value::handle(opaque)
             }
-            (Head::Ref, Item::Handle(exported @ Handle::Exported { .. })) if !self.types.is_servers(ty) => {
+            (Head::Ref, Item::Handle(exported @ Handle::Exported { .. }))
+                if !self.types.is_servers(ty) =>
+            {
                 Value::handle(exported)
             }
             (_, Item::Handle(Handle::State(slot))) => {
@@ -192,7 +201,9 @@ impl Boundary<'_> {
         if !entry.instances.iter().any(|patterns| {
             patterns.iter().zip(&statics).all(|(pattern, ty)| self.types.matches(pattern, *ty))
         }) {
-            return Err(Refusal::Invalid("the client slice never uses this function at these types"));
+            return Err(Refusal::Invalid(
+                "the client slice never uses this function at these types",
+            ));
         }
         let types = self.types.instantiate_all(&code.captures, &statics)?.into();
         stacks.open.push(OpenNode {

@@ -1,5 +1,5 @@
-//! The trust boundary. All that arrives is read against the type that the program expects, and all that
-//! leaves is written by its type, which says what to seal.
+//! The trust boundary. All that arrives is read against the type that the program expects, and all
+//! that leaves is written by its type, which says what to seal.
 
 mod incoming;
 mod outgoing;
@@ -32,7 +32,8 @@ pub(crate) type Fingerprint = [u8; 32];
 pub(crate) struct Boundary<'a> {
     setting: &'a Setting,
     interface: &'a Interface,
-    /// The state that the client slice names, by slot: its index among the globals, and its handle.
+    /// The state that the client slice names, by slot: its index among the globals, and its
+    /// handle.
     named_state: &'a HashMap<u32, (usize, Value)>,
     sealer: Sealer,
     types: Types<'a>,
@@ -67,7 +68,8 @@ impl<'a> Boundary<'a> {
         named_state: &'a HashMap<u32, (usize, Value)>,
         keys: &[Key],
     ) -> Boundary<'a> {
-        let (interface, sealer) = (&setting.interface, Sealer::new(keys, setting.app.program.build));
+        let (interface, sealer) =
+            (&setting.interface, Sealer::new(keys, setting.app.program.build));
         Boundary {
             setting,
             interface,
@@ -93,19 +95,24 @@ impl<'a> Boundary<'a> {
                     return Err(Refusal::Invalid("what is applied is no server function"));
                 }
                 self.entry = Some(function.tag());
-                let start = Start::Apply { function, argument: self.read(&mut input, parameter, heap)? };
+                let start =
+                    Start::Apply { function, argument: self.read(&mut input, parameter, heap)? };
                 Task { start, frames: Vec::new(), result, resumes: None }
             }
             RETURN => {
                 let continuation = self.open(Purpose::Continuation, input.bytes()?, heap)?;
-                let [made_at, id, owner, awaited, result, frames, entry @ ..] = continuation.fields() else {
+                let [made_at, id, owner, awaited, result, frames, entry @ ..] =
+                    continuation.fields()
+                else {
                     return Err(Refusal::BrokenSeal);
                 };
                 self.entry = entry.first().map(|tag| tag.int() as Tag);
-                let (awaited, result) = (self.types.of_value(awaited)?, self.types.of_value(result)?);
+                let (awaited, result) =
+                    (self.types.of_value(awaited)?, self.types.of_value(result)?);
                 let made_at = made_at.int() as u64;
                 let receipt = keys::receipt(made_at, id.text().as_bytes());
-                let resumes = Some(Continuation { made_at, receipt, owner: Owner::from_value(owner) });
+                let resumes =
+                    Some(Continuation { made_at, receipt, owner: Owner::from_value(owner) });
                 Task {
                     start: Start::Return(self.read(&mut input, awaited, heap)?),
                     frames: frames.fields().to_vec(),
@@ -119,14 +126,20 @@ impl<'a> Boundary<'a> {
         Ok(task)
     }
 
-    pub fn write_result(&mut self, value: &Value, ty: TypeId, heap: &mut Heap) -> Result<Vec<u8>, Cause> {
+    pub fn write_result(
+        &mut self,
+        value: &Value,
+        ty: TypeId,
+        heap: &mut Heap,
+    ) -> Result<Vec<u8>, Cause> {
         let mut out = Writer::with_limit(self.setting.options.max_value);
         out.byte(RETURN);
         self.write(&mut out, value, ty, heap)?;
         self.finish_reply(out)
     }
 
-    /// Gives the result's fingerprint, and the reply unless the client has one with that fingerprint.
+    /// Gives the result's fingerprint, and the reply unless the client has one with that
+    /// fingerprint.
     pub fn write_result_unless(
         &mut self,
         sent: Option<Fingerprint>,
@@ -163,10 +176,13 @@ impl<'a> Boundary<'a> {
         out.byte(APPLY);
         self.write(&mut out, &typed.field(0), ty, heap)?;
         self.write(&mut out, argument, parameter, heap)?;
-        let (made_at, id) =
-            (Value::from_int(system::now() as i64), Value::string(hex::encode(system::random::<12>())));
+        let (made_at, id) = (
+            Value::from_int(system::now() as i64),
+            Value::string(hex::encode(system::random::<12>())),
+        );
         let [awaited, result] = [awaited, result].map(|ty| self.types.value_of(ty));
-        let parts = [made_at, id, owner.to_value(), awaited, result, Value::data(tag::TUPLE, frames)];
+        let parts =
+            [made_at, id, owner.to_value(), awaited, result, Value::data(tag::TUPLE, frames)];
         out.bytes(&self.seal(Purpose::Continuation, &self.with_entry(parts.into()), heap)?);
         self.finish_reply(out)
     }
@@ -184,7 +200,12 @@ impl<'a> Boundary<'a> {
         Ok(bytes)
     }
 
-    pub fn read_waiting(&mut self, bytes: &[u8], answer: Value, heap: &mut Heap) -> Result<Task, Refusal> {
+    pub fn read_waiting(
+        &mut self,
+        bytes: &[u8],
+        answer: Value,
+        heap: &mut Heap,
+    ) -> Result<Task, Refusal> {
         let (waiting, references) = heap.decode(bytes)?;
         self.presented.extend(references);
         let [result, frames, entry @ ..] = waiting.fields() else { return Err(damaged().into()) };
@@ -201,7 +222,11 @@ impl<'a> Boundary<'a> {
 
     fn finish_reply(&self, out: Writer) -> Result<Vec<u8>, Cause> {
         let (reply, max_value) = (out.finish(), self.setting.options.max_value);
-        if reply.len() > max_value { Err(too_large("the reply", reply.len(), max_value)) } else { Ok(reply) }
+        if reply.len() > max_value {
+            Err(too_large("the reply", reply.len(), max_value))
+        } else {
+            Ok(reply)
+        }
     }
 
     fn seal(&mut self, purpose: Purpose, value: &Value, heap: &mut Heap) -> Result<Vec<u8>, Cause> {

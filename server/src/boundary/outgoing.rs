@@ -26,8 +26,10 @@ impl Boundary<'_> {
             match (self.types.head(ty), value.view()) {
                 (Head::Int | Head::Float | Head::String, _) => out.value(value, &mut NoReferences),
                 (Head::Tuple | Head::Data(_), _) => {
-                    let types =
-                        self.types.fields(ty, value.tag())?.expect("the server's values have their types");
+                    let types = self
+                        .types
+                        .fields(ty, value.tag())?
+                        .expect("the server's values have their types");
                     out.item(&Item::Data { tag: value.tag(), fields: types.len() });
                     pending.extend(value.fields().iter().zip(types.iter().copied()).rev());
                 }
@@ -35,7 +37,9 @@ impl Boundary<'_> {
                     pending.push((value, self.types.parts(ty).1[1]))
                 }
                 (Head::Ref, _) if !self.types.is_servers(ty) => out.value(value, &mut NoReferences),
-                (Head::Function | Head::Forall(_), View::Closure(_)) if self.client_runs(ty, value) => {
+                (Head::Function | Head::Forall(_), View::Closure(_))
+                    if self.client_runs(ty, value) =>
+                {
                     self.write_closure(out, value, &mut pending)?;
                 }
                 _ => {
@@ -49,7 +53,8 @@ impl Boundary<'_> {
 
     fn client_runs(&self, ty: TypeId, closure: &Value) -> bool {
         let is_servers = self.types.head(ty) == Head::Function && self.types.is_servers(ty);
-        !is_servers && self.interface.codes.get(&closure.tag()).is_some_and(|code| code.runs_at_client)
+        !is_servers
+            && self.interface.codes.get(&closure.tag()).is_some_and(|code| code.runs_at_client)
     }
 
     fn write_closure<'v>(
@@ -66,7 +71,9 @@ impl Boundary<'_> {
             statics.push(self.types.of_static(value, *kind)?);
             out.value(value, &mut NoReferences);
         }
-        pending.extend(captures.iter().zip(self.types.instantiate_all(&code.captures, &statics)?).rev());
+        pending.extend(
+            captures.iter().zip(self.types.instantiate_all(&code.captures, &statics)?).rev(),
+        );
         Ok(())
     }
 }

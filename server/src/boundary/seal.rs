@@ -22,8 +22,8 @@ impl Key {
 
     /// This is HKDF's extraction, with a label for its salt.
     pub(crate) fn for_receipt_of(message: &[u8]) -> Key {
-        let hash =
-            Hmac::<Sha256>::new_from_slice(b"polyrpc receipt").expect("HMAC takes a key of any length");
+        let hash = Hmac::<Sha256>::new_from_slice(b"polyrpc receipt")
+            .expect("HMAC takes a key of any length");
         Key(hash.chain_update(message).finalize().into_bytes().into())
     }
 }
@@ -65,13 +65,13 @@ impl Sealer {
 
     pub fn seal(&self, purpose: Purpose, plain: &[u8]) -> Vec<u8> {
         let nonce: [u8; NONCE_BYTES] = system::random();
-        let encrypted =
-            self.ciphers[0].encrypt(&nonce.into(), Payload { msg: plain, aad: &self.context(purpose) });
+        let encrypted = self.ciphers[0]
+            .encrypt(&nonce.into(), Payload { msg: plain, aad: &self.context(purpose) });
         [nonce.as_slice(), &encrypted.expect("a value is far below the cipher's limit")].concat()
     }
 
-    /// Stands for the seal of `plain` where two must be compared, and is never sent. It changes with the
-    /// key, so that a client gets new seals before its old ones stop opening.
+    /// Stands for the seal of `plain` where two must be compared, and is never sent. It changes
+    /// with the key, so that a client gets new seals before its old ones stop opening.
     pub fn stand_in(&self, plain: &[u8]) -> Vec<u8> {
         Sha256::new().chain_update(self.first_key.0).chain_update(plain).finalize().to_vec()
     }
@@ -79,8 +79,8 @@ impl Sealer {
     pub fn open(&self, purpose: Purpose, sealed: &[u8]) -> Option<Vec<u8>> {
         let ((nonce, encrypted), context) =
             (sealed.split_first_chunk::<NONCE_BYTES>()?, self.context(purpose));
-        self.ciphers
-            .iter()
-            .find_map(|cipher| cipher.decrypt(nonce.into(), Payload { msg: encrypted, aad: &context }).ok())
+        self.ciphers.iter().find_map(|cipher| {
+            cipher.decrypt(nonce.into(), Payload { msg: encrypted, aad: &context }).ok()
+        })
     }
 }

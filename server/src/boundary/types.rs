@@ -8,7 +8,8 @@ use polyrpc_runtime::{Cause, Tag, Value, View};
 
 use crate::refusal::Refusal;
 
-/// A client chooses some types, and a nested data type makes a new one at each level, so both are bounded.
+/// A client chooses some types, and a nested data type makes a new one at each level, so both are
+/// bounded.
 const MAX_TYPES: usize = 20_000;
 const MAX_DEPTH: usize = 2_000;
 
@@ -81,14 +82,20 @@ impl<'a> Types<'a> {
         }
     }
 
-    pub fn instantiate_all(&mut self, types: &[Type], arguments: &[TypeId]) -> Result<Vec<TypeId>, BadType> {
+    pub fn instantiate_all(
+        &mut self,
+        types: &[Type],
+        arguments: &[TypeId],
+    ) -> Result<Vec<TypeId>, BadType> {
         types.iter().map(|ty| self.instantiate(ty, arguments)).collect()
     }
 
     /// The types of the fields under a tag. There are none if no value of `ty` has that tag.
     pub fn fields(&mut self, ty: TypeId, tag: Tag) -> Result<Option<Rc<[TypeId]>>, BadType> {
         let (index, arguments) = match &self.nodes[ty] {
-            (Head::Tuple, parts) if tag == polyrpc_runtime::tag::TUPLE => return Ok(Some(parts.clone())),
+            (Head::Tuple, parts) if tag == polyrpc_runtime::tag::TUPLE => {
+                return Ok(Some(parts.clone()));
+            }
             (Head::Data(index), arguments) => (*index as usize, arguments),
             _ => return Ok(None),
         };
@@ -96,14 +103,18 @@ impl<'a> Types<'a> {
             return Ok(Some(known.clone()));
         }
         let found = self.interface.constructors().find(|(own, ..)| *own == tag);
-        let Some((.., constructor)) = found.filter(|(_, data, _)| *data == index) else { return Ok(None) };
+        let Some((.., constructor)) = found.filter(|(_, data, _)| *data == index) else {
+            return Ok(None);
+        };
         let fields = self.instantiate_all(&constructor.fields, &arguments.clone())?;
         Ok(Some(self.fields.entry((ty, tag)).or_insert(fields.into()).clone()))
     }
 
     /// A parameter in `pattern` matches anything.
     pub fn matches(&self, pattern: &Type, ty: TypeId) -> bool {
-        let (Type::App(wanted, patterns), (head, parts)) = (pattern, self.parts(ty)) else { return true };
+        let (Type::App(wanted, patterns), (head, parts)) = (pattern, self.parts(ty)) else {
+            return true;
+        };
         *wanted == head
             && patterns.len() == parts.len()
             && patterns.iter().zip(parts).all(|(pattern, part)| self.matches(pattern, *part))
@@ -127,7 +138,10 @@ impl<'a> Types<'a> {
         seen: &mut usize,
     ) -> Result<TypeId, BadType> {
         *seen += 1;
-        if !matches!(value.view(), View::Atom(_) | View::Data(_)) || depth > MAX_DEPTH || *seen > MAX_TYPES {
+        if !matches!(value.view(), View::Atom(_) | View::Data(_))
+            || depth > MAX_DEPTH
+            || *seen > MAX_TYPES
+        {
             return Err(BadType);
         }
         let (head, interface, outer) = (Head::from_tag(value.tag()), self.interface, bound.len());
@@ -139,7 +153,9 @@ impl<'a> Types<'a> {
             Head::Function => (Kind::Type, &[Kind::Location, Kind::Type, Kind::Type]),
             Head::Ref | Head::Ticket(_) => (Kind::Type, &[Kind::Location, Kind::Type]),
             Head::Table => (Kind::Type, &[Kind::Type, Kind::Type]),
-            Head::Data(index) => (Kind::Type, &interface.data.get(index as usize).ok_or(BadType)?.parameters),
+            Head::Data(index) => {
+                (Kind::Type, &interface.data.get(index as usize).ok_or(BadType)?.parameters)
+            }
             Head::Forall(variable) => {
                 bound.push(variable);
                 (Kind::Type, &[Kind::Type])
@@ -163,8 +179,10 @@ impl<'a> Types<'a> {
             return known.clone();
         }
         let (head, parts) = self.nodes[ty].clone();
-        let value =
-            Value::data(head.tag(), parts.iter().map(|part| self.value_of(*part)).collect::<Vec<_>>());
+        let value = Value::data(
+            head.tag(),
+            parts.iter().map(|part| self.value_of(*part)).collect::<Vec<_>>(),
+        );
         self.values.entry(ty).or_insert(value).clone()
     }
 }

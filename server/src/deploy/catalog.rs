@@ -38,7 +38,8 @@ pub(crate) fn from_json<T: DeserializeOwned>(bytes: &[u8]) -> Stored<T> {
     // Types nest more deeply than the parser's default allows, and the compiler has bounded them.
     let mut parser = serde_json::Deserializer::from_slice(bytes);
     parser.disable_recursion_limit();
-    T::deserialize(&mut parser).map_err(|error| StorageError(format!("a description is damaged: {error}")))
+    T::deserialize(&mut parser)
+        .map_err(|error| StorageError(format!("a description is damaged: {error}")))
 }
 
 fn load<T: DeserializeOwned + Default>(transaction: &mut Transaction, key: &[u8]) -> Stored<T> {
@@ -81,7 +82,8 @@ pub(super) fn open(database: &Database) -> Stored<(Transaction, Catalog, Control
             "its storage format is version {version}, and this server reads version {FORMAT_VERSION}: use a newer PolyRPC"
         )));
     }
-    let (catalog, mut control) = (Catalog::load(&mut transaction)?, Control::load(&mut transaction)?);
+    let (catalog, mut control) =
+        (Catalog::load(&mut transaction)?, Control::load(&mut transaction)?);
     // A server of the older format tells no live query of its commits, so it must stop.
     control.generation += u64::from(version != FORMAT_VERSION);
     Ok((transaction, catalog, control))
@@ -90,7 +92,9 @@ pub(super) fn open(database: &Database) -> Stored<(Transaction, Catalog, Control
 pub(crate) fn rotate_key(database: &Database) -> Stored {
     let (mut transaction, catalog, mut control) = open(database)?;
     if control.keys.is_empty() {
-        return Err(StorageError("it has no key to rotate: is this the right --database?".to_owned()));
+        return Err(StorageError(
+            "it has no key to rotate: is this the right --database?".to_owned(),
+        ));
     }
     control.keys.truncate(1);
     control.keys.insert(0, Key::random());

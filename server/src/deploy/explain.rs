@@ -6,7 +6,12 @@ use polyrpc_runtime::record_fields;
 use super::schema::Schema;
 
 /// `wanted` is the program's type for the value, if it still has one.
-pub(super) fn mismatch(name: &str, stored: &Schema, wanted: Option<&Type>, interface: &Interface) -> String {
+pub(super) fn mismatch(
+    name: &str,
+    stored: &Schema,
+    wanted: Option<&Type>,
+    interface: &Interface,
+) -> String {
     let plain = Printer { data: &stored.data, suffixes: vec![String::new(); stored.data.len()] };
     let versioned = Printer {
         data: &stored.data,
@@ -40,7 +45,8 @@ pub(super) fn mismatch(name: &str, stored: &Schema, wanted: Option<&Type>, inter
     )
 }
 
-/// What sets an old data type's names apart from the program's. One that the program still has needs none.
+/// What sets an old data type's names apart from the program's. One that the program still has
+/// needs none.
 fn suffix(stored: &Schema, index: usize, interface: &Interface) -> String {
     let old = &stored.data[index];
     if interface
@@ -51,8 +57,9 @@ fn suffix(stored: &Schema, index: usize, interface: &Interface) -> String {
     {
         return String::new();
     }
-    let is_free =
-        |suffix: &String| interface.data.iter().all(|own| own.name != format!("{}{suffix}", old.name));
+    let is_free = |suffix: &String| {
+        interface.data.iter().all(|own| own.name != format!("{}{suffix}", old.name))
+    };
     (1..).map(|number| format!("V{number}")).find(is_free).unwrap_or_default()
 }
 
@@ -72,7 +79,8 @@ impl Printer<'_> {
 
     fn declarations(&self, is_shown: impl Fn(usize) -> bool) -> String {
         let declaration = |(index, data): (usize, &DataType)| {
-            let parameters: Vec<Type> = (0..data.parameters.len() as u32).map(Type::Parameter).collect();
+            let parameters: Vec<Type> =
+                (0..data.parameters.len() as u32).map(Type::Parameter).collect();
             let constructors = data
                 .constructors
                 .iter()
@@ -83,7 +91,8 @@ impl Printer<'_> {
                 constructors.collect::<Vec<_>>().join(" | ")
             )
         };
-        let named = self.data.iter().enumerate().filter(|(_, data)| record_fields(&data.name).is_none());
+        let named =
+            self.data.iter().enumerate().filter(|(_, data)| record_fields(&data.name).is_none());
         named.filter(|(index, _)| is_shown(*index)).map(declaration).collect()
     }
 
@@ -94,15 +103,20 @@ impl Printer<'_> {
             Type::App(Head::Server, _) => "server".to_owned(),
             Type::App(Head::Tuple, parts) if parts.is_empty() => "Unit".to_owned(),
             Type::App(Head::Tuple, parts) => {
-                format!("({})", parts.iter().map(|part| self.ty(part)).collect::<Vec<_>>().join(", "))
+                format!(
+                    "({})",
+                    parts.iter().map(|part| self.ty(part)).collect::<Vec<_>>().join(", ")
+                )
             }
             Type::App(Head::Data(index), parts) => {
                 let data = &self.data[*index as usize];
                 if let Some(names) = record_fields(&data.name) {
-                    let fields = names.zip(parts).map(|(name, part)| format!("{name} : {}", self.ty(part)));
+                    let fields =
+                        names.zip(parts).map(|(name, part)| format!("{name} : {}", self.ty(part)));
                     return format!("{{ {} }}", fields.collect::<Vec<_>>().join(", "));
                 }
-                let locations = data.parameters.iter().filter(|kind| **kind == Kind::Location).count();
+                let locations =
+                    data.parameters.iter().filter(|kind| **kind == Kind::Location).count();
                 self.applied(self.name(&data.name, *index as usize), parts, locations)
             }
             Type::App(head, parts) => {
@@ -114,7 +128,9 @@ impl Printer<'_> {
     fn applied(&self, name: String, parts: &[Type], locations: usize) -> String {
         parts.iter().enumerate().fold(name, |text, (index, part)| match self.ty(part) {
             shown if index < locations => format!("{text} {{{shown}}}"),
-            shown if shown.contains(' ') && !shown.starts_with(['(', '{']) => format!("{text} ({shown})"),
+            shown if shown.contains(' ') && !shown.starts_with(['(', '{']) => {
+                format!("{text} ({shown})")
+            }
             shown => format!("{text} {shown}"),
         })
     }

@@ -1,7 +1,7 @@
 //! Finds and runs the program's migrations of one stored value.
 //!
-//! The result goes to a new reference or table. The old one stays as it was for any other migration that
-//! reaches it, and is reclaimed later.
+//! The result goes to a new reference or table. The old one stays as it was for any other migration
+//! that reaches it, and is reclaimed later.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -49,7 +49,8 @@ impl<'a> Migration<'a> {
             .iter()
             .filter(|global| global.role == Role::Migration(name.to_owned()))
             .collect();
-        // An old type may hold an older one's values too. The shortest way is then the one that is meant.
+        // An old type may hold an older one's values too. The shortest way is then the one that is
+        // meant.
         let ways = own.iter().filter_map(|first| {
             let renames = stored.read_as(
                 &stored.ty.migrated_part(),
@@ -61,7 +62,8 @@ impl<'a> Migration<'a> {
                 let (_, result) = old_and_new(step);
                 own.iter().copied().find(|next| *result != goal && old_and_new(next).0 == result)
             };
-            let steps: Vec<&Global> = std::iter::successors(Some(*first), next).take(own.len()).collect();
+            let steps: Vec<&Global> =
+                std::iter::successors(Some(*first), next).take(own.len()).collect();
             (*old_and_new(steps.last()?).1 == goal).then_some((steps, renames))
         });
         let (steps, renames) = ways.min_by_key(|(steps, _)| steps.len())?;
@@ -78,17 +80,23 @@ impl<'a> Migration<'a> {
 
     /// Gives the value to store under the name.
     pub fn run(mut self, starter: &mut Starter) -> Result<Value, Fault> {
-        let root = starter.0.host.heap.transaction.get(&keys::global(&self.name))?.ok_or_else(damaged)?;
+        let root =
+            starter.0.host.heap.transaction.get(&keys::global(&self.name))?.ok_or_else(damaged)?;
         let migrated = match Reader::new(&root).item() {
             Ok(Item::Handle(Handle::Table(table))) => self.table(table, starter)?,
             Ok(Item::Handle(Handle::Stored(id))) => {
-                let content = starter.0.host.heap.transaction.get(&keys::cell(id))?.ok_or_else(damaged)?;
                 let content =
-                    self.old.decode(&content, self.old_type, &mut starter.0.host.heap.transaction)?;
+                    starter.0.host.heap.transaction.get(&keys::cell(id))?.ok_or_else(damaged)?;
+                let content = self.old.decode(
+                    &content,
+                    self.old_type,
+                    &mut starter.0.host.heap.transaction,
+                )?;
                 Value::from_cell(Rc::new(Cell::new(self.apply(content, starter)?)))
             }
             _ => {
-                let value = self.old.decode(&root, self.old_type, &mut starter.0.host.heap.transaction)?;
+                let value =
+                    self.old.decode(&root, self.old_type, &mut starter.0.host.heap.transaction)?;
                 self.apply(value, starter)?
             }
         };

@@ -87,7 +87,8 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
             }
             None => starter.run(Start::Initialiser(index))?,
         };
-        // Through bytes and back, so that its new cells become the stored references that all will share.
+        // Through bytes and back, so that its new cells become the stored references that all will
+        // share.
         let heap = &mut starter.0.host.heap;
         let (bytes, references) = heap.encode(&value).map_err(unplaced)?;
         let (value, _) = heap.decode(&bytes)?;
@@ -106,8 +107,10 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
         starter.write_changes()?;
     }
 
-    let values: BTreeMap<String, Schema> =
-        wanted.into_iter().map(|(name, ty)| (name.to_owned(), Schema::of(ty, &interface.data))).collect();
+    let values: BTreeMap<String, Schema> = wanted
+        .into_iter()
+        .map(|(name, ty)| (name.to_owned(), Schema::of(ty, &interface.data)))
+        .collect();
     let is_unchanged = |(name, old): (&String, &Schema)| {
         values.get(name).is_some_and(|new| new.holds_all_of(old) && old.holds_all_of(new))
     };
@@ -119,7 +122,9 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
     deployment.generation = control.generation;
     deployment.held_by_process.retain(|id| !deployment.named_references.contains(id));
     let mut writes = catalog.writes(&control);
-    writes.extend(deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, system::now())));
+    writes.extend(
+        deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, system::now())),
+    );
     starter.0.host.heap.transaction.commit(&writes)?;
     starter.0.host.release_output();
     Ok(deployment)
@@ -135,12 +140,18 @@ fn plan<'a>(
     let (mut migrations, mut problems) = (BTreeMap::new(), Vec::new());
     for (name, stored) in &catalog.values {
         let wanted = wanted.get(name.as_str()).copied();
-        if wanted
-            .is_some_and(|ty| stored.read_as(&stored.ty, ty, &setting.interface.data, Names::Same).is_some())
-        {
+        if wanted.is_some_and(|ty| {
+            stored.read_as(&stored.ty, ty, &setting.interface.data, Names::Same).is_some()
+        }) {
             continue;
         }
-        match Migration::find(name, stored, wanted, &setting.interface, (numbering, &catalog.constructors)) {
+        match Migration::find(
+            name,
+            stored,
+            wanted,
+            &setting.interface,
+            (numbering, &catalog.constructors),
+        ) {
             Some(migration) => migrations.extend([(name.clone(), migration)]),
             None => problems.push(explain::mismatch(name, stored, wanted, &setting.interface)),
         }
@@ -163,7 +174,9 @@ impl Starter {
             Ok(Pause::Finished(value)) => return Ok(value),
             Ok(Pause::Remote { .. }) => Err(unplaced(Cause::NoClient)),
             // All of a start is one transaction, which a request would have to commit.
-            Ok(Pause::Wait(_)) => Err(Fault::other("the server cannot send an HTTP request while it starts")),
+            Ok(Pause::Wait(_)) => {
+                Err(Fault::other("the server cannot send an HTTP request while it starts"))
+            }
             Err(fault) => Err(fault),
         };
         // Nothing will be committed, but what was printed may say why.
@@ -183,5 +196,8 @@ impl Starter {
 
 /// The time before which receipts may be gone.
 pub(crate) fn forgotten_before(transaction: &mut Transaction) -> Stored<u64> {
-    Ok(transaction.get(keys::FORGOTTEN)?.and_then(|time| time.try_into().ok()).map_or(0, u64::from_be_bytes))
+    Ok(transaction
+        .get(keys::FORGOTTEN)?
+        .and_then(|time| time.try_into().ok())
+        .map_or(0, u64::from_be_bytes))
 }

@@ -1,7 +1,7 @@
 //! Reads stored bytes as a migration's old type, whose constructors may have other names.
 //!
-//! A reference whose content has such a constructor cannot be read in place, so the migration gets a copy.
-//! Every other reference keeps its identity.
+//! A reference whose content has such a constructor cannot be read in place, so the migration gets
+//! a copy. Every other reference keeps its identity.
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -22,7 +22,8 @@ pub(super) struct OldValues<'a> {
 }
 
 impl<'a> OldValues<'a> {
-    /// `names` is the database's list of constructors, and `renames` has the program's name for some of them.
+    /// `names` is the database's list of constructors, and `renames` has the program's name for
+    /// some of them.
     pub fn new(
         interface: &'a Interface,
         numbering: &Numbering,
@@ -32,16 +33,29 @@ impl<'a> OldValues<'a> {
         let own: HashMap<&String, (Tag, usize)> =
             interface.constructors().map(|(tag, data, each)| (&each.name, (tag, data))).collect();
         let tags = renames.iter().map(|(old, new)| (old.clone(), own[new].0)).collect();
-        let renamed =
-            renames.iter().filter(|(old, new)| old != new).map(|(_, new)| own[new].1 as u32).collect();
-        OldValues { interface, numbering: numbering.renamed(names, &tags), renamed, copies: HashMap::new() }
+        let renamed = renames
+            .iter()
+            .filter(|(old, new)| old != new)
+            .map(|(_, new)| own[new].1 as u32)
+            .collect();
+        OldValues {
+            interface,
+            numbering: numbering.renamed(names, &tags),
+            renamed,
+            copies: HashMap::new(),
+        }
     }
 
     pub fn has_made_copies(&self) -> bool {
         !self.copies.is_empty()
     }
 
-    pub fn decode(&mut self, bytes: &[u8], ty: &Type, transaction: &mut Transaction) -> Stored<Value> {
+    pub fn decode(
+        &mut self,
+        bytes: &[u8],
+        ty: &Type,
+        transaction: &mut Transaction,
+    ) -> Stored<Value> {
         let mut unfilled = Vec::new();
         let value = self.decode_shallow(bytes, ty, &mut unfilled)?;
         while let Some((id, content_type)) = unfilled.pop() {
@@ -55,8 +69,14 @@ impl<'a> OldValues<'a> {
         Ok(value)
     }
 
-    /// The first reading finds the references to copy, and the second has empty copies in their places.
-    fn decode_shallow(&mut self, bytes: &[u8], ty: &Type, unfilled: &mut Vec<(u128, Type)>) -> Stored<Value> {
+    /// The first reading finds the references to copy, and the second has empty copies in their
+    /// places.
+    fn decode_shallow(
+        &mut self,
+        bytes: &[u8],
+        ty: &Type,
+        unfilled: &mut Vec<(u128, Type)>,
+    ) -> Stored<Value> {
         let value = Reader::new(bytes).value(self).map_err(|Malformed| damaged())?;
         if !ty.reaches(&self.interface.data, |part| part.head() == Some(Head::Ref)) {
             return Ok(value);
@@ -75,9 +95,16 @@ impl<'a> OldValues<'a> {
                     continue;
                 }
                 (View::Data(own), Some(Head::Data(_))) => {
-                    let (.., constructor) =
-                        self.interface.constructors().find(|(tag, ..)| *tag == own).ok_or_else(damaged)?;
-                    constructor.fields.iter().map(|field| instantiate(field, ty.arguments())).collect()
+                    let (.., constructor) = self
+                        .interface
+                        .constructors()
+                        .find(|(tag, ..)| *tag == own)
+                        .ok_or_else(damaged)?;
+                    constructor
+                        .fields
+                        .iter()
+                        .map(|field| instantiate(field, ty.arguments()))
+                        .collect()
                 }
                 _ => ty.arguments().to_vec(),
             };

@@ -48,9 +48,9 @@ impl Schema {
         schema
     }
 
-    /// If every value of the `stored` type is a value of the program's `ty`: the program's name for each
-    /// stored constructor. The program may have more constructors, and name its types anyhow. Their order
-    /// only matters in the key of a `Dict` or a `Set`.
+    /// If every value of the `stored` type is a value of the program's `ty`: the program's name for
+    /// each stored constructor. The program may have more constructors, and name its types
+    /// anyhow. Their order only matters in the key of a `Dict` or a `Set`.
     pub(super) fn read_as(
         &self,
         stored: &Type,
@@ -91,7 +91,8 @@ struct Comparison<'a> {
 
 impl Comparison<'_> {
     fn all_fit(&mut self, stored: &[Type], own: &[Type]) -> bool {
-        stored.len() == own.len() && stored.iter().zip(own).all(|(stored, own)| self.fits(stored, own))
+        stored.len() == own.len()
+            && stored.iter().zip(own).all(|(stored, own)| self.fits(stored, own))
     }
 
     fn fits(&mut self, stored: &Type, own: &Type) -> bool {
@@ -113,14 +114,17 @@ impl Comparison<'_> {
             && old.constructors.iter().all(|stored| {
                 let same = new.constructors.iter().position(|own| own.name == stored.name);
                 let versioned = || {
-                    new.constructors
-                        .iter()
-                        .position(|own| self.names == Names::Versioned && is_version_of(own, stored))
+                    new.constructors.iter().position(|own| {
+                        self.names == Names::Versioned && is_version_of(own, stored)
+                    })
                 };
                 same.or_else(versioned).is_some_and(|position| {
                     let own = &new.constructors[position];
                     (previous.replace(position) < Some(position) || !is_ordered)
-                        && *self.found.entry(stored.name.clone()).or_insert_with(|| own.name.clone())
+                        && *self
+                            .found
+                            .entry(stored.name.clone())
+                            .or_insert_with(|| own.name.clone())
                             == own.name
                         && self.all_fit(&stored.fields, &own.fields)
                 })
@@ -133,5 +137,7 @@ fn is_version_of(own: &Constructor, stored: &Constructor) -> bool {
         .name
         .strip_prefix(stored.name.trim_start_matches("Prelude."))
         .and_then(|rest| rest.strip_prefix('V'));
-    number.is_some_and(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
+    number.is_some_and(|digits| {
+        !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+    })
 }

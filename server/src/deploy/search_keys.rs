@@ -1,7 +1,7 @@
 //! Finds the data types whose order of constructors a stored value depends on.
 //!
-//! A `Dict` or a `Set` is a search tree, and `<` orders constructors as they are declared. Under another
-//! order, a search would miss keys that are there.
+//! A `Dict` or a `Set` is a search tree, and `<` orders constructors as they are declared. Under
+//! another order, a search would miss keys that are there.
 
 use std::collections::HashSet;
 
@@ -14,8 +14,10 @@ const SEARCH_TREES: [&str; 2] = ["Prelude.Dict", "Prelude.Set"];
 
 /// The indices of the schema's data types that are part of a key.
 pub(super) fn ordered_types(schema: &Schema) -> HashSet<u32> {
-    let trees = (0..).zip(&schema.data).filter(|(_, data)| SEARCH_TREES.contains(&data.name.as_str()));
-    let mut keys = Keys { parameters: trees.map(|(index, _)| (index, 0)).collect(), types: HashSet::new() };
+    let trees =
+        (0..).zip(&schema.data).filter(|(_, data)| SEARCH_TREES.contains(&data.name.as_str()));
+    let mut keys =
+        Keys { parameters: trees.map(|(index, _)| (index, 0)).collect(), types: HashSet::new() };
     loop {
         let known = keys.parameters.len() + keys.types.len();
         keys.visit(&schema.ty, None, false);

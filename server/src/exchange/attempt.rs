@@ -1,4 +1,5 @@
-//! One run of a step of a call: from the message and its receipt, to all that the step would commit.
+//! One run of a step of a call: from the message and its receipt, to all that the step would
+//! commit.
 
 use std::time::Duration;
 
@@ -95,11 +96,18 @@ impl Exchange {
         // Before all else, so that what an earlier build did is not reported as refused.
         let Some(Receipt { sender, cookie_changes, stage }) = self.find_receipt(message)? else {
             let sender = call.cookies.into();
-            let past = Past { sender, cookie_changes: Default::default(), requests_sent: 0, awaited: None };
+            let past = Past {
+                sender,
+                cookie_changes: Default::default(),
+                requests_sent: 0,
+                awaited: None,
+            };
             return self.run_step(message, past).map(Outcome::Ran);
         };
         let progress = match stage {
-            Stage::Replied(reply) => Progress::Replied(Replied { reply, cookie_changes, kept_as: None }),
+            Stage::Replied(reply) => {
+                Progress::Replied(Replied { reply, cookie_changes, kept_as: None })
+            }
             Stage::RepliedApart(name) => {
                 let sealed = self.transaction().get(&name.key())?.ok_or(REPLY_DROPPED)?;
                 let reply = receipt::open_reply(&sealed, &call.message).ok_or_else(damaged)?;
@@ -155,11 +163,15 @@ impl Exchange {
         let cookie_changes = past.cookie_changes.then(self.cookie_changes(changes.as_ref()));
         let mut changes = changes.unwrap_or_default();
         if fault.is_none() {
-            changes.writes.extend(self.held(&boundary).map(|id| keys::renewed_lease(id, clock.now)));
+            changes
+                .writes
+                .extend(self.held(&boundary).map(|id| keys::renewed_lease(id, clock.now)));
         }
-        // Were the receipt around a request lost, it could be sent twice, or seem to have had two outcomes.
-        changes.is_durable =
-            !changes.writes.is_empty() || matches!(end, End::Request { .. }) || past.requests_sent > 0;
+        // Were the receipt around a request lost, it could be sent twice, or seem to have had two
+        // outcomes.
+        changes.is_durable = !changes.writes.is_empty()
+            || matches!(end, End::Request { .. })
+            || past.requests_sent > 0;
         changes.writes.extend(used_continuation);
 
         let (stage, progress) = match end {
@@ -170,7 +182,8 @@ impl Exchange {
             }
             End::Reply(reply) => {
                 let kept_as = keep_apart_if_large(&reply, message, &mut changes);
-                let stage = kept_as.map_or_else(|| Stage::Replied(reply.clone()), Stage::RepliedApart);
+                let stage =
+                    kept_as.map_or_else(|| Stage::Replied(reply.clone()), Stage::RepliedApart);
                 (stage, Progress::Replied(Replied { reply, cookie_changes, kept_as }))
             }
             End::Request { request, frames } => {
@@ -180,18 +193,26 @@ impl Exchange {
             }
         };
         let receipt = Receipt { sender: past.sender, cookie_changes, stage };
-        changes.writes.insert(message.receipt_key.clone(), Some(receipt.seal(&message.call.message)));
+        changes
+            .writes
+            .insert(message.receipt_key.clone(), Some(receipt.seal(&message.call.message)));
         Ok(Attempt { progress, changes, fault, entry: boundary.entry })
     }
 
-    /// Whether the task could change nothing on any state. It is not enough that it changes nothing on this one: a
-    /// late copy of a withdrawal that found the account empty would succeed after a deposit.
+    /// Whether the task could change nothing on any state. It is not enough that it changes nothing
+    /// on this one: a late copy of a withdrawal that found the account empty would succeed
+    /// after a deposit.
     fn only_reads(&self, task: &Task) -> bool {
         let Start::Apply { function, .. } = &task.start else { return false };
         self.setting.app.readers.binary_search(&function.tag()).is_ok()
     }
 
-    fn work(&mut self, mut task: Task, boundary: &mut Boundary, requests_sent: u64) -> Result<Work, Refusal> {
+    fn work(
+        &mut self,
+        mut task: Task,
+        boundary: &mut Boundary,
+        requests_sent: u64,
+    ) -> Result<Work, Refusal> {
         let finished = self.run(task.start, &mut task.frames)?.and_then(|pause| {
             let end = self.write_pause(boundary, pause, task.frames, task.result, requests_sent);
             let finished = end.and_then(|end| Ok((end, self.machine.host.heap.take_changes()?)));
@@ -256,10 +277,18 @@ impl Exchange {
             Pause::Finished(value) => boundary.write_result(&value, result, &mut host.heap)?,
             Pause::Remote { function, argument } => {
                 let owner = host.owner()?;
-                boundary.write_call((&function, &argument), frames, result, &owner, &mut host.heap)?
+                boundary.write_call(
+                    (&function, &argument),
+                    frames,
+                    result,
+                    &owner,
+                    &mut host.heap,
+                )?
             }
             Pause::Wait(_) if requests_sent == MAX_REQUESTS => {
-                return Err(Cause::Other(format!("a call may send at most {MAX_REQUESTS} HTTP requests")));
+                return Err(Cause::Other(format!(
+                    "a call may send at most {MAX_REQUESTS} HTTP requests"
+                )));
             }
             Pause::Wait(request) => {
                 let frames = boundary.write_waiting(frames, result, &mut host.heap)?;
@@ -270,7 +299,11 @@ impl Exchange {
     }
 }
 
-fn keep_apart_if_large(reply: &[u8], message: &Message<'_>, changes: &mut Changes) -> Option<ReplyName> {
+fn keep_apart_if_large(
+    reply: &[u8],
+    message: &Message<'_>,
+    changes: &mut Changes,
+) -> Option<ReplyName> {
     if reply.len() <= LARGEST_IN_RECEIPT {
         return None;
     }

@@ -1,11 +1,13 @@
 //! One message, as a transaction that takes effect once.
 //!
-//! The reply is committed along with the program's writes, as the message's *receipt*. A message that has
-//! a receipt gets that reply again, and does not run. A continuation leaves a receipt of its own. A function that
-//! the compiler has proved to change nothing leaves none, since running it again does no harm.
+//! The reply is committed along with the program's writes, as the message's *receipt*. A message
+//! that has a receipt gets that reply again, and does not run. A continuation leaves a receipt of
+//! its own. A function that the compiler has proved to change nothing leaves none, since running it
+//! again does no harm.
 //!
-//! An outbound request ends the transaction, with the waiting frames for a receipt. The next transaction
-//! replaces that receipt, so of all the deliveries of one message, just one takes each step.
+//! An outbound request ends the transaction, with the waiting frames for a receipt. The next
+//! transaction replaces that receipt, so of all the deliveries of one message, just one takes each
+//! step.
 //!
 //! This module repeats an [`attempt`](super::attempt) at a step until one commits.
 
@@ -23,7 +25,8 @@ use crate::replies::ReplyName;
 use crate::session::{CookieChanges, Cookies};
 use crate::storage::{Changes, Stored, keys};
 
-/// Work that runs again under its locks gets this long, plus a multiple of what it took without them.
+/// Work that runs again under its locks gets this long, plus a multiple of what it took without
+/// them.
 const LOCKED_TIME: Duration = Duration::from_millis(200);
 const LOCKED_TIME_FACTOR: u32 = 4;
 
@@ -66,7 +69,8 @@ impl Exchange {
         progress
     }
 
-    /// The first attempt runs on a snapshot. If its commit finds a conflict, the locks stay held for the next.
+    /// The first attempt runs on a snapshot. If its commit finds a conflict, the locks stay held
+    /// for the next.
     fn transact(&mut self, message: &Message<'_>) -> Result<Progress, Refusal> {
         let max_time = self.setting.options.max_time;
         let deadline = Instant::now() + 2 * max_time + LOCKED_TIME;
@@ -90,12 +94,18 @@ impl Exchange {
                 time_allowed = time_under_locks(time_taken).min(max_time);
             }
             if Instant::now() > deadline {
-                return Err(Refusal::Unavailable("a call keeps conflicting with others".to_owned()));
+                return Err(Refusal::Unavailable(
+                    "a call keeps conflicting with others".to_owned(),
+                ));
             }
         }
     }
 
-    fn attempt_within(&mut self, time: Duration, message: &Message<'_>) -> Result<Outcome, Refusal> {
+    fn attempt_within(
+        &mut self,
+        time: Duration,
+        message: &Message<'_>,
+    ) -> Result<Outcome, Refusal> {
         self.machine.host.begin_attempt(Budget::new(time, self.setting.options.max_memory));
         self.transaction().record_reads();
         self.attempt(message)
@@ -103,7 +113,8 @@ impl Exchange {
 
     /// Gives false after a conflict.
     fn try_commit(&mut self, changes: &Changes) -> Stored<bool> {
-        // Work that changes no state saw one consistent state, so it has its place in the order already.
+        // Work that changes no state saw one consistent state, so it has its place in the order
+        // already.
         if changes.writes.is_empty() {
             return Ok(true);
         }

@@ -11,11 +11,14 @@ impl Exchange {
         self.setting.interface.sites.get(&entry?)
     }
 
-    /// A fault that no one expression caused, such as a result that is too large, is put at the function called.
+    /// A fault that no one expression caused, such as a result that is too large, is put at the
+    /// function called.
     pub(super) fn fault_of_entry(&self, cause: Cause, entry: Option<Tag>) -> Fault {
         Fault {
             cause,
-            position: self.site(entry).map(|site| Position::new(site.source, site.line, site.column)),
+            position: self
+                .site(entry)
+                .map(|site| Position::new(site.source, site.line, site.column)),
         }
     }
 
@@ -38,7 +41,9 @@ impl Exchange {
         let located = fault.located(self.setting.app.program.sources);
         let function = self.site(entry).map(|site| site.name.as_str());
         match fault.cause {
-            Cause::Raised(_) => tracing::info!(fault = %located, function, "a call ended in `fail`"),
+            Cause::Raised(_) => {
+                tracing::info!(fault = %located, function, "a call ended in `fail`")
+            }
             _ => tracing::error!(fault = %located, function, limit, "a call failed"),
         }
     }
@@ -49,7 +54,9 @@ impl Exchange {
         match cause {
             Cause::TooDeep => Some(format!("--max-depth {}", options.max_depth)),
             Cause::TooMuchMemory => Some(format!("--max-memory {}", options.max_memory)),
-            Cause::TooSlow => Some(format!("--max-time {}", humantime::format_duration(options.max_time))),
+            Cause::TooSlow => {
+                Some(format!("--max-time {}", humantime::format_duration(options.max_time)))
+            }
             _ => None,
         }
     }

@@ -50,10 +50,12 @@ impl Exchange {
             setting.limits(),
         );
         let mut named_state = HashMap::new();
-        for (index, (global, bytes)) in setting.interface.globals.iter().zip(&deployment.globals).enumerate()
+        for (index, (global, bytes)) in
+            setting.interface.globals.iter().zip(&deployment.globals).enumerate()
         {
             let (value, _) = machine.host.heap.decode(bytes)?;
-            named_state.extend(global.is_named_by_client.then(|| (global.slot, (index, value.clone()))));
+            named_state
+                .extend(global.is_named_by_client.then(|| (global.slot, (index, value.clone()))));
             machine.for_any_host().define(global.slot as usize, value);
         }
         let (named_state, control) = (Rc::new(named_state), Default::default());
@@ -101,7 +103,11 @@ impl Exchange {
         held.filter(|id| !self.deployment.named_references.contains(id))
     }
 
-    fn run(&mut self, start: Start, frames: &mut Vec<Value>) -> Result<Result<Pause, Fault>, Refusal> {
+    fn run(
+        &mut self,
+        start: Start,
+        frames: &mut Vec<Value>,
+    ) -> Result<Result<Pause, Fault>, Refusal> {
         let ran = self.machine.for_any_host().run(start, frames);
         self.check_database().map(|()| ran)
     }

@@ -48,7 +48,9 @@ impl Exchange {
     fn run_query(&mut self, query: &Query) -> Result<Answer, Refusal> {
         let (setting, named_state) = (self.setting.clone(), self.named_state.clone());
         let read_at = setting.database.watchers.moment();
-        self.machine.host.begin_attempt(Budget::new(setting.options.max_time, setting.options.max_memory));
+        self.machine
+            .host
+            .begin_attempt(Budget::new(setting.options.max_time, setting.options.max_memory));
         self.transaction().begin_snapshot()?;
         self.transaction().record_reads();
         self.begin_visit(query.cookies);
@@ -65,12 +67,13 @@ impl Exchange {
             let written = match pause {
                 Pause::Remote { .. } => Err(forbidden("calls the client")),
                 Pause::Wait(_) => Err(forbidden("sends an HTTP request")),
-                // Writing the result finds the new references in it, so that comes before the check.
-                Pause::Finished(value) => {
-                    boundary.write_result_unless(query.sent, &value, task.result, heap).and_then(|written| {
+                // Writing the result finds the new references in it, so that comes before the
+                // check.
+                Pause::Finished(value) => boundary
+                    .write_result_unless(query.sent, &value, task.result, heap)
+                    .and_then(|written| {
                         if heap.has_changes() { Err(forbidden("writes")) } else { Ok(written) }
-                    })
-                }
+                    }),
             };
             written.map_err(|cause| self.fault_of_entry(cause, boundary.entry))
         });
@@ -85,13 +88,21 @@ impl Exchange {
             }
         };
 
-        let leases: Writes = self.held(&boundary).map(|id| keys::renewed_lease(id, now())).collect();
+        let leases: Writes =
+            self.held(&boundary).map(|id| keys::renewed_lease(id, now())).collect();
         if !leases.is_empty() && (reply.is_some() || query.renews_leases) {
             self.transaction().lock(Locks::default())?;
             self.transaction().commit(&leases)?;
         }
         self.conclude(fault, boundary.entry);
         let found_user = self.machine.host.visit.as_ref().and_then(|visit| visit.found_user);
-        Ok(Answer { reply, fingerprint, reads, read_at, holds_references: !leases.is_empty(), found_user })
+        Ok(Answer {
+            reply,
+            fingerprint,
+            reads,
+            read_at,
+            holds_references: !leases.is_empty(),
+            found_user,
+        })
     }
 }

@@ -1,8 +1,9 @@
 //! What is stored for a message that has run, or has begun to.
 //!
-//! A receipt that has anything to do with a session, or that holds frames, is sealed with a key that comes
-//! from its message. The message has a random id and is not stored, so only its sender can have the receipt
-//! opened: a copy of the database yields no token. A [large reply](crate::replies) is always sealed so.
+//! A receipt that has anything to do with a session, or that holds frames, is sealed with a key
+//! that comes from its message. The message has a random id and is not stored, so only its sender
+//! can have the receipt opened: a copy of the database yields no token. A [large
+//! reply](crate::replies) is always sealed so.
 
 use polyrpc_runtime::wire::{Malformed, Reader, Writer};
 
@@ -32,7 +33,8 @@ pub(super) enum Stage {
     Replied(Vec<u8>),
     /// The reply has a row of its own, unless that has been removed.
     RepliedApart(ReplyName),
-    /// The message's `number`th outbound request is under way. Past the `deadline`, its sender has died.
+    /// The message's `number`th outbound request is under way. Past the `deadline`, its sender has
+    /// died.
     Waiting {
         number: u64,
         deadline: u64,
@@ -43,7 +45,9 @@ pub(super) enum Stage {
 impl Stage {
     fn replied(stored: Vec<u8>) -> Result<Stage, Malformed> {
         match stored.as_slice() {
-            [APART, name @ ..] => Ok(Stage::RepliedApart(ReplyName(name.try_into().map_err(|_| Malformed)?))),
+            [APART, name @ ..] => {
+                Ok(Stage::RepliedApart(ReplyName(name.try_into().map_err(|_| Malformed)?)))
+            }
             _ => Ok(Stage::Replied(stored)),
         }
     }
@@ -51,24 +55,32 @@ impl Stage {
 
 impl From<Cookies> for Sender {
     fn from(cookies: Cookies) -> Sender {
-        Sender { session: cookies.session.map(Token::hash), visitor: cookies.visitor.map(Token::hash) }
+        Sender {
+            session: cookies.session.map(Token::hash),
+            visitor: cookies.visitor.map(Token::hash),
+        }
     }
 }
 
 impl Receipt {
-    /// Whether a repeat with these cookies is from the same sender, who may have had the new ones already.
+    /// Whether a repeat with these cookies is from the same sender, who may have had the new ones
+    /// already.
     pub fn serves(&self, cookies: Cookies) -> bool {
-        let (first, repeat, changed) = (self.sender, Sender::from(cookies), self.cookie_changes.session);
-        let is_nobodys =
-            first.session.is_none() && changed.is_none() && !matches!(self.stage, Stage::Waiting { .. });
+        let (first, repeat, changed) =
+            (self.sender, Sender::from(cookies), self.cookie_changes.session);
+        let is_nobodys = first.session.is_none()
+            && changed.is_none()
+            && !matches!(self.stage, Stage::Waiting { .. });
         let is_same_session = repeat.session == first.session
             || changed.is_some_and(|new| new.map(Token::hash) == repeat.session);
-        (is_nobodys || is_same_session) && (first.visitor.is_none() || repeat.visitor == first.visitor)
+        (is_nobodys || is_same_session)
+            && (first.visitor.is_none() || repeat.visitor == first.visitor)
     }
 
     pub fn seal(&self, message: &[u8]) -> Vec<u8> {
         let (sender, changes) = (self.sender, self.cookie_changes);
-        let tokens = [changes.session.flatten(), changes.visitor].map(|token| token.map(|token| token.0));
+        let tokens =
+            [changes.session.flatten(), changes.visitor].map(|token| token.map(|token| token.0));
         let (number, deadline, rest) = match &self.stage {
             Stage::Replied(reply) => (0, 0, reply),
             Stage::RepliedApart(name) => (0, 0, &[&[APART], name.0.as_slice()].concat()),
@@ -102,7 +114,8 @@ impl Receipt {
         let mut part = || input.bytes().map(|bytes| <[u8; 32]>::try_from(bytes).ok());
         let sender = Sender { session: part()?, visitor: part()? };
         let (session, visitor) = (part()?.map(Token), part()?.map(Token));
-        let cookie_changes = CookieChanges { session: (input.byte()? != 0).then_some(session), visitor };
+        let cookie_changes =
+            CookieChanges { session: (input.byte()? != 0).then_some(session), visitor };
         let stage = match (input.number()?, input.number()?, input.rest().to_vec()) {
             (0, _, reply) => Stage::replied(reply)?,
             (number, deadline, frames) => Stage::Waiting { number, deadline, frames },

@@ -59,13 +59,21 @@ fn file(request: &HttpRequest, asset: &Asset) -> HttpResponse {
     // A range counts the file's own bytes.
     let compressed = if range.is_none() { compressed(request, asset) } else { None };
     let mut response = HttpResponse::Ok();
-    let caching =
-        if asset.path.contains(asset.hash) { "public, max-age=31536000, immutable" } else { "no-cache" };
-    response.insert_header((header::CACHE_CONTROL, caching)).insert_header((header::VARY, "accept-encoding"));
-    // Only the plain bytes have a strong tag, since one tag stands for all the compressed forms.
+    let caching = if asset.path.contains(asset.hash) {
+        "public, max-age=31536000, immutable"
+    } else {
+        "no-cache"
+    };
     response
-        .insert_header((header::ETAG, if compressed.is_some() { format!("W/{tag}") } else { tag.clone() }));
-    let known_tags = request.headers().get(header::IF_NONE_MATCH).and_then(|tags| tags.to_str().ok());
+        .insert_header((header::CACHE_CONTROL, caching))
+        .insert_header((header::VARY, "accept-encoding"));
+    // Only the plain bytes have a strong tag, since one tag stands for all the compressed forms.
+    response.insert_header((
+        header::ETAG,
+        if compressed.is_some() { format!("W/{tag}") } else { tag.clone() },
+    ));
+    let known_tags =
+        request.headers().get(header::IF_NONE_MATCH).and_then(|tags| tags.to_str().ok());
     if known_tags.is_some_and(|tags| tags.contains(&tag)) {
         return response.status(StatusCode::NOT_MODIFIED).finish();
     }
@@ -85,9 +93,11 @@ fn file(request: &HttpRequest, asset: &Asset) -> HttpResponse {
     }
 }
 
-/// A request for several ranges, or for a range of another version of the file, gets the whole file.
+/// A request for several ranges, or for a range of another version of the file, gets the whole
+/// file.
 fn wanted_range(request: &HttpRequest, tag: &str) -> Option<ByteRangeSpec> {
-    let is_other_version = request.headers().get(header::IF_RANGE).is_some_and(|known| known != tag);
+    let is_other_version =
+        request.headers().get(header::IF_RANGE).is_some_and(|known| known != tag);
     if request.method() != Method::GET || is_other_version {
         return None;
     }
@@ -97,10 +107,15 @@ fn wanted_range(request: &HttpRequest, tag: &str) -> Option<ByteRangeSpec> {
     }
 }
 
-fn part(mut response: HttpResponseBuilder, bytes: &'static [u8], range: &ByteRangeSpec) -> HttpResponse {
+fn part(
+    mut response: HttpResponseBuilder,
+    bytes: &'static [u8],
+    range: &ByteRangeSpec,
+) -> HttpResponse {
     let length = bytes.len() as u64;
     let range = range.to_satisfiable_range(length);
-    let content_range = ContentRange(ContentRangeSpec::Bytes { range, instance_length: Some(length) });
+    let content_range =
+        ContentRange(ContentRangeSpec::Bytes { range, instance_length: Some(length) });
     let Some((first, last)) = range else {
         return HttpResponse::RangeNotSatisfiable().insert_header(content_range).finish();
     };
@@ -111,9 +126,9 @@ fn part(mut response: HttpResponseBuilder, bytes: &'static [u8], range: &ByteRan
 fn compressed(request: &HttpRequest, asset: &Asset) -> Option<(Encoding, &'static [u8])> {
     let accepted = request.get_header::<AcceptEncoding>();
     let is_accepted = |encoding: &Encoding| {
-        accepted
-            .as_ref()
-            .is_some_and(|accepted| accepted.negotiate([encoding].into_iter()).as_ref() == Some(encoding))
+        accepted.as_ref().is_some_and(|accepted| {
+            accepted.negotiate([encoding].into_iter()).as_ref() == Some(encoding)
+        })
     };
     let compressed = [(Encoding::brotli(), asset.brotli), (Encoding::gzip(), asset.gzip)];
     compressed.into_iter().find(|(encoding, bytes)| !bytes.is_empty() && is_accepted(encoding))

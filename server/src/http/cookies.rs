@@ -21,7 +21,8 @@ pub(super) struct Jar {
 }
 
 impl Jar {
-    /// A browser gives a host's cookies to all its ports, so the names have the database's `site` in them.
+    /// A browser gives a host's cookies to all its ports, so the names have the database's `site`
+    /// in them.
     pub fn new(setting: &Setting, site: &str) -> Jar {
         let base = &setting.options.base_path;
         Jar {
@@ -46,7 +47,8 @@ impl Jar {
         Cookies { session: token(&self.session_name), visitor: token(&self.visitor_name) }
     }
 
-    /// Gives a browser its id with the page, so that its first calls do not each make one, and renews it.
+    /// Gives a browser its id with the page, so that its first calls do not each make one, and
+    /// renews it.
     pub fn welcome(&self, request: &HttpRequest, response: &mut HttpResponse) -> Cookies {
         let mut cookies = self.read(request);
         if self.identifies_visitors {
@@ -56,7 +58,12 @@ impl Jar {
         cookies
     }
 
-    pub fn change(&self, request: &HttpRequest, response: &mut HttpResponse, changes: CookieChanges) {
+    pub fn change(
+        &self,
+        request: &HttpRequest,
+        response: &mut HttpResponse,
+        changes: CookieChanges,
+    ) {
         if let Some(token) = changes.session {
             self.set(request, response, &self.session_name, token, self.session_lifetime);
         }
@@ -77,13 +84,17 @@ impl Jar {
         token: Option<Token>,
         lifetime: Duration,
     ) {
-        let (digits, seconds) = token
-            .map_or((String::new(), 0), |token| (hex::encode(token.0), lifetime.as_millis().div_ceil(1000)));
+        let (digits, seconds) = token.map_or((String::new(), 0), |token| {
+            (hex::encode(token.0), lifetime.as_millis().div_ceil(1000))
+        });
         let secure = if is_https(request) { "; Secure" } else { "" };
-        let line =
-            format!("{name}={digits}; Path={}; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}", self.path);
+        let line = format!(
+            "{name}={digits}; Path={}; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}",
+            self.path
+        );
         let headers = response.headers_mut();
-        headers.append(header::SET_COOKIE, line.try_into().expect("a cookie's parts are plain ASCII"));
+        headers
+            .append(header::SET_COOKIE, line.try_into().expect("a cookie's parts are plain ASCII"));
         headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-cache"));
     }
 }

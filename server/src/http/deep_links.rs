@@ -5,7 +5,8 @@ use actix_web::{HttpRequest, HttpResponse};
 
 /// A browser asks for HTML when it navigates, and not for a script or an image that is missing.
 pub(super) fn is_navigation(request: &HttpRequest, path: &str) -> bool {
-    let mut accepted = request.headers().get_all(header::ACCEPT).filter_map(|kinds| kinds.to_str().ok());
+    let mut accepted =
+        request.headers().get_all(header::ACCEPT).filter_map(|kinds| kinds.to_str().ok());
     path.split('/').next() != Some("_polyrpc") && accepted.any(|kinds| kinds.contains("text/html"))
 }
 

@@ -2,7 +2,8 @@
 
 use actix_web::http::header::HeaderMap;
 
-/// A request with neither `Origin` nor `Sec-Fetch-Site` is not a browser's, so it acts for nobody else.
+/// A request with neither `Origin` nor `Sec-Fetch-Site` is not a browser's, so it acts for nobody
+/// else.
 pub(super) fn is_allowed(headers: &HeaderMap, allowed: &[String]) -> bool {
     let header = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or("?"));
     let is_same_site = header("sec-fetch-site").is_none_or(|site| site == "same-origin");
@@ -11,8 +12,10 @@ pub(super) fn is_allowed(headers: &HeaderMap, allowed: &[String]) -> bool {
         return allowed.iter().any(|allowed| allowed.eq_ignore_ascii_case(origin));
     }
     // A page cannot set `X-Forwarded-Host` without a preflight, which this server never grants.
-    let mut own_hosts =
-        [header("host"), header("x-forwarded-host")].into_iter().flatten().flat_map(|hosts| hosts.split(','));
+    let mut own_hosts = [header("host"), header("x-forwarded-host")]
+        .into_iter()
+        .flatten()
+        .flat_map(|hosts| hosts.split(','));
     is_same_site
         && origin
             .split_once("://")

@@ -8,8 +8,8 @@ use tokio::time::{sleep, timeout};
 use crate::delivery::Deliveries;
 use crate::live::Live;
 
-/// Once the calls have ended, the connections get this long to take their last bytes. A socket whose reader has
-/// stalled would never close of itself.
+/// Once the calls have ended, the connections get this long to take their last bytes. A socket
+/// whose reader has stalled would never close of itself.
 const TIME_TO_DRAIN: Duration = Duration::from_secs(2);
 
 /// Runs `server` until a signal, and then waits at most `limit` for the calls in progress.
@@ -50,7 +50,8 @@ pub(super) struct Signals {
 impl Signals {
     pub fn listen() -> io::Result<Signals> {
         use tokio::signal::unix::{SignalKind, signal};
-        // A limit on the size of files then fails a write as a full disk does, and does not end the process.
+        // A limit on the size of files then fails a write as a full disk does, and does not end the
+        // process.
         _ = signal(SignalKind::from_raw(libc::SIGXFSZ))?;
         Ok(Signals {
             interrupt: signal(SignalKind::interrupt())?,

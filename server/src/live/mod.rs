@@ -1,7 +1,8 @@
 //! Live queries: read-only calls that run again when a commit touches what they read.
 //!
-//! A commit does no work for a subscriber but to mark its query as stale. A socket runs one stale query at a
-//! time, and only once it has room to send the result, so a slow reader skips results and queues none.
+//! A commit does no work for a subscriber but to mark its query as stale. A socket runs one stale
+//! query at a time, and only once it has room to send the result, so a slow reader skips results
+//! and queues none.
 
 mod listener;
 mod socket;
@@ -47,7 +48,8 @@ impl Live {
         if listener.is_none() {
             let (setting, is_stopping) = (self.setting.clone(), self.is_stopping.subscribe());
             let listen = move || listener::listen(&setting, || *is_stopping.borrow());
-            *listener = Some(std::thread::Builder::new().name("listener".to_owned()).spawn(listen)?);
+            *listener =
+                Some(std::thread::Builder::new().name("listener".to_owned()).spawn(listen)?);
         }
         actix_web::rt::spawn(subscriptions::serve(self.clone(), cookies, incoming, outgoing));
         Ok(())

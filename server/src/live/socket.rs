@@ -1,6 +1,7 @@
 //! The two directions of a WebSocket, over actix-http's framing.
 //!
-//! `actix-ws` would queue 32 messages for a slow reader, and take in a frame of any size before refusing it.
+//! `actix-ws` would queue 32 messages for a slow reader, and take in a frame of any size before
+//! refusing it.
 
 use std::convert::Infallible;
 use std::future::poll_fn;
@@ -46,13 +47,19 @@ impl Incoming {
         loop {
             match Parser::parse(&mut self.unparsed, true, self.max_message) {
                 Ok(Some((is_last, code, content))) => {
-                    if let Some(received) = self.assemble(is_last, code, content.unwrap_or_default())? {
+                    if let Some(received) =
+                        self.assemble(is_last, code, content.unwrap_or_default())?
+                    {
                         return Ok(received);
                     }
                 }
-                Ok(None) if self.unparsed.len().saturating_sub(LONGEST_FRAME_HEAD) <= self.max_message => {
+                Ok(None)
+                    if self.unparsed.len().saturating_sub(LONGEST_FRAME_HEAD)
+                        <= self.max_message =>
+                {
                     let chunk = poll_fn(|context| self.body.as_mut().poll_next(context)).await;
-                    self.unparsed.extend_from_slice(&chunk.and_then(Result::ok).ok_or(CloseCode::Away)?);
+                    self.unparsed
+                        .extend_from_slice(&chunk.and_then(Result::ok).ok_or(CloseCode::Away)?);
                 }
                 Ok(None) | Err(ProtocolError::Overflow) => return Err(CloseCode::Size),
                 Err(_) => return Err(CloseCode::Protocol),

@@ -60,7 +60,12 @@ struct Subscriptions {
     was_signed_in: bool,
 }
 
-pub(super) async fn serve(live: Arc<Live>, cookies: Cookies, incoming: Incoming, outgoing: Outgoing) {
+pub(super) async fn serve(
+    live: Arc<Live>,
+    cookies: Cookies,
+    incoming: Incoming,
+    outgoing: Outgoing,
+) {
     let max_body = live.setting.options.max_body;
     let ((alarms, marks), (by_id, stale)) = (mpsc::unbounded_channel(), Default::default());
     let subscriptions = Subscriptions {
@@ -125,13 +130,15 @@ impl Subscriptions {
         if build != app.program.build {
             return Err(CLOSE_OTHER_BUILD.into());
         }
-        let bytes = request.len() + self.by_id.values().map(|each| each.request.len()).sum::<usize>();
+        let bytes =
+            request.len() + self.by_id.values().map(|each| each.request.len()).sum::<usize>();
         let limit = usize::from(options.max_subscriptions);
         // A refusal waits its turn like a result, so those must be bounded too.
         if self.by_id.len() >= 2 * limit {
             return Err(CloseCode::Policy);
         }
-        let refusal = if self.by_id.values().filter(|each| each.refusal.is_none()).count() >= limit {
+        let refusal = if self.by_id.values().filter(|each| each.refusal.is_none()).count() >= limit
+        {
             tracing::warn!(
                 limit = format!("--max-subscriptions {limit}"),
                 "a page has too many live queries"
@@ -146,8 +153,10 @@ impl Subscriptions {
         };
         let request = if refusal.is_none() { request.into() } else { Vec::new().into() };
         let (sent, holds_references, renews_leases, watch) = Default::default();
-        self.by_id
-            .insert(id, Subscription { request, refusal, sent, holds_references, renews_leases, watch });
+        self.by_id.insert(
+            id,
+            Subscription { request, refusal, sent, holds_references, renews_leases, watch },
+        );
         self.mark(id);
         Ok(())
     }
@@ -192,7 +201,8 @@ impl Subscriptions {
     }
 
     fn publish(&mut self, Ran { id, request, room, answer }: Ran) -> Result<(), CloseCode> {
-        let current = self.by_id.get_mut(&id).filter(|current| Arc::ptr_eq(&current.request, &request));
+        let current =
+            self.by_id.get_mut(&id).filter(|current| Arc::ptr_eq(&current.request, &request));
         let Some(subscription) = current else { return Ok(()) };
         let reply = match answer {
             // The browser may have a newer session than the one that this socket began with.
@@ -203,8 +213,11 @@ impl Subscriptions {
                 self.was_signed_in |= answer.found_user == Some(true);
                 let alarms = self.alarms.clone();
                 let alarm = Box::new(move || _ = alarms.send(id));
-                subscription.watch =
-                    Some(self.live.setting.database.watchers.watch(answer.reads, answer.read_at, alarm));
+                subscription.watch = Some(self.live.setting.database.watchers.watch(
+                    answer.reads,
+                    answer.read_at,
+                    alarm,
+                ));
                 subscription.sent = Some(answer.fingerprint);
                 subscription.holds_references = answer.holds_references;
                 subscription.renews_leases = false;

@@ -1,7 +1,7 @@
 //! The large values that a worker has decoded lately.
 //!
-//! One is used again only if the database has just given the very same bytes, so it is never out of date,
-//! whichever process wrote last.
+//! One is used again only if the database has just given the very same bytes, so it is never out of
+//! date, whichever process wrote last.
 
 use std::collections::HashMap;
 

@@ -1,8 +1,8 @@
 //! The program's references and tables, as one transaction sees them.
 //!
-//! A stored reference is a handle, read from the database when it is first used. A new one is a plain cell.
-//! It gets an id and a row only if it is still reachable when the work ends: from a stored value, or from
-//! something sealed for the client.
+//! A stored reference is a handle, read from the database when it is first used. A new one is a
+//! plain cell. It gets an id and a row only if it is still reachable when the work ends: from a
+//! stored value, or from something sealed for the client.
 
 mod decoded;
 mod numbering;
@@ -30,9 +30,11 @@ pub(crate) struct Heap {
     changed: BTreeMap<Vec<u8>, Option<Value>>,
     /// Holds earlier entries of `changed`.
     pub journal: Journal<Vec<u8>, Option<Option<Value>>>,
-    /// What `changed` was after each merged call. Each has a level in the journal, under those of any `try`.
+    /// What `changed` was after each merged call. Each has a level in the journal, under those of
+    /// any `try`.
     checkpoints: Vec<BTreeMap<Vec<u8>, Option<Value>>>,
-    /// New cells that have been given ids, by address. They are held so that no address is used twice.
+    /// New cells that have been given ids, by address. They are held so that no address is used
+    /// twice.
     escaped: HashMap<*const Cell, (u128, Rc<Cell>)>,
     /// The references in the bytes that were last written or read.
     mentioned: Vec<u128>,
@@ -137,14 +139,19 @@ impl Heap {
 
     /// The tables that this work has put rows in.
     pub fn tables_written(&self) -> BTreeSet<u128> {
-        self.changed.keys().filter(|key| key[0] == keys::ROWS).filter_map(|key| keys::id_in(key)).collect()
+        self.changed
+            .keys()
+            .filter(|key| key[0] == keys::ROWS)
+            .filter_map(|key| keys::id_in(key))
+            .collect()
     }
 
     fn load(&mut self, key: Vec<u8>) -> Stored<Option<Value>> {
         if let Some(known) = self.changed.get(&key).or_else(|| self.loaded.get(&key)) {
             return Ok(known.clone());
         }
-        let value = self.transaction.get(&key)?.map(|bytes| self.decode_stored(&key, bytes)).transpose()?;
+        let value =
+            self.transaction.get(&key)?.map(|bytes| self.decode_stored(&key, bytes)).transpose()?;
         Ok(self.loaded.entry(key).or_insert(value).clone())
     }
 
@@ -171,7 +178,8 @@ impl Heap {
         self.changed.insert(key, value);
     }
 
-    /// One that began before the last commit has no level in the journal: all the changes are its own.
+    /// One that began before the last commit has no level in the journal: all the changes are its
+    /// own.
     pub fn undo_try(&mut self) {
         let Some(earlier) = self.journal.undo() else { return self.changed.clear() };
         for (key, old) in earlier {

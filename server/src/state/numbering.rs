@@ -1,7 +1,8 @@
 //! Constructors' numbers in a database, which stay the same when a program's tags change.
 //!
-//! A database lists every constructor name that it has met, and only ever adds to that list. The name at
-//! index `n` is stored as `2n + 1`. Any other tag `t`, such as a tuple's 0, is stored as `2t`.
+//! A database lists every constructor name that it has met, and only ever adds to that list. The
+//! name at index `n` is stored as `2n + 1`. Any other tag `t`, such as a tuple's 0, is stored as
+//! `2t`.
 
 use std::collections::HashMap;
 
@@ -35,7 +36,8 @@ impl Numbering {
 
     /// For reading old data, whose names stand for other constructors.
     pub fn renamed(&self, names: &[String], renames: &HashMap<String, Tag>) -> Numbering {
-        let tags = names.iter().zip(&self.tags).map(|(name, own)| renames.get(name).copied().or(*own));
+        let tags =
+            names.iter().zip(&self.tags).map(|(name, own)| renames.get(name).copied().or(*own));
         Numbering { indices: Vec::new(), tags: tags.collect() }
     }
 
@@ -46,6 +48,10 @@ impl Numbering {
     }
 
     pub fn tag(&self, stored: Tag) -> Option<Tag> {
-        if stored.is_multiple_of(2) { Some(stored / 2) } else { *self.tags.get(stored as usize / 2)? }
+        if stored.is_multiple_of(2) {
+            Some(stored / 2)
+        } else {
+            *self.tags.get(stored as usize / 2)?
+        }
     }
 }

@@ -31,7 +31,8 @@ impl Span {
 
     /// What every key in it begins with.
     pub fn stem(&self) -> &[u8] {
-        &self.first[..self.first.iter().zip(&self.last).take_while(|(first, last)| first == last).count()]
+        &self.first
+            [..self.first.iter().zip(&self.last).take_while(|(first, last)| first == last).count()]
     }
 
     pub fn has_key_beginning(&self, prefix: &[u8]) -> bool {
@@ -84,7 +85,8 @@ impl Changed {
         let fits = |prefixes: &Vec<&[u8]>| {
             prefixes.iter().map(|prefix| 2 * prefix.len() + 1).sum::<usize>() <= MAX_NOTICE_BYTES
         };
-        let prefixes = PRECISIONS.into_iter().map(at).find(fits).filter(|prefixes| !prefixes.is_empty())?;
+        let prefixes =
+            PRECISIONS.into_iter().map(at).find(fits).filter(|prefixes| !prefixes.is_empty())?;
         Some(Changed(prefixes.into_iter().map(<[u8]>::to_vec).collect()))
     }
 
@@ -98,7 +100,11 @@ impl Changed {
     }
 
     pub fn from_notice(notice: &str) -> Changed {
-        notice.split(' ').map(hex::decode).collect::<Result<_, _>>().map_or(Changed::everything(), Changed)
+        notice
+            .split(' ')
+            .map(hex::decode)
+            .collect::<Result<_, _>>()
+            .map_or(Changed::everything(), Changed)
     }
 }
 
@@ -148,6 +154,9 @@ mod tests {
 
     #[test]
     fn receipts_and_leases_are_no_change() {
-        assert_eq!(Changed::by(&[(keys::receipt(1, b"a"), None), (keys::lease(1), None)].into()), None);
+        assert_eq!(
+            Changed::by(&[(keys::receipt(1, b"a"), None), (keys::lease(1), None)].into()),
+            None
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! What is stored under which key. This is part of the storage format, which `docs/deploy.md` describes.
+//! What is stored under which key. This is part of the storage format, which `docs/deploy.md`
+//! describes.
 
 use polyrpc_runtime::Range;
 

@@ -26,14 +26,16 @@ impl Locks {
             return;
         }
         let owner = &key[..key.len().min(keys::OWNER_BYTES)];
-        let stripe = owner.iter().fold(0, |stripe, byte| (stripe * 256 + u32::from(*byte)) % STRIPES);
+        let stripe =
+            owner.iter().fold(0, |stripe, byte| (stripe * 256 + u32::from(*byte)) % STRIPES);
         *self.stripes.entry(stripe).or_default() |= is_write;
         self.is_total |= self.stripes.len() > MAX_STRIPES_HELD;
     }
 
     pub fn covers(&self, needed: &Locks) -> bool {
-        let has =
-            |(stripe, is_write): (&u32, &bool)| self.stripes.get(stripe).is_some_and(|held| held >= is_write);
+        let has = |(stripe, is_write): (&u32, &bool)| {
+            self.stripes.get(stripe).is_some_and(|held| held >= is_write)
+        };
         self.is_durable >= needed.is_durable && (self.is_total || needed.stripes.iter().all(has))
     }
 }

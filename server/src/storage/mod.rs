@@ -1,4 +1,5 @@
-//! An ordered map from bytes to bytes, in SQLite or PostgreSQL, with serialisable transactions on top.
+//! An ordered map from bytes to bytes, in SQLite or PostgreSQL, with serialisable transactions on
+//! top.
 
 mod footprint;
 pub(crate) mod keys;
@@ -54,7 +55,8 @@ const PAGE_BYTES: usize = 1 << 20;
 /// How long [`Notices::wait_briefly`] may take.
 const BRIEFLY: Duration = Duration::from_millis(50);
 
-/// Work that no call waits for, and whose size nothing bounds, gets this many times `--database-timeout`.
+/// Work that no call waits for, and whose size nothing bounds, gets this many times
+/// `--database-timeout`.
 const PATIENCE_OF_BULK_WORK: u32 = 30;
 
 /// The bounds on what [`Database::check_writes`] stores once a commit has failed.
@@ -91,8 +93,8 @@ trait Connection: Send {
 
     fn end(&mut self, commit: bool) -> Stored;
 
-    /// Every process that listens gets the notice if the commit succeeds, and not before. It has only hex
-    /// digits, spaces and a colon.
+    /// Every process that listens gets the notice if the commit succeeds, and not before. It has
+    /// only hex digits, spaces and a colon.
     fn commit_with_notice(&mut self, notice: &str) -> Stored;
 
     fn listen(self: Box<Self>) -> Stored<Box<dyn Notices>>;
@@ -195,8 +197,8 @@ impl Database {
         Transaction::new(self.clone(), patience)
     }
 
-    /// Stores a row and removes it. A full disk may still have room for a small one, so after a commit has failed,
-    /// the row is as large as that was.
+    /// Stores a row and removes it. A full disk may still have room for a small one, so after a
+    /// commit has failed, the row is as large as that was.
     pub fn check_writes(&self, transaction: &mut Transaction) -> Stored {
         let failed_bytes = self.failed_bytes.load(Ordering::Relaxed);
         let length = match failed_bytes {
@@ -210,7 +212,12 @@ impl Database {
             transaction.lock(Locks::default())?;
             transaction.commit(&Writes::from([(keys::PROBE.to_vec(), value)]))?;
         }
-        _ = self.failed_bytes.compare_exchange(failed_bytes, 0, Ordering::Relaxed, Ordering::Relaxed);
+        _ = self.failed_bytes.compare_exchange(
+            failed_bytes,
+            0,
+            Ordering::Relaxed,
+            Ordering::Relaxed,
+        );
         Ok(())
     }
 
@@ -223,7 +230,8 @@ impl Database {
         self.pool.close_long_idle();
     }
 
-    /// Comes after the last transaction. Closing every connection leaves a SQLite database whole in its one file.
+    /// Comes after the last transaction. Closing every connection leaves a SQLite database whole in
+    /// its one file.
     pub fn close(&self) {
         self.pool.close_idle();
         if let Engine::Sqlite(file) = &self.pool.engine {

@@ -1,7 +1,8 @@
 //! The connections to the database, which a transaction borrows from its beginning to its end.
 //!
-//! The pool has no size of its own. It opens a connection when none is idle, and when the database allows no more,
-//! transactions queue for those that there are. The usual pool crates fail or keep connecting in that case.
+//! The pool has no size of its own. It opens a connection when none is idle, and when the database
+//! allows no more, transactions queue for those that there are. The usual pool crates fail or keep
+//! connecting in that case.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -43,7 +44,8 @@ struct Refusal {
     until: Instant,
 }
 
-/// A borrowed connection. Dropping it closes the connection, which rolls back whatever it has begun.
+/// A borrowed connection. Dropping it closes the connection, which rolls back whatever it has
+/// begun.
 pub(super) struct Loan {
     pub connection: Box<dyn Connection>,
     place: Place,
@@ -75,7 +77,8 @@ impl State {
     }
 
     fn timed_out(&self) -> StorageError {
-        let reason = self.refusal.as_ref().map_or(String::new(), |refusal| format!(": {}", refusal.reason));
+        let reason =
+            self.refusal.as_ref().map_or(String::new(), |refusal| format!(": {}", refusal.reason));
         StorageError::timed_out(&format!("a connection{reason}"))
     }
 }
@@ -95,7 +98,8 @@ impl Pool {
         }
     }
 
-    /// Waits for a connection for at most `patience`, which is then the limit of each of its own waits.
+    /// Waits for a connection for at most `patience`, which is then the limit of each of its own
+    /// waits.
     pub fn borrow(self: &Arc<Self>, patience: Duration) -> Stored<Loan> {
         let deadline = Instant::now() + patience;
         let mut state = self.state();
@@ -113,7 +117,11 @@ impl Pool {
             let pause_left = state.pause_left();
             if !is_next || state.is_connecting || pause_left.is_some() {
                 let wait = pause_left.unwrap_or(time_left).min(time_left);
-                state = self.changed.wait_timeout(state, wait).unwrap_or_else(PoisonError::into_inner).0;
+                state = self
+                    .changed
+                    .wait_timeout(state, wait)
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .0;
                 continue;
             }
             // Those behind can have the connections that come back meanwhile.
@@ -133,7 +141,8 @@ impl Pool {
         Ok(Loan { connection, place: Place(self.clone()) })
     }
 
-    /// Unlocks the pool while it connects. It gives no connection and no error if one is worth waiting for.
+    /// Unlocks the pool while it connects. It gives no connection and no error if one is worth
+    /// waiting for.
     fn connect<'a>(
         &'a self,
         mut state: MutexGuard<'a, State>,
@@ -154,7 +163,11 @@ impl Pool {
         };
         if !was_refused {
             let open = state.lent + state.idle.len();
-            tracing::warn!(reason, open, "the database gives no more connections, so calls will share these");
+            tracing::warn!(
+                reason,
+                open,
+                "the database gives no more connections, so calls will share these"
+            );
         }
         state.refusal = Some(Refusal { reason, until: Instant::now() + PAUSE_AFTER_REFUSAL });
         (state, Ok(None))
@@ -179,7 +192,8 @@ impl Pool {
     pub fn close_long_idle(&self) {
         let mut state = self.state();
         let all_but_last = state.idle.len().saturating_sub(1);
-        let count = state.idle.iter().take_while(|idle| idle.since.elapsed() > LONGEST_IDLE).count();
+        let count =
+            state.idle.iter().take_while(|idle| idle.since.elapsed() > LONGEST_IDLE).count();
         let closing: Vec<Idle> = state.idle.drain(..count.min(all_but_last)).collect();
         drop(state);
         drop(closing);

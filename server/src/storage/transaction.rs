@@ -1,8 +1,8 @@
 //! Optimistic transactions.
 //!
-//! Work reads from a snapshot and holds no lock, so a call that loops blocks nobody. Its writes wait in
-//! memory. To commit, it locks what it touched and reads that again: if nothing has changed, it might as well
-//! have run at this moment, which makes the commits a serial order.
+//! Work reads from a snapshot and holds no lock, so a call that loops blocks nobody. Its writes
+//! wait in memory. To commit, it locks what it touched and reads that again: if nothing has
+//! changed, it might as well have run at this moment, which makes the commits a serial order.
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::atomic::Ordering;
@@ -12,7 +12,9 @@ use polyrpc_runtime::Range;
 
 use super::footprint::Span;
 use super::pool::Loan;
-use super::{Changed, Connection, Database, Locks, PAGE_BYTES, ReadSet, Row, StorageError, Stored, keys};
+use super::{
+    Changed, Connection, Database, Locks, PAGE_BYTES, ReadSet, Row, StorageError, Stored, keys,
+};
 
 /// No value removes the key.
 pub(crate) type Writes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
@@ -53,10 +55,12 @@ impl Read {
 }
 
 fn is_full(page: &Range, rows: &[Row]) -> bool {
-    rows.len() == page.limit || rows.iter().map(|(_, value)| value.len()).sum::<usize>() >= PAGE_BYTES
+    rows.len() == page.limit
+        || rows.iter().map(|(_, value)| value.len()).sum::<usize>() >= PAGE_BYTES
 }
 
-/// One transaction after another, and what the present one has read. It has a connection only while one is open.
+/// One transaction after another, and what the present one has read. It has a connection only while
+/// one is open.
 pub(crate) struct Transaction {
     database: Database,
     patience: Duration,
@@ -72,7 +76,8 @@ impl Transaction {
     }
 
     fn connection(&mut self) -> Stored<&mut dyn Connection> {
-        let loan = self.loan.as_mut().ok_or_else(|| StorageError("no transaction is open".to_owned()))?;
+        let loan =
+            self.loan.as_mut().ok_or_else(|| StorageError("no transaction is open".to_owned()))?;
         Ok(&mut *loan.connection)
     }
 
@@ -84,7 +89,8 @@ impl Transaction {
             None => pool.borrow(self.patience)?,
         };
         match begin(&mut *loan.connection) {
-            // The database hung up while the connection was idle, and so probably on the other idle ones too.
+            // The database hung up while the connection was idle, and so probably on the other idle
+            // ones too.
             Err(_) if loan.connection.is_closed() => {
                 drop(loan);
                 pool.close_idle();
@@ -131,15 +137,19 @@ impl Transaction {
     pub fn commit(&mut self, writes: &Writes) -> Stored {
         let committed = self.write_now(writes).and_then(|()| self.commit_written(writes));
         if committed.is_err() {
-            let bytes =
-                writes.iter().map(|(key, value)| key.len() + value.as_ref().map_or(0, Vec::len)).sum();
+            let bytes = writes
+                .iter()
+                .map(|(key, value)| key.len() + value.as_ref().map_or(0, Vec::len))
+                .sum();
             self.database.failed_bytes.fetch_max(bytes, Ordering::Relaxed);
         }
         committed
     }
 
     fn commit_written(&mut self, writes: &Writes) -> Stored {
-        let Some(changed) = Changed::by(writes) else { return self.end(|connection| connection.end(true)) };
+        let Some(changed) = Changed::by(writes) else {
+            return self.end(|connection| connection.end(true));
+        };
         let notice = format!("{}:{}", self.database.signature, changed.to_notice());
         let committed = self.end(|connection| connection.commit_with_notice(&notice));
         // Even after an error, since it may be only the answer that was lost.
@@ -164,8 +174,8 @@ impl Transaction {
         self.reads.iter_mut().for_each(|reads| reads.retain(|read| is_kept(read.key())));
     }
 
-    /// Commits, unless something that was read has changed. In that case the locks stay held, so the same
-    /// work can run again with no risk of a second conflict.
+    /// Commits, unless something that was read has changed. In that case the locks stay held, so
+    /// the same work can run again with no risk of a second conflict.
     pub fn try_commit(&mut self, changes: &Changes) -> Stored<bool> {
         let Changes { writes, uncontended, is_durable } = changes;
         let reads = self.reads.take().unwrap_or_default();
@@ -221,7 +231,8 @@ impl Transaction {
         Ok(())
     }
 
-    /// Each key in the range, highest first, with the length of its value. It does not count as a read.
+    /// Each key in the range, highest first, with the length of its value. It does not count as a
+    /// read.
     pub fn lengths(&mut self, range: &Range) -> Stored<Vec<(Vec<u8>, usize)>> {
         self.connection()?.lengths(&range.from, &range.to)
     }

@@ -1,7 +1,8 @@
 //! Finds the queries that a commit has made stale.
 //!
-//! Each span is filed under its stem. A changed key can only be in the spans under its own prefixes, so a
-//! commit costs a look-up for each of those, however many queries watch other things.
+//! Each span is filed under its stem. A changed key can only be in the spans under its own
+//! prefixes, so a commit costs a look-up for each of those, however many queries watch other
+//! things.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -38,18 +39,21 @@ impl Watchers {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A commit is announced after it can be seen. So a snapshot that begins after this call holds every
-    /// commit up to the moment.
+    /// A commit is announced after it can be seen. So a snapshot that begins after this call holds
+    /// every commit up to the moment.
     pub fn moment(&self) -> Moment {
         Moment(self.index().commits)
     }
 
-    /// Calls `alarm` once, when something in `reads` has changed after `since`. That may be at once.
+    /// Calls `alarm` once, when something in `reads` has changed after `since`. That may be at
+    /// once.
     pub fn watch(self: &Arc<Self>, reads: ReadSet, since: Moment, alarm: Alarm) -> Watch {
         let mut index = self.index();
         index.last_watch += 1;
         let (id, missed) = (index.last_watch, (index.commits - since.0) as usize);
-        if missed > index.recent.len() || index.recent.iter().take(missed).any(|each| each.touches(&reads)) {
+        if missed > index.recent.len()
+            || index.recent.iter().take(missed).any(|each| each.touches(&reads))
+        {
             alarm();
         } else {
             for span in &reads.0 {
@@ -69,7 +73,8 @@ impl Watchers {
     pub fn announce(&self, changed: Changed) {
         let mut index = self.index();
         for prefix in &changed.0 {
-            let touched = index.candidates(prefix).filter(|(span, _)| span.has_key_beginning(prefix));
+            let touched =
+                index.candidates(prefix).filter(|(span, _)| span.has_key_beginning(prefix));
             let stale: Vec<u64> = touched.flat_map(|(_, ids)| ids).copied().collect();
             stale.into_iter().filter_map(|id| index.remove(id)).for_each(|alarm| alarm());
         }
@@ -80,9 +85,13 @@ impl Watchers {
 }
 
 impl Index {
-    fn candidates<'a>(&'a self, prefix: &'a [u8]) -> impl Iterator<Item = (&'a Span, &'a BTreeSet<u64>)> {
+    fn candidates<'a>(
+        &'a self,
+        prefix: &'a [u8],
+    ) -> impl Iterator<Item = (&'a Span, &'a BTreeSet<u64>)> {
         let above = (0..prefix.len()).filter_map(|length| self.by_stem.get(&prefix[..length]));
-        let below = self.by_stem.range(prefix.to_vec()..).take_while(|(stem, _)| stem.starts_with(prefix));
+        let below =
+            self.by_stem.range(prefix.to_vec()..).take_while(|(stem, _)| stem.starts_with(prefix));
         above.chain(below.map(|(_, spans)| spans)).flatten()
     }
 
@@ -126,7 +135,8 @@ mod tests {
     fn watch(watchers: &Arc<Watchers>, users: u16, since: Moment) -> (Vec<Watch>, Receiver<u16>) {
         let (ring, rung) = channel();
         let watch = |user| {
-            let (reads, ring) = (ReadSet::from_iter([Span::new(&row(user, 0), &row(user, 9))]), ring.clone());
+            let (reads, ring) =
+                (ReadSet::from_iter([Span::new(&row(user, 0), &row(user, 9))]), ring.clone());
             watchers.watch(reads, since, Box::new(move || ring.send(user).unwrap()))
         };
         ((0..users).map(watch).collect(), rung)

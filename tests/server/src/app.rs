@@ -11,7 +11,8 @@ pub struct App {
     pub folder: PathBuf,
     pub build: u64,
     pub interface: Interface,
-    /// Every code, whether or not a client may name it, with the number of values that its closures hold.
+    /// Every code, whether or not a client may name it, with the number of values that its
+    /// closures hold.
     pub codes: Vec<(String, Tag, usize)>,
 }
 
@@ -22,7 +23,10 @@ fn checkout() -> PathBuf {
 impl App {
     /// `name` is a file of `apps/`, without its ending.
     pub fn build(name: &str, flags: &[&str]) -> App {
-        App::build_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("apps/{name}.rl")), flags)
+        App::build_file(
+            &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("apps/{name}.rl")),
+            flags,
+        )
     }
 
     pub fn build_example(name: &str) -> App {
@@ -47,15 +51,20 @@ impl App {
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 
         // Compiled again here, under another name: names on the wire depend on the program alone.
-        let sources = Sources::with_modules("elsewhere.rl", &std::fs::read(source).unwrap(), &mut |module| {
-            Ok(std::fs::read(source.with_file_name(module)).ok())
-        });
+        let sources =
+            Sources::with_modules("elsewhere.rl", &std::fs::read(source).unwrap(), &mut |module| {
+                Ok(std::fs::read(source.with_file_name(module)).ok())
+            });
         let analysis = analyse(&sources).0.unwrap();
-        let compilation =
-            analysis.compile(if flags.contains(&"--mono=0") { Mono::Depth(0) } else { Mono::All }).unwrap();
+        let compilation = analysis
+            .compile(if flags.contains(&"--mono=0") { Mono::Depth(0) } else { Mono::All })
+            .unwrap();
         let rust = compilation.emit(&analysis.entry_point, &sources).unwrap().client;
-        let build =
-            rust.split("build: ").nth(1).and_then(|rest| rest.split(',').next()?.parse().ok()).unwrap();
+        let build = rust
+            .split("build: ")
+            .nth(1)
+            .and_then(|rest| rest.split(',').next()?.parse().ok())
+            .unwrap();
         let codes = compilation
             .erased
             .slices
@@ -69,7 +78,10 @@ impl App {
     /// The first entry point in a binding.
     pub fn entry(&self, name: &str) -> Tag {
         let mut entries = self.interface.codes.iter().filter(|(_, code)| code.entry.is_some());
-        *entries.find(|(_, code)| code.name == name).unwrap_or_else(|| panic!("{name} is no entry point")).0
+        *entries
+            .find(|(_, code)| code.name == name)
+            .unwrap_or_else(|| panic!("{name} is no entry point"))
+            .0
     }
 
     pub fn function(&self, name: &str) -> Value {

@@ -42,7 +42,8 @@ pub struct Answer {
 
 impl<'a> Client<'a> {
     pub fn new(app: &'a App, url: &str) -> Client<'a> {
-        let config = ureq::Agent::config_builder().proxy(None).http_status_as_error(false).max_redirects(0);
+        let config =
+            ureq::Agent::config_builder().proxy(None).http_status_as_error(false).max_redirects(0);
         Client {
             app,
             url: url.to_owned(),
@@ -75,7 +76,8 @@ impl<'a> Client<'a> {
 
     pub fn answering(&self, continuation: &[u8], value: Value) -> Message {
         self.envelope().wrap(
-            &Request::Return { continuation: continuation.to_vec(), value }.encode(&mut Exports::new(1)),
+            &Request::Return { continuation: continuation.to_vec(), value }
+                .encode(&mut Exports::new(1)),
         )
     }
 
@@ -84,17 +86,25 @@ impl<'a> Client<'a> {
         message: &[u8],
         headers: &[(&str, &str)],
     ) -> Result<Response<ureq::Body>, ureq::Error> {
-        let request = self.agent.post(format!("{}{CALL_PATH}", self.url)).content_type(CONTENT_TYPE);
+        let request =
+            self.agent.post(format!("{}{CALL_PATH}", self.url)).content_type(CONTENT_TYPE);
         let cookies = self.jar.header();
-        let headers =
-            headers.iter().copied().chain((!cookies.is_empty()).then_some(("cookie", cookies.as_str())));
-        let response =
-            headers.fold(request, |request, (name, value)| request.header(name, value)).send(message)?;
+        let headers = headers
+            .iter()
+            .copied()
+            .chain((!cookies.is_empty()).then_some(("cookie", cookies.as_str())));
+        let response = headers
+            .fold(request, |request, (name, value)| request.header(name, value))
+            .send(message)?;
         self.jar.keep(response.headers());
         Ok(response)
     }
 
-    pub fn try_send(&self, message: &[u8], headers: &[(&str, &str)]) -> Result<Answer, ureq::Error> {
+    pub fn try_send(
+        &self,
+        message: &[u8],
+        headers: &[(&str, &str)],
+    ) -> Result<Answer, ureq::Error> {
         let mut response = self.post(message, headers)?;
         Ok(Answer {
             status: response.status().as_u16(),

@@ -24,10 +24,11 @@ impl Database {
         let address = match engine {
             Engine::Sqlite => folder.path().join("app.sqlite").to_str().unwrap().to_owned(),
             Engine::Postgres => {
-                let cluster =
-                    std::env::var("POLYRPC_TEST_POSTGRES").expect("run this under scripts/with-postgres");
+                let cluster = std::env::var("POLYRPC_TEST_POSTGRES")
+                    .expect("run this under scripts/with-postgres");
                 let name = format!("test_{}", fastrand::u64(..));
-                let mut admin = postgres::Client::connect(&format!("{cluster}/postgres"), NoTls).unwrap();
+                let mut admin =
+                    postgres::Client::connect(&format!("{cluster}/postgres"), NoTls).unwrap();
                 admin.batch_execute(&format!("CREATE DATABASE {name}")).unwrap();
                 format!("{cluster}/{name}")
             }
@@ -56,7 +57,11 @@ impl Database {
         }
         let connection = rusqlite::Connection::open(self.file()).unwrap();
         let mut query = connection.prepare(QUERY).unwrap();
-        query.query_map([], |row| Ok((row.get(0)?, row.get(1)?))).unwrap().map(Result::unwrap).collect()
+        query
+            .query_map([], |row| Ok((row.get(0)?, row.get(1)?)))
+            .unwrap()
+            .map(Result::unwrap)
+            .collect()
     }
 
     /// All but the receipts and their replies, which any message that could write adds to.
@@ -70,15 +75,16 @@ impl Database {
     }
 
     pub fn put(&self, key: &[u8], value: &[u8]) {
-        const UPSERT: &str =
-            "INSERT INTO polyrpc VALUES ($1, $2) ON CONFLICT (key) DO UPDATE SET value = excluded.value";
+        const UPSERT: &str = "INSERT INTO polyrpc VALUES ($1, $2) ON CONFLICT (key) DO UPDATE SET value = excluded.value";
         if self.engine == Engine::Sqlite {
             rusqlite::Connection::open(self.file()).unwrap().execute(UPSERT, [key, value]).unwrap();
             return;
         }
         let mut client = self.postgres();
         client
-            .batch_execute("CREATE TABLE IF NOT EXISTS polyrpc (key bytea PRIMARY KEY, value bytea NOT NULL)")
+            .batch_execute(
+                "CREATE TABLE IF NOT EXISTS polyrpc (key bytea PRIMARY KEY, value bytea NOT NULL)",
+            )
             .unwrap();
         client.execute(UPSERT, &[&key, &value]).unwrap();
     }

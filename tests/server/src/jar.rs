@@ -27,7 +27,12 @@ impl Jar {
 
     /// The value of the cookie whose name has this word in it.
     pub fn find(&self, word: &str) -> Option<String> {
-        self.0.lock().unwrap().iter().find(|(name, _)| name.contains(word)).map(|(_, value)| value.clone())
+        self.0
+            .lock()
+            .unwrap()
+            .iter()
+            .find(|(name, _)| name.contains(word))
+            .map(|(_, value)| value.clone())
     }
 
     /// Another browser, with the cookies that this one has now.

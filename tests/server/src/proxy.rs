@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use crate::Database;
 
-/// Stands on loopback between a server and PostgreSQL, and can hold back all that passes, as a frozen database would.
+/// Stands on loopback between a server and PostgreSQL, and can hold back all that passes, as a
+/// frozen database would.
 pub struct Proxy {
     /// The database's URL, through the proxy.
     pub address: String,
@@ -24,7 +25,8 @@ impl Proxy {
     pub fn start(database: &Database) -> Proxy {
         let target = database.address.split(['@', '/']).nth(3).unwrap().to_owned();
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let address = database.address.replace(&target, &listener.local_addr().unwrap().to_string());
+        let address =
+            database.address.replace(&target, &listener.local_addr().unwrap().to_string());
         let proxy = Proxy { address, gate: Arc::default() };
         let gate = proxy.gate.clone();
         std::thread::spawn(move || {

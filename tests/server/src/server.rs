@@ -21,7 +21,11 @@ impl<'a> Server<'a> {
     }
 
     /// Gives the log if the server exits.
-    pub fn try_start(app: &'a App, database: &Database, flags: &[&str]) -> Result<Server<'a>, String> {
+    pub fn try_start(
+        app: &'a App,
+        database: &Database,
+        flags: &[&str],
+    ) -> Result<Server<'a>, String> {
         Server::start_through(Command::new(app.folder.join("server")), app, database, flags)
     }
 
@@ -39,7 +43,11 @@ impl<'a> Server<'a> {
         Server::start_through(capped, app, database, flags).unwrap()
     }
 
-    pub fn start_with_variables(variables: &[(&str, &str)], app: &'a App, database: &Database) -> Server<'a> {
+    pub fn start_with_variables(
+        variables: &[(&str, &str)],
+        app: &'a App,
+        database: &Database,
+    ) -> Server<'a> {
         let mut command = Command::new(app.folder.join("server"));
         command.envs(variables.iter().copied());
         Server::start_through(command, app, database, &[]).unwrap()
@@ -53,11 +61,20 @@ impl<'a> Server<'a> {
     ) -> Result<Server<'a>, String> {
         let folder = TempDir::new().unwrap();
         let file = |name| File::create(folder.path().join(name)).unwrap();
-        command.env("POLYRPC_DATABASE", &database.address).env("POLYRPC_LISTEN", "127.0.0.1:0").args(flags);
-        let process =
-            command.stdin(Stdio::null()).stdout(file("output")).stderr(file("log")).spawn().unwrap();
+        command
+            .env("POLYRPC_DATABASE", &database.address)
+            .env("POLYRPC_LISTEN", "127.0.0.1:0")
+            .args(flags);
+        let process = command
+            .stdin(Stdio::null())
+            .stdout(file("output"))
+            .stderr(file("log"))
+            .spawn()
+            .unwrap();
         let mut server = Server { app, url: String::new(), process, folder };
-        eventually(|| server.process.try_wait().unwrap().is_some() || server.log().contains("listening on "));
+        eventually(|| {
+            server.process.try_wait().unwrap().is_some() || server.log().contains("listening on ")
+        });
         let log = server.log();
         server.url = log
             .split("listening on ")

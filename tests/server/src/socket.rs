@@ -50,8 +50,8 @@ impl Socket<'_> {
     }
 
     pub fn subscribe(&mut self, id: u32, name: &str, argument: Value) {
-        let request =
-            Request::Apply { function: self.app.function(name), argument }.encode(&mut Exports::new(1));
+        let request = Request::Apply { function: self.app.function(name), argument }
+            .encode(&mut Exports::new(1));
         self.send(ClientFrame::Subscribe { id, build: self.app.build, request: &request });
     }
 
@@ -62,7 +62,8 @@ impl Socket<'_> {
             match self.connection.read().unwrap() {
                 Message::Close(frame) => return Err(frame.unwrap().code.into()),
                 Message::Binary(bytes) => {
-                    if let ServerFrame::Result { id, reply } = ServerFrame::decode(&bytes).unwrap() {
+                    if let ServerFrame::Result { id, reply } = ServerFrame::decode(&bytes).unwrap()
+                    {
                         return Ok((id, Answer { status: 200, body: reply.to_vec() }));
                     }
                 }

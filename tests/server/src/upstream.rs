@@ -36,15 +36,18 @@ impl Upstream {
         Upstream { url: format!("http://{}/", listener.local_addr().unwrap()), listener, tls: None }
     }
 
-    /// With the certificate for `localhost` that `scripts/with-postgres` keeps beside its authority's.
+    /// With the certificate for `localhost` that `scripts/with-postgres` keeps beside its
+    /// authority's.
     pub fn start_with_tls(authority: &Path) -> Upstream {
-        let certificate = CertificateDer::from_pem_file(authority.with_file_name("localhost.crt")).unwrap();
+        let certificate =
+            CertificateDer::from_pem_file(authority.with_file_name("localhost.crt")).unwrap();
         let key = PrivateKeyDer::from_pem_file(authority.with_file_name("localhost.key")).unwrap();
         #[allow(deprecated, reason = "it is the provider that the server has")]
-        let config =
-            rustls::ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into())
-                .with_safe_default_protocol_versions()
-                .and_then(|config| config.with_no_client_auth().with_single_cert(vec![certificate], key));
+        let config = rustls::ServerConfig::builder_with_provider(
+            rustls::crypto::ring::default_provider().into(),
+        )
+        .with_safe_default_protocol_versions()
+        .and_then(|config| config.with_no_client_auth().with_single_cert(vec![certificate], key));
         let plain = Upstream::start();
         let url = plain.url.replace("http://127.0.0.1", "https://localhost");
         Upstream { tls: Some(Arc::new(config.unwrap())), url, ..plain }
@@ -85,7 +88,8 @@ impl Upstream {
         while stream.read_line(&mut head)? > "\r\n".len() {}
         let exact_head = head;
         let head = exact_head.to_lowercase();
-        let length = head.lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
+        let length =
+            head.lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
         let mut body = vec![0; length.unwrap_or(0)];
         stream.read_exact(&mut body)?;
         Ok(Pending { head, exact_head, body: String::from_utf8(body).unwrap(), stream })

@@ -18,7 +18,8 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// Takes the first `count` programs from `first_seed` on that can be built, and do not fail at run time.
+    /// Takes the first `count` programs from `first_seed` on that can be built, and do not fail at
+    /// run time.
     pub fn generate(first_seed: u64, count: usize) -> Result<Batch, Breach> {
         let (mut source, mut modules, mut statements) = (String::new(), String::new(), Vec::new());
         let mut seed = first_seed;
@@ -30,7 +31,8 @@ impl Batch {
             {
                 source += &format!("// seed {seed}\n{}\n", program.declarations);
                 modules += &program.modules;
-                let line = format!("concat \"seed {seed}: \" (concat ({} ()) \"\\n\")", program.entry);
+                let line =
+                    format!("concat \"seed {seed}: \" (concat ({} ()) \"\\n\")", program.entry);
                 statements.push(format!("  _ : Unit = print ({line});\n"));
             }
             seed = seed.wrapping_add(1);
@@ -48,7 +50,8 @@ impl Batch {
             silence(&mut compilation.erased.slices[tier.other()]);
             Ok(Outcome::of(&analysis, &compilation, Semantics::Untyped).0.output)
         };
-        let expected_of = PerTier { client: printed_by(Tier::Client)?, server: printed_by(Tier::Server)? };
+        let expected_of =
+            PerTier { client: printed_by(Tier::Client)?, server: printed_by(Tier::Server)? };
         Ok(Batch { source, expected, expected_of })
     }
 }

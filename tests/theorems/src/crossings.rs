@@ -42,7 +42,8 @@ impl Crossings {
     pub fn add(&mut self, source: &str) -> Result<(), Breach> {
         never_stuck(|| {
             let (_, analysis) = accept(source)?;
-            let (_, specialised) = Outcome::of(&analysis, &analysis.compile(Mono::All)?, Semantics::Untyped);
+            let (_, specialised) =
+                Outcome::of(&analysis, &analysis.compile(Mono::All)?, Semantics::Untyped);
             let mut compilation = analysis.compile(Mono::Depth(0))?;
             bracket_remote_calls(&mut compilation.erased);
             let (outcome, statistics) = Outcome::of(&analysis, &compilation, Semantics::Untyped);
@@ -69,13 +70,17 @@ fn bracket_remote_calls(program: &mut untyped::Program) {
     let [ignored, reply] = ["ignored", "reply"].map(|name| program.names.fresh(name));
     let print = |text: &str| {
         let text = Value::Literal(Literal::Str(Rc::new(text.to_owned())));
-        Statement { var: ignored, term: Term::Primitive(Primitive::Print, vec![text], Span::NOWHERE) }
+        Statement {
+            var: ignored,
+            term: Term::Primitive(Primitive::Print, vec![text], Span::NOWHERE),
+        }
     };
     for tier in Tier::BOTH {
         silence(&mut program.slices[tier]);
         each_untyped_term(&mut program.slices[tier], |term| {
             if let Term::Send { .. } = term {
-                let statements = vec![print("("), Statement { var: reply, term: term.clone() }, print(")")];
+                let statements =
+                    vec![print("("), Statement { var: reply, term: term.clone() }, print(")")];
                 *term = Term::Do(statements, Box::new(Term::Unit(Value::Var(reply))));
             }
         });

@@ -64,7 +64,9 @@ fn main() -> ExitCode {
             Ok(())
         }
     };
-    result.inspect_err(|message| eprintln!("{message}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    result
+        .inspect_err(|message| eprintln!("{message}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
 
 fn check(programs: &Programs, planted: u32) -> Result<(), String> {
@@ -82,7 +84,8 @@ fn check(programs: &Programs, planted: u32) -> Result<(), String> {
 }
 
 fn write_batch(programs: &Programs, folder: &Path) -> Result<(), String> {
-    let batch = Batch::generate(programs.seed, programs.count as usize).map_err(|it| it.to_string())?;
+    let batch =
+        Batch::generate(programs.seed, programs.count as usize).map_err(|it| it.to_string())?;
     let (main, modules) = files::split(&batch.source);
     let own = [
         ("batch.rl", &main),
@@ -92,7 +95,8 @@ fn write_batch(programs: &Programs, folder: &Path) -> Result<(), String> {
     ];
     let write = |(name, text)| {
         let path = folder.join(name);
-        std::fs::create_dir_all(path.parent().unwrap_or(folder)).and_then(|()| std::fs::write(path, text))
+        std::fs::create_dir_all(path.parent().unwrap_or(folder))
+            .and_then(|()| std::fs::write(path, text))
     };
     own.into_iter()
         .chain(modules.iter().map(|(name, text)| (*name, text)))

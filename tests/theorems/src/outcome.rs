@@ -30,14 +30,22 @@ impl Outcome {
         Outcome::record(analysis, |host| analysis.run(host)).0
     }
 
-    pub fn of(analysis: &Analysis, compilation: &Compilation, semantics: Semantics) -> (Outcome, Statistics) {
+    pub fn of(
+        analysis: &Analysis,
+        compilation: &Compilation,
+        semantics: Semantics,
+    ) -> (Outcome, Statistics) {
         Outcome::record(analysis, |host| compilation.run(semantics, host))
     }
 
-    fn record(analysis: &Analysis, run: impl FnOnce(&mut dyn Host) -> Run) -> (Outcome, Statistics) {
+    fn record(
+        analysis: &Analysis,
+        run: impl FnOnce(&mut dyn Host) -> Run,
+    ) -> (Outcome, Statistics) {
         let mut recorder = Recorder(String::new());
         let Run { result, statistics } = run(&mut recorder);
-        let result = result.map(|value| analysis.entry_point.show(&value)).map_err(|failure| failure.cause);
+        let result =
+            result.map(|value| analysis.entry_point.show(&value)).map_err(|failure| failure.cause);
         (Outcome { result, output: recorder.0 }, statistics)
     }
 }

@@ -72,9 +72,11 @@ impl fmt::Display for Counterexample {
     }
 }
 
-/// Checks the program of one seed. A failure is shown at the smallest size that breaks the same property.
+/// Checks the program of one seed. A failure is shown at the smallest size that breaks the same
+/// property.
 pub fn check_seed(seed: u64) -> Result<(), Counterexample> {
-    // Emitting once takes several times longer than all the rest, so the seeds and the settings take turns.
+    // Emitting once takes several times longer than all the rest, so the seeds and the settings
+    // take turns.
     let setting = MONO_SETTINGS[seed as usize % MONO_SETTINGS.len()];
     let emitted = seed.is_multiple_of(EMIT_EVERY).then_some(setting);
     let attempt = |size| {
@@ -87,7 +89,8 @@ pub fn check_seed(seed: u64) -> Result<(), Counterexample> {
         })
     };
     let Some(found) = attempt(FULL_SIZE) else { return Ok(()) };
-    let smaller = (0..FULL_SIZE).filter_map(attempt).find(|it| it.breach.property == found.breach.property);
+    let smaller =
+        (0..FULL_SIZE).filter_map(attempt).find(|it| it.breach.property == found.breach.property);
     Err(smaller.unwrap_or(found))
 }
 
@@ -117,9 +120,13 @@ pub fn check_source(source: &str, emitted: &[Mono]) -> Result<Outcome, Breach> {
                 .and(same(Property::NoMoreTraffic, &merged.min(as_written), &merged))
                 .map_err(|it| it.within(mono))?;
         }
-        let reprinted =
-            rerun_annotated(&analysis).map_err(|it| Breach { property: Property::PrintsBack, ..it })?;
-        same(Property::PrintsBack, &(expected.clone(), round_trips), &(reprinted.0, Some(reprinted.1)))?;
+        let reprinted = rerun_annotated(&analysis)
+            .map_err(|it| Breach { property: Property::PrintsBack, ..it })?;
+        same(
+            Property::PrintsBack,
+            &(expected.clone(), round_trips),
+            &(reprinted.0, Some(reprinted.1)),
+        )?;
         Ok(expected)
     })
 }
@@ -127,12 +134,16 @@ pub fn check_source(source: &str, emitted: &[Mono]) -> Result<Outcome, Breach> {
 pub fn accept(source: &str) -> Result<(Sources, Analysis), Breach> {
     let (main, others) = files::split(source);
     let sources = Sources::with_modules("generated.rl", main.as_bytes(), &mut |wanted| {
-        Ok(others.iter().find(|(path, _)| *path == wanted).map(|(_, text)| text.clone().into_bytes()))
+        Ok(others
+            .iter()
+            .find(|(path, _)| *path == wanted)
+            .map(|(_, text)| text.clone().into_bytes()))
     });
     match analyse(&sources) {
         (Some(analysis), _) => Ok((sources, analysis)),
         (None, diagnostics) => {
-            let errors = diagnostics.iter().filter(|it| it.is_error()).map(|it| it.render(&sources, false));
+            let errors =
+                diagnostics.iter().filter(|it| it.is_error()).map(|it| it.render(&sources, false));
             Err(Breach { property: Property::Checks, detail: errors.collect() })
         }
     }
@@ -165,8 +176,11 @@ pub(crate) fn never_stuck<T>(work: impl FnOnce() -> Result<T, Breach>) -> Result
 /// The outcome and the round trips of the program with every annotation written out.
 fn rerun_annotated(original: &Analysis) -> Result<(Outcome, u64), Breach> {
     let (_, analysis) = accept(&original.print_typed())?;
-    let (outcome, statistics) =
-        Outcome::of(&analysis, &analysis.compile(Passes::unoptimised(Mono::Depth(0)))?, Semantics::Cs);
+    let (outcome, statistics) = Outcome::of(
+        &analysis,
+        &analysis.compile(Passes::unoptimised(Mono::Depth(0)))?,
+        Semantics::Cs,
+    );
     Ok((outcome, statistics.round_trips))
 }
 

@@ -14,7 +14,8 @@ pub fn each_rpc_term(program: &mut rpc::Program, mut visit: impl FnMut(&mut rpc:
 }
 
 pub fn each_cs_term(program: &mut cs::Program, mut visit: impl FnMut(&mut cs::Term)) {
-    let starts = program.start.client.iter_mut().chain(&mut program.start.server).map(|(_, term)| term);
+    let starts =
+        program.start.client.iter_mut().chain(&mut program.start.server).map(|(_, term)| term);
     for term in program.codes.iter_mut().map(|code| &mut code.body).chain(starts) {
         term.each_term_mut(&mut visit);
     }
@@ -40,7 +41,12 @@ pub fn each_untyped_term(slice: &mut untyped::Slice, mut visit: impl FnMut(&mut 
         visit(term);
     }
     let starts = slice.start.iter_mut().map(|(_, term)| term);
-    slice.codes.values_mut().map(|code| &mut code.body).chain(starts).for_each(|term| walk(term, &mut visit));
+    slice
+        .codes
+        .values_mut()
+        .map(|code| &mut code.body)
+        .chain(starts)
+        .for_each(|term| walk(term, &mut visit));
 }
 
 /// Turns each `print` of a slice into `()`.

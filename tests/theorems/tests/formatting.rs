@@ -31,11 +31,15 @@ fn scrambled(source: &str, random: &mut fastrand::Rng) -> String {
 #[test]
 fn formatting_is_idempotent_and_keeps_the_meaning_and_the_comments() {
     let comments = |text: &str| {
-        text.lines().filter_map(|line| Some(line.split_once("//é")?.1.trim().to_owned())).collect::<Vec<_>>()
+        text.lines()
+            .filter_map(|line| Some(line.split_once("//é")?.1.trim().to_owned()))
+            .collect::<Vec<_>>()
     };
     for seed in 0..100 {
-        let whole =
-            scrambled(&Program::generate(seed, FULL_SIZE, "").source(), &mut fastrand::Rng::with_seed(seed));
+        let whole = scrambled(
+            &Program::generate(seed, FULL_SIZE, "").source(),
+            &mut fastrand::Rng::with_seed(seed),
+        );
         let (main, _) = polyrpc_theorems::files::split(&whole);
         let formatted = format(&main);
         assert_eq!(format(&formatted), formatted, "seed {seed}");

@@ -26,9 +26,11 @@ fn programs_cross_tiers_often() {
 
 #[test]
 fn each_feature_is_in_many_programs() {
-    let programs: Vec<Program> = (0..400).map(|seed| Program::generate(seed, FULL_SIZE, "")).collect();
+    let programs: Vec<Program> =
+        (0..400).map(|seed| Program::generate(seed, FULL_SIZE, "")).collect();
     for feature in Feature::ALL {
-        let percent = programs.iter().filter(|program| program.features.contains(feature)).count() / 4;
+        let percent =
+            programs.iter().filter(|program| program.features.contains(feature)).count() / 4;
         let floor = if *feature == Feature::OpaqueType { 2 } else { 5 };
         assert!(percent >= floor, "{feature:?} is in {percent}% of the programs");
     }
@@ -63,7 +65,10 @@ fn a_batch_prints_what_it_promises() {
     let batch = Batch::generate(0, 10).unwrap();
     let outcome = check_source(&batch.source, &[]).unwrap();
     assert_eq!(outcome.output, batch.expected);
-    assert_eq!(batch.expected_of.client.lines().filter(|line| line.starts_with("seed ")).count(), 10);
+    assert_eq!(
+        batch.expected_of.client.lines().filter(|line| line.starts_with("seed ")).count(),
+        10
+    );
     assert!(!batch.expected_of.server.is_empty());
 
     let sorted = |text: &str| {
@@ -71,7 +76,10 @@ fn a_batch_prints_what_it_promises() {
         lines.sort();
         lines
     };
-    assert_eq!(sorted(&(batch.expected_of.client + &batch.expected_of.server)), sorted(&batch.expected));
+    assert_eq!(
+        sorted(&(batch.expected_of.client + &batch.expected_of.server)),
+        sorted(&batch.expected)
+    );
 }
 
 #[test]

@@ -15,7 +15,8 @@ fn a_partial_constructor_reads_a_private_field_on_the_server() {
 
 #[test]
 fn a_location_abstraction_cannot_name_a_private_value() {
-    let breach = check_source(include_str!("../regressions/private_under_abstraction.rl"), &[]).unwrap_err();
+    let breach =
+        check_source(include_str!("../regressions/private_under_abstraction.rl"), &[]).unwrap_err();
     assert_eq!(breach.property, Property::Checks);
     assert!(breach.detail.contains("private"), "{breach}");
 }

@@ -11,15 +11,17 @@ struct Row {
 
 #[component]
 fn App() -> impl IntoView {
-    let (rows, selected, made) = (RwSignal::new(Vec::<Row>::new()), RwSignal::new(0), StoredValue::new(0));
+    let (rows, selected, made) =
+        (RwSignal::new(Vec::<Row>::new()), RwSignal::new(0), StoredValue::new(0));
     let is_selected = Selector::new(move || selected.get());
     let new_rows = move |count: usize| {
         made.update_value(|made| *made += count);
         let ids = made.get_value() - count + 1..=made.get_value();
         ids.map(|id| Row { id, label: ArcRwSignal::new(labels::label(id)) }).collect::<Vec<_>>()
     };
-    let update =
-        move |_| rows.read_untracked().iter().step_by(10).for_each(|row| row.label.write().push_str(" !!!"));
+    let update = move |_| {
+        rows.read_untracked().iter().step_by(10).for_each(|row| row.label.write().push_str(" !!!"))
+    };
     let swap = move |_| {
         if rows.read_untracked().len() > 998 {
             rows.write().swap(1, 998);

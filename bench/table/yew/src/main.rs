@@ -57,8 +57,9 @@ impl Component for App {
         }
         match msg {
             Msg::Create(count) | Msg::Append(count) => {
-                self.rows
-                    .extend((self.made + 1..=self.made + count).map(|id| (id, labels::label(id).into())));
+                self.rows.extend(
+                    (self.made + 1..=self.made + count).map(|id| (id, labels::label(id).into())),
+                );
                 self.made += count;
             }
             Msg::Update => self
@@ -83,8 +84,9 @@ impl Component for App {
             ("clear", Msg::Clear),
             ("swap", Msg::Swap),
         ];
-        let buttons = actions
-            .map(|(id, msg)| html!(<button {id} onclick={self.send.reform(move |_| msg)}>{id}</button>));
+        let buttons = actions.map(
+            |(id, msg)| html!(<button {id} onclick={self.send.reform(move |_| msg)}>{id}</button>),
+        );
         let rows = self.rows.iter().map(|(id, label)| {
             html!(<Row key={*id} id={*id} {label} is_selected={*id == self.selected} send={&self.send} />)
         });

@@ -33,23 +33,27 @@ impl Checker<'_> {
             group.sort();
             let (alias, index) = (&aliases[group[0].index()], first + group[0].index());
             if group.len() > 1 || graph.contains_edge(group[0], group[0]) {
-                let names: Vec<_> = group.iter().map(|node| &aliases[node.index()].name.name).collect();
+                let names: Vec<_> =
+                    group.iter().map(|node| &aliases[node.index()].name.name).collect();
                 let how = if names.len() == 1 {
                     "is defined in terms of itself"
                 } else {
                     "are defined in terms of each other"
                 };
-                let error = Diagnostic::error(alias.name.span, format!("{} {how}", name_list(&names)))
-                    .note("a `type` stands for its definition, so this one would never end")
-                    .help(format!("make it a data type: `data {0} = {0} …`", alias.name.name));
+                let error =
+                    Diagnostic::error(alias.name.span, format!("{} {how}", name_list(&names)))
+                        .note("a `type` stands for its definition, so this one would never end")
+                        .help(format!("make it a data type: `data {0} = {0} …`", alias.name.name));
                 self.report(error);
                 continue;
             }
             let parameters = self.aliases[index].parameters.clone();
-            let ty =
-                self.under_parameters(&alias.name, &alias.parameters, &parameters, |checker, omitted| {
-                    checker.annotation(&alias.body, omitted)
-                });
+            let ty = self.under_parameters(
+                &alias.name,
+                &alias.parameters,
+                &parameters,
+                |checker, omitted| checker.annotation(&alias.body, omitted),
+            );
             if parameters.is_empty() && self.record_fields(&ty).is_some() {
                 self.data.record_aliases.push((ty.clone(), alias.name.name.clone()));
             }

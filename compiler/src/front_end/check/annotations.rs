@@ -51,11 +51,17 @@ impl Checker<'_> {
             TypeForm::Function { parameter, at, result } => {
                 let at = match at {
                     Some(name) => self.location(name),
-                    None => omitted.arrows.unwrap_or_else(|| self.solver.unknown_location(omitted.fallback)),
+                    None => omitted
+                        .arrows
+                        .unwrap_or_else(|| self.solver.unknown_location(omitted.fallback)),
                 };
                 let parameter = self.annotation(parameter, omitted);
                 // The result is made where the function runs.
-                Type::function(at, parameter, self.annotation(result, Omitted { fallback: at, ..omitted }))
+                Type::function(
+                    at,
+                    parameter,
+                    self.annotation(result, Omitted { fallback: at, ..omitted }),
+                )
             }
             TypeForm::Located(name, body) => {
                 let location = self.location(name);
@@ -86,7 +92,8 @@ impl Checker<'_> {
     fn extra_argument(&mut self, extra: &TypeItem, ty: &Type) -> Type {
         let message = format!("`{}` is a whole type, and takes no more arguments", self.show(ty));
         self.report(
-            Diagnostic::error(extra.span(), message).help("is an arrow or a comma missing before this?"),
+            Diagnostic::error(extra.span(), message)
+                .help("is an arrow or a comma missing before this?"),
         );
         unknown()
     }
@@ -125,16 +132,21 @@ impl Checker<'_> {
                 ),
             },
             TypeItem::Record(fields, _) => {
-                let fields: Vec<_> =
-                    fields.iter().map(|(name, field)| (name, self.annotation(field, omitted))).collect();
+                let fields: Vec<_> = fields
+                    .iter()
+                    .map(|(name, field)| (name, self.annotation(field, omitted)))
+                    .collect();
                 let quantified = fields.iter().find(|(_, ty)| is_polymorphic(ty));
-                self.errors.extend(quantified.map(|(name, _)| polymorphic(name.span, "a record's field")));
+                self.errors
+                    .extend(quantified.map(|(name, _)| polymorphic(name.span, "a record's field")));
                 self.record_type(fields)
             }
             TypeItem::Constructor(name) => self.applied_type(name, items, omitted),
             stray => {
-                let error =
-                    Diagnostic::error(stray.span(), "the type before these arguments does not take them");
+                let error = Diagnostic::error(
+                    stray.span(),
+                    "the type before these arguments does not take them",
+                );
                 self.report(error.help("if a list is meant, its type is written `(List Int)`"));
                 unknown()
             }
@@ -168,7 +180,10 @@ impl Checker<'_> {
             TypeName::Head(_) => (0, 0),
             TypeName::Alias(index) => {
                 let parameters = &self.aliases[index].parameters;
-                (parameters.iter().filter(|(kind, _)| *kind == Kind::Location).count(), parameters.len())
+                (
+                    parameters.iter().filter(|(kind, _)| *kind == Kind::Location).count(),
+                    parameters.len(),
+                )
             }
         };
         let (mut arguments, reported) = (Vec::<Type>::new(), self.errors.len());
@@ -179,7 +194,8 @@ impl Checker<'_> {
         }
         if arguments.is_empty() {
             arguments.extend(
-                (0..location_count).map(|_| self.solver.unknown_of(Kind::Location, omitted.fallback)),
+                (0..location_count)
+                    .map(|_| self.solver.unknown_of(Kind::Location, omitted.fallback)),
             );
         }
         if arguments.len() != location_count {
@@ -192,8 +208,9 @@ impl Checker<'_> {
                     arguments.extend(self.bracketed_types(content, omitted));
                 }
                 TypeItem::Parentheses(parts, _) => {
-                    let quantified =
-                        parts.iter().find(|part| part.any(&mut |form| matches!(form, TypeForm::Forall(..))));
+                    let quantified = parts
+                        .iter()
+                        .find(|part| part.any(&mut |form| matches!(form, TypeForm::Forall(..))));
                     self.errors.extend(quantified.map(quantified_argument));
                     arguments.extend(self.next_type(items, omitted));
                 }
@@ -225,10 +242,12 @@ impl Checker<'_> {
     }
 
     fn wrong_arity(&mut self, name: &Ident, noun: &str, wanted: usize, given: usize) -> Type {
-        let message = format!("`{}` takes {}, but is given {given}", name.name, count(wanted, noun));
+        let message =
+            format!("`{}` takes {}, but is given {given}", name.name, count(wanted, noun));
         let mut error = Diagnostic::error(name.span, message);
         if let Some(TypeName::Head(Head::Data(id))) = self.types.get(&name.name) {
-            error = error.note(format!("it is declared as `{}`", self.show(&self.data.generic_type(*id))));
+            error = error
+                .note(format!("it is declared as `{}`", self.show(&self.data.generic_type(*id))));
         }
         self.report(error);
         unknown()

@@ -1,7 +1,8 @@
 //! A head and its arguments, of all three sorts (T-App, T-Tapp, T-Lapp).
 //!
-//! The head's type is walked first, and the result is matched with the expected type, before any argument
-//! is checked. That way an argument meets all that is known about its type and its locations.
+//! The head's type is walked first, and the result is matched with the expected type, before any
+//! argument is checked. That way an argument meets all that is known about its type and its
+//! locations.
 
 use super::brackets::Reading;
 use super::index::Named;
@@ -29,7 +30,8 @@ struct Spine<'e> {
     unchecked: Vec<(usize, &'e Expr, Type)>,
     /// Brackets that have two readings, and the one that they got.
     ambiguous: Option<(Span, Reading)>,
-    /// The position of the first term that no parameter is left for, and the error to report for it.
+    /// The position of the first term that no parameter is left for, and the error to report for
+    /// it.
     surplus: Option<(usize, Diagnostic)>,
 }
 
@@ -40,7 +42,12 @@ impl Spine<'_> {
 }
 
 impl Checker<'_> {
-    pub(super) fn check_application(&mut self, expression: &Expr, expected: &Type, why: &Reason) -> Term {
+    pub(super) fn check_application(
+        &mut self,
+        expression: &Expr,
+        expected: &Type,
+        why: &Reason,
+    ) -> Term {
         let mut layers = Vec::new();
         let mut head = expression;
         while let Form::Apply(inner, arguments) = &*head.form {
@@ -80,7 +87,8 @@ impl Checker<'_> {
     }
 
     fn check_arguments(&mut self, spine: &mut Spine<'_>, signature: Option<Span>) {
-        for (position, (index, argument, ty)) in std::mem::take(&mut spine.unchecked).into_iter().enumerate()
+        for (position, (index, argument, ty)) in
+            std::mem::take(&mut spine.unchecked).into_iter().enumerate()
         {
             // With too many arguments, there is no telling which was meant for which parameter.
             let ty = if spine.surplus.is_some() { unknown() } else { ty };
@@ -104,7 +112,8 @@ impl Checker<'_> {
     fn signature_span(&self, head: &Expr) -> Option<Span> {
         let Form::Variable(name) = &*head.form else { return None };
         let variable = &self.variables[*self.values.get(name)?];
-        Some(variable.scheme.span).filter(|span| !span.is_in_library() && *span != variable.name.span)
+        Some(variable.scheme.span)
+            .filter(|span| !span.is_in_library() && *span != variable.name.span)
     }
 
     fn head(&mut self, head: &Expr) -> (Callee, Option<Name>, Type) {
@@ -114,13 +123,17 @@ impl Checker<'_> {
             Form::Assign => (self.operators.map(|(_, assign)| assign), ":=".into()),
             Form::Constructor(name) => {
                 return match self.constructor(name, head.span) {
-                    Some(id) => (Callee::Constructor(id), Some(name.clone()), self.constructor_type(id)),
+                    Some(id) => {
+                        (Callee::Constructor(id), Some(name.clone()), self.constructor_type(id))
+                    }
                     None => (Callee::Term(Term::UNIT), None, unknown()),
                 };
             }
             form => {
                 let (term, ty) = match form {
-                    Form::Abstraction { kind, variable, .. } => self.infer_abstraction(head, *kind, variable),
+                    Form::Abstraction { kind, variable, .. } => {
+                        self.infer_abstraction(head, *kind, variable)
+                    }
                     _ => self.infer(head),
                 };
                 return (Callee::Term(term), None, ty);
@@ -158,10 +171,12 @@ impl Checker<'_> {
     /// A constructor belongs to no tier, so each of its arrows takes whatever location is expected.
     fn constructor_type(&mut self, id: ConstructorId) -> Type {
         let data = self.data[id].data;
-        let curried =
-            self.data[id].fields.iter().rev().fold(self.data.generic_type(data), |result, field| {
+        let curried = self.data[id].fields.iter().rev().fold(
+            self.data.generic_type(data),
+            |result, field| {
                 Type::function(self.solver.unknown_location(self.place), field.clone(), result)
-            });
+            },
+        );
         self.data[data]
             .parameters
             .iter()
@@ -216,8 +231,10 @@ impl Checker<'_> {
             Shape::App(Head::Unknown, _) => unknown(),
             _ => {
                 let noun = if kind == Kind::Location { "location" } else { "type" };
-                let error =
-                    Diagnostic::error(span, format!("{} takes no {noun} argument here", spine.callee()));
+                let error = Diagnostic::error(
+                    span,
+                    format!("{} takes no {noun} argument here", spine.callee()),
+                );
                 let note = format!("at this point its type is `{}`", self.show(&spine.ty));
                 self.report(error.note(note));
                 unknown()
@@ -231,7 +248,8 @@ impl Checker<'_> {
         if self.solver.is_open(&spine.ty) {
             // An earlier argument may say what function this is. That is for unification to find.
             let at = self.solver.unknown_location(self.place);
-            let function = Type::function(at, self.solver.unknown_type(), self.solver.unknown_type());
+            let function =
+                Type::function(at, self.solver.unknown_type(), self.solver.unknown_type());
             self.require(&spine.ty, &function, spine.span, &Reason::Unstated);
             spine.ty = function;
         }
@@ -239,8 +257,10 @@ impl Checker<'_> {
             Some((at, parameter, result)) => (at, parameter.clone(), result.clone()),
             None => {
                 if spine.ty != unknown() {
-                    spine.surplus =
-                        Some((spine.unchecked.len(), self.too_many_arguments(spine, argument.span)));
+                    spine.surplus = Some((
+                        spine.unchecked.len(),
+                        self.too_many_arguments(spine, argument.span),
+                    ));
                 }
                 (self.place, unknown(), unknown())
             }
@@ -253,8 +273,11 @@ impl Checker<'_> {
     fn too_many_arguments(&mut self, spine: &Spine<'_>, extra: Span) -> Diagnostic {
         let (callee, ty) = (spine.callee(), self.show(&spine.ty));
         let error = match spine.unchecked.len() {
-            0 => Diagnostic::error(extra, format!("{callee} is not a function, but is given an argument"))
-                .note(format!("its type is `{ty}`")),
+            0 => Diagnostic::error(
+                extra,
+                format!("{callee} is not a function, but is given an argument"),
+            )
+            .note(format!("its type is `{ty}`")),
             taken => Diagnostic::error(
                 extra,
                 format!("{callee} takes {}, but is given more", count(taken, "argument")),
@@ -291,7 +314,8 @@ impl Checker<'_> {
         // The fields that are there are evaluated now, and not at each call.
         let mut bindings = Vec::new();
         if !lambdas.is_empty() && !given.iter().all(|term| self.is_value(term)) {
-            for (field, ty) in given.iter_mut().zip(self.data.field_types(constructor, &arguments)) {
+            for (field, ty) in given.iter_mut().zip(self.data.field_types(constructor, &arguments))
+            {
                 let var = self.solver.term_variable("field");
                 bindings.push(Binding::Plain(Definition {
                     binder: Binder { var, ty },

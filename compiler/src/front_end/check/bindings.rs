@@ -10,22 +10,35 @@ use crate::types::{Binder, Loc, Type, Var};
 impl Checker<'_> {
     pub(super) fn top_level_bindings(&mut self, bindings: &[syntax::Binding]) {
         self.check_distinct(
-            bindings.iter().filter(|binding| binding.migrates.is_none()).map(|binding| &binding.name),
+            bindings
+                .iter()
+                .filter(|binding| binding.migrates.is_none())
+                .map(|binding| &binding.name),
         );
         let mut pending = Vec::new();
         for binding in bindings {
             let (id, place) = (GlobalId(self.globals.len() as u32), self.declared_place(binding));
             (self.place, self.declaration) = (place, binding.name.span);
             let scheme = self.signature(binding);
-            let is_state =
-                scheme.quantifiers.is_empty() && &*binding.name.name != "main" && scheme.body.is_state();
+            let is_state = scheme.quantifiers.is_empty()
+                && &*binding.name.name != "main"
+                && scheme.body.is_state();
             let omits_locations = scheme.made.clone().any(|var| self.solver.is_unknown(Var(var)));
-            let variable =
-                self.bind_variable(&binding.name, Reference::Global(id), scheme, binding.body.is_function());
+            let variable = self.bind_variable(
+                &binding.name,
+                Reference::Global(id),
+                scheme,
+                binding.body.is_function(),
+            );
             self.global_variables.push(variable);
             self.variables[variable].is_used = binding.migrates.is_some();
             self.globals.push(placeholder_global(binding, self.sources));
-            pending.push((!omits_locations, id, if is_state { Loc::SERVER } else { place }, binding));
+            pending.push((
+                !omits_locations,
+                id,
+                if is_state { Loc::SERVER } else { place },
+                binding,
+            ));
         }
         // A signature's own body has the first say about the locations that it leaves out.
         pending.sort_by_key(|(is_complete, ..)| *is_complete);
@@ -41,12 +54,18 @@ impl Checker<'_> {
         let Some(location) = &binding.placed_at else { return Loc::CLIENT };
         if &*location.name != "server" {
             let error = Diagnostic::error(location.span, "a binding can only be placed `@ server`");
-            self.report(error.note("other top-level values are constants, or are evaluated at the client"));
+            self.report(
+                error.note("other top-level values are constants, or are evaluated at the client"),
+            );
         }
         Loc::SERVER
     }
 
-    pub(super) fn definition(&mut self, variable: usize, binding: &syntax::Binding) -> (Term, Type) {
+    pub(super) fn definition(
+        &mut self,
+        variable: usize,
+        binding: &syntax::Binding,
+    ) -> (Term, Type) {
         let scheme = self.variables[variable].scheme.clone();
         self.being_defined.push(variable);
         let why = match binding.signature {
@@ -66,11 +85,17 @@ impl Checker<'_> {
     /// Binds a parameter or a pattern's variable.
     pub(super) fn bind_local(&mut self, name: &Ident, ty: Type) -> Binder {
         let var = self.solver.term_variable(name.name.clone());
-        self.bind_variable(name, Reference::Local(var), super::Scheme::of_type(ty.clone(), name.span), false);
+        self.bind_variable(
+            name,
+            Reference::Local(var),
+            super::Scheme::of_type(ty.clone(), name.span),
+            false,
+        );
         Binder { var, ty }
     }
 
-    /// A binding of type `Unit` is there for its effect, and a `Test` is for `polyrpc test` to find.
+    /// A binding of type `Unit` is there for its effect, and a `Test` is for `polyrpc test` to
+    /// find.
     pub(super) fn warn_if_unused(&mut self, variable: usize) {
         let variable = &self.variables[variable];
         let Ident { name, span } = &variable.name;
@@ -80,8 +105,9 @@ impl Checker<'_> {
         let ty = self.solver.resolve(&variable.scheme.body);
         if ty != Type::unit() && !self.data.is_test(&ty) {
             let warning = Diagnostic::warning(*span, format!("`{name}` is never used"));
-            self.warnings
-                .push(warning.help(format!("remove it, or call it `_{name}` if it is meant to stay")));
+            self.warnings.push(
+                warning.help(format!("remove it, or call it `_{name}` if it is meant to stay")),
+            );
         }
     }
 }

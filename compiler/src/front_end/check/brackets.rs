@@ -17,9 +17,10 @@ impl Reading {
     /// Adds how to write the other reading.
     pub(super) fn explain(self, error: &mut Diagnostic, brackets: Span) {
         let (taken, repair) = match self {
-            Reading::Types => {
-                ("a type argument", "for a list of one item, put the brackets in parentheses: `([…])`")
-            }
+            Reading::Types => (
+                "a type argument",
+                "for a list of one item, put the brackets in parentheses: `([…])`",
+            ),
             Reading::List => ("a list", "for a type argument, write `Unit` in place of `()`"),
         };
         error.related.push((brackets, format!("these brackets were read as {taken}")));
@@ -28,7 +29,8 @@ impl Reading {
 }
 
 impl Checker<'_> {
-    /// Brackets are type arguments if one is awaited and they hold only types, or if no list could be taken.
+    /// Brackets are type arguments if one is awaited and they hold only types, or if no list could
+    /// be taken.
     pub(super) fn reads_as_types(&self, function: &Type, content: &TypeExpr) -> bool {
         let (mut ty, mut awaits_type) = (self.solver.resolve(function), false);
         while let Shape::Forall(kind, _, body) = ty.clone().shape() {
@@ -42,7 +44,8 @@ impl Checker<'_> {
         // Both readings may be wrong. The one that was meant has the better message.
         let TypeForm::Sequence(items) = &content.form else { return false };
         let Some(TypeItem::Constructor(first)) = items.first() else { return false };
-        let resembles = |sort| !self.has_given_up() && self.nearest_name(sort, &first.name).is_some();
+        let resembles =
+            |sort| !self.has_given_up() && self.nearest_name(sort, &first.name).is_some();
         !self.is_term(&first.name)
             && (self.is_type(&first.name) || (awaits_type && resembles(Sort::Type)))
             && !resembles(Sort::Constructor)
@@ -50,7 +53,8 @@ impl Checker<'_> {
 
     /// For brackets read as a list: `[()]` holds no name to decide by.
     pub(super) fn could_be_types(&self, function: &Type, content: &TypeExpr) -> bool {
-        matches!(self.solver.resolve(function).shape(), Shape::Forall(..)) && !all_names(content, |_| true)
+        matches!(self.solver.resolve(function).shape(), Shape::Forall(..))
+            && !all_names(content, |_| true)
     }
 
     pub(super) fn could_be_a_list(&self, content: &TypeExpr) -> bool {
@@ -72,7 +76,9 @@ fn all_names(written: &TypeExpr, is_known: impl Fn(&str) -> bool) -> bool {
     let has_stranger = written.any(&mut |form| {
         let TypeForm::Sequence(items) = form else { return false };
         items.iter().any(|item| {
-            let (TypeItem::Constructor(name) | TypeItem::Variable(name)) = item else { return false };
+            let (TypeItem::Constructor(name) | TypeItem::Variable(name)) = item else {
+                return false;
+            };
             has_names = true;
             !is_known(&name.name)
         })

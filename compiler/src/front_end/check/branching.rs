@@ -43,8 +43,8 @@ impl Checker<'_> {
         result: &Type,
     ) -> Term {
         let mut shared = Vec::new();
-        let bodies =
-            alternatives.map(|((test, body), uses)| self.body(test, (body, result), uses, span, &mut shared));
+        let bodies = alternatives
+            .map(|((test, body), uses)| self.body(test, (body, result), uses, span, &mut shared));
         let (bodies, variables) = (bodies.collect(), vec![None; types.len()]);
         let mut writer = Writer {
             checker: self,
@@ -89,10 +89,20 @@ impl Checker<'_> {
         if parameters.is_empty() {
             parameters.push(Binder { var: self.solver.term_variable("_"), ty: Type::unit() });
         }
-        let (term, ty) = parameters.into_iter().rfold((body, result.clone()), |(body, result), parameter| {
-            let ty = Type::function(self.place, parameter.ty.clone(), result.clone());
-            (Term::Lambda(Box::new(Lambda { at: self.place, parameter, result, body, span })), ty)
-        });
+        let (term, ty) =
+            parameters.into_iter().rfold((body, result.clone()), |(body, result), parameter| {
+                let ty = Type::function(self.place, parameter.ty.clone(), result.clone());
+                (
+                    Term::Lambda(Box::new(Lambda {
+                        at: self.place,
+                        parameter,
+                        result,
+                        body,
+                        span,
+                    })),
+                    ty,
+                )
+            });
         let var = self.solver.term_variable("alternative");
         shared.push(Binding::Plain(Definition { binder: Binder { var, ty }, term }));
         Body::Shared(var, named)
@@ -100,7 +110,8 @@ impl Checker<'_> {
 }
 
 fn binds_nothing(term: &Term) -> bool {
-    let mut holds = !matches!(term, Term::Lambda(_) | Term::Abstraction(_) | Term::Case(_) | Term::Let(..));
+    let mut holds =
+        !matches!(term, Term::Lambda(_) | Term::Abstraction(_) | Term::Case(_) | Term::Let(..));
     term.each_child(&mut |child| holds &= binds_nothing(child));
     holds
 }
@@ -110,7 +121,8 @@ impl Writer<'_, '_> {
     fn choose_variables(&mut self, tree: &Tree) -> bool {
         let children: Vec<&Tree> = match tree {
             Tree::Leaf(row, bindings) => {
-                for (binder, part) in bindings.iter().filter(|_| matches!(self.bodies[*row], Body::Single(_)))
+                for (binder, part) in
+                    bindings.iter().filter(|_| matches!(self.bodies[*row], Body::Single(_)))
                 {
                     self.variables[*part].get_or_insert(binder.var);
                 }
@@ -128,7 +140,8 @@ impl Writer<'_, '_> {
     }
 
     fn binder(&mut self, part: Part) -> Binder {
-        let var = *self.variables[part].get_or_insert_with(|| self.checker.solver.term_variable("part"));
+        let var =
+            *self.variables[part].get_or_insert_with(|| self.checker.solver.term_variable("part"));
         Binder { var, ty: self.types[part].clone() }
     }
 
@@ -167,10 +180,16 @@ impl Writer<'_, '_> {
                     let (test, body) =
                         (Term::Primitive(Primitive::Equal, operands, self.span), self.term(tree));
                     Some(match rest {
-                        Some(rest) => conditional(test, [body, rest], self.result.clone(), self.span),
+                        Some(rest) => {
+                            conditional(test, [body, rest], self.result.clone(), self.span)
+                        }
                         None => {
                             let pattern = Pattern::Constructor(ConstructorId::TRUE);
-                            self.case(test, vec![Alternative { pattern, binders: Vec::new(), body }], None)
+                            self.case(
+                                test,
+                                vec![Alternative { pattern, binders: Vec::new(), body }],
+                                None,
+                            )
                         }
                     })
                 });
@@ -190,12 +209,15 @@ impl Writer<'_, '_> {
     }
 
     fn leaf(&mut self, row: usize, bindings: &[(Binder, Part)]) -> Term {
-        let value = |part: Part| Term::Var(self.variables[part].expect("a part is bound before its leaves"));
+        let value = |part: Part| {
+            Term::Var(self.variables[part].expect("a part is bound before its leaves"))
+        };
         match &mut self.bodies[row] {
             Body::Repeated(body) => body.clone(),
             Body::Single(body) => {
-                let renamed =
-                    bindings.iter().filter(|(binder, part)| self.variables[*part] != Some(binder.var));
+                let renamed = bindings
+                    .iter()
+                    .filter(|(binder, part)| self.variables[*part] != Some(binder.var));
                 let renamed = renamed.map(|(binder, part)| {
                     Binding::Plain(Definition { binder: binder.clone(), term: value(*part) })
                 });
@@ -205,8 +227,9 @@ impl Writer<'_, '_> {
                 let named = parameters
                     .iter()
                     .filter_map(|var| bindings.iter().find(|(binder, _)| binder.var == *var));
-                let arguments =
-                    named.map(|(_, part)| value(*part)).chain(parameters.is_empty().then_some(Term::UNIT));
+                let arguments = named
+                    .map(|(_, part)| value(*part))
+                    .chain(parameters.is_empty().then_some(Term::UNIT));
                 let (at, span) = (self.checker.place, self.span);
                 Term::apply(
                     Term::Var(*function),

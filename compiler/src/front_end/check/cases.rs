@@ -33,7 +33,11 @@ impl Checker<'_> {
             &patterns,
             expected,
             |checker, index| {
-                checker.check(&written[index].body, expected, if index == 0 { why } else { later_why })
+                checker.check(
+                    &written[index].body,
+                    expected,
+                    if index == 0 { why } else { later_why },
+                )
             },
         )
     }
@@ -65,32 +69,46 @@ impl Checker<'_> {
         if is_broken || self.errors.len() > reported || self.has_given_up() {
             return Term::UNIT;
         }
-        let steps = limits::MATCH_STEPS * patterns.iter().map(|pattern| 1 + pattern.size()).sum::<usize>();
+        let steps =
+            limits::MATCH_STEPS * patterns.iter().map(|pattern| 1 + pattern.size()).sum::<usize>();
         let Some((Decisions { types, uses, missing, .. }, tree)) =
             Decisions::of(&self.data, &ty, &tests, steps)
         else {
             if self.errors.is_empty() {
-                let error =
-                    Diagnostic::error(heading, "the patterns of this `case` overlap in too many ways");
+                let error = Diagnostic::error(
+                    heading,
+                    "the patterns of this `case` overlap in too many ways",
+                );
                 self.report(error.help("take the value apart in several steps"));
             }
             return Term::UNIT;
         };
         self.warn_if_incomplete(heading, patterns, &missing);
-        for index in (0..uses.len()).filter(|index| uses[*index] == 0).take(limits::REPORTED_ERRORS) {
+        for index in (0..uses.len()).filter(|index| uses[*index] == 0).take(limits::REPORTED_ERRORS)
+        {
             self.warnings.push(self.unreachable_alternative(patterns, &tests, index));
         }
         self.branching(heading, (term, types), &tree, tests.iter().zip(bodies).zip(uses), expected)
     }
 
-    fn warn_if_incomplete(&mut self, heading: Span, patterns: &[&syntax::Pattern], missing: &[String]) {
+    fn warn_if_incomplete(
+        &mut self,
+        heading: Span,
+        patterns: &[&syntax::Pattern],
+        missing: &[String],
+    ) {
         let (subject, repair) = match heading == patterns[0].span {
-            true => ("this pattern does not match", "use a `case`, with an alternative for the rest"),
-            false => ("this `case` has no alternative for", "add what is missing, or end with `_ => …`"),
+            true => {
+                ("this pattern does not match", "use a `case`, with an alternative for the rest")
+            }
+            false => {
+                ("this `case` has no alternative for", "add what is missing, or end with `_ => …`")
+            }
         };
         if !missing.is_empty() {
             let warning = Diagnostic::warning(heading, format!("{subject} {}", name_list(missing)));
-            self.warnings.push(warning.note("the program fails if it meets such a value").help(repair));
+            self.warnings
+                .push(warning.note("the program fails if it meets such a value").help(repair));
         }
     }
 
@@ -101,12 +119,14 @@ impl Checker<'_> {
         index: usize,
     ) -> Diagnostic {
         let warning = Diagnostic::warning(patterns[index].span, "this alternative is unreachable");
-        let Some(earlier) = tests[..index].iter().position(|earlier| earlier.covers(&tests[index])) else {
+        let Some(earlier) = tests[..index].iter().position(|earlier| earlier.covers(&tests[index]))
+        else {
             return warning.help("remove it").note("the alternatives before it match every value");
         };
-        let repair = self.constructor_meant_by(&tests[earlier]).map_or("remove it".to_owned(), |name| {
-            format!("a lower-case name matches anything: did you mean `{name}`?")
-        });
+        let repair =
+            self.constructor_meant_by(&tests[earlier]).map_or("remove it".to_owned(), |name| {
+                format!("a lower-case name matches anything: did you mean `{name}`?")
+            });
         warning.help(repair).related(patterns[earlier].span, "this one matches first")
     }
 

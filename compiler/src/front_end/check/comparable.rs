@@ -1,7 +1,8 @@
-//! Makes sure that no comparison can meet a function, a reference, or a tree whose shape means nothing.
+//! Makes sure that no comparison can meet a function, a reference, or a tree whose shape means
+//! nothing.
 //!
-//! A signature says nothing of this. If a function compares values of its type variable, then the variable is
-//! marked, and each type that the function is used at must be comparable in turn.
+//! A signature says nothing of this. If a function compares values of its type variable, then the
+//! variable is marked, and each type that the function is used at must be comparable in turn.
 
 use std::collections::{HashMap, HashSet};
 
@@ -16,9 +17,11 @@ use crate::types::{DataId, DataType, Head, Kind, Name, Shape, Type, Var};
 pub(super) struct Comparable {
     /// Each with what compares it.
     required: Vec<(Type, String, Span)>,
-    /// The variables at the heads of signatures, all of whose uses are seen, and whether each is marked.
+    /// The variables at the heads of signatures, all of whose uses are seen, and whether each is
+    /// marked.
     variables: HashMap<Var, bool>,
-    /// For those not marked: what they stand for in the current module, and in a use of which function.
+    /// For those not marked: what they stand for in the current module, and in a use of which
+    /// function.
     uses: HashMap<Var, Vec<(Type, Name, Span)>>,
     sound_data: HashSet<DataId>,
 }
@@ -84,7 +87,9 @@ impl Checker<'_> {
     pub(super) fn note_instantiation(&mut self, head: &Expr, arguments: &[Argument]) {
         let Form::Variable(name) = &*head.form else { return };
         let Some(variable) = self.values.get(name) else { return };
-        for (quantifier, argument) in self.variables[*variable].scheme.quantifiers.iter().zip(arguments) {
+        for (quantifier, argument) in
+            self.variables[*variable].scheme.quantifiers.iter().zip(arguments)
+        {
             if let Argument::Static(Kind::Type, ty, _) = argument {
                 self.comparable.note_use(quantifier.var, (ty.clone(), name.clone(), head.span));
             }
@@ -117,14 +122,18 @@ impl Checker<'_> {
                     return Some(Obstacle::Function);
                 }
                 Shape::App(Head::Ref | Head::Table, _) => return Some(Obstacle::Reference),
-                Shape::App(Head::Data(id), _) if is_dict(&self.data[*id]) => return Some(Obstacle::Dict),
+                Shape::App(Head::Data(id), _) if is_dict(&self.data[*id]) => {
+                    return Some(Obstacle::Dict);
+                }
                 Shape::App(head, parts) => {
                     let mut parts = parts.as_slice();
                     if let Head::Data(id) = head {
                         parts = &parts[self.data[*id].location_count()..];
                         if !self.comparable.sound_data.contains(id) && seen.insert(*id) {
-                            let fields =
-                                self.data[*id].constructors.iter().flat_map(|each| &self.data[*each].fields);
+                            let fields = self.data[*id]
+                                .constructors
+                                .iter()
+                                .flat_map(|each| &self.data[*each].fields);
                             pending.extend(fields.map(|field| (field.clone(), true)));
                         }
                     }

@@ -11,8 +11,11 @@ impl Checker<'_> {
         names.extend(module.aliases.iter().map(|alias| &alias.name));
         names.sort_by_key(|name| name.span);
         self.check_distinct(names);
-        self.check_distinct(module.data.iter().flat_map(|data| &data.constructors).map(|each| &each.name));
-        let fresh: Vec<&Data> = module.data.iter().filter(|data| !self.repeats_prelude(data)).collect();
+        self.check_distinct(
+            module.data.iter().flat_map(|data| &data.constructors).map(|each| &each.name),
+        );
+        let fresh: Vec<&Data> =
+            module.data.iter().filter(|data| !self.repeats_prelude(data)).collect();
         // All names come first, so that types may refer to each other in any order.
         let ids: Vec<DataId> = fresh.iter().map(|data| self.declare_type(data)).collect();
         self.declare_aliases(&module.aliases);
@@ -20,7 +23,8 @@ impl Checker<'_> {
         self.define_aliases(&module.aliases);
         for (data, id) in fresh.into_iter().zip(ids) {
             let fields = self.field_types(data, &self.data[id].parameters.clone());
-            for (constructor, fields) in self.data[id].constructors.clone().into_iter().zip(fields) {
+            for (constructor, fields) in self.data[id].constructors.clone().into_iter().zip(fields)
+            {
                 self.data.constructors[constructor.0 as usize].fields = fields;
             }
         }
@@ -28,9 +32,14 @@ impl Checker<'_> {
 
     fn declare_type(&mut self, data: &Data) -> DataId {
         let parameters = self.type_parameters(&data.parameters);
-        let id = self.add_data_type(&data.name, parameters, data.constructors.iter().map(|each| &each.name));
+        let id = self.add_data_type(
+            &data.name,
+            parameters,
+            data.constructors.iter().map(|each| &each.name),
+        );
         self.types.insert(data.name.name.clone(), TypeName::Head(Head::Data(id)));
-        let constructors = self.data[id].constructors.iter().map(|id| (self.data[*id].name.clone(), *id));
+        let constructors =
+            self.data[id].constructors.iter().map(|id| (self.data[*id].name.clone(), *id));
         self.constructors.extend(constructors);
         id
     }
@@ -42,15 +51,19 @@ impl Checker<'_> {
         parameters: Vec<(Kind, Var)>,
         constructors: impl IntoIterator<Item = &'n Ident>,
     ) -> DataId {
-        let (data, first) = (DataId(self.data.types.len() as u32), self.data.constructors.len() as u32);
-        self.data.constructors.extend(constructors.into_iter().map(|Ident { name, span }| Constructor {
-            name: name.clone(),
-            spelling: name.clone(),
-            span: *span,
-            data,
-            fields: Vec::new(),
+        let (data, first) =
+            (DataId(self.data.types.len() as u32), self.data.constructors.len() as u32);
+        self.data.constructors.extend(constructors.into_iter().map(|Ident { name, span }| {
+            Constructor {
+                name: name.clone(),
+                spelling: name.clone(),
+                span: *span,
+                data,
+                fields: Vec::new(),
+            }
         }));
-        let constructors = (first..self.data.constructors.len() as u32).map(ConstructorId).collect();
+        let constructors =
+            (first..self.data.constructors.len() as u32).map(ConstructorId).collect();
         self.data.types.push(DataType {
             name: name.clone(),
             spelling: name.clone(),
@@ -63,7 +76,9 @@ impl Checker<'_> {
 
     pub(super) fn type_parameters(&mut self, written: &[(Kind, Ident)]) -> Vec<(Kind, Var)> {
         for kind in [Kind::Location, Kind::Type] {
-            self.check_distinct(written.iter().filter(|(own, _)| *own == kind).map(|(_, name)| name));
+            self.check_distinct(
+                written.iter().filter(|(own, _)| *own == kind).map(|(_, name)| name),
+            );
         }
         self.scoped(|checker| {
             checker.solver.level += 1;
@@ -100,7 +115,8 @@ impl Checker<'_> {
         })
     }
 
-    /// A `Bool`, `List` or `Option` just like the prelude's is the prelude's, so that `if` and the library accept it.
+    /// A `Bool`, `List` or `Option` just like the prelude's is the prelude's, so that `if` and the
+    /// library accept it.
     fn repeats_prelude(&mut self, data: &Data) -> bool {
         let Some(&TypeName::Head(Head::Data(id @ (DataId::BOOL | DataId::LIST | DataId::OPTION)))) =
             self.types.get(&data.name.name)
@@ -108,7 +124,11 @@ impl Checker<'_> {
             return false;
         };
         let original = self.data[id].clone();
-        if !original.parameters.iter().map(|(kind, _)| kind).eq(data.parameters.iter().map(|(kind, _)| kind))
+        if !original
+            .parameters
+            .iter()
+            .map(|(kind, _)| kind)
+            .eq(data.parameters.iter().map(|(kind, _)| kind))
             || original.constructors.len() != data.constructors.len()
         {
             return false;
@@ -119,8 +139,9 @@ impl Checker<'_> {
         self.unknown_names.clear();
         original.constructors.iter().map(|id| &self.data[*id]).all(|wanted| {
             let mut declared = data.constructors.iter().zip(&fields);
-            declared
-                .any(|(constructor, fields)| constructor.name.name == wanted.name && *fields == wanted.fields)
+            declared.any(|(constructor, fields)| {
+                constructor.name.name == wanted.name && *fields == wanted.fields
+            })
         })
     }
 }

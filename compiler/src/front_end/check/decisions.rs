@@ -1,9 +1,9 @@
 //! Turns nested patterns into a tree that tests each part of a value at most once.
 //!
-//! The alternatives are rows of tests. The first test of the first row picks a part to look at, and the rows
-//! are dealt out to its possible constructors. A branch with no row is a value that nothing matches, and a row
-//! that reaches no leaf is unreachable. The idea is Maranget's ("Compiling pattern matching to good decision
-//! trees", 2008).
+//! The alternatives are rows of tests. The first test of the first row picks a part to look at, and
+//! the rows are dealt out to its possible constructors. A branch with no row is a value that
+//! nothing matches, and a row that reaches no leaf is unreachable. The idea is Maranget's
+//! ("Compiling pattern matching to good decision trees", 2008).
 //!
 //! ```text
 //! case pair { (0, _) => a; (_, None) => b }     pair is (x, y): x == 0 → a
@@ -48,7 +48,8 @@ pub(super) struct Decisions<'a> {
     pub uses: Vec<usize>,
     /// Patterns for values that no row matches.
     pub missing: Vec<String>,
-    /// What is known on the way to the current node: the words before, between and after each part's fields.
+    /// What is known on the way to the current node: the words before, between and after each
+    /// part's fields.
     known: HashMap<Part, Vec<Piece>>,
     steps_left: usize,
 }
@@ -89,10 +90,21 @@ type Dealt<'t> = (Vec<(&'t Test, Vec<(Row<'t>, Option<&'t Test>)>)>, Vec<Row<'t>
 
 impl<'a> Decisions<'a> {
     /// There is no tree if it would take more than `steps` to make.
-    pub fn of(data: &'a DataTable, ty: &Type, tests: &[Test], steps: usize) -> Option<(Decisions<'a>, Tree)> {
+    pub fn of(
+        data: &'a DataTable,
+        ty: &Type,
+        tests: &[Test],
+        steps: usize,
+    ) -> Option<(Decisions<'a>, Tree)> {
         let (types, uses) = (vec![ty.clone()], vec![0; tests.len()]);
-        let mut decisions =
-            Decisions { data, types, uses, missing: Vec::new(), known: HashMap::new(), steps_left: steps };
+        let mut decisions = Decisions {
+            data,
+            types,
+            uses,
+            missing: Vec::new(),
+            known: HashMap::new(),
+            steps_left: steps,
+        };
         let rows = tests.iter().enumerate().map(|(index, test)| {
             let mut row = Row { index, tests: Vec::new(), bindings: Vec::new() };
             row.add([(0, test)]);
@@ -177,7 +189,10 @@ impl<'a> Decisions<'a> {
         for (test, rows) in outcomes {
             let Test::Literal(literal) = test else { return None };
             self.known.insert(on, vec![Piece::Text(literal.to_string())]);
-            branches.push((literal.clone(), self.tree(rows.into_iter().map(|(row, _)| row).collect())?));
+            branches.push((
+                literal.clone(),
+                self.tree(rows.into_iter().map(|(row, _)| row).collect())?,
+            ));
         }
         let otherwise = self.otherwise(on, vec!["_".to_owned()], others)?;
         Some(Tree::Compare { on, branches, otherwise })
@@ -207,7 +222,8 @@ impl<'a> Decisions<'a> {
             self.steps_left = self.steps_left.checked_sub(written.len())?;
             let mut tests = Vec::new();
             for (name, ty, test) in written {
-                let known = fields.iter().find(|(own, _)| own.name == name.name).map(|(_, part)| *part);
+                let known =
+                    fields.iter().find(|(own, _)| own.name == name.name).map(|(_, part)| *part);
                 let part = known.unwrap_or_else(|| self.new_part(ty));
                 fields.extend(known.is_none().then(|| (name.clone(), part)));
                 tests.push((part, test));
@@ -223,7 +239,9 @@ impl<'a> Decisions<'a> {
         let Some(Pattern::Constructor(any)) = covered.iter().next() else { return Vec::new() };
         let all = self.data[self.data[*any].data].constructors.iter();
         all.filter(|id| !covered.contains(&Pattern::Constructor(**id)))
-            .map(|id| format!("{}{}", self.data[*id].name, " _".repeat(self.data[*id].fields.len())))
+            .map(|id| {
+                format!("{}{}", self.data[*id].name, " _".repeat(self.data[*id].fields.len()))
+            })
             .collect()
     }
 
@@ -231,7 +249,8 @@ impl<'a> Decisions<'a> {
         let Pattern::Constructor(id) = pattern else {
             return enclosed("(", parts.iter().map(|part| (String::new(), *part)), ")");
         };
-        let fields = parts.iter().flat_map(|part| [Piece::Text(" ".to_owned()), Piece::Part(*part, true)]);
+        let fields =
+            parts.iter().flat_map(|part| [Piece::Text(" ".to_owned()), Piece::Part(*part, true)]);
         [Piece::Text(self.data[id].name.to_string())].into_iter().chain(fields).collect()
     }
 

@@ -34,13 +34,21 @@ impl Checker<'_> {
                 Term::Literal(literal.clone())
             }
             (Form::Tuple(parts), _) => self.check_tuple(span, parts, expected, why),
-            (Form::Interpolation(pieces), _) => self.check_interpolation(span, pieces, expected, why),
+            (Form::Interpolation(pieces), _) => {
+                self.check_interpolation(span, pieces, expected, why)
+            }
             (Form::Record(fields), _) => self.check_record(span, fields, expected, why),
-            (Form::Update(record, fields), _) => self.check_update(span, record, fields, expected, why),
+            (Form::Update(record, fields), _) => {
+                self.check_update(span, record, fields, expected, why)
+            }
             (Form::List(items), _) => self.check_list(span, items, expected, why),
             (Form::Cons(head, tail), _) => self.check_cons(span, [head, tail], expected, why),
-            (Form::And(left, right), _) => self.check_connective(span, "and", [left, right], expected, why),
-            (Form::Or(left, right), _) => self.check_connective(span, "or", [left, right], expected, why),
+            (Form::And(left, right), _) => {
+                self.check_connective(span, "and", [left, right], expected, why)
+            }
+            (Form::Or(left, right), _) => {
+                self.check_connective(span, "or", [left, right], expected, why)
+            }
             (Form::Primitive(primitive, symbol, operands), _) => {
                 let mismatches = self.mismatches;
                 let (term, result) = self.primitive(*primitive, *symbol, operands, expected);
@@ -56,15 +64,19 @@ impl Checker<'_> {
                 self.select(record, ty, name)
             }
             (Form::Lambda(parameter, body), _) => {
-                let annotation = parameter.annotation.as_ref().map(|written| self.parameter_type(written));
-                let parameter = Parameter { name: &parameter.name, annotation, at: parameter.at.as_ref() };
+                let annotation =
+                    parameter.annotation.as_ref().map(|written| self.parameter_type(written));
+                let parameter =
+                    Parameter { name: &parameter.name, annotation, at: parameter.at.as_ref() };
                 self.check_lambda(span, parameter, body, expected, why)
             }
             (Form::AmbiguousLambda { name, other, body }, _) => {
                 let parameter = match self.type_variables.get(&other.name) {
-                    Some(var) if !self.is_location_prefix(name, other) => {
-                        Parameter { name, annotation: Some((Type::var(*var), other.span)), at: None }
-                    }
+                    Some(var) if !self.is_location_prefix(name, other) => Parameter {
+                        name,
+                        annotation: Some((Type::var(*var), other.span)),
+                        at: None,
+                    },
                     _ => Parameter { name: other, annotation: None, at: Some(name) },
                 };
                 self.check_lambda(span, parameter, body, expected, why)
@@ -91,8 +103,9 @@ impl Checker<'_> {
         expected: &Type,
         why: &Reason,
     ) -> Term {
-        let can_be_function =
-            expected.as_function().is_some() || self.solver.is_open(expected) || *expected == unknown();
+        let can_be_function = expected.as_function().is_some()
+            || self.solver.is_open(expected)
+            || *expected == unknown();
         if !can_be_function {
             self.report_unwanted_function(expected, span, why);
         }
@@ -106,25 +119,37 @@ impl Checker<'_> {
                 if let Some((written, span)) = &parameter.annotation {
                     self.require(parameter_type, written, *span, why);
                 }
-                (written_at.map_or(at, |(written, _)| written), parameter_type.clone(), result.clone())
+                (
+                    written_at.map_or(at, |(written, _)| written),
+                    parameter_type.clone(),
+                    result.clone(),
+                )
             }
             None => {
-                let at = written_at
-                    .map_or_else(|| self.solver.unknown_location(self.place), |(written, _)| written);
-                let fresh = if *expected == unknown() { unknown() } else { self.solver.unknown_type() };
+                let at = written_at.map_or_else(
+                    || self.solver.unknown_location(self.place),
+                    |(written, _)| written,
+                );
+                let fresh =
+                    if *expected == unknown() { unknown() } else { self.solver.unknown_type() };
                 (at, parameter.annotation.map_or(fresh, |(written, _)| written), self.solver.hole())
             }
         };
         let (reported, mismatches) = (self.errors.len(), self.mismatches);
         let (binder, body) = self.scoped(|checker| {
             checker.place = at;
-            (checker.bind_local(parameter.name, parameter_type.clone()), checker.check(body, &result, why))
+            (
+                checker.bind_local(parameter.name, parameter_type.clone()),
+                checker.check(body, &result, why),
+            )
         });
         if let (tier @ ("client" | "server"), None) = (&*parameter.name.name, parameter.at)
             && self.mismatches > mismatches
             && let Some(error) = self.errors.get_mut(reported)
         {
-            error.help.push(format!("`{tier}` is a parameter here: for a location, write `\\{tier}:`"));
+            error
+                .help
+                .push(format!("`{tier}` is a parameter here: for a location, write `\\{tier}:`"));
         }
         if expected.as_function().is_none() {
             self.require(expected, &Type::function(at, parameter_type, result.clone()), span, why);
@@ -133,12 +158,15 @@ impl Checker<'_> {
     }
 
     fn check_tuple(&mut self, span: Span, parts: &[Expr], expected: &Type, why: &Reason) -> Term {
-        if let Some(types) = expected.arguments_of(Head::Tuple).filter(|types| types.len() == parts.len()) {
+        if let Some(types) =
+            expected.arguments_of(Head::Tuple).filter(|types| types.len() == parts.len())
+        {
             return Term::Tuple(
                 parts.iter().zip(types).map(|(part, ty)| self.check(part, ty, why)).collect(),
             );
         }
-        let (terms, types): (Vec<Term>, Vec<Type>) = parts.iter().map(|part| self.infer(part)).unzip();
+        let (terms, types): (Vec<Term>, Vec<Type>) =
+            parts.iter().map(|part| self.infer(part)).unzip();
         self.require(expected, &Type::app(Head::Tuple, types), span, why);
         Term::Tuple(terms)
     }
@@ -156,7 +184,11 @@ impl Checker<'_> {
     }
 
     pub(super) fn unknown_arguments(&mut self, id: DataId) -> Vec<Type> {
-        self.data[id].parameters.iter().map(|(kind, _)| self.solver.unknown_of(*kind, self.place)).collect()
+        self.data[id]
+            .parameters
+            .iter()
+            .map(|(kind, _)| self.solver.unknown_of(*kind, self.place))
+            .collect()
     }
 
     fn check_list(&mut self, span: Span, items: &[Expr], expected: &Type, why: &Reason) -> Term {
@@ -183,19 +215,34 @@ impl Checker<'_> {
         }
     }
 
-    fn check_cons(&mut self, span: Span, [head, tail]: [&Expr; 2], expected: &Type, why: &Reason) -> Term {
+    fn check_cons(
+        &mut self,
+        span: Span,
+        [head, tail]: [&Expr; 2],
+        expected: &Type,
+        why: &Reason,
+    ) -> Term {
         let (id, arguments, shape) = self.list_type(expected);
         let types = self.data.field_types(shape.cons, &arguments);
         let inner_why = if self.solver.is_open(&types[0]) { &Reason::Operand("::") } else { why };
-        let fields =
-            vec![self.check(head, &types[0], inner_why), self.check(tail, &types[1], &Reason::Operand("::"))];
+        let fields = vec![
+            self.check(head, &types[0], inner_why),
+            self.check(tail, &types[1], &Reason::Operand("::")),
+        ];
         self.require(expected, &Type::app(Head::Data(id), arguments.clone()), span, why);
         Term::Construct { constructor: shape.cons, arguments, fields }
     }
 
-    fn check_if(&mut self, condition: &Expr, [yes, no]: [&Expr; 2], expected: &Type, why: &Reason) -> Term {
+    fn check_if(
+        &mut self,
+        condition: &Expr,
+        [yes, no]: [&Expr; 2],
+        expected: &Type,
+        why: &Reason,
+    ) -> Term {
         let subject = self.check(condition, &Type::bool(), &Reason::Condition);
-        let second_why = if self.solver.is_open(expected) { &Reason::OtherBranch(yes.span) } else { why };
+        let second_why =
+            if self.solver.is_open(expected) { &Reason::OtherBranch(yes.span) } else { why };
         let branches = [self.check(yes, expected, why), self.check(no, expected, second_why)];
         conditional(subject, branches, expected.clone(), condition.span)
     }
@@ -211,7 +258,11 @@ impl Checker<'_> {
         let [left, right] =
             operands.map(|operand| self.check(operand, &Type::bool(), &Reason::Operand(symbol)));
         self.require(expected, &Type::bool(), span, why);
-        let truth = |constructor| Term::Construct { constructor, arguments: Vec::new(), fields: Vec::new() };
+        let truth = |constructor| Term::Construct {
+            constructor,
+            arguments: Vec::new(),
+            fields: Vec::new(),
+        };
         let branches = if symbol == "and" {
             [right, truth(ConstructorId::FALSE)]
         } else {
@@ -225,7 +276,11 @@ pub(super) fn conditional(subject: Term, branches: [Term; 2], result: Type, span
     let alternatives = [ConstructorId::TRUE, ConstructorId::FALSE]
         .into_iter()
         .zip(branches)
-        .map(|(truth, body)| Alternative { pattern: Pattern::Constructor(truth), binders: Vec::new(), body })
+        .map(|(truth, body)| Alternative {
+            pattern: Pattern::Constructor(truth),
+            binders: Vec::new(),
+            body,
+        })
         .collect();
     Term::Case(Box::new(Case { subject, alternatives, otherwise: None, result, span }))
 }

@@ -35,8 +35,9 @@ impl Checker<'_> {
         file: &str,
         function: Option<&String>,
     ) -> Result<Extern, Box<Diagnostic>> {
-        let refuse =
-            |span, message: &str, repair: &str| Err(Box::new(Diagnostic::error(span, message).help(repair)));
+        let refuse = |span, message: &str, repair: &str| {
+            Err(Box::new(Diagnostic::error(span, message).help(repair)))
+        };
         let (mut parameters, mut places, mut result) =
             (Vec::new(), HashSet::new(), self.solver.expand(&scheme.body));
         while let Some((at, parameter, rest)) = result.clone().as_function() {
@@ -44,7 +45,9 @@ impl Checker<'_> {
             parameters.push(parameter.clone());
             result = rest.clone();
         }
-        let Some(tier) = places.iter().next().and_then(|at| at.tier()).filter(|_| places.len() == 1) else {
+        let Some(tier) =
+            places.iter().next().and_then(|at| at.tier()).filter(|_| places.len() == 1)
+        else {
             return refuse(
                 scheme.span,
                 "an extern is a function on one tier",
@@ -54,8 +57,7 @@ impl Checker<'_> {
         if !scheme.quantifiers.is_empty()
             || !parameters.iter().chain([&result]).all(|ty| self.is_plain_data(ty))
         {
-            let repair =
-                "use numbers, strings, tuples, records and data types of those, with no type variable";
+            let repair = "use numbers, strings, tuples, records and data types of those, with no type variable";
             return refuse(scheme.span, "an extern can only take and give plain data", repair);
         }
         let (name, is_javascript) = (&binding.name.name, file.ends_with(".js"));
@@ -67,7 +69,11 @@ impl Checker<'_> {
             );
         }
         if is_javascript && tier == Tier::Server {
-            return refuse(scheme.span, "JavaScript only runs in the browser", "make this a client function");
+            return refuse(
+                scheme.span,
+                "JavaScript only runs in the browser",
+                "make this a client function",
+            );
         }
         let function = function
             .cloned()
@@ -92,14 +98,19 @@ impl Checker<'_> {
         let (mut pending, mut seen) = (vec![ty.clone()], HashSet::new());
         while let Some(ty) = pending.pop() {
             match self.solver.resolve(&ty).shape() {
-                Shape::Forall(..) | Shape::App(Head::Function | Head::Ref | Head::Table, _) => return false,
+                Shape::Forall(..) | Shape::App(Head::Function | Head::Ref | Head::Table, _) => {
+                    return false;
+                }
                 Shape::App(head, parts) => {
                     pending.extend(parts.iter().cloned());
                     if let Head::Data(id) = head
                         && seen.insert(*id)
                     {
                         pending.extend(
-                            self.data[*id].constructors.iter().flat_map(|id| self.data[*id].fields.clone()),
+                            self.data[*id]
+                                .constructors
+                                .iter()
+                                .flat_map(|id| self.data[*id].fields.clone()),
                         );
                     }
                 }
@@ -111,12 +122,17 @@ impl Checker<'_> {
 
     fn call_of(&mut self, foreign: Extern) -> Term {
         let (tier, span, index) = (foreign.tier, foreign.span, self.externs.len() as u32);
-        let binder = |ty: &Type| Binder { var: self.solver.term_variable("argument"), ty: ty.clone() };
+        let binder =
+            |ty: &Type| Binder { var: self.solver.term_variable("argument"), ty: ty.clone() };
         let parameters: Vec<Binder> = foreign.parameters.iter().map(binder).collect();
         let nil: ConstructorId = self.data[DataId::LIST].constructors[0];
         let operands = vec![
             Term::Tuple(parameters.iter().map(|parameter| Term::Var(parameter.var)).collect()),
-            Term::Construct { constructor: nil, arguments: vec![foreign.result.clone()], fields: Vec::new() },
+            Term::Construct {
+                constructor: nil,
+                arguments: vec![foreign.result.clone()],
+                fields: Vec::new(),
+            },
         ];
         let call = Term::Primitive(
             Primitive::Extern { index, tier, waits: foreign.is_javascript() },
@@ -124,11 +140,13 @@ impl Checker<'_> {
             span,
         );
         let at = crate::types::Loc::Tier(tier);
-        let (function, _) =
-            parameters.into_iter().rfold((call, foreign.result.clone()), |(body, result), parameter| {
+        let (function, _) = parameters.into_iter().rfold(
+            (call, foreign.result.clone()),
+            |(body, result), parameter| {
                 let ty = Type::function(at, parameter.ty.clone(), result.clone());
                 (Term::Lambda(Box::new(Lambda { at, parameter, result, body, span })), ty)
-            });
+            },
+        );
         self.externs.push(foreign);
         function
     }
@@ -136,6 +154,8 @@ impl Checker<'_> {
 
 fn snake_case(name: &str) -> String {
     name.chars()
-        .flat_map(|c| c.is_ascii_uppercase().then_some('_').into_iter().chain([c.to_ascii_lowercase()]))
+        .flat_map(|c| {
+            c.is_ascii_uppercase().then_some('_').into_iter().chain([c.to_ascii_lowercase()])
+        })
         .collect()
 }

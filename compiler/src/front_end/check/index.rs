@@ -1,4 +1,5 @@
-//! Notes what each name means, for an editor. The types are put into words once their module is solved.
+//! Notes what each name means, for an editor. The types are put into words once their module is
+//! solved.
 
 use super::{Checker, TypeName};
 use crate::front_end::index::{CURSOR, Index, Mention, Place, Sort, Symbol};
@@ -23,20 +24,27 @@ pub(super) struct Notes {
 impl Checker<'_> {
     pub(super) fn note(&mut self, span: Span, name: &Name, named: Named, is_use: bool) {
         // The parser's own names begin with a space.
-        if let Some(notes) = self.notes.as_mut().filter(|_| !span.is_in_library() && !name.starts_with(' ')) {
+        if let Some(notes) =
+            self.notes.as_mut().filter(|_| !span.is_in_library() && !name.starts_with(' '))
+        {
             notes.mentions.push((span, name.clone(), named, is_use.then_some(self.place)));
         }
     }
 
     pub(super) fn note_unknown(&mut self, name: &str) {
         let scope = (self.notes.is_some() && name.contains(CURSOR)).then(|| self.in_scope());
-        self.notes.iter_mut().for_each(|notes| notes.at_cursor = notes.at_cursor.take().or(scope.clone()));
+        self.notes
+            .iter_mut()
+            .for_each(|notes| notes.at_cursor = notes.at_cursor.take().or(scope.clone()));
     }
 
     fn in_scope(&self) -> Vec<(Name, Named)> {
-        let values =
-            self.values.names().filter_map(|name| Some((name.into(), Named::Value(*self.values.get(name)?))));
-        let constructors = self.constructors.iter().map(|(name, id)| (name.clone(), Named::Constructor(*id)));
+        let values = self
+            .values
+            .names()
+            .filter_map(|name| Some((name.into(), Named::Value(*self.values.get(name)?))));
+        let constructors =
+            self.constructors.iter().map(|(name, id)| (name.clone(), Named::Constructor(*id)));
         values
             .chain(constructors)
             .chain(self.types.iter().map(|(name, ty)| (name.clone(), Named::Type(*ty))))
@@ -53,7 +61,8 @@ impl Checker<'_> {
             let scope = notes.at_cursor.take().unwrap_or_else(|| self.in_scope());
             notes.index.candidates =
                 scope.into_iter().map(|(name, named)| self.symbol(name, named)).collect();
-            let fields = self.data.types.iter().flat_map(|data| data.record_fields().into_iter().flatten());
+            let fields =
+                self.data.types.iter().flat_map(|data| data.record_fields().into_iter().flatten());
             let field = |name: &str| Symbol {
                 name: name.into(),
                 sort: Sort::Field,
@@ -68,9 +77,15 @@ impl Checker<'_> {
     fn symbol(&mut self, name: Name, named: Named) -> Symbol {
         let (sort, declared_at, signature) = match named {
             Named::Value(variable) => {
-                let (span, ty) =
-                    (self.variables[variable].name.span, self.variables[variable].scheme.body.clone());
-                (sort_of(&self.solver.expand(&ty)), Some(span), format!("{name} : {}", self.show(&ty)))
+                let (span, ty) = (
+                    self.variables[variable].name.span,
+                    self.variables[variable].scheme.body.clone(),
+                );
+                (
+                    sort_of(&self.solver.expand(&ty)),
+                    Some(span),
+                    format!("{name} : {}", self.show(&ty)),
+                )
             }
             Named::Constructor(id) => {
                 let (constructor, whole) =
@@ -84,7 +99,11 @@ impl Checker<'_> {
                         None => self.show(ty),
                     })
                     .collect();
-                (Sort::Constructor, Some(constructor.span), format!("{name} : {}", parts.join(" -> ")))
+                (
+                    Sort::Constructor,
+                    Some(constructor.span),
+                    format!("{name} : {}", parts.join(" -> ")),
+                )
             }
             Named::Type(TypeName::Head(Head::Data(id))) => (
                 Sort::Type,

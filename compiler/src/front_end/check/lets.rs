@@ -21,16 +21,17 @@ impl Checker<'_> {
     ) -> Term {
         self.scoped(|checker| {
             let (mut checked, mut variables, mut rest) = (Vec::new(), Vec::new(), statements);
-            checker
-                .open_lets
-                .push(rest.iter().filter_map(Statement::as_binding).map(|it| it.name.clone()).collect());
+            checker.open_lets.push(
+                rest.iter().filter_map(Statement::as_binding).map(|it| it.name.clone()).collect(),
+            );
             while let Some(statement) = rest.first() {
                 let functions = leading_functions(rest);
                 match statement {
                     Statement::Destructuring(..) => break,
                     Statement::Effect(effect) => {
                         let term = checker.check(effect, &Type::unit(), &Reason::Effect);
-                        let binder = Binder { var: checker.solver.term_variable("_"), ty: Type::unit() };
+                        let binder =
+                            Binder { var: checker.solver.term_variable("_"), ty: Type::unit() };
                         checked.push(Binding::Plain(Definition { binder, term }));
                     }
                     Statement::Binding(binding) if functions.is_empty() => {
@@ -66,7 +67,12 @@ impl Checker<'_> {
             (Scheme::of_type(ty.clone(), binding.name.span), (term, ty))
         };
         let binder = Binder { var: self.solver.term_variable(binding.name.name.clone()), ty };
-        variables.push(self.bind_variable(&binding.name, Reference::Local(binder.var), scheme, false));
+        variables.push(self.bind_variable(
+            &binding.name,
+            Reference::Local(binder.var),
+            scheme,
+            false,
+        ));
         Binding::Plain(Definition { binder, term })
     }
 
@@ -95,7 +101,9 @@ impl Checker<'_> {
 fn leading_functions(statements: &[Statement]) -> Vec<&syntax::Binding> {
     let mut names = HashSet::new();
     let bindings = statements.iter().map_while(Statement::as_binding);
-    bindings.take_while(|binding| binding.body.is_function() && names.insert(&binding.name.name)).collect()
+    bindings
+        .take_while(|binding| binding.body.is_function() && names.insert(&binding.name.name))
+        .collect()
 }
 
 /// Orders functions so that each follows those it needs, with only true cycles left recursive.

@@ -32,11 +32,15 @@ impl Checker<'_> {
         const LONGEST: usize = 400;
         let ty = self.solver.expand(ty);
         let name_of = |var: Var| {
-            let is_written = !self.solver.is_unknown(var) && !self.implicit_locations.contains_key(&var);
+            let is_written =
+                !self.solver.is_unknown(var) && !self.implicit_locations.contains_key(&var);
             is_written.then(|| self.solver.names.of(var).to_string())
         };
-        let text = TypePrinter { data: &self.data, notation: self.notation, name_of: &name_of }.print(&ty);
-        text.char_indices().nth(LONGEST).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
+        let text =
+            TypePrinter { data: &self.data, notation: self.notation, name_of: &name_of }.print(&ty);
+        text.char_indices()
+            .nth(LONGEST)
+            .map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
     }
 
     /// Unifies, and reports at `span` if that fails.
@@ -54,7 +58,9 @@ impl Checker<'_> {
             Conflict::TooLarge => return self.report(too_large(span)),
             Conflict::Location { expected, found, within } => {
                 let repair = match within {
-                    Some(Head::Function) => "make the two locations agree, or wrap the function: `\\x. f x`",
+                    Some(Head::Function) => {
+                        "make the two locations agree, or wrap the function: `\\x. f x`"
+                    }
                     Some(Head::Ref) => {
                         "a reference stays where it was made: change the location, or leave it to inference"
                     }
@@ -67,14 +73,22 @@ impl Checker<'_> {
                 error
             }
             Conflict::Shape { expected: inner_expected, found: inner_found } => {
-                let error = self.explain_difference(plain, &inner_expected, &inner_found, (&wanted, &actual));
+                let error = self.explain_difference(
+                    plain,
+                    &inner_expected,
+                    &inner_found,
+                    (&wanted, &actual),
+                );
                 self.suggest_repair(error, expected, found, why)
             }
-            Conflict::Infinite => Diagnostic::error(span, "the type of this would have to contain itself")
-                .note(format!(
-                    "it would be both `{wanted}` and `{actual}`, and one of them is part of the other"
-                ))
-                .help("check the order of the arguments, or declare a recursive data type"),
+            Conflict::Infinite => Diagnostic::error(
+                span,
+                "the type of this would have to contain itself",
+            )
+            .note(format!(
+                "it would be both `{wanted}` and `{actual}`, and one of them is part of the other"
+            ))
+            .help("check the order of the arguments, or declare a recursive data type"),
             Conflict::Escape(var) => {
                 let name = self.solver.names.of(var);
                 Diagnostic::error(
@@ -99,8 +113,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn report_unwanted_function(&mut self, expected: &Type, span: Span, why: &Reason) {
-        let error =
-            Diagnostic::error(span, format!("expected `{}`, but found a function", self.show(expected)));
+        let error = Diagnostic::error(
+            span,
+            format!("expected `{}`, but found a function", self.show(expected)),
+        );
         let error = match why {
             Reason::Signature(..) => {
                 error.help("the function has more parameters than the signature has arrows")
@@ -136,9 +152,10 @@ impl Checker<'_> {
                 span,
                 format!("a reference here lives {actual}, but is expected to live {wanted}"),
             ),
-            _ => {
-                Diagnostic::error(span, format!("a value here is located {actual}, but is expected {wanted}"))
-            }
+            _ => Diagnostic::error(
+                span,
+                format!("a value here is located {actual}, but is expected {wanted}"),
+            ),
         };
         let implicit = [expected, found].into_iter().find_map(|location| match location {
             Loc::Var(var) => self.implicit_locations.get(&var),
@@ -157,7 +174,9 @@ impl Checker<'_> {
             Loc::Tier(tier) => format!("on the {tier}"),
             Loc::Var(var) => match self.implicit_locations.get(&var) {
                 Some(binding) => format!("wherever `{}` does", binding.name),
-                None if self.solver.is_unknown(var) => "at a location outside this binding".to_owned(),
+                None if self.solver.is_unknown(var) => {
+                    "at a location outside this binding".to_owned()
+                }
                 None => format!("at `{}`", self.solver.names.of(var)),
             },
         }
@@ -230,7 +249,8 @@ fn because(error: Diagnostic, why: &Reason) -> Diagnostic {
             error.label(format!("this is an operand of `{name}`"))
         }
         Reason::Argument { function, position, signature } => {
-            let callee = function.as_ref().map_or("this call".to_owned(), |name| format!("`{name}`"));
+            let callee =
+                function.as_ref().map_or("this call".to_owned(), |name| format!("`{name}`"));
             let error = error.label(format!("in argument {} of {callee}", position + 1));
             signature.iter().fold(error, |error, span| {
                 error.related(*span, format!("expected because of the signature of {callee}"))
@@ -242,13 +262,20 @@ fn because(error: Diagnostic, why: &Reason) -> Diagnostic {
             error.label("nothing uses this result").help("to discard it, write `_ = …` in a `let`")
         }
         Reason::Condition => error.label("this is the condition of an `if`"),
-        Reason::OtherBranch(span) => error.related(*span, "every branch must have the type of this one"),
-        Reason::OtherItem(span) => error.related(*span, "every item must have the type of this one"),
+        Reason::OtherBranch(span) => {
+            error.related(*span, "every branch must have the type of this one")
+        }
+        Reason::OtherItem(span) => {
+            error.related(*span, "every item must have the type of this one")
+        }
         Reason::Pattern(span) => error.related(*span, "the pattern must fit this value"),
     }
 }
 
 pub(super) fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::error(span, format!("a type here is too large: the limit is {} parts", limits::TYPE_SIZE))
-        .help("declare a data type for some of it")
+    Diagnostic::error(
+        span,
+        format!("a type here is too large: the limit is {} parts", limits::TYPE_SIZE),
+    )
+    .help("declare a data type for some of it")
 }

@@ -1,8 +1,9 @@
 //! Resolves names, checks types and infers locations, and so elaborates syntax into λrpc.
 //!
-//! Checking is bidirectional: every expression meets the type that its context expects, which is a hole
-//! when the context knows nothing. Polymorphism is predicative and of any rank. Names are resolved here, and
-//! not in a pass of their own, because only types can tell `f [X]` the type application from the list.
+//! Checking is bidirectional: every expression meets the type that its context expects, which is a
+//! hole when the context knows nothing. Polymorphism is predicative and of any rank. Names are
+//! resolved here, and not in a pass of their own, because only types can tell `f [X]` the type
+//! application from the list.
 //!
 //! After an error, the checker goes on with `Head::Unknown`, which fits anywhere.
 
@@ -56,15 +57,16 @@ use crate::rpc::{Extern, Global, GlobalId, Program, Term};
 use crate::source::{SourceId, Sources, Span};
 use crate::types::{ConstructorId, DataId, DataTable, Head, Kind, Loc, Name, Notation, Type, Var};
 
-/// `modules` follows `sources.order`. The program is only meaningful if no error was reported, and its values
-/// are not yet placed.
+/// `modules` follows `sources.order`. The program is only meaningful if no error was reported, and
+/// its values are not yet placed.
 pub fn check<'a>(
     sources: &'a Sources,
     modules: &'a [Module],
     diagnostics: &mut Vec<Diagnostic>,
     index: Option<&mut Index>,
 ) -> Program {
-    let mut checker = Checker { notes: index.is_some().then(Notes::default), ..Checker::new(sources) };
+    let mut checker =
+        Checker { notes: index.is_some().then(Notes::default), ..Checker::new(sources) };
     for (id, module) in sources.order.iter().zip(modules) {
         checker.module(*id, module);
     }
@@ -133,7 +135,8 @@ struct Checker<'a> {
     comparable: Comparable,
     private_uses: Vec<(GlobalId, Loc, Span)>,
 
-    /// The name of the top-level declaration being checked, and the names of the `let`s open inside it.
+    /// The name of the top-level declaration being checked, and the names of the `let`s open
+    /// inside it.
     declaration: Span,
     open_lets: Vec<Vec<Ident>>,
     unknown_names: HashSet<(Span, names::Sort, Name)>,
@@ -214,7 +217,8 @@ impl<'a> Checker<'a> {
         self.solver.settle_from(first_var);
         self.check_comparisons();
         self.check_private_uses();
-        for field in self.data.constructors[first_constructor..].iter_mut().flat_map(|each| &mut each.fields)
+        for field in
+            self.data.constructors[first_constructor..].iter_mut().flat_map(|each| &mut each.fields)
         {
             *field = self.solver.expand(field);
         }
@@ -231,7 +235,9 @@ impl<'a> Checker<'a> {
         if self.errors.is_empty() && !self.operations.is_empty() {
             self.resolve(&mut body);
         }
-        body.map_types(&mut |ty| if self.solver.overflowed { ty.clone() } else { self.solver.expand(ty) });
+        body.map_types(&mut |ty| {
+            if self.solver.overflowed { ty.clone() } else { self.solver.expand(ty) }
+        });
         let global = &mut self.globals[index];
         (global.ty, global.body) = (self.solver.expand(&global.ty), body);
         if self.solver.overflowed {
@@ -240,10 +246,11 @@ impl<'a> Checker<'a> {
     }
 
     fn finish(mut self, diagnostics: &mut Vec<Diagnostic>) -> Program {
-        let main = self.values.get("main").and_then(|variable| match self.variables[*variable].term {
-            Reference::Global(id) => Some(id),
-            Reference::Local(_) => None,
-        });
+        let main =
+            self.values.get("main").and_then(|variable| match self.variables[*variable].term {
+                Reference::Global(id) => Some(id),
+                Reference::Local(_) => None,
+            });
         if let Some(main) = main {
             self.check_main(main);
         }
@@ -261,11 +268,16 @@ impl<'a> Checker<'a> {
         if self.globals[main.index()].is_private {
             let message = "`main` runs at the client, so it cannot be `@ server`";
             let error = Diagnostic::error(self.globals[main.index()].span, message);
-            self.report(error.help("put the server's part in a function, and call that from `main`"));
+            self.report(
+                error.help("put the server's part in a function, and call that from `main`"),
+            );
         }
         // A program without `main` is a library, whose bindings are there for others.
         self.variables[self.global_variables[main.index()]].is_used = true;
-        self.global_variables.clone().into_iter().for_each(|variable| self.warn_if_unused(variable));
+        self.global_variables
+            .clone()
+            .into_iter()
+            .for_each(|variable| self.warn_if_unused(variable));
     }
 
     fn check_private_uses(&mut self) {
@@ -276,9 +288,10 @@ impl<'a> Checker<'a> {
                 Loc::CLIENT => "this code runs on the client",
                 _ => "this code may run on the client",
             };
-            let error = Diagnostic::error(span, format!("`{name}` is private to the server, but {place}"))
-                .related(*declared, "declared `@ server` here")
-                .help("use it inside a server function, such as `\\server: x. …`");
+            let error =
+                Diagnostic::error(span, format!("`{name}` is private to the server, but {place}"))
+                    .related(*declared, "declared `@ server` here")
+                    .help("use it inside a server function, such as `\\server: x. …`");
             self.report(error);
         }
     }
@@ -312,8 +325,10 @@ impl<'a> Checker<'a> {
     fn bind_static(&mut self, kind: Kind, name: &Ident, var: Var) {
         match kind {
             Kind::Location if matches!(&*name.name, "client" | "server") => {
-                let error =
-                    Diagnostic::error(name.span, format!("`{}` cannot be a location variable", name.name));
+                let error = Diagnostic::error(
+                    name.span,
+                    format!("`{}` cannot be a location variable", name.name),
+                );
                 self.report(error.help("choose another name, such as `l`"));
             }
             Kind::Location => self.locations.bind(&name.name, Loc::Var(var)),
@@ -321,10 +336,22 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn bind_variable(&mut self, name: &Ident, term: Reference, scheme: Rc<Scheme>, is_lambda: bool) -> usize {
+    fn bind_variable(
+        &mut self,
+        name: &Ident,
+        term: Reference,
+        scheme: Rc<Scheme>,
+        is_lambda: bool,
+    ) -> usize {
         self.note(name.span, &name.name, Named::Value(self.variables.len()), false);
         self.values.bind(&name.name, self.variables.len());
-        self.variables.push(Variable { name: name.clone(), term, scheme, is_lambda, is_used: false });
+        self.variables.push(Variable {
+            name: name.clone(),
+            term,
+            scheme,
+            is_lambda,
+            is_used: false,
+        });
         self.variables.len() - 1
     }
 

@@ -1,7 +1,7 @@
 //! What a module sees of the others, and what it shows them.
 //!
-//! A module's own names hide those that it imports, and these hide the library's. So a new name in the library
-//! changes the meaning of no program.
+//! A module's own names hide those that it imports, and these hide the library's. So a new name in
+//! the library changes the meaning of no program.
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -30,10 +30,13 @@ enum Meaning {
 
 impl Checker<'_> {
     pub(super) fn open_module(&mut self, id: SourceId, module: &Module) {
-        (self.values, self.types, self.constructors) = (Scope::default(), HashMap::new(), HashMap::new());
+        (self.values, self.types, self.constructors) =
+            (Scope::default(), HashMap::new(), HashMap::new());
         self.withheld.clear();
         if id == SourceId::PRELUDE {
-            return self.types.extend(BUILT_IN_TYPES.map(|(name, head)| (name.into(), TypeName::Head(head))));
+            return self
+                .types
+                .extend(BUILT_IN_TYPES.map(|(name, head)| (name.into(), TypeName::Head(head))));
         }
         let (sources, prelude) = (self.sources, self.exports[&SourceId::PRELUDE].clone());
         self.qualify(&prelude, "Prelude");
@@ -57,11 +60,12 @@ impl Checker<'_> {
                 None => self.report_missing_module(import),
             }
         }
-        imports
-            .sort_by_key(|(found, import)| (matches!(import.exposing, Exposing::Only(_)), !found.is_library));
-        imports
-            .iter()
-            .for_each(|(found, import)| self.qualify(&self.exports[found].clone(), &import.qualifier));
+        imports.sort_by_key(|(found, import)| {
+            (matches!(import.exposing, Exposing::Only(_)), !found.is_library)
+        });
+        imports.iter().for_each(|(found, import)| {
+            self.qualify(&self.exports[found].clone(), &import.qualifier)
+        });
         let mut exposed = HashMap::new();
         for (found, import) in imports {
             let rank = (matches!(import.exposing, Exposing::Only(_)), found.is_library);
@@ -91,7 +95,8 @@ impl Checker<'_> {
             Meaning::Type(_) => _ = self.types.remove(&name),
             Meaning::Constructor(_) => _ = self.constructors.remove(&name),
         }
-        let reason = format!("two imports have that name: write `{one}.{name}` or `{other}.{name}`");
+        let reason =
+            format!("two imports have that name: write `{one}.{name}` or `{other}.{name}`");
         self.withheld.insert(name, reason);
     }
 
@@ -105,7 +110,8 @@ impl Checker<'_> {
         }
         for (name, reason) in &exports.withheld {
             self.withheld.extend(
-                [format!("{qualifier}.{name}").into(), name.clone()].map(|name| (name, reason.clone())),
+                [format!("{qualifier}.{name}").into(), name.clone()]
+                    .map(|name| (name, reason.clone())),
             );
         }
     }
@@ -131,9 +137,14 @@ impl Checker<'_> {
     fn report_missing_module(&mut self, import: &Import) {
         let Ident { name, span } = &import.module;
         let mut error = Diagnostic::error(*span, format!("there is no module called `{name}`"))
-            .note(format!("it would be the file {}.rl, from the main file's folder", name.replace('.', "/")));
+            .note(format!(
+                "it would be the file {}.rl, from the main file's folder",
+                name.replace('.', "/")
+            ));
         let known = library::MODULES.iter().map(|(name, _)| *name);
-        if let Some(similar) = nearest(name, known.chain(self.sources.all().map(|source| &*source.module))) {
+        if let Some(similar) =
+            nearest(name, known.chain(self.sources.all().map(|source| &*source.module)))
+        {
             error = error.help(format!("did you mean `{similar}`?"));
         }
         self.report(error);
@@ -154,10 +165,12 @@ impl Checker<'_> {
     pub(super) fn close_module(&mut self, id: SourceId, module: &Module, first_global: usize) {
         let (mut exports, own) = (Exports::default(), &self.sources.get(id).module);
         let mut offer = |name: &Ident, visibility, meaning: Option<Meaning>| match visibility {
-            Visibility::Public => exports.names.extend(meaning.map(|meaning| (name.name.clone(), meaning))),
-            Visibility::Opaque => {
-                exports.withheld.push((name.name.clone(), format!("its type is opaque outside `{own}`")))
+            Visibility::Public => {
+                exports.names.extend(meaning.map(|meaning| (name.name.clone(), meaning)))
             }
+            Visibility::Opaque => exports
+                .withheld
+                .push((name.name.clone(), format!("its type is opaque outside `{own}`"))),
             Visibility::Private => {
                 exports.withheld.push((name.name.clone(), format!("it is private to `{own}`")))
             }
@@ -178,8 +191,13 @@ impl Checker<'_> {
                 );
             }
         }
-        module.aliases.iter().for_each(|alias| offer(&alias.name, alias.visibility, ty(&alias.name)));
-        for (binding, variable) in module.bindings.iter().zip(&self.global_variables[first_global..]) {
+        module
+            .aliases
+            .iter()
+            .for_each(|alias| offer(&alias.name, alias.visibility, ty(&alias.name)));
+        for (binding, variable) in
+            module.bindings.iter().zip(&self.global_variables[first_global..])
+        {
             offer(&binding.name, binding.visibility, Some(Meaning::Value(*variable)));
             // What a module offers is there for others.
             self.variables[*variable].is_used |=
@@ -188,7 +206,8 @@ impl Checker<'_> {
         if id == SourceId::PRELUDE {
             exports.withheld.clear();
             exports.names.extend(
-                BUILT_IN_TYPES.map(|(name, head)| (name.into(), Meaning::Type(TypeName::Head(head)))),
+                BUILT_IN_TYPES
+                    .map(|(name, head)| (name.into(), Meaning::Type(TypeName::Head(head)))),
             );
             self.operators =
                 self.values.get("_dereference").copied().zip(self.values.get("_assign").copied());
@@ -202,14 +221,17 @@ impl Checker<'_> {
         for (id, data) in (0..).map(crate::types::DataId).zip(&mut self.data.types) {
             data.spelling = match is_visible(&data.name, Head::Data(id)) {
                 true => data.name.clone(),
-                false => format!("{}.{}", self.sources.get(data.span.source).module, data.name).into(),
+                false => {
+                    format!("{}.{}", self.sources.get(data.span.source).module, data.name).into()
+                }
             };
         }
         let hidden = BUILT_IN_TYPES.into_iter().filter(|(name, head)| !is_visible(name, *head));
         self.data.shadowed_built_ins = hidden.map(|(name, _)| name.into()).collect();
     }
 
-    /// The later stages print a program as one module. The last is the main one, and keeps its names.
+    /// The later stages print a program as one module. The last is the main one, and keeps its
+    /// names.
     pub(super) fn spell_as_one_module(&mut self) {
         let spell = |name: &Name, span: Span, taken: &mut HashSet<Name>| -> Name {
             let mut spelling = name.clone();
@@ -242,7 +264,10 @@ fn qualifier_of(import: &Import) -> Ident {
 }
 
 fn not_exported(exports: &Exports, module: &str, wanted: &Ident) -> Diagnostic {
-    let error = Diagnostic::error(wanted.span, format!("`{module}` offers nothing called `{}`", wanted.name));
+    let error = Diagnostic::error(
+        wanted.span,
+        format!("`{module}` offers nothing called `{}`", wanted.name),
+    );
     let withheld = exports.withheld.iter().find(|(name, _)| *name == wanted.name);
     match (withheld, nearest(&wanted.name, exports.names.iter().map(|(name, _)| &**name))) {
         (Some((_, reason)), _) => error.note(reason),

@@ -53,7 +53,8 @@ impl Checker<'_> {
         {
             return match nearest(module, library::MODULES.iter().map(|(name, _)| *name)) {
                 Some(similar) => error.help(format!("did you mean the module `{similar}`?")),
-                None => error.help(format!("a module of the program must be imported: `import {module}`")),
+                None => error
+                    .help(format!("a module of the program must be imported: `import {module}`")),
             };
         }
         let later = self.open_lets.iter().rev().flatten().find(|local| &*local.name == name);
@@ -84,15 +85,18 @@ impl Checker<'_> {
         }
     }
 
-    /// The first letter's case may be the mistake, so values and constructors are looked at together.
+    /// The first letter's case may be the mistake, so values and constructors are looked at
+    /// together.
     pub(super) fn nearest_name(&self, sort: Sort, name: &str) -> Option<&str> {
         match sort {
-            Sort::Value | Sort::Constructor => {
-                nearest(name, self.values.names().chain(self.constructors.keys().map(|name| &**name)))
-            }
-            Sort::Type | Sort::TypeVariable => {
-                nearest(name, self.type_variables.names().chain(self.types.keys().map(|name| &**name)))
-            }
+            Sort::Value | Sort::Constructor => nearest(
+                name,
+                self.values.names().chain(self.constructors.keys().map(|name| &**name)),
+            ),
+            Sort::Type | Sort::TypeVariable => nearest(
+                name,
+                self.type_variables.names().chain(self.types.keys().map(|name| &**name)),
+            ),
             Sort::Location => nearest(name, self.locations.names()),
         }
     }
@@ -103,7 +107,8 @@ impl Checker<'_> {
         for ident in names.into_iter().filter(|ident| &*ident.name != "_") {
             let first = *seen.entry(&ident.name).or_insert(ident.span);
             if first != ident.span {
-                let error = Diagnostic::error(ident.span, format!("`{}` is declared twice", ident.name));
+                let error =
+                    Diagnostic::error(ident.span, format!("`{}` is declared twice", ident.name));
                 self.report(error.related(first, "first declared here").help("rename one of them"));
             }
         }
@@ -113,7 +118,9 @@ impl Checker<'_> {
 /// What to write for a word that other languages have.
 fn foreign_name(sort: Sort, name: &str) -> Option<&'static str> {
     Some(match (sort, name) {
-        (Sort::Value, "of" | "with") => "the alternatives follow the value directly: `case value { … }`",
+        (Sort::Value, "of" | "with") => {
+            "the alternatives follow the value directly: `case value { … }`"
+        }
         (Sort::Value, "in") => "the body follows the braces directly: `let { … } body end`",
         (Sort::Value, "return") => "a function's body is its result: leave `return` out",
         (Sort::Value, "show" | "toString" | "str" | "String.fromInt" | "String.fromFloat") => {
@@ -123,12 +130,16 @@ fn foreign_name(sort: Sort, name: &str) -> Option<&'static str> {
         (Sort::Value, "map" | "filter" | "length" | "foldl" | "foldr" | "reverse") => {
             "the functions on lists are in a module, as in `List.map`"
         }
-        (Sort::Value, "div" | "text" | "span" | "button" | "input" | "class") => "add `import Html (..)`",
+        (Sort::Value, "div" | "text" | "span" | "button" | "input" | "class") => {
+            "add `import Html (..)`"
+        }
         (Sort::Constructor, "Nothing" | "Just") | (Sort::Type, "Maybe") => {
             "write `Option`, whose constructors are `None` and `Some`"
         }
         (Sort::Type, "Boolean") => "write `Bool`",
-        (Sort::Type, "Integer" | "Double" | "Number") => "the types of numbers are `Int` and `Float`",
+        (Sort::Type, "Integer" | "Double" | "Number") => {
+            "the types of numbers are `Int` and `Float`"
+        }
         (Sort::Type, "Text" | "Str" | "Char") => "the only type of text is `String`",
         (Sort::Type, "Void") => "write `Unit`, whose one value is `()`",
         (Sort::TypeVariable, "client" | "server") => {

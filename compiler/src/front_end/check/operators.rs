@@ -31,11 +31,19 @@ impl Checker<'_> {
             self.solver.unknown_type()
         };
         let operands = self.operands(primitive, operands, &[ty.clone(), ty.clone()]);
-        let term = self.postpone(Operation::Operator { primitive, ty: ty.clone(), symbol }, operands, symbol);
+        let term = self.postpone(
+            Operation::Operator { primitive, ty: ty.clone(), symbol },
+            operands,
+            symbol,
+        );
         if is_closed {
             return (term, ty);
         }
-        self.comparable.require(ty, format!("`{}`", primitive.symbol().unwrap_or_default()), symbol);
+        self.comparable.require(
+            ty,
+            format!("`{}`", primitive.symbol().unwrap_or_default()),
+            symbol,
+        );
         (term, Type::bool())
     }
 
@@ -48,7 +56,9 @@ impl Checker<'_> {
                 return self.check(operand, &unknown(), &why);
             }
             let term = self.check(operand, ty, &why);
-            if (primitive == Primitive::Append || primitive.is_arithmetic()) && !self.solver.is_open(ty) {
+            if (primitive == Primitive::Append || primitive.is_arithmetic())
+                && !self.solver.is_open(ty)
+            {
                 self.require_suitable(primitive, ty, operand.span);
             }
             term
@@ -62,7 +72,8 @@ impl Checker<'_> {
         let is = |head| ty == Type::constant(head);
         match primitive {
             Primitive::Append => {
-                is(Head::String) || ty.as_data().is_some_and(|(id, _)| self.data.list_shape(id).is_some())
+                is(Head::String)
+                    || ty.as_data().is_some_and(|(id, _)| self.data.list_shape(id).is_some())
             }
             _ => is(Head::Int) || is(Head::Float),
         }
@@ -71,8 +82,17 @@ impl Checker<'_> {
     /// Also decides a type that is still open.
     pub(super) fn require_suitable(&mut self, primitive: Primitive, ty: &Type, span: Span) {
         if !self.suits(primitive, ty) {
-            let usual = Type::constant(if primitive == Primitive::Append { Head::String } else { Head::Int });
-            self.require(&usual, ty, span, &Reason::Operand(primitive.symbol().unwrap_or_default()));
+            let usual = Type::constant(if primitive == Primitive::Append {
+                Head::String
+            } else {
+                Head::Int
+            });
+            self.require(
+                &usual,
+                ty,
+                span,
+                &Reason::Operand(primitive.symbol().unwrap_or_default()),
+            );
         }
     }
 

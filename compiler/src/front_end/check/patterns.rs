@@ -22,7 +22,9 @@ impl Test {
     pub fn each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Test)) {
         visit(self);
         match self {
-            Test::Construct(_, fields) => fields.iter().for_each(|(_, field)| field.each_part(visit)),
+            Test::Construct(_, fields) => {
+                fields.iter().for_each(|(_, field)| field.each_part(visit))
+            }
             Test::Record(fields) => fields.iter().for_each(|(.., field)| field.each_part(visit)),
             _ => {}
         }
@@ -34,7 +36,8 @@ impl Test {
             (Test::Anything(..), _) => true,
             (Test::Literal(own), Test::Literal(other)) => own == other,
             (Test::Construct(own, fields), Test::Construct(other, others)) => {
-                own == other && fields.iter().zip(others).all(|((_, field), (_, other))| field.covers(other))
+                own == other
+                    && fields.iter().zip(others).all(|((_, field), (_, other))| field.covers(other))
             }
             _ => false,
         }
@@ -101,8 +104,11 @@ impl Checker<'_> {
         if fields.len() != parts.len() || *ty == unknown() {
             fields = vec![unknown(); parts.len()];
         }
-        let fields =
-            parts.iter().zip(fields).map(|(part, ty)| (ty.clone(), self.part(part, &ty, subject))).collect();
+        let fields = parts
+            .iter()
+            .zip(fields)
+            .map(|(part, ty)| (ty.clone(), self.part(part, &ty, subject)))
+            .collect();
         pattern.map_or(Test::Broken, |pattern| Test::Construct(pattern, fields))
     }
 
@@ -117,7 +123,8 @@ impl Checker<'_> {
         let item_type = self.data.field_types(shape.cons, &arguments).swap_remove(0);
         let list = Type::app(Head::Data(id), arguments);
         self.require(ty, &list, span, &Reason::Pattern(subject));
-        let items: Vec<Test> = items.iter().map(|item| self.part(item, &item_type, subject)).collect();
+        let items: Vec<Test> =
+            items.iter().map(|item| self.part(item, &item_type, subject)).collect();
         let last = match rest {
             Some(rest) => self.part(rest, &list, subject),
             None => Test::Construct(Pattern::Constructor(shape.nil), Vec::new()),
@@ -140,10 +147,14 @@ impl Checker<'_> {
 }
 
 fn wrong_count(span: Span, name: &Ident, fields: usize, parts: &[syntax::Pattern]) -> Diagnostic {
-    let message =
-        format!("`{}` has {}, but this pattern names {}", name.name, count(fields, "field"), parts.len());
-    let is_nested =
-        parts.len() > fields && parts.iter().any(|part| matches!(part.form, PatternForm::Constructor(..)));
+    let message = format!(
+        "`{}` has {}, but this pattern names {}",
+        name.name,
+        count(fields, "field"),
+        parts.len()
+    );
+    let is_nested = parts.len() > fields
+        && parts.iter().any(|part| matches!(part.form, PatternForm::Constructor(..)));
     Diagnostic::error(span, message).help(if is_nested {
         "a nested constructor with fields needs parentheses: `Some (Some x)`"
     } else {

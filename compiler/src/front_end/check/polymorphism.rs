@@ -18,7 +18,12 @@ struct Opening<'a> {
 
 impl<'a> Opening<'a> {
     /// Also gives the expression under the abstraction.
-    fn new(kind: Kind, var: Var, expression: &'a Expr, in_signature: bool) -> (Opening<'a>, &'a Expr) {
+    fn new(
+        kind: Kind,
+        var: Var,
+        expression: &'a Expr,
+        in_signature: bool,
+    ) -> (Opening<'a>, &'a Expr) {
         let (written, inner) = match &*expression.form {
             Form::Abstraction { kind: own, variable, here, body } if *own == kind => {
                 (Some((variable, here.as_ref())), body)
@@ -55,7 +60,8 @@ impl Checker<'_> {
             if let Some(name) = &quantifier.name {
                 checker.bind_static_again(quantifier.kind, name, quantifier.var);
             }
-            checker.abstraction(opening, |checker| checker.check_scheme(inner, scheme, index + 1, why))
+            checker
+                .abstraction(opening, |checker| checker.check_scheme(inner, scheme, index + 1, why))
         });
         (term, self.solver.generalise(quantifier.kind, quantifier.var, &body, scheme.level))
     }
@@ -78,7 +84,11 @@ impl Checker<'_> {
             let var = checker.solver.rigid(kind, name.clone());
             let (opening, inner) = Opening::new(kind, var, expression, false);
             let expected = body.open(&Type::var(var));
-            checker.abstraction(opening, |checker| (checker.check(inner, &expected, why), expected.clone())).0
+            checker
+                .abstraction(opening, |checker| {
+                    (checker.check(inner, &expected, why), expected.clone())
+                })
+                .0
         })
     }
 
@@ -96,7 +106,9 @@ impl Checker<'_> {
             let (opening, inner) = Opening::new(kind, var, expression, false);
             let result = checker.solver.hole();
             let (term, result) = checker.abstraction(opening, |checker| match &*inner.form {
-                Form::Abstraction { kind, variable, .. } => checker.infer_abstraction(inner, *kind, variable),
+                Form::Abstraction { kind, variable, .. } => {
+                    checker.infer_abstraction(inner, *kind, variable)
+                }
                 _ => (checker.check(inner, &result, &Reason::Unstated), result.clone()),
             });
             (term, checker.solver.generalise(kind, var, &result, outer))
@@ -117,7 +129,9 @@ impl Checker<'_> {
         // The body of a location abstraction runs wherever it is instantiated.
         let here = (kind == Kind::Location).then(|| {
             self.solver.level += 1;
-            let here = self.solver.rigid(kind, written_here.map_or("here".into(), |name| name.name.clone()));
+            let here = self
+                .solver
+                .rigid(kind, written_here.map_or("here".into(), |name| name.name.clone()));
             written_here.into_iter().for_each(|name| self.bind_static(kind, name, here));
             self.place = Loc::Var(here);
             here
@@ -125,7 +139,8 @@ impl Checker<'_> {
         let reported = self.errors.len();
         let (mut term, result) = body(self);
         let is_value = self.is_value(&term);
-        let may_contract = written.is_none() && if kind == Kind::Type { !is_value } else { !in_signature };
+        let may_contract =
+            written.is_none() && if kind == Kind::Type { !is_value } else { !in_signature };
         let contracted = may_contract && self.contract(&mut term, kind, var);
         let keeps_here = written_here.is_some() || !(is_value || contracted);
         if let Some(here) = here.filter(|_| !keeps_here) {
@@ -151,7 +166,8 @@ impl Checker<'_> {
     /// Turns `e [a]` back into `e`, which was polymorphic already and must not be evaluated again.
     fn contract(&mut self, term: &mut Term, kind: Kind, var: Var) -> bool {
         let Term::Apply(_, arguments) = term else { return false };
-        // A location that the type does not mention is still unknown, and is passed on like any other.
+        // A location that the type does not mention is still unknown, and is passed on like any
+        // other.
         if let Some(Argument::Static(Kind::Location, last, _)) = arguments.last()
             && kind == Kind::Location
             && self.solver.is_open(last)
@@ -177,8 +193,11 @@ impl Checker<'_> {
 }
 
 fn not_a_value(span: Span, variable: &str) -> Diagnostic {
-    Diagnostic::error(span, format!("only a value can be polymorphic in a type, as this is in `{variable}`"))
-        .label("this must be evaluated")
-        .note("a value is a function, a literal, a name, or a constructor applied to values")
-        .help("give it one particular type, or make it a function")
+    Diagnostic::error(
+        span,
+        format!("only a value can be polymorphic in a type, as this is in `{variable}`"),
+    )
+    .label("this must be evaluated")
+    .note("a value is a function, a literal, a name, or a constructor applied to values")
+    .help("give it one particular type, or make it a function")
 }

@@ -7,7 +7,11 @@ use crate::types::{DataId, Head, Type};
 
 impl Checker<'_> {
     /// The operands' types and the result's. An operation with fewer operands ignores the rest.
-    pub(super) fn primitive_type(&mut self, primitive: Primitive, symbol: Span) -> (Vec<Type>, Type) {
+    pub(super) fn primitive_type(
+        &mut self,
+        primitive: Primitive,
+        symbol: Span,
+    ) -> (Vec<Type>, Type) {
         use Primitive::*;
         let (int, string) = (Type::constant(Head::Int), Type::constant(Head::String));
         let any = self.solver.unknown_type();
@@ -25,7 +29,9 @@ impl Checker<'_> {
                 self.comparable.require(any.clone(), "`compare`".to_owned(), symbol);
                 (vec![any; 2], int)
             }
-            Try => (vec![Type::function(self.place, Type::unit(), any.clone())], Type::attempt(any)),
+            Try => {
+                (vec![Type::function(self.place, Type::unit(), any.clone())], Type::attempt(any))
+            }
             Fail => (vec![string, Type::list(any.clone())], any),
             Native(native) => native.signature(),
             _ => table_type(primitive, self.solver.unknown_type(), any),
@@ -35,14 +41,21 @@ impl Checker<'_> {
 
 fn table_type(primitive: Primitive, key: Type, value: Type) -> (Vec<Type>, Type) {
     let optional = |ty: &Type| Type::app(Head::Data(DataId::OPTION), [ty.clone()]);
-    let (table, int) = (Type::app(Head::Table, [key.clone(), value.clone()]), Type::constant(Head::Int));
-    let rows = Type::app(Head::Data(DataId::LIST), [Type::app(Head::Tuple, [key.clone(), value.clone()])]);
+    let (table, int) =
+        (Type::app(Head::Table, [key.clone(), value.clone()]), Type::constant(Head::Int));
+    let rows =
+        Type::app(Head::Data(DataId::LIST), [Type::app(Head::Tuple, [key.clone(), value.clone()])]);
     match primitive {
         Primitive::NewTable => (vec![rows], table),
         Primitive::TableGet => (vec![table, key], optional(&value)),
-        Primitive::TableRange => {
-            (vec![table, Type::app(Head::Tuple, [optional(&key), optional(&key), Type::bool()]), int], rows)
-        }
+        Primitive::TableRange => (
+            vec![
+                table,
+                Type::app(Head::Tuple, [optional(&key), optional(&key), Type::bool()]),
+                int,
+            ],
+            rows,
+        ),
         Primitive::TableFreshId => (vec![table], int),
         _ => (vec![table, key, value], Type::unit()),
     }

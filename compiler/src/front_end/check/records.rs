@@ -1,4 +1,5 @@
-//! Records. Each set of field names is a data type with one constructor, so no later stage knows of them.
+//! Records. Each set of field names is a data type with one constructor, so no later stage knows of
+//! them.
 
 use super::unresolved::Operation;
 use super::{Checker, Reason, unknown};
@@ -29,8 +30,10 @@ impl Checker<'_> {
         if let Some(known) = self.records.get(&name) {
             return *known;
         }
-        let parameters: Vec<_> =
-            sorted_names.iter().map(|name| (Kind::Type, self.solver.rigid(Kind::Type, *name))).collect();
+        let parameters: Vec<_> = sorted_names
+            .iter()
+            .map(|name| (Kind::Type, self.solver.rigid(Kind::Type, *name)))
+            .collect();
         let fields = parameters.iter().map(|(_, var)| Type::var(*var)).collect();
         let ident = Ident { name: name.as_str().into(), span: Span::NOWHERE };
         let id = self.add_data_type(&ident, parameters, [&ident]);
@@ -71,7 +74,10 @@ impl Checker<'_> {
     }
 
     fn no_such_field(&mut self, record: &Type, Ident { name, span }: &Ident) -> Diagnostic {
-        let error = Diagnostic::error(*span, format!("`{}` has no field called `{name}`", self.show(record)));
+        let error = Diagnostic::error(
+            *span,
+            format!("`{}` has no field called `{name}`", self.show(record)),
+        );
         let Some(fields) = self.record_fields(record) else {
             return match self.solver.resolve(record).arguments_of(Head::Ref) {
                 Some(_) => error.help("read the reference first: `(!cell).field`"),
@@ -112,9 +118,9 @@ impl Checker<'_> {
                 name.span,
                 format!("nothing says which record this `{}` is a field of", name.name),
             );
-            self.report(
-                error.help("give the function a signature, or its parameter a type: `\\item : Item. …`"),
-            );
+            self.report(error.help(
+                "give the function a signature, or its parameter a type: `\\item : Item. …`",
+            ));
         }
     }
 
@@ -127,7 +133,9 @@ impl Checker<'_> {
     ) -> Term {
         let (mut terms, mut types) = (Vec::new(), Vec::new());
         for (name, value) in fields {
-            let ty = self.known_field(expected, &name.name).unwrap_or_else(|| self.solver.unknown_type());
+            let ty = self
+                .known_field(expected, &name.name)
+                .unwrap_or_else(|| self.solver.unknown_type());
             terms.push(self.check(value, &ty, &Reason::Field(name.name.clone())));
             types.push((name, ty));
         }
@@ -142,7 +150,12 @@ impl Checker<'_> {
             && terms.iter().filter(|term| !self.is_value(term)).count() > 1
         {
             for (term, (name, ty)) in terms.iter_mut().zip(types) {
-                *term = self.name_term(std::mem::replace(term, Term::UNIT), &name.name, ty, &mut bindings);
+                *term = self.name_term(
+                    std::mem::replace(term, Term::UNIT),
+                    &name.name,
+                    ty,
+                    &mut bindings,
+                );
             }
         }
         let mut sorted: Vec<_> = names.into_iter().zip(terms).collect();
@@ -155,9 +168,16 @@ impl Checker<'_> {
     fn report_other_fields(&mut self, span: Span, written: &[&Ident], expected: &Type) -> bool {
         let Some(wanted) = self.record_fields(expected) else { return false };
         let is_written = |name: &&str| written.iter().any(|own| &*own.name == *name);
-        let missing: Vec<String> =
-            wanted.iter().map(|(name, _)| *name).filter(|name| !is_written(name)).map(String::from).collect();
-        let error = match written.iter().find(|own| wanted.iter().all(|(name, _)| *name != &*own.name)) {
+        let missing: Vec<String> = wanted
+            .iter()
+            .map(|(name, _)| *name)
+            .filter(|name| !is_written(name))
+            .map(String::from)
+            .collect();
+        let error = match written
+            .iter()
+            .find(|own| wanted.iter().all(|(name, _)| *name != &*own.name))
+        {
             Some(extra) => self.no_such_field(expected, extra),
             None if missing.is_empty() => return false,
             None => Diagnostic::error(span, format!("this record lacks {}", name_list(&missing)))
@@ -208,8 +228,11 @@ impl Checker<'_> {
 
     /// A variable for each field. There are none after an error.
     fn field_binders(&mut self, ty: &Type) -> Vec<(Name, Binder)> {
-        let fields =
-            self.record_fields(ty).unwrap_or_default().into_iter().map(|(name, ty)| (Name::from(name), ty));
+        let fields = self
+            .record_fields(ty)
+            .unwrap_or_default()
+            .into_iter()
+            .map(|(name, ty)| (Name::from(name), ty));
         let fields: Vec<_> = fields.collect();
         fields
             .into_iter()
@@ -239,7 +262,13 @@ impl Checker<'_> {
     }
 
     /// `operands` is the record, and then a value for each name.
-    pub(super) fn update(&mut self, mut operands: Vec<Term>, ty: &Type, names: &[Name], span: Span) -> Term {
+    pub(super) fn update(
+        &mut self,
+        mut operands: Vec<Term>,
+        ty: &Type,
+        names: &[Name],
+        span: Span,
+    ) -> Term {
         let (record, fields) = (operands.remove(0), self.field_binders(ty));
         let (mut bindings, mut values) =
             (Vec::new(), fields.iter().map(|(_, old)| Term::Var(old.var)).collect::<Vec<_>>());
@@ -248,7 +277,8 @@ impl Checker<'_> {
             values[index] = self.name_term(term, name, fields[index].1.ty.clone(), &mut bindings);
         }
         let (constructor, arguments) = self.record_constructor(ty);
-        let body = with_bindings(bindings, Term::Construct { constructor, arguments, fields: values });
+        let body =
+            with_bindings(bindings, Term::Construct { constructor, arguments, fields: values });
         self.unpack(record, ty, fields, (body, ty.clone()), span)
     }
 }

@@ -13,7 +13,8 @@ impl Checker<'_> {
         why: &Reason,
     ) -> Diagnostic {
         let (expected, found) = (self.solver.expand(expected), self.solver.expand(found));
-        let head = |ty: &Type| if let Shape::App(head, _) = ty.shape() { Some(*head) } else { None };
+        let head =
+            |ty: &Type| if let Shape::App(head, _) = ty.shape() { Some(*head) } else { None };
         let (wanted_arrows, found_arrows) = (arrows(&expected), arrows(&found));
         match (head(&expected), head(&found), why) {
             (_, _, Reason::Pattern(_)) => error,
@@ -28,7 +29,9 @@ impl Checker<'_> {
             (Some(Head::Ref), _, Reason::Argument { function: Some(name), .. })
                 if &**name == ":=" && head(&found) != Some(Head::Ref) =>
             {
-                error.help("only a reference can change: give it a `Ref` type, and make it with `ref`")
+                error.help(
+                    "only a reference can change: give it a `Ref` type, and make it with `ref`",
+                )
             }
             (_, Some(Head::Tuple), Reason::Argument { .. })
                 if first_part(&found).is_some_and(|part| *part == expected) =>
@@ -67,9 +70,8 @@ impl Checker<'_> {
             (Some(Head::Float), Some(Head::Int), _) => {
                 error.help("write a `Float` with a point, as in `2.0`, or use `Float.fromInt`")
             }
-            (Some(Head::Int), Some(Head::Float), _) => {
-                error.help("an `Int` and a `Float` do not mix: use `Float.round` or `Float.fromInt`")
-            }
+            (Some(Head::Int), Some(Head::Float), _) => error
+                .help("an `Int` and a `Float` do not mix: use `Float.round` or `Float.fromInt`"),
             (_, Some(Head::Int), Reason::Condition) => {
                 error.help("compare it with something, as in `n != 0`")
             }

@@ -13,7 +13,8 @@ use crate::types::{Kind, Loc, Type, Var};
 pub(super) struct Scheme {
     pub quantifiers: Vec<Quantifier>,
     pub body: Type,
-    /// The variables made while reading the signature, among them the locations that it leaves out.
+    /// The variables made while reading the signature, among them the locations that it leaves
+    /// out.
     pub made: Range<u32>,
     /// The solver's level outside the quantifiers.
     pub level: u32,
@@ -83,11 +84,16 @@ impl Checker<'_> {
     }
 
     /// The one location of all plain arrows. Under a bare lambda, it is a new quantifier.
-    fn shared_location(&mut self, binding: &Binding, quantifiers: &mut Vec<Quantifier>) -> Option<Loc> {
+    fn shared_location(
+        &mut self,
+        binding: &Binding,
+        quantifiers: &mut Vec<Quantifier>,
+    ) -> Option<Loc> {
         if let Form::Extern { file, .. } = &*binding.body.form {
             return Some(if file.ends_with(".js") { Loc::CLIENT } else { Loc::SERVER });
         }
-        let last_location = quantifiers.iter().rposition(|quantifier| quantifier.kind == Kind::Location);
+        let last_location =
+            quantifiers.iter().rposition(|quantifier| quantifier.kind == Kind::Location);
         match self.lambdas(binding.body.without_abstractions()) {
             Lambdas::Silent => return None,
             Lambdas::Bare if binding.placed_at.is_some() => return Some(Loc::SERVER),
@@ -131,7 +137,8 @@ impl Checker<'_> {
         }
     }
 
-    /// `\name: other.` annotates a parameter only if `other` is a type variable and `name` is no location.
+    /// `\name: other.` annotates a parameter only if `other` is a type variable and `name` is no
+    /// location.
     pub(super) fn is_location_prefix(&self, name: &Ident, other: &Ident) -> bool {
         self.locations.get(&name.name).is_some() || self.type_variables.get(&other.name).is_none()
     }
@@ -150,8 +157,9 @@ fn everywhere(location: Loc) -> Omitted {
 
 fn has_only_plain_arrows(signature: &TypeExpr) -> bool {
     signature.any(&mut |form| matches!(form, TypeForm::Function { .. }))
-        && !signature
-            .any(&mut |form| matches!(form, TypeForm::Located(..) | TypeForm::Function { at: Some(_), .. }))
+        && !signature.any(&mut |form| {
+            matches!(form, TypeForm::Located(..) | TypeForm::Function { at: Some(_), .. })
+        })
 }
 
 fn abstracts_over(expression: &Expr, name: &Ident) -> bool {

@@ -1,8 +1,8 @@
 //! Unification of types and locations.
 //!
 //! An unknown is a variable that the solver may fill in. Each variable has a level, the number of
-//! quantifiers around the place where it was made, and an unknown can only stand for variables of its own
-//! level or lower. That is what keeps a quantified variable inside its scope.
+//! quantifiers around the place where it was made, and an unknown can only stand for variables of
+//! its own level or lower. That is what keeps a quantified variable inside its scope.
 
 use crate::limits;
 use crate::types::{Head, Kind, Loc, Name, Names, Shape, Type, Var};
@@ -19,7 +19,8 @@ enum State {
 enum Fallback {
     Location(Loc),
     Unit,
-    /// Also `Unit`. A hole receives an expression's own type, so unlike the others it may hold quantifiers.
+    /// Also `Unit`. A hole receives an expression's own type, so unlike the others it may hold
+    /// quantifiers.
     Hole,
 }
 
@@ -172,7 +173,11 @@ impl Solver {
     pub fn settle(&mut self, var: Var) {
         let State::Unknown { fallback, .. } = self.states[var.0 as usize] else { return };
         let solution = match fallback {
-            Fallback::Location(location) if self.unify(&Type::var(var), &location.into()).is_ok() => return,
+            Fallback::Location(location)
+                if self.unify(&Type::var(var), &location.into()).is_ok() =>
+            {
+                return;
+            }
             Fallback::Location(_) => Loc::CLIENT.into(),
             Fallback::Unit | Fallback::Hole => Type::unit(),
         };
@@ -195,7 +200,9 @@ impl Solver {
         match (self.as_unknown(&expected), self.as_unknown(&found)) {
             (Some(left), Some(right)) if left == right => return Ok(()),
             // The older unknown survives, so an outer expression's place wins over an inner one's.
-            (Some(left), Some(right)) => return self.solve(left.max(right), &Type::var(left.min(right))),
+            (Some(left), Some(right)) => {
+                return self.solve(left.max(right), &Type::var(left.min(right)));
+            }
             (Some(var), None) => return self.solve(var, &found),
             (None, Some(var)) => return self.solve(var, &expected),
             (None, None) => {}
@@ -206,14 +213,15 @@ impl Solver {
             (Shape::App(head, left), Shape::App(other, right))
                 if head == other && left.len() == right.len() =>
             {
-                left.iter().zip(right).try_for_each(|(left, right)| self.unify_parts(left, right)).map_err(
-                    |conflict| match conflict {
+                left.iter()
+                    .zip(right)
+                    .try_for_each(|(left, right)| self.unify_parts(left, right))
+                    .map_err(|conflict| match conflict {
                         Conflict::Location { expected, found, within: None } => {
                             Conflict::Location { expected, found, within: Some(*head) }
                         }
                         other => other,
-                    },
-                )
+                    })
             }
             (Shape::Forall(kind, name, left), Shape::Forall(other, _, right)) if kind == other => {
                 let var = self.declare(name.clone(), State::Rigid { level: u32::MAX, kind: *kind });
@@ -244,7 +252,8 @@ impl Solver {
         Ok(())
     }
 
-    /// Checks that `var` may stand for a type with this part, and passes its limits on to the unknowns there.
+    /// Checks that `var` may stand for a type with this part, and passes its limits on to the
+    /// unknowns there.
     fn admit(&mut self, var: Var, level: u32, is_hole: bool, part: &Type) -> Result<(), Conflict> {
         self.step()?;
         match self.resolve(part).shape() {
@@ -262,7 +271,9 @@ impl Solver {
                 }
                 _ => Ok(()),
             },
-            Shape::App(_, parts) => parts.iter().try_for_each(|part| self.admit(var, level, is_hole, part)),
+            Shape::App(_, parts) => {
+                parts.iter().try_for_each(|part| self.admit(var, level, is_hole, part))
+            }
             Shape::Forall(_, _, body) if is_hole => self.admit(var, level, is_hole, body),
             Shape::Forall(..) => Err(Conflict::Polymorphic),
         }

@@ -1,7 +1,8 @@
 //! Operations whose terms depend on a type that may not be known yet.
 //!
-//! In `List.map (\item. item.price + 1.5) items`, only the last argument says what `item` is. So the checker
-//! leaves a [`Primitive::Unresolved`] in the term, and replaces it when the module's types are all settled.
+//! In `List.map (\item. item.price + 1.5) items`, only the last argument says what `item` is. So
+//! the checker leaves a [`Primitive::Unresolved`] in the term, and replaces it when the module's
+//! types are all settled.
 
 use super::Checker;
 use crate::diagnostic::Diagnostic;
@@ -27,7 +28,12 @@ pub(super) enum Operation {
 }
 
 impl Checker<'_> {
-    pub(super) fn postpone(&mut self, operation: Operation, operands: Vec<Term>, span: Span) -> Term {
+    pub(super) fn postpone(
+        &mut self,
+        operation: Operation,
+        operands: Vec<Term>,
+        span: Span,
+    ) -> Term {
         // The usual case is kept out of the list.
         if let Operation::Operator { primitive, ty, .. } = &operation
             && self.solver.resolve(ty) == Type::constant(Head::Int)
@@ -63,10 +69,14 @@ impl Checker<'_> {
     fn require_text(&mut self, ty: &Type, span: Span) {
         let mut heads = [Head::String, Head::Int, Head::Float].into_iter();
         if !heads.any(|head| self.solver.unify(ty, &Type::constant(head)).is_ok()) {
-            let error =
-                Diagnostic::error(span, format!("a string cannot hold a value of type `{}`", self.show(ty)));
+            let error = Diagnostic::error(
+                span,
+                format!("a string cannot hold a value of type `{}`", self.show(ty)),
+            );
             self.report(
-                error.note("`\\(…)` takes a `String`, an `Int` or a `Float`").help("turn it into text first"),
+                error
+                    .note("`\\(…)` takes a `String`, an `Int` or a `Float`")
+                    .help("turn it into text first"),
             );
         }
     }
@@ -76,7 +86,11 @@ impl Checker<'_> {
         let Term::Primitive(Primitive::Unresolved(index), operands, span) = term else { return };
         let (mut operands, span) = (std::mem::take(operands), *span);
         let head = |ty: &Type| {
-            if let Shape::App(head, _) = self.solver.resolve(ty).shape() { Some(*head) } else { None }
+            if let Shape::App(head, _) = self.solver.resolve(ty).shape() {
+                Some(*head)
+            } else {
+                None
+            }
         };
         *term = match self.operations[*index as usize].clone() {
             Operation::Operator { primitive, ty, .. } => {
@@ -98,8 +112,11 @@ impl Checker<'_> {
 fn operator(primitive: Primitive, ty: &Type, operands: Vec<Term>, span: Span) -> Term {
     use Primitive::*;
     let is = |head| *ty == Type::constant(head);
-    let is_leaf =
-        is(Head::Int) || is(Head::Float) || is(Head::String) || *ty == Type::bool() || *ty == Type::unit();
+    let is_leaf = is(Head::Int)
+        || is(Head::Float)
+        || is(Head::String)
+        || *ty == Type::bool()
+        || *ty == Type::unit();
     let chosen = match primitive {
         Add if is(Head::Float) => FloatAdd,
         Subtract if is(Head::Float) => FloatSubtract,
@@ -109,7 +126,11 @@ fn operator(primitive: Primitive, ty: &Type, operands: Vec<Term>, span: Span) ->
         Append if is(Head::String) => Concat,
         _ if primitive.is_comparison() && !is_leaf => {
             let ordering = Term::Primitive(Compare, operands, span);
-            return Term::Primitive(primitive, vec![ordering, Term::Literal(Literal::Int(0))], span);
+            return Term::Primitive(
+                primitive,
+                vec![ordering, Term::Literal(Literal::Int(0))],
+                span,
+            );
         }
         _ => primitive,
     };

@@ -22,12 +22,16 @@ pub struct EntryPoint {
 
 impl EntryPoint {
     pub(crate) fn of(program: &Program, diagnostics: &mut Vec<Diagnostic>) -> EntryPoint {
-        let Some(main) = program.main.map(|main| &program[main]) else { return EntryPoint::default() };
+        let Some(main) = program.main.map(|main| &program[main]) else {
+            return EntryPoint::default();
+        };
         let data = &program.data;
         let mut types = BTreeSet::new();
         collect_data_types(data, &main.ty, &mut types);
-        let constructors =
-            types.iter().flat_map(|id| &data[*id].constructors).map(|id| (id.tag(), data[*id].name.clone()));
+        let constructors = types
+            .iter()
+            .flat_map(|id| &data[*id].constructors)
+            .map(|id| (id.tag(), data[*id].name.clone()));
         let is_called_page = main.ty.as_data().is_some_and(|(id, _)| &*data[id].name == "Page");
         let is_app = main
             .ty
@@ -38,8 +42,9 @@ impl EntryPoint {
             false => is_called_page.then(|| page_view(data, &main.ty)),
         };
         let page = view.map(|view| vocabulary(data, view?)).transpose().unwrap_or_else(|why_not| {
-            diagnostics
-                .push(Diagnostic::warning(main.span, "a browser cannot show this `Page`").note(why_not));
+            diagnostics.push(
+                Diagnostic::warning(main.span, "a browser cannot show this `Page`").note(why_not),
+            );
             None
         });
         EntryPoint { constructors: constructors.collect(), page, is_app }
@@ -62,7 +67,9 @@ fn collect_data_types(data: &DataTable, ty: &Type, found: &mut BTreeSet<DataId>)
         if let Head::Data(id) = head
             && found.insert(*id)
         {
-            pending.extend(data[*id].constructors.iter().flat_map(|constructor| &data[*constructor].fields));
+            pending.extend(
+                data[*id].constructors.iter().flat_map(|constructor| &data[*constructor].fields),
+            );
         }
     }
 }

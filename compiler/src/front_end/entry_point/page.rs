@@ -1,5 +1,5 @@
-//! A page is recognised by its shape, so a program may declare `Page`, `Html`, `Attr` and `List` itself.
-//! An app is always the library's `App`.
+//! A page is recognised by its shape, so a program may declare `Page`, `Html`, `Attr` and `List`
+//! itself. An app is always the library's `App`.
 
 use polyrpc_runtime::{Tag, Vocabulary};
 
@@ -31,7 +31,9 @@ fn client_result<'t>(function: &'t Type, parameter: &Type) -> Option<&'t Type> {
 /// The type that an app's `view` gives, and the type of its messages.
 pub(super) fn app_view(data: &DataTable, app: &Type) -> Option<(Type, Type)> {
     let (_, _, fields) = constructors(data, app).pop()?;
-    let (_, [_init, _subscriptions, update, view]) = fields.first()?.as_data()? else { return None };
+    let (_, [_init, _subscriptions, update, view]) = fields.first()?.as_data()? else {
+        return None;
+    };
     Some((view.as_function()?.2.clone(), update.as_function()?.1.clone()))
 }
 
@@ -54,7 +56,10 @@ pub(super) fn page_view(data: &DataTable, page: &Type) -> Result<(Type, Type), S
     )?)
 }
 
-pub(super) fn vocabulary(data: &DataTable, (html, message): (Type, Type)) -> Result<Vocabulary, String> {
+pub(super) fn vocabulary(
+    data: &DataTable,
+    (html, message): (Type, Type),
+) -> Result<Vocabulary, String> {
     let (string, int) = (Type::constant(Head::String), Type::constant(Head::Int));
     let perhaps_message = Type::app(Head::Data(DataId::OPTION), [message.clone()]);
     let unknown = |name: &str| {
@@ -83,9 +88,13 @@ pub(super) fn vocabulary(data: &DataTable, (html, message): (Type, Type)) -> Res
     }
     for (name, tag, fields) in attribute_type.map_or(Vec::new(), |ty| constructors(data, &ty)) {
         let slot = match (name, fields.as_slice()) {
-            ("Attribute", [key, value]) if *key == string && *value == string => &mut tags.attribute,
+            ("Attribute", [key, value]) if *key == string && *value == string => {
+                &mut tags.attribute
+            }
             ("Property", [key, value]) if *key == string && *value == string => &mut tags.property,
-            ("EventBind", [event, sent]) if *event == string && *sent == message => &mut tags.event_bind,
+            ("EventBind", [event, sent]) if *event == string && *sent == message => {
+                &mut tags.event_bind
+            }
             ("KeyBind", [key, sent]) if *key == int && *sent == message => &mut tags.key_bind,
             ("ValueBind", [event, make])
                 if *event == string && client_result(make, &string) == Some(&message) =>
@@ -93,7 +102,8 @@ pub(super) fn vocabulary(data: &DataTable, (html, message): (Type, Type)) -> Res
                 &mut tags.value_bind
             }
             ("Listener", [event, listen])
-                if *event == string && client_result(listen, &Type::unit()) == Some(&perhaps_message) =>
+                if *event == string
+                    && client_result(listen, &Type::unit()) == Some(&perhaps_message) =>
             {
                 &mut tags.listener
             }

@@ -25,7 +25,8 @@ impl Parser<'_> {
 
     pub(super) fn pattern(&mut self) -> Parsed<Pattern> {
         self.nested(1, |parser| {
-            let (start, mut items, mut last) = (parser.span(), Vec::new(), parser.applied_pattern()?);
+            let (start, mut items, mut last) =
+                (parser.span(), Vec::new(), parser.applied_pattern()?);
             while parser.eat(Token::Cons) {
                 items.push(std::mem::replace(&mut last, parser.applied_pattern()?));
                 parser.check_width(items.len())?;
@@ -66,7 +67,9 @@ impl Parser<'_> {
             Token::Upper => PatternForm::Constructor(self.qualified(Token::Upper), Vec::new()),
             Token::Integer => PatternForm::Literal(self.number()?),
             Token::String => PatternForm::Literal(self.string()?),
-            Token::OpenBracket => PatternForm::List(self.patterns(Token::CloseBracket, "`,` or `]`")?, None),
+            Token::OpenBracket => {
+                PatternForm::List(self.patterns(Token::CloseBracket, "`,` or `]`")?, None)
+            }
             Token::OpenParen => {
                 match <[Pattern; 1]>::try_from(self.patterns(Token::CloseParen, "`,` or `)`")?) {
                     Ok([inner]) => inner.form,

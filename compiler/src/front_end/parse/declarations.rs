@@ -85,10 +85,11 @@ impl Parser<'_> {
         let start = self.span();
         // A broken body leaves its signature, so that uses of the name are still checked.
         let body = if is_extern { self.extern_body() } else { self.expression() };
-        let (body, result) = match body.and_then(|body| self.end_of_declaration(first).map(|()| body)) {
-            Ok(body) => (body, Ok(())),
-            Err(error) => (self.node(start, Form::Broken)?, Err(error)),
-        };
+        let (body, result) =
+            match body.and_then(|body| self.end_of_declaration(first).map(|()| body)) {
+                Ok(body) => (body, Ok(())),
+                Err(error) => (self.node(start, Form::Broken)?, Err(error)),
+            };
         self.module.bindings.push(heading.with(visibility, body));
         result
     }
@@ -165,23 +166,30 @@ impl Parser<'_> {
             if self.depth == 0 && self.module.doubtful_names.contains(&name.name) {
                 return Err(None);
             }
-            return self.unexpected_with("`:` and a type", |error| error.help(self.signature_repair(&name)));
+            return self.unexpected_with("`:` and a type", |error| {
+                error.help(self.signature_repair(&name))
+            });
         }
         let first = self.next;
         let signature = self.type_expression()?;
         // A definition on the next line reads as more of the type.
         let mention = (first..self.next).find(|index| self.text_at(*index) == &*name.name);
-        if let Some(again) =
-            mention.filter(|index| self.begins_line(*index) && self.column(*index) <= self.column(first - 2))
-        {
+        if let Some(again) = mention.filter(|index| {
+            self.begins_line(*index) && self.column(*index) <= self.column(first - 2)
+        }) {
             let message = format!("`{}` is named again after its signature", name.name);
-            let repair = format!("a binding is one declaration: `{} : Type = \\parameter. …`", name.name);
+            let repair =
+                format!("a binding is one declaration: `{} : Type = \\parameter. …`", name.name);
             return fail(Diagnostic::error(self.token(again).1, message).help(repair));
         }
-        let placed_at = if self.eat(Token::At) { Some(self.ident(Token::Lower, "`server`")?) } else { None };
+        let placed_at =
+            if self.eat(Token::At) { Some(self.ident(Token::Lower, "`server`")?) } else { None };
         if !self.eat(Token::Equals) {
             return self.unexpected_with("`=`", |error| {
-                error.help(format!("the value follows its signature directly: `{} : Type = …`", name.name))
+                error.help(format!(
+                    "the value follows its signature directly: `{} : Type = …`",
+                    name.name
+                ))
             });
         }
         Ok(Heading { name, signature, placed_at, migrates: None })
@@ -222,7 +230,9 @@ impl Parser<'_> {
         let body = self.quantified(parameters.len(), Self::type_expression)?;
         if self.peek() == Token::Bar {
             let error = Diagnostic::error(self.span(), "a `type` only names another type");
-            return fail(error.help(format!("for one with constructors, write `data {} = …`", name.name)));
+            return fail(
+                error.help(format!("for one with constructors, write `data {} = …`", name.name)),
+            );
         }
         Ok(Alias { name, visibility, parameters, body })
     }
@@ -237,8 +247,10 @@ impl Parser<'_> {
         self.eat(Token::Bar);
         let mut constructors = Vec::new();
         loop {
-            constructors
-                .push(Constructor { name: self.declared_name("a constructor")?, fields: self.type_items()? });
+            constructors.push(Constructor {
+                name: self.declared_name("a constructor")?,
+                fields: self.type_items()?,
+            });
             if !self.eat(Token::Bar) {
                 return Ok(Data { visibility, name, parameters, constructors });
             }

@@ -62,7 +62,8 @@ impl Parser<'_> {
                 let symbol = parser.advance();
                 if level == Level::Compare && std::mem::replace(&mut compared, true) {
                     return fail(
-                        Diagnostic::error(symbol, "comparisons do not chain").help("join them with `and`"),
+                        Diagnostic::error(symbol, "comparisons do not chain")
+                            .help("join them with `and`"),
                     );
                 }
                 if token == Token::Assign {
@@ -164,10 +165,15 @@ impl Parser<'_> {
                 Token::Backslash | Token::If | Token::Case => {
                     let error = Diagnostic::error(
                         self.span(),
-                        format!("an argument that begins with `{}` needs parentheses", self.text_ahead(0)),
+                        format!(
+                            "an argument that begins with `{}` needs parentheses",
+                            self.text_ahead(0)
+                        ),
                     );
                     return fail(
-                        error.help("if it is no argument, something such as `;` is missing before it"),
+                        error.help(
+                            "if it is no argument, something such as `;` is missing before it",
+                        ),
                     );
                 }
                 _ if arguments.is_empty() => return Ok(head),
@@ -184,7 +190,11 @@ impl Parser<'_> {
     }
 
     fn location_arguments(&mut self) -> Parsed<Vec<Argument>> {
-        Ok(self.enclosed_variables()?.into_iter().map(|(_, location)| Argument::Location(location)).collect())
+        Ok(self
+            .enclosed_variables()?
+            .into_iter()
+            .map(|(_, location)| Argument::Location(location))
+            .collect())
     }
 
     /// Keeps both readings of `[X]`, for the checker to choose from.
@@ -207,7 +217,8 @@ impl Parser<'_> {
         use Token::*;
         match self.peek() {
             Lower => !self.at_annotated_name(),
-            Upper | Integer | Fraction | String | StringStart | OpenParen | OpenBracket | Let | Bang => true,
+            Upper | Integer | Fraction | String | StringStart | OpenParen | OpenBracket | Let
+            | Bang => true,
             _ => self.at_record() || self.at_selector(),
         }
     }
@@ -303,8 +314,9 @@ impl Parser<'_> {
                 return self.run_into_next(first, "`;` or `}`");
             }
             if self.peek() == Token::Comma {
-                return self
-                    .unexpected_with("`;` or `}`", |error| error.help("in braces, the separator is `;`"));
+                return self.unexpected_with("`;` or `}`", |error| {
+                    error.help("in braces, the separator is `;`")
+                });
             }
             if !self.eat(Token::Semicolon) {
                 break;

@@ -35,7 +35,8 @@ impl Parser<'_> {
         [self.previous_span(), here].into_iter().find_map(|first| {
             let start = first.start as usize;
             let (symbol, repair) = FOREIGN_SYMBOLS.into_iter().find(|(symbol, _)| {
-                self.source.text[start..].starts_with(symbol) && start + symbol.len() > here.start as usize
+                self.source.text[start..].starts_with(symbol)
+                    && start + symbol.len() > here.start as usize
             })?;
             Some(foreign(Span::new(here.source, start..start + symbol.len()), symbol, repair))
         })
@@ -43,14 +44,16 @@ impl Parser<'_> {
 
     /// From each `--` to the end of its line.
     pub(super) fn dashed_lines(&self) -> Vec<Span> {
-        let minuses = self.tokens.iter().filter(|(token, _)| *token == Token::Minus).map(|(_, span)| *span);
+        let minuses =
+            self.tokens.iter().filter(|(token, _)| *token == Token::Minus).map(|(_, span)| *span);
         minuses
             .filter(|span| self.source.text[span.start as usize..].starts_with("-- "))
             .map(|span| Span { end: self.source.line_end(span.start), ..span })
             .collect()
     }
 
-    /// What the next token may have been meant for, when the place where it stands suggests nothing.
+    /// What the next token may have been meant for, when the place where it stands suggests
+    /// nothing.
     pub(super) fn likely_intent(&self) -> Option<&'static str> {
         use Token::*;
         Some(match (self.token(self.next.saturating_sub(1)).0, self.peek(), self.ahead(1)) {
@@ -58,7 +61,9 @@ impl Parser<'_> {
                 "a keyword cannot be a name: choose another"
             }
             (Upper, Less, Upper | Lower) => "a type's arguments follow its name: `List Int`",
-            (Colon | Arrow, OpenBracket, Upper | Lower) => "the type of a list is written `List Int`",
+            (Colon | Arrow, OpenBracket, Upper | Lower) => {
+                "the type of a list is written `List Int`"
+            }
             (OpenBrace, Lower, Colon) => "a record's value is written with `=`: `{ name = value }`",
             _ => return None,
         })
@@ -66,16 +71,19 @@ impl Parser<'_> {
 }
 
 fn foreign(span: Span, symbol: &str, repair: &str) -> Diagnostic {
-    Diagnostic::error(span, format!("found `{symbol}`, which is not part of the language")).help(repair)
+    Diagnostic::error(span, format!("found `{symbol}`, which is not part of the language"))
+        .help(repair)
 }
 
-/// `1 -- the answer` is a valid subtraction, so only an error among its words shows that it is a comment.
+/// `1 -- the answer` is a valid subtraction, so only an error among its words shows that it is a
+/// comment.
 pub fn blame_dashes(module: &Module, diagnostics: &mut [Diagnostic]) {
     let lines = &module.dashed_lines;
     for error in diagnostics.iter_mut().filter(|diagnostic| diagnostic.is_error()) {
         let before = &lines[..lines.partition_point(|line| line.start <= error.span.start)];
-        if let Some(line) =
-            before.last().filter(|line| line.source == error.span.source && error.span.start < line.end)
+        if let Some(line) = before
+            .last()
+            .filter(|line| line.source == error.span.source && error.span.start < line.end)
         {
             *error = foreign(Span { end: line.start + 2, ..*line }, "--", COMMENT);
         }
@@ -87,12 +95,18 @@ pub(super) fn foreign_declaration(word: &str) -> Option<&'static str> {
     Some(match word {
         "module" => "a module is named by its file, and needs no heading",
         "import" | "open" | "use" => "an import reads `import Name` or `import Name (one, other)`",
-        "pub" | "public" | "export" => "other modules see every declaration that is not marked `private`",
+        "pub" | "public" | "export" => {
+            "other modules see every declaration that is not marked `private`"
+        }
         "type" | "enum" | "struct" | "newtype" => {
             "a type is declared as `data Name = One | Other Int`, or named as `type Name = { field : Int }`"
         }
-        "def" | "fn" | "fun" | "func" | "function" => "a function reads `name : Int -> Int = \\x. …`",
-        "const" | "val" | "var" | "let" => "a binding reads `name : Type = …`, with no keyword before it",
+        "def" | "fn" | "fun" | "func" | "function" => {
+            "a function reads `name : Int -> Int = \\x. …`"
+        }
+        "const" | "val" | "var" | "let" => {
+            "a binding reads `name : Type = …`, with no keyword before it"
+        }
         _ => return None,
     })
 }

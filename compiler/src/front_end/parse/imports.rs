@@ -15,7 +15,8 @@ pub struct Needs {
 
 pub fn needs(source: &Source) -> Needs {
     let mut parser = Parser::new(source, tokenize(source.id, &source.text, &mut Vec::new()));
-    let (mut needs, mut seen) = (Needs { imports: Vec::new(), mentions: Vec::new() }, HashSet::new());
+    let (mut needs, mut seen) =
+        (Needs { imports: Vec::new(), mentions: Vec::new() }, HashSet::new());
     while parser.peek() != Token::EndOfFile {
         if parser.at_import_declaration() {
             parser.advance();
@@ -63,7 +64,9 @@ impl<'a> Parser<'a> {
             qualifier = self.ident(Token::Upper, "a name for the module")?.name;
         }
         if self.text_ahead(0) == "exposing" {
-            return self.unexpected_with("`(` or `;`", |error| error.help("write `import Html (div, text)`"));
+            return self.unexpected_with("`(` or `;`", |error| {
+                error.help("write `import Html (div, text)`")
+            });
         }
         if self.peek() != Token::OpenParen {
             return Ok(Import { module, qualifier, exposing: Exposing::Only(Vec::new()) });
@@ -73,8 +76,10 @@ impl<'a> Parser<'a> {
             self.expect(Token::Dot, "`..`").map(|_| Exposing::All)?
         } else {
             Exposing::Only(self.comma_separated(Token::CloseParen, |parser| {
-                parser
-                    .ident(if parser.peek() == Token::Upper { Token::Upper } else { Token::Lower }, "a name")
+                parser.ident(
+                    if parser.peek() == Token::Upper { Token::Upper } else { Token::Lower },
+                    "a name",
+                )
             })?)
         };
         self.close(Token::CloseParen, "`,` or `)`", open)?;
@@ -104,7 +109,8 @@ impl<'a> Parser<'a> {
         Ident { name: self.source.text[span.range()].into(), span }
     }
 
-    /// In `\x : Int.Some x` the dot ends the parameters, because `Int` is a type and no imported module.
+    /// In `\x : Int.Some x` the dot ends the parameters, because `Int` is a type and no imported
+    /// module.
     pub(super) fn type_name(&mut self) -> Ident {
         let name = self.text_ahead(0);
         let ends_parameters = self.in_parameter
@@ -116,7 +122,8 @@ impl<'a> Parser<'a> {
 
     fn is_known_type(&self, name: &'a str) -> bool {
         let declared = self.declared_types.get_or_init(|| {
-            let keywords = (0..self.tokens.len()).filter(|index| self.token(*index).0 == Token::Data);
+            let keywords =
+                (0..self.tokens.len()).filter(|index| self.token(*index).0 == Token::Data);
             keywords.map(|index| self.text_at(index + 1)).chain(library::PRELUDE_TYPES).collect()
         });
         declared.contains(name)

@@ -31,9 +31,13 @@ impl Parser<'_> {
             } else {
                 self.ident(Token::Lower, "a parameter")?
             };
-            let annotation = if self.eat(Token::Colon) { Some(self.parameter_type()?) } else { None };
-            let own_location =
-                if self.eat(Token::At) { Some(self.ident(Token::Lower, "a location")?) } else { None };
+            let annotation =
+                if self.eat(Token::Colon) { Some(self.parameter_type()?) } else { None };
+            let own_location = if self.eat(Token::At) {
+                Some(self.ident(Token::Lower, "a location")?)
+            } else {
+                None
+            };
             if let (Some(shared), Some(own)) = (&shared_location, &own_location) {
                 return fail(
                     Diagnostic::error(own.span, "this function already has a location")
@@ -47,12 +51,15 @@ impl Parser<'_> {
             });
         }
         if !self.eat(Token::Dot) {
-            return self.unexpected_with("`.` after the parameters", |error| error.help(LAMBDA_SHAPE));
+            return self
+                .unexpected_with("`.` after the parameters", |error| error.help(LAMBDA_SHAPE));
         }
         let mut body = self.nested(parameters.len() - 1, Self::expression)?;
         for (name, pattern) in patterns.into_iter().rev() {
-            let subject = Expr { form: Box::new(Form::Variable(name.name)), span: name.span, height: 1 };
-            body = self.node(name.span, Form::Case(subject, vec![Alternative { pattern, body }]))?;
+            let subject =
+                Expr { form: Box::new(Form::Variable(name.name)), span: name.span, height: 1 };
+            body =
+                self.node(name.span, Form::Case(subject, vec![Alternative { pattern, body }]))?;
         }
         for (index, parameter) in parameters.into_iter().enumerate().rev() {
             let from = if index == 0 { start } else { parameter.name.span };
@@ -76,7 +83,8 @@ impl Parser<'_> {
                 || (names_a_tier && self.ahead(2 + names) == Token::Colon))
     }
 
-    /// Nothing but a type has an arrow, a colon or an `@`, or anything but a name outside its brackets.
+    /// Nothing but a type has an arrow, a colon or an `@`, or anything but a name outside its
+    /// brackets.
     fn only_parameters_before_the_dot(&self, from: usize) -> bool {
         use Token::*;
         let mut depth = 0_usize;
@@ -116,13 +124,17 @@ impl Parser<'_> {
         if variables.is_empty() {
             return self.unexpected("a location variable");
         }
-        let mut here =
-            if self.eat(Token::At) { Some(self.ident(Token::Lower, "a location variable")?) } else { None };
+        let mut here = if self.eat(Token::At) {
+            Some(self.ident(Token::Lower, "a location variable")?)
+        } else {
+            None
+        };
         self.close(close, "a location variable or `}`", start)?;
         self.expect(Token::Dot, "`.` after the variables")?;
         let mut body = self.quantified(variables.len(), Self::expression)?;
         for variable in variables.into_iter().rev() {
-            body = self.node(start, Form::Abstraction { kind, variable, here: here.take(), body })?;
+            body =
+                self.node(start, Form::Abstraction { kind, variable, here: here.take(), body })?;
         }
         Ok(body)
     }

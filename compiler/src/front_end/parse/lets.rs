@@ -76,11 +76,19 @@ impl Parser<'_> {
     pub(super) fn pipe(&self, value: Expr, function: Expr) -> Parsed<Expr> {
         let (span, name) = (value.span, hidden_name("piped", value.span));
         let argument = Expr { form: Box::new(Form::Variable(name.name.clone())), span, height: 1 };
-        let call = self.node(function.span, Form::Apply(function, vec![Argument::Term(argument)]))?;
+        let call =
+            self.node(function.span, Form::Apply(function, vec![Argument::Term(argument)]))?;
         self.node(span, Form::Let(vec![Statement::Binding(unannotated(name, value))], call))
     }
 }
 
 fn unannotated(name: Ident, body: Expr) -> Binding {
-    Binding { name, visibility: Visibility::Private, signature: None, placed_at: None, migrates: None, body }
+    Binding {
+        name,
+        visibility: Visibility::Private,
+        signature: None,
+        placed_at: None,
+        migrates: None,
+        body,
+    }
 }

@@ -141,10 +141,16 @@ impl Scanner<'_> {
 }
 
 /// The last token is always [`Token::EndOfFile`].
-pub fn tokenize(source: SourceId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<(Token, Span)> {
+pub fn tokenize(
+    source: SourceId,
+    text: &str,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<(Token, Span)> {
     let mut tokens: Vec<(Token, Span)> = Vec::new();
     let mut last_error_line_end = 0;
-    for (token, range) in (Scanner { lexer: Token::lexer(text), open_parentheses: Vec::new(), line_end: 0 }) {
+    for (token, range) in
+        (Scanner { lexer: Token::lexer(text), open_parentheses: Vec::new(), line_end: 0 })
+    {
         let span = Span::new(source, range.clone());
         let problem = match token {
             Ok(Token::UnclosedString) => unclosed_string(&text[range.clone()], span),
@@ -167,7 +173,8 @@ pub fn tokenize(source: SourceId, text: &str, diagnostics: &mut Vec<Diagnostic>)
         };
         // One report a line: a closing curly quote says nothing new.
         if range.start >= last_error_line_end {
-            last_error_line_end = text[range.start..].find('\n').map_or(text.len(), |end| range.start + end);
+            last_error_line_end =
+                text[range.start..].find('\n').map_or(text.len(), |end| range.start + end);
             diagnostics.push(problem);
         }
         tokens.push((Token::Invalid, span));
@@ -234,12 +241,13 @@ pub fn unescape(token: &str) -> Result<String, std::ops::Range<usize>> {
             'r' => Some('\r'),
             '0' => Some('\0'),
             '\\' | '"' | '\'' => Some(escape),
-            'u' => content[offset..].strip_prefix('{').and_then(|rest| rest.split_once('}')).and_then(
-                |(digits, _)| {
+            'u' => content[offset..]
+                .strip_prefix('{')
+                .and_then(|rest| rest.split_once('}'))
+                .and_then(|(digits, _)| {
                     offset += digits.len() + 2;
                     u32::from_str_radix(digits, 16).ok().and_then(char::from_u32)
-                },
-            ),
+                }),
             _ => None,
         };
         text.push(character.ok_or(backslash..offset)?);

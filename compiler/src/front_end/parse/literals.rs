@@ -13,7 +13,8 @@ impl Parser<'_> {
     /// With the minus sign before it, if there is one.
     pub(super) fn number(&mut self) -> Parsed<Literal> {
         let (start, sign) = (self.span(), if self.eat(Token::Minus) { "-" } else { "" });
-        let (text, is_whole) = (format!("{sign}{}", self.text_ahead(0)), self.peek() == Token::Integer);
+        let (text, is_whole) =
+            (format!("{sign}{}", self.text_ahead(0)), self.peek() == Token::Integer);
         let span = start.to(self.advance());
         let (number, range) = match is_whole {
             true => (
@@ -35,7 +36,8 @@ impl Parser<'_> {
     pub(super) fn text(&mut self) -> Parsed<Rc<String>> {
         let (token, Span { source, start, .. }) = (self.text_ahead(0), self.span());
         let text = unescape(token).or_else(|escape| {
-            let span = Span::new(source, start as usize + escape.start..start as usize + escape.end);
+            let span =
+                Span::new(source, start as usize + escape.start..start as usize + escape.end);
             fail(
                 Diagnostic::error(span, "this is not an escape")
                     .help(r#"the escapes are \n \t \r \0 \\ \" \' \u{hex} and \(expression)"#),
@@ -52,7 +54,8 @@ impl Parser<'_> {
     pub(super) fn interpolation(&mut self) -> Parsed<Expr> {
         let (start, mut pieces) = (self.span(), Vec::new());
         loop {
-            let (span, is_last, text) = (self.span(), self.peek() == Token::StringEnd, self.text()?);
+            let (span, is_last, text) =
+                (self.span(), self.peek() == Token::StringEnd, self.text()?);
             if !text.is_empty() {
                 pieces.push(self.node(span, Form::Literal(Literal::Str(text)))?);
             }

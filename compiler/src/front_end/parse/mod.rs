@@ -50,8 +50,8 @@ struct Parser<'a> {
     next: usize,
     depth: u32,
     quantifiers: usize,
-    /// For each `[` read as type arguments so far: its content and the token after it, if that worked.
-    /// Without this, `f [f [f […]]]` would be read again at every level.
+    /// For each `[` read as type arguments so far: its content and the token after it, if that
+    /// worked. Without this, `f [f [f […]]]` would be read again at every level.
     type_readings: HashMap<usize, Option<(Rc<TypeExpr>, usize)>>,
     /// The type of a lambda's parameter is being read.
     in_parameter: bool,
@@ -123,7 +123,8 @@ impl<'a> Parser<'a> {
     }
 
     fn begins_line(&self, index: usize) -> bool {
-        index == 0 || self.token(index - 1).1.end <= self.source.line_at(self.token(index).1.start).1
+        index == 0
+            || self.token(index - 1).1.end <= self.source.line_at(self.token(index).1.start).1
     }
 
     /// How many lower-case names stand in a row, beginning `distance` tokens ahead.
@@ -156,8 +157,10 @@ impl<'a> Parser<'a> {
             token if token.is_keyword() => format!("the keyword `{}`", self.text_ahead(0)),
             _ => format!("`{}`", self.text_ahead(0)),
         };
-        let mut error =
-            explain(Diagnostic::error(self.span(), format!("expected {expected}, but found {found}")));
+        let mut error = explain(Diagnostic::error(
+            self.span(),
+            format!("expected {expected}, but found {found}"),
+        ));
         if let Some(intent) = self.likely_intent() {
             error.help = vec![intent.to_owned()];
         }
@@ -179,7 +182,9 @@ impl<'a> Parser<'a> {
             (Token::Then, _) => Some("an `if` reads `if condition then … else …`"),
             (Token::Else, _) => Some("an `if` has both branches: to do nothing, write `else ()`"),
             (Token::CloseParen, Token::Arrow | Token::FatArrow) => Some(LAMBDA_SHAPE),
-            (Token::CloseBrace, Token::End) => Some("the bindings of a `let` end with `}`, before its body"),
+            (Token::CloseBrace, Token::End) => {
+                Some("the bindings of a `let` end with `}`, before its body")
+            }
             (Token::End, _) => Some(LET_SHAPE),
             _ => None,
         };
@@ -191,11 +196,12 @@ impl<'a> Parser<'a> {
     fn ident(&mut self, token: Token, expected: &str) -> Parsed<Ident> {
         let name = self.text_ahead(0);
         match (token, self.peek()) {
-            (Token::Lower, Token::Upper) => self
-                .unexpected_with(expected, |error| error.help("such a name begins with a lower-case letter")),
-            (Token::Upper, Token::Lower) => {
-                self.unexpected_with(expected, |error| error.help("such a name begins with a capital letter"))
-            }
+            (Token::Lower, Token::Upper) => self.unexpected_with(expected, |error| {
+                error.help("such a name begins with a lower-case letter")
+            }),
+            (Token::Upper, Token::Lower) => self.unexpected_with(expected, |error| {
+                error.help("such a name begins with a capital letter")
+            }),
             _ => Ok(Ident { span: self.expect(token, expected)?, name: name.into() }),
         }
     }
@@ -234,7 +240,11 @@ impl<'a> Parser<'a> {
     }
 
     /// Runs `parse` that many levels further down the tree.
-    fn nested<T>(&mut self, levels: usize, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn nested<T>(
+        &mut self,
+        levels: usize,
+        parse: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         if self.depth as usize + levels > limits::NESTING as usize {
             return too_deep(self.span());
         }
@@ -245,7 +255,11 @@ impl<'a> Parser<'a> {
     }
 
     /// Runs `parse` under that many more quantifiers. Each use of a type rewrites it once for each.
-    fn quantified<T>(&mut self, count: usize, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn quantified<T>(
+        &mut self,
+        count: usize,
+        parse: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         if self.quantifiers + count > limits::QUANTIFIERS {
             let message = format!(
                 "there are too many type and location variables here: the limit is {}",

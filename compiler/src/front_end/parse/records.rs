@@ -11,8 +11,9 @@ impl Parser<'_> {
     /// Tells `{ a = …` and `{ e | a = …` from locations and from the alternatives of a `case`.
     pub(super) fn at_record(&self) -> bool {
         const LONGEST_ORIGINAL: usize = 50_000;
-        let is_field =
-            |distance| self.ahead(distance) == Token::Lower && self.ahead(distance + 1) == Token::Equals;
+        let is_field = |distance| {
+            self.ahead(distance) == Token::Lower && self.ahead(distance + 1) == Token::Equals
+        };
         let mut depth = 0;
         let ends_original = |distance: &usize| {
             use Token::*;
@@ -21,8 +22,9 @@ impl Parser<'_> {
             depth -= i32::from(matches!(token, CloseParen | CloseBracket | CloseBrace));
             depth < 0 || (depth == 0 && matches!(token, Bar | FatArrow | Semicolon | Equals))
         };
-        let is_bar =
-            |end: usize| self.ahead(end) == Token::Bar && self.ahead(end + 1) == Token::Lower && end > 1;
+        let is_bar = |end: usize| {
+            self.ahead(end) == Token::Bar && self.ahead(end + 1) == Token::Lower && end > 1
+        };
         self.peek() == Token::OpenBrace
             && (is_field(1) || (1..LONGEST_ORIGINAL).find(ends_original).is_some_and(is_bar))
     }
@@ -61,7 +63,11 @@ impl Parser<'_> {
     }
 
     fn separator(&mut self, token: Token, expected: &str) -> Parsed<()> {
-        if self.eat(token) { Ok(()) } else { self.unexpected_with(expected, |error| error.help(SHAPE)) }
+        if self.eat(token) {
+            Ok(())
+        } else {
+            self.unexpected_with(expected, |error| error.help(SHAPE))
+        }
     }
 
     /// One or more, up to and including the closing brace.

@@ -26,7 +26,8 @@ impl Parser<'_> {
         }
     }
 
-    /// The item that begins at `first` has taken the start of the next one for arguments, up to its `=` or `=>`.
+    /// The item that begins at `first` has taken the start of the next one for arguments, up to its
+    /// `=` or `=>`.
     pub(super) fn run_into_next<T>(&mut self, first: usize, expected: &str) -> Parsed<T> {
         let line_start = (first + 1..self.next).rev().find(|index| self.begins_line(*index));
         match line_start.filter(|index| self.column(*index) <= self.column(first)) {
@@ -34,9 +35,11 @@ impl Parser<'_> {
                 self.next = index;
                 fail(self.missing_semicolon())
             }
-            None if self.peek() == Token::Equals => self
-                .unexpected_with(expected, |error| error.help("to compare, write `==`, and to assign, `:=`")),
-            None => self.unexpected_with(expected, |error| error.help("put `;` before this alternative")),
+            None if self.peek() == Token::Equals => self.unexpected_with(expected, |error| {
+                error.help("to compare, write `==`, and to assign, `:=`")
+            }),
+            None => self
+                .unexpected_with(expected, |error| error.help("put `;` before this alternative")),
         }
     }
 
@@ -47,8 +50,8 @@ impl Parser<'_> {
             .related(self.span(), "the next one begins here")
     }
 
-    /// Moves to the next declaration that begins a line no further right than the one at `start`, or that
-    /// follows a `;` outside all braces.
+    /// Moves to the next declaration that begins a line no further right than the one at `start`,
+    /// or that follows a `;` outside all braces.
     pub(super) fn skip_declaration(&mut self, start: usize) {
         let (failed_at, indent) = (self.next.max(start + 1), self.column(start));
         let declares_types = matches!(
@@ -58,8 +61,9 @@ impl Parser<'_> {
         let mut open_braces = 0_usize;
         self.next = start;
         while self.peek() != Token::EndOfFile {
-            let follows_semicolon =
-                open_braces == 0 && self.next > 0 && self.token(self.next - 1).0 == Token::Semicolon;
+            let follows_semicolon = open_braces == 0
+                && self.next > 0
+                && self.token(self.next - 1).0 == Token::Semicolon;
             let is_outdented = self.column(self.next) <= indent;
             let resumes = match self.peek() {
                 _ if self.at_declaration() => follows_semicolon || is_outdented,
@@ -88,7 +92,8 @@ impl Parser<'_> {
         let name = self.text_ahead(0);
         // The first letter's case may have been the mistake.
         let (first, rest) = name.split_at(name.chars().next().map_or(0, char::len_utf8));
-        let spellings = [first.to_lowercase(), first.to_uppercase()].map(|first| (first + rest).into());
+        let spellings =
+            [first.to_lowercase(), first.to_uppercase()].map(|first| (first + rest).into());
         self.module.doubtful_names.extend(spellings);
     }
 }

@@ -215,7 +215,9 @@ impl Pattern {
             PatternForm::List(items, rest) => {
                 items.len() + total(items) + rest.as_ref().map_or(1, |rest| rest.size())
             }
-            PatternForm::Record(fields) => 1 + fields.iter().map(|(_, field)| field.size()).sum::<usize>(),
+            PatternForm::Record(fields) => {
+                1 + fields.iter().map(|(_, field)| field.size()).sum::<usize>()
+            }
         }
     }
 
@@ -258,7 +260,9 @@ impl Form {
             Form::Tuple(parts) | Form::List(parts) | Form::Primitive(_, _, parts) => tallest(parts),
             Form::Interpolation(pieces) => tallest(pieces) + pieces.len() as u32,
             Form::Record(fields) => tallest(fields.iter().map(|(_, value)| value)),
-            Form::Update(record, fields) => tallest(fields.iter().map(|(_, value)| value).chain([record])),
+            Form::Update(record, fields) => {
+                tallest(fields.iter().map(|(_, value)| value).chain([record]))
+            }
             Form::Field(body, _)
             | Form::Lambda(_, body)
             | Form::AmbiguousLambda { body, .. }
@@ -279,7 +283,9 @@ impl Form {
                     Statement::Binding(Binding { body: value, .. }) | Statement::Effect(value) => {
                         rest.max(value.height)
                     }
-                    Statement::Destructuring(pattern, value) => value.height.max(rest + 1 + pattern.height()),
+                    Statement::Destructuring(pattern, value) => {
+                        value.height.max(rest + 1 + pattern.height())
+                    }
                 })
             }
             _ => 0,
@@ -309,9 +315,9 @@ impl TypeItem {
     pub fn span(&self) -> Span {
         match self {
             TypeItem::Constructor(name) | TypeItem::Variable(name) => name.span,
-            TypeItem::Parentheses(_, span) | TypeItem::Record(_, span) | TypeItem::Locations(_, span) => {
-                *span
-            }
+            TypeItem::Parentheses(_, span)
+            | TypeItem::Record(_, span)
+            | TypeItem::Locations(_, span) => *span,
             TypeItem::Brackets(content) => content.span,
         }
     }
@@ -328,7 +334,9 @@ impl TypeExpr {
                     TypeItem::Brackets(content) => content.any(test),
                     _ => false,
                 }),
-                TypeForm::Function { parameter, result, .. } => parameter.any(test) || result.any(test),
+                TypeForm::Function { parameter, result, .. } => {
+                    parameter.any(test) || result.any(test)
+                }
                 TypeForm::Forall(_, _, body) | TypeForm::Located(_, body) => body.any(test),
             }
     }

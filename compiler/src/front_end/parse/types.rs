@@ -25,7 +25,8 @@ impl Parser<'_> {
             if items.is_empty() {
                 return self.unexpected("a type");
             }
-            let sequence = TypeExpr { form: TypeForm::Sequence(items), span: start.to(self.previous_span()) };
+            let sequence =
+                TypeExpr { form: TypeForm::Sequence(items), span: start.to(self.previous_span()) };
             if !matches!(self.peek(), Token::Arrow | Token::Minus) {
                 return Ok(sequence);
             }
@@ -53,7 +54,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn at_forall(&self, distance: usize) -> bool {
-        let names = if self.text_ahead(distance) == "forall" { self.names_ahead(distance) } else { 0 };
+        let names =
+            if self.text_ahead(distance) == "forall" { self.names_ahead(distance) } else { 0 };
         names > 1 && self.ahead(distance + names) == Token::Dot
     }
 
@@ -99,13 +101,19 @@ impl Parser<'_> {
                         p.comma_separated(Token::CloseParen, Self::type_expression)
                     })?;
                     self.check_width(parts.len())?;
-                    TypeItem::Parentheses(parts, start.to(self.close(Token::CloseParen, "`)`", start)?))
+                    TypeItem::Parentheses(
+                        parts,
+                        start.to(self.close(Token::CloseParen, "`)`", start)?),
+                    )
                 }
-                Token::OpenBrace if self.ahead(1) == Token::Lower && self.ahead(2) == Token::Colon => {
+                Token::OpenBrace
+                    if self.ahead(1) == Token::Lower && self.ahead(2) == Token::Colon =>
+                {
                     self.nested(levels + 1, Self::record_type)?
                 }
                 Token::OpenBrace if !items.is_empty() => {
-                    let locations = self.enclosed_variables()?.into_iter().map(|(_, name)| name).collect();
+                    let locations =
+                        self.enclosed_variables()?.into_iter().map(|(_, name)| name).collect();
                     TypeItem::Locations(locations, start.to(self.previous_span()))
                 }
                 Token::OpenBracket if !items.is_empty() => {
@@ -126,7 +134,8 @@ impl Parser<'_> {
             self.close(Token::CloseBracket, "`]`", open)?;
             Ok(Rc::new(content))
         });
-        self.type_readings.insert(start, content.as_ref().ok().map(|content| (content.clone(), self.next)));
+        self.type_readings
+            .insert(start, content.as_ref().ok().map(|content| (content.clone(), self.next)));
         content
     }
 

@@ -1,7 +1,7 @@
 //! Finds out what a top-level value does, by evaluating it at compile time.
 //!
-//! `limit : Int = double 21` calls `double` at the client, so the server cannot evaluate it. It has no
-//! effect though, so the compiler can, and both tiers get the literal.
+//! `limit : Int = double 21` calls `double` at the client, so the server cannot evaluate it. It has
+//! no effect though, so the compiler can, and both tiers get the literal.
 
 use polyrpc_runtime::{Cause, Host, Value, View};
 
@@ -77,7 +77,8 @@ impl<'a> Trials<'a> {
         let evaluator = if setting == Setting::Pure { &mut self.pure } else { &mut self.server };
         let allows_effects = setting == Setting::ServerStart;
         let fuel = self.fuel.min(STEPS_FOR_ONE_VALUE);
-        evaluator.trial = Some(Trial { fuel, allows_effects, client_call: None, made_reference: false });
+        evaluator.trial =
+            Some(Trial { fuel, allows_effects, client_call: None, made_reference: false });
         let result = evaluator.closed(term, Tier::Server);
         let trial = evaluator.trial.take().expect("the trial was just set");
         self.fuel -= fuel - trial.fuel;
@@ -92,7 +93,8 @@ impl<'a> Trials<'a> {
     /// For a global that is a value as written, which costs no fuel.
     pub fn remember_value(&mut self, id: GlobalId) {
         for evaluator in [&mut self.pure, &mut self.server] {
-            evaluator.globals[id.index()] = evaluator.closed(&self.program[id].body, Tier::Server).ok();
+            evaluator.globals[id.index()] =
+                evaluator.closed(&self.program[id].body, Tier::Server).ok();
         }
     }
 
@@ -113,7 +115,8 @@ impl<'a> Trials<'a> {
             None => {
                 // A closure only means something to the evaluator that made it.
                 self.pure.globals[id.index()] = Some(value);
-                self.server.globals[id.index()] = self.attempt(&global.body, Setting::PureOnServer).0.ok();
+                self.server.globals[id.index()] =
+                    self.attempt(&global.body, Setting::PureOnServer).0.ok();
                 Verdict::ServerCanEvaluate
             }
         }
@@ -124,8 +127,8 @@ impl<'a> Trials<'a> {
         self.literal(&value, ty)
     }
 
-    /// For a value that has no effect up to the point where it needs one of the server's own. The result
-    /// is not folded, because it may be a secret, or differ from one start to the next.
+    /// For a value that has no effect up to the point where it needs one of the server's own. The
+    /// result is not folded, because it may be a secret, or differ from one start to the next.
     fn constant_of_server(&mut self, id: GlobalId) -> Verdict {
         match self.attempt(&self.program[id].body, Setting::PureOnServer) {
             (Ok(value), trial) if trial.client_call.is_none() => {
@@ -133,7 +136,9 @@ impl<'a> Trials<'a> {
                 Verdict::ServerCanEvaluate
             }
             (Ok(_), _) => Verdict::NeedsBothTiers,
-            (Err(Halt::Needs(needed)), _) if self.program[needed].placement != Placement::Client => {
+            (Err(Halt::Needs(needed)), _)
+                if self.program[needed].placement != Placement::Client =>
+            {
                 Verdict::NeedsBothTiers
             }
             (Err(_), trial) if trial.fuel == 0 => Verdict::TooSlow,
@@ -171,7 +176,9 @@ impl Quoter<'_> {
             (View::Float(number), Shape::App(..)) => {
                 number.is_finite().then_some(Term::Literal(Literal::Float(number)))
             }
-            (View::Str(text), Shape::App(..)) => Some(Term::Literal(Literal::Str(text.to_owned().into()))),
+            (View::Str(text), Shape::App(..)) => {
+                Some(Term::Literal(Literal::Str(text.to_owned().into())))
+            }
             (_, Shape::App(Head::Tuple, parts)) => {
                 self.each(value.fields().iter().zip(parts), depth).map(Term::Tuple)
             }

@@ -68,7 +68,8 @@ impl Mentions {
         mentions
     }
 
-    /// The globals that must be at hand to evaluate `term` off the client, or to make a closure of it.
+    /// The globals that must be at hand to evaluate `term` off the client, or to make a closure of
+    /// it.
     pub fn in_term_outside_client_code(term: &Term) -> impl Iterator<Item = GlobalId> {
         mentions_in(term)
             .into_iter()
@@ -87,7 +88,8 @@ impl Mentions {
         self.first_server_mention.get(&id).copied()
     }
 
-    /// Visits `value`, and the functions whose closures must capture it. `visit` says if this is news.
+    /// Visits `value`, and the functions whose closures must capture it. `visit` says if this is
+    /// news.
     pub fn spread_to_functions(
         &self,
         program: &Program,
@@ -98,7 +100,8 @@ impl Mentions {
         while let Some(id) = pending.pop() {
             if visit(id) {
                 let users = self.named_outside_client_by[id.index()].iter();
-                pending.extend(users.filter(|user| program[**user].placement == Placement::Function));
+                pending
+                    .extend(users.filter(|user| program[**user].placement == Placement::Function));
             }
         }
     }
@@ -107,9 +110,11 @@ impl Mentions {
     pub fn reachable_off_client(&self, program: &Program) -> Vec<bool> {
         let mut pending = Vec::new();
         for (global, made) in program.globals.iter().zip(&self.made_by) {
-            let initialiser = if global.placement == Placement::Client { Loc::CLIENT } else { Loc::SERVER };
-            let off_client =
-                made.iter().filter(|mention| mention.site.runs_at.unwrap_or(initialiser) != Loc::CLIENT);
+            let initialiser =
+                if global.placement == Placement::Client { Loc::CLIENT } else { Loc::SERVER };
+            let off_client = made
+                .iter()
+                .filter(|mention| mention.site.runs_at.unwrap_or(initialiser) != Loc::CLIENT);
             pending.extend(off_client.map(|mention| mention.named));
         }
         let mut reached = vec![false; program.globals.len()];
@@ -150,19 +155,27 @@ impl Mentions {
         let cycles = components.into_iter().filter_map(|component| {
             let members: HashSet<GlobalId> =
                 component.into_iter().map(|node| GlobalId(node.index() as u32)).collect();
-            let value =
-                members.iter().copied().filter(|id| program[*id].placement != Placement::Function).min()?;
+            let value = members
+                .iter()
+                .copied()
+                .filter(|id| program[*id].placement != Placement::Function)
+                .min()?;
             self.shortest_cycle(value, &members)
         });
         cycles.collect()
     }
 
-    fn shortest_cycle(&self, start: GlobalId, members: &HashSet<GlobalId>) -> Option<Vec<(GlobalId, Span)>> {
+    fn shortest_cycle(
+        &self,
+        start: GlobalId,
+        members: &HashSet<GlobalId>,
+    ) -> Option<Vec<(GlobalId, Span)>> {
         let mut reached_from: HashMap<GlobalId, (GlobalId, Span)> = HashMap::new();
         let mut queue = VecDeque::from([start]);
         while !reached_from.contains_key(&start) {
             let id = queue.pop_front()?;
-            for mention in self.made_by[id.index()].iter().filter(|mention| members.contains(&mention.named))
+            for mention in
+                self.made_by[id.index()].iter().filter(|mention| members.contains(&mention.named))
             {
                 reached_from.entry(mention.named).or_insert_with(|| {
                     queue.push_back(mention.named);
@@ -171,7 +184,8 @@ impl Mentions {
             }
         }
         let earlier = |(id, _): &(GlobalId, Span)| (*id != start).then(|| reached_from[id]);
-        let mut cycle: Vec<_> = std::iter::successors(Some(reached_from[&start]), earlier).collect();
+        let mut cycle: Vec<_> =
+            std::iter::successors(Some(reached_from[&start]), earlier).collect();
         cycle.reverse();
         Some(cycle)
     }

@@ -1,7 +1,8 @@
 //! Decides where each top-level value is evaluated, and in what order.
 //!
-//! The paper evaluates them all at its one client. With many clients, none trusted, the server makes its own
-//! state and evaluates the constants that it uses. Only a value with effects is left to the client.
+//! The paper evaluates them all at its one client. With many clients, none trusted, the server
+//! makes its own state and evaluates the constants that it uses. Only a value with effects is left
+//! to the client.
 
 mod constants;
 mod mentions;
@@ -19,7 +20,9 @@ pub fn place(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
         global.placement = match () {
             _ if global.migrates.is_some() => Placement::Server,
             _ if global.body.is_function() => Placement::Function,
-            _ if global.ty.is_state() && program.main != Some(GlobalId(index as u32)) => Placement::State,
+            _ if global.ty.is_state() && program.main != Some(GlobalId(index as u32)) => {
+                Placement::State
+            }
             _ if global.is_private => Placement::Server,
             _ => Placement::Client,
         };
@@ -56,7 +59,8 @@ struct Placer<'a> {
     mentions: &'a Mentions,
     server_may_use: Vec<bool>,
     trials: Trials<'a>,
-    /// For each global, a value of the client's that must be at hand wherever that global is named.
+    /// For each global, a value of the client's that must be at hand wherever that global is
+    /// named.
     client_value_behind: Vec<Option<GlobalId>>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
@@ -67,10 +71,9 @@ type Decision = (Placement, Option<Term>);
 impl Placer<'_> {
     fn decide(&mut self, id: GlobalId) -> Decision {
         let global = &self.program[id];
-        let client_value = self
-            .mentions
-            .outside_client_code(id)
-            .find_map(|(named, span)| self.client_value_behind[named.index()].map(|value| (value, span)));
+        let client_value = self.mentions.outside_client_code(id).find_map(|(named, span)| {
+            self.client_value_behind[named.index()].map(|value| (value, span))
+        });
         let decision = match (global.placement, client_value) {
             (Placement::Client, None) => self.constant_or_not(id),
             (Placement::Client, Some(_)) => (Placement::Client, None),
@@ -108,7 +111,9 @@ impl Placer<'_> {
             Verdict::NeedsClient => {
                 "it calls client functions, and its result is too large or holds functions"
             }
-            Verdict::NeedsBothTiers => "it needs a private value, and may also call client functions",
+            Verdict::NeedsBothTiers => {
+                "it needs a private value, and may also call client functions"
+            }
             Verdict::TooSlow => "it takes too long to evaluate at compile time",
         };
         if let Some(used) = self.mentions.first_server_mention(id) {
@@ -125,8 +130,8 @@ impl Placer<'_> {
         (Placement::Client, None)
     }
 
-    /// The server starts with no client there. In the paper's notation the content of `ref {server} e` may
-    /// name client functions, so it is evaluated now if it can be.
+    /// The server starts with no client there. In the paper's notation the content of `ref {server}
+    /// e` may name client functions, so it is evaluated now if it can be.
     fn server_initialiser(&mut self, id: GlobalId) -> Option<Term> {
         let global = &self.program[id];
         let rehearsal = self.trials.rehearse(id);
@@ -151,7 +156,10 @@ impl Placer<'_> {
         }
         let error = Diagnostic::error(
             client_call,
-            format!("the server makes `{}` when it starts, so it cannot call the client", global.name),
+            format!(
+                "the server makes `{}` when it starts, so it cannot call the client",
+                global.name
+            ),
         )
         .label("this runs on the client")
         .related(global.span, "made once, and shared by all clients")
@@ -186,11 +194,17 @@ fn cycle_error(program: &Program, cycle: &[(GlobalId, Span)]) -> Diagnostic {
         [only] => format!("`{only}` is defined in terms of itself"),
         _ => format!("{} are defined in terms of each other", name_list(&names)),
     };
-    let needs = |index: usize| format!("`{}` needs `{}`", names[index], names[(index + 1) % names.len()]);
+    let needs =
+        |index: usize| format!("`{}` needs `{}`", names[index], names[(index + 1) % names.len()]);
     let error = Diagnostic::error(cycle[0].1, message)
         .label(needs(0))
-        .note("only functions can be recursive: a value is evaluated after everything that it names")
-        .help(format!("make `{}` a function, with a `Unit` parameter if it needs no other", names[0]));
+        .note(
+            "only functions can be recursive: a value is evaluated after everything that it names",
+        )
+        .help(format!(
+            "make `{}` a function, with a `Unit` parameter if it needs no other",
+            names[0]
+        ));
     cycle
         .iter()
         .enumerate()

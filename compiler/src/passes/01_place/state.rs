@@ -11,21 +11,28 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     let mut held = HashMap::new();
     for global in program.globals.iter().filter(|global| !global.span.is_in_library()) {
         if global.placement.is_held_by_server() && global.migrates.is_none() {
-            diagnostics.extend(held.insert(&global.name, global.span).map(|other| same_name(global, other)));
+            diagnostics.extend(
+                held.insert(&global.name, global.span).map(|other| same_name(global, other)),
+            );
         }
         diagnostics.extend(tables(program, global));
-        diagnostics.extend(global.migrates.as_ref().and_then(|name| migration(program, global, name)));
+        diagnostics
+            .extend(global.migrates.as_ref().and_then(|name| migration(program, global, name)));
     }
 }
 
 fn same_name(global: &Global, other: Span) -> Diagnostic {
-    Diagnostic::error(global.span, format!("another module has a server value called `{}`", global.name))
-        .related(other, "declared here")
-        .note("the server stores a value under its name alone, so that it can move between modules")
-        .help("rename the newer one")
+    Diagnostic::error(
+        global.span,
+        format!("another module has a server value called `{}`", global.name),
+    )
+    .related(other, "declared here")
+    .note("the server stores a value under its name alone, so that it can move between modules")
+    .help("rename the newer one")
 }
 
-/// For a private value that makes a reference. Its type only shows one that is outside any function.
+/// For a private value that makes a reference. Its type only shows one that is outside any
+/// function.
 pub(super) fn reference_in_closure(program: &Program, global: &Global) -> Option<Diagnostic> {
     let (mut pending, mut seen) = (vec![&global.ty], HashSet::new());
     while let Some(ty) = pending.pop() {
@@ -77,8 +84,11 @@ fn tables(program: &Program, global: &Global) -> Option<Diagnostic> {
         }
         (Some(_), Term::Global(..)) => None,
         (Some(_), _) => Some(
-            Diagnostic::error(global.span, "a top-level table is a new one, or another name for one")
-                .help(EXAMPLE),
+            Diagnostic::error(
+                global.span,
+                "a top-level table is a new one, or another name for one",
+            )
+            .help(EXAMPLE),
         ),
         (None, body) => new_table_in(program, body).map(|span| {
             Diagnostic::error(span, "a table can only be made at the top level")
@@ -123,7 +133,8 @@ fn migration(program: &Program, migration: &Global, name: &str) -> Option<Diagno
         .globals
         .iter()
         .filter(|other| other.migrates == migration.migrates && other.span != migration.span);
-    if *result == wanted || later.filter_map(|other| other.ty.as_function()).any(|(_, old, _)| old == result)
+    if *result == wanted
+        || later.filter_map(|other| other.ty.as_function()).any(|(_, old, _)| old == result)
     {
         return None;
     }

@@ -14,18 +14,24 @@ const INSTANCES_OF_ONE_FUNCTION: usize = 64;
 pub(super) struct Key {
     /// For each leading abstraction, the tier that replaces its variable, if one does.
     tiers: Vec<Option<Tier>>,
-    /// Set when the last of those has a body that runs at each instantiation. The instance is then a
-    /// function of `()` at this tier, which is the caller's.
+    /// Set when the last of those has a body that runs at each instantiation. The instance is then
+    /// a function of `()` at this tier, which is the caller's.
     caller: Option<Tier>,
 }
 
 impl Key {
     pub const GENERIC: Key = Key { tiers: Vec::new(), caller: None };
 
-    pub fn of(mut definition: &Term, arguments: &[Argument], place: Option<Tier>, mut depth: usize) -> Key {
+    pub fn of(
+        mut definition: &Term,
+        arguments: &[Argument],
+        place: Option<Tier>,
+        mut depth: usize,
+    ) -> Key {
         let mut key = Key::GENERIC;
         for argument in arguments {
-            let (Term::Abstraction(abstraction), Argument::Static(kind, ty, _)) = (definition, argument)
+            let (Term::Abstraction(abstraction), Argument::Static(kind, ty, _)) =
+                (definition, argument)
             else {
                 break;
             };
@@ -51,7 +57,8 @@ impl Key {
         let mut absorbed = self.tiers.as_slice();
         if let (Some(caller), Some((_, earlier))) = (self.caller, absorbed.split_last()) {
             if let Argument::Static(_, _, span) = arguments[earlier.len()] {
-                arguments[earlier.len()] = Argument::Term { term: Term::UNIT, at: Loc::Tier(caller), span };
+                arguments[earlier.len()] =
+                    Argument::Term { term: Term::UNIT, at: Loc::Tier(caller), span };
             }
             absorbed = earlier;
         }
@@ -77,8 +84,14 @@ impl<Id> Default for Instances<Id> {
 }
 
 impl<Id: Copy> Instances<Id> {
-    /// The instance for `key`, or the generic one if there is no room for another. Gives the key it used.
-    pub fn demand(&mut self, key: Key, may_grow: bool, create: impl FnOnce(&Key) -> Id) -> (Id, Key) {
+    /// The instance for `key`, or the generic one if there is no room for another. Gives the key it
+    /// used.
+    pub fn demand(
+        &mut self,
+        key: Key,
+        may_grow: bool,
+        create: impl FnOnce(&Key) -> Id,
+    ) -> (Id, Key) {
         let has_room = may_grow && self.0.len() < INSTANCES_OF_ONE_FUNCTION;
         let key = if has_room || self.0.contains_key(&key) { key } else { Key::GENERIC };
         (*self.0.entry(key.clone()).or_insert_with(|| create(&key)), key)
@@ -116,7 +129,8 @@ impl Specialiser<'_> {
         };
         let Abstraction { kind, var, here, result, body, span } = abstraction;
         let own_caller = caller.filter(|_| later.is_empty());
-        let fixed: Vec<_> = tier.map(|tier| (var, tier)).into_iter().chain(here.zip(own_caller)).collect();
+        let fixed: Vec<_> =
+            tier.map(|tier| (var, tier)).into_iter().chain(here.zip(own_caller)).collect();
         self.substitution.extend(fixed.iter().copied());
         let (body, result) = self.strip(body, &result, (later, caller), own_caller);
         fixed.iter().for_each(|(var, _)| _ = self.substitution.remove(var));
@@ -130,7 +144,17 @@ impl Specialiser<'_> {
             }
             (None, _) => {
                 let ty = Type::forall(kind, var, &self.names, &result);
-                (Term::Abstraction(Box::new(Abstraction { kind, var, here, result, body, span })), ty)
+                (
+                    Term::Abstraction(Box::new(Abstraction {
+                        kind,
+                        var,
+                        here,
+                        result,
+                        body,
+                        span,
+                    })),
+                    ty,
+                )
             }
         }
     }

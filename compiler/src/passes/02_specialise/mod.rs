@@ -1,9 +1,11 @@
-//! Specialises functions to the locations that the program really gives them, and drops what it never uses.
+//! Specialises functions to the locations that the program really gives them, and drops what it
+//! never uses.
 //!
-//! The paper's static approach makes all 2ⁿ instances of a function with n location parameters. Here an
-//! instance is made when a use asks for it: `twice {server} f` becomes a call of `twice{server}`, in which every
-//! call is known to be local or remote. A location that is not a constant at the use, or lies past the
-//! chosen depth, stays a parameter, and is handled at run time as in the paper's dynamic approach.
+//! The paper's static approach makes all 2ⁿ instances of a function with n location parameters.
+//! Here an instance is made when a use asks for it: `twice {server} f` becomes a call of
+//! `twice{server}`, in which every call is known to be local or remote. A location that is not a
+//! constant at the use, or lies past the chosen depth, stays a parameter, and is handled at run
+//! time as in the paper's dynamic approach.
 
 mod instance;
 
@@ -23,7 +25,8 @@ pub enum Mono {
     All,
 }
 
-/// Specialising stops when the program has grown by this factor, plus an allowance for small programs.
+/// Specialising stops when the program has grown by this factor, plus an allowance for small
+/// programs.
 const GROWTH_FACTOR: usize = 8;
 const GROWTH_ALLOWANCE: usize = 50_000;
 
@@ -39,12 +42,14 @@ pub fn specialise(source: &Program, mono: Mono) -> Program {
         substitution: HashMap::new(),
         nodes_left: GROWTH_FACTOR * source.node_count() + GROWTH_ALLOWANCE,
     };
-    let values = source.values.iter().map(|id| specialiser.global_instance(*id, Key::GENERIC).0).collect();
+    let values =
+        source.values.iter().map(|id| specialiser.global_instance(*id, Key::GENERIC).0).collect();
     let main = source.main.map(|id| specialiser.global_instance(id, Key::GENERIC).0);
     if main.is_none() {
         // A library is all there for others to use.
-        let own =
-            (0..source.globals.len() as u32).map(GlobalId).filter(|id| !source[*id].span.is_in_library());
+        let own = (0..source.globals.len() as u32)
+            .map(GlobalId)
+            .filter(|id| !source[*id].span.is_in_library());
         own.for_each(|id| drop(specialiser.global_instance(id, Key::GENERIC)));
     }
     let mut globals = Vec::new();
@@ -140,13 +145,21 @@ impl Specialiser<'_> {
         }
     }
 
-    /// Points `head` at the instance for these arguments, and removes those that the instance has absorbed.
-    fn choose_instance(&mut self, head: &mut Term, arguments: &mut Vec<Argument>, place: Option<Tier>) {
+    /// Points `head` at the instance for these arguments, and removes those that the instance has
+    /// absorbed.
+    fn choose_instance(
+        &mut self,
+        head: &mut Term,
+        arguments: &mut Vec<Argument>,
+        place: Option<Tier>,
+    ) {
         let key = match head {
             Term::Global(id, _) => {
                 let key;
-                (*id, key) =
-                    self.global_instance(*id, Key::of(&self.source[*id].body, arguments, place, self.depth));
+                (*id, key) = self.global_instance(
+                    *id,
+                    Key::of(&self.source[*id].body, arguments, place, self.depth),
+                );
                 key
             }
             Term::Var(var) => {
@@ -154,8 +167,9 @@ impl Specialiser<'_> {
                 let wanted = Key::of(&function.definition.term, arguments, place, self.depth);
                 let key;
                 (*var, key) = function.instances.demand(wanted, self.nodes_left > 0, |key| {
-                    let instance =
-                        self.names.fresh(format!("{}{key}", self.names.of(function.definition.binder.var)));
+                    let instance = self
+                        .names
+                        .fresh(format!("{}{key}", self.names.of(function.definition.binder.var)));
                     function.unmade.push((instance, key.clone()));
                     instance
                 });
@@ -174,7 +188,9 @@ impl Specialiser<'_> {
         let mut slots = Vec::new();
         for binding in std::mem::take(bindings) {
             slots.push(match binding {
-                Binding::Plain(mut definition) if !matches!(definition.term, Term::Abstraction(_)) => {
+                Binding::Plain(mut definition)
+                    if !matches!(definition.term, Term::Abstraction(_)) =>
+                {
                     self.rewrite(&mut definition.term, place);
                     Slot::Done(definition)
                 }
@@ -192,10 +208,14 @@ impl Specialiser<'_> {
         for slot in slots.into_iter().rev() {
             match slot {
                 Slot::Done(definition) => bindings.push(Binding::Plain(definition)),
-                Slot::Functions { vars, is_recursive } => match self.make_local_instances(&vars, place) {
-                    made if is_recursive && !made.is_empty() => bindings.push(Binding::Recursive(made)),
-                    made => bindings.extend(made.into_iter().map(Binding::Plain)),
-                },
+                Slot::Functions { vars, is_recursive } => {
+                    match self.make_local_instances(&vars, place) {
+                        made if is_recursive && !made.is_empty() => {
+                            bindings.push(Binding::Recursive(made))
+                        }
+                        made => bindings.extend(made.into_iter().map(Binding::Plain)),
+                    }
+                }
             }
         }
         bindings.reverse();

@@ -4,16 +4,17 @@
 //! \server: user. … \client: answer. … \server: item. erase user item
 //! ```
 //!
-//! The client makes the closure of the innermost function, so it could call it unasked, with any `user`.
-//! This stage has the outer function *issue a ticket* that holds `user`, and the inner one redeem it:
+//! The client makes the closure of the innermost function, so it could call it unasked, with any
+//! `user`. This stage has the outer function *issue a ticket* that holds `user`, and the inner one
+//! redeem it:
 //!
 //! ```text
 //! \server: user. … let t = issue (user) in \client: answer. … \server: item. let (user) = redeem t in …
 //! ```
 //!
-//! Each ticket has a type of its own, and the server seals values of such types as they leave. So the inner
-//! function runs only on a seal from the outer one, and the client can neither read nor change `user`.
-//! At run time a ticket is just its content.
+//! Each ticket has a type of its own, and the server seals values of such types as they leave. So
+//! the inner function runs only on a seal from the outer one, and the client can neither read nor
+//! change `user`. At run time a ticket is just its content.
 
 use std::collections::HashMap;
 
@@ -25,8 +26,12 @@ use crate::source::Span;
 use crate::types::{Binder, Head, Loc, Names, Pattern, Type, Var};
 
 pub fn guard(mut program: Program) -> Program {
-    let mut guard =
-        Guard { names: &mut program.names, levels: Vec::new(), variables: HashMap::new(), issued: 0 };
+    let mut guard = Guard {
+        names: &mut program.names,
+        levels: Vec::new(),
+        variables: HashMap::new(),
+        issued: 0,
+    };
     for global in &mut program.globals {
         let is_servers = global.placement.is_held_by_server();
         guard.within(is_servers.then_some(Loc::SERVER), |guard| guard.term(&mut global.body));
@@ -34,12 +39,15 @@ pub fn guard(mut program: Program) -> Program {
     program
 }
 
-/// A function needs a ticket from each one around it at another location variable, so there cannot be many.
+/// A function needs a ticket from each one around it at another location variable, so there cannot
+/// be many.
 pub fn check_nesting(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     fn too_deep(term: &Term, mut around: Option<Loc>, mut changes: usize) -> Option<Span> {
         let function = match term {
             Term::Lambda(lambda) => Some((lambda.at, lambda.span)),
-            Term::Abstraction(abstraction) => abstraction.here.map(|here| (Loc::Var(here), abstraction.span)),
+            Term::Abstraction(abstraction) => {
+                abstraction.here.map(|here| (Loc::Var(here), abstraction.span))
+            }
             _ => None,
         };
         if let Some((at, span)) = function {
@@ -53,20 +61,21 @@ pub fn check_nesting(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
         term.each_child(&mut |child| found = found.or_else(|| too_deep(child, around, changes)));
         found
     }
-    diagnostics.extend(program.globals.iter().filter_map(|global| too_deep(&global.body, None, 0)).map(
-        |span| {
+    diagnostics.extend(
+        program.globals.iter().filter_map(|global| too_deep(&global.body, None, 0)).map(|span| {
             let message = format!(
                 "too many nested functions have different location variables: the limit is {}",
                 limits::LOCATION_CHANGES
             );
             Diagnostic::error(span, message).help("let neighbouring functions share a location")
-        },
-    ));
+        }),
+    );
 }
 
 /// An enclosing function.
 struct Level {
-    /// Where its body runs. It has no location if it is only a way to make the functions inside it.
+    /// Where its body runs. It has no location if it is only a way to make the functions inside
+    /// it.
     at: Option<Loc>,
     /// To be issued just outside it.
     tickets: Vec<Binding>,
@@ -98,12 +107,13 @@ impl Guard<'_> {
                 guard.term(&mut lambda.body);
                 guard.require_tickets(lambda);
             }),
-            Term::Abstraction(abstraction) => {
-                self.within(abstraction.here.map(Loc::Var), |guard| guard.term(&mut abstraction.body))
-            }
+            Term::Abstraction(abstraction) => self
+                .within(abstraction.here.map(Loc::Var), |guard| guard.term(&mut abstraction.body)),
             Term::Let(bindings, body) => {
-                *bindings =
-                    std::mem::take(bindings).into_iter().flat_map(|binding| self.binding(binding)).collect();
+                *bindings = std::mem::take(bindings)
+                    .into_iter()
+                    .flat_map(|binding| self.binding(binding))
+                    .collect();
                 return self.term(body);
             }
             _ => {
@@ -133,7 +143,8 @@ impl Guard<'_> {
                     group.iter().for_each(|member| guard.bind(&member.binder));
                     group.iter_mut().for_each(|member| guard.term(&mut member.term));
                 };
-                // A member makes the closures of the others, so one at the client stands between them all.
+                // A member makes the closures of the others, so one at the client stands between
+                // them all.
                 if is_mixed { bindings = self.within(None, members) } else { members(self) }
             }
         }
@@ -142,34 +153,43 @@ impl Guard<'_> {
         bindings
     }
 
-    /// The lambda is the innermost level. It needs a ticket from each enclosing function that may run on
-    /// the server, if the client may come in between. One that surely does vouches for those outside it.
+    /// The lambda is the innermost level. It needs a ticket from each enclosing function that may
+    /// run on the server, if the client may come in between. One that surely does vouches for
+    /// those outside it.
     fn require_tickets(&mut self, lambda: &mut Lambda) {
         let parent = self.levels.len() - 2;
         if lambda.at == Loc::CLIENT || self.levels[parent].at == Some(lambda.at) {
             return;
         }
-        let outermost =
-            self.levels[..=parent].iter().rposition(|level| level.at == Some(Loc::SERVER)).unwrap_or(0);
+        let outermost = self.levels[..=parent]
+            .iter()
+            .rposition(|level| level.at == Some(Loc::SERVER))
+            .unwrap_or(0);
         for issuer in outermost..parent {
             let (at, inner) = (self.levels[issuer].at, self.levels[issuer + 1].at);
-            if let Some(at) = at.filter(|at| *at != Loc::CLIENT && may_be_client(inner, Some(*at))) {
+            if let Some(at) = at.filter(|at| *at != Loc::CLIENT && may_be_client(inner, Some(*at)))
+            {
                 self.require_ticket(lambda, issuer, at);
             }
         }
     }
 
     fn require_ticket(&mut self, lambda: &mut Lambda, issuer: usize, issued_at: Loc) {
-        // Other tickets stay outside. They guard themselves, and nesting them would grow exponentially.
-        let is_lent = |var: &Var| self.variables.get(var).is_some_and(|(_, level)| *level <= issuer);
+        // Other tickets stay outside. They guard themselves, and nesting them would grow
+        // exponentially.
+        let is_lent =
+            |var: &Var| self.variables.get(var).is_some_and(|(_, level)| *level <= issuer);
         let lent: Vec<Var> = lambda.body.free_variables().into_iter().filter(is_lent).collect();
         let types: Vec<Type> = lent.iter().map(|var| self.variables[var].0.clone()).collect();
         let content = Term::Tuple(lent.iter().copied().map(Term::Var).collect());
 
-        let ty =
-            Type::app(Head::Ticket(self.issued), [issued_at.into(), Type::app(Head::Tuple, types.clone())]);
+        let ty = Type::app(
+            Head::Ticket(self.issued),
+            [issued_at.into(), Type::app(Head::Tuple, types.clone())],
+        );
         let ticket = self.names.fresh("ticket");
-        let issue = Term::Primitive(Primitive::Issue(self.issued), vec![content.clone()], Span::NOWHERE);
+        let issue =
+            Term::Primitive(Primitive::Issue(self.issued), vec![content.clone()], Span::NOWHERE);
         self.issued += 1;
         self.levels[issuer + 1]
             .tickets
@@ -178,7 +198,11 @@ impl Guard<'_> {
         // If the lambda itself turns out to run at the client, it needs the variables in the clear.
         let subject = match lambda.at == Loc::SERVER || lambda.at == issued_at {
             true => Term::Primitive(Primitive::Redeem, vec![Term::Var(ticket)], Span::NOWHERE),
-            false => Term::Primitive(Primitive::RedeemOr, vec![Term::Var(ticket), content], Span::NOWHERE),
+            false => Term::Primitive(
+                Primitive::RedeemOr,
+                vec![Term::Var(ticket), content],
+                Span::NOWHERE,
+            ),
         };
         let binders: Vec<Binder> = lent
             .iter()

@@ -34,7 +34,10 @@ impl<'a> Slicer<'a> {
     }
 
     fn captures_of_function(&self, id: GlobalId) -> Captures {
-        Captures { variables: BTreeSet::new(), client_values: self.client_values[id.index()].clone() }
+        Captures {
+            variables: BTreeSet::new(),
+            client_values: self.client_values[id.index()].clone(),
+        }
     }
 
     fn closure(&self, code: CodeId, arguments: Vec<Type>, captures: &Captures, at: Loc) -> Value {
@@ -42,7 +45,13 @@ impl<'a> Slicer<'a> {
         Value::Closure {
             code,
             arguments,
-            captures: captures.variables.iter().copied().map(Value::Var).chain(client_values).collect(),
+            captures: captures
+                .variables
+                .iter()
+                .copied()
+                .map(Value::Var)
+                .chain(client_values)
+                .collect(),
         }
     }
 
@@ -60,8 +69,14 @@ impl<'a> Slicer<'a> {
         self.closure(id, self.statics_as_arguments(), &captures, at)
     }
 
-    /// Recursive functions share their captures, so each can make the others' closures, and none is cyclic.
-    pub(super) fn recursive_group(&mut self, group: &'a [Definition], at: Loc, out: &mut Vec<Statement>) {
+    /// Recursive functions share their captures, so each can make the others' closures, and none is
+    /// cyclic.
+    pub(super) fn recursive_group(
+        &mut self,
+        group: &'a [Definition],
+        at: Loc,
+        out: &mut Vec<Statement>,
+    ) {
         let mut captures = self.captures_of(group.iter().map(|member| &member.term));
         let mut members = Vec::new();
         for Definition { binder, .. } in group {
@@ -102,7 +117,8 @@ impl<'a> Slicer<'a> {
         let captures = variables.chain(stand_ins).collect();
         let (entry, at, result, body, span) = match function {
             rpc::Term::Lambda(lambda) => {
-                let entry = Entry::Lambda { at: lambda.at, parameter: self.bind(&lambda.parameter) };
+                let entry =
+                    Entry::Lambda { at: lambda.at, parameter: self.bind(&lambda.parameter) };
                 (entry, lambda.at, &lambda.result, &lambda.body, lambda.span)
             }
             rpc::Term::Abstraction(abstraction) => {
@@ -110,7 +126,13 @@ impl<'a> Slicer<'a> {
                 self.statics.push((*kind, *var));
                 self.statics.extend(here.map(|here| (Kind::Location, here)));
                 let here = here.unwrap_or_else(|| self.names.fresh("here"));
-                (Entry::Abstraction { kind: *kind, var: *var, here }, Loc::Var(here), result, body, *span)
+                (
+                    Entry::Abstraction { kind: *kind, var: *var, here },
+                    Loc::Var(here),
+                    result,
+                    body,
+                    *span,
+                )
             }
             _ => unreachable!("only functions have codes"),
         };
@@ -124,9 +146,14 @@ impl<'a> Slicer<'a> {
             Some(Code { name, is_private: false, parameters, captures, entry, result, body, span });
     }
 
-    /// Names a global. A function takes at once the leading arguments that only select its inner code.
-    /// Also gives the number of those.
-    pub(super) fn global(&mut self, id: GlobalId, arguments: &[Argument], at: Loc) -> (Value, usize) {
+    /// Names a global. A function takes at once the leading arguments that only select its inner
+    /// code. Also gives the number of those.
+    pub(super) fn global(
+        &mut self,
+        id: GlobalId,
+        arguments: &[Argument],
+        at: Loc,
+    ) -> (Value, usize) {
         match self.source[id].placement {
             Placement::Function => {}
             Placement::Client => return (self.client_value(id, at), 0),
@@ -166,8 +193,7 @@ impl<'a> Slicer<'a> {
             }
             self.binding_name = self.source[id].name.clone();
             let captures = self.captures_of_function(id);
-            let is_transparent =
-                matches!(function, rpc::Term::Abstraction(abstraction) if abstraction.is_transparent());
+            let is_transparent = matches!(function, rpc::Term::Abstraction(abstraction) if abstraction.is_transparent());
             self.define_code(code, function, &captures, |slicer, body, at| {
                 if !is_transparent {
                     return slicer.block(body, at);

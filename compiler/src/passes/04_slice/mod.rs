@@ -1,8 +1,8 @@
 //! The typed slicing compilation from λrpc to λcs (the paper's section 4.5).
 //!
-//! It is closure conversion and monadic conversion at once. Each lambda becomes a code in the map of its
-//! location, and each application a local call, `req` or `call` where both locations are known, and `gen`
-//! elsewhere. Values are not wrapped in `unit` only to be unwrapped again.
+//! It is closure conversion and monadic conversion at once. Each lambda becomes a code in the map
+//! of its location, and each application a local call, `req` or `call` where both locations are
+//! known, and `gen` elsewhere. Values are not wrapped in `unit` only to be unwrapped again.
 
 mod codes;
 mod terms;
@@ -26,7 +26,8 @@ pub fn slice(source: &rpc::Program) -> cs::Program {
         None => cs::Value::Tuple(Vec::new()),
     });
     if source.main.is_none() {
-        let functions = (source.values.len()..source.globals.len()).map(|index| GlobalId(index as u32));
+        let functions =
+            (source.values.len()..source.globals.len()).map(|index| GlobalId(index as u32));
         functions.for_each(|id| _ = slicer.function_code(id, 0));
     }
     slicer.finish_functions();
@@ -44,7 +45,11 @@ pub fn slice(source: &rpc::Program) -> cs::Program {
             span: *span,
         }
     });
-    let codes = slicer.codes.into_iter().map(|code| code.expect("every reserved code is defined")).collect();
+    let codes = slicer
+        .codes
+        .into_iter()
+        .map(|code| code.expect("every reserved code is defined"))
+        .collect();
     cs::Program {
         data,
         names: slicer.names,
@@ -66,7 +71,8 @@ struct Slicer<'a> {
     function_codes: HashMap<(GlobalId, usize), CodeId>,
     unsliced: Vec<(GlobalId, usize, CodeId)>,
 
-    /// For each global, the client's values that naming it needs. Off the client they are captured.
+    /// For each global, the client's values that naming it needs. Off the client they are
+    /// captured.
     client_values: Vec<BTreeSet<GlobalId>>,
     /// The variable that holds each of them there.
     stand_ins: HashMap<GlobalId, Var>,
@@ -93,8 +99,11 @@ impl<'a> Slicer<'a> {
             binding_name: "main".into(),
         };
         let mentions = Mentions::of(source);
-        for &value in source.values.iter().filter(|id| source[**id].placement == Placement::Client) {
-            mentions.spread_to_functions(source, value, |id| slicer.client_values[id.index()].insert(value));
+        for &value in source.values.iter().filter(|id| source[**id].placement == Placement::Client)
+        {
+            mentions.spread_to_functions(source, value, |id| {
+                slicer.client_values[id.index()].insert(value)
+            });
             slicer.stand_ins.insert(value, slicer.names.fresh(source[value].name.clone()));
         }
         slicer
@@ -113,9 +122,10 @@ fn value_type(ty: &Type) -> Type {
             Head::Closure,
             [Type::function(parts[0].clone(), value_type(&parts[1]), computation_type(&parts[2]))],
         ),
-        Shape::Forall(kind, name, body) => {
-            Type::app(Head::Closure, [Type::new(Shape::Forall(*kind, name.clone(), computation_type(body)))])
-        }
+        Shape::Forall(kind, name, body) => Type::app(
+            Head::Closure,
+            [Type::new(Shape::Forall(*kind, name.clone(), computation_type(body)))],
+        ),
         Shape::App(head, parts) if !parts.is_empty() => Type::app(*head, value_types(parts)),
         _ => ty.clone(),
     }

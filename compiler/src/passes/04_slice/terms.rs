@@ -97,9 +97,12 @@ impl<'a> Slicer<'a> {
         arguments[taken..].iter().fold(Term::Unit(function), |so_far, argument| {
             let function = self.result_of(so_far, out);
             match argument {
-                Argument::Static(kind, ty, span) => {
-                    Term::Instantiate { function, kind: *kind, argument: value_type(ty), span: *span }
-                }
+                Argument::Static(kind, ty, span) => Term::Instantiate {
+                    function,
+                    kind: *kind,
+                    argument: value_type(ty),
+                    span: *span,
+                },
                 Argument::Term { term, at: callee, span } => Term::Apply {
                     call: call_between(at, *callee),
                     function,
@@ -122,7 +125,13 @@ impl<'a> Slicer<'a> {
         Term::Case(Box::new(Case { subject, alternatives, otherwise, span: case.span }))
     }
 
-    fn list(&mut self, ty: &Type, items: &'a [rpc::Term], at: Loc, out: &mut Vec<Statement>) -> Term {
+    fn list(
+        &mut self,
+        ty: &Type,
+        items: &'a [rpc::Term],
+        at: Loc,
+        out: &mut Vec<Statement>,
+    ) -> Term {
         if items.len() > LIST_PIECE {
             let (front, back) = items.split_at(items.len() / 2);
             let halves = [front, back].map(|half| {
@@ -134,11 +143,16 @@ impl<'a> Slicer<'a> {
         }
         let shape = self.source.data.shape_of_list(ty);
         let arguments = ty.as_data().map_or(&[][..], |(_, arguments)| arguments);
-        let build =
-            |constructor, fields| Value::Construct { constructor, arguments: arguments.to_vec(), fields };
+        let build = |constructor, fields| Value::Construct {
+            constructor,
+            arguments: arguments.to_vec(),
+            fields,
+        };
         let items = self.values(items, at, out).into_iter();
         Term::Unit(
-            items.rfold(build(shape.nil, Vec::new()), |tail, head| build(shape.cons, vec![head, tail])),
+            items.rfold(build(shape.nil, Vec::new()), |tail, head| {
+                build(shape.cons, vec![head, tail])
+            }),
         )
     }
 }

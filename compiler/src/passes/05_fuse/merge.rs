@@ -21,7 +21,8 @@ struct Answer {
 }
 
 impl Fuser<'_> {
-    /// `rest` is the block from the region's first call on. Gives its steps up to the merged call, and the others.
+    /// `rest` is the block from the region's first call on. Gives its steps up to the merged call,
+    /// and the others.
     pub(super) fn merge(
         &mut self,
         region: &[Part],
@@ -35,14 +36,17 @@ impl Fuser<'_> {
         let mut conditional = BTreeMap::new();
         let replayed = self.replay(region, rest.clone(), (&mut wanted, &mut conditional), false);
 
-        let (mut statements, answers) = self.remote_block(region, &rest, &wanted, &mut HashSet::new());
+        let (mut statements, answers) =
+            self.remote_block(region, &rest, &wanted, &mut HashSet::new());
         statements.pop_if(|last| matches!(last.term, Term::Primitive(Primitive::Checkpoint, ..)));
-        let holders = Value::Tuple(answers.iter().map(|answer| Value::Var(answer.holder)).collect());
+        let holders =
+            Value::Tuple(answers.iter().map(|answer| Value::Var(answer.holder)).collect());
         let result = Type::app(
             Head::Tuple,
             answers.iter().map(|answer| self.types[&answer.holder].clone()).collect::<Vec<_>>(),
         );
-        let function = self.add_code(Term::Do(statements, Box::new(Term::Unit(holders))), &result, span);
+        let function =
+            self.add_code(Term::Do(statements, Box::new(Term::Unit(holders))), &result, span);
 
         let call = if self.tier == Tier::Client { Call::Req } else { Call::Call };
         let reply = self.fresh("answers", result);
@@ -88,8 +92,8 @@ impl Fuser<'_> {
         Type::app(Head::Data(DataId::OPTION), [self.types[&var].clone()])
     }
 
-    /// The caller's steps, without those that it no longer needs. `wanted` gains the variables that they use, and
-    /// `conditional` has a holder for each wanted call in a branch.
+    /// The caller's steps, without those that it no longer needs. `wanted` gains the variables that
+    /// they use, and `conditional` has a holder for each wanted call in a branch.
     fn replay(
         &mut self,
         region: &[Part],
@@ -116,15 +120,21 @@ impl Fuser<'_> {
                     }
                     continue;
                 }
-                Some(Part::Glue { .. } | Part::Blocks { is_whole: true, .. }) if !wanted.contains(&var) => {
+                Some(Part::Glue { .. } | Part::Blocks { is_whole: true, .. })
+                    if !wanted.contains(&var) =>
+                {
                     continue;
                 }
                 Some(Part::Blocks { regions, .. }) => {
                     for (block, inner) in blocks_mut(&mut term).into_iter().zip(regions) {
                         let Term::Do(statements, last) = block else { continue };
                         last.each_use(&mut |var| _ = wanted.insert(var));
-                        *statements =
-                            self.replay(inner, std::mem::take(statements), (wanted, conditional), true);
+                        *statements = self.replay(
+                            inner,
+                            std::mem::take(statements),
+                            (wanted, conditional),
+                            true,
+                        );
                     }
                 }
                 Some(Part::Glue { .. }) | None => {}
@@ -153,7 +163,9 @@ impl Fuser<'_> {
                         let checkpoint = Term::Primitive(Primitive::Checkpoint, Vec::new(), *span);
                         out.push(Statement { var: self.fresh("", Type::unit()), term: checkpoint });
                     }
-                    answers.extend(wanted.contains(&var).then_some(Answer { result: var, holder: var }));
+                    answers.extend(
+                        wanted.contains(&var).then_some(Answer { result: var, holder: var }),
+                    );
                 }
                 (Part::Glue { can_fail }, _) if *can_fail || needed.contains(&var) => {}
                 (Part::Blocks { regions, .. }, _) => {
@@ -171,7 +183,8 @@ impl Fuser<'_> {
         (out, answers)
     }
 
-    /// Each block gives a tuple of the answers of all the blocks, and then its own value if that is needed.
+    /// Each block gives a tuple of the answers of all the blocks, and then its own value if that is
+    /// needed.
     fn remote_branches(
         &mut self,
         regions: &[Vec<Part>],
@@ -179,15 +192,19 @@ impl Fuser<'_> {
         wanted: &HashSet<Var>,
         needed: &mut HashSet<Var>,
     ) -> (Vec<Statement>, Vec<Answer>) {
-        let (mut step, gives_value, mut branches) = (term.clone(), needed.contains(var), Vec::new());
+        let (mut step, gives_value, mut branches) =
+            (term.clone(), needed.contains(var), Vec::new());
         for (block, region) in blocks(term).into_iter().zip(regions) {
             let last = if let Term::Do(_, last) = block { last } else { block };
             let value = last.operands().into_iter().find(|_| gives_value).cloned();
             value.iter().for_each(|value| value.each_use(&mut |var| _ = needed.insert(var)));
             branches.push((self.remote_block(region, statements_of(block), wanted, needed), value));
         }
-        let all: Vec<Var> =
-            branches.iter().flat_map(|((_, answers), _)| answers).map(|answer| answer.result).collect();
+        let all: Vec<Var> = branches
+            .iter()
+            .flat_map(|((_, answers), _)| answers)
+            .map(|answer| answer.result)
+            .collect();
         for (block, ((statements, own), value)) in blocks_mut(&mut step).into_iter().zip(branches) {
             let answers = all.iter().map(|result| {
                 let option = |constructor, fields| Value::Construct {
@@ -201,27 +218,33 @@ impl Fuser<'_> {
                     None => option(ConstructorId::NONE, Vec::new()),
                 }
             });
-            *block = Term::Do(statements, Box::new(Term::Unit(Value::Tuple(answers.chain(value).collect()))));
+            *block = Term::Do(
+                statements,
+                Box::new(Term::Unit(Value::Tuple(answers.chain(value).collect()))),
+            );
         }
         step.each_use(&mut |var| _ = needed.insert(var));
         let answers: Vec<Answer> = all
             .iter()
-            .map(|result| Answer { result: *result, holder: self.fresh("answer", self.optional(*result)) })
+            .map(|result| Answer {
+                result: *result,
+                holder: self.fresh("answer", self.optional(*result)),
+            })
             .collect();
         let parts: Vec<Var> =
             answers.iter().map(|answer| answer.holder).chain(gives_value.then_some(*var)).collect();
         let tuple = self.program.names.fresh("branch");
         let mut steps = vec![Statement { var: tuple, term: step }];
         steps.extend(
-            parts
-                .iter()
-                .enumerate()
-                .map(|(index, part)| self.part_of(tuple, (index, parts.len()), *part, Span::NOWHERE)),
+            parts.iter().enumerate().map(|(index, part)| {
+                self.part_of(tuple, (index, parts.len()), *part, Span::NOWHERE)
+            }),
         );
         (steps, answers)
     }
 
-    /// Gives the closure. What the body does not bind, and the client's top-level values, are its captures.
+    /// Gives the closure. What the body does not bind, and the client's top-level values, are its
+    /// captures.
     fn add_code(&mut self, mut body: Term, result: &Type, span: Span) -> Value {
         // Made here, they are known to the server, and the client has no say in which they are.
         let (mut free, mut made) = (body.free_variables(), Vec::new());
@@ -242,7 +265,9 @@ impl Fuser<'_> {
                     let global = Some(self.program.globals[id.index()].clone())
                         .filter(|it| it.placement == Placement::Client)?;
                     Some(Value::Var(
-                        *client_values.entry(*id).or_insert_with(|| self.fresh(&global.name, global.ty)),
+                        *client_values
+                            .entry(*id)
+                            .or_insert_with(|| self.fresh(&global.name, global.ty)),
                     ))
                 });
             }
@@ -262,7 +287,10 @@ impl Fuser<'_> {
             name: format!("{}, merged calls", self.name).into(),
             is_private: false,
             parameters: self.statics.clone(),
-            captures: free.iter().map(|var| Binder { var: *var, ty: self.types[var].clone() }).collect(),
+            captures: free
+                .iter()
+                .map(|var| Binder { var: *var, ty: self.types[var].clone() })
+                .collect(),
             entry: Entry::Lambda { at: Loc::Tier(other), parameter },
             result: Type::app(Head::Computation, [result.clone()]),
             body,

@@ -8,12 +8,13 @@
 //! now <- req(read, r)
 //! ```
 //!
-//! The other tier gets the calls, and only the glue that they need. It answers with the results that the caller
-//! uses, and the caller goes through its own code with those in place of the calls. So a client learns and does
-//! nothing that it could not before. A server's glue never moves.
+//! The other tier gets the calls, and only the glue that they need. It answers with the results
+//! that the caller uses, and the caller goes through its own code with those in place of the calls.
+//! So a client learns and does nothing that it could not before. A server's glue never moves.
 //!
-//! The server sets a checkpoint after each call, and an error undoes only what follows the last. Otherwise a client
-//! could take back one call's write, such as the count of its wrong guesses, by making the next call fail.
+//! The server sets a checkpoint after each call, and an error undoes only what follows the last.
+//! Otherwise a client could take back one call's write, such as the count of its wrong guesses, by
+//! making the next call fail.
 
 mod merge;
 mod normal_form;
@@ -35,14 +36,16 @@ pub fn fuse(mut program: Program) -> Result<Program, Violation> {
             && remote_calls(&code.body) > 1
         {
             let code = code.clone();
-            program.codes[index].body = fuse_body(&mut program, (tier, &code.name), Some(&code), &code.body)?;
+            program.codes[index].body =
+                fuse_body(&mut program, (tier, &code.name), Some(&code), &code.body)?;
         }
     }
     for index in 0..program.start.client.len() {
         let (id, term) = program.start.client[index].clone();
         if remote_calls(&term) > 1 {
             let name = program.globals[id.index()].name.clone();
-            program.start.client[index].1 = fuse_body(&mut program, (Tier::Client, &name), None, &term)?;
+            program.start.client[index].1 =
+                fuse_body(&mut program, (Tier::Client, &name), None, &term)?;
         }
     }
     Ok(program)
@@ -74,7 +77,8 @@ fn remove_unused_values(body: &mut Term) {
         body.each_term_mut(&mut |term| {
             let Term::Do(statements, _) = term else { return };
             let before = statements.len();
-            statements.retain(|step| used.contains(&step.var) || !matches!(step.term, Term::Unit(_)));
+            statements
+                .retain(|step| used.contains(&step.var) || !matches!(step.term, Term::Unit(_)));
             is_smaller |= statements.len() < before;
         });
     }
@@ -106,7 +110,8 @@ impl Fuser<'_> {
     fn block(&mut self, block: &mut Term) {
         let Term::Do(statements, last) = block else { return };
         let makes_server_function = |Statement { term, .. }: &&Statement| matches!(term, Term::Unit(Value::Closure { code, .. }) if matches!(self.program[*code].entry, Entry::Lambda { at: Loc::SERVER, .. }));
-        let made: Vec<Statement> = statements.iter().filter(makes_server_function).cloned().collect();
+        let made: Vec<Statement> =
+            statements.iter().filter(makes_server_function).cloned().collect();
         self.server_functions.extend(made.into_iter().filter(|_| self.tier == Tier::Client));
         let mut next = 0;
         while let Some(Statement { term, .. }) = statements.get_mut(next) {

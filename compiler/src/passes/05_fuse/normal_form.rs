@@ -1,5 +1,5 @@
-//! In normal form a block is `do { x <- step; …; unit v }`, so that every step has a variable and so a type.
-//! A `case` that cannot fail and has one alternative only takes out one field.
+//! In normal form a block is `do { x <- step; …; unit v }`, so that every step has a variable and
+//! so a type. A `case` that cannot fail and has one alternative only takes out one field.
 
 use std::collections::HashSet;
 
@@ -64,13 +64,22 @@ impl Namer<'_> {
                 let Case { subject, mut alternatives, span, .. } = *case;
                 let Alternative { pattern, binders, body } = alternatives.remove(0);
                 let subject = self.variable(subject, out);
-                for (index, var) in binders.iter().enumerate().filter(|(_, var)| self.used.contains(var)) {
-                    let term = projection(subject.clone(), pattern, (index, binders.len()), span, self.names);
+                for (index, var) in
+                    binders.iter().enumerate().filter(|(_, var)| self.used.contains(var))
+                {
+                    let term = projection(
+                        subject.clone(),
+                        pattern,
+                        (index, binders.len()),
+                        span,
+                        self.names,
+                    );
                     out.push(Statement { var: *var, term });
                 }
                 self.spread(body, out)
             }
-            // What the server sends must stay its own to make: it may be private, or have to be sealed.
+            // What the server sends must stay its own to make: it may be private, or have to be
+            // sealed.
             Term::Apply { call, function, argument, span }
                 if self.tier == Tier::Server && super::is_remote(&term) =>
             {
@@ -102,14 +111,17 @@ pub(super) fn projection(
     names: &mut Names,
 ) -> Term {
     let binders: Vec<Var> = (0..count).map(|_| names.fresh("field")).collect();
-    let alternatives = vec![Alternative { pattern, body: Term::Unit(Value::Var(binders[index])), binders }];
+    let alternatives =
+        vec![Alternative { pattern, body: Term::Unit(Value::Var(binders[index])), binders }];
     Term::Case(Box::new(Case { subject, alternatives, otherwise: None, span }))
 }
 
 /// The blocks directly inside a step.
 pub(super) fn blocks(step: &Term) -> Vec<&Term> {
     match step {
-        Term::Case(case) => case.alternatives.iter().map(|each| &each.body).chain(&case.otherwise).collect(),
+        Term::Case(case) => {
+            case.alternatives.iter().map(|each| &each.body).chain(&case.otherwise).collect()
+        }
         Term::Do(..) => vec![step],
         _ => Vec::new(),
     }
@@ -117,9 +129,12 @@ pub(super) fn blocks(step: &Term) -> Vec<&Term> {
 
 pub(super) fn blocks_mut(step: &mut Term) -> Vec<&mut Term> {
     match step {
-        Term::Case(case) => {
-            case.alternatives.iter_mut().map(|each| &mut each.body).chain(&mut case.otherwise).collect()
-        }
+        Term::Case(case) => case
+            .alternatives
+            .iter_mut()
+            .map(|each| &mut each.body)
+            .chain(&mut case.otherwise)
+            .collect(),
         Term::Do(..) => vec![step],
         _ => Vec::new(),
     }

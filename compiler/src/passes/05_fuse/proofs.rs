@@ -1,5 +1,5 @@
-//! Some values are proofs: a client can only show a server reference, say, if it was given one. Merging must not
-//! spare it showing one.
+//! Some values are proofs: a client can only show a server reference, say, if it was given one.
+//! Merging must not spare it showing one.
 
 use crate::types::{DataTable, Head, Loc, Shape, Type};
 

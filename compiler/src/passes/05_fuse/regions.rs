@@ -82,8 +82,8 @@ impl Fuser<'_> {
         if is_remote(term) {
             search.calls += 1;
             // The server must see a proof before it sends more, even if it has no other use for it.
-            let awaits_proof =
-                self.tier == Tier::Server && may_be_proof(&self.program.data, &self.types[&statement.var]);
+            let awaits_proof = self.tier == Tier::Server
+                && may_be_proof(&self.program.data, &self.types[&statement.var]);
             return (search.calls <= MAX_CALLS
                 && !awaits_proof
                 && !is_kept_back
@@ -95,9 +95,9 @@ impl Fuser<'_> {
             _ if !is_late && !can_fail => Some(Part::Early),
             Tier::Client if self.can_move(term, search) => Some(Part::Glue { can_fail }),
             Tier::Server if !can_fail => {
-                search
-                    .kept_back
-                    .extend((is_kept_back || !self.is_sent_as_it_is(term)).then_some(statement.var));
+                search.kept_back.extend(
+                    (is_kept_back || !self.is_sent_as_it_is(term)).then_some(statement.var),
+                );
                 Some(Part::Glue { can_fail })
             }
             _ => None,
@@ -108,12 +108,15 @@ impl Fuser<'_> {
         (self.tier == Tier::Client).then_some(())?;
         if let Term::Case(case) = step {
             self.is_cheap_to_send(&case.subject, search).then_some(())?;
-            search.late.extend(case.alternatives.iter().flat_map(|alternative| &alternative.binders));
+            search
+                .late
+                .extend(case.alternatives.iter().flat_map(|alternative| &alternative.binders));
         }
         let (mut regions, mut is_whole) = (Vec::new(), true);
         for block in blocks(step) {
             let (region, covers_block) = self.extend(statements_of(block), search);
-            let can_give_result = !matches!(block, Term::Do(_, last) if !self.can_move(last, search));
+            let can_give_result =
+                !matches!(block, Term::Do(_, last) if !self.can_move(last, search));
             is_whole &= covers_block && can_give_result;
             regions.push(region);
         }
@@ -125,7 +128,9 @@ impl Fuser<'_> {
         let (mut is_glue, mut can_fail) = (true, false);
         step.each_term(&mut |term| match term {
             Term::Unit(_) | Term::Do(..) => {}
-            Term::Primitive(primitive, ..) if primitive.is_operator() => can_fail |= !primitive.is_total(),
+            Term::Primitive(primitive, ..) if primitive.is_operator() => {
+                can_fail |= !primitive.is_total()
+            }
             Term::Case(case) => can_fail |= !case.is_exhaustive(&self.program.data),
             _ => is_glue = false,
         });
@@ -155,7 +160,9 @@ impl Fuser<'_> {
                 Value::Var(var) => {
                     search.late.contains(var) || self.is_bounded(&self.types[var], &mut Vec::new())
                 }
-                Value::Global(id) => self.is_bounded(&self.program.globals[id.index()].ty, &mut Vec::new()),
+                Value::Global(id) => {
+                    self.is_bounded(&self.program.globals[id.index()].ty, &mut Vec::new())
+                }
                 _ => true,
             }
         });
@@ -169,8 +176,9 @@ impl Fuser<'_> {
             Shape::App(Head::Data(id), arguments) => {
                 seen.push(*id);
                 let constructors = &self.program.data[*id].constructors;
-                let mut fields =
-                    constructors.iter().flat_map(|each| self.program.data.field_types(*each, arguments));
+                let mut fields = constructors
+                    .iter()
+                    .flat_map(|each| self.program.data.field_types(*each, arguments));
                 seen.len() <= MAX_DATA_TYPES && fields.all(|field| self.is_bounded(&field, seen))
             }
             Shape::App(head, _) => *head != Head::Closure,
@@ -212,7 +220,9 @@ fn trim(region: &mut Region) {
 fn most_calls(region: &[Part]) -> usize {
     let calls = |part: &Part| match part {
         Part::Call => 1,
-        Part::Blocks { regions, .. } => regions.iter().map(|inner| most_calls(inner)).max().unwrap_or(0),
+        Part::Blocks { regions, .. } => {
+            regions.iter().map(|inner| most_calls(inner)).max().unwrap_or(0)
+        }
         _ => 0,
     };
     region.iter().map(calls).sum()

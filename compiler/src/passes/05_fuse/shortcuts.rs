@@ -1,7 +1,7 @@
 //! Replaces the calls that need not be made with what they would do.
 //!
-//! Applying a curried function to its first argument only makes a closure, which the caller can do as well.
-//! And a library function such as `not` is one operation, which counts as glue.
+//! Applying a curried function to its first argument only makes a closure, which the caller can do
+//! as well. And a library function such as `not` is one operation, which counts as glue.
 
 use std::collections::HashMap;
 
@@ -20,13 +20,15 @@ fn walk(term: &mut Term, program: &Program, closures: &mut HashMap<Var, Value>) 
             for statement in statements {
                 walk(&mut statement.term, program, closures);
                 if let Term::Unit(value) = &statement.term {
-                    closures.extend(known(value, closures).cloned().map(|closure| (statement.var, closure)));
+                    closures.extend(
+                        known(value, closures).cloned().map(|closure| (statement.var, closure)),
+                    );
                 }
             }
         }
-        Term::Case(_) => {
-            super::normal_form::blocks_mut(term).into_iter().for_each(|inner| walk(inner, program, closures))
-        }
+        Term::Case(_) => super::normal_form::blocks_mut(term)
+            .into_iter()
+            .for_each(|inner| walk(inner, program, closures)),
         _ => {
             if let Some(shorter) = shortcut(term, program, closures) {
                 *term = shorter;
@@ -44,7 +46,9 @@ fn known<'v>(value: &'v Value, closures: &'v HashMap<Var, Value>) -> Option<&'v 
 
 fn shortcut(term: &Term, program: &Program, closures: &HashMap<Var, Value>) -> Option<Term> {
     let Term::Apply { call, function, argument, span } = term else { return None };
-    let Value::Closure { code, arguments, captures } = known(function, closures)? else { return None };
+    let Value::Closure { code, arguments, captures } = known(function, closures)? else {
+        return None;
+    };
     let code = &program[*code];
     let Entry::Lambda { at, parameter } = &code.entry else { return None };
     let kept = match &code.body {
@@ -58,7 +62,9 @@ fn shortcut(term: &Term, program: &Program, closures: &HashMap<Var, Value>) -> O
         _ => None,
     };
     let is_allowed = match (call, kept) {
-        (Call::Local, _) => code.span.is_in_library() && (kept.is_some() || is_one_operation(&code.body)),
+        (Call::Local, _) => {
+            code.span.is_in_library() && (kept.is_some() || is_one_operation(&code.body))
+        }
         (Call::Req, Some(kept)) => code.captures.iter().chain([parameter]).all(|given| {
             kept.iter().any(|own| matches!(own, Value::Var(var) if *var == given.var))
                 || !may_be_proof(&program.data, &given.ty.instantiate(&code.parameters, arguments))

@@ -1,7 +1,9 @@
-//! The type system of λcs (the paper's section 4.2), which checks the slicer's work on every compilation.
+//! The type system of λcs (the paper's section 4.2), which checks the slicer's work on every
+//! compilation.
 //!
-//! It shares no code with the checker or the slicer, and infers nothing. A program that passes cannot run
-//! a function on the wrong tier, miss a code in its map, or send a computation over the network.
+//! It shares no code with the checker or the slicer, and infers nothing. A program that passes
+//! cannot run a function on the wrong tier, miss a code in its map, or send a computation over the
+//! network.
 
 mod primitives;
 mod terms;
@@ -36,8 +38,8 @@ fn violation<T>(rule: &'static str, detail: impl Into<String>) -> Verified<T> {
     Err(Violation { rule, detail: detail.into(), within: String::new() })
 }
 
-/// The types that later stages need: of each function that is instantiated or may be remote, and of each reference or table
-/// that a primitive touches.
+/// The types that later stages need: of each function that is instantiated or may be remote, and of
+/// each reference or table that a primitive touches.
 #[derive(Default, Debug)]
 pub struct Typing<'a> {
     by_address: HashMap<*const Value, Type>,
@@ -56,7 +58,10 @@ pub fn verify(program: &Program) -> Verified<Typing<'_>> {
     };
     let mut typing = Typing::default();
     for (id, code) in (0..).map(CodeId).zip(&program.codes) {
-        within(&|| program.label(id), Context::new(program, Loc::CLIENT, &mut typing).code(id, code))?;
+        within(
+            &|| program.label(id),
+            Context::new(program, Loc::CLIENT, &mut typing).code(id, code),
+        )?;
     }
     for tier in Tier::BOTH {
         within(&|| format!("the {tier}'s start"), start(program, tier, &mut typing))?;
@@ -68,7 +73,8 @@ pub fn verify(program: &Program) -> Verified<Typing<'_>> {
     Ok(typing)
 }
 
-/// The type of each variable of a term that is to be the body of `code`, or else to run at the client's start.
+/// The type of each variable of a term that is to be the body of `code`, or else to run at the
+/// client's start.
 pub(crate) fn variable_types(
     program: &Program,
     code: Option<&Code>,
@@ -85,8 +91,11 @@ pub(crate) fn variable_types(
 /// A tier evaluates exactly the globals that it may hold, each to a value of its type.
 fn start(program: &Program, tier: Tier, typing: &mut Typing<'_>) -> Verified {
     let evaluated: HashSet<usize> = program.start[tier].iter().map(|(id, _)| id.index()).collect();
-    let expected =
-        program.globals.iter().enumerate().filter(|(_, global)| global.placement.is_evaluated_at(tier));
+    let expected = program
+        .globals
+        .iter()
+        .enumerate()
+        .filter(|(_, global)| global.placement.is_evaluated_at(tier));
     if evaluated != expected.map(|(index, _)| index).collect()
         || program.globals.iter().any(|g| g.placement == Placement::Function)
     {
@@ -156,12 +165,21 @@ impl<'a> Context<'a> {
     fn code(mut self, id: CodeId, code: &Code) -> Verified {
         self.enter(code)?;
         for tier in Tier::BOTH {
-            match (self.at.tier().is_none_or(|own| own == tier), self.program.maps[tier].contains(&id)) {
+            match (
+                self.at.tier().is_none_or(|own| own == tier),
+                self.program.maps[tier].contains(&id),
+            ) {
                 (true, false) => {
-                    return violation("function maps", format!("the code is missing from the {tier}'s map"));
+                    return violation(
+                        "function maps",
+                        format!("the code is missing from the {tier}'s map"),
+                    );
                 }
                 (false, true) => {
-                    return violation("function maps", format!("the code cannot run in the {tier}'s map"));
+                    return violation(
+                        "function maps",
+                        format!("the code cannot run in the {tier}'s map"),
+                    );
                 }
                 _ => {}
             }
@@ -172,7 +190,8 @@ impl<'a> Context<'a> {
 
     fn show(&self, ty: &Type) -> String {
         let name_of = |var| Some(self.program.names.unique(var));
-        TypePrinter { data: &self.program.data, notation: Notation::Paper, name_of: &name_of }.print(ty)
+        TypePrinter { data: &self.program.data, notation: Notation::Paper, name_of: &name_of }
+            .print(ty)
     }
 
     fn same(&self, rule: &'static str, expected: &Type, found: &Type) -> Verified {
@@ -184,7 +203,9 @@ impl<'a> Context<'a> {
 
     /// The arguments of a type that must be an application of `head`.
     fn parts<'t>(&self, rule: &'static str, head: Head, ty: &'t Type) -> Verified<&'t [Type]> {
-        ty.arguments_of(head)
-            .map_or_else(|| violation(rule, format!("expected a {head:?} type, found {}", self.show(ty))), Ok)
+        ty.arguments_of(head).map_or_else(
+            || violation(rule, format!("expected a {head:?} type, found {}", self.show(ty))),
+            Ok,
+        )
     }
 }

@@ -16,7 +16,8 @@ impl Context<'_> {
         Ok(result)
     }
 
-    /// The first operand's type settles a polymorphic primitive, or else an empty list of results does.
+    /// The first operand's type settles a polymorphic primitive, or else an empty list of results
+    /// does.
     fn signature(&self, primitive: Primitive, operands: &[Type]) -> Verified<Signature> {
         use Primitive::*;
         let [first, last] =
@@ -28,18 +29,26 @@ impl Context<'_> {
         let reference = |content: &Type| Type::app(Head::Ref, [self.at.into(), content.clone()]);
         let content = || Ok(self.parts(RULE, Head::Ref, &first)?[1].clone());
         let is_ordered = first == int || first == float || first == string;
-        let is_list = first.as_data().is_some_and(|(id, _)| self.program.data.list_shape(id).is_some());
+        let is_list =
+            first.as_data().is_some_and(|(id, _)| self.program.data.list_shape(id).is_some());
         Ok(match primitive {
             Add | Subtract | Multiply | Divide | Remainder => (vec![int.clone(); 2], int),
             Negate => (vec![int.clone()], int),
-            FloatAdd | FloatSubtract | FloatMultiply | FloatDivide => (vec![float.clone(); 2], float),
+            FloatAdd | FloatSubtract | FloatMultiply | FloatDivide => {
+                (vec![float.clone(); 2], float)
+            }
             FloatNegate => (vec![float.clone()], float),
             _ if primitive.is_comparison()
                 && (is_ordered || first == Type::bool() || first == Type::unit()) =>
             {
                 (vec![first; 2], Type::bool())
             }
-            Compare if !matches!(first.shape(), Shape::App(Head::Closure | Head::Ref | Head::Table, _)) => {
+            Compare
+                if !matches!(
+                    first.shape(),
+                    Shape::App(Head::Closure | Head::Ref | Head::Table, _)
+                ) =>
+            {
                 (vec![first; 2], int)
             }
             Describe => (vec![first], string),
@@ -52,8 +61,12 @@ impl Context<'_> {
                 (vec![Type::app(Head::Closure, [work])], Type::attempt(result))
             }
             Fail => (vec![string, last.clone()], witnessed()?),
-            Native(native) if native.tier.is_none_or(|tier| self.at == Loc::Tier(tier)) => native.signature(),
-            Extern { tier, .. } if self.at == Loc::Tier(tier) => (vec![first, last.clone()], witnessed()?),
+            Native(native) if native.tier.is_none_or(|tier| self.at == Loc::Tier(tier)) => {
+                native.signature()
+            }
+            Extern { tier, .. } if self.at == Loc::Tier(tier) => {
+                (vec![first, last.clone()], witnessed()?)
+            }
             IntToString => (vec![int], string),
             Concat => (vec![string.clone(); 2], string),
             Append if is_list => (vec![first.clone(); 2], first),
@@ -62,7 +75,9 @@ impl Context<'_> {
             NewReference => (vec![first.clone()], reference(&first)),
             ReadReference => (vec![reference(&content()?)], content()?),
             WriteReference => (vec![reference(&content()?), content()?], Type::unit()),
-            Issue(number) => (vec![first.clone()], Type::app(Head::Ticket(number), [self.at.into(), first])),
+            Issue(number) => {
+                (vec![first.clone()], Type::app(Head::Ticket(number), [self.at.into(), first]))
+            }
             Redeem | RedeemOr => return self.redemption(primitive, first),
             NewTable | TableGet | TablePut | TableRemove | TableRange | TableFreshId
                 if self.at == Loc::SERVER =>
@@ -76,7 +91,11 @@ impl Context<'_> {
     fn inapplicable(&self, primitive: Primitive, first: &Type) -> Verified<Signature> {
         violation(
             RULE,
-            format!("{primitive:?} does not take {} at {}", self.show(first), self.show(&self.at.into())),
+            format!(
+                "{primitive:?} does not take {} at {}",
+                self.show(first),
+                self.show(&self.at.into())
+            ),
         )
     }
 
@@ -114,7 +133,10 @@ impl Context<'_> {
             Primitive::TableFreshId => (vec![first], int),
             _ => {
                 let bounds = Type::app(Head::Tuple, [optional(&key), optional(&key), Type::bool()]);
-                (vec![first, bounds, int], Type::app(Head::Data(DataId::LIST), [Type::app(Head::Tuple, row)]))
+                (
+                    vec![first, bounds, int],
+                    Type::app(Head::Data(DataId::LIST), [Type::app(Head::Tuple, row)]),
+                )
             }
         })
     }

@@ -30,7 +30,9 @@ impl Context<'_> {
                 self.unbind(hidden);
                 Ok(computation(result))
             }
-            Term::Apply { call, function, argument, .. } => self.application(*call, function, argument),
+            Term::Apply { call, function, argument, .. } => {
+                self.application(*call, function, argument)
+            }
             Term::Instantiate { function, kind, argument, .. } => {
                 let rule = if *kind == Kind::Location { "T-Lapp" } else { "T-Tapp" };
                 let closure = self.value(function)?;
@@ -73,7 +75,10 @@ impl Context<'_> {
             Call::Gen(callee) => ("T-Gen", self.at, callee),
         };
         if caller != self.at {
-            return violation(rule, format!("this call cannot be made at {}", self.show(&self.at.into())));
+            return violation(
+                rule,
+                format!("this call cannot be made at {}", self.show(&self.at.into())),
+            );
         }
         let (closure, argument) = (self.value(function)?, self.operand(rule, argument)?);
         let [at, parameter, result] =
@@ -96,10 +101,10 @@ impl Context<'_> {
         for alternative in &case.alternatives {
             let fields = match alternative.pattern {
                 Pattern::Tuple => self.parts("T-Case", Head::Tuple, &subject)?.to_vec(),
-                Pattern::Constructor(id) => self
-                    .program
-                    .data
-                    .field_types(id, self.parts("T-Case", Head::Data(self.program.data[id].data), &subject)?),
+                Pattern::Constructor(id) => self.program.data.field_types(
+                    id,
+                    self.parts("T-Case", Head::Data(self.program.data[id].data), &subject)?,
+                ),
             };
             if fields.len() != alternative.binders.len() {
                 return violation("T-Case", "a pattern has the wrong number of fields");
@@ -121,11 +126,22 @@ impl Context<'_> {
         Ok(first)
     }
 
-    pub(super) fn all_same(&self, rule: &'static str, expected: &[Type], found: &[Type]) -> Verified {
+    pub(super) fn all_same(
+        &self,
+        rule: &'static str,
+        expected: &[Type],
+        found: &[Type],
+    ) -> Verified {
         if expected.len() != found.len() {
-            return violation(rule, format!("expected {} values, found {}", expected.len(), found.len()));
+            return violation(
+                rule,
+                format!("expected {} values, found {}", expected.len(), found.len()),
+            );
         }
-        expected.iter().zip(found).try_for_each(|(expected, found)| self.same(rule, expected, found))
+        expected
+            .iter()
+            .zip(found)
+            .try_for_each(|(expected, found)| self.same(rule, expected, found))
     }
 
     /// Whatever is passed, stored or returned may end up on the other tier.
@@ -143,7 +159,10 @@ impl Context<'_> {
         match value {
             Value::Var(var) => match self.variables.get(var) {
                 Some(ty) => Ok(ty.clone()),
-                None => violation("T-Var", format!("{} is not in scope", self.program.names.unique(*var))),
+                None => violation(
+                    "T-Var",
+                    format!("{} is not in scope", self.program.names.unique(*var)),
+                ),
             },
             Value::Global(id) => self.global(*id),
             Value::Literal(Literal::Int(_)) => Ok(Type::constant(Head::Int)),
@@ -158,15 +177,26 @@ impl Context<'_> {
                 let data = self.program.data[*constructor].data;
                 self.arguments("T-Con", &self.program.data[data].parameters, arguments)?;
                 let found = self.operands("T-Con", fields)?;
-                self.all_same("T-Con", &self.program.data.field_types(*constructor, arguments), &found)?;
+                self.all_same(
+                    "T-Con",
+                    &self.program.data.field_types(*constructor, arguments),
+                    &found,
+                )?;
                 Ok(Type::app(Head::Data(data), arguments.clone()))
             }
-            Value::Closure { code, arguments, captures } => self.closure(*code, arguments, captures),
+            Value::Closure { code, arguments, captures } => {
+                self.closure(*code, arguments, captures)
+            }
             Value::Monadic(term) => self.term(term),
         }
     }
 
-    fn arguments(&self, rule: &'static str, parameters: &[(Kind, Var)], arguments: &[Type]) -> Verified {
+    fn arguments(
+        &self,
+        rule: &'static str,
+        parameters: &[(Kind, Var)],
+        arguments: &[Type],
+    ) -> Verified {
         if parameters.len() != arguments.len() {
             return violation(rule, "the number of type and location arguments is wrong");
         }
@@ -200,8 +230,11 @@ impl Context<'_> {
             return violation("T-Clo", "there is no such code");
         };
         self.arguments("T-Clo", &code.parameters, arguments)?;
-        let expected: Vec<Type> =
-            code.captures.iter().map(|capture| capture.ty.instantiate(&code.parameters, arguments)).collect();
+        let expected: Vec<Type> = code
+            .captures
+            .iter()
+            .map(|capture| capture.ty.instantiate(&code.parameters, arguments))
+            .collect();
         let found = self.operands("T-Clo", captures)?;
         self.all_same("T-Clo", &expected, &found)?;
         let open = code.open_type(&self.program.names);

@@ -32,9 +32,10 @@ impl Context<'_> {
                     Head::Ref | Head::Ticket(_) => (1, 2),
                     Head::Table => (0, 2),
                     Head::Function => (1, 3),
-                    Head::Data(id) => {
-                        (self.program.data[*id].location_count(), self.program.data[*id].parameters.len())
-                    }
+                    Head::Data(id) => (
+                        self.program.data[*id].location_count(),
+                        self.program.data[*id].parameters.len(),
+                    ),
                     Head::Tier(_) | Head::Unknown => return false,
                 };
                 let kind_at = |index| if index < locations { Kind::Location } else { Kind::Type };
@@ -51,7 +52,9 @@ impl Context<'_> {
     pub(super) fn relocatable(&self, rule: &'static str, ty: &Type) -> Verified {
         match ty.shape() {
             Shape::Var(_) | Shape::App(Head::Closure, _) => Ok(()),
-            Shape::Bound(_) | Shape::Forall(..) | Shape::App(Head::Computation | Head::Function, _) => {
+            Shape::Bound(_)
+            | Shape::Forall(..)
+            | Shape::App(Head::Computation | Head::Function, _) => {
                 violation(rule, format!("{} is not relocatable", self.show(ty)))
             }
             Shape::App(_, parts) => parts.iter().try_for_each(|part| self.relocatable(rule, part)),

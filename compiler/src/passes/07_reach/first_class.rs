@@ -1,7 +1,8 @@
 //! Where polymorphic values that are passed around can be instantiated.
 //!
-//! Such a value runs on whichever tier instantiates it. Types say how far it can travel: it only meets the
-//! instantiations of its own type, and only changes tier if that type is part of something that crosses.
+//! Such a value runs on whichever tier instantiates it. Types say how far it can travel: it only
+//! meets the instantiations of its own type, and only changes tier if that type is part of
+//! something that crosses.
 
 use std::collections::{HashMap, HashSet};
 
@@ -92,8 +93,8 @@ impl<'a> FirstClass<'a> {
         self.update(ty, |group| group.arguments[tier].insert(argument));
     }
 
-    /// A value of this type goes to the other tier. What is in a function, a reference or a sealed ticket
-    /// does not go with it: if that crosses, it does so in a call of its own.
+    /// A value of this type goes to the other tier. What is in a function, a reference or a sealed
+    /// ticket does not go with it: if that crosses, it does so in a call of its own.
     pub fn cross(&mut self, ty: &Type, sender: Tier) {
         let (data, mut pending) = (&self.program.data, vec![ty.clone()]);
         while let Some(ty) = pending.pop() {
@@ -122,8 +123,8 @@ impl<'a> FirstClass<'a> {
         }
     }
 
-    /// What follows from the latest changes: the abstractions that run, each with its argument and its
-    /// tier, and those that cross, each with its sender.
+    /// What follows from the latest changes: the abstractions that run, each with its argument and
+    /// its tier, and those that cross, each with its sender.
     pub fn advance(&mut self) -> (Events, Events) {
         let (mut runs, mut crossings) = (Events::new(), Events::new());
         for index in std::mem::take(&mut self.changed).0 {
@@ -134,13 +135,13 @@ impl<'a> FirstClass<'a> {
                 .flat_map(|tier| group.held[tier].0.iter().map(move |held| (tier, held)))
             {
                 let given = alike().flat_map(|alike| &alike.arguments[tier].0);
-                runs.extend(
-                    given.map(|argument| {
-                        ((*code, arguments.iter().chain([argument]).cloned().collect()), tier)
-                    }),
-                );
+                runs.extend(given.map(|argument| {
+                    ((*code, arguments.iter().chain([argument]).cloned().collect()), tier)
+                }));
                 crossings.extend(
-                    alike().any(|alike| alike.leaves[tier]).then(|| ((*code, arguments.clone()), tier)),
+                    alike()
+                        .any(|alike| alike.leaves[tier])
+                        .then(|| ((*code, arguments.clone()), tier)),
                 );
             }
         }

@@ -1,8 +1,9 @@
 //! Finds what each tier can really reach: its codes, its constants, and the closures that it makes.
 //!
-//! The paper puts a code at a location variable in both maps. That would ship the server's helpers to the
-//! browser, and offer them as entry points. So this analysis walks each code once for each set of locations
-//! and types that it is given. `Head::Unknown` stands for an argument that could be anything.
+//! The paper puts a code at a location variable in both maps. That would ship the server's helpers
+//! to the browser, and offer them as entry points. So this analysis walks each code once for each
+//! set of locations and types that it is given. `Head::Unknown` stands for an argument that could
+//! be anything.
 
 mod first_class;
 
@@ -16,7 +17,8 @@ use crate::source::Span;
 use crate::types::{Head, Loc, PerTier, Tier, Type, Var};
 use crate::verify::Typing;
 
-/// Past this many instances a code's types count as unknown, and past twice as many its locations too.
+/// Past this many instances a code's types count as unknown, and past twice as many its locations
+/// too.
 const INSTANCES_OF_ONE_CODE: usize = 64;
 /// Polymorphic recursion can make types of any size.
 const LARGEST_ARGUMENT: u32 = 200;
@@ -31,7 +33,8 @@ pub struct Reach {
     pub made_by_client: BTreeSet<CodeId>,
     /// The closures that each tier may send, for the other to run.
     pub sent: PerTier<BTreeMap<CodeId, Vec<Built>>>,
-    /// The polymorphic types of the values that server code instantiates without knowing their code.
+    /// The polymorphic types of the values that server code instantiates without knowing their
+    /// code.
     pub server_instantiates: Vec<Type>,
 }
 
@@ -163,7 +166,9 @@ impl<'a> Analysis<'a, '_> {
     fn walk_code(&mut self, (id, arguments): Instance, tier: Tier) {
         let code = &self.program[id];
         let (own, place) = match code.entry {
-            Entry::Lambda { at, .. } => (None, if let Loc::Var(var) = at { Some(var) } else { None }),
+            Entry::Lambda { at, .. } => {
+                (None, if let Loc::Var(var) = at { Some(var) } else { None })
+            }
             Entry::Abstraction { var, here, .. } => (Some(var), Some(here)),
         };
         let given = code.parameters.iter().map(|(_, var)| *var).chain(own).zip(arguments);
@@ -208,14 +213,17 @@ impl<'a> Analysis<'a, '_> {
                 }
                 _ => {}
             }
-            operands.into_iter().for_each(|operand| operand.each_value(&mut |value| self.value(value, site)));
+            operands
+                .into_iter()
+                .for_each(|operand| operand.each_value(&mut |value| self.value(value, site)));
         });
     }
 
     /// `closure` is the type `Clo(A -l-> T B)`.
     fn remote_call(&mut self, closure: &Type, caller: Tier) {
-        let parts =
-            closure.arguments_of(Head::Closure).and_then(|inner| inner[0].arguments_of(Head::Function));
+        let parts = closure
+            .arguments_of(Head::Closure)
+            .and_then(|inner| inner[0].arguments_of(Head::Function));
         if let Some([at, parameter, result]) = parts
             && may_be(at, caller.other())
         {
@@ -234,7 +242,9 @@ impl<'a> Analysis<'a, '_> {
                 _ => {}
             },
             Value::Closure { code, arguments, .. } => match self.program[*code].entry {
-                Entry::Lambda { .. } => self.lambda(site.instance(*code, arguments), site.tier, None),
+                Entry::Lambda { .. } => {
+                    self.lambda(site.instance(*code, arguments), site.tier, None)
+                }
                 Entry::Abstraction { .. } => {
                     self.reach.made_by_client.extend((site.tier == Tier::Client).then_some(*code));
                     self.first_class.hold(site.instance(*code, arguments), site.tier);
@@ -262,7 +272,8 @@ impl<'a> Analysis<'a, '_> {
         if self.seen_sent.insert((instance.clone(), sender)) {
             let ((id, arguments), program) = (instance, self.program);
             for capture in &program[id].captures {
-                self.first_class.cross(&capture.ty.instantiate(&program[id].parameters, &arguments), sender);
+                self.first_class
+                    .cross(&capture.ty.instantiate(&program[id].parameters, &arguments), sender);
             }
             self.reach.sent[sender].entry(id).or_default().push(Built { arguments, call });
         }

@@ -11,8 +11,8 @@ use crate::rpc::Placement;
 use crate::source::SourceId;
 use crate::types::{Head, Kind, Shape, Tier, Type, Var};
 
-/// Rebuilds a type from the bottom up, without the CS calculus's `Clo` and `T`, which no value shows.
-/// `variable` gets nothing for an unknown type.
+/// Rebuilds a type from the bottom up, without the CS calculus's `Clo` and `T`, which no value
+/// shows. `variable` gets nothing for an unknown type.
 pub fn describe<T>(
     ty: &Type,
     variable: &mut impl FnMut(Option<Var>) -> T,
@@ -77,14 +77,17 @@ pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire:
         let ty = in_terms_of(&[], &global.ty);
         // A value as written makes no reference: it can only name those of others.
         let is_alias = matches!(initialiser, Term::Unit(_));
-        // A private value that holds a server reference is state too, or each start would lose its content.
+        // A private value that holds a server reference is state too, or each start would lose its
+        // content.
         let holds_state = ty.reaches(&data, |part| match part.head() {
             Some(wire::Head::Ref) => part.arguments()[0].head() == Some(wire::Head::Server),
             head => head == Some(wire::Head::Table),
         });
         let role = match &global.migrates {
             Some(name) => wire::Role::Migration(name.to_string()),
-            None if holds_state && !is_alias && global.placement != Placement::Constant => wire::Role::Stored,
+            None if holds_state && !is_alias && global.placement != Placement::Constant => {
+                wire::Role::Stored
+            }
             None => wire::Role::Value,
         };
         wire::Global {
@@ -121,11 +124,15 @@ fn identifies_visitors(program: &Program, reach: &Reach) -> bool {
 /// Marks a name that another constructor has too.
 pub(super) const REPEATED: char = '#';
 
-/// Two modules may have constructors of one name. Those that a database can hold are the first to keep theirs.
+/// Two modules may have constructors of one name. Those that a database can hold are the first to
+/// keep theirs.
 fn number_repeated_names(data: &mut [wire::DataType], globals: &[wire::Global]) {
     let mut is_stored = vec![false; data.len()];
-    let mut pending: Vec<&wire::Type> =
-        globals.iter().filter(|global| global.role != wire::Role::Value).map(|global| &global.ty).collect();
+    let mut pending: Vec<&wire::Type> = globals
+        .iter()
+        .filter(|global| global.role != wire::Role::Value)
+        .map(|global| &global.ty)
+        .collect();
     while let Some(ty) = pending.pop() {
         pending.extend(ty.arguments());
         if let Some(wire::Head::Data(index)) = ty.head()
@@ -138,7 +145,8 @@ fn number_repeated_names(data: &mut [wire::DataType], globals: &[wire::Global]) 
     order.sort_by_key(|index| !is_stored[*index]);
     let mut taken = HashSet::new();
     for index in order {
-        for constructor in data[index].constructors.iter_mut().filter(|each| !taken.insert(each.name.clone()))
+        for constructor in
+            data[index].constructors.iter_mut().filter(|each| !taken.insert(each.name.clone()))
         {
             constructor.name += &format!("{REPEATED}{index}");
         }
@@ -147,8 +155,12 @@ fn number_repeated_names(data: &mut [wire::DataType], globals: &[wire::Global]) 
 
 fn code(program: &Program, reach: &Reach, boundary: &Boundary, id: CodeId) -> wire::Code {
     let code = &program[id];
-    let statics: Vec<(Kind, Var)> =
-        code.parameters.iter().copied().filter(|parameter| boundary.passes(id, *parameter)).collect();
+    let statics: Vec<(Kind, Var)> = code
+        .parameters
+        .iter()
+        .copied()
+        .filter(|parameter| boundary.passes(id, *parameter))
+        .collect();
     let entry = boundary.entries.contains(&id).then(|| {
         let instances = reach.sent.client[&id].iter().map(|built| {
             let passed = code
@@ -174,18 +186,28 @@ fn code(program: &Program, reach: &Reach, boundary: &Boundary, id: CodeId) -> wi
 
 fn data_types(program: &Program) -> Vec<wire::DataType> {
     let data_type = |data: &crate::types::DataType| {
-        let prefix =
-            if data.span.is_in_library() && data.record_fields().is_none() { "Prelude." } else { "" };
-        // The library's modules may share a constructor's name, and cannot rename one once it is stored.
+        let prefix = if data.span.is_in_library() && data.record_fields().is_none() {
+            "Prelude."
+        } else {
+            ""
+        };
+        // The library's modules may share a constructor's name, and cannot rename one once it is
+        // stored.
         let owner = if data.span.is_in_library() && data.span.source != SourceId::PRELUDE {
             format!("{}.", data.name)
         } else {
             String::new()
         };
         let constructors =
-            data.constructors.iter().map(|id| &program.data[*id]).map(|constructor| wire::Constructor {
-                name: format!("{prefix}{owner}{}", constructor.name),
-                fields: constructor.fields.iter().map(|field| in_terms_of(&data.parameters, field)).collect(),
+            data.constructors.iter().map(|id| &program.data[*id]).map(|constructor| {
+                wire::Constructor {
+                    name: format!("{prefix}{owner}{}", constructor.name),
+                    fields: constructor
+                        .fields
+                        .iter()
+                        .map(|field| in_terms_of(&data.parameters, field))
+                        .collect(),
+                }
             });
         let parameters = data.parameters.iter().map(|(own, _)| kind(*own)).collect();
         wire::DataType {

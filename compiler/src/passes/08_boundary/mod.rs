@@ -1,8 +1,8 @@
 //! Works out what crosses between the tiers, and so what the server must know to check it.
 //!
-//! The server checks all that arrives against a type, and seals by type all that leaves. Where that type has
-//! a variable in it, as for a client's `:= {server} [a]`, the variable is passed at run time like a location.
-//! No other type is.
+//! The server checks all that arrives against a type, and seals by type all that leaves. Where that
+//! type has a variable in it, as for a client's `:= {server} [a]`, the variable is passed at run
+//! time like a location. No other type is.
 
 mod interface;
 mod storable;
@@ -24,7 +24,8 @@ pub struct Boundary {
     /// The codes whose closures the server may send for a client to run.
     outgoing: BTreeSet<CodeId>,
     passed: HashSet<Need>,
-    /// Some type abstraction needs its argument. Its callers are unknown, so every `V[A]` passes one.
+    /// Some type abstraction needs its argument. Its callers are unknown, so every `V[A]` passes
+    /// one.
     pub passes_type_arguments: bool,
 }
 
@@ -37,14 +38,21 @@ enum Need {
 impl Boundary {
     pub fn of<'a>(program: &'a Program, typing: &Typing<'a>, reach: &Reach) -> Boundary {
         let sent_from = |sender: Tier| -> BTreeSet<CodeId> {
-            reach.sent[sender].keys().copied().filter(|id| reach.codes[sender.other()].contains(id)).collect()
+            reach.sent[sender]
+                .keys()
+                .copied()
+                .filter(|id| reach.codes[sender.other()].contains(id))
+                .collect()
         };
         let outgoing = sent_from(Tier::Server);
         // An abstraction of the server's that the client cannot run is sealed, and comes back so.
         let is_open = |id: &CodeId| {
-            outgoing.contains(id) || !reach.sent.server.contains_key(id) || reach.made_by_client.contains(id)
+            outgoing.contains(id)
+                || !reach.sent.server.contains_key(id)
+                || reach.made_by_client.contains(id)
         };
-        let entries: BTreeSet<CodeId> = sent_from(Tier::Client).into_iter().filter(is_open).collect();
+        let entries: BTreeSet<CodeId> =
+            sent_from(Tier::Client).into_iter().filter(is_open).collect();
 
         let mut pending = Vec::new();
         for id in entries.union(&outgoing) {
@@ -71,15 +79,21 @@ impl Boundary {
                         pending.extend(variables(*id, typing.of(function)));
                     }
                     Term::Instantiate { kind: Kind::Type, argument, .. } => {
-                        implied.entry(Need::TypeArguments).or_default().extend(variables(*id, argument));
+                        implied
+                            .entry(Need::TypeArguments)
+                            .or_default()
+                            .extend(variables(*id, argument));
                     }
                     _ => {}
                 }
                 for operand in term.operands() {
                     operand.each_value(&mut |value| {
                         let Value::Closure { code, arguments, .. } = value else { return };
-                        for ((_, parameter), argument) in
-                            program[*code].parameters.iter().zip(arguments).filter(|(_, ty)| !ty.is_ground())
+                        for ((_, parameter), argument) in program[*code]
+                            .parameters
+                            .iter()
+                            .zip(arguments)
+                            .filter(|(_, ty)| !ty.is_ground())
                         {
                             implied
                                 .entry(Need::Variable(*code, *parameter))
@@ -96,7 +110,12 @@ impl Boundary {
                 pending.extend(implied.remove(&need).unwrap_or_default());
             }
         }
-        Boundary { entries, outgoing, passes_type_arguments: passed.contains(&Need::TypeArguments), passed }
+        Boundary {
+            entries,
+            outgoing,
+            passes_type_arguments: passed.contains(&Need::TypeArguments),
+            passed,
+        }
     }
 
     /// Whether a closure of the code holds this parameter at run time.
@@ -124,7 +143,9 @@ pub fn exposed(program: &Program, reach: &Reach) -> Vec<Diagnostic> {
             code.span,
             format!("`{}` is private to the server, but the client may get hold of it", code.name),
         )
-        .note("server code uses it as a polymorphic value, and values of that type go to the client")
+        .note(
+            "server code uses it as a polymorphic value, and values of that type go to the client",
+        )
         .help("use it at one particular type and location")
     };
     private.map(error).collect()

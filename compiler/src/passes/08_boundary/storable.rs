@@ -13,13 +13,20 @@ pub fn unstorable(program: &Program, interface: &Interface) -> Vec<Diagnostic> {
     let errors = stored.filter_map(|global| {
         let content = global.ty.migrated_part();
         let holds = |test: fn(&Type) -> bool| content.reaches(&interface.data, test);
-        let (what, repair) = if holds(|ty| matches!(ty.head(), Some(Head::Function | Head::Forall(_)))) {
+        let (what, repair) = if holds(|ty| {
+            matches!(ty.head(), Some(Head::Function | Head::Forall(_)))
+        }) {
             (
                 "a function, whose code the next build will not have",
                 "store data that says what to do, and act on it with `case`",
             )
-        } else if holds(|ty| ty.head() == Some(Head::Ref) && ty.arguments()[0].head() == Some(Head::Client)) {
-            ("a client reference, which is gone when its page closes", "store the reference's content")
+        } else if holds(|ty| {
+            ty.head() == Some(Head::Ref) && ty.arguments()[0].head() == Some(Head::Client)
+        }) {
+            (
+                "a client reference, which is gone when its page closes",
+                "store the reference's content",
+            )
         } else if holds(|ty| ty.head() == Some(Head::Table)) {
             ("a table, which is stored under a name of its own", "name the table where it is used")
         } else {
@@ -33,7 +40,8 @@ pub fn unstorable(program: &Program, interface: &Interface) -> Vec<Diagnostic> {
 }
 
 fn repeated_names(program: &Program, interface: &Interface) -> impl Iterator<Item = Diagnostic> {
-    let repeated = interface.constructors().filter(|(.., constructor)| constructor.name.contains(REPEATED));
+    let repeated =
+        interface.constructors().filter(|(.., constructor)| constructor.name.contains(REPEATED));
     let stored = repeated.filter(|(_, data, _)| {
         let is_its_type = |ty: &Type| ty.head() == Some(Head::Data(*data as u32));
         interface.globals.iter().any(|global| match global.role {

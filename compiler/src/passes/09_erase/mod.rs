@@ -1,7 +1,8 @@
-//! From λcs to the untyped CS calculus (the paper's section 5): types go, and locations become values.
+//! From λcs to the untyped CS calculus (the paper's section 5): types go, and locations become
+//! values.
 //!
-//! A code in both maps is erased once for each tier, because `gen` means something different on each.
-//! The few types that the server needs at the boundary become values too.
+//! A code in both maps is erased once for each tier, because `gen` means something different on
+//! each. The few types that the server needs at the boundary become values too.
 
 use crate::cs::{self, Call, CodeId, Entry};
 use crate::passes::boundary::{Boundary, describe};
@@ -20,7 +21,8 @@ pub fn erase<'a>(
 ) -> Program {
     let at = |tier| Eraser { program, typing, boundary, tier, here: None };
     let slices = PerTier::from_fn(|tier| {
-        let evaluated = program.start[tier].iter().filter(|(id, _)| reach.globals[tier].contains(id));
+        let evaluated =
+            program.start[tier].iter().filter(|(id, _)| reach.globals[tier].contains(id));
         Slice {
             codes: reach.codes[tier].iter().map(|id| (*id, at(tier).code(*id))).collect(),
             start: evaluated.map(|(id, term)| (*id, at(tier).term(term))).collect(),
@@ -60,7 +62,8 @@ impl<'a> Eraser<'a, '_> {
             .filter(|parameter| self.boundary.passes(id, **parameter))
             .map(|(_, var)| *var);
         let captures = statics.chain(code.captures.iter().map(|capture| capture.var)).collect();
-        let result = code.result.arguments_of(Head::Computation).and_then(|inner| inner[0].as_data());
+        let result =
+            code.result.arguments_of(Head::Computation).and_then(|inner| inner[0].as_data());
         let makes_html = result.is_some_and(|(id, _)| &*self.program.data[id].name == "Html");
         Code {
             name: code.name.clone(),
@@ -97,16 +100,18 @@ impl<'a> Eraser<'a, '_> {
         match term {
             cs::Term::Unit(value) => Term::Unit(self.value(value)),
             cs::Term::Do(statements, last) => {
-                let statements = statements
-                    .iter()
-                    .map(|statement| Statement { var: statement.var, term: self.term(&statement.term) });
+                let statements = statements.iter().map(|statement| Statement {
+                    var: statement.var,
+                    term: self.term(&statement.term),
+                });
                 Term::Do(statements.collect(), Box::new(self.term(last)))
             }
             cs::Term::Apply { call, function, argument, span } => {
                 let call_to = |callee: Tier| {
                     let ty = (self.tier == Tier::Server && callee == Tier::Client)
                         .then(|| self.static_value(self.typing.of(function)));
-                    let (function, argument, span) = (self.value(function), self.value(argument), *span);
+                    let (function, argument, span) =
+                        (self.value(function), self.value(argument), *span);
                     if callee == self.tier {
                         Term::Apply(function, argument, span)
                     } else {
@@ -143,10 +148,12 @@ impl<'a> Eraser<'a, '_> {
             }
             cs::Term::Case(case) => {
                 let alternatives =
-                    case.alternatives.iter().map(|cs::Alternative { pattern, binders, body }| Alternative {
-                        pattern: *pattern,
-                        binders: binders.clone(),
-                        body: self.term(body),
+                    case.alternatives.iter().map(|cs::Alternative { pattern, binders, body }| {
+                        Alternative {
+                            pattern: *pattern,
+                            binders: binders.clone(),
+                            body: self.term(body),
+                        }
                     });
                 let otherwise = case.otherwise.as_ref().map(|body| self.term(body));
                 Term::Case(Box::new(Case {
@@ -166,10 +173,12 @@ impl<'a> Eraser<'a, '_> {
     fn value(&self, value: &cs::Value) -> Value {
         match value {
             cs::Value::Var(var) => Value::Var(*var),
-            cs::Value::Global(id) => match (self.program.globals[id.index()].placement, self.tier) {
-                (Placement::State, Tier::Client) => Value::State(*id),
-                _ => Value::Global(*id),
-            },
+            cs::Value::Global(id) => {
+                match (self.program.globals[id.index()].placement, self.tier) {
+                    (Placement::State, Tier::Client) => Value::State(*id),
+                    _ => Value::Global(*id),
+                }
+            }
             cs::Value::Literal(literal) => Value::Literal(literal.clone()),
             cs::Value::Tuple(parts) => Value::Construct(Pattern::Tuple, self.values(parts)),
             cs::Value::Construct { constructor, fields, .. } => {
@@ -177,7 +186,8 @@ impl<'a> Eraser<'a, '_> {
             }
             cs::Value::Closure { code, arguments, captures } => {
                 let statics = self.program[*code].parameters.iter().zip(arguments);
-                let passed = statics.filter(|(parameter, _)| self.boundary.passes(*code, **parameter));
+                let passed =
+                    statics.filter(|(parameter, _)| self.boundary.passes(*code, **parameter));
                 Value::Closure(
                     *code,
                     passed
@@ -186,7 +196,9 @@ impl<'a> Eraser<'a, '_> {
                         .collect(),
                 )
             }
-            cs::Value::Monadic(_) => unreachable!("the verifier lets no monadic value be an operand"),
+            cs::Value::Monadic(_) => {
+                unreachable!("the verifier lets no monadic value be an operand")
+            }
         }
     }
 }

@@ -1,8 +1,10 @@
-//! Finds the parameters that a function only looks at. Those are lent to it, which touches no count.
+//! Finds the parameters that a function only looks at. Those are lent to it, which touches no
+//! count.
 //!
-//! A parameter is owned if the function keeps it: returns it, puts it in a node, or passes it on to be kept. One whose
-//! field is kept is owned too if the function is hot and makes a node of its width, which can then take its place.
-//! The idea is from Ullrich and de Moura, "Counting Immutable Beans" (2019).
+//! A parameter is owned if the function keeps it: returns it, puts it in a node, or passes it on to
+//! be kept. One whose field is kept is owned too if the function is hot and makes a node of its
+//! width, which can then take its place. The idea is from Ullrich and de Moura, "Counting Immutable
+//! Beans" (2019).
 
 use std::collections::{HashMap, HashSet};
 
@@ -33,10 +35,13 @@ struct Facts<'a> {
 impl Kept {
     pub fn of(plan: &Plan, recursion: &Recursion) -> Kept {
         let (kept, implied, in_reusable_nodes, widths, roots) = Default::default();
-        let mut facts = Facts { plan, recursion, kept, implied, in_reusable_nodes, id: 0, widths, roots };
+        let mut facts =
+            Facts { plan, recursion, kept, implied, in_reusable_nodes, id: 0, widths, roots };
         for (id, function) in plan.functions.iter().enumerate() {
-            (facts.id, facts.roots) = (id, function.parameters.iter().map(|var| (*var, *var)).collect());
-            facts.widths = if recursion.is_hot(id) { widths_made(&function.body) } else { HashSet::new() };
+            (facts.id, facts.roots) =
+                (id, function.parameters.iter().map(|var| (*var, *var)).collect());
+            facts.widths =
+                if recursion.is_hot(id) { widths_made(&function.body) } else { HashSet::new() };
             function.body.each_block(&mut |block| facts.block(block));
         }
         let mut kept = HashSet::new();
@@ -96,17 +101,23 @@ impl Facts<'_> {
 
     fn call(&mut self, call: &Call, is_tail: bool) {
         let callee = match call.callee {
-            Callee::Direct(callee) if !(is_tail && self.recursion.bounces(self.id, callee)) => callee,
+            Callee::Direct(callee) if !(is_tail && self.recursion.bounces(self.id, callee)) => {
+                callee
+            }
             Callee::Closure | Callee::Attempt => return self.keep(&call.arguments[1..]),
             _ => return self.keep(&call.arguments),
         };
-        for (parameter, argument) in self.plan.functions[callee].parameters.iter().zip(&call.arguments) {
-            variables(&[*argument]).for_each(|argument| self.implies((callee, *parameter), argument));
+        for (parameter, argument) in
+            self.plan.functions[callee].parameters.iter().zip(&call.arguments)
+        {
+            variables(&[*argument])
+                .for_each(|argument| self.implies((callee, *parameter), argument));
             // The next turn of a loop can only borrow what outlives this one.
             if is_tail && callee == self.id {
                 // A loop that walks a list and builds one can do so in place.
                 let walks = |argument: &Var| {
-                    self.in_reusable_nodes.contains(argument) && self.roots.get(argument) == Some(parameter)
+                    self.in_reusable_nodes.contains(argument)
+                        && self.roots.get(argument) == Some(parameter)
                 };
                 match variables(&[*argument])
                     .filter(|own| !walks(own))

@@ -1,4 +1,5 @@
-//! What the call graph says: which calls may suspend, which may recurse, and which tail calls need help.
+//! What the call graph says: which calls may suspend, which may recurse, and which tail calls need
+//! help.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
@@ -20,10 +21,15 @@ impl Graph {
         Graph::with_attempts(plan, |_, _| None)
     }
 
-    /// `attempted` may know which function a `try` runs, from the function that holds it and its closure.
-    fn with_attempts(plan: &Plan, attempted: impl Fn(&Function, Atom) -> Option<FunctionId>) -> Graph {
+    /// `attempted` may know which function a `try` runs, from the function that holds it and its
+    /// closure.
+    fn with_attempts(
+        plan: &Plan,
+        attempted: impl Fn(&Function, Atom) -> Option<FunctionId>,
+    ) -> Graph {
         let any_closure = plan.functions.len();
-        let edges = plan.closed_over.values().map(|function| (any_closure, *function, false)).collect();
+        let edges =
+            plan.closed_over.values().map(|function| (any_closure, *function, false)).collect();
         let mut graph = Graph { any_closure, edges, remote_callers: Vec::new() };
         for (caller, function) in plan.functions.iter().enumerate() {
             for (call, is_tail) in function.body.calls() {
@@ -95,7 +101,8 @@ pub fn impure_functions(plan: &Plan) -> Vec<bool> {
 
 /// For each function, whether it may do more than read.
 pub fn writing_functions(plan: &Plan) -> Vec<bool> {
-    let graph = Graph::with_attempts(plan, |function, closure| function_of(plan, function, closure));
+    let graph =
+        Graph::with_attempts(plan, |function, closure| function_of(plan, function, closure));
     let own = functions_with(
         plan,
         |expression| matches!(expression, Expression::Primitive(primitive, ..) if primitive.changes_the_world()),
@@ -137,8 +144,9 @@ impl Suspensions {
     }
 }
 
-/// Rust has no tail calls. A function's call to itself becomes a loop. One that could go round a longer
-/// cycle *bounces*: it is left in the machine, for the nearest caller that is not a tail call to make.
+/// Rust has no tail calls. A function's call to itself becomes a loop. One that could go round a
+/// longer cycle *bounces*: it is left in the machine, for the nearest caller that is not a tail
+/// call to make.
 pub struct Recursion {
     components: Vec<usize>,
     tail_components: Vec<usize>,
@@ -151,7 +159,8 @@ pub struct Recursion {
 impl Recursion {
     pub fn of(plan: &Plan) -> Recursion {
         let graph = Graph::of(plan);
-        let is_code = plan.functions.iter().map(|function| matches!(function.origin, Origin::Code { .. }));
+        let is_code =
+            plan.functions.iter().map(|function| matches!(function.origin, Origin::Code { .. }));
         let mut recursion = Recursion {
             components: graph.components(false),
             tail_components: graph.components(true),
@@ -160,13 +169,17 @@ impl Recursion {
             is_in_cycle: vec![false; graph.any_closure + 1],
             is_hot: Vec::new(),
         };
-        let bouncers =
-            graph.edges(true).filter(|(from, to)| recursion.bounces(*from, *to)).map(|(from, _)| from);
-        let leave_holes = functions_with(plan, |expression| matches!(expression, Expression::Hole(..)));
-        recursion.needs_settling =
-            graph.callers_of(bouncers.chain(leave_holes).chain([graph.any_closure]).collect(), true);
+        let bouncers = graph
+            .edges(true)
+            .filter(|(from, to)| recursion.bounces(*from, *to))
+            .map(|(from, _)| from);
+        let leave_holes =
+            functions_with(plan, |expression| matches!(expression, Expression::Hole(..)));
+        recursion.needs_settling = graph
+            .callers_of(bouncers.chain(leave_holes).chain([graph.any_closure]).collect(), true);
 
-        // Nearly everything can reach itself through "any closure", so these two go by direct calls.
+        // Nearly everything can reach itself through "any closure", so these two go by direct
+        // calls.
         let edges = graph.edges.iter().filter(|(from, to, _)| *from.max(to) < graph.any_closure);
         let callees = Graph {
             edges: edges.map(|(from, to, is_tail)| (*to, *from, *is_tail)).collect(),
@@ -183,7 +196,8 @@ impl Recursion {
         recursion.is_hot = callees.callers_of(in_cycles, false);
         // A view's time goes in the DOM.
         for (is_hot, function) in recursion.is_hot.iter_mut().zip(&plan.functions) {
-            *is_hot &= !matches!(function.origin, Origin::Code { makes_html: true } | Origin::Memory(_));
+            *is_hot &=
+                !matches!(function.origin, Origin::Code { makes_html: true } | Origin::Memory(_));
         }
         recursion
     }

@@ -67,7 +67,9 @@ impl Constants {
                 }
                 Constant::Node(tag, fields) => {
                     let field = |field: &Atom| match *field {
-                        Atom::Constant(earlier) => [constants::EARLIER, (slot - 1 - slots[&earlier]) as u64],
+                        Atom::Constant(earlier) => {
+                            [constants::EARLIER, (slot - 1 - slots[&earlier]) as u64]
+                        }
                         Atom::Tag(tag) => [constants::ATOM, tag.into()],
                         Atom::Int(number) => [constants::INT, number as u64],
                         Atom::Float(bits) => [constants::FLOAT, bits],

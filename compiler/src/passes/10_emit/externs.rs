@@ -1,4 +1,5 @@
-//! The Rust that stands between generated code and an extern. The build supplies the module of each file.
+//! The Rust that stands between generated code and an extern. The build supplies the module of each
+//! file.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -32,8 +33,10 @@ pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagn
         let call = quote!(crate::#file::MODULE.with(|module| polyrpc_foreign::javascript::call(&SIGNATURE, module, arguments)));
         (quote!(#[cfg(target_arch = "wasm32")]), call)
     } else {
-        let function: TokenStream = format!("r#{name}").parse().expect("the checker has accepted the name");
-        let each: Vec<_> = (0..passed.len()).map(|index| format_ident!("argument_{index}")).collect();
+        let function: TokenStream =
+            format!("r#{name}").parse().expect("the checker has accepted the name");
+        let each: Vec<_> =
+            (0..passed.len()).map(|index| format_ident!("argument_{index}")).collect();
         let call = quote! {
             let encoded = polyrpc_foreign::rust::encode(&SIGNATURE, arguments)?;
             polyrpc_foreign::rust::call(&SIGNATURE, &encoded, |(#(#each,)*)| crate::#file::#function(#(#each),*))
@@ -95,7 +98,8 @@ impl Shapes<'_> {
             let item = number(self.index(&data.field_types(list.cons, arguments)[0]));
             return quote!(Shape::List { nil: #nil, cons: #cons, item: #item });
         }
-        let (constructors, first) = (&data[id].constructors, number(data[id].constructors[0].tag()));
+        let (constructors, first) =
+            (&data[id].constructors, number(data[id].constructors[0].tag()));
         if let Some(names) = data[id].record_fields() {
             let fields = self.indices(arguments);
             return quote!(Shape::Record { tag: #first, names: &[#(#names),*], fields: #fields });

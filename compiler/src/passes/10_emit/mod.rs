@@ -1,7 +1,8 @@
 //! From the untyped calculus to Rust: one module for each tier.
 //!
-//! Each exports `PROGRAM`, which a host runs. The client's also says what `main` is: it has `CONSTRUCTORS`
-//! for showing the value, and `PAGE` if that value is a page. The server's has `INTERFACE`, and `READERS`.
+//! Each exports `PROGRAM`, which a host runs. The client's also says what `main` is: it has
+//! `CONSTRUCTORS` for showing the value, and `PAGE` if that value is a page. The server's has
+//! `INTERFACE`, and `READERS`.
 
 mod atom;
 mod borrowing;
@@ -59,7 +60,8 @@ pub fn emit(
         split::split(&mut plans[tier])?;
     }
     let mut shape = Sha256::new_with_prefix(serde_json::to_string(interface).expect(PLAIN_DATA));
-    let mut modules = PerTier::from_fn(|tier| module(&plans[tier], tier, &names, sources, &mut shape));
+    let mut modules =
+        PerTier::from_fn(|tier| module(&plans[tier], tier, &names, sources, &mut shape));
     for (index, foreign) in typed.externs.iter().enumerate() {
         modules[foreign.tier] += &format(externs::wrapper(typed, index)?);
     }
@@ -84,8 +86,12 @@ pub fn emit(
         pub const HAS_WIDGETS: bool = #has_widgets;
     });
     let writes = calls::writing_functions(&plans.server);
-    let readers =
-        plans.server.closed_over.iter().filter(|(_, id)| !writes[**id]).map(|(code, _)| number(code.0));
+    let readers = plans
+        .server
+        .closed_over
+        .iter()
+        .filter(|(_, id)| !writes[**id])
+        .map(|(code, _)| number(code.0));
     let interface = with_sites(interface, &plans.server, program, sources);
     modules.server += &format(
         quote!(pub const INTERFACE: &str = #interface; pub const READERS: &[Tag] = &[#(#readers),*];),
@@ -99,8 +105,14 @@ pub fn emit(
     }))
 }
 
-/// The interface as JSON, with its [`Interface::sites`]. They come last, since a change of layout moves them.
-fn with_sites(interface: &Interface, server: &Plan, program: &untyped::Program, sources: &Sources) -> String {
+/// The interface as JSON, with its [`Interface::sites`]. They come last, since a change of layout
+/// moves them.
+fn with_sites(
+    interface: &Interface,
+    server: &Plan,
+    program: &untyped::Program,
+    sources: &Sources,
+) -> String {
     let mut sites = BTreeMap::new();
     for id in server.closed_over.keys() {
         let code = &program.slices.server.codes[id];
@@ -125,8 +137,11 @@ fn module(plan: &Plan, tier: Tier, names: &Names, sources: &Sources, shape: &mut
     let initialisers = (0..plan.initialiser_count).map(|id| writer.function_name(id));
     add(quote!(const INITIALISERS: &[fn(&mut Running) -> Outcome] = &[#(#initialisers),*];));
     let count = number(plan.closed_over.last_key_value().map_or(0, |(last, _)| last.0 + 1));
-    let (tags, entries): (Vec<_>, Vec<_>) =
-        plan.closed_over.iter().map(|(code, id)| (number(code.0), writer.closure_entry(*id))).unzip();
+    let (tags, entries): (Vec<_>, Vec<_>) = plan
+        .closed_over
+        .iter()
+        .map(|(code, id)| (number(code.0), writer.closure_entry(*id)))
+        .unzip();
     add(quote! {
         const CODES: &[Option<Entry>] = &{
             let mut codes: [Option<Entry>; #count] = [None; #count];
@@ -138,7 +153,9 @@ fn module(plan: &Plan, tier: Tier, names: &Names, sources: &Sources, shape: &mut
     add(quote!(const LABELS: &[Entry] = &[#(#labels),*];));
 
     let (strings, shapes) = (&constants.text, Literal::byte_string(&constants.shapes));
-    text += &format(quote!(const CONSTANTS: Constants = Constants { text: #strings, shapes: #shapes };));
+    text += &format(
+        quote!(const CONSTANTS: Constants = Constants { text: #strings, shapes: #shapes };),
+    );
     let count = number(writer.positions.len());
     let positions = writer.positions.iter().map(|span| {
         let position = sources.position(*span);
@@ -177,8 +194,9 @@ fn describe_main(entry_point: &EntryPoint) -> TokenStream {
     quote!(pub const CONSTRUCTORS: &ConstructorNames = &[#(#constructors),*]; #page)
 }
 
-/// Leaves out the program's strings and integers. The client sees the hash, which must not help it to
-/// guess a constant of the server's, and a changed constant does not make two builds incompatible.
+/// Leaves out the program's strings and integers. The client sees the hash, which must not help it
+/// to guess a constant of the server's, and a changed constant does not make two builds
+/// incompatible.
 fn hash_shape(tokens: TokenStream, shape: &mut Sha256) {
     for token in tokens {
         match token {
@@ -190,7 +208,9 @@ fn hash_shape(tokens: TokenStream, shape: &mut Sha256) {
             TokenTree::Punct(punct) => shape.update([punct.as_char() as u8]),
             word => {
                 let text = word.to_string();
-                if !matches!(word, TokenTree::Literal(_)) || text.bytes().all(|byte| byte.is_ascii_digit()) {
+                if !matches!(word, TokenTree::Literal(_))
+                    || text.bytes().all(|byte| byte.is_ascii_digit())
+                {
                     shape.update(text + " ");
                 }
             }

@@ -1,4 +1,5 @@
-//! Finds which optional parts of the renderer a program's views can need. The page links only those.
+//! Finds which optional parts of the renderer a program's views can need. The page links only
+//! those.
 
 use polyrpc_runtime::Vocabulary;
 
@@ -16,7 +17,8 @@ pub struct PageParts {
 impl PageParts {
     /// Both slices count, since the server can make a view too.
     pub fn of(program: &Program, page: Vocabulary) -> PageParts {
-        // An `Attr` of the program's own may be plain data, which can also come from storage or from an extern.
+        // An `Attr` of the program's own may be plain data, which can also come from storage or
+        // from an extern.
         let mut parts = PageParts { has_fields: page.listener.is_none(), ..PageParts::default() };
         let mut note = |value: &Value| match value {
             Value::Construct(pattern, _) => {
@@ -29,8 +31,11 @@ impl PageParts {
             _ => {}
         };
         for slice in Tier::BOTH.map(|tier| &program.slices[tier]) {
-            let terms =
-                slice.codes.values().map(|code| &code.body).chain(slice.start.iter().map(|(_, term)| term));
+            let terms = slice
+                .codes
+                .values()
+                .map(|code| &code.body)
+                .chain(slice.start.iter().map(|(_, term)| term));
             terms.for_each(|term| term.for_each_value(&mut note));
         }
         program.main.for_each_value(&mut note);

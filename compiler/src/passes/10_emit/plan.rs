@@ -35,7 +35,8 @@ pub struct Function {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
-    /// It takes the code's captures and then its argument, with each known closure replaced by what that holds.
+    /// It takes the code's captures and then its argument, with each known closure replaced by what
+    /// that holds.
     Code { makes_html: bool },
     /// An initialiser, or a part of another function.
     Piece,
@@ -69,7 +70,8 @@ pub struct Call {
     /// For all but a direct call: the closure and its argument.
     pub arguments: Vec<Atom>,
     pub span: Span,
-    /// If the call may suspend: a function that does the rest, given these values and the call's result.
+    /// If the call may suspend: a function that does the rest, given these values and the call's
+    /// result.
     pub resume: Option<(FunctionId, Vec<Atom>)>,
 }
 

@@ -1,6 +1,8 @@
-//! Which calls are worth inlining, and which are worth a copy of their function for the closures that they give it.
+//! Which calls are worth inlining, and which are worth a copy of their function for the closures
+//! that they give it.
 //!
-//! Only the shape of the code decides, never a literal, so that two builds which differ in a constant agree.
+//! Only the shape of the code decides, never a literal, so that two builds which differ in a
+//! constant agree.
 
 use std::collections::{HashMap, HashSet};
 
@@ -14,7 +16,8 @@ use crate::untyped::{Code, Slice, Term, Value};
 const INLINED_SIZE: usize = 14;
 const COPIED_SIZE: usize = 250;
 
-/// Copies and inlining may add this many times the slice's size, and an allowance for small programs.
+/// Copies and inlining may add this many times the slice's size, and an allowance for small
+/// programs.
 const GROWTH_FACTOR: usize = 3;
 const GROWTH_ALLOWANCE: usize = 30_000;
 
@@ -38,7 +41,8 @@ impl Policy {
         let mut facts: HashMap<CodeId, Facts> =
             slice.codes.iter().map(|(id, code)| (*id, Facts::of(code))).collect();
         let mut graph = DiGraph::<CodeId, ()>::new();
-        let nodes: HashMap<CodeId, _> = slice.codes.keys().map(|id| (*id, graph.add_node(*id))).collect();
+        let nodes: HashMap<CodeId, _> =
+            slice.codes.keys().map(|id| (*id, graph.add_node(*id))).collect();
         for id in slice.codes.keys() {
             facts[id]
                 .made
@@ -56,7 +60,8 @@ impl Policy {
                 });
             }
         }
-        let nodes_left = GROWTH_FACTOR * facts.values().map(|own| own.size).sum::<usize>() + GROWTH_ALLOWANCE;
+        let nodes_left =
+            GROWTH_FACTOR * facts.values().map(|own| own.size).sum::<usize>() + GROWTH_ALLOWANCE;
         Policy { facts, nodes_left }
     }
 
@@ -86,30 +91,36 @@ impl Policy {
 
 impl Facts {
     fn of(code: &Code) -> Facts {
-        let (mut facts, given) =
-            (Facts::default(), code.captures.iter().chain([&code.parameter]).collect::<HashSet<_>>());
+        let (mut facts, given) = (
+            Facts::default(),
+            code.captures.iter().chain([&code.parameter]).collect::<HashSet<_>>(),
+        );
         let (mut terms, mut values) = (vec![&code.body], Vec::new());
         while let Some(term) = terms.pop() {
             facts.size += 1;
             match term {
                 Term::Unit(value) => values.push(value),
-                Term::Do(statements, last) => {
-                    terms.extend(statements.iter().map(|statement| &statement.term).chain([&**last]))
-                }
+                Term::Do(statements, last) => terms
+                    .extend(statements.iter().map(|statement| &statement.term).chain([&**last])),
                 Term::Apply(function, argument, _) | Term::Send { function, argument, .. } => {
-                    facts.is_higher_order |= matches!(function, Value::Var(var) if given.contains(var));
+                    facts.is_higher_order |=
+                        matches!(function, Value::Var(var) if given.contains(var));
                     values.extend([function, argument]);
                 }
                 Term::Locate(_, branches) => terms.extend([&branches.client, &branches.server]),
                 Term::Primitive(_, operands, _) => values.extend(operands),
                 Term::Case(case) => {
                     values.push(&case.subject);
-                    terms.extend(case.alternatives.iter().map(|each| &each.body).chain(&case.otherwise));
+                    terms.extend(
+                        case.alternatives.iter().map(|each| &each.body).chain(&case.otherwise),
+                    );
                 }
             }
         }
         while let Some(value) = values.pop() {
-            if let Value::Construct(_, parts) | Value::Closure(_, parts) | Value::Type(_, parts) = value {
+            if let Value::Construct(_, parts) | Value::Closure(_, parts) | Value::Type(_, parts) =
+                value
+            {
                 facts.size += 1;
                 values.extend(parts);
             }

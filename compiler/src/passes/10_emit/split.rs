@@ -1,9 +1,11 @@
-//! Cuts functions at each call that may suspend, so that the rest can be resumed from a saved frame.
+//! Cuts functions at each call that may suspend, so that the rest can be resumed from a saved
+//! frame.
 //!
-//! The rest becomes a function of the live values and the call's result. When the call returns at once, that
-//! function is simply called; when it suspends, the same function and values are the frame. So there is one
-//! copy of the code, and the fast path pays one branch. Only the short rest of a loop is also kept in place, so that
-//! it stays a loop. Functions too long or deep for rustc are cut too.
+//! The rest becomes a function of the live values and the call's result. When the call returns at
+//! once, that function is simply called; when it suspends, the same function and values are the
+//! frame. So there is one copy of the code, and the fast path pays one branch. Only the short rest
+//! of a loop is also kept in place, so that it stays a loop. Functions too long or deep for rustc
+//! are cut too.
 
 use std::collections::BTreeSet;
 
@@ -45,7 +47,8 @@ fn check_size(values: usize, name: &Name, span: Span) -> Result<(), Box<Diagnost
     if values <= limits::FRAME_VALUES {
         return Ok(());
     }
-    let message = format!("`{name}` keeps too many values at once: the limit is {}", limits::FRAME_VALUES);
+    let message =
+        format!("`{name}` keeps too many values at once: the limit is {}", limits::FRAME_VALUES);
     Err(Box::new(
         Diagnostic::error(span, message)
             .help("split it into smaller functions, or keep the values in a list"),
@@ -62,7 +65,11 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    fn function(&mut self, parameters: Vec<Var>, body: Block) -> Result<FunctionId, Box<Diagnostic>> {
+    fn function(
+        &mut self,
+        parameters: Vec<Var>,
+        body: Block,
+    ) -> Result<FunctionId, Box<Diagnostic>> {
         check_size(parameters.len(), &self.name, self.span)?;
         self.functions.push(Function {
             name: self.name.clone(),
@@ -80,8 +87,8 @@ impl Splitter<'_> {
         Ok(Call::new(callee, live.iter().copied().map(Atom::Var).collect(), self.span))
     }
 
-    /// Works from the end of the block to its start, and also gives the variables that are free in it.
-    /// A block that is not in tail position is one that needs no cut.
+    /// Works from the end of the block to its start, and also gives the variables that are free in
+    /// it. A block that is not in tail position is one that needs no cut.
     fn block(
         &mut self,
         block: Block,
@@ -94,9 +101,11 @@ impl Splitter<'_> {
         for branch in end.branches_mut() {
             let whole = std::mem::replace(branch, Block::ending(End::NoAlternative(self.span)));
             let is_too_deep = is_tail && nesting >= MAX_NESTING;
-            let (inner, free) = self.block(whole, is_tail, if is_too_deep { 0 } else { nesting + 1 })?;
-            let is_too_heavy =
-                is_tail && weight + inner.weight() > MAX_WEIGHT && free.len() <= MAX_LIVE_AT_OPTIONAL_CUT;
+            let (inner, free) =
+                self.block(whole, is_tail, if is_too_deep { 0 } else { nesting + 1 })?;
+            let is_too_heavy = is_tail
+                && weight + inner.weight() > MAX_WEIGHT
+                && free.len() <= MAX_LIVE_AT_OPTIONAL_CUT;
             *branch = if is_too_deep || is_too_heavy {
                 Block::ending(End::TailCall(self.outline(inner, &free)?))
             } else {
@@ -109,25 +118,31 @@ impl Splitter<'_> {
 
         // In reverse order.
         let mut later = Vec::new();
-        let rest = |later: &mut Vec<_>, end| Block { statements: later.drain(..).rev().collect(), end };
+        let rest =
+            |later: &mut Vec<_>, end| Block { statements: later.drain(..).rev().collect(), end };
         while let Some((var, expression)) = statements.pop() {
             if is_tail && weight > MAX_WEIGHT && live.len() <= MAX_LIVE_AT_OPTIONAL_CUT {
                 (end, weight) = (End::TailCall(self.outline(rest(&mut later, end), &live)?), 0);
             }
             live.remove(&var);
-            let is_result =
-                is_tail && later.is_empty() && matches!(end, End::Return(result) if result == Atom::Var(var));
+            let is_result = is_tail
+                && later.is_empty()
+                && matches!(end, End::Return(result) if result == Atom::Var(var));
             let (expression, may_suspend, free) = self.expression(expression, nesting)?;
             match expression {
                 Expression::Call(call) if is_result => end = End::TailCall(call),
                 Expression::Call(mut call) if may_suspend => {
-                    let (saved, rest) =
-                        (live.iter().copied().map(Atom::Var).collect::<Vec<_>>(), rest(&mut later, end));
+                    let (saved, rest) = (
+                        live.iter().copied().map(Atom::Var).collect::<Vec<_>>(),
+                        rest(&mut later, end),
+                    );
                     let loops = rest
                         .calls()
                         .iter()
                         .any(|(call, is_tail)| *is_tail && call.callee == Callee::Direct(self.id));
-                    let kept = (loops && weight <= MAX_WEIGHT_KEPT_IN_PLACE && call.callee != Callee::Remote)
+                    let kept = (loops
+                        && weight <= MAX_WEIGHT_KEPT_IN_PLACE
+                        && call.callee != Callee::Remote)
                         .then(|| rest.clone());
                     let then = self.function(live.iter().copied().chain([var]).collect(), rest)?;
                     call.resume = Some((then, saved.clone()));
@@ -146,10 +161,13 @@ impl Splitter<'_> {
                             1,
                         ),
                     };
-                    later.extend((call.callee != Callee::Remote).then_some((var, Expression::Call(call))));
+                    later.extend(
+                        (call.callee != Callee::Remote).then_some((var, Expression::Call(call))),
+                    );
                 }
                 _ => {
-                    weight += if let Expression::Block(inner) = &expression { inner.weight() } else { 1 };
+                    weight +=
+                        if let Expression::Block(inner) = &expression { inner.weight() } else { 1 };
                     later.push((var, expression));
                 }
             }
@@ -165,8 +183,7 @@ impl Splitter<'_> {
         nesting: usize,
     ) -> Result<(Expression, bool, Live), Box<Diagnostic>> {
         let Expression::Block(inner) = expression else {
-            let may_suspend =
-                matches!(&expression, Expression::Call(call) if self.suspensions.may_suspend(call.callee));
+            let may_suspend = matches!(&expression, Expression::Call(call) if self.suspensions.may_suspend(call.callee));
             let free = variables(expression.atoms()).collect();
             return Ok((expression, may_suspend, free));
         };

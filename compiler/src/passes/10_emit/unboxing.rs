@@ -1,7 +1,8 @@
 //! Finds the variables and results that are surely numbers or truths, and so need no `Value`.
 //!
-//! The types are gone by now, but a variable has one, and the operators that touch it say which. What is passed to
-//! a function that adds it is an integer too. The converse does not hold, as the function may be polymorphic.
+//! The types are gone by now, but a variable has one, and the operators that touch it say which.
+//! What is passed to a function that adds it is an integer too. The converse does not hold, as the
+//! function may be polymorphic.
 
 use std::collections::HashMap;
 
@@ -45,7 +46,9 @@ impl Forms {
         let mut forms = HashMap::new();
         while let Some((slot, form)) = facts.known.pop() {
             forms.insert(slot, form);
-            facts.known.extend(facts.implied.remove(&slot).into_iter().flatten().map(|other| (other, form)));
+            facts.known.extend(
+                facts.implied.remove(&slot).into_iter().flatten().map(|other| (other, form)),
+            );
         }
         for (id, function) in plan.functions.iter().enumerate() {
             if id < plan.initialiser_count
@@ -106,7 +109,9 @@ impl Facts<'_> {
                 self.implies(slot, Slot::Var(var));
                 self.implies(Slot::Var(var), slot);
             }
-            _ => self.known.extend(Some((slot, literal_form(atom))).filter(|(_, form)| *form != Form::Value)),
+            _ => self
+                .known
+                .extend(Some((slot, literal_form(atom))).filter(|(_, form)| *form != Form::Value)),
         }
     }
 
@@ -116,7 +121,9 @@ impl Facts<'_> {
                 Expression::Primitive(primitive, operands, _) if primitive.is_comparison() => {
                     self.has_form(Atom::Var(*var), Form::Bool);
                     match operands[..] {
-                        [Atom::Var(one), other] | [other, Atom::Var(one)] => self.same(Slot::Var(one), other),
+                        [Atom::Var(one), other] | [other, Atom::Var(one)] => {
+                            self.same(Slot::Var(one), other)
+                        }
                         _ => {}
                     }
                 }
@@ -132,8 +139,10 @@ impl Facts<'_> {
             }
         }
         // A function that leaves a hole returns something else than its last call does.
-        let fills_hole =
-            block.statements.iter().any(|(_, expression)| matches!(expression, Expression::Hole(..)));
+        let fills_hole = block
+            .statements
+            .iter()
+            .any(|(_, expression)| matches!(expression, Expression::Hole(..)));
         match &block.end {
             End::Return(atom) => self.same(result, *atom),
             End::Switch { on, arms, .. } if matches!(arms[0].0.tag, tag::FALSE | tag::TRUE) => {
@@ -155,7 +164,9 @@ impl Facts<'_> {
 
     fn arguments(&mut self, call: &Call) {
         let Callee::Direct(callee) = call.callee else { return };
-        for (parameter, argument) in self.plan.functions[callee].parameters.iter().zip(&call.arguments) {
+        for (parameter, argument) in
+            self.plan.functions[callee].parameters.iter().zip(&call.arguments)
+        {
             if let Atom::Var(argument) = argument {
                 self.implies(Slot::Var(*parameter), Slot::Var(*argument));
             }

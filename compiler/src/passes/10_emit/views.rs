@@ -1,4 +1,5 @@
-//! Has the page's pure view functions remember their results, so that an unchanged part of a view costs one look-up.
+//! Has the page's pure view functions remember their results, so that an unchanged part of a view
+//! costs one look-up.
 
 use super::calls::{Recursion, impure_functions};
 use super::plan::{Atom, Block, Call, Callee, End, Expression, Function, Origin, Plan};
@@ -15,19 +16,30 @@ pub fn remember(plan: &mut Plan, names: &mut Names) {
         function.body.each_statement(&mut |_, expression| {
             nodes += usize::from(matches!(expression, Expression::Node(..)))
         });
-        let is_view = function.origin == Origin::Code { makes_html: true } && !function.span.is_in_library();
+        let is_view =
+            function.origin == Origin::Code { makes_html: true } && !function.span.is_in_library();
         if !is_view || is_impure || nodes < MIN_NODES || recursion.is_in_cycle(id) {
             continue;
         }
         let parameters: Vec<_> =
             function.parameters.iter().map(|var| names.fresh(names.of(*var).clone())).collect();
         let (html, span) = (names.fresh("html"), function.span);
-        let call =
-            Call::new(Callee::Direct(inner), parameters.iter().copied().map(Atom::Var).collect(), span);
-        let body =
-            Block { statements: vec![(html, Expression::Call(call))], end: End::Return(Atom::Var(html)) };
-        let outer =
-            Function { name: function.name.clone(), origin: Origin::Memory(inner), parameters, body, span };
+        let call = Call::new(
+            Callee::Direct(inner),
+            parameters.iter().copied().map(Atom::Var).collect(),
+            span,
+        );
+        let body = Block {
+            statements: vec![(html, Expression::Call(call))],
+            end: End::Return(Atom::Var(html)),
+        };
+        let outer = Function {
+            name: function.name.clone(),
+            origin: Origin::Memory(inner),
+            parameters,
+            body,
+            span,
+        };
         let original = std::mem::replace(function, outer);
         plan.functions.push(original);
     }

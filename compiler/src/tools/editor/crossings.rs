@@ -22,11 +22,13 @@ fn visit(term: &Term, here: Loc, found: &mut Vec<Crossing>) {
     if let Term::Apply(_, arguments) = term {
         // The arguments of a curried function travel together.
         found.extend(arguments.iter().rev().find_map(|argument| match argument {
-            Argument::Term { at, span, .. } if *at != here && !span.is_in_library() => Some(Crossing {
-                call: *span,
-                to: (*at).into(),
-                is_certain: at.tier().and(here.tier()).is_some(),
-            }),
+            Argument::Term { at, span, .. } if *at != here && !span.is_in_library() => {
+                Some(Crossing {
+                    call: *span,
+                    to: (*at).into(),
+                    is_certain: at.tier().and(here.tier()).is_some(),
+                })
+            }
             _ => None,
         }));
     }

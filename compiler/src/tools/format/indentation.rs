@@ -46,7 +46,16 @@ struct Level {
 fn is_infix(token: Token) -> bool {
     matches!(
         token,
-        Or | And | Assign | Cons | EqualEqual | NotEqual | Less | LessEqual | Greater | GreaterEqual | Plus
+        Or | And
+            | Assign
+            | Cons
+            | EqualEqual
+            | NotEqual
+            | Less
+            | LessEqual
+            | Greater
+            | GreaterEqual
+            | Plus
     ) || matches!(token, Minus | Star | Slash | Percent | Join | Pipe | Arrow)
 }
 
@@ -86,18 +95,21 @@ impl Indenter {
             (_, Some(item), _) => level.application.unwrap_or(item) + STEP,
         };
         let comment_indent = if is_closer { level.inner } else { indent };
-        let has_content =
-            next.is_some_and(|next| !next.begins_line() && !matches!(next.token, Semicolon | Comma | End));
+        let has_content = next.is_some_and(|next| {
+            !next.begins_line() && !matches!(next.token, Semicolon | Comma | End)
+        });
         let is_lead = token == Comma
             || token == CloseBrace
             || (token.opens() && (piece.is_padded || token == OpenBrace));
-        (self.indent, self.anchor) = (indent, indent + if is_lead && has_content { STEP } else { 0 });
+        (self.indent, self.anchor) =
+            (indent, indent + if is_lead && has_content { STEP } else { 0 });
         (indent, comment_indent)
     }
 
     /// Takes note of each piece, after it is written.
     pub fn pass(&mut self, piece: &Piece<'_>, next: Option<&Piece<'_>>) {
-        let (token, indent, previous) = (piece.token, self.indent, self.previous.replace(piece.token));
+        let (token, indent, previous) =
+            (piece.token, self.indent, self.previous.replace(piece.token));
         let follows_lead =
             std::mem::replace(&mut self.follows_lead, piece.begins_line() && self.anchor > indent);
         let anchor = if piece.begins_line() { indent } else { self.anchor };
@@ -126,7 +138,9 @@ impl Indenter {
                     piece.begins_line() || previous.is_some_and(|own| own.opens() || own == Comma);
                 level.conditions.push((anchor + STEP, anchor + if stands_first { 0 } else { STEP }))
             }
-            Else => level.last_else = level.conditions.pop().map_or(anchor, |(_, otherwise)| otherwise),
+            Else => {
+                level.last_else = level.conditions.pop().map_or(anchor, |(_, otherwise)| otherwise)
+            }
             _ => {}
         }
         // The dot of `List.map` or `r.x` introduces nothing.
@@ -147,7 +161,12 @@ impl Indenter {
                 anchor + STEP
             };
             let inner = if outer == anchor { outer + STEP } else { outer };
-            self.open.push(Level { awaits_bindings: token == Let, outer, inner, ..Level::default() });
+            self.open.push(Level {
+                awaits_bindings: token == Let,
+                outer,
+                inner,
+                ..Level::default()
+            });
         }
     }
 }

@@ -1,7 +1,7 @@
 //! `polyrpc fmt`: one spacing and one indentation.
 //!
-//! It works on tokens, and changes only the blanks between them. So comments, the author's notation and the
-//! places where lines break all stay, and the meaning cannot change.
+//! It works on tokens, and changes only the blanks between them. So comments, the author's notation
+//! and the places where lines break all stay, and the meaning cannot change.
 
 mod indentation;
 mod spacing;
@@ -72,16 +72,27 @@ fn pieces(id: SourceId, text: &str) -> Vec<Piece<'_>> {
     for (token, span) in parse::tokenize(id, text, &mut Vec::new()) {
         let range = if token == Token::EndOfFile { text.len()..text.len() } else { span.range() };
         let gap = &text[std::mem::replace(&mut end, range.end)..range.start];
-        let begins_item =
-            pieces.last().is_none_or(|last| matches!(last.token, Token::Semicolon | Token::OpenBrace));
-        let mut piece =
-            Piece { token, text: &text[range], gap, is_padded: false, holds_names: false, begins_item };
+        let begins_item = pieces
+            .last()
+            .is_none_or(|last| matches!(last.token, Token::Semicolon | Token::OpenBrace));
+        let mut piece = Piece {
+            token,
+            text: &text[range],
+            gap,
+            is_padded: false,
+            holds_names: false,
+            begins_item,
+        };
         if token.opens() {
             open.push(pieces.len());
         } else if let Some(opener) = open.pop_if(|_| token.closes()) {
-            piece.holds_names = pieces[opener + 1..].iter().all(|inner| inner.token == Token::Lower);
-            (pieces[opener].holds_names, piece.is_padded) = (piece.holds_names, pieces[opener].is_padded);
-        } else if let Some(opener) = open.last().filter(|_| token == Token::Comma && piece.begins_line()) {
+            piece.holds_names =
+                pieces[opener + 1..].iter().all(|inner| inner.token == Token::Lower);
+            (pieces[opener].holds_names, piece.is_padded) =
+                (piece.holds_names, pieces[opener].is_padded);
+        } else if let Some(opener) =
+            open.last().filter(|_| token == Token::Comma && piece.begins_line())
+        {
             pieces[*opener].is_padded = pieces[*opener].begins_line();
         }
         pieces.push(piece);
@@ -112,7 +123,11 @@ fn write_break(out: &mut String, piece: &Piece<'_>, indent: usize) {
         *out += &format!("{:indent$}{line}\n", "");
     }
     // The last of them is only the start of the piece's own line.
-    if empty_lines > 1 && !out.is_empty() && piece.token != Token::EndOfFile && !piece.token.closes() {
+    if empty_lines > 1
+        && !out.is_empty()
+        && piece.token != Token::EndOfFile
+        && !piece.token.closes()
+    {
         out.push('\n');
     }
 }

@@ -1,8 +1,8 @@
 //! Follows server code from its entry points, and records what it does to state, in order.
 //!
-//! A function is followed once for each way that it is called with known state or known functions, so a
-//! helper that is given `a` here and `b` there is not taken to touch both in both places. A reference of
-//! unknown origin may be any state of its type.
+//! A function is followed once for each way that it is called with known state or known functions,
+//! so a helper that is given `a` here and `b` there is not taken to touch both in both places. A
+//! reference of unknown origin may be any state of its type.
 
 use std::collections::HashMap;
 
@@ -80,9 +80,13 @@ pub struct Effects<'a, 't> {
 
 impl<'a, 't> Effects<'a, 't> {
     pub fn new(program: &'a Program, typing: &'t Typing<'a>) -> Effects<'a, 't> {
-        let initialisers: HashMap<_, _> = program.start.server.iter().map(|(id, term)| (*id, term)).collect();
-        let own =
-            program.start.server.iter().filter(|(_, term)| !matches!(term, Term::Unit(Value::Global(_))));
+        let initialisers: HashMap<_, _> =
+            program.start.server.iter().map(|(id, term)| (*id, term)).collect();
+        let own = program
+            .start
+            .server
+            .iter()
+            .filter(|(_, term)| !matches!(term, Term::Unit(Value::Global(_))));
         let globals = own.map(|(id, _)| (*id, &program.globals[id.index()]));
         let states = globals
             .filter(|(_, global)| global.placement == Placement::State)
@@ -131,13 +135,22 @@ impl<'a, 't> Effects<'a, 't> {
     }
 
     /// Past a limit, a code's further calls share one instance that knows nothing.
-    fn instance(&mut self, mut closure: Closure, mut argument: Known, out: &mut Vec<Effect>) -> usize {
+    fn instance(
+        &mut self,
+        mut closure: Closure,
+        mut argument: Known,
+        out: &mut Vec<Effect>,
+    ) -> usize {
         if !self.indices.contains_key(&Instance::Call(closure.clone(), argument.clone())) {
             let count = self.counts.entry(closure.code).or_default();
             *count += 1;
             if *count > INSTANCES_OF_ONE_CODE {
                 closure.statics.fill(ANY_TYPE);
-                closure.captures.iter_mut().chain([&mut argument]).for_each(|known| self.forget(known, out));
+                closure
+                    .captures
+                    .iter_mut()
+                    .chain([&mut argument])
+                    .for_each(|known| self.forget(known, out));
             }
         }
         self.index(Instance::Call(closure, argument))
@@ -167,7 +180,12 @@ impl<'a, 't> Effects<'a, 't> {
         self.forget(&mut result, out);
     }
 
-    fn term(&mut self, term: &'a Term, environment: &mut Environment, out: &mut Vec<Effect>) -> Known {
+    fn term(
+        &mut self,
+        term: &'a Term,
+        environment: &mut Environment,
+        out: &mut Vec<Effect>,
+    ) -> Known {
         match term {
             Term::Unit(value) => return self.value(value, environment, out),
             Term::Do(statements, last) => {
@@ -180,8 +198,9 @@ impl<'a, 't> Effects<'a, 't> {
             Term::Apply { call, function, argument, span } => {
                 let [function, argument] =
                     [function, argument].map(|value| self.value(value, environment, out));
-                let at_client =
-                    |location: &Type| environment.resolve(location).head() == Some(wire::Head::Client);
+                let at_client = |location: &Type| {
+                    environment.resolve(location).head() == Some(wire::Head::Client)
+                };
                 if *call == Call::Local
                     || matches!(call, Call::Gen(location) if !at_client(&(*location).into()))
                 {
@@ -198,8 +217,11 @@ impl<'a, 't> Effects<'a, 't> {
                 return self.primitive(*primitive, operands, *span, environment, out);
             }
             Term::Case(case) => {
-                let bodies =
-                    case.alternatives.iter().map(|alternative| &alternative.body).chain(&case.otherwise);
+                let bodies = case
+                    .alternatives
+                    .iter()
+                    .map(|alternative| &alternative.body)
+                    .chain(&case.otherwise);
                 let follow = |body| {
                     let mut own = Vec::new();
                     self.branch(body, environment, &mut own);
@@ -213,7 +235,13 @@ impl<'a, 't> Effects<'a, 't> {
         Known::Nothing
     }
 
-    fn apply(&mut self, function: Known, mut argument: Known, span: Span, out: &mut Vec<Effect>) -> Known {
+    fn apply(
+        &mut self,
+        function: Known,
+        mut argument: Known,
+        span: Span,
+        out: &mut Vec<Effect>,
+    ) -> Known {
         let Known::Closure(closure) = function else {
             self.forget(&mut argument, out);
             return Known::Nothing;
@@ -260,11 +288,20 @@ impl<'a, 't> Effects<'a, 't> {
         Known::Nothing
     }
 
-    fn value(&mut self, value: &'a Value, environment: &Environment, out: &mut Vec<Effect>) -> Known {
+    fn value(
+        &mut self,
+        value: &'a Value,
+        environment: &Environment,
+        out: &mut Vec<Effect>,
+    ) -> Known {
         match value {
-            Value::Var(var) => return environment.values.get(var).cloned().unwrap_or(Known::Nothing),
+            Value::Var(var) => {
+                return environment.values.get(var).cloned().unwrap_or(Known::Nothing);
+            }
             Value::Global(id) => match self.initialisers.get(id) {
-                Some(Term::Unit(alias @ Value::Global(_))) => return self.value(alias, environment, out),
+                Some(Term::Unit(alias @ Value::Global(_))) => {
+                    return self.value(alias, environment, out);
+                }
                 Some(_) if self.program.globals[id.index()].placement == Placement::State => {
                     return Known::State(*id);
                 }
@@ -277,14 +314,17 @@ impl<'a, 't> Effects<'a, 't> {
                     self.forget(&mut known, out);
                 }
             }
-            Value::Closure { code, arguments, captures } if self.program.maps.server.contains(code) => {
+            Value::Closure { code, arguments, captures }
+                if self.program.maps.server.contains(code) =>
+            {
                 let mut captures: Vec<Known> =
                     captures.iter().map(|capture| self.value(capture, environment, out)).collect();
                 captures
                     .iter_mut()
                     .filter(|known| known.depth() >= CLOSURE_DEPTH)
                     .for_each(|known| self.forget(known, out));
-                let statics = arguments.iter().map(|argument| environment.resolve(argument)).collect();
+                let statics =
+                    arguments.iter().map(|argument| environment.resolve(argument)).collect();
                 return Known::Closure(Closure { code: *code, statics, captures });
             }
             Value::Closure { captures, .. } => {

@@ -1,4 +1,5 @@
-//! What a client can make the server do: each entry point, what the client controls, and the state in reach.
+//! What a client can make the server do: each entry point, what the client controls, and the state
+//! in reach.
 
 mod effects;
 mod summary;
@@ -45,10 +46,14 @@ impl Surface {
         boundary: &Boundary,
     ) -> Surface {
         let mut effects = Effects::new(program, typing);
-        let ways =
-            boundary.entries.iter().flat_map(|id| reach.sent.client[id].iter().map(|built| (*id, built)));
+        let ways = boundary
+            .entries
+            .iter()
+            .flat_map(|id| reach.sent.client[id].iter().map(|built| (*id, built)));
         let roots: Vec<_> = ways
-            .map(|(id, built)| (id, built, effects.entry(id, built.arguments.iter().map(pattern).collect())))
+            .map(|(id, built)| {
+                (id, built, effects.entry(id, built.arguments.iter().map(pattern).collect()))
+            })
             .collect();
         let (summaries, hazards) = summary::summarise(&effects.finish());
 
@@ -74,18 +79,30 @@ impl Surface {
     }
 
     pub fn render(&self, sources: &Sources) -> String {
-        let list = |items: &[String]| if items.is_empty() { "nothing".to_owned() } else { items.join(", ") };
+        let list = |items: &[String]| {
+            if items.is_empty() { "nothing".to_owned() } else { items.join(", ") }
+        };
         let mut out = String::new();
         for entry in &self.entries {
-            let (file, position) = (&sources.get(entry.span.source).name, sources.position(entry.span));
+            let (file, position) =
+                (&sources.get(entry.span.source).name, sources.position(entry.span));
             let sort = if entry.needs_seal {
                 "no entry point: runs only on a seal from the server code around it"
             } else {
                 "entry point"
             };
-            _ = writeln!(out, "{file}:{}:{}: {} ({sort})", position.line, position.column, entry.name);
+            _ = writeln!(
+                out,
+                "{file}:{}:{}: {} ({sort})",
+                position.line, position.column, entry.name
+            );
             _ = writeln!(out, "  client controls: {}", list(&entry.controlled));
-            _ = writeln!(out, "  reads:  {}\n  writes: {}\n", list(&entry.reads), list(&entry.writes));
+            _ = writeln!(
+                out,
+                "  reads:  {}\n  writes: {}\n",
+                list(&entry.reads),
+                list(&entry.writes)
+            );
         }
         let count = self.entries.iter().filter(|entry| !entry.needs_seal).count();
         _ = writeln!(
@@ -105,14 +122,16 @@ fn entry_point(
 ) -> EntryPoint {
     let code = &program[id];
     let is_sealed = |ty: &Type| matches!(ty.shape(), Shape::App(Head::Ticket(_), parts) if parts[0] == Loc::SERVER.into());
-    let captures = code
-        .captures
-        .iter()
-        .map(|capture| Binder { ty: capture.ty.instantiate(&code.parameters, &built.arguments), ..*capture });
-    let (sealed, open): (Vec<Binder>, Vec<Binder>) = captures.partition(|capture| is_sealed(&capture.ty));
+    let captures = code.captures.iter().map(|capture| Binder {
+        ty: capture.ty.instantiate(&code.parameters, &built.arguments),
+        ..*capture
+    });
+    let (sealed, open): (Vec<Binder>, Vec<Binder>) =
+        captures.partition(|capture| is_sealed(&capture.ty));
 
     let name_of = |var| Some(program.names.of(var).to_string());
-    let printer = TypePrinter { data: &program.data, notation: Notation::Inferred, name_of: &name_of };
+    let printer =
+        TypePrinter { data: &program.data, notation: Notation::Inferred, name_of: &name_of };
     let controlled = parameters(program, code, &built.arguments).into_iter().chain(open);
     // The parameter of merged calls has no name, and carries nothing.
     let controlled = controlled.filter(|binder| !program.names.of(binder.var).is_empty());
@@ -134,14 +153,20 @@ fn parameters(program: &Program, code: &Code, statics: &[Type]) -> Vec<Binder> {
     let own = |ty: &Type| ty.instantiate(&code.parameters, statics);
     let mut found = match &code.entry {
         Entry::Lambda { at: Loc::CLIENT, .. } => return Vec::new(),
-        Entry::Lambda { parameter, .. } => vec![Binder { var: parameter.var, ty: own(&parameter.ty) }],
+        Entry::Lambda { parameter, .. } => {
+            vec![Binder { var: parameter.var, ty: own(&parameter.ty) }]
+        }
         Entry::Abstraction { .. } => Vec::new(),
     };
     if let Term::Unit(Value::Closure { code: inner, arguments, .. }) = &code.body
         && program[*inner].span.start > code.span.start
         && program[*inner].span.end <= code.span.end
     {
-        found.extend(parameters(program, &program[*inner], &arguments.iter().map(own).collect::<Vec<_>>()));
+        found.extend(parameters(
+            program,
+            &program[*inner],
+            &arguments.iter().map(own).collect::<Vec<_>>(),
+        ));
     }
     found
 }
@@ -151,8 +176,12 @@ fn source_type(ty: &Type) -> Type {
     match ty.shape() {
         Shape::App(Head::Closure | Head::Computation, parts) => source_type(&parts[0]),
         Shape::App(Head::Ticket(_), parts) => source_type(&parts[1]),
-        Shape::App(head, parts) => Type::app(*head, parts.iter().map(source_type).collect::<Vec<_>>()),
-        Shape::Forall(kind, name, body) => Type::new(Shape::Forall(*kind, name.clone(), source_type(body))),
+        Shape::App(head, parts) => {
+            Type::app(*head, parts.iter().map(source_type).collect::<Vec<_>>())
+        }
+        Shape::Forall(kind, name, body) => {
+            Type::new(Shape::Forall(*kind, name.clone(), source_type(body)))
+        }
         _ => ty.clone(),
     }
 }

@@ -1,5 +1,5 @@
-//! Sums up each instance's effect, and finds writes that rest on a read from before a commit: a call to
-//! the client, or an outbound request.
+//! Sums up each instance's effect, and finds writes that rest on a read from before a commit: a
+//! call to the client, or an outbound request.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -67,7 +67,9 @@ fn summary(effect: &Effect, known: &[Summary], hazards: &mut Hazards) -> Summary
         Effect::Sequence(parts) => {
             parts.iter().for_each(|part| whole.then(summary(part, known, hazards), hazards))
         }
-        Effect::Choice(parts) => parts.iter().for_each(|part| whole.or(summary(part, known, hazards))),
+        Effect::Choice(parts) => {
+            parts.iter().for_each(|part| whole.or(summary(part, known, hazards)))
+        }
         Effect::Read(state) => (whole.may_read, whole.reads) = ([*state].into(), [*state].into()),
         Effect::Write(state, span) => {
             (whole.may_write, whole.blind) = ([*state].into(), [(*state, *span)].into())
@@ -79,8 +81,10 @@ fn summary(effect: &Effect, known: &[Summary], hazards: &mut Hazards) -> Summary
         }
         Effect::Run(instance, call) => {
             whole = known[*instance].clone();
-            let after_call =
-                whole.blind_after_call.values_mut().flat_map(|(call, write)| [&mut call.span, write]);
+            let after_call = whole
+                .blind_after_call
+                .values_mut()
+                .flat_map(|(call, write)| [&mut call.span, write]);
             let spans = whole
                 .call
                 .iter_mut()
@@ -124,7 +128,9 @@ impl Summary {
         for (state, write) in &next.blind {
             hazards.extend(self.stale.get(state).map(|call| ((*write, *state), *call)));
             next.blind_after_call.extend(
-                self.call.map(|call| (*state, (call, *write))).filter(|_| !self.reads.contains(state)),
+                self.call
+                    .map(|call| (*state, (call, *write)))
+                    .filter(|_| !self.reads.contains(state)),
             );
         }
         for (state, (call, write)) in

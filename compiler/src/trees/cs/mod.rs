@@ -66,8 +66,8 @@ pub enum Entry {
         at: Loc,
         parameter: Binder,
     },
-    /// Over a location or a type. The body is typed at `here`, of which nothing is known: that is how the
-    /// paper's "at all locations" is said.
+    /// Over a location or a type. The body is typed at `here`, of which nothing is known: that is
+    /// how the paper's "at all locations" is said.
     Abstraction {
         kind: Kind,
         var: Var,
@@ -92,7 +92,8 @@ pub enum Value {
         arguments: Vec<Type>,
         captures: Vec<Value>,
     },
-    /// The calculus counts a computation as a value. It is tied to its tier, so no rule lets it travel.
+    /// The calculus counts a computation as a value. It is tied to its tier, so no rule lets it
+    /// travel.
     Monadic(Box<Term>),
 }
 
@@ -137,7 +138,9 @@ impl Code {
     /// The type inside its closures' `Clo`, in terms of its parameters.
     pub fn open_type(&self, names: &Names) -> Type {
         match &self.entry {
-            Entry::Lambda { at, parameter } => Type::function(*at, parameter.ty.clone(), self.result.clone()),
+            Entry::Lambda { at, parameter } => {
+                Type::function(*at, parameter.ty.clone(), self.result.clone())
+            }
             Entry::Abstraction { kind, var, .. } => Type::forall(*kind, *var, names, &self.result),
         }
     }

@@ -13,7 +13,9 @@ pub fn print(program: &Program, tier: Tier) -> String {
         hang(text(format!("{} : {} <-", global.name, printer.ty(&global.ty))), printer.term(term))
     });
     let main = (tier == Tier::Client).then(|| hang(text("result"), printer.term(&program.main)));
-    layout::render([text(format!("// The {tier}"))].into_iter().chain(codes).chain(globals).chain(main))
+    layout::render(
+        [text(format!("// The {tier}"))].into_iter().chain(codes).chain(globals).chain(main),
+    )
 }
 
 struct Printer<'a> {
@@ -56,14 +58,19 @@ impl Printer<'_> {
             .map(|capture| text(format!("{} : {}", self.var(capture.var), self.ty(&capture.ty))));
         let entry = match &code.entry {
             Entry::Lambda { at, parameter } => {
-                format!("\\{} : {} @ {}", self.var(parameter.var), self.ty(&parameter.ty), self.location(*at))
+                format!(
+                    "\\{} : {} @ {}",
+                    self.var(parameter.var),
+                    self.ty(&parameter.ty),
+                    self.location(*at)
+                )
             }
             Entry::Abstraction { kind, var, here } => {
                 format!("{} @ {}", enclose(*kind, &self.var(*var)), self.var(*here))
             }
         };
-        let name =
-            text(format!("{}{parameters} ", self.program.label(id))).append(enclosed("(", captures, ")"));
+        let name = text(format!("{}{parameters} ", self.program.label(id)))
+            .append(enclosed("(", captures, ")"));
         hang(
             words(name, [text(entry), text(format!("-> {} =", self.ty(&code.result)))]),
             self.term(&code.body),
@@ -91,7 +98,9 @@ impl Printer<'_> {
             Term::Instantiate { function, kind, argument, .. } => {
                 self.value(function).append(enclose(*kind, &self.ty(argument)))
             }
-            Term::Primitive(primitive, operands, _) => text(primitive.name()).append(self.values(operands)),
+            Term::Primitive(primitive, operands, _) => {
+                text(primitive.name()).append(self.values(operands))
+            }
             Term::Case(case) => case.print(
                 &self.program.data,
                 |var| self.var(var),
@@ -121,7 +130,8 @@ impl Printer<'_> {
             }
             Value::Closure { code, arguments, captures } => {
                 let name = text(
-                    self.program.label(*code) + &self.statics(&self.program[*code].parameters, arguments),
+                    self.program.label(*code)
+                        + &self.statics(&self.program[*code].parameters, arguments),
                 );
                 enclosed(
                     "clo(",

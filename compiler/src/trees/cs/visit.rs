@@ -62,7 +62,9 @@ impl Term {
 
     /// Visits each use of a variable, be it free or bound.
     pub fn each_use(&self, visit: &mut impl FnMut(Var)) {
-        self.each_term(&mut |term| term.operands().into_iter().for_each(|operand| operand.each_use(visit)));
+        self.each_term(&mut |term| {
+            term.operands().into_iter().for_each(|operand| operand.each_use(visit))
+        });
     }
 
     /// No variable is both free and bound in one term.
@@ -73,9 +75,11 @@ impl Term {
             Term::Do(statements, _) => {
                 statements.iter().for_each(|statement| _ = free.remove(&statement.var))
             }
-            Term::Case(case) => {
-                case.alternatives.iter().flat_map(|each| &each.binders).for_each(|var| _ = free.remove(var))
-            }
+            Term::Case(case) => case
+                .alternatives
+                .iter()
+                .flat_map(|each| &each.binders)
+                .for_each(|var| _ = free.remove(var)),
             _ => {}
         });
         free

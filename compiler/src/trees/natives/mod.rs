@@ -57,7 +57,9 @@ impl Plain {
             Plain::Bool => Type::bool(),
             Plain::List(item) => Type::list(item.ty()),
             Plain::Optional(content) => Type::app(Head::Data(DataId::OPTION), [content.ty()]),
-            Plain::Tuple(parts) => Type::app(Head::Tuple, parts.iter().map(Plain::ty).collect::<Vec<_>>()),
+            Plain::Tuple(parts) => {
+                Type::app(Head::Tuple, parts.iter().map(Plain::ty).collect::<Vec<_>>())
+            }
         }
     }
 }

@@ -9,7 +9,9 @@ pub use print::print;
 
 use crate::primitive::{Literal, Primitive};
 use crate::source::Span;
-use crate::types::{Binder, ConstructorId, DataTable, Kind, Loc, Name, Names, Pattern, Tier, Type, Var};
+use crate::types::{
+    Binder, ConstructorId, DataTable, Kind, Loc, Name, Names, Pattern, Tier, Type, Var,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct GlobalId(pub u32);
@@ -51,8 +53,8 @@ impl Extern {
 
 #[derive(Clone)]
 pub struct Global {
-    /// Only the library's have their modules' names before them. State is stored under this name, so it can
-    /// move to another module.
+    /// Only the library's have their modules' names before them. State is stored under this name,
+    /// so it can move to another module.
     pub name: Name,
     pub span: Span,
     pub ty: Type,
@@ -205,12 +207,15 @@ impl Term {
 
     /// Whether evaluating this term does nothing that can be seen.
     ///
-    /// Giving a location to something may run its body, so `is_lambda` must vouch for that something.
+    /// Giving a location to something may run its body, so `is_lambda` must vouch for that
+    /// something.
     pub fn is_value(&self, is_lambda: &impl Fn(&Term) -> bool) -> bool {
         match self {
-            Term::Var(_) | Term::Global(..) | Term::Literal(_) | Term::Lambda(_) | Term::Abstraction(_) => {
-                true
-            }
+            Term::Var(_)
+            | Term::Global(..)
+            | Term::Literal(_)
+            | Term::Lambda(_)
+            | Term::Abstraction(_) => true,
             Term::Tuple(parts) | Term::List(_, parts) | Term::Construct { fields: parts, .. } => {
                 parts.iter().all(|part| part.is_value(is_lambda))
             }
@@ -244,11 +249,13 @@ impl Abstraction {
 impl Program {
     /// The Rust module that stands for an extern's file.
     pub fn extern_module(&self, index: usize) -> String {
-        let first = self.externs.iter().take_while(|other| other.file != self.externs[index].file).count();
+        let first =
+            self.externs.iter().take_while(|other| other.file != self.externs[index].file).count();
         format!("extern_file_{first}")
     }
 
-    /// The size of the program's own code and of what it uses, counted as the paper does: without types.
+    /// The size of the program's own code and of what it uses, counted as the paper does: without
+    /// types.
     pub fn node_count(&self) -> usize {
         self.globals.iter().map(|global| global.body.node_count()).sum()
     }

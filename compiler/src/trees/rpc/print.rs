@@ -1,5 +1,5 @@
-//! Prints λrpc in the fully annotated notation, which the checker reads back. All the program's modules
-//! become one.
+//! Prints λrpc in the fully annotated notation, which the checker reads back. All the program's
+//! modules become one.
 
 use std::collections::{HashMap, HashSet};
 
@@ -7,11 +7,14 @@ use super::{Argument, Binding, Case, Definition, GlobalId, Program, Term};
 use crate::primitive::Primitive;
 use crate::source::SourceId;
 use crate::trees::layout::{self, Doc, block, enclose, hang, separated, text, words};
-use crate::types::{ConstructorId, DataType, Kind, Loc, Notation, Pattern, Shape, Type, TypePrinter, Var};
+use crate::types::{
+    ConstructorId, DataType, Kind, Loc, Notation, Pattern, Shape, Type, TypePrinter, Var,
+};
 
 pub fn print(program: &Program) -> String {
     let (spellings, taken, suffixes) = Default::default();
-    let mut printer = Printer { program, globals: global_spellings(program), spellings, taken, suffixes };
+    let mut printer =
+        Printer { program, globals: global_spellings(program), spellings, taken, suffixes };
     let reserved = printer.globals.iter().cloned().chain(["_".to_owned()]);
     printer.taken = reserved.map(|name| (Sort::Term, name)).collect();
     let mut declarations = Vec::new();
@@ -19,7 +22,9 @@ pub fn print(program: &Program) -> String {
         declarations.push(printer.data(data));
         printer.forget_locals();
     }
-    for id in (0..program.globals.len() as u32).map(GlobalId).filter(|id| !program[*id].span.is_in_library())
+    for id in (0..program.globals.len() as u32)
+        .map(GlobalId)
+        .filter(|id| !program[*id].span.is_in_library())
     {
         declarations.push(printer.global(id));
         printer.forget_locals();
@@ -33,8 +38,11 @@ fn global_spellings(program: &Program) -> Vec<String> {
     let spellings = program.globals.iter().rev().map(|global| {
         let mut spelling = global.name.to_string();
         while !taken.insert(spelling.clone()) && global.migrates.is_none() {
-            spelling =
-                if global.span.is_in_library() { format!("Prelude.{spelling}") } else { spelling + "'" };
+            spelling = if global.span.is_in_library() {
+                format!("Prelude.{spelling}")
+            } else {
+                spelling + "'"
+            };
         }
         spelling
     });
@@ -111,8 +119,10 @@ impl Printer<'_> {
         }
         let constructors = data.constructors.iter().map(|id| {
             let constructor = &self.program.data[*id];
-            let fields =
-                constructor.fields.iter().map(|field| self.with_types(|types| text(types.atom(field))));
+            let fields = constructor
+                .fields
+                .iter()
+                .map(|field| self.with_types(|types| text(types.atom(field))));
             words(text(&constructor.spelling), fields)
         });
         hang(text(heading), separated(constructors, " |"))
@@ -120,10 +130,13 @@ impl Printer<'_> {
 
     fn global(&mut self, id: GlobalId) -> Doc {
         let (global, name) = (&self.program[id], self.globals[id.index()].clone());
-        let placement = if global.is_private && global.migrates.is_none() { " @ server" } else { "" };
+        let placement =
+            if global.is_private && global.migrates.is_none() { " @ server" } else { "" };
         let heading = format!("{name} : {}{placement} =", self.signature(&global.ty, &global.body));
         match self.program.externs.iter().find(|foreign| foreign.span == global.span) {
-            Some(foreign) => text(format!("extern {heading} {:?} {:?}", foreign.file, foreign.function)),
+            Some(foreign) => {
+                text(format!("extern {heading} {:?} {:?}", foreign.file, foreign.function))
+            }
             None => hang(text(heading), self.term(&global.body)),
         }
     }
@@ -144,7 +157,11 @@ impl Printer<'_> {
             _ => (Var(u32::MAX - self.spellings.len() as u32), term),
         };
         let spelling = self.bind_as(Sort::Static(*kind), var, hint.to_string());
-        format!("{}. {}", enclose(*kind, &spelling), self.signature(&body.open(&Type::var(var)), inner))
+        format!(
+            "{}. {}",
+            enclose(*kind, &spelling),
+            self.signature(&body.open(&Type::var(var)), inner)
+        )
     }
 
     fn term(&mut self, term: &Term) -> Doc {
@@ -164,7 +181,9 @@ impl Printer<'_> {
                 parts.extend(fields.iter().map(|field| self.atom(field)));
                 words(text(self.program.data.constructor_name(*constructor)), parts)
             }
-            Term::List(_, items) => layout::enclosed("[", items.iter().map(|item| self.term(item)), "]"),
+            Term::List(_, items) => {
+                layout::enclosed("[", items.iter().map(|item| self.term(item)), "]")
+            }
             Term::Lambda(lambda) => {
                 let parameter = self.bind(Sort::Term, lambda.parameter.var);
                 let annotation = self.with_types(|types| types.atom(&lambda.parameter.ty));
@@ -176,7 +195,8 @@ impl Printer<'_> {
             Term::Abstraction(abstraction) => {
                 let sort = Sort::Static(abstraction.kind);
                 let mut variable = self.bind(sort, abstraction.var);
-                variable.extend(abstraction.here.map(|here| format!(" @ {}", self.bind(sort, here))));
+                variable
+                    .extend(abstraction.here.map(|here| format!(" @ {}", self.bind(sort, here))));
                 text(format!("{}. ", enclose(abstraction.kind, &variable)))
                     .append(self.term(&abstraction.body))
             }
@@ -191,8 +211,13 @@ impl Printer<'_> {
                     _ => operands,
                 };
                 match operands.as_slice() {
-                    [left, right] => hang(self.atom(left).append(format!(" {symbol}")), self.atom(right)),
-                    _ => words(text(symbol), operands.iter().map(|operand| self.parenthesised(operand))),
+                    [left, right] => {
+                        hang(self.atom(left).append(format!(" {symbol}")), self.atom(right))
+                    }
+                    _ => words(
+                        text(symbol),
+                        operands.iter().map(|operand| self.parenthesised(operand)),
+                    ),
                 }
             }
             Term::Case(case) => self.case(case),
@@ -202,19 +227,28 @@ impl Printer<'_> {
     }
 
     fn let_block(&mut self, bindings: &[Binding], body: &Term) -> Doc {
-        let (plain, rest) = bindings.split_at(bindings.iter().take_while(|it| fits_signature(it)).count());
+        let (plain, rest) =
+            bindings.split_at(bindings.iter().take_while(|it| fits_signature(it)).count());
         let definitions = || plain.iter().flat_map(Binding::definitions);
         definitions().for_each(|definition| drop(self.bind(Sort::Term, definition.binder.var)));
-        let definitions: Vec<Doc> = definitions().map(|definition| self.definition(definition)).collect();
+        let definitions: Vec<Doc> =
+            definitions().map(|definition| self.definition(definition)).collect();
         let body = match rest {
             [Binding::Plain(Definition { binder, term }), later @ ..] => {
                 let name = self.bind(Sort::Term, binder.var);
-                let head = text(format!("(\\{name} : {}.", self.with_types(|types| types.atom(&binder.ty))));
+                let head = text(format!(
+                    "(\\{name} : {}.",
+                    self.with_types(|types| types.atom(&binder.ty))
+                ));
                 hang(hang(head, self.let_block(later, body)).append(")"), self.atom(term))
             }
             _ => self.term(body),
         };
-        if plain.is_empty() { body } else { hang(block(text("let"), definitions), body.append(" end")) }
+        if plain.is_empty() {
+            body
+        } else {
+            hang(block(text("let"), definitions), body.append(" end"))
+        }
     }
 
     fn atom(&mut self, term: &Term) -> Doc {
@@ -222,8 +256,12 @@ impl Printer<'_> {
             Term::Var(var) => text(self.spelling(*var)),
             Term::Global(id, _) => text(&self.globals[id.index()]),
             Term::Literal(literal) => text(literal),
-            Term::Tuple(parts) => layout::enclosed("(", parts.iter().map(|part| self.term(part)), ")"),
-            Term::Construct { arguments, fields, .. } if arguments.is_empty() && fields.is_empty() => {
+            Term::Tuple(parts) => {
+                layout::enclosed("(", parts.iter().map(|part| self.term(part)), ")")
+            }
+            Term::Construct { arguments, fields, .. }
+                if arguments.is_empty() && fields.is_empty() =>
+            {
                 self.term(term)
             }
             _ => self.parenthesised(term),
@@ -267,7 +305,8 @@ impl Printer<'_> {
         if let [yes, no] = case.alternatives.as_slice()
             && yes.pattern == Pattern::Constructor(ConstructorId::TRUE)
         {
-            let (condition, yes, no) = (self.term(&case.subject), self.term(&yes.body), self.term(&no.body));
+            let (condition, yes, no) =
+                (self.term(&case.subject), self.term(&yes.body), self.term(&no.body));
             return separated(
                 [hang(text("if"), condition), hang(text("then"), yes), text("else ").append(no)],
                 "",
@@ -276,8 +315,11 @@ impl Printer<'_> {
         let subject = self.atom(&case.subject);
         let mut alternatives = Vec::new();
         for alternative in &case.alternatives {
-            let names: Vec<String> =
-                alternative.binders.iter().map(|binder| self.bind(Sort::Term, binder.var)).collect();
+            let names: Vec<String> = alternative
+                .binders
+                .iter()
+                .map(|binder| self.bind(Sort::Term, binder.var))
+                .collect();
             alternatives.push((
                 layout::pattern(&self.program.data, alternative.pattern, &names),
                 self.term(&alternative.body),
@@ -287,8 +329,9 @@ impl Printer<'_> {
     }
 }
 
-/// Under a signature with quantifiers, a term that is no abstraction is read back as the body of one. It
-/// would be evaluated at each instantiation, or refused as no value, so it is printed as a lambda's argument.
+/// Under a signature with quantifiers, a term that is no abstraction is read back as the body of
+/// one. It would be evaluated at each instantiation, or refused as no value, so it is printed as a
+/// lambda's argument.
 fn fits_signature(binding: &Binding) -> bool {
     let Binding::Plain(Definition { binder, term }) = binding else { return true };
     match binder.ty.shape() {

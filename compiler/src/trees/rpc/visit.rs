@@ -34,7 +34,10 @@ impl Term {
                     .for_each(visit);
             }
             Term::Let(bindings, body) => {
-                bindings.iter().flat_map(Binding::definitions).for_each(|definition| visit(&definition.term));
+                bindings
+                    .iter()
+                    .flat_map(Binding::definitions)
+                    .for_each(|definition| visit(&definition.term));
                 visit(body);
             }
         }
@@ -97,12 +100,19 @@ impl Term {
             Term::Case(case) => {
                 types.push(&mut case.result);
                 types.extend(
-                    case.alternatives.iter_mut().flat_map(|a| &mut a.binders).map(|binder| &mut binder.ty),
+                    case.alternatives
+                        .iter_mut()
+                        .flat_map(|a| &mut a.binders)
+                        .map(|binder| &mut binder.ty),
                 );
             }
             Term::Let(bindings, _) => {
-                types
-                    .extend(bindings.iter_mut().flat_map(Binding::definitions_mut).map(|d| &mut d.binder.ty));
+                types.extend(
+                    bindings
+                        .iter_mut()
+                        .flat_map(Binding::definitions_mut)
+                        .map(|d| &mut d.binder.ty),
+                );
             }
             _ => {}
         }
@@ -127,9 +137,8 @@ impl Term {
                 Term::Case(case) => {
                     bound.extend(case.alternatives.iter().flat_map(|a| &a.binders).map(|b| b.var))
                 }
-                Term::Let(bindings, _) => {
-                    bound.extend(bindings.iter().flat_map(Binding::definitions).map(|d| d.binder.var))
-                }
+                Term::Let(bindings, _) => bound
+                    .extend(bindings.iter().flat_map(Binding::definitions).map(|d| d.binder.var)),
                 _ => {}
             }
             term.each_child(&mut |child| walk(child, bound, free));

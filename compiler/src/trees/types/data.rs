@@ -47,8 +47,8 @@ pub struct DataType {
 }
 
 impl DataType {
-    /// A record is a data type with one constructor, and a parameter for each field. Both are named for the
-    /// fields, which are sorted.
+    /// A record is a data type with one constructor, and a parameter for each field. Both are named
+    /// for the fields, which are sorted.
     pub fn record_fields(&self) -> Option<Vec<&str>> {
         polyrpc_runtime::record_fields(&self.name).map(Iterator::collect)
     }
@@ -88,19 +88,25 @@ pub struct DataTable {
 impl DataTable {
     pub fn field_types(&self, constructor: ConstructorId, arguments: &[Type]) -> Vec<Type> {
         let parameters = &self[self[constructor].data].parameters;
-        self[constructor].fields.iter().map(|field| field.instantiate(parameters, arguments)).collect()
+        self[constructor]
+            .fields
+            .iter()
+            .map(|field| field.instantiate(parameters, arguments))
+            .collect()
     }
 
     /// The data type applied to its own parameters.
     pub fn generic_type(&self, id: DataId) -> Type {
-        let arguments: Vec<Type> = self[id].parameters.iter().map(|(_, var)| Type::var(*var)).collect();
+        let arguments: Vec<Type> =
+            self[id].parameters.iter().map(|(_, var)| Type::var(*var)).collect();
         Type::app(Head::Data(id), arguments)
     }
 
     /// A list is a type with just `Nil`, and `Cons` of an item and the same type.
     pub fn list_shape(&self, id: DataId) -> Option<ListShape> {
         let &[first, second] = self[id].constructors.as_slice() else { return None };
-        let (nil, cons) = if &*self[first].name == "Nil" { (first, second) } else { (second, first) };
+        let (nil, cons) =
+            if &*self[first].name == "Nil" { (first, second) } else { (second, first) };
         let is_list = (&*self[nil].name, &*self[cons].name) == ("Nil", "Cons")
             && self[nil].fields.is_empty()
             && matches!(self[cons].fields.as_slice(), [_, tail] if *tail == self.generic_type(id));
@@ -109,12 +115,15 @@ impl DataTable {
 
     /// Whether it is the library's `Test`.
     pub fn is_test(&self, ty: &Type) -> bool {
-        ty.as_data().is_some_and(|(id, _)| &*self[id].name == "Test" && self[id].span.is_in_library())
+        ty.as_data()
+            .is_some_and(|(id, _)| &*self[id].name == "Test" && self[id].span.is_in_library())
     }
 
     /// For a type that the checker has accepted as a list literal's.
     pub fn shape_of_list(&self, ty: &Type) -> ListShape {
-        ty.as_data().and_then(|(id, _)| self.list_shape(id)).expect("a list literal has a list type")
+        ty.as_data()
+            .and_then(|(id, _)| self.list_shape(id))
+            .expect("a list literal has a list type")
     }
 
     pub fn map_fields(&mut self, mut rewrite: impl FnMut(&Type) -> Type) {

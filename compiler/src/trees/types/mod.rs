@@ -87,7 +87,8 @@ pub enum Head {
     Closure,
     /// The CS calculus's `T A`.
     Computation,
-    /// Fits anywhere: the type of something that has an error, or one that an analysis has given up on.
+    /// Fits anywhere: the type of something that has an error, or one that an analysis has given up
+    /// on.
     Unknown,
 }
 
@@ -281,7 +282,9 @@ impl Type {
             _ if self.is_ground() => {}
             Shape::Var(var) => visit(*var),
             Shape::Bound(_) => {}
-            Shape::App(_, arguments) => arguments.iter().for_each(|argument| argument.each_var(visit)),
+            Shape::App(_, arguments) => {
+                arguments.iter().for_each(|argument| argument.each_var(visit))
+            }
             Shape::Forall(_, _, body) => body.each_var(visit),
         }
     }
@@ -290,11 +293,14 @@ impl Type {
     fn rewrite(&self, depth: u32, replace: &mut impl FnMut(&Shape, u32) -> Option<Type>) -> Type {
         match self.shape() {
             _ if self.is_ground() => self.clone(),
-            leaf @ (Shape::Var(_) | Shape::Bound(_)) => replace(leaf, depth).unwrap_or_else(|| self.clone()),
+            leaf @ (Shape::Var(_) | Shape::Bound(_)) => {
+                replace(leaf, depth).unwrap_or_else(|| self.clone())
+            }
             Shape::App(head, arguments) => {
                 let rewritten: Vec<Type> =
                     arguments.iter().map(|argument| argument.rewrite(depth, replace)).collect();
-                let unchanged = rewritten.iter().zip(arguments).all(|(new, old)| Rc::ptr_eq(&new.0, &old.0));
+                let unchanged =
+                    rewritten.iter().zip(arguments).all(|(new, old)| Rc::ptr_eq(&new.0, &old.0));
                 if unchanged { self.clone() } else { Type::app(*head, rewritten) }
             }
             Shape::Forall(kind, name, body) => {

@@ -67,7 +67,9 @@ impl Writer<'_> {
             return self.group("(", std::slice::from_ref(ty), "", Precedence::Arrow, ")");
         }
         match ty.shape() {
-            Shape::Var(var) => self.out += &(self.printer.name_of)(*var).unwrap_or_else(|| "_".to_owned()),
+            Shape::Var(var) => {
+                self.out += &(self.printer.name_of)(*var).unwrap_or_else(|| "_".to_owned())
+            }
             Shape::Bound(index) => {
                 self.out += self.bound.iter().nth_back(*index as usize).map_or("_", String::as_str)
             }
@@ -99,18 +101,23 @@ impl Writer<'_> {
             (Head::Closure, _) => self.group("Clo ", arguments, "", Precedence::Atom, ""),
             (Head::Computation, _) => self.group("T ", arguments, "", Precedence::Atom, ""),
             (Head::Table, _) => self.named(&data.built_in_name("Table"), arguments.split_at(0)),
-            (Head::Ticket(number), _) => self.named(&format!("Ticket#{number}"), arguments.split_at(1)),
+            (Head::Ticket(number), _) => {
+                self.named(&format!("Ticket#{number}"), arguments.split_at(1))
+            }
             (Head::Ref, _) => self.named(&data.built_in_name("Ref"), arguments.split_at(1)),
             (Head::Data(id), _) => match data[id].record_fields() {
                 Some(names) => self.record(head, &names, arguments),
-                None => self.named(&data.type_name(id), arguments.split_at(data[id].location_count())),
+                None => {
+                    self.named(&data.type_name(id), arguments.split_at(data[id].location_count()))
+                }
             },
         }
     }
 
     fn record(&mut self, head: Head, names: &[&str], fields: &[Type]) {
         let aliases = &self.printer.data.record_aliases;
-        if let Some((_, alias)) = aliases.iter().rfind(|(named, _)| named.arguments_of(head) == Some(fields))
+        if let Some((_, alias)) =
+            aliases.iter().rfind(|(named, _)| named.arguments_of(head) == Some(fields))
         {
             return self.out += alias;
         }
@@ -133,12 +140,21 @@ impl Writer<'_> {
         match self.printer.notation {
             _ if types.is_empty() => {}
             Notation::Inferred => self.group(" ", types, " ", Precedence::Atom, ""),
-            Notation::Paper if types.len() == 1 => self.group(" [", types, "", Precedence::Application, "]"),
+            Notation::Paper if types.len() == 1 => {
+                self.group(" [", types, "", Precedence::Application, "]")
+            }
             Notation::Paper => self.group(" [", types, " ", Precedence::Atom, "]"),
         }
     }
 
-    fn group(&mut self, open: &str, parts: &[Type], separator: &str, precedence: Precedence, close: &str) {
+    fn group(
+        &mut self,
+        open: &str,
+        parts: &[Type],
+        separator: &str,
+        precedence: Precedence,
+        close: &str,
+    ) {
         self.out += open;
         for (index, part) in parts.iter().enumerate() {
             self.out += if index > 0 { separator } else { "" };

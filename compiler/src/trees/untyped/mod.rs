@@ -83,7 +83,8 @@ pub type Alternative = statements::Alternative<Term>;
 impl Value {
     fn for_each_value(&self, visit: &mut impl FnMut(&Value)) {
         visit(self);
-        if let Value::Type(_, parts) | Value::Construct(_, parts) | Value::Closure(_, parts) = self {
+        if let Value::Type(_, parts) | Value::Construct(_, parts) | Value::Closure(_, parts) = self
+        {
             parts.iter().for_each(|part| part.for_each_value(visit));
         }
     }
@@ -103,7 +104,10 @@ impl Term {
                 argument.for_each_value(visit);
             }
             Term::Send { function, argument, ty, .. } => {
-                [function, argument].into_iter().chain(ty).for_each(|value| value.for_each_value(visit));
+                [function, argument]
+                    .into_iter()
+                    .chain(ty)
+                    .for_each(|value| value.for_each_value(visit));
             }
             Term::Locate(location, branches) => {
                 location.for_each_value(visit);

@@ -13,15 +13,16 @@ pub fn print(program: &Program, tier: Tier) -> String {
             .append(format!(" \\{} =", printer.var(code.parameter)));
         hang(heading, printer.term(&code.body))
     });
-    let globals = slice
-        .start
-        .iter()
-        .map(|(id, term)| hang(text(format!("{} <-", program.global_names[id.index()])), printer.term(term)));
+    let globals = slice.start.iter().map(|(id, term)| {
+        hang(text(format!("{} <-", program.global_names[id.index()])), printer.term(term))
+    });
     let last = match tier {
         Tier::Client => hang(text("result"), printer.term(&program.main)),
         Tier::Server => text("loop ()"),
     };
-    layout::render([text(format!("// The {tier}"))].into_iter().chain(codes).chain(globals).chain([last]))
+    layout::render(
+        [text(format!("// The {tier}"))].into_iter().chain(codes).chain(globals).chain([last]),
+    )
 }
 
 struct Printer<'a> {
@@ -44,17 +45,21 @@ impl Printer<'_> {
                 statements.iter().map(|s| (self.var(s.var), self.term(&s.term))),
                 self.term(last),
             ),
-            Term::Apply(function, argument, _) => self.value(function).append(self.values([argument])),
+            Term::Apply(function, argument, _) => {
+                self.value(function).append(self.values([argument]))
+            }
             Term::Send { function, argument, .. } => block(
                 text("do"),
                 [text("send Apply").append(self.values([function, argument])), text("loop ()")],
             ),
             Term::Locate(location, branches) => {
-                let alternatives =
-                    Tier::BOTH.map(|tier| (constructor_of(tier).to_owned(), self.term(&branches[tier])));
+                let alternatives = Tier::BOTH
+                    .map(|tier| (constructor_of(tier).to_owned(), self.term(&branches[tier])));
                 layout::case(self.value(location), alternatives, None)
             }
-            Term::Primitive(primitive, operands, _) => text(primitive.name()).append(self.values(operands)),
+            Term::Primitive(primitive, operands, _) => {
+                text(primitive.name()).append(self.values(operands))
+            }
             Term::Case(case) => case.print(
                 &self.program.data,
                 |var| self.var(var),

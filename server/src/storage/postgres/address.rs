@@ -1,4 +1,5 @@
-//! Reads a `postgres://` URL. The driver reads most of it, and the parameters about TLS are read here.
+//! Reads a `postgres://` URL. The driver reads most of it, and the parameters about TLS are read
+//! here.
 
 use std::net::IpAddr;
 use std::time::Duration;
@@ -48,7 +49,8 @@ impl Address {
             Some("disable") => None,
             None | Some("allow" | "prefer") if !needs_tls => None,
             Some("no-verify") => Some(Verification::Nothing),
-            // Anyone can have a certificate from one of the system's authorities, so there the name matters.
+            // Anyone can have a certificate from one of the system's authorities, so there the name
+            // matters.
             Some("verify-ca") if tls.authorities.is_some() => Some(Verification::Authority),
             None | Some("allow" | "prefer" | "require" | "verify-ca" | "verify-full") => {
                 Some(Verification::AuthorityAndName)
@@ -61,7 +63,8 @@ impl Address {
         };
         // PostgreSQL offers no TLS on a Unix socket.
         let has_network = config.get_hosts().iter().any(|host| matches!(host, Host::Tcp(_)));
-        let tls = verification.filter(|_| has_network).map(|verification| Tls { verification, ..tls });
+        let tls =
+            verification.filter(|_| has_network).map(|verification| Tls { verification, ..tls });
         config.ssl_mode(if tls.is_some() { SslMode::Require } else { SslMode::Disable });
         Ok(Address { config, tls })
     }
@@ -91,7 +94,8 @@ fn is_local(config: &Config) -> bool {
         #[cfg(unix)]
         Host::Unix(_) => true,
     };
-    config.get_hosts().iter().all(is_local_host) && config.get_hostaddrs().iter().all(IpAddr::is_loopback)
+    config.get_hosts().iter().all(is_local_host)
+        && config.get_hostaddrs().iter().all(IpAddr::is_loopback)
 }
 
 #[cfg(test)]
@@ -99,7 +103,10 @@ mod tests {
     use super::*;
 
     fn verification(rest: &str) -> Option<Verification> {
-        Address::parse(&format!("postgres://app@{rest}"), None).unwrap().tls.map(|tls| tls.verification)
+        Address::parse(&format!("postgres://app@{rest}"), None)
+            .unwrap()
+            .tls
+            .map(|tls| tls.verification)
     }
 
     #[test]

@@ -82,9 +82,11 @@ impl Link {
     ) -> Result<(Client, Link), NoConnection> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         let runtime = EventLoop(Some(runtime.map_err(|error| StorageError(error.to_string()))?));
-        let connected = runtime.get().block_on(async { timeout(patience, config.connect(tls)).await });
-        let (client, connection) =
-            connected.map_err(|_| StorageError::timed_out("a connection"))?.map_err(explain_refusal)?;
+        let connected =
+            runtime.get().block_on(async { timeout(patience, config.connect(tls)).await });
+        let (client, connection) = connected
+            .map_err(|_| StorageError::timed_out("a connection"))?
+            .map_err(explain_refusal)?;
         Ok((client, Link { connection, notices: Vec::new(), health: Health::Open, runtime }))
     }
 
@@ -105,7 +107,8 @@ impl Link {
             return Err(StorageError::timed_out("an answer"));
         };
         // The database says why before it hangs up, as when an administrator ends the session.
-        let severity = answer.as_ref().err().and_then(|error| error.as_db_error()?.parsed_severity());
+        let severity =
+            answer.as_ref().err().and_then(|error| error.as_db_error()?.parsed_severity());
         if severity == Some(tokio_postgres::error::Severity::Fatal) {
             self.health = Health::Closed;
         }
@@ -114,7 +117,10 @@ impl Link {
 
     /// Gives the notices that have come, after waiting at most `time` for a first one.
     pub fn notices(&mut self, time: Duration) -> Stored<Vec<String>> {
-        self.run(time, |_, notices| if notices.is_empty() { Poll::Pending } else { Poll::Ready(()) })?;
+        self.run(
+            time,
+            |_, notices| if notices.is_empty() { Poll::Pending } else { Poll::Ready(()) },
+        )?;
         Ok(std::mem::take(&mut self.notices))
     }
 

@@ -1,7 +1,7 @@
 //! PostgreSQL. Commits take advisory locks, so those that touch different state run side by side.
 //!
-//! Nothing outlives a transaction on a connection but the listener's, so a transaction pooler can stand in
-//! between for all but the live queries of several replicas.
+//! Nothing outlives a transaction on a connection but the listener's, so a transaction pooler can
+//! stand in between for all but the live queries of several replicas.
 
 mod address;
 mod link;
@@ -16,7 +16,8 @@ use tokio_postgres::{Client, Config};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::{
-    BRIEFLY, Connection, Locks, NoConnection, Notices, PAGE_BYTES, PATIENCE_OF_BULK_WORK, Row, Stored, Writes,
+    BRIEFLY, Connection, Locks, NoConnection, Notices, PAGE_BYTES, PATIENCE_OF_BULK_WORK, Row,
+    Stored, Writes,
 };
 use crate::{Options, system};
 use address::Address;
@@ -39,7 +40,8 @@ pub(crate) struct Cluster {
 
 impl Cluster {
     pub fn new(options: &Options) -> Stored<Cluster> {
-        let Address { config, tls } = Address::parse(&options.database, std::env::var("PGPASSWORD").ok())?;
+        let Address { config, tls } =
+            Address::parse(&options.database, std::env::var("PGPASSWORD").ok())?;
         let idle_time = options.max_time + options.database_timeout;
         Ok(Cluster { config, tls: tls::connector(tls)?, idle_time })
     }
@@ -69,7 +71,11 @@ impl Postgres {
         self.link.wait(self.patience + TIME_TO_GIVE_UP, self.client.batch_execute(sql))
     }
 
-    fn query(&mut self, sql: &str, parameters: &Parameters<'_>) -> Stored<Vec<tokio_postgres::Row>> {
+    fn query(
+        &mut self,
+        sql: &str,
+        parameters: &Parameters<'_>,
+    ) -> Stored<Vec<tokio_postgres::Row>> {
         self.link.wait(self.patience + TIME_TO_GIVE_UP, self.client.query_typed(sql, parameters))
     }
 }
@@ -151,7 +157,8 @@ impl Connection for Postgres {
     }
 
     fn lengths(&mut self, from: &[u8], to: &[u8]) -> Stored<Vec<(Vec<u8>, usize)>> {
-        let sql = "SELECT key, length(value) FROM polyrpc WHERE key >= $1 AND key < $2 ORDER BY key DESC";
+        let sql =
+            "SELECT key, length(value) FROM polyrpc WHERE key >= $1 AND key < $2 ORDER BY key DESC";
         let rows = self.query(sql, &[(&from, Type::BYTEA), (&to, Type::BYTEA)])?;
         Ok(rows.iter().map(|row| (row.get(0), row.get::<_, i32>(1) as usize)).collect())
     }
@@ -174,7 +181,8 @@ impl Connection for Postgres {
 
     fn remove_range(&mut self, from: &[u8], to: &[u8]) -> Stored {
         let bounds: &Parameters<'_> = &[(&from, Type::BYTEA), (&to, Type::BYTEA)];
-        let removal = self.client.query_typed("DELETE FROM polyrpc WHERE key >= $1 AND key < $2", bounds);
+        let removal =
+            self.client.query_typed("DELETE FROM polyrpc WHERE key >= $1 AND key < $2", bounds);
         self.link.wait(self.patience * PATIENCE_OF_BULK_WORK, removal).map(drop)
     }
 

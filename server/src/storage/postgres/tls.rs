@@ -1,7 +1,8 @@
 //! Decides which certificates of a PostgreSQL server to trust, and presents the client's.
 //!
-//! A database's certificate is often home-made, and breaks rules that hold on the web: it is its own authority,
-//! names its host only as its common name, or is of version 1. Those pass where `sslrootcert` vouches for them.
+//! A database's certificate is often home-made, and breaks rules that hold on the web: it is its
+//! own authority, names its host only as its common name, or is of version 1. Those pass where
+//! `sslrootcert` vouches for them.
 
 use std::error::Error as _;
 use std::fmt::Display;
@@ -47,7 +48,10 @@ pub(super) struct Tls {
 
 /// The driver wants a connector even where there is no `tls`. That one trusts nobody.
 pub(super) fn connector(tls: Option<Tls>) -> Stored<MakeRustlsConnect> {
-    #[allow(deprecated, reason = "ring builds wherever SQLite does, and the other provider needs more tools")]
+    #[allow(
+        deprecated,
+        reason = "ring builds wherever SQLite does, and the other provider needs more tools"
+    )]
     let provider = Arc::new(crypto::ring::default_provider());
     let builder = ClientConfig::builder_with_provider(provider.clone())
         .with_safe_default_protocol_versions()
@@ -83,11 +87,16 @@ fn certificates(file: &str) -> Stored<Vec<CertificateDer<'static>>> {
     if found.is_empty() { Err(unreadable(file, "it has no certificate in PEM")) } else { Ok(found) }
 }
 
-fn identity(certificate_file: &str, key_file: &str, provider: &CryptoProvider) -> Stored<CertifiedKey> {
+fn identity(
+    certificate_file: &str,
+    key_file: &str,
+    provider: &CryptoProvider,
+) -> Stored<CertifiedKey> {
     let key = PrivateKeyDer::from_pem_file(key_file).map_err(|error| {
         unreadable(key_file, format!("{error}: sslkey takes a key in PEM, with no password"))
     })?;
-    let key = provider.key_provider.load_private_key(key).map_err(|error| unreadable(key_file, error))?;
+    let key =
+        provider.key_provider.load_private_key(key).map_err(|error| unreadable(key_file, error))?;
     let identity = CertifiedKey::new(certificates(certificate_file)?, key);
     // Any other fault of the certificate is for the database to judge.
     if identity.keys_match() == Err(InconsistentKeys::KeyMismatch.into()) {
@@ -100,7 +109,9 @@ fn identity(certificate_file: &str, key_file: &str, provider: &CryptoProvider) -
 pub(super) fn advice(error: &tokio_postgres::Error) -> Option<&'static str> {
     let cause = error.source()?;
     if cause.to_string() == "server does not support TLS" {
-        return Some("Turn TLS on in the database, or add sslmode=disable to the URL to go unencrypted");
+        return Some(
+            "Turn TLS on in the database, or add sslmode=disable to the URL to go unencrypted",
+        );
     }
     let Error::InvalidCertificate(fault) =
         cause.downcast_ref::<std::io::Error>()?.get_ref()?.downcast_ref()?
@@ -135,7 +146,9 @@ struct Verifier {
 }
 
 fn fields(certificate: &CertificateDer<'_>) -> Result<TbsCertificate, Error> {
-    Ok(Certificate::from_der(certificate).map_err(|_| CertificateError::BadEncoding)?.tbs_certificate)
+    Ok(Certificate::from_der(certificate)
+        .map_err(|_| CertificateError::BadEncoding)?
+        .tbs_certificate)
 }
 
 fn check_dates(certificate: &TbsCertificate, now: UnixTime) -> Result<(), CertificateError> {
@@ -155,10 +168,19 @@ impl Verifier {
         roots.add_parsable_certificates(
             given.clone().unwrap_or_else(|| rustls_native_certs::load_native_certs().certs),
         );
-        Ok(Verifier { verification: tls.verification, given: given.unwrap_or_default(), roots, provider })
+        Ok(Verifier {
+            verification: tls.verification,
+            given: given.unwrap_or_default(),
+            roots,
+            provider,
+        })
     }
 
-    fn check_name(&self, certificate: &CertificateDer<'_>, host: &ServerName<'_>) -> Result<(), Error> {
+    fn check_name(
+        &self,
+        certificate: &CertificateDer<'_>,
+        host: &ServerName<'_>,
+    ) -> Result<(), Error> {
         if !self.given.is_empty() {
             let fields = fields(certificate)?;
             let mut extensions = fields.extensions.iter().flatten();
@@ -168,7 +190,11 @@ impl Verifier {
                     part.oid == COMMON_NAME
                         && part.value.value().eq_ignore_ascii_case(host.to_str().as_bytes())
                 });
-                return if is_named { Ok(()) } else { Err(CertificateError::NotValidForName.into()) };
+                return if is_named {
+                    Ok(())
+                } else {
+                    Err(CertificateError::NotValidForName.into())
+                };
             }
         }
         verify_server_name(&ParsedCertificate::try_from(certificate)?, host)
@@ -192,7 +218,13 @@ impl ServerCertVerifier for Verifier {
         } else {
             let parsed = ParsedCertificate::try_from(certificate)?;
             let algorithms = self.provider.signature_verification_algorithms.all;
-            verify_server_cert_signed_by_trust_anchor(&parsed, &self.roots, intermediates, now, algorithms)?;
+            verify_server_cert_signed_by_trust_anchor(
+                &parsed,
+                &self.roots,
+                intermediates,
+                now,
+                algorithms,
+            )?;
         }
         if self.verification == Verification::AuthorityAndName {
             self.check_name(certificate, host)?;

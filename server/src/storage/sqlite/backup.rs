@@ -1,6 +1,7 @@
 //! Copies a database while servers use it.
 //!
-//! `VACUUM INTO` reads one snapshot. SQLite's backup interface starts again after each write by another process.
+//! `VACUUM INTO` reads one snapshot. SQLite's backup interface starts again after each write by
+//! another process.
 
 use std::error::Error;
 use std::fs;

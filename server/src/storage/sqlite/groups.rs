@@ -1,8 +1,9 @@
-//! Group commit for SQLite: the writers that are waiting at one time share a transaction, and so one flush.
+//! Group commit for SQLite: the writers that are waiting at one time share a transaction, and so
+//! one flush.
 //!
-//! The process has one connection for writing. Each writer takes it in turn, works inside a savepoint, and passes
-//! it on with the transaction still open if another is waiting. The last one commits for all. None returns
-//! before that, and no reader sees their work before it.
+//! The process has one connection for writing. Each writer takes it in turn, works inside a
+//! savepoint, and passes it on with the transaction still open if another is waiting. The last one
+//! commits for all. None returns before that, and no reader sees their work before it.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
@@ -55,16 +56,21 @@ impl Writers {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// `synchronous` is SQLite's name for how sure the commit must be. `patience` is for this process's other writers
-    /// and for other processes together.
-    pub fn wait_for_turn(self: &Arc<Self>, synchronous: &'static str, patience: Duration) -> Stored<Turn> {
+    /// `synchronous` is SQLite's name for how sure the commit must be. `patience` is for this
+    /// process's other writers and for other processes together.
+    pub fn wait_for_turn(
+        self: &Arc<Self>,
+        synchronous: &'static str,
+        patience: Duration,
+    ) -> Stored<Turn> {
         let began = Instant::now();
         let mut queue = self.queue();
         queue.waiting += 1;
         let waited = self.freed.wait_timeout_while(queue, patience, |queue| queue.idle.is_none());
         let (mut queue, _) = waited.unwrap_or_else(PoisonError::into_inner);
         queue.waiting -= 1;
-        // Even a writer whose time is up takes a free connection, since an open group may count on it to commit.
+        // Even a writer whose time is up takes a free connection, since an open group may count on
+        // it to commit.
         let shared = queue.idle.take();
         drop(queue);
         let mut turn = Turn { writers: self.clone(), shared };
@@ -75,7 +81,8 @@ impl Writers {
 
     /// Hands the connection to the next writer, and ends the group unless that one can join it.
     fn pass_on(&self, mut shared: Shared, so_far: Stored) {
-        let is_open = shared.group.as_ref().is_some_and(|group| group.began.elapsed() < LONGEST_GROUP);
+        let is_open =
+            shared.group.as_ref().is_some_and(|group| group.began.elapsed() < LONGEST_GROUP);
         let mut queue = self.queue();
         if so_far.is_err() || !is_open || queue.waiting == 0 {
             drop(queue);
@@ -131,7 +138,8 @@ impl Turn {
         &self.shared.as_ref().expect("a turn has the connection until it ends").database
     }
 
-    /// Even without `commit` it waits for the group, since what it has read may be the others' work.
+    /// Even without `commit` it waits for the group, since what it has read may be the others'
+    /// work.
     pub fn end(&mut self, commit: bool) -> Stored {
         let Some(shared) = self.shared.take() else { return Ok(()) };
         let outcome = shared.group.as_ref().map(|group| group.outcome.clone());
@@ -164,9 +172,12 @@ mod tests {
         std::thread::scope(|scope| {
             for (number, writers) in (0..12).zip(std::iter::repeat(&writers)) {
                 scope.spawn(move || {
-                    let mut turn =
-                        writers.wait_for_turn(["FULL", "NORMAL"][number as usize % 2], PATIENCE).unwrap();
-                    turn.database().execute("INSERT INTO numbers VALUES (?)", [1 << number]).unwrap();
+                    let mut turn = writers
+                        .wait_for_turn(["FULL", "NORMAL"][number as usize % 2], PATIENCE)
+                        .unwrap();
+                    turn.database()
+                        .execute("INSERT INTO numbers VALUES (?)", [1 << number])
+                        .unwrap();
                     match number % 3 {
                         0 => drop(turn),
                         way => turn.end(way == 1).unwrap(),
@@ -179,7 +190,8 @@ mod tests {
             drop(first);
         });
         let turn = writers.wait_for_turn("FULL", PATIENCE).unwrap();
-        let sum: i64 = turn.database().query_row("SELECT sum(n) FROM numbers", [], |row| row.get(0)).unwrap();
+        let sum: i64 =
+            turn.database().query_row("SELECT sum(n) FROM numbers", [], |row| row.get(0)).unwrap();
         assert_eq!(sum, 0b0100_1001_0010);
     }
 }

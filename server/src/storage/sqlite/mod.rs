@@ -1,7 +1,7 @@
 //! SQLite, in write-ahead mode. It has one lock for all writers.
 //!
-//! It cannot tell one process of another's commit, so the latest notices are kept in a table, which a
-//! listener watches the end of.
+//! It cannot tell one process of another's commit, so the latest notices are kept in a table, which
+//! a listener watches the end of.
 
 mod backup;
 mod groups;
@@ -67,9 +67,11 @@ impl File {
         let about_file =
             |problem: String| StorageError(format!("cannot open {}: {problem}", options.database));
         // An absolute path is never one of SQLite's special names, whose data would not be kept.
-        let path = std::path::absolute(&options.database).map_err(|error| about_file(error.to_string()))?;
+        let path = std::path::absolute(&options.database)
+            .map_err(|error| about_file(error.to_string()))?;
         private_file().create(true).open(&path).map_err(|error| about_file(error.to_string()))?;
-        let real_path = std::fs::canonicalize(&path).map_err(|error| about_file(error.to_string()))?;
+        let real_path =
+            std::fs::canonicalize(&path).map_err(|error| about_file(error.to_string()))?;
         let writer = connect(&path, options.database_timeout).and_then(|writer| {
             writer.execute_batch("PRAGMA journal_mode = WAL; PRAGMA temp_store = MEMORY")?;
             writer.pragma_update(None, "journal_size_limit", log::USUAL_BYTES as i64)?;
@@ -183,7 +185,8 @@ impl Connection for Sqlite {
             true => "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key DESC",
             false => "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key",
         })?;
-        let rows = query.query_map(params![range.from, range.to], |row| Ok((row.get(0)?, row.get(1)?)))?;
+        let rows =
+            query.query_map(params![range.from, range.to], |row| Ok((row.get(0)?, row.get(1)?)))?;
         let (mut page, mut bytes) = (Vec::new(), 0);
         for row in rows.take(range.limit) {
             let row: Row = row?;
@@ -197,9 +200,11 @@ impl Connection for Sqlite {
     }
 
     fn lengths(&mut self, from: &[u8], to: &[u8]) -> Stored<Vec<(Vec<u8>, usize)>> {
-        let sql = "SELECT key, length(value) FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key DESC";
+        let sql =
+            "SELECT key, length(value) FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key DESC";
         let mut query = self.database().prepare_cached(sql)?;
-        let rows = query.query_map([from, to], |row| Ok((row.get(0)?, row.get::<_, u32>(1)? as usize)))?;
+        let rows =
+            query.query_map([from, to], |row| Ok((row.get(0)?, row.get::<_, u32>(1)? as usize)))?;
         Ok(rows.collect::<Result<_, _>>()?)
     }
 

@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use polyrpc_runtime::Value;
-use polyrpc_runtime::protocol::{CALL_PATH, CONTENT_TYPE, ClockReading, Envelope, STATUS_OUT_OF_TIME};
+use polyrpc_runtime::protocol::{
+    CALL_PATH, CONTENT_TYPE, ClockReading, Envelope, STATUS_OUT_OF_TIME,
+};
 use polyrpc_server_tests::{Client, Database, Engine, Server, eventually, int, list, tuple};
 
 use crate::{BANK, in_parallel};
@@ -34,7 +36,8 @@ fn increments_through_a_crash_and_lost_replies_add_up(engine: Engine) {
     const ATTEMPTS: usize = 3000;
     let database = Database::new(engine);
     let replicas = if engine == Engine::Postgres { 2 } else { 1 };
-    let mut servers: Vec<Server> = (0..replicas).map(|_| Server::start(&BANK, &database, &[])).collect();
+    let mut servers: Vec<Server> =
+        (0..replicas).map(|_| Server::start(&BANK, &database, &[])).collect();
     let routes: Vec<(String, String)> =
         servers.iter().map(|server| (server.url.clone(), server.address())).collect();
     let acknowledged = AtomicUsize::new(0);
@@ -65,7 +68,8 @@ fn increments_through_a_crash_and_lost_replies_add_up(engine: Engine) {
     };
     let mut seen = std::thread::scope(|scope| {
         let load = scope.spawn(|| in_parallel(CLIENTS, run_client).concat());
-        while acknowledged.load(Ordering::Relaxed) < CLIENTS * INCREMENTS / 3 && !load.is_finished() {
+        while acknowledged.load(Ordering::Relaxed) < CLIENTS * INCREMENTS / 3 && !load.is_finished()
+        {
             std::thread::sleep(Duration::from_millis(5));
         }
         drop(servers.remove(0));
@@ -85,7 +89,8 @@ fn increments_through_a_crash_and_lost_replies_add_up(engine: Engine) {
 fn a_repeated_message_gets_the_same_reply(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&BANK, &database, &[]);
-    let [read, write] = ["count", "increment"].map(|name| server.client().calling(name, Value::UNIT));
+    let [read, write] =
+        ["count", "increment"].map(|name| server.client().calling(name, Value::UNIT));
     // This only reads, but through a function that can write.
     let lookup = server.client().calling("steps", list([BANK.construct("Get", [int(0)])]));
     let found = server.client().send(&lookup);
@@ -121,8 +126,9 @@ fn a_callback_ends_on_another_replica_and_only_once(engine: Engine) {
 
     // Of several answers at once, one counts.
     let (_, continuation) = other.send(&other.calling("addConfirmed", int(5))).callback();
-    let statuses =
-        in_parallel(8, |index| [&one, &other][index % 2].send(&one.answering(&continuation, int(10))).status);
+    let statuses = in_parallel(8, |index| {
+        [&one, &other][index % 2].send(&one.answering(&continuation, int(10))).status
+    });
     assert_eq!(statuses.iter().filter(|status| **status == 200).count(), 1, "{statuses:?}");
     assert_eq!(one.ask("count"), "13");
 }
@@ -139,7 +145,10 @@ fn receipts_expire_and_so_do_their_messages(engine: Engine) {
     eventually(|| database.count(b'r') == 0);
 
     let late = client.send(&message);
-    assert_eq!((late.status, ClockReading::decode(&late.body).unwrap().window), (STATUS_OUT_OF_TIME, 3000));
+    assert_eq!(
+        (late.status, ClockReading::decode(&late.body).unwrap().window),
+        (STATUS_OUT_OF_TIME, 3000)
+    );
     assert_eq!(client.send(&client.answering(&continuation, int(1))).status, 422);
     let (envelope, request) = Envelope::unwrap(&message).unwrap();
     assert_eq!(
@@ -149,6 +158,9 @@ fn receipts_expire_and_so_do_their_messages(engine: Engine) {
 
     let patient = Server::start(&BANK, &database, &["--message-lifetime", "1day"]);
     let late = [message, client.answering(&continuation, int(1))];
-    assert_eq!(late.map(|message| patient.client().send(&message).status), [STATUS_OUT_OF_TIME, 422]);
+    assert_eq!(
+        late.map(|message| patient.client().send(&message).status),
+        [STATUS_OUT_OF_TIME, 422]
+    );
     assert_eq!(client.ask("count"), "1");
 }

@@ -59,8 +59,12 @@ fn format_2_opens_whole(engine: Engine) {
     let database = restored(engine, include_bytes!("../../fixtures/format-2.sqlite"));
     let server = Server::start(&SECOND, &database, &["--session-lifetime", "100years"]);
     let (client, cookie) = (server.client(), include_str!("../../fixtures/format-2.cookie").trim());
-    let answer = client.try_send(&client.calling("look", Value::UNIT), &[("cookie", cookie)]).unwrap();
-    assert_eq!(SECOND.show(&answer.value()), r#"(Some "ada", [("tea", 2.5, [(Small, 3), (Large, 1)])])"#);
+    let answer =
+        client.try_send(&client.calling("look", Value::UNIT), &[("cookie", cookie)]).unwrap();
+    assert_eq!(
+        SECOND.show(&answer.value()),
+        r#"(Some "ada", [("tea", 2.5, [(Small, 3), (Large, 1)])])"#
+    );
 }
 
 #[test]
@@ -75,7 +79,9 @@ fn a_newer_format_is_refused(engine: Engine) {
     let database = written(engine);
     database.put(b"mformat", b"99");
     let before = database.rows();
-    assert!(Server::try_start(&FIRST, &database, &[]).err().unwrap().contains("format is version 99"));
+    assert!(
+        Server::try_start(&FIRST, &database, &[]).err().unwrap().contains("format is version 99")
+    );
     assert_eq!(database.rows(), before);
 }
 
@@ -152,8 +158,9 @@ fn a_failed_migration_changes_nothing(engine: Engine) {
 }
 
 fn a_migration_keeps_ids_fresh_and_references_shared(engine: Engine) {
-    static VERSIONS: LazyLock<[App; 2]> =
-        LazyLock::new(|| ["versions/shared", "versions/shared_migrated"].map(|name| App::build(name, &[])));
+    static VERSIONS: LazyLock<[App; 2]> = LazyLock::new(|| {
+        ["versions/shared", "versions/shared_migrated"].map(|name| App::build(name, &[]))
+    });
     let database = Database::new(engine);
     assert_eq!(Server::start(&VERSIONS[0], &database, &[]).client().ask("add"), "([1], 1)");
     assert_eq!(Server::start(&VERSIONS[1], &database, &[]).client().ask("add"), "([1, 2], 2)");

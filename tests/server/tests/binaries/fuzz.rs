@@ -1,4 +1,5 @@
-//! Mutated requests against a server with little memory. `POLYRPC_FUZZ_CASES` asks for a longer run.
+//! Mutated requests against a server with little memory. `POLYRPC_FUZZ_CASES` asks for a longer
+//! run.
 
 use fastrand::Rng;
 use polyrpc_interface::Head;
@@ -19,7 +20,8 @@ fn mutate(random: &mut Rng, request: &mut Vec<u8>, other: &[u8]) {
         2 => _ = request.splice(at..at, [0xFF, 0xFF, 0xFF, 0xFF, random.u8(..)]),
         3 => _ = request.splice(at.., other[random.usize(..other.len())..].to_vec()),
         4 => {
-            let piece = request[at..request.len().min(at + random.usize(1..8))].repeat(random.usize(..2000));
+            let piece = request[at..request.len().min(at + random.usize(1..8))]
+                .repeat(random.usize(..2000));
             request.splice(at..at, piece);
         }
         choice => request
@@ -33,7 +35,8 @@ fn mutate(random: &mut Rng, request: &mut Vec<u8>, other: &[u8]) {
 /// Decided without the server's own checker.
 fn is_tree(value: &Value) -> bool {
     let is = |name| {
-        matches!(value.view(), View::Atom(_) | View::Data(_)) && value.tag() == BANK.construct(name, []).tag()
+        matches!(value.view(), View::Atom(_) | View::Data(_))
+            && value.tag() == BANK.construct(name, []).tag()
     };
     let is_list = |list: &Value, is_item: &dyn Fn(&Value) -> bool| {
         BANK.show(list).starts_with('[') && list.items().all(is_item)
@@ -74,17 +77,21 @@ fn no_request_breaks_the_server_or_its_state(engine: Engine) {
     let (client, mut random) = (server.client(), Rng::with_seed(3));
 
     let tree_type = Value::atom(
-        Head::Data(BANK.interface.data.iter().position(|data| data.name == "Tree").unwrap() as u32).tag(),
+        Head::Data(BANK.interface.data.iter().position(|data| data.name == "Tree").unwrap() as u32)
+            .tag(),
     );
-    let assign_kept = Value::closure(BANK.entry("_assign{server}"), [tree_type, BANK.state("kept")]);
+    let assign_kept =
+        Value::closure(BANK.entry("_assign{server}"), [tree_type, BANK.state("kept")]);
     let cell = client.call("newCell", int(1));
     let (_, continuation) = client.send(&client.calling("addConfirmed", int(5))).callback();
     let valid = |random: &mut Rng| match random.usize(..8) {
         0 | 1 => client.applying(assign_kept.clone(), tree(random, 3)),
         2 => client.calling("shelve", list([cell.clone(), BANK.state("counter")])),
         3 => client.answering(&continuation, int(1)),
-        4 => client
-            .calling("keepRow", tuple([tuple([text("k"), int(1), Value::from_bool(true)]), tree(random, 2)])),
+        4 => client.calling(
+            "keepRow",
+            tuple([tuple([text("k"), int(1), Value::from_bool(true)]), tree(random, 2)]),
+        ),
         _ => client.calling("keep", tree(random, 3)),
     };
     let (mut accepted, mut refused) = (0, 0);
@@ -105,7 +112,12 @@ fn no_request_breaks_the_server_or_its_state(engine: Engine) {
             status => panic!("status {status} for {request:?}"),
         }
     }
-    assert!(accepted > cases / 100 && refused > cases / 2, "{accepted} accepted, {refused} refused");
+    assert!(
+        accepted > cases / 100 && refused > cases / 2,
+        "{accepted} accepted, {refused} refused"
+    );
     assert!(!server.log().contains("panicked"));
-    assert!(client.call("shelved", Value::UNIT).items().all(|item| matches!(item.view(), View::Int(_))));
+    assert!(
+        client.call("shelved", Value::UNIT).items().all(|item| matches!(item.view(), View::Int(_)))
+    );
 }

@@ -18,8 +18,9 @@ fn a_call_that_loops_holds_up_nobody(engine: Engine) {
     let endless = client.calling("spin", int(-1));
     std::thread::scope(|scope| {
         let looping = scope.spawn(|| client.try_send(&endless, &[]));
-        (1..=50)
-            .for_each(|expected| assert_eq!(server.client().call("increment", Value::UNIT).int(), expected));
+        (1..=50).for_each(|expected| {
+            assert_eq!(server.client().call("increment", Value::UNIT).int(), expected)
+        });
         assert!(!looping.is_finished());
         drop(server);
     });
@@ -38,7 +39,9 @@ fn each_limit_ends_only_its_own_call(engine: Engine) {
         let fault = server.client().send(&server.client().calling(name, argument)).fault();
         assert_eq!(server.client().call("climb", int(3)).int(), 3);
         let (log, (limit, value)) = (server.log(), flag.split_once('=').unwrap());
-        for part in [&format!("bank.rl:{}:", line_of(name)), &format!("function=\"{name}\""), limit, value] {
+        for part in
+            [&format!("bank.rl:{}:", line_of(name)), &format!("function=\"{name}\""), limit, value]
+        {
             assert!(log.contains(part), "{part} is not in {log}");
         }
         fault
@@ -46,7 +49,9 @@ fn each_limit_ends_only_its_own_call(engine: Engine) {
     assert!(fault_under("--max-time=200ms", "spin", int(-1)).ends_with("too long"));
     assert!(fault_under("--max-depth=1000", "climb", int(2000)).ends_with("too deep"));
     assert!(fault_under("--max-memory=20000000", "hoard", list([])).ends_with("too much memory"));
-    assert!(fault_under("--max-memory=20000000", "double", text("ab")).ends_with("too much memory"));
+    assert!(
+        fault_under("--max-memory=20000000", "double", text("ab")).ends_with("too much memory")
+    );
     assert!(
         fault_under("--max-value=100000", "explode", int(60))
             .contains("reply is too large: it has at least 1000")
@@ -73,7 +78,9 @@ fn each_limit_ends_only_its_own_call(engine: Engine) {
     );
     let log = server.log();
     assert!(
-        ["--max-nesting is 50", "bytes=110", "--max-body 10000"].iter().all(|part| log.contains(part)),
+        ["--max-nesting is 50", "bytes=110", "--max-body 10000"]
+            .iter()
+            .all(|part| log.contains(part)),
         "{log}"
     );
 }
@@ -85,7 +92,9 @@ fn large_rows_are_read_within_the_memory_limit(engine: Engine) {
     client.call("flood", text(&"x".repeat(30_000)));
     let none = || BANK.construct("None", []);
     let range = |limit| {
-        client.send(&client.calling("steps", list([BANK.construct("Range", [none(), none(), int(limit)])])))
+        client.send(
+            &client.calling("steps", list([BANK.construct("Range", [none(), none(), int(limit)])])),
+        )
     };
     assert_eq!(range(100).value().field(0).items().count(), 100);
     assert!(range(1000).fault().ends_with("too much memory"));
@@ -95,7 +104,8 @@ fn large_rows_are_read_within_the_memory_limit(engine: Engine) {
 fn a_greedy_call_does_not_count_against_another() {
     let database = Database::new(Engine::Sqlite);
     let server = Server::start(&BANK, &database, &["--max-memory=20000000", "--max-time=3s"]);
-    let fault = |name, argument| server.client().send(&server.client().calling(name, argument)).fault();
+    let fault =
+        |name, argument| server.client().send(&server.client().calling(name, argument)).fault();
     std::thread::scope(|scope| {
         let modest = scope.spawn(|| fault("spin", int(-1)));
         (0..5).for_each(|_| assert!(fault("hoard", list([])).ends_with("too much memory")));
@@ -107,7 +117,9 @@ fn a_greedy_call_does_not_count_against_another() {
 fn no_more_workers_start_than_were_asked_for() {
     let database = Database::new(Engine::Sqlite);
     let server = Server::start(&BANK, &database, &["--workers=1"]);
-    let calls = || (0..100).for_each(|_| assert_eq!(BANK.show(&server.client().call("climb", int(1))), "1"));
+    let calls = || {
+        (0..100).for_each(|_| assert_eq!(BANK.show(&server.client().call("climb", int(1))), "1"))
+    };
     std::thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(calls)));
     assert_eq!(server.threads_called("worker"), 1);
 }
@@ -115,7 +127,8 @@ fn no_more_workers_start_than_were_asked_for() {
 #[test]
 fn cycles_of_references_are_freed() {
     let database = Database::new(Engine::Sqlite);
-    let server = Server::start_with_memory(150, &BANK, &database, &["--workers=1", "--max-depth=1000"]);
+    let server =
+        Server::start_with_memory(150, &BANK, &database, &["--workers=1", "--max-depth=1000"]);
     // Together they hold twice the memory that the process may have.
     (0..40).for_each(|_| assert_eq!(BANK.show(&server.client().call("tie", int(100_000))), "()"));
 }

@@ -6,7 +6,9 @@ use polyrpc_runtime::Value;
 use polyrpc_runtime::live::{CLOSE_OTHER_BUILD, ClientFrame};
 use polyrpc_runtime::protocol::Request;
 use polyrpc_runtime::wire::Exports;
-use polyrpc_server_tests::{Client, Database, Engine, Server, Socket, eventually, int, text, tuple};
+use polyrpc_server_tests::{
+    Client, Database, Engine, Server, Socket, eventually, int, text, tuple,
+};
 use tungstenite::Message;
 use tungstenite::protocol::frame::Frame;
 use tungstenite::protocol::frame::coding::{Data, OpCode};
@@ -201,7 +203,8 @@ fn a_slow_reader_skips_results_and_does_not_hold_up_a_stop() {
     let [mut slow, mut stalled, mut prompt] = [(); 3].map(|()| client.socket());
     [&mut slow, &mut stalled].into_iter().for_each(|socket| socket.subscribe(1, "bulky", UNIT));
     assert_eq!(prompt.watch(1, "count", UNIT), "0");
-    // Each result is a mebibyte, so the network's buffers soon fill. From then on, nothing runs for them.
+    // Each result is a mebibyte, so the network's buffers soon fill. From then on, nothing runs for
+    // them.
     let mut quiet = 0;
     eventually(|| {
         let before = runs(&server, "bulky");
@@ -222,7 +225,8 @@ fn a_slow_reader_skips_results_and_does_not_hold_up_a_stop() {
 #[test]
 fn live_queries_take_no_turn_from_calls() {
     let database = Database::new(Engine::Sqlite);
-    let server = Server::start(&CLUB, &database, &["--workers=1", "--live-workers=1", "--max-time=1h"]);
+    let server =
+        Server::start(&CLUB, &database, &["--workers=1", "--live-workers=1", "--max-time=1h"]);
     let mut sockets = [(); 3].map(|()| server.client().socket());
     sockets.iter_mut().for_each(|socket| socket.subscribe(1, "spin", int(-1)));
     eventually(|| server.threads_called("worker") == 1);
@@ -248,8 +252,8 @@ fn a_socket_has_an_origin_and_limits() {
     socket.send(ClientFrame::Cancel { id: 1 });
 
     // A browser cuts a long message into frames, and may put a ping between them.
-    let request =
-        Request::Apply { function: CLUB.function("count"), argument: UNIT }.encode(&mut Exports::new(1));
+    let request = Request::Apply { function: CLUB.function("count"), argument: UNIT }
+        .encode(&mut Exports::new(1));
     let whole = ClientFrame::Subscribe { id: 3, build: CLUB.build, request: &request }.encode();
     let part = |bytes: &[u8], data, is_last| {
         Message::Frame(Frame::message(bytes.to_vec(), OpCode::Data(data), is_last))
@@ -269,7 +273,8 @@ fn a_socket_has_an_origin_and_limits() {
         messages.into_iter().for_each(|message| socket.connection.send(message).unwrap());
         socket.receive().unwrap_err()
     };
-    let too_long = vec![part(&[0; 600], Data::Binary, false), part(&[0; 600], Data::Continue, false)];
+    let too_long =
+        vec![part(&[0; 600], Data::Binary, false), part(&[0; 600], Data::Continue, false)];
     let wrong = [
         vec![Message::binary(vec![0; 1001])],
         too_long,

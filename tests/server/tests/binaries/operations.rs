@@ -10,8 +10,9 @@ use ureq::http::Response;
 use crate::BANK;
 
 fn get(client: &Client, path: &str, headers: &[(&str, &str)]) -> Response<Vec<u8>> {
-    let request =
-        headers.iter().fold(client.agent.get(format!("{}{path}", client.url)), |request, (name, value)| {
+    let request = headers
+        .iter()
+        .fold(client.agent.get(format!("{}{path}", client.url)), |request, (name, value)| {
             request.header(*name, *value)
         });
     request.call().unwrap().map(|mut body| body.read_to_vec().unwrap())
@@ -26,10 +27,16 @@ fn a_foreign_origin_changes_nothing() {
     let database = Database::new(Engine::Sqlite);
     let server = Server::start(&BANK, &database, &[]);
     let status = |server: &Server, headers: &[(&str, &str)]| {
-        server.client().try_send(&server.client().calling("increment", Value::UNIT), headers).unwrap().status
+        server
+            .client()
+            .try_send(&server.client().calling("increment", Value::UNIT), headers)
+            .unwrap()
+            .status
     };
     let own = format!("http://{}", server.address());
-    for origin in ["https://other.example", "null", &format!("{own}.other.example"), "http://127.0.0.1:1"] {
+    for origin in
+        ["https://other.example", "null", &format!("{own}.other.example"), "http://127.0.0.1:1"]
+    {
         assert_eq!(
             status(&server, &[("origin", origin), ("sec-fetch-site", "same-origin")]),
             403,
@@ -74,16 +81,21 @@ fn assets_are_compressed_cached_and_under_a_policy() {
     );
     assert_eq!(*plain.body(), std::fs::read(BANK.folder.join("public").join(script)).unwrap());
     let encoding = |accepted| {
-        header(&get(&client, script, &[("accept-encoding", accepted)]), "content-encoding").to_owned()
+        header(&get(&client, script, &[("accept-encoding", accepted)]), "content-encoding")
+            .to_owned()
     };
     assert_eq!(["gzip, br", "gzip, br;q=0", "identity"].map(encoding), ["br", "gzip", ""]);
     let mut unpacked = Vec::new();
-    brotli::Decompressor::new(get(&client, script, &[("accept-encoding", "br")]).body().as_slice(), 4096)
-        .read_to_end(&mut unpacked)
-        .unwrap();
+    brotli::Decompressor::new(
+        get(&client, script, &[("accept-encoding", "br")]).body().as_slice(),
+        4096,
+    )
+    .read_to_end(&mut unpacked)
+    .unwrap();
     assert_eq!(unpacked, *plain.body());
     assert_eq!(
-        ["absent", "../server", "%2e%2e/server"].map(|path| get(&client, path, &[]).status().as_u16()),
+        ["absent", "../server", "%2e%2e/server"]
+            .map(|path| get(&client, path, &[]).status().as_u16()),
         [404; 3]
     );
 }
@@ -97,12 +109,19 @@ fn a_file_is_served_in_ranges() {
     let (bytes, length) = (whole.body().as_slice(), whole.body().len());
     assert_eq!(header(&whole, "accept-ranges"), "bytes");
     let ask = |range: &str, version: &str| {
-        get(&client, "index.html", &[("range", range), ("if-range", version), ("accept-encoding", "br")])
+        get(
+            &client,
+            "index.html",
+            &[("range", range), ("if-range", version), ("accept-encoding", "br")],
+        )
     };
     let version = header(&whole, "etag");
-    for (range, first, last) in
-        [("2-9", 2, 9), ("5-", 5, length - 1), ("-4", length - 4, length - 1), ("7-999999", 7, length - 1)]
-    {
+    for (range, first, last) in [
+        ("2-9", 2, 9),
+        ("5-", 5, length - 1),
+        ("-4", length - 4, length - 1),
+        ("7-999999", 7, length - 1),
+    ] {
         let part = ask(&format!("bytes={range}"), version);
         assert_eq!((part.status().as_u16(), part.body().as_slice()), (206, &bytes[first..=last]));
         assert_eq!(header(&part, "content-range"), format!("bytes {first}-{last}/{length}"));
@@ -127,7 +146,10 @@ fn head_is_answered_wherever_get_is() {
     for path in ["healthz", "a/healthz", "a/", "a/index.html", "a"] {
         let root = Client::new(&BANK, &format!("http://{}/", server.address()));
         let head = root.agent.head(format!("{}{path}", root.url)).call().unwrap();
-        assert!(head.status().as_u16() < 400 && head.status() == get(&root, path, &[]).status(), "{path}");
+        assert!(
+            head.status().as_u16() < 400 && head.status() == get(&root, path, &[]).status(),
+            "{path}"
+        );
     }
 }
 
@@ -183,11 +205,8 @@ fn a_stop_finishes_the_calls_in_progress_and_leaves_one_file() {
     assert_eq!(std::fs::read_dir(database.folder.path()).unwrap().count(), 1);
     let entries: Vec<serde_json::Value> =
         server.log().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert!(
-        entries.iter().any(
-            |entry| entry["level"] == "ERROR" && entry["fault"].as_str().unwrap().starts_with("bank.rl:")
-        )
-    );
+    assert!(entries.iter().any(|entry| entry["level"] == "ERROR"
+        && entry["fault"].as_str().unwrap().starts_with("bank.rl:")));
 }
 
 #[test]
@@ -210,7 +229,10 @@ fn a_bad_database_or_address_is_explained() {
         ("mysql://localhost/app", "not supported"),
     ] {
         database.address = address.to_owned();
-        assert!(Server::try_start(&BANK, &database, &[]).err().unwrap().contains(words), "{address}");
+        assert!(
+            Server::try_start(&BANK, &database, &[]).err().unwrap().contains(words),
+            "{address}"
+        );
     }
     assert_eq!(std::fs::read_to_string(notes).unwrap(), content);
 }

@@ -1,4 +1,5 @@
-//! A database that is crowded, locked, stalled or full holds nothing up for ever, and loses nothing.
+//! A database that is crowded, locked, stalled or full holds nothing up for ever, and loses
+//! nothing.
 
 use std::any::Any;
 use std::process::Command;
@@ -22,7 +23,8 @@ fn assert_delayed(client: &Client, message: &[u8]) {
     let response = client.post(message, &[]).unwrap();
     assert_eq!(response.status(), 503);
     assert!(
-        response.headers().contains_key(DELAY_HEADER) && !response.headers().contains_key(REFUSAL_HEADER)
+        response.headers().contains_key(DELAY_HEADER)
+            && !response.headers().contains_key(REFUSAL_HEADER)
     );
 }
 
@@ -32,7 +34,8 @@ fn persist(client: &Client, message: &[u8]) -> Value {
     client.send(message).value()
 }
 
-/// Gives the database to a new role that may have so many connections, and counts those that it has.
+/// Gives the database to a new role that may have so many connections, and counts those that it
+/// has.
 fn limit_connections(database: &mut Database, limit: usize) -> impl FnMut() -> i64 + use<> {
     let mut admin = database.postgres();
     let role = format!("limited_{}", fastrand::u64(..));
@@ -41,9 +44,13 @@ fn limit_connections(database: &mut Database, limit: usize) -> impl FnMut() -> i
             "CREATE ROLE {role} LOGIN PASSWORD 'open' CONNECTION LIMIT {limit}; GRANT ALL ON SCHEMA public TO {role}"
         ))
         .unwrap();
-    database.address = format!("postgres://{role}:open@{}", database.address.split_once('@').unwrap().1);
+    database.address =
+        format!("postgres://{role}:open@{}", database.address.split_once('@').unwrap().1);
     move || {
-        admin.query_one("SELECT count(*) FROM pg_stat_activity WHERE usename = $1", &[&role]).unwrap().get(0)
+        admin
+            .query_one("SELECT count(*) FROM pg_stat_activity WHERE usename = $1", &[&role])
+            .unwrap()
+            .get(0)
     }
 }
 
@@ -141,7 +148,8 @@ fn a_stalled_database_fails_calls_and_health_and_lets_a_server_stop() {
     });
 }
 
-/// Leaves room for small rows only. SQLite meets a limit on its files' size, and PostgreSQL a rule in its table.
+/// Leaves room for small rows only. SQLite meets a limit on its files' size, and PostgreSQL a rule
+/// in its table.
 fn set_disk_full(database: &Database, server: &Server, is_full: bool) {
     if database.engine == Engine::Postgres {
         let change = if is_full {
@@ -149,11 +157,18 @@ fn set_disk_full(database: &Database, server: &Server, is_full: bool) {
         } else {
             "DROP CONSTRAINT room"
         };
-        return database.postgres().batch_execute(&format!("ALTER TABLE polyrpc {change}")).unwrap();
+        return database
+            .postgres()
+            .batch_execute(&format!("ALTER TABLE polyrpc {change}"))
+            .unwrap();
     }
     let limit = if is_full { "--fsize=500000:" } else { "--fsize=unlimited:" };
     assert!(
-        Command::new("prlimit").args([limit, "--pid", &server.id().to_string()]).status().unwrap().success()
+        Command::new("prlimit")
+            .args([limit, "--pid", &server.id().to_string()])
+            .status()
+            .unwrap()
+            .success()
     );
 }
 
@@ -163,7 +178,8 @@ fn a_full_disk_is_unhealthy_until_it_has_room(engine: Engine) {
     let client = server.client();
     assert_eq!((client.ask("increment").as_str(), server.health()), ("1", 200));
     set_disk_full(&database, &server, true);
-    let put = client.calling("steps", list([BANK.construct("Put", [int(0), text(&"x".repeat(600_000))])]));
+    let put = client
+        .calling("steps", list([BANK.construct("Put", [int(0), text(&"x".repeat(600_000))])]));
     assert_delayed(&client, &put);
     assert_eq!([server.health(), server.health()], [503, 503]);
     assert_eq!(client.ask("count"), "1");

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use flate2::Compression;
 use flate2::read::{DeflateEncoder, GzEncoder, ZlibEncoder};
-use polyrpc_server_tests::{Client, Database, Engine, Message, Server, Upstream, int, list, text, tuple};
+use polyrpc_server_tests::{
+    Client, Database, Engine, Message, Server, Upstream, int, list, text, tuple,
+};
 
 use crate::{CLUB, in_parallel};
 
@@ -44,13 +46,12 @@ fn a_request_commits_and_holds_up_nobody(engine: Engine) {
     let server = Server::start(&CLUB, &database, &["--workers=1"]);
     let client = server.client();
     let mut replies = scope(|scope| {
-        let calls =
-            scope.spawn(|| in_parallel(CALLS, |_| shown(&client, &around(&client, &upstream, PATIENT))));
+        let calls = scope
+            .spawn(|| in_parallel(CALLS, |_| shown(&client, &around(&client, &upstream, PATIENT))));
         let pending = [(); CALLS].map(|()| upstream.next());
         assert_eq!(client.ask("increment"), "6");
         if engine == Engine::Postgres {
-            let open =
-                "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND state LIKE 'idle in%'";
+            let open = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND state LIKE 'idle in%'";
             assert!(database.postgres().query(open, &[]).unwrap().is_empty());
         }
         pending.into_iter().for_each(|request| request.respond("200 OK", "hi"));
@@ -89,7 +90,8 @@ fn after_a_crash_the_rest_runs_once_and_nothing_is_sent_again(engine: Engine) {
         drop(doomed);
         assert!(call.join().unwrap().is_err());
     });
-    let lost = r#"(101, Err "the server was interrupted: the request may or may not have been sent")"#;
+    let lost =
+        r#"(101, Err "the server was interrupted: the request may or may not have been sent")"#;
     assert_eq!(in_parallel(3, |_| shown(&survivor.client(), &message)), [lost; 3]);
     assert!(upstream.is_idle());
     assert_eq!(survivor.client().ask("count"), "101");
@@ -115,15 +117,20 @@ fn requests_and_responses_cross_whole_or_fail_as_values() {
         client.calling("send", tuple([text(method), text(url), headers, int(timeout)]))
     };
 
-    let posted = during(&client, client.calling("post", text(&format!("{}a?b=c", upstream.url))), || {
-        let request = upstream.next();
-        assert!(
-            request.head.starts_with("post /a?b=c ") && request.head.contains("content-type: text/plain")
-        );
-        assert_eq!(request.body, "thé");
-        request.respond("404 Not Found\r\nX-Why: none", "thé");
-    });
-    assert!([r#"("x-why", "none")"#, "404", r#""thé""#].iter().all(|part| posted.contains(part)), "{posted}");
+    let posted =
+        during(&client, client.calling("post", text(&format!("{}a?b=c", upstream.url))), || {
+            let request = upstream.next();
+            assert!(
+                request.head.starts_with("post /a?b=c ")
+                    && request.head.contains("content-type: text/plain")
+            );
+            assert_eq!(request.body, "thé");
+            request.respond("404 Not Found\r\nX-Why: none", "thé");
+        });
+    assert!(
+        [r#"("x-why", "none")"#, "404", r#""thé""#].iter().all(|part| posted.contains(part)),
+        "{posted}"
+    );
 
     let redirected = during(&client, sending("DELETE", &upstream.url, "open", PATIENT), || {
         let request = upstream.next();
@@ -133,7 +140,8 @@ fn requests_and_responses_cross_whole_or_fail_as_values() {
     assert_eq!(redirected, r#"Ok (302, "0123456789")"#);
 
     let get = |timeout| sending("GET", &upstream.url, "", timeout);
-    let too_large = during(&client, get(PATIENT), || upstream.next().respond("200 OK", "0123456789a"));
+    let too_large =
+        during(&client, get(PATIENT), || upstream.next().respond("200 OK", "0123456789a"));
     assert_eq!(too_large, r#"Err "the response is too large""#);
     assert!(server.log().contains("--max-response 10"));
     let unfinished = during(&client, get(1500), || {
@@ -143,7 +151,8 @@ fn requests_and_responses_cross_whole_or_fail_as_values() {
     });
     assert_eq!(unfinished, r#"Err "the request timed out""#);
     assert!(
-        during(&client, get(PATIENT), || drop(upstream.next())).starts_with(r#"Err "the request failed"#)
+        during(&client, get(PATIENT), || drop(upstream.next()))
+            .starts_with(r#"Err "the request failed"#)
     );
 
     for (message, words) in [
@@ -154,7 +163,10 @@ fn requests_and_responses_cross_whole_or_fail_as_values() {
         (sending("NO METHOD", &upstream.url, "", PATIENT), "request is malformed"),
     ] {
         let reply = shown(&client, &message);
-        assert!(reply.starts_with("Err") && reply.contains(words) && !reply.contains("hidden"), "{reply}");
+        assert!(
+            reply.starts_with("Err") && reply.contains(words) && !reply.contains("hidden"),
+            "{reply}"
+        );
     }
     assert!(upstream.is_idle());
 }
@@ -183,7 +195,10 @@ fn a_response_is_decompressed_and_decoded_or_is_an_error() {
         ("content-encoding: deflate", packed(DeflateEncoder::new(tea, level))),
         ("content-encoding: identity", tea.to_vec()),
         ("content-type: text/plain; charset=ISO-8859-1", latin_tea.to_vec()),
-        ("content-type: application/json;charset=\"latin1\"\r\ncontent-encoding: gzip", gzip(latin_tea)),
+        (
+            "content-type: application/json;charset=\"latin1\"\r\ncontent-encoding: gzip",
+            gzip(latin_tea),
+        ),
         ("content-type: text/html", latin_tea.to_vec()),
         ("content-type: text/html", tea.to_vec()),
         ("content-type: text/plain", b"\xFF\xFEt\0h\0\xE9\0".to_vec()),
@@ -210,14 +225,19 @@ fn credentials_in_a_url_are_sent_decoded() {
     let url = upstream.url.replace("://", "://ada%40home:p%2F%C3%A9@");
     let own_header = tuple([text("Authorization"), text("Bearer key")]);
     // The first is `ada@home:p/é`.
-    for (headers, sent) in [(list([]), "Basic YWRhQGhvbWU6cC/DqQ=="), (list([own_header]), "Bearer key")] {
+    for (headers, sent) in
+        [(list([]), "Basic YWRhQGhvbWU6cC/DqQ=="), (list([own_header]), "Bearer key")]
+    {
         during(
             &client,
             client.calling("send", tuple([text("GET"), text(&url), headers, int(PATIENT)])),
             || {
                 let request = upstream.next();
                 assert!(request.exact_head.contains(sent), "{}", request.exact_head);
-                assert!(request.head.matches("authorization").count() == 1 && !request.head.contains("%40"));
+                assert!(
+                    request.head.matches("authorization").count() == 1
+                        && !request.head.contains("%40")
+                );
                 request.respond("200 OK", "");
             },
         );
@@ -251,7 +271,10 @@ fn https_verifies_the_certificate() {
     assert_eq!(fetch(&trusting, &upstream.url), r#"Ok (200, "safe")"#);
     let other_name = fetch(&trusting, &upstream.url.replace("localhost", "127.0.0.1"));
     let other_authority = fetch(&Server::start(&CLUB, &database, &[]), &upstream.url);
-    assert!(other_name.contains("certificate") && other_authority.contains("certificate"), "{other_name}");
+    assert!(
+        other_name.contains("certificate") && other_authority.contains("certificate"),
+        "{other_name}"
+    );
 }
 
 #[test]
@@ -273,7 +296,11 @@ fn every_stage_of_a_run_has_the_services() {
             }
             run.join().unwrap()
         });
-        let [printed, log] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert_eq!(printed, "([None, Some \"ada\", None], True, \"200 hello\")\n", "{stage}: {log}");
+        let [printed, log] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(
+            printed, "([None, Some \"ada\", None], True, \"200 hello\")\n",
+            "{stage}: {log}"
+        );
     }
 }

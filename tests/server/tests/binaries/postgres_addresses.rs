@@ -31,7 +31,8 @@ impl Trial {
         Trial { admin: database.postgres(), database }
     }
 
-    /// Gives whether the server's connection is encrypted, or the log of a server that did not start.
+    /// Gives whether the server's connection is encrypted, or the log of a server that did not
+    /// start.
     fn connect(&mut self, url: &str) -> Result<bool, String> {
         let name = fastrand::u64(..).to_string();
         self.database.address = format!("{url}&application_name={name}");
@@ -56,11 +57,17 @@ impl Trial {
     fn serve_certificate(&mut self, name: &str) {
         for (setting, ending) in [("ssl_cert_file", "crt"), ("ssl_key_file", "key")] {
             let path = cluster_folder().join(format!("{name}.{ending}"));
-            self.admin.batch_execute(&format!("ALTER SYSTEM SET {setting} = '{}'", path.display())).unwrap();
+            self.admin
+                .batch_execute(&format!("ALTER SYSTEM SET {setting} = '{}'", path.display()))
+                .unwrap();
         }
         self.admin.batch_execute("SELECT pg_reload_conf()").unwrap();
         eventually(|| {
-            self.admin.query_one("SHOW ssl_cert_file", &[]).unwrap().get::<_, &str>(0).contains(name)
+            self.admin
+                .query_one("SHOW ssl_cert_file", &[])
+                .unwrap()
+                .get::<_, &str>(0)
+                .contains(name)
         });
     }
 }
@@ -77,12 +84,18 @@ fn postgres_is_reached_over_tls_that_is_verified_unless_the_url_says_otherwise()
     trial.assert_encrypted(&format!("{by_number}?sslmode=no-verify&channel_binding=require"));
     trial.assert_refused(&format!("{by_name}?sslmode=require"), "Add sslrootcert=FILE");
     trial.assert_refused(&format!("{by_name}?sslmode=verify-ca"), "sslmode=no-verify");
-    trial.assert_refused(&format!("{by_number}?sslmode=verify-full&{trusted}"), "sslmode=verify-ca");
-    trial.assert_refused(&format!("{by_name}?sslrootcert={}", file("password")), "no certificate in PEM");
+    trial
+        .assert_refused(&format!("{by_number}?sslmode=verify-full&{trusted}"), "sslmode=verify-ca");
+    trial.assert_refused(
+        &format!("{by_name}?sslrootcert={}", file("password")),
+        "no certificate in PEM",
+    );
 
     trial.admin.batch_execute("CREATE ROLE certified LOGIN SUPERUSER").unwrap();
-    let certified = format!("postgres://certified@{}?{trusted}", by_name.split_once('@').unwrap().1);
-    let with_key = |key| format!("{certified}&sslcert={}&sslkey={}", file("certified.crt"), file(key));
+    let certified =
+        format!("postgres://certified@{}?{trusted}", by_name.split_once('@').unwrap().1);
+    let with_key =
+        |key| format!("{certified}&sslcert={}&sslkey={}", file("certified.crt"), file(key));
     trial.assert_encrypted(&with_key("certified.key"));
     trial.assert_refused(&certified, "requires a valid client certificate");
     trial.assert_refused(&with_key("certified.crt"), "sslkey takes a key");
@@ -94,7 +107,10 @@ fn postgres_is_reached_over_tls_that_is_verified_unless_the_url_says_otherwise()
         trial.assert_encrypted(&format!("{by_name}?sslmode=verify-full&{itself}"));
         trial.assert_encrypted(&format!("{by_number}?sslmode=verify-ca&{itself}"));
         trial.assert_refused(&format!("{by_number}?{itself}"), "Connect by a name");
-        trial.assert_refused(&format!("{by_name}?sslmode=verify-ca&{trusted}"), "Add sslrootcert=FILE");
+        trial.assert_refused(
+            &format!("{by_name}?sslmode=verify-ca&{trusted}"),
+            "Add sslrootcert=FILE",
+        );
     }
     trial.serve_certificate("localhost");
 }

@@ -32,10 +32,15 @@ fn references_are_reclaimed_once_nothing_holds_them(engine: Engine) {
     client.call("stow", int(2));
     let (abandoned, in_use) = (client.call("newCell", int(3)), client.call("newBox", int(4)));
 
-    eventually(|| client.call("readBox", in_use.clone()).int() == 4 && database.count(b'c') == at_start + 4);
+    eventually(|| {
+        client.call("readBox", in_use.clone()).int() == 4 && database.count(b'c') == at_start + 4
+    });
     assert_eq!(client.send(&client.calling("shelve", list([abandoned]))).status, 422);
     eventually(|| database.count(b'c') == at_start + 2);
-    assert_eq!([client.ask("shelved"), client.ask("stowed"), client.ask("nextTally")], ["[1]", "2", "2"]);
+    assert_eq!(
+        [client.ask("shelved"), client.ask("stowed"), client.ask("nextTally")],
+        ["[1]", "2", "2"]
+    );
 
     client.call("shelve", list([]));
     eventually(|| database.count(b'c') == at_start + 1);

@@ -2,7 +2,9 @@
 
 use polyrpc_runtime::Value;
 use polyrpc_runtime::protocol::{KEPT_HEADER, RECEIVED_HEADER};
-use polyrpc_server_tests::{Client, Database, Engine, Message, Server, eventually, int, list, text, tuple};
+use polyrpc_server_tests::{
+    Client, Database, Engine, Message, Server, eventually, int, list, text, tuple,
+};
 
 use crate::{BANK, CLUB};
 
@@ -35,7 +37,12 @@ fn a_call_that_can_only_read_stores_nothing(engine: Engine) {
         assert_eq!(client.call("present", int(2)).int(), 1);
         assert_eq!(client.ask("user"), r#"Some "ada""#);
         assert_eq!(client.ask("visitor"), visitor);
-        assert!(client.send(&client.calling("inverse", Value::UNIT)).fault().ends_with("division by zero"));
+        assert!(
+            client
+                .send(&client.calling("inverse", Value::UNIT))
+                .fault()
+                .ends_with("division by zero")
+        );
         assert_eq!(CLUB.show(&client.call("tryInverse", int(1))), "False");
     }
     assert_eq!(database.rows(), before);
@@ -52,8 +59,9 @@ fn a_large_reply_is_kept_until_its_client_has_it(engine: Engine) {
     let database = Database::new(engine);
     let [first, second] = [(); 2].map(|()| Server::start(&BANK, &database, &[]));
     let (one, other) = (first.client(), second.client());
-    let keeping =
-        |letter: &str| one.calling("keep", BANK.construct("Text", [text(&letter.repeat(PAGE_BYTES))]));
+    let keeping = |letter: &str| {
+        one.calling("keep", BANK.construct("Text", [text(&letter.repeat(PAGE_BYTES))]))
+    };
     let (early, late) = (keeping("a"), keeping("b"));
     let mut response = one.post(&early, &[]).unwrap();
     let name = response.headers()[KEPT_HEADER].to_str().unwrap().to_owned();

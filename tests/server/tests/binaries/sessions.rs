@@ -31,7 +31,10 @@ fn a_session_spans_replicas_and_is_renewed_at_sign_in(engine: Engine) {
     let visitor = browser.ask("visitor");
     let account = |password| tuple([text("ada"), text(password)]);
     assert!(
-        browser.call("signUp", account("swordfish")).text().starts_with("$argon2id$v=19$m=19456,t=2,p=1$")
+        browser
+            .call("signUp", account("swordfish"))
+            .text()
+            .starts_with("$argon2id$v=19$m=19456,t=2,p=1$")
     );
     let sign_in = |password| CLUB.show(&browser.call("signIn", account(password)));
     assert_eq!([sign_in("guess"), browser.ask("user")], ["False", "None"]);
@@ -79,7 +82,8 @@ fn a_lost_cookie_is_given_again_and_is_not_in_the_database(engine: Engine) {
     }
     assert_eq!((browser.ask("user").as_str(), database.count(b's')), (ADA, 1));
 
-    let dump: Vec<u8> = database.rows().into_iter().flat_map(|(key, value)| [key, value]).flatten().collect();
+    let dump: Vec<u8> =
+        database.rows().into_iter().flat_map(|(key, value)| [key, value]).flatten().collect();
     let in_hex: String = dump.iter().map(|byte| format!("{byte:02x}")).collect();
     for token in ["session", "visitor"].map(|word| browser.jar.find(word).unwrap()) {
         assert!(!in_hex.contains(&token) && !String::from_utf8_lossy(&dump).contains(&token));
@@ -89,7 +93,8 @@ fn a_lost_cookie_is_given_again_and_is_not_in_the_database(engine: Engine) {
 fn receipts_and_continuations_serve_only_their_user(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&CLUB, &database, &[]);
-    let (ada, bob, nobody) = (signed_in(&server, "ada"), signed_in(&server, "bob"), server.client());
+    let (ada, bob, nobody) =
+        (signed_in(&server, "ada"), signed_in(&server, "bob"), server.client());
     ada.call("write", text("dear diary"));
     let (read, write) = (ada.calling("diary", UNIT), ada.calling("increment", UNIT));
     let reply = ada.send(&write);
@@ -100,8 +105,9 @@ fn receipts_and_continuations_serve_only_their_user(engine: Engine) {
     assert_eq!(diaries, [r#"Some "dear diary""#, "None", "None"]);
 
     let begin = |client: &Client| client.send(&client.calling("addConfirmed", int(1))).callback().1;
-    let status =
-        |client: &Client, continuation: &[u8]| client.send(&client.answering(continuation, int(10))).status;
+    let status = |client: &Client, continuation: &[u8]| {
+        client.send(&client.answering(continuation, int(10))).status
+    };
     let [used, abandoned, anonymous] = [&ada, &ada, &nobody].map(begin);
     assert_eq!([&bob, &nobody, &ada].map(|client| status(client, &used)), [422, 422, 200]);
     ada.ask("signOut");
@@ -149,30 +155,36 @@ fn a_session_expires(engine: Engine) {
 #[test]
 fn the_cookie_is_hidden_from_scripts_other_sites_and_other_apps() {
     let databases = [(); 2].map(|()| Database::new(Engine::Sqlite));
-    let server = Server::start(&CLUB, &databases[0], &["--base-path=/club", "--session-lifetime=1h"]);
+    let server =
+        Server::start(&CLUB, &databases[0], &["--base-path=/club", "--session-lifetime=1h"]);
     let attributes = |name, argument: &Value, headers: &[(&str, &str)]| {
         let client = signed_in(&server, "ada");
         let response = client.post(&client.calling(name, argument.clone()), headers).unwrap();
         let header = |name| response.headers().get(name).map(|value| value.to_str().unwrap());
         assert_eq!(header(SESSION_HEADER), header("set-cookie").map(|_| "changed"));
-        header("set-cookie").map_or(String::new(), |line| line.split_once("; ").unwrap().1.to_owned())
+        header("set-cookie")
+            .map_or(String::new(), |line| line.split_once("; ").unwrap().1.to_owned())
     };
     let (name, plain) = (text("bob"), "Path=/club; Max-Age=3600; HttpOnly; SameSite=Lax");
     assert_eq!(attributes("become", &name, &[]), plain);
-    for https in [("x-forwarded-proto", "https"), ("origin", &format!("https://{}", server.address()))] {
+    for https in
+        [("x-forwarded-proto", "https"), ("origin", &format!("https://{}", server.address()))]
+    {
         assert_eq!(attributes("become", &name, &[https]), format!("{plain}; Secure"));
     }
     assert_eq!(attributes("signOut", &UNIT, &[]), plain.replace("3600", "0"));
     assert_eq!(attributes("user", &UNIT, &[]), "");
 
-    let (browser, neighbour) = (signed_in(&server, "ada"), Server::start(&CLUB, &databases[1], &[]));
+    let (browser, neighbour) =
+        (signed_in(&server, "ada"), Server::start(&CLUB, &databases[1], &[]));
     browser.at(&neighbour).call("become", text("bob"));
     assert_eq!([browser.ask("user"), browser.at(&neighbour).ask("user")], [ADA, r#"Some "bob""#]);
 
     let own = browser.jar.header();
     let malformed = own.replace('=', "=zz");
     let user = |cookies: &str| {
-        let answer = server.client().try_send(&browser.calling("user", UNIT), &[("cookie", cookies)]);
+        let answer =
+            server.client().try_send(&browser.calling("user", UNIT), &[("cookie", cookies)]);
         CLUB.show(&answer.unwrap().value())
     };
     assert_eq!([user(&format!("other=\"a b\"; =; {own}")), user(&malformed)], [ADA, "None"]);
@@ -183,7 +195,14 @@ fn a_page_names_its_visitor_only_if_the_program_asks() {
     let databases = [(); 2].map(|()| Database::new(Engine::Sqlite));
     let load = |server: &Server, jar: &Jar| {
         jar.keep(
-            server.client().agent.get(&server.url).header("cookie", jar.header()).call().unwrap().headers(),
+            server
+                .client()
+                .agent
+                .get(&server.url)
+                .header("cookie", jar.header())
+                .call()
+                .unwrap()
+                .headers(),
         );
         jar.header()
     };
@@ -208,7 +227,8 @@ fn a_password_is_within_the_calls_memory() {
 fn a_secret_is_read_by_the_running_server() {
     let database = Database::new(Engine::Sqlite);
     let secrets = |server: &Server, name| CLUB.show(&server.client().call("secrets", text(name)));
-    let server = Server::start_with_variables(&[("CLUB_KEY", "first"), ("OTHER", "thé")], &CLUB, &database);
+    let server =
+        Server::start_with_variables(&[("CLUB_KEY", "first"), ("OTHER", "thé")], &CLUB, &database);
     assert_eq!(secrets(&server, "OTHER"), r#"(Some "first", Some "thé")"#);
     let server = Server::start_with_variables(&[("CLUB_KEY", "second")], &CLUB, &database);
     for name in ["OTHER", "", "A=B", "A\0", "POLYRPC_DATABASE"] {

@@ -12,7 +12,10 @@ use polyrpc_server_tests::{Database, Engine, Server, eventually, int, list, text
 use crate::BANK;
 
 /// Runs `work` while another thread repeats `meanwhile`.
-fn while_repeating<T: Send>(mut meanwhile: impl FnMut() + Send, work: impl FnOnce() -> T + Send) -> T {
+fn while_repeating<T: Send>(
+    mut meanwhile: impl FnMut() + Send,
+    work: impl FnOnce() -> T + Send,
+) -> T {
     let is_done = AtomicBool::new(false);
     std::thread::scope(|scope| {
         scope.spawn(|| {

@@ -23,7 +23,10 @@ fn an_error_rolls_back(engine: Engine) {
     let server = Server::start(&BANK, &database, &[]);
     let (client, before) = (server.client(), database.state());
     assert!(
-        client.send(&client.calling("incrementThenDivide", int(0))).fault().ends_with("division by zero")
+        client
+            .send(&client.calling("incrementThenDivide", int(0)))
+            .fault()
+            .ends_with("division by zero")
     );
     assert_eq!(database.state(), before);
     assert_eq!(client.call("incrementThenDivide", int(1)).int(), 1);
@@ -31,8 +34,11 @@ fn an_error_rolls_back(engine: Engine) {
 
 fn no_failure_undoes_the_merged_calls_before_it(engine: Engine) {
     let database = Database::new(engine);
-    let server =
-        Server::start(&BANK, &database, &["--max-time=300ms", "--max-depth=1000", "--max-value=100000"]);
+    let server = Server::start(
+        &BANK,
+        &database,
+        &["--max-time=300ms", "--max-depth=1000", "--max-value=100000"],
+    );
     let client = server.client();
     let failures = [
         ("failLate", int(0), "by zero"),
@@ -42,7 +48,10 @@ fn no_failure_undoes_the_merged_calls_before_it(engine: Engine) {
     ];
     for (kept, (name, argument, reason)) in (1..).zip(failures) {
         let merged = Value::closure(BANK.entry(&format!("{name}, merged calls")), [argument]);
-        assert!(client.send(&client.applying(merged, Value::UNIT)).fault().contains(reason), "{name}");
+        assert!(
+            client.send(&client.applying(merged, Value::UNIT)).fault().contains(reason),
+            "{name}"
+        );
         assert_eq!(client.call("count", Value::UNIT).int(), kept, "{name}");
     }
 }
@@ -69,12 +78,16 @@ fn concurrent_calls_are_serialisable(engine: Engine) {
 
     // No write skew: together they hold twenty withdrawals.
     let withdraw = |index: usize| {
-        (0..5).filter(|_| succeeds(client(index).call("withdraw", Value::from_bool(index % 4 < 2)))).count()
+        (0..5)
+            .filter(|_| succeeds(client(index).call("withdraw", Value::from_bool(index % 4 < 2))))
+            .count()
     };
     assert_eq!(successes(in_parallel(16, withdraw)), 20);
 
     // No phantoms: a range counts the rows that others have just added.
-    let book = |index: usize| (0..3).filter(|_| succeeds(client(index).call("book", text("seat")))).count();
+    let book = |index: usize| {
+        (0..3).filter(|_| succeeds(client(index).call("book", text("seat")))).count()
+    };
     assert_eq!(successes(in_parallel(16, book)), 10);
 }
 

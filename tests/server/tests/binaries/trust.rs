@@ -5,7 +5,9 @@ use std::sync::LazyLock;
 use polyrpc_interface::Head;
 use polyrpc_runtime::protocol::Envelope;
 use polyrpc_runtime::{Handle, Value, View, tag};
-use polyrpc_server_tests::{App, Client, Database, Engine, Message, Server, int, list, text, tuple};
+use polyrpc_server_tests::{
+    App, Client, Database, Engine, Message, Server, int, list, text, tuple,
+};
 
 use crate::BANK;
 
@@ -18,9 +20,14 @@ on_both_engines!(
 );
 
 #[track_caller]
-fn assert_all_refused(client: &Client, database: &Database, messages: impl IntoIterator<Item = Message>) {
+fn assert_all_refused(
+    client: &Client,
+    database: &Database,
+    messages: impl IntoIterator<Item = Message>,
+) {
     let before = database.state();
-    let statuses: Vec<u16> = messages.into_iter().map(|message| client.send(&message).status).collect();
+    let statuses: Vec<u16> =
+        messages.into_iter().map(|message| client.send(&message).status).collect();
     assert!(!statuses.is_empty() && statuses.iter().all(|status| *status == 400), "{statuses:?}");
     assert_eq!(database.state(), before);
 }
@@ -46,9 +53,9 @@ fn only_entry_points_run(engine: Engine) {
     let is_entry = |tag| BANK.interface.codes.get(tag).is_some_and(|code| code.entry.is_some());
     let others: Vec<_> = BANK.codes.iter().filter(|(_, tag, _)| !is_entry(tag)).collect();
     assert!(others.iter().any(|(name, ..)| name == "neverNamed"));
-    let forged = others
-        .iter()
-        .map(|(_, tag, captures)| client.applying(Value::closure(*tag, vec![int(1); *captures]), int(1)));
+    let forged = others.iter().map(|(_, tag, captures)| {
+        client.applying(Value::closure(*tag, vec![int(1); *captures]), int(1))
+    });
     assert_all_refused(
         &client,
         &database,
@@ -82,14 +89,24 @@ fn everything_is_checked_against_its_type(engine: Engine) {
         BANK.function("increment"),
         BANK.state("kept"),
     ];
-    assert_all_refused(&client, &database, wrong_trees.clone().map(|tree| client.calling("keep", tree)));
+    assert_all_refused(
+        &client,
+        &database,
+        wrong_trees.clone().map(|tree| client.calling("keep", tree)),
+    );
 
     // `:=` is polymorphic, and the client uses it at one type.
-    let tree =
-        type_of(Head::Data(BANK.interface.data.iter().position(|data| data.name == "Tree").unwrap() as u32));
-    let assign_at = |ty: Value, state| Value::closure(BANK.entry("_assign{server}"), [ty, BANK.state(state)]);
+    let tree = type_of(Head::Data(
+        BANK.interface.data.iter().position(|data| data.name == "Tree").unwrap() as u32,
+    ));
+    let assign_at =
+        |ty: Value, state| Value::closure(BANK.entry("_assign{server}"), [ty, BANK.state(state)]);
     let assign = assign_at(tree.clone(), "kept");
-    assert_all_refused(&client, &database, wrong_trees.map(|tree| client.applying(assign.clone(), tree)));
+    assert_all_refused(
+        &client,
+        &database,
+        wrong_trees.map(|tree| client.applying(assign.clone(), tree)),
+    );
     let misuses = [
         (tree, "counter"),
         (type_of(Head::Int), "counter"),
@@ -113,8 +130,10 @@ fn seals_cannot_be_read_altered_or_forged(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&BANK, &database, &[]);
     let client = server.client();
-    let (closure, callback) =
-        (client.send(&client.calling("adder", int(2))), client.send(&client.calling("addConfirmed", int(5))));
+    let (closure, callback) = (
+        client.send(&client.calling("adder", int(2))),
+        client.send(&client.calling("addConfirmed", int(5))),
+    );
     assert!(!closure.contains("secret") && !callback.contains("secret"));
     let (closure, (_, continuation), cell) =
         (closure.value(), callback.callback(), client.call("newCell", int(3)));
@@ -145,7 +164,8 @@ fn seals_cannot_be_read_altered_or_forged(engine: Engine) {
         .into_keys()
         .find(|key| key[0] == b'c')
         .map(|key| u128::from_be_bytes(key[1..].try_into().unwrap()));
-    let elsewhere = Server::start(&BANK, &Database::new(Engine::Sqlite), &[]).client().call("adder", int(2));
+    let elsewhere =
+        Server::start(&BANK, &Database::new(Engine::Sqlite), &[]).client().call("adder", int(2));
     let misplaced = [
         client.calling("readCell", Value::handle(Handle::Stored(real_id.unwrap()))),
         client.calling("readCell", closure.clone()),
@@ -156,7 +176,10 @@ fn seals_cannot_be_read_altered_or_forged(engine: Engine) {
         client.applying(elsewhere, int(1)),
     ];
     assert_all_refused(&client, &database, misplaced);
-    assert_eq!((client.apply(closure, int(10)).int(), client.call("readCell", cell).int()), (27, 3));
+    assert_eq!(
+        (client.apply(closure, int(10)).int(), client.call("readCell", cell).int()),
+        (27, 3)
+    );
 }
 
 fn nested_server_code_needs_its_seal(engine: Engine) {
@@ -168,14 +191,17 @@ fn nested_server_code_needs_its_seal(engine: Engine) {
         let signed_in = client.send(&client.calling("signIn", text("a guess")));
         assert!(!signed_in.contains("secret"));
         let [ticket] = signed_in.value().fields().to_vec().try_into().ok().unwrap();
-        let [other_ticket] = client.call("otherDoor", Value::UNIT).fields().to_vec().try_into().ok().unwrap();
+        let [other_ticket] =
+            client.call("otherDoor", Value::UNIT).fields().to_vec().try_into().ok().unwrap();
 
         let is_inner = |code: &polyrpc_interface::Code| {
             code.name == "signIn" && code.entry.is_some() && !code.captures.is_empty()
         };
         let inner = *app.interface.codes.iter().find(|(_, code)| is_inner(code)).unwrap().0;
-        let run_with = |ticket: Value| client.applying(Value::closure(inner, [int(2), ticket]), Value::UNIT);
-        let forged = [tuple([int(100), text("x")]), tuple([text("x"), int(100)]), other_ticket, int(100)];
+        let run_with =
+            |ticket: Value| client.applying(Value::closure(inner, [int(2), ticket]), Value::UNIT);
+        let forged =
+            [tuple([int(100), text("x")]), tuple([text("x"), int(100)]), other_ticket, int(100)];
         assert_all_refused(&client, &database, forged.map(run_with));
         assert_eq!(client.send(&run_with(ticket)).value().int(), 2);
     }
@@ -213,6 +239,9 @@ fn keys_can_be_supplied_and_rotated(engine: Engine) {
             && !opens(&server, &third)
     );
     assert!(
-        Server::try_start(&BANK, &database, &["--keys", "abcd"]).err().unwrap().contains("64 hex digits")
+        Server::try_start(&BANK, &database, &["--keys", "abcd"])
+            .err()
+            .unwrap()
+            .contains("64 hex digits")
     );
 }

@@ -11,12 +11,14 @@ use crate::BANK;
 on_both_engines!(every_value_round_trips, a_table_is_an_ordered_map, long_lists_and_ranges_cross);
 
 fn number(random: &mut Rng) -> Value {
-    int([0, -1, (1 << 53) + 1, i64::MIN, i64::MAX, random.i64(..), random.i64(-200..200)][random.usize(..7)])
+    int([0, -1, (1 << 53) + 1, i64::MIN, i64::MAX, random.i64(..), random.i64(-200..200)]
+        [random.usize(..7)])
 }
 
 fn words(random: &mut Rng) -> Value {
     let character = |random: &mut Rng| {
-        ['\0', '\'', '\\', 'é', '\u{10FFFF}', random.char(..), random.alphanumeric()][random.usize(..7)]
+        ['\0', '\'', '\\', 'é', '\u{10FFFF}', random.char(..), random.alphanumeric()]
+            [random.usize(..7)]
     };
     text(&(0..random.usize(..6)).map(|_| character(random)).collect::<String>())
 }
@@ -26,7 +28,10 @@ pub fn tree(random: &mut Rng, depth: usize) -> Value {
         0 => BANK.construct("Leaf", []),
         1 => BANK.construct("Number", [number(random)]),
         2 => BANK.construct("Text", [words(random)]),
-        3 => BANK.construct("Flags", [list((0..random.usize(..4)).map(|_| Value::from_bool(random.bool())))]),
+        3 => BANK.construct(
+            "Flags",
+            [list((0..random.usize(..4)).map(|_| Value::from_bool(random.bool())))],
+        ),
         4 => BANK.construct(
             "Pair",
             [
@@ -34,7 +39,9 @@ pub fn tree(random: &mut Rng, depth: usize) -> Value {
                 option(random.bool().then(|| tree(random, depth - 1))),
             ],
         ),
-        _ => BANK.construct("Many", [list((0..random.usize(..4)).map(|_| tree(random, depth - 1)))]),
+        _ => {
+            BANK.construct("Many", [list((0..random.usize(..4)).map(|_| tree(random, depth - 1)))])
+        }
     }
 }
 
@@ -57,8 +64,10 @@ fn every_value_round_trips(engine: Engine) {
         writer.call("keepRow", row.clone());
         assert_eq!(BANK.show(&reader.call("rowFrom", key)), BANK.show(&list([row])));
     }
-    let long_key =
-        tuple([tuple([text(&"k".repeat(2000)), int(0), Value::from_bool(true)]), tree(&mut random, 0)]);
+    let long_key = tuple([
+        tuple([text(&"k".repeat(2000)), int(0), Value::from_bool(true)]),
+        tree(&mut random, 0),
+    ]);
     assert!(writer.send(&writer.calling("keepRow", long_key)).fault().contains("1,024 bytes"));
 }
 
@@ -71,13 +80,15 @@ fn a_table_is_an_ordered_map(engine: Engine) {
     for _ in 0..200 {
         let (mut steps, mut results) = (Vec::new(), Vec::new());
         for _ in 0..random.usize(1..12) {
-            let (key, value, limit) = (random.i64(-8..8), random.u8(..).to_string(), random.i64(-1..6));
+            let (key, value, limit) =
+                (random.i64(-8..8), random.u8(..).to_string(), random.i64(-1..6));
             let [from, to] = [(); 2].map(|()| random.bool().then(|| random.i64(-9..9)));
-            let within = model
-                .clone()
-                .into_iter()
-                .filter(|(key, _)| from.is_none_or(|from| from <= *key) && to.is_none_or(|to| *key < to));
-            let range = |name| BANK.construct(name, [option(from.map(int)), option(to.map(int)), int(limit)]);
+            let within = model.clone().into_iter().filter(|(key, _)| {
+                from.is_none_or(|from| from <= *key) && to.is_none_or(|to| *key < to)
+            });
+            let range = |name| {
+                BANK.construct(name, [option(from.map(int)), option(to.map(int)), int(limit)])
+            };
             let (step, rows): (Value, Vec<(i64, String)>) = match random.usize(..7) {
                 0..=2 => {
                     model.insert(key, value.clone());
@@ -112,15 +123,19 @@ fn long_lists_and_ranges_cross(engine: Engine) {
     let server = Server::start(&BANK, &database, &["--max-time", "2min"]);
     let client = server.client();
     let number = BANK.construct("Number", []).tag();
-    let long = BANK.construct("Many", [list((0..100_000).map(|index| Value::data(number, [int(index)])))]);
+    let long =
+        BANK.construct("Many", [list((0..100_000).map(|index| Value::data(number, [int(index)])))]);
     client.call("keep", long.clone());
     assert!(client.ask("recall") == BANK.show(&long));
 
     client.call("fill", tuple([int(0), int(2500)]));
     let keys = |name| {
-        let found =
-            client.call("steps", list([BANK.construct(name, [option(None), option(None), int(2400)])]));
+        let found = client
+            .call("steps", list([BANK.construct(name, [option(None), option(None), int(2400)])]));
         found.field(0).items().map(|row| row.field(0).int()).collect::<Vec<_>>()
     };
-    assert!(keys("Range").into_iter().eq(0..2400) && keys("RangeDown").into_iter().eq((100..2500).rev()));
+    assert!(
+        keys("Range").into_iter().eq(0..2400)
+            && keys("RangeDown").into_iter().eq((100..2500).rev())
+    );
 }

@@ -11,7 +11,12 @@ pub(super) enum Step {
 }
 
 impl Generator {
-    pub(super) fn application(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
+    pub(super) fn application(
+        &mut self,
+        goal: &Type,
+        scope: &Scope,
+        size: usize,
+    ) -> Option<String> {
         const ATTEMPTS: usize = 6;
         let callees = scope.visible(|ty| matches!(ty, Type::Function(..) | Type::Forall(..)));
         (0..ATTEMPTS).find_map(|_| {
@@ -41,7 +46,9 @@ impl Generator {
     /// Also gives the type after the step.
     pub(super) fn step(&mut self, ty: &Type) -> Option<(Step, Type)> {
         match ty {
-            Type::Function(_, parameter, result) => Some((Step::Apply(*parameter.clone()), *result.clone())),
+            Type::Function(_, parameter, result) => {
+                Some((Step::Apply(*parameter.clone()), *result.clone()))
+            }
             Type::Forall(bound, body) => {
                 let (bound, body) = self.open(bound, body);
                 Some((Step::Instantiate(bound), body))
@@ -58,9 +65,12 @@ impl Generator {
         scope: &Scope,
         size: usize,
     ) -> String {
-        let share = size / steps.iter().filter(|step| matches!(step, Step::Apply(_))).count().max(1);
+        let share =
+            size / steps.iter().filter(|step| matches!(step, Step::Apply(_))).count().max(1);
         let write = |step: &Step| match step {
-            Step::Apply(ty) => format!(" {}", self.expression(&ty.substitute(chosen), scope, share)),
+            Step::Apply(ty) => {
+                format!(" {}", self.expression(&ty.substitute(chosen), scope, share))
+            }
             Step::Instantiate(bound) => {
                 let (mut locations, mut types) = self.static_arguments(bound, scope, 1);
                 for (name, at) in bound.locations.iter().zip(&mut locations) {

@@ -85,7 +85,8 @@ impl Generator {
         vec![self.binding("g", ty, body)]
     }
 
-    /// Plain arrows and a bare lambda, which make a function polymorphic in a location with no name.
+    /// Plain arrows and a bare lambda, which make a function polymorphic in a location with no
+    /// name.
     fn inferred_function(&mut self, scope: &Scope, size: usize) -> Vec<Binding> {
         let (name, parameter, result) = (self.fresh("x"), self.base_type(), self.base_type());
         let mut inner = scope.under(&Quantifiers::default());
@@ -155,7 +156,9 @@ impl Generator {
 /// The counter is the last `Int` parameter.
 fn awaits_counter(ty: &Type) -> bool {
     match ty {
-        Type::Function(_, parameter, result) => **parameter == Type::int() || awaits_counter(result),
+        Type::Function(_, parameter, result) => {
+            **parameter == Type::int() || awaits_counter(result)
+        }
         Type::Forall(_, body) => awaits_counter(body),
         _ => false,
     }

@@ -18,7 +18,10 @@ pub(super) fn prelude_data() -> Vec<DataType> {
         DataType {
             name: "Option".to_owned(),
             parameters: Quantifiers { locations: vec![], types: vec!["a".to_owned()] },
-            constructors: vec![constructor("None", vec![]), constructor("Some", vec![item.clone()])],
+            constructors: vec![
+                constructor("None", vec![]),
+                constructor("Some", vec![item.clone()]),
+            ],
         },
         DataType {
             name: "List".to_owned(),
@@ -32,11 +35,14 @@ pub(super) fn prelude_data() -> Vec<DataType> {
 }
 
 impl Generator {
-    /// A type names itself only as a field or as a thunk's result. As a parameter, it would allow loops.
+    /// A type names itself only as a field or as a thunk's result. As a parameter, it would allow
+    /// loops.
     pub(super) fn data_declaration(&mut self, scope: &Scope) -> Declaration {
         let (locations, types) = (self.random.among([0, 1, 1, 2]), self.random.below(3));
-        let (name, parameters) = (format!("T{}", self.global_name("")), self.quantifiers(locations, types));
-        let own = Type::Named(name.clone(), parameters.locations.clone(), parameters.type_variables());
+        let (name, parameters) =
+            (format!("T{}", self.global_name("")), self.quantifiers(locations, types));
+        let own =
+            Type::Named(name.clone(), parameters.locations.clone(), parameters.type_variables());
         let scope = Self::assuming(scope, &parameters);
         let mut constructors = Vec::new();
         for index in 0..self.random.between(1, 3) {
@@ -50,26 +56,33 @@ impl Generator {
             let fields = fields.collect();
             constructors.push(Constructor { name: format!("C{}", self.global_name("")), fields });
         }
-        let written: Vec<String> =
-            constructors.iter().map(|it| format!("{} {}", it.name, self.write_atoms(&it.fields))).collect();
+        let written: Vec<String> = constructors
+            .iter()
+            .map(|it| format!("{} {}", it.name, self.write_atoms(&it.fields)))
+            .collect();
         let heading = match self.random.one_in(2) {
             true => format!("{name} = {}", abstraction(&parameters)),
-            false => format!("{name}{} {} = ", braces(&parameters.locations), parameters.types.join(" ")),
+            false => {
+                format!("{name}{} {} = ", braces(&parameters.locations), parameters.types.join(" "))
+            }
         };
-        let names = [&name].into_iter().chain(constructors.iter().map(|it| &it.name)).cloned().collect();
+        let names =
+            [&name].into_iter().chain(constructors.iter().map(|it| &it.name)).cloned().collect();
         self.data.push(DataType { name, parameters, constructors });
         Declaration { text: format!("data {heading}{}", written.join(" | ")), names }
     }
 
     pub(super) fn alias_declaration(&mut self, scope: &Scope) -> Declaration {
         let (locations, types) = (self.random.below(2), self.random.below(3));
-        let (name, parameters) = (format!("A{}", self.global_name("")), self.quantifiers(locations, types));
+        let (name, parameters) =
+            (format!("A{}", self.global_name("")), self.quantifiers(locations, types));
         let ty = match self.monotype(&Self::assuming(scope, &parameters), 1) {
             // That would be an alias of its own argument, without end.
             ty @ Type::Variable(_) => Type::list(ty),
             ty => ty,
         };
-        let heading = format!("{name}{} {}", braces(&parameters.locations), parameters.types.join(" "));
+        let heading =
+            format!("{name}{} {}", braces(&parameters.locations), parameters.types.join(" "));
         let text = format!("type {heading} = {}", self.write_type(&ty));
         self.aliases.push(Alias { name: name.clone(), parameters, ty });
         Declaration { text, names: vec![name] }
@@ -82,7 +95,11 @@ impl Generator {
         let substitution = data.parameters.replaced_by(locations, arguments);
         let instantiate = |constructor: &Constructor| Constructor {
             name: constructor.name.clone(),
-            fields: constructor.fields.iter().map(|field| field.substitute(&substitution)).collect(),
+            fields: constructor
+                .fields
+                .iter()
+                .map(|field| field.substitute(&substitution))
+                .collect(),
         };
         Some(data.constructors.iter().map(instantiate).collect())
     }
@@ -90,9 +107,11 @@ impl Generator {
     pub(super) fn construction(&mut self, goal: &Type, scope: &Scope, size: usize) -> String {
         let mut constructors = self.constructors_of(goal).expect("the goal is a data type");
         if size == 0 {
-            constructors.retain(|it| !it.fields.iter().any(|field| field.any(&|part| part == goal)));
+            constructors
+                .retain(|it| !it.fields.iter().any(|field| field.any(&|part| part == goal)));
         }
-        let chosen = self.random.pick(&constructors).expect("the first constructor is not recursive");
+        let chosen =
+            self.random.pick(&constructors).expect("the first constructor is not recursive");
         self.constructor_call(goal, &chosen.name, &chosen.fields, scope, size.saturating_sub(1))
     }
 
@@ -101,9 +120,11 @@ impl Generator {
         let data = self.data_type(scope, 1);
         let constructors = self.constructors_of(&data).expect("it is a data type");
         let chosen = self.random.pick(&constructors).expect("a data type has a constructor");
-        let (given, missing) = chosen.fields.split_at(self.random.below(chosen.fields.len().max(1)));
+        let (given, missing) =
+            chosen.fields.split_at(self.random.below(chosen.fields.len().max(1)));
         let text = self.constructor_call(&data, &chosen.name, given, scope, size);
-        let awaits = |result, field: &Type| Type::function(&self.location(scope), field.clone(), result);
+        let awaits =
+            |result, field: &Type| Type::function(&self.location(scope), field.clone(), result);
         (missing.iter().rfold(data, awaits), text)
     }
 
@@ -115,13 +136,16 @@ impl Generator {
         scope: &Scope,
         size: usize,
     ) -> String {
-        let Type::Named(_, locations, arguments) = ty else { unreachable!("a data type has a name") };
+        let Type::Named(_, locations, arguments) = ty else {
+            unreachable!("a data type has a name")
+        };
         let instantiation = self.write_instantiation(locations, arguments);
         format!("({name}{instantiation} {})", self.expressions(given, scope, size).join(" "))
     }
 
     pub(super) fn case(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
-        let has_parts = |ty: &Type| matches!(ty, Type::Tuple(_)) || self.constructors_of(ty).is_some();
+        let has_parts =
+            |ty: &Type| matches!(ty, Type::Tuple(_)) || self.constructors_of(ty).is_some();
         let candidates = scope.visible(has_parts);
         let ty = match self.random.pick(&candidates).filter(|_| self.random.one_in(2)) {
             Some(variable) => variable.ty.clone(),
@@ -150,15 +174,20 @@ impl Generator {
         if let Some(fields) = ty.fields() {
             let binders: Vec<_> =
                 fields.iter().map(|(_, field)| (self.fresh("y"), (*field).clone())).collect();
-            let pairs =
-                fields.iter().zip(&binders).map(|((field, _), (name, _))| format!("{field} = {name}"));
+            let pairs = fields
+                .iter()
+                .zip(&binders)
+                .map(|((field, _), (name, _))| format!("{field} = {name}"));
             return vec![(format!("{{ {} }}", pairs.collect::<Vec<_>>().join(", ")), binders)];
         }
         let shapes: Vec<(Option<String>, Vec<Type>)> = match ty {
             Type::Tuple(parts) => vec![(None, parts.clone())],
-            _ => {
-                self.constructors_of(ty).into_iter().flatten().map(|it| (Some(it.name), it.fields)).collect()
-            }
+            _ => self
+                .constructors_of(ty)
+                .into_iter()
+                .flatten()
+                .map(|it| (Some(it.name), it.fields))
+                .collect(),
         };
         let pattern = |(constructor, fields): (Option<String>, Vec<Type>)| {
             let names: Vec<String> = fields.iter().map(|_| self.fresh("y")).collect();

@@ -28,8 +28,8 @@ impl TopLevel {
 }
 
 impl Generator {
-    /// The server starts with no client there. So what it evaluates then is made first, in a scope that
-    /// does not know of the client.
+    /// The server starts with no client there. So what it evaluates then is made first, in a scope
+    /// that does not know of the client.
     pub(super) fn declarations(&mut self, entry: &str, size: usize) -> Vec<Block> {
         let scope = Scope { locations: vec![SERVER.to_owned()], ..Scope::default() };
         let mut top = TopLevel { written: vec![self.trace_declarations(SERVER)], scope };
@@ -91,7 +91,11 @@ impl Generator {
     fn entry_body(&mut self, scope: &Scope, size: usize) -> String {
         let mut numbers = Vec::new();
         for variable in &scope.variables {
-            let at = if variable.is_private { SERVER } else { self.random.among([CLIENT, CLIENT, SERVER]) };
+            let at = if variable.is_private {
+                SERVER
+            } else {
+                self.random.among([CLIENT, CLIENT, SERVER])
+            };
             let observed = self.observe(&variable.name, &variable.ty, &scope.at(at), size / 2);
             numbers.push(format!("((\\{at}: _. {observed}) ())"));
         }

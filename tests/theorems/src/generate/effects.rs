@@ -66,8 +66,9 @@ impl Generator {
 
     fn assignment(&mut self, scope: &Scope, size: usize) -> Option<String> {
         // A type variable may stand for a function, which could then come to call itself.
-        let is_writable =
-            |ty: &Type| ty.as_reference().is_some() && !ty.any(&|part| matches!(part, Type::Variable(_)));
+        let is_writable = |ty: &Type| {
+            ty.as_reference().is_some() && !ty.any(&|part| matches!(part, Type::Variable(_)))
+        };
         let target = self.random.pick(&scope.visible(is_writable))?;
         let (at, content) = target.ty.as_reference()?;
         let scope = if content.is_first_order() { scope } else { &scope.first_order() };
@@ -75,7 +76,12 @@ impl Generator {
         Some(format!("{} :={instantiation} {}", target.name, self.expression(content, scope, size)))
     }
 
-    pub(super) fn dereference(&mut self, goal: &Type, scope: &Scope, _size: usize) -> Option<String> {
+    pub(super) fn dereference(
+        &mut self,
+        goal: &Type,
+        scope: &Scope,
+        _size: usize,
+    ) -> Option<String> {
         let holds_goal = |ty: &Type| ty.as_reference().is_some_and(|(_, content)| content == goal);
         let source = self.random.pick(&scope.visible(holds_goal))?;
         let (at, _) = source.ty.as_reference()?;

@@ -16,13 +16,18 @@ impl Generator {
             true => self.expression(&ty, &guarded, size / 2),
             false => self.late_failure(&ty, &guarded, size / 2),
         };
-        let instantiation = self.write_instantiation(std::slice::from_ref(&at), std::slice::from_ref(&ty));
-        let alternatives = [("Ok", ty), ("Err", Type::plain("String"))].map(|(constructor, content)| {
-            let (name, mut inner) = (self.fresh("y"), scope.clone());
-            inner.bind(&name, &content);
-            format!("{constructor} {name} => {}", self.expression(goal, &inner, size / 3))
-        });
-        let text = format!("(case try{instantiation} (\\{at}: _. {work}) {{ {} }})", alternatives.join("; "));
+        let instantiation =
+            self.write_instantiation(std::slice::from_ref(&at), std::slice::from_ref(&ty));
+        let alternatives =
+            [("Ok", ty), ("Err", Type::plain("String"))].map(|(constructor, content)| {
+                let (name, mut inner) = (self.fresh("y"), scope.clone());
+                inner.bind(&name, &content);
+                format!("{constructor} {name} => {}", self.expression(goal, &inner, size / 3))
+            });
+        let text = format!(
+            "(case try{instantiation} (\\{at}: _. {work}) {{ {} }})",
+            alternatives.join("; ")
+        );
         Some(self.using(Feature::Try, text))
     }
 
@@ -38,7 +43,10 @@ impl Generator {
     pub(super) fn failure(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
         (scope.may_fail && goal.is_monotype()).then(|| {
             let (condition, failure) = (self.condition(scope, size / 3), self.fail(goal, scope));
-            format!("(if {condition} then {failure} else {})", self.expression(goal, scope, size / 2))
+            format!(
+                "(if {condition} then {failure} else {})",
+                self.expression(goal, scope, size / 2)
+            )
         })
     }
 
@@ -50,7 +58,8 @@ impl Generator {
         self.using(Feature::Fail, format!("(fail{instantiation} {message})"))
     }
 
-    /// Says itself whether a write was undone, as evaluators that agree with each other could all be wrong.
+    /// Says itself whether a write was undone, as evaluators that agree with each other could all
+    /// be wrong.
     pub(super) fn failed_write(&mut self, scope: &Scope) -> String {
         let (trace, before, at) = (self.trace_name(SERVER), self.fresh("x"), self.location(scope));
         let work = format!("(\\server: _. ({trace} := {before} + 1; fail \"undo\")) ()");

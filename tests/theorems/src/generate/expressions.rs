@@ -8,7 +8,8 @@ use super::types::{Quantifiers, Type};
 /// Makes an expression of a type and a size, if this construct can.
 type Production = fn(&mut Generator, &Type, &Scope, usize) -> Option<String>;
 
-/// Giving empty functions a body can feed on itself, so it stops once a program has this many names.
+/// Giving empty functions a body can feed on itself, so it stops once a program has this many
+/// names.
 const GROWTH_LIMIT: usize = 3_000;
 
 pub(super) const STRINGS: [&str; 4] = [r#""""#, r#""a""#, r#""zé""#, r#""q\"\\""#];
@@ -39,7 +40,8 @@ impl Generator {
             return self.introduction(goal, scope, size);
         }
         if size == 0 || (matches!(goal, Type::Forall(..)) && !self.random.one_in(3)) {
-            let fits = |ty: &Type| ty.matches(goal, &Quantifiers::default(), &mut Default::default());
+            let fits =
+                |ty: &Type| ty.matches(goal, &Quantifiers::default(), &mut Default::default());
             return match self.random.pick(&scope.visible(fits)).filter(|_| !self.random.one_in(4)) {
                 Some(variable) => variable.name.clone(),
                 None => self.introduction(goal, scope, size),
@@ -53,7 +55,12 @@ impl Generator {
     }
 
     /// An expression for each type, which share `size` between them.
-    pub(super) fn expressions(&mut self, types: &[Type], scope: &Scope, size: usize) -> Vec<String> {
+    pub(super) fn expressions(
+        &mut self,
+        types: &[Type],
+        scope: &Scope,
+        size: usize,
+    ) -> Vec<String> {
         types.iter().map(|ty| self.expression(ty, scope, size / types.len())).collect()
     }
 
@@ -75,7 +82,8 @@ impl Generator {
                     self.write_lambda(&name, parameter, at)
                 };
                 // Even the smallest function does something, so that calling it shows.
-                let size = size.max(usize::from(self.random.one_in(2) && self.names_made < GROWTH_LIMIT));
+                let size =
+                    size.max(usize::from(self.random.one_in(2) && self.names_made < GROWTH_LIMIT));
                 format!("({head} {})", self.expression(result, &inner, size))
             }
             Type::Forall(bound, body) => {
@@ -143,7 +151,12 @@ impl Generator {
     }
 
     /// A closure over two numbers, which shows it if they are mixed up or evaluated out of order.
-    fn difference_of_captures(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
+    fn difference_of_captures(
+        &mut self,
+        goal: &Type,
+        scope: &Scope,
+        size: usize,
+    ) -> Option<String> {
         (*goal == Type::int()).then(|| {
             let (left, right, at) = (self.fresh("x"), self.fresh("x"), self.location(scope));
             let [first, second] = [(); 2].map(|()| {

@@ -5,10 +5,17 @@ use super::types::Type;
 use super::{Feature, Generator};
 
 impl Generator {
-    pub(super) fn library_call(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
+    pub(super) fn library_call(
+        &mut self,
+        goal: &Type,
+        scope: &Scope,
+        size: usize,
+    ) -> Option<String> {
         let (at, source) = (self.location(scope), self.monotype(scope, 1));
         let function = |parameters: &[&Type], result: &Type| {
-            parameters.iter().rfold(result.clone(), |rest, first| Type::function(&at, (*first).clone(), rest))
+            parameters
+                .iter()
+                .rfold(result.clone(), |rest, first| Type::function(&at, (*first).clone(), rest))
         };
         let (int, sources) = (Type::int(), Type::list(source.clone()));
         let item = match goal {
@@ -17,9 +24,13 @@ impl Generator {
         };
         let (name, operands) = match (item, self.random.below(6)) {
             (Some(item), 0) => ("mapOnIndex", vec![int, function(&[item], item), goal.clone()]),
-            (Some(item), 1) => ("mapWithCount", vec![int.clone(), function(&[&source, &int], item), sources]),
+            (Some(item), 1) => {
+                ("mapWithCount", vec![int.clone(), function(&[&source, &int], item), sources])
+            }
             (Some(item), 2) => ("List.map", vec![function(&[&source], item), sources]),
-            (Some(item), 3) => ("List.filter", vec![function(&[item], &Type::plain("Bool")), goal.clone()]),
+            (Some(item), 3) => {
+                ("List.filter", vec![function(&[item], &Type::plain("Bool")), goal.clone()])
+            }
             (Some(item), 4) => {
                 ("List.sortBy", vec![function(&[item], &self.plain_data(scope, 1)), goal.clone()])
             }

@@ -1,14 +1,15 @@
 //! Random programs that are well typed and terminate, as source text.
 //!
-//! Generation is directed by types: to make an expression of a type, pick a construct that can have it, and
-//! make its parts. A new construct is a function and a row in `PRODUCTIONS` (expressions), or in `FUNCTIONS`
-//! or `VALUES` (bindings). A new type also needs a case in `monotype`, `introduction` and `observe_to`.
+//! Generation is directed by types: to make an expression of a type, pick a construct that can have
+//! it, and make its parts. A new construct is a function and a row in `PRODUCTIONS` (expressions),
+//! or in `FUNCTIONS` or `VALUES` (bindings). A new type also needs a case in `monotype`,
+//! `introduction` and `observe_to`.
 //!
-//! Programs terminate because each recursion counts down, data types are strictly positive, and a function
-//! that is assigned to a reference captures no function.
+//! Programs terminate because each recursion counts down, data types are strictly positive, and a
+//! function that is assigned to a reference captures no function.
 //!
-//! The checker must know a record's type to read a field. So whatever could leave a type open, such as `[]` or
-//! a lambda that is never called, is annotated if the type holds a record.
+//! The checker must know a record's type to read a field. So whatever could leave a type open, such
+//! as `[]` or a lambda that is never called, is annotated if the type holds a record.
 
 mod applications;
 mod bindings;

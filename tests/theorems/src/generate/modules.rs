@@ -1,6 +1,7 @@
 //! Cuts a finished program into files, each of which imports all those before it.
 //!
-//! A declaration names only earlier ones, and no two names are alike. So it is enough to look at the words.
+//! A declaration names only earlier ones, and no two names are alike. So it is enough to look at
+//! the words.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +17,8 @@ pub(super) struct Declaration {
 pub(super) type Block = Vec<Declaration>;
 
 impl Generator {
-    /// The main file, which has the last block, and then the other files, each under a line that names it.
+    /// The main file, which has the last block, and then the other files, each under a line that
+    /// names it.
     pub(super) fn files(&mut self, mut blocks: Vec<Block>) -> (String, String) {
         let mut parts = vec![blocks.pop().expect("a program has an entry")];
         let is_split = self.random.one_in(3);
@@ -30,7 +32,8 @@ impl Generator {
         let modules: Vec<String> = (1..parts.len()).map(name).collect();
         let mut others = String::new();
         for (index, module) in modules.iter().enumerate() {
-            let later = parts[index + 1..].iter().flatten().flat_map(|it| words(&it.text)).collect();
+            let later =
+                parts[index + 1..].iter().flatten().flat_map(|it| words(&it.text)).collect();
             let text = parts[index].iter().map(|it| self.hide_if_unneeded(it, &later)).collect();
             let text = self.with_imports(text, &modules[..index], &parts);
             others += &format!("// {}.rl\n{text}", module.replace('.', "/"));
@@ -55,7 +58,8 @@ impl Generator {
         let mut imports = String::new();
         for (module, part) in modules.iter().zip(parts) {
             let mentioned: BTreeSet<&str> = words(&text).collect();
-            let offered = part.iter().flat_map(|declaration| &declaration.names).map(String::as_str);
+            let offered =
+                part.iter().flat_map(|declaration| &declaration.names).map(String::as_str);
             let used: Vec<&str> = offered.filter(|name| mentioned.contains(name)).collect();
             let manner = match self.random.below(4) {
                 _ if used.is_empty() => String::new(),

@@ -28,14 +28,16 @@ impl Generator {
         }
     }
 
-    /// An alias that stands for the type, with its arguments. Those that it ignores may be anything.
+    /// An alias that stands for the type, with its arguments. Those that it ignores may be
+    /// anything.
     fn as_alias(&self, ty: &Type) -> Option<Type> {
         self.aliases.iter().find_map(|alias| {
             let mut found = Substitution::default();
             alias.ty.matches(ty, &alias.parameters, &mut found).then(|| {
                 let Quantifiers { locations, types } = &alias.parameters;
-                let locations =
-                    locations.iter().map(|it| found.locations.remove(it).unwrap_or(SERVER.to_owned()));
+                let locations = locations
+                    .iter()
+                    .map(|it| found.locations.remove(it).unwrap_or(SERVER.to_owned()));
                 let types = types.iter().map(|it| found.types.remove(it).unwrap_or(Type::UNIT));
                 Type::Named(alias.name.clone(), locations.collect(), types.collect())
             })
@@ -53,7 +55,10 @@ impl Generator {
             Type::Variable(name) => name.clone(),
             Type::Tuple(parts) if parts.is_empty() => "Unit".to_owned(),
             Type::Tuple(parts) => {
-                format!("({})", parts.iter().map(|part| self.write_type(part)).collect::<Vec<_>>().join(", "))
+                format!(
+                    "({})",
+                    parts.iter().map(|part| self.write_type(part)).collect::<Vec<_>>().join(", ")
+                )
             }
             Type::Named(name, locations, arguments) => {
                 let written = self.write_atoms(arguments);
@@ -73,7 +78,11 @@ impl Generator {
             Type::Forall(bound, body) => {
                 let prefix = match self.random.one_in(2) && !bound.types.is_empty() {
                     true => {
-                        format!("{}forall {}. ", binder('{', &bound.locations, '}'), bound.types.join(" "))
+                        format!(
+                            "{}forall {}. ",
+                            binder('{', &bound.locations, '}'),
+                            bound.types.join(" ")
+                        )
                     }
                     false => abstraction(bound),
                 };

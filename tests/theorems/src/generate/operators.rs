@@ -31,7 +31,8 @@ impl Generator {
                 .among(["0.0", "(-0.0)", "0.1", "1.5", "(-2.0)", "2.5e-7", "1.0e308"])
                 .to_owned();
         }
-        let [left, right] = [(); 2].map(|()| self.expression(&Type::plain("Float"), scope, size / 2));
+        let [left, right] =
+            [(); 2].map(|()| self.expression(&Type::plain("Float"), scope, size / 2));
         let operator = self.random.among(["+", "-", "*", "/", "* -"]);
         self.using(Feature::FloatArithmetic, format!("({left} {operator} {right})"))
     }
@@ -43,7 +44,8 @@ impl Generator {
         }
         match self.random.below(3) {
             0 => {
-                let types = [(); 2].map(|()| Type::plain(self.random.among(["Int", "Float", "String"])));
+                let types =
+                    [(); 2].map(|()| Type::plain(self.random.among(["Int", "Float", "String"])));
                 let holes: Vec<String> =
                     self.expressions(&types, scope, size).iter().map(|it| hole(it)).collect();
                 self.using(
@@ -53,7 +55,8 @@ impl Generator {
             }
             1 => self.append(&Type::plain("String"), scope, size),
             _ => {
-                let (at, number) = (self.location(scope), self.expression(&Type::int(), scope, size));
+                let (at, number) =
+                    (self.location(scope), self.expression(&Type::int(), scope, size));
                 format!("(concat {literal} (intToString {{{at}}} {number}))")
             }
         }

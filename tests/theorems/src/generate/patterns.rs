@@ -14,8 +14,14 @@ enum Matching {
 }
 
 impl Generator {
-    /// The alternatives are chosen with no regard to each other, so some overlap and some cannot be reached.
-    pub(super) fn nested_case(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
+    /// The alternatives are chosen with no regard to each other, so some overlap and some cannot be
+    /// reached.
+    pub(super) fn nested_case(
+        &mut self,
+        goal: &Type,
+        scope: &Scope,
+        size: usize,
+    ) -> Option<String> {
         let ty = match self.random.below(4) {
             0 => Type::list(self.plain_data(scope, 1)),
             1 => Type::Tuple(vec![self.plain_data(scope, 1), self.data_type(scope, 1)]),
@@ -40,7 +46,12 @@ impl Generator {
         Some(format!("(case {subject} {{ {} }})", alternatives.join(";\n    ")))
     }
 
-    pub(super) fn destructuring(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
+    pub(super) fn destructuring(
+        &mut self,
+        goal: &Type,
+        scope: &Scope,
+        size: usize,
+    ) -> Option<String> {
         let part = self.monotype(scope, 1);
         let ty = match self.random.one_in(2) {
             true => self.record_around(part, scope, 1).0,
@@ -49,7 +60,12 @@ impl Generator {
         let (value, mut inner) = (self.expression(&ty, scope, size / 2), scope.clone());
         let pattern = self.pattern(&ty, Matching::Always, DEPTH, &mut inner);
         let body = self.expression(goal, &inner, size / 2);
-        Some(self.using(Feature::PatternBinding, format!("(let {{ {pattern} = {value} }} {body} end)")))
+        Some(
+            self.using(
+                Feature::PatternBinding,
+                format!("(let {{ {pattern} = {value} }} {body} end)"),
+            ),
+        )
     }
 
     /// A name or a pattern for a lambda's parameter, which it binds in `scope`.
@@ -65,10 +81,20 @@ impl Generator {
     }
 
     /// Written as an atom.
-    fn pattern(&mut self, ty: &Type, matching: Matching, depth: usize, scope: &mut Scope) -> String {
+    fn pattern(
+        &mut self,
+        ty: &Type,
+        matching: Matching,
+        depth: usize,
+        scope: &mut Scope,
+    ) -> String {
         let looks_inside = depth == DEPTH || (depth > 0 && !self.random.one_in(3));
         if looks_inside && let Some(pattern) = self.test(ty, matching, depth - 1, scope) {
-            return if depth < DEPTH { self.using(Feature::NestedPattern, pattern) } else { pattern };
+            return if depth < DEPTH {
+                self.using(Feature::NestedPattern, pattern)
+            } else {
+                pattern
+            };
         }
         if self.random.one_in(3) {
             return self.using(Feature::Wildcard, "_".to_owned());
@@ -78,7 +104,13 @@ impl Generator {
         name
     }
 
-    fn test(&mut self, ty: &Type, matching: Matching, depth: usize, scope: &mut Scope) -> Option<String> {
+    fn test(
+        &mut self,
+        ty: &Type,
+        matching: Matching,
+        depth: usize,
+        scope: &mut Scope,
+    ) -> Option<String> {
         let mut each = |this: &mut Self, parts: &[Type]| -> Vec<String> {
             parts.iter().map(|part| this.pattern(part, matching, depth, scope)).collect()
         };
@@ -108,7 +140,8 @@ impl Generator {
                 self.using(Feature::ListPattern, pattern)
             }
             _ => {
-                let constructors = self.constructors_of(ty).filter(|all| may_fail || all.len() == 1)?;
+                let constructors =
+                    self.constructors_of(ty).filter(|all| may_fail || all.len() == 1)?;
                 let chosen = self.random.pick(&constructors)?;
                 format!("({} {})", chosen.name, each(self, &chosen.fields).join(" "))
             }
@@ -125,8 +158,10 @@ impl Generator {
         let mut fields = self.random.shuffled(fields);
         fields.truncate(self.random.between(1, fields.len()));
         let write = |(name, ty): (&str, &Type)| {
-            // The scope knows nothing of hiding, so a field is a variable only if none has its name.
-            if self.random.one_in(3) && scope.variables.iter().all(|variable| variable.name != name) {
+            // The scope knows nothing of hiding, so a field is a variable only if none has its
+            // name.
+            if self.random.one_in(3) && scope.variables.iter().all(|variable| variable.name != name)
+            {
                 scope.bind(name, ty);
                 return name.to_owned();
             }

@@ -15,7 +15,13 @@ impl Generator {
     }
 
     pub(super) fn base_type(&mut self) -> Type {
-        match self.random.weighted(&[(7, "Int"), (1, "Float"), (1, "Bool"), (1, "String"), (1, "Unit")]) {
+        match self.random.weighted(&[
+            (7, "Int"),
+            (1, "Float"),
+            (1, "Bool"),
+            (1, "String"),
+            (1, "Unit"),
+        ]) {
             "Unit" => Type::UNIT,
             name => Type::plain(name),
         }
@@ -103,7 +109,8 @@ impl Generator {
         scope
     }
 
-    /// A function type with quantifiers nested to `rank`. A counted one ends its parameters with an `Int`.
+    /// A function type with quantifiers nested to `rank`. A counted one ends its parameters with an
+    /// `Int`.
     pub(super) fn signature(&mut self, scope: &Scope, rank: usize, is_counted: bool) -> Type {
         let locations = self.random.among([0, 0, 1, 1, 1, 2, 2, 3]);
         let types = self.random.among([0, 0, 0, 1, 1, 2]);
@@ -115,7 +122,8 @@ impl Generator {
             parameters.push(self.any_type(&scope, rank - 1));
         }
         parameters.extend(is_counted.then(Type::int));
-        let mut ty = if is_counted { self.monotype(&scope, 1) } else { self.any_type(&scope, rank - 1) };
+        let mut ty =
+            if is_counted { self.monotype(&scope, 1) } else { self.any_type(&scope, rank - 1) };
         let mut at = self.location(&scope);
         for parameter in parameters.into_iter().rev() {
             ty = Type::function(&at, parameter, ty);

@@ -30,7 +30,11 @@ impl Scope {
 
     pub fn declare(&mut self, name: &str, ty: &Type, is_private: bool) {
         self.awaited.retain(|awaited| awaited != ty);
-        self.variables.push(Rc::new(Variable { name: name.to_owned(), ty: ty.clone(), is_private }));
+        self.variables.push(Rc::new(Variable {
+            name: name.to_owned(),
+            ty: ty.clone(),
+            is_private,
+        }));
     }
 
     pub fn at(&self, place: &str) -> Scope {
@@ -52,7 +56,8 @@ impl Scope {
         self.variables.iter().filter(is_visible).cloned().collect()
     }
 
-    /// A function made here cannot reach a reference that holds functions, so storing it ties no knot.
+    /// A function made here cannot reach a reference that holds functions, so storing it ties no
+    /// knot.
     pub fn first_order(&self) -> Scope {
         Scope { variables: self.visible(Type::is_first_order), ..self.clone() }
     }

@@ -12,7 +12,8 @@ pub const SERVER: &str = "server";
 pub enum Type {
     Variable(String),
     /// `Int`, `Float`, `String`, `Ref` or a data type, with its locations and its type arguments.
-    /// A record is named for its sorted fields, as in `{a b}`, and has their types as its arguments.
+    /// A record is named for its sorted fields, as in `{a b}`, and has their types as its
+    /// arguments.
     Named(String, Vec<Location>, Vec<Type>),
     Tuple(Vec<Type>),
     Function(Location, Box<Type>, Box<Type>),
@@ -118,7 +119,9 @@ impl Type {
 
     pub fn as_reference(&self) -> Option<(&Location, &Type)> {
         match self {
-            Type::Named(name, locations, arguments) if name == "Ref" => Some((&locations[0], &arguments[0])),
+            Type::Named(name, locations, arguments) if name == "Ref" => {
+                Some((&locations[0], &arguments[0]))
+            }
             _ => None,
         }
     }
@@ -128,7 +131,9 @@ impl Type {
         test(self)
             || match self {
                 Type::Variable(_) => false,
-                Type::Named(_, _, parts) | Type::Tuple(parts) => parts.iter().any(|part| part.any(test)),
+                Type::Named(_, _, parts) | Type::Tuple(parts) => {
+                    parts.iter().any(|part| part.any(test))
+                }
                 Type::Function(_, parameter, result) => parameter.any(test) || result.any(test),
                 Type::Forall(_, body) => body.any(test),
             }
@@ -153,7 +158,8 @@ impl Type {
     /// Every quantifier has a name of its own, so nothing can be captured.
     pub fn substitute(&self, substitution: &Substitution) -> Type {
         let place = |at: &Location| substitution.locations.get(at).unwrap_or(at).clone();
-        let each = |parts: &[Type]| parts.iter().map(|part| part.substitute(substitution)).collect();
+        let each =
+            |parts: &[Type]| parts.iter().map(|part| part.substitute(substitution)).collect();
         match self {
             Type::Variable(name) => substitution.types.get(name).unwrap_or(self).clone(),
             Type::Named(name, locations, arguments) => {
@@ -169,7 +175,8 @@ impl Type {
         }
     }
 
-    /// Whether this type becomes `goal` for some values of the `open` variables, which go to `found`.
+    /// Whether this type becomes `goal` for some values of the `open` variables, which go to
+    /// `found`.
     pub fn matches(&self, goal: &Type, open: &Quantifiers, found: &mut Substitution) -> bool {
         let same_place = |own: &Location, wanted: &Location, found: &mut Substitution| {
             if !open.locations.contains(own) {
@@ -178,15 +185,20 @@ impl Type {
             found.locations.entry(own.clone()).or_insert_with(|| wanted.clone()) == wanted
         };
         let all = |own: &[Type], wanted: &[Type], found: &mut Substitution| {
-            own.len() == wanted.len() && own.iter().zip(wanted).all(|(a, b)| a.matches(b, open, found))
+            own.len() == wanted.len()
+                && own.iter().zip(wanted).all(|(a, b)| a.matches(b, open, found))
         };
         match (self, goal) {
             (Type::Variable(name), _) if open.types.contains(name) => {
-                goal.is_monotype() && found.types.entry(name.clone()).or_insert_with(|| goal.clone()) == goal
+                goal.is_monotype()
+                    && found.types.entry(name.clone()).or_insert_with(|| goal.clone()) == goal
             }
             (Type::Named(name, locations, arguments), Type::Named(other, places, wanted)) => {
                 name == other
-                    && locations.iter().zip(places).all(|(own, wanted)| same_place(own, wanted, found))
+                    && locations
+                        .iter()
+                        .zip(places)
+                        .all(|(own, wanted)| same_place(own, wanted, found))
                     && all(arguments, wanted, found)
             }
             (Type::Tuple(parts), Type::Tuple(wanted)) => all(parts, wanted, found),

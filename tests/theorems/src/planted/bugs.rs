@@ -20,9 +20,17 @@ pub const BUGS: &[Bug] = &[
     bug("`req` becomes a local call", Verifies, Sliced(|program| make_local(program, Call::Req))),
     bug("`call` becomes a local call", Verifies, Sliced(|program| make_local(program, Call::Call))),
     bug("`gen` has the wrong location", Verifies, Sliced(aim_gen_at_client)),
-    bug("A code is dropped from the server's map", Verifies, Sliced(|it| _ = it.maps.server.pop_last())),
+    bug(
+        "A code is dropped from the server's map",
+        Verifies,
+        Sliced(|it| _ = it.maps.server.pop_last()),
+    ),
     bug("Two captures are swapped", Verifies, Sliced(|program| swap_captures(program, false))),
-    bug("Two captures of one type are swapped", SameMeaning, Sliced(|program| swap_captures(program, true))),
+    bug(
+        "Two captures of one type are swapped",
+        SameMeaning,
+        Sliced(|program| swap_captures(program, true)),
+    ),
     bug("Two calls are swapped", SameMeaning, Sliced(swap_calls)),
     bug("An assignment is dropped", SameMeaning, Sliced(drop_assignments)),
     bug("The branches of `gen` are swapped", NeverStuck, Erased(swap_locate_branches)),
@@ -70,17 +78,20 @@ fn aim_gen_at_client(program: &mut cs::Program) {
     });
 }
 
-/// Codes read two captures from each other's places. The prelude is spared, as its loops might never end.
+/// Codes read two captures from each other's places. The prelude is spared, as its loops might
+/// never end.
 fn swap_captures(program: &mut cs::Program, of_one_type: bool) {
     for code in program.codes.iter_mut().filter(|code| !code.span.is_in_library()) {
-        let pair = code.captures.windows(2).position(|pair| (pair[0].ty == pair[1].ty) == of_one_type);
+        let pair =
+            code.captures.windows(2).position(|pair| (pair[0].ty == pair[1].ty) == of_one_type);
         if let Some(index) = pair {
             code.captures.swap(index, index + 1);
         }
     }
 }
 
-/// Swaps only calls of which the second does not need the first, so that the result stays well typed.
+/// Swaps only calls of which the second does not need the first, so that the result stays well
+/// typed.
 fn swap_calls(program: &mut cs::Program) {
     let are_independent = |pair: &[cs::Statement]| match (&pair[0].term, &pair[1].term) {
         (cs::Term::Apply { .. }, cs::Term::Apply { function, argument, .. }) => {
@@ -102,7 +113,9 @@ fn mentions(value: &cs::Value, var: Var) -> bool {
         cs::Value::Var(own) => *own == var,
         cs::Value::Tuple(parts)
         | cs::Value::Construct { fields: parts, .. }
-        | cs::Value::Closure { captures: parts, .. } => parts.iter().any(|part| mentions(part, var)),
+        | cs::Value::Closure { captures: parts, .. } => {
+            parts.iter().any(|part| mentions(part, var))
+        }
         _ => false,
     }
 }

@@ -36,7 +36,8 @@ impl Bug {
                 Analysis { program, entry_point: EntryPoint::default() }.compile(Mono::Depth(0))?
             }
             Mutation::Sliced(mutate) => {
-                let Compilation { specialised, mut sliced, .. } = analysis.compile(Mono::Depth(0))?;
+                let Compilation { specialised, mut sliced, .. } =
+                    analysis.compile(Mono::Depth(0))?;
                 mutate(&mut sliced);
                 Compilation::from_slices(specialised, sliced)?
             }
@@ -64,7 +65,8 @@ impl Findings {
                     agree(&analysis, &analysis.compile(mono)?, &expected)?;
                 }
                 for (bug, found) in BUGS.iter().zip(&mut findings) {
-                    let verdict = never_stuck(|| agree(&analysis, &bug.compile(&analysis)?, &expected));
+                    let verdict =
+                        never_stuck(|| agree(&analysis, &bug.compile(&analysis)?, &expected));
                     found.push(verdict.err().map(|breach| breach.property));
                 }
                 Ok(())
@@ -94,8 +96,9 @@ impl fmt::Display for Findings {
                 Mutation::Sliced(_) => "cs",
                 Mutation::Erased(_) => "untyped",
             };
-            let counts = [Some(Verifies), Some(SameMeaning), Some(SameTraffic), Some(NeverStuck), None]
-                .map(|verdict| self.count(index, verdict).to_string());
+            let counts =
+                [Some(Verifies), Some(SameMeaning), Some(SameTraffic), Some(NeverStuck), None]
+                    .map(|verdict| self.count(index, verdict).to_string());
             writeln!(out, "| {} | {form} | {} |", bug.name, counts.join(" | "))?;
         }
         Ok(())

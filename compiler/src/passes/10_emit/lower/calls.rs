@@ -1,8 +1,8 @@
 //! A call of a known closure is inlined, or else made directly.
 //!
-//! Applying a curried function's outer code only builds the closure of the next, so `f a b` becomes one call of the
-//! innermost code. If `a` is a known closure too, the call goes to a copy of `f` that knows it. That is how
-//! `List.map (\x. x + n) xs` becomes a plain loop over `n` and `xs`.
+//! Applying a curried function's outer code only builds the closure of the next, so `f a b` becomes
+//! one call of the innermost code. If `a` is a known closure too, the call goes to a copy of `f`
+//! that knows it. That is how `List.map (\x. x + n) xs` becomes a plain loop over `n` and `xs`.
 
 use polyrpc_runtime::tag;
 
@@ -35,9 +35,10 @@ impl Lowerer<'_> {
         out: &mut Statements,
     ) -> End {
         let Some((id, mut given)) = self.known_closure(function) else {
-            return End::Return(
-                self.emit(Expression::Call(Call::new(Callee::Closure, vec![function, argument], span)), out),
-            );
+            return End::Return(self.emit(
+                Expression::Call(Call::new(Callee::Closure, vec![function, argument], span)),
+                out,
+            ));
         };
         let code = &self.program.slices[self.tier].codes[&id];
         given.push(argument);
@@ -45,13 +46,19 @@ impl Lowerer<'_> {
             || (depth < MAX_INLINING_DEPTH && self.policies[self.tier].inlines(id, code))
         {
             let atoms = code.captures.iter().chain([&code.parameter]).copied().zip(given).collect();
-            return self.term(&code.body, &mut Scope { atoms, depth: depth + 1, call: Some(span) }, out);
+            return self.term(
+                &code.body,
+                &mut Scope { atoms, depth: depth + 1, call: Some(span) },
+                out,
+            );
         }
         let mut instance = (id, vec![Shape::Any; given.len()]);
         if self.policies[self.tier].is_worth_copying(id) {
             let mut unknown = Vec::new();
-            let copy =
-                (id, given.iter().map(|atom| self.shape(*atom, MAX_SHAPE_DEPTH, &mut unknown)).collect());
+            let copy = (
+                id,
+                given.iter().map(|atom| self.shape(*atom, MAX_SHAPE_DEPTH, &mut unknown)).collect(),
+            );
             if copy == instance
                 || self.functions[self.tier].contains_key(&copy)
                 || self.policies[self.tier].allows_copy(id)
@@ -101,7 +108,8 @@ impl Lowerer<'_> {
             return Atom::Var(parameters[parameters.len() - 1]);
         };
         let captures = self.program.slices[self.tier].codes[id].captures.iter().zip(shapes);
-        let captures = captures.map(|(var, shape)| self.parameter(*var, shape, parameters, out)).collect();
+        let captures =
+            captures.map(|(var, shape)| self.parameter(*var, shape, parameters, out)).collect();
         self.node(tag::CLOSURE + id.0, captures, out)
     }
 }
@@ -110,7 +118,9 @@ impl Lowerer<'_> {
 fn is_one_step(body: &Term) -> bool {
     let is_leaf = |value: &Value| !matches!(value, Value::Construct(_, parts) | Value::Closure(_, parts) if !parts.is_empty());
     match body {
-        Term::Unit(Value::Closure(_, parts)) | Term::Primitive(_, parts, _) => parts.iter().all(is_leaf),
+        Term::Unit(Value::Closure(_, parts)) | Term::Primitive(_, parts, _) => {
+            parts.iter().all(is_leaf)
+        }
         Term::Unit(value) => is_leaf(value),
         // A local function that is recursive and curried makes its own closure first.
         Term::Do(steps, last) => {

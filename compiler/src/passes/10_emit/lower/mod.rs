@@ -1,7 +1,8 @@
 //! Untyped terms to a [`Plan`], doing now what can be done at compile time.
 //!
-//! The lowerer knows which variables hold a node that it has just seen made. So it takes the branch of a known
-//! constructor, and calls a known closure directly. A node made only of constants is a constant itself.
+//! The lowerer knows which variables hold a node that it has just seen made. So it takes the branch
+//! of a known constructor, and calls a known closure directly. A node made only of constants is a
+//! constant itself.
 
 mod calls;
 mod terms;
@@ -41,8 +42,9 @@ pub fn lower(program: &Program, names: &mut Names, optimises: bool) -> PerTier<P
     };
     let server_names =
         program.slices.server.start.iter().map(|(id, _)| program.global_names[id.index()].clone());
-    for (tier, name) in
-        [(Tier::Client, "start".into())].into_iter().chain(server_names.map(|name| (Tier::Server, name)))
+    for (tier, name) in [(Tier::Client, "start".into())]
+        .into_iter()
+        .chain(server_names.map(|name| (Tier::Server, name)))
     {
         lowerer.add_function(tier, name, None, Span::NOWHERE);
         lowerer.plans[tier].initialiser_count += 1;
@@ -86,9 +88,16 @@ impl Scope {
 }
 
 impl Lowerer<'_> {
-    fn add_function(&mut self, tier: Tier, name: Name, instance: Option<Instance>, span: Span) -> FunctionId {
+    fn add_function(
+        &mut self,
+        tier: Tier,
+        name: Name,
+        instance: Option<Instance>,
+        span: Span,
+    ) -> FunctionId {
         let code = instance.as_ref().map(|(id, _)| &self.program.slices[tier].codes[id]);
-        let origin = code.map_or(Origin::Piece, |code| Origin::Code { makes_html: code.makes_html });
+        let origin =
+            code.map_or(Origin::Piece, |code| Origin::Code { makes_html: code.makes_html });
         let functions = &mut self.plans[tier].functions;
         self.pending.push((tier, functions.len(), instance));
         functions.push(Function {
@@ -193,7 +202,11 @@ fn append_numbers_directly(block: &mut Block, numbers: &mut HashMap<Atom, Atom>)
             _ => {}
         }
     }
-    block.end.branches_mut().into_iter().for_each(|branch| append_numbers_directly(branch, numbers));
+    block
+        .end
+        .branches_mut()
+        .into_iter()
+        .for_each(|branch| append_numbers_directly(branch, numbers));
 }
 
 /// Variables are unique within a function, so one set of those used later serves every branch.

@@ -28,13 +28,14 @@ impl<'a> Lowerer<'a> {
             Term::Locate(location, branches) => {
                 self.emit(Expression::CountLocationCheck, out);
                 let on = self.value(location, scope, out);
-                let [client, server] =
-                    [&branches.client, &branches.server].map(|term| self.block(term, scope, on, &[]));
+                let [client, server] = [&branches.client, &branches.server]
+                    .map(|term| self.block(term, scope, on, &[]));
                 let arms = vec![(Test { tag: tag::CLIENT, has_fields: false }, client)];
                 return End::Switch { on, arms, otherwise: Box::new(server) };
             }
             Term::Apply(function, argument, span) => {
-                let [function, argument] = [function, argument].map(|value| self.value(value, scope, out));
+                let [function, argument] =
+                    [function, argument].map(|value| self.value(value, scope, out));
                 return self.apply(function, argument, scope.span(*span), scope.depth, out);
             }
             Term::Send { function, argument, ty, span } => {
@@ -54,7 +55,12 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Runs a term for its result.
-    pub(super) fn operand(&mut self, term: &'a Term, scope: &mut Scope, out: &mut Statements) -> Atom {
+    pub(super) fn operand(
+        &mut self,
+        term: &'a Term,
+        scope: &mut Scope,
+        out: &mut Statements,
+    ) -> Atom {
         match self.term(term, scope, out) {
             End::Return(atom) => atom,
             end => self.emit(Expression::Block(Block::ending(end)), out),
@@ -71,11 +77,17 @@ impl<'a> Lowerer<'a> {
         Block { statements, end }
     }
 
-    fn bind_fields(&mut self, whole: Atom, binders: &[Var], scope: &mut Scope, out: &mut Statements) {
+    fn bind_fields(
+        &mut self,
+        whole: Atom,
+        binders: &[Var],
+        scope: &mut Scope,
+        out: &mut Statements,
+    ) {
         for (index, binder) in binders.iter().enumerate() {
             let made = self.known_node(whole).and_then(|(_, fields)| fields.get(index)).copied();
-            let known =
-                made.or_else(|| self.fields.iter().find_map(|read| read.get(&(whole, index)).copied()));
+            let known = made
+                .or_else(|| self.fields.iter().find_map(|read| read.get(&(whole, index)).copied()));
             let atom = known.unwrap_or_else(|| {
                 let var = self.names.fresh(self.names.of(*binder).clone());
                 out.push((var, Expression::Field { whole, index, width: binders.len() }));
@@ -95,7 +107,8 @@ impl<'a> Lowerer<'a> {
             (case.alternatives.as_slice(), case.otherwise.as_ref().map(|body| (body, &[][..])));
         if let Some((tag, _)) = self.known_node(on) {
             let chosen = tested.iter().find(|alternative| alternative.pattern.tag() == tag);
-            (tested, last) = (&[], chosen.map(|chosen| (&chosen.body, chosen.binders.as_slice())).or(last));
+            (tested, last) =
+                (&[], chosen.map(|chosen| (&chosen.body, chosen.binders.as_slice())).or(last));
         } else if let (Some((own, earlier)), None, true) =
             (tested.split_last(), last, case.is_exhaustive(&self.program.data))
         {
@@ -114,8 +127,8 @@ impl<'a> Lowerer<'a> {
             )
         });
         let arms = arms.collect();
-        let otherwise =
-            last.map_or(Block::ending(failure), |(body, binders)| self.block(body, scope, on, binders));
+        let otherwise = last
+            .map_or(Block::ending(failure), |(body, binders)| self.block(body, scope, on, binders));
         End::Switch { on, arms, otherwise: Box::new(otherwise) }
     }
 

@@ -35,7 +35,12 @@ impl Writer<'_> {
         quote!(machine.save(stop, #frame))
     }
 
-    pub(super) fn tail_call(&mut self, call: &Call, locals: &Locals, later: &Later<'_>) -> TokenStream {
+    pub(super) fn tail_call(
+        &mut self,
+        call: &Call,
+        locals: &Locals,
+        later: &Later<'_>,
+    ) -> TokenStream {
         let own_form = self.forms.result(self.current);
         let (outcome, form) = match call.callee {
             Callee::Remote => {
@@ -46,8 +51,10 @@ impl Writer<'_> {
             }
             Callee::Attempt => self.outcome(call, locals, later),
             Callee::Closure => {
-                let (tick, arguments) =
-                    (self.tick(call.span), self.arguments(&call.arguments, &CLOSURE_CALL, locals, later));
+                let (tick, arguments) = (
+                    self.tick(call.span),
+                    self.arguments(&call.arguments, &CLOSURE_CALL, locals, later),
+                );
                 return quote!(#tick tail_call(machine, #(#arguments),*));
             }
             Callee::Direct(callee) if callee == self.current => {
@@ -56,11 +63,13 @@ impl Writer<'_> {
                     self.tick(call.span),
                     self.arguments(&call.arguments, &self.passings(callee), locals, later),
                 );
-                let parameters = self.plan.functions[callee].parameters.iter().map(|var| self.variable(*var));
+                let parameters =
+                    self.plan.functions[callee].parameters.iter().map(|var| self.variable(*var));
                 return quote!(#tick (#(#parameters,)*) = (#(#arguments,)*); continue;);
             }
             Callee::Direct(callee) if self.recursion.bounces(self.current, callee) => {
-                let (tick, mut held) = (self.tick(call.span), self.all_owned(&call.arguments, locals, later));
+                let (tick, mut held) =
+                    (self.tick(call.span), self.all_owned(&call.arguments, locals, later));
                 let last = held.pop().unwrap_or(quote!(Value::UNIT));
                 let frame = self.frame(callee, &held);
                 return quote!(#tick machine.bounce(#frame, #last));
@@ -79,13 +88,20 @@ impl Writer<'_> {
         locals: &Locals,
         later: &Later<'_>,
     ) -> TokenStream {
-        let (name, arguments) =
-            (self.function_name(callee), self.arguments(arguments, &self.passings(callee), locals, later));
+        let (name, arguments) = (
+            self.function_name(callee),
+            self.arguments(arguments, &self.passings(callee), locals, later),
+        );
         quote!(#name(machine, #(#arguments),*))
     }
 
     /// The value of a call that is not in tail position.
-    pub(super) fn call(&mut self, call: &Call, locals: &Locals, later: &Later<'_>) -> (TokenStream, Form) {
+    pub(super) fn call(
+        &mut self,
+        call: &Call,
+        locals: &Locals,
+        later: &Later<'_>,
+    ) -> (TokenStream, Form) {
         let (outcome, form) = self.outcome(call, locals, later);
         if call.resume.is_none() {
             return (quote!((#outcome?)), form);
@@ -96,25 +112,34 @@ impl Writer<'_> {
 
     fn outcome(&mut self, call: &Call, locals: &Locals, later: &Later<'_>) -> (TokenStream, Form) {
         let Callee::Direct(callee) = call.callee else {
-            let method =
-                if call.callee == Callee::Closure { quote!(apply) } else { quote!(Running::attempt) };
+            let method = if call.callee == Callee::Closure {
+                quote!(apply)
+            } else {
+                quote!(Running::attempt)
+            };
             let arguments = self.arguments(&call.arguments, &CLOSURE_CALL, locals, later);
             let position = self.position(call.span);
             return (quote!(#method(machine, #(#arguments,)* #position)), Form::Value);
         };
-        (self.settled(callee, self.direct(callee, &call.arguments, locals, later)), self.forms.result(callee))
+        (
+            self.settled(callee, self.direct(callee, &call.arguments, locals, later)),
+            self.forms.result(callee),
+        )
     }
 
-    /// The first and the last of a block's calls that may recurse. One count of the depth serves them all.
+    /// The first and the last of a block's calls that may recurse. One count of the depth serves
+    /// them all.
     pub(super) fn recursive_calls(&self, block: &Block) -> Option<(usize, usize, Span)> {
         let mut calls =
-            block.statements.iter().enumerate().filter_map(|(index, (_, expression))| match expression {
-                Expression::Call(Call { callee: Callee::Direct(callee), span, .. })
-                    if self.recursion.may_recurse(self.current, *callee) =>
-                {
-                    Some((index, *span))
+            block.statements.iter().enumerate().filter_map(|(index, (_, expression))| {
+                match expression {
+                    Expression::Call(Call { callee: Callee::Direct(callee), span, .. })
+                        if self.recursion.may_recurse(self.current, *callee) =>
+                    {
+                        Some((index, *span))
+                    }
+                    _ => None,
                 }
-                _ => None,
             });
         let (first, span) = calls.next()?;
         Some((first, calls.next_back().map_or(first, |(last, _)| last), span))
@@ -133,7 +158,8 @@ impl Writer<'_> {
     pub(super) fn remembered_call(&self, inner: FunctionId, locals: &Locals) -> TokenStream {
         let parameters: Vec<Atom> =
             self.plan.functions[self.current].parameters.iter().copied().map(Atom::Var).collect();
-        let (id, arguments) = (number(self.current), self.all_owned(&parameters, locals, &Later::nothing()));
+        let (id, arguments) =
+            (number(self.current), self.all_owned(&parameters, locals, &Later::nothing()));
         let call = self.settled(
             inner,
             self.call_with(
@@ -154,17 +180,25 @@ impl Writer<'_> {
         mut held: impl Iterator<Item = TokenStream>,
         last: Option<TokenStream>,
     ) -> TokenStream {
-        let arguments = self.passings(callee).into_iter().map(|passing| match (held.next(), passing) {
-            (Some(reference), Passing::Lent) => reference,
-            (Some(reference), Passing::Owned(form)) => read(reference, form),
-            (None, Passing::Lent) => quote!(&#last),
-            (None, Passing::Owned(form)) => convert(quote!(#last), Form::Value, form),
-        });
-        convert_outcome(quote!(#name(machine, #(#arguments),*)), self.forms.result(callee), Form::Value)
+        let arguments =
+            self.passings(callee).into_iter().map(|passing| match (held.next(), passing) {
+                (Some(reference), Passing::Lent) => reference,
+                (Some(reference), Passing::Owned(form)) => read(reference, form),
+                (None, Passing::Lent) => quote!(&#last),
+                (None, Passing::Owned(form)) => convert(quote!(#last), Form::Value, form),
+            });
+        convert_outcome(
+            quote!(#name(machine, #(#arguments),*)),
+            self.forms.result(callee),
+            Form::Value,
+        )
     }
 
     pub fn closure_entry(&self, function: FunctionId) -> TokenStream {
-        self.entry(function, self.copy_for_closures(function).unwrap_or_else(|| self.function_name(function)))
+        self.entry(
+            function,
+            self.copy_for_closures(function).unwrap_or_else(|| self.function_name(function)),
+        )
     }
 
     pub fn frame_entry(&self, function: FunctionId) -> TokenStream {

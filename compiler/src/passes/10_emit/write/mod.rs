@@ -1,7 +1,8 @@
 //! A planned function as Rust.
 //!
-//! Rust's own moves and drops do the counting. A field is only a reference into its node, until the node's last use.
-//! A hot function then takes the node apart, and makes its next node of that width in the same memory.
+//! Rust's own moves and drops do the counting. A field is only a reference into its node, until the
+//! node's last use. A hot function then takes the node apart, and makes its next node of that width
+//! in the same memory.
 
 mod calls;
 mod operands;
@@ -56,7 +57,8 @@ pub fn number(value: impl TryInto<u64>) -> Literal {
 /// The suffix keeps any name clear of Rust's keywords and of every other name.
 fn identifier(name: &str, suffix: &str) -> Ident {
     const LONGEST: usize = 40;
-    let kept = name.trim_end_matches('}').chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
+    let kept =
+        name.trim_end_matches('}').chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
     let stem: String = kept.skip_while(|c| !c.is_ascii_alphabetic()).take(LONGEST).collect();
     format_ident!("{stem}_{suffix}")
 }
@@ -118,8 +120,10 @@ impl<'a> Writer<'a> {
         let (function, name, result) =
             (&self.plan.functions[id], self.function_name(id), rust_type(self.forms.result(id)));
         let mut locals = Locals::default();
-        let (names, mut types) =
-            (function.parameters.iter().map(|var| self.variable(*var)).collect::<Vec<_>>(), Vec::new());
+        let (names, mut types) = (
+            function.parameters.iter().map(|var| self.variable(*var)).collect::<Vec<_>>(),
+            Vec::new(),
+        );
         for var in &function.parameters {
             let (ty, is_lent) = (rust_type(self.forms.variable(*var)), self.is_lent(id, *var));
             locals.lent.extend(is_lent.then_some(*var));
@@ -144,11 +148,13 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// A browser's stack has room for one frame at each level of a recursion through closures. So a function that
-    /// may be in one is inlined in its closures' entry, and has `apply` inlined in it.
+    /// A browser's stack has room for one frame at each level of a recursion through closures. So a
+    /// function that may be in one is inlined in its closures' entry, and has `apply` inlined
+    /// in it.
     fn copy_for_closures(&self, id: FunctionId) -> Option<Ident> {
         let function = &self.plan.functions[id];
-        let waits_for_closure = |(call, is_tail): &(&Call, bool)| call.callee == Callee::Closure && !is_tail;
+        let waits_for_closure =
+            |(call, is_tail): &(&Call, bool)| call.callee == Callee::Closure && !is_tail;
         let may_recurse =
             !function.span.is_in_library() && function.body.calls().iter().any(waits_for_closure);
         may_recurse.then(|| format_ident!("{}_inlined", self.function_name(id)))
@@ -174,8 +180,11 @@ impl<'a> Writer<'a> {
         outer: Option<&Later<'_>>,
     ) -> TokenStream {
         let (mut later, mut out) = (Later::of(block, outer), TokenStream::new());
-        let widths =
-            if self.recursion.is_hot(self.current) { widths_made(block) } else { Default::default() };
+        let widths = if self.recursion.is_hot(self.current) {
+            widths_made(block)
+        } else {
+            Default::default()
+        };
         let recursive_calls = self.recursive_calls(block);
         for (index, (var, expression)) in block.statements.iter().enumerate() {
             if !matches!(expression, Expression::Field { .. }) {
@@ -193,7 +202,12 @@ impl<'a> Writer<'a> {
                 }
                 Expression::Block(inner) => {
                     let (inner, ty) = (
-                        self.block(inner, Goal::Variable(form), locals.lend_to(inner), Some(&later)),
+                        self.block(
+                            inner,
+                            Goal::Variable(form),
+                            locals.lend_to(inner),
+                            Some(&later),
+                        ),
                         rust_type(form),
                     );
                     quote!(let #name: #ty = { #inner };)
@@ -207,11 +221,15 @@ impl<'a> Writer<'a> {
                 },
             });
             out.extend(
-                recursive_calls.filter(|(_, last, _)| *last == index).map(|_| quote!(machine.leave();)),
+                recursive_calls
+                    .filter(|(_, last, _)| *last == index)
+                    .map(|_| quote!(machine.leave();)),
             );
             match expression {
                 Expression::Field { .. } => {}
-                Expression::Block(inner) => inner.each_atom(&mut |atom| locals.note_use(atom, &later)),
+                Expression::Block(inner) => {
+                    inner.each_atom(&mut |atom| locals.note_use(atom, &later))
+                }
                 _ => expression.atoms().iter().for_each(|atom| locals.note_use(*atom, &later)),
             }
         }
@@ -233,22 +251,28 @@ impl<'a> Writer<'a> {
                 quote!(return Err(machine.fail(Cause::NoAlternative, #position));)
             }
             (End::TailCall(call), _) => {
-                // Freed first, a spare is the next block that the callee is given, and still in the cache.
+                // Freed first, a spare is the next block that the callee is given, and still in the
+                // cache.
                 let (spares, call) = (locals.spares(), self.tail_call(call, &locals, later));
                 quote!(#(drop(#spares);)* #call)
             }
             (End::Switch { on, arms, otherwise }, _) => {
-                let mut branch = |block: &Block| self.block(block, goal, locals.clone(), later.outer);
-                let (bodies, otherwise) =
-                    (arms.iter().map(|(_, arm)| branch(arm)).collect::<Vec<_>>(), branch(otherwise));
+                let mut branch =
+                    |block: &Block| self.block(block, goal, locals.clone(), later.outer);
+                let (bodies, otherwise) = (
+                    arms.iter().map(|(_, arm)| branch(arm)).collect::<Vec<_>>(),
+                    branch(otherwise),
+                );
                 match (arms.as_slice(), bodies.as_slice()) {
                     ([(test, _)], [body]) => {
                         let test = self.test(*on, *test, &locals);
                         quote!(if #test { #body } else { #otherwise })
                     }
                     _ => {
-                        let (on, tags) =
-                            (self.borrowed(*on, &locals), arms.iter().map(|(test, _)| number(test.tag)));
+                        let (on, tags) = (
+                            self.borrowed(*on, &locals),
+                            arms.iter().map(|(test, _)| number(test.tag)),
+                        );
                         quote!(match tag_of(#on) { #(#tags => { #bodies })* _ => { #otherwise } })
                     }
                 }
@@ -260,8 +284,10 @@ impl<'a> Writer<'a> {
         let (value, tag) = (self.borrowed(on, locals), number(test.tag));
         match (on, self.forms.atom(on)) {
             (Atom::Var(var), Form::Bool) => {
-                let (name, not) =
-                    (self.variable(var), (test.tag != polyrpc_runtime::tag::TRUE).then(|| quote!(!)));
+                let (name, not) = (
+                    self.variable(var),
+                    (test.tag != polyrpc_runtime::tag::TRUE).then(|| quote!(!)),
+                );
                 quote!(#not #name)
             }
             _ if test.has_fields => quote!(tag_of(#value) == #tag),
@@ -293,7 +319,8 @@ impl<'a> Writer<'a> {
                 None => node(*tag, &self.all_owned(fields, locals, later)),
             },
             Expression::Hole(node, index, span) => {
-                let (node, index) = (self.operand(*node, Form::Value, locals, later), number(*index));
+                let (node, index) =
+                    (self.operand(*node, Form::Value, locals, later), number(*index));
                 let position = self.position(*span);
                 quote!(machine.leave_hole(#node, #index, #position)?)
             }
@@ -306,7 +333,9 @@ impl<'a> Writer<'a> {
                 return self.primitive(*primitive, operands, *span, locals, later);
             }
             Expression::Call(call) => return self.call(call, locals, later),
-            Expression::Field { .. } | Expression::Block(_) => unreachable!("a block writes these itself"),
+            Expression::Field { .. } | Expression::Block(_) => {
+                unreachable!("a block writes these itself")
+            }
         };
         (value, Form::Value)
     }

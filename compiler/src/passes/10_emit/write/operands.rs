@@ -35,7 +35,11 @@ impl<'a> Later<'a> {
         }
         let end = block.statements.len();
         block.end.atoms().iter().chain(block.end.saved()).for_each(|atom| note(*atom, end));
-        block.end.branches().into_iter().for_each(|branch| branch.each_atom(&mut |atom| note(atom, end)));
+        block
+            .end
+            .branches()
+            .into_iter()
+            .for_each(|branch| branch.each_atom(&mut |atom| note(atom, end)));
         Later { last_uses, next: 0, outer }
     }
 
@@ -59,7 +63,8 @@ impl<'a> Later<'a> {
 pub(super) struct Locals {
     /// Parameters, and their fields.
     pub lent: HashSet<Var>,
-    /// For each other node whose fields have been read: its width, and their indices and variables.
+    /// For each other node whose fields have been read: its width, and their indices and
+    /// variables.
     opened: BTreeMap<Var, (usize, Vec<(usize, Var)>)>,
     /// The node that each of those fields is in.
     wholes: HashMap<Var, Var>,
@@ -67,7 +72,8 @@ pub(super) struct Locals {
 }
 
 impl Locals {
-    /// For a block that gives a variable its value. It gets the spares that it may fill, and the rest stay.
+    /// For a block that gives a variable its value. It gets the spares that it may fill, and the
+    /// rest stay.
     pub fn lend_to(&mut self, inner: &Block) -> Locals {
         let widths = widths_made(inner);
         let spares = self.spares.extract_if(.., |(width, _)| widths.contains(width)).collect();
@@ -182,14 +188,29 @@ impl Writer<'_> {
     /// As a `&Value`.
     pub(super) fn borrowed(&self, atom: Atom, locals: &Locals) -> TokenStream {
         let value = convert(self.plain(atom), self.forms.atom(atom), Form::Value);
-        if matches!(atom, Atom::Var(var) if locals.is_reference(var)) { value } else { quote!(&#value) }
+        if matches!(atom, Atom::Var(var) if locals.is_reference(var)) {
+            value
+        } else {
+            quote!(&#value)
+        }
     }
 
-    pub(super) fn operand(&self, atom: Atom, form: Form, locals: &Locals, later: &Later<'_>) -> TokenStream {
+    pub(super) fn operand(
+        &self,
+        atom: Atom,
+        form: Form,
+        locals: &Locals,
+        later: &Later<'_>,
+    ) -> TokenStream {
         self.arguments(&[atom], &[Passing::Owned(form)], locals, later).remove(0)
     }
 
-    pub(super) fn all_owned(&self, atoms: &[Atom], locals: &Locals, later: &Later<'_>) -> Vec<TokenStream> {
+    pub(super) fn all_owned(
+        &self,
+        atoms: &[Atom],
+        locals: &Locals,
+        later: &Later<'_>,
+    ) -> Vec<TokenStream> {
         self.arguments(atoms, &vec![Passing::Owned(Form::Value); atoms.len()], locals, later)
     }
 
@@ -231,8 +252,12 @@ impl Writer<'_> {
         (whole, index, width): (Atom, usize, usize),
         locals: &mut Locals,
     ) -> TokenStream {
-        let (name, form, reference, position) =
-            (self.variable(var), self.forms.variable(var), self.borrowed(whole, locals), number(index));
+        let (name, form, reference, position) = (
+            self.variable(var),
+            self.forms.variable(var),
+            self.borrowed(whole, locals),
+            number(index),
+        );
         let part = quote!(part(#reference, #position));
         let Atom::Var(whole) = whole else { unreachable!("the fields of a constant are known") };
         let mut unlisted = Vec::new();
@@ -254,7 +279,8 @@ impl Writer<'_> {
         quote!(let #name = #part;)
     }
 
-    /// Takes apart each node that has had its last use, if its memory or one of its fields is then of use.
+    /// Takes apart each node that has had its last use, if its memory or one of its fields is then
+    /// of use.
     pub(super) fn take_apart(
         &self,
         locals: &mut Locals,
@@ -263,11 +289,14 @@ impl Writer<'_> {
     ) -> TokenStream {
         let mut out = TokenStream::new();
         let is_worth_it = |locals: &Locals, whole: Var, width: usize| {
-            let is_kept = |part| part != whole && later.uses(part) && self.kept.contains(self.current, part);
+            let is_kept =
+                |part| part != whole && later.uses(part) && self.kept.contains(self.current, part);
             !later.uses(whole)
                 && !locals.is_reference(whole)
                 && width <= MAX_WIDTH_TAKEN_APART
-                && !later.outer.is_some_and(|outer| locals.any_part(whole, &|part| outer.uses(part)))
+                && !later
+                    .outer
+                    .is_some_and(|outer| locals.any_part(whole, &|part| outer.uses(part)))
                 && (widths.contains(&width) || locals.any_part(whole, &is_kept))
         };
         while self.recursion.is_hot(self.current)
@@ -279,8 +308,10 @@ impl Writer<'_> {
             && let Some((width, fields)) = locals.opened.remove(&whole)
         {
             let unread = |index| format_ident!("unread_{}_{index}", whole.0);
-            let mut names: Vec<TokenStream> = (0..width).map(unread).map(|name| quote!(#name)).collect();
-            let discarded = (0..width).filter(|index| fields.iter().all(|(own, _)| own != index)).map(unread);
+            let mut names: Vec<TokenStream> =
+                (0..width).map(unread).map(|name| quote!(#name)).collect();
+            let discarded =
+                (0..width).filter(|index| fields.iter().all(|(own, _)| own != index)).map(unread);
             let mut rebound = quote!(#(discard(#discarded);)*);
             for (index, field) in fields {
                 locals.wholes.remove(&field);

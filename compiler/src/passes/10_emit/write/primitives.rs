@@ -29,22 +29,33 @@ impl Writer<'_> {
             false => arithmetic_form(primitive),
         };
         let mut passings =
-            vec![if form == Form::Value { Passing::Lent } else { Passing::Owned(form) }; atoms.len()];
+            vec![
+                if form == Form::Value { Passing::Lent } else { Passing::Owned(form) };
+                atoms.len()
+            ];
         if primitive == Primitive::Concat {
             passings[0] = Passing::Owned(Form::Value);
         }
         let operands = self.arguments(atoms, &passings, locals, later);
-        let symbol: TokenStream = primitive.symbol().unwrap_or_default().parse().unwrap_or_default();
+        let symbol: TokenStream =
+            primitive.symbol().unwrap_or_default().parse().unwrap_or_default();
         match (form, operands.as_slice()) {
-            (Form::Value, [left, right]) if matches!(primitive, Primitive::Equal | Primitive::NotEqual) => {
+            (Form::Value, [left, right])
+                if matches!(primitive, Primitive::Equal | Primitive::NotEqual) =>
+            {
                 (quote!(leaves_are_equal(#left, #right) #symbol true), Form::Bool)
             }
             (Form::Value | Form::Float, [left, right]) if primitive.is_comparison() => {
-                let order =
-                    if form == Form::Float { quote!(order_of_floats) } else { quote!(order_of_leaves) };
+                let order = if form == Form::Float {
+                    quote!(order_of_floats)
+                } else {
+                    quote!(order_of_leaves)
+                };
                 (quote!((#order(#left, #right) as i8) #symbol 0), Form::Bool)
             }
-            (_, [left, right]) if primitive.is_comparison() => (quote!(#left #symbol #right), Form::Bool),
+            (_, [left, right]) if primitive.is_comparison() => {
+                (quote!(#left #symbol #right), Form::Bool)
+            }
             (Form::Float, [left, right]) => (quote!(#left #symbol #right), form),
             (Form::Float, [number]) => (quote!(-#number), form),
             (Form::Int, _) => (self.integer_operation(primitive, &operands, span), form),
@@ -70,7 +81,12 @@ impl Writer<'_> {
         quote!(machine.in_range(#checked(#(#operands),*), #position)?)
     }
 
-    fn runtime_call(&mut self, primitive: Primitive, operands: &[TokenStream], span: Span) -> TokenStream {
+    fn runtime_call(
+        &mut self,
+        primitive: Primitive,
+        operands: &[TokenStream],
+        span: Span,
+    ) -> TokenStream {
         let (name, needs_browser) = match primitive {
             Primitive::Native(native) => {
                 (format!("{}::{}", native.module, native.name), native.tier.is_some())
