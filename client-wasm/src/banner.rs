@@ -1,6 +1,5 @@
 //! Tells the user of an error, or that the page is offline.
 
-use wasm_bindgen::JsValue;
 use web_sys::Element;
 
 use crate::nodes;
@@ -28,7 +27,7 @@ impl Banner {
     pub fn show(self, message: &str) {
         let banner = self.find().unwrap_or_else(|| self.create());
         // A screen reader would read the same text out again.
-        if nodes::member(&banner, "textContent") != JsValue::from(message) {
+        if nodes::member(&banner, "textContent").as_string().as_deref() != Some(message) {
             nodes::set_text(&banner, message);
         }
     }
