@@ -39,9 +39,14 @@ pub use self::tools::format::format;
 use self::tools::loops;
 pub use self::tools::testing::Test;
 pub use self::tools::{editor, surface};
-pub use self::trees::{cs, natives, primitive, rpc, statements as sliced, types, untyped};
+pub use self::trees::{cs, primitive, rpc, statements as sliced, types, untyped};
 use self::types::{PerTier, Tier};
 use self::verify::Violation;
+
+/// The rows of the table of primitives.
+pub mod natives {
+    pub use crate::primitive::{Native, Nature, Plain};
+}
 
 /// A program that is well typed, with its values placed.
 pub struct Analysis {

@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
+use polyrpc_compiler::primitive::BrowserNative;
 use polyrpc_compiler::rpc::Program;
 use polyrpc_compiler::types::ConstructorId;
+use polyrpc_runtime::natives::test;
 use polyrpc_runtime::natives::url::not_in_app;
 use polyrpc_runtime::services::Services;
 use polyrpc_runtime::{Cause, Host, Tag, Value, tag};
@@ -44,10 +46,10 @@ impl StandIn<'_> {
         self.browsers.entry(self.in_use.clone()).or_default()
     }
 
-    fn property(&self, path: &Value) -> &str {
+    fn property(&self, path: &str) -> &str {
         self.event
             .items()
-            .find(|pair| pair.part(0).text() == path.text())
+            .find(|pair| pair.part(0).text() == path)
             .map_or("", |pair| pair.part(1).text())
     }
 }
@@ -78,50 +80,70 @@ impl Host for StandIn<'_> {
         self.outside.services()
     }
 
-    /// What would wait for the user or the clock is left out.
     fn stand_in(&mut self, native: &str, operands: &[Value]) -> Result<Value, Cause> {
-        Ok(match (native, operands) {
-            ("describe", [value]) => {
-                Value::string(polyrpc_runtime::show(value, &self.constructors))
+        if let Some(native) = BrowserNative::named(native) {
+            return self.play_browser(native, operands);
+        }
+        match (native, operands) {
+            (test::DESCRIBE, [value]) => {
+                return Ok(Value::string(polyrpc_runtime::show(value, &self.constructors)));
             }
-            ("event_text", [path]) => Value::string(self.property(path)),
-            ("event_flag", [path]) => Value::from_bool(!self.property(path).is_empty()),
-            ("event_int", [path]) => Value::from_int(self.property(path).parse().unwrap_or(0)),
-            ("event_float", [path]) => {
-                Value::from_float(self.property(path).parse().unwrap_or(0.0))
-            }
-            ("event_json", [path]) => Value::string(
-                Some(self.property(path)).filter(|text| !text.is_empty()).unwrap_or("null"),
-            ),
-            ("url_go", [address, _]) if has_scheme(address.text()) => {
-                return Err(not_in_app(address.text()));
-            }
-            ("event_fields", _) => self.event.clone(),
-            ("storage_get", [key]) => {
-                Value::option(self.browser().storage.get(key.text()).cloned())
-            }
-            ("url_current", _) => self.browser().history.current(),
-            ("url_change", _) => Value::UNIT,
-            ("window_confirm", _) => Value::from_bool(true),
-            ("event_on_window" | "timer_sleep" | "timer_every", _) => {
-                return Err(Cause::NoBrowser);
-            }
-            (command, operands) => {
-                match (command, operands) {
-                    ("test_raise", [properties]) => self.event = properties.clone(),
-                    ("test_use_browser", [name]) => name.text().clone_into(&mut self.in_use),
-                    ("url_go", [address, replaces]) => {
-                        self.browser().history.go(address.text(), replaces.tag() == tag::TRUE)
-                    }
-                    ("url_back", _) => self.browser().history.back(),
-                    ("storage_set", [key, text]) => {
-                        _ = self.browser().storage.insert(key.text().to_owned(), text.clone())
-                    }
-                    ("storage_remove", [key]) => _ = self.browser().storage.remove(key.text()),
-                    _ => {}
-                }
+            (test::RAISE, [properties]) => self.event = properties.clone(),
+            (test::USE_BROWSER, [name]) => name.text().clone_into(&mut self.in_use),
+            _ => return Err(Cause::NoBrowser),
+        }
+        Ok(Value::UNIT)
+    }
+}
+
+impl StandIn<'_> {
+    /// The match has no wildcard, so that each new primitive of the browser's gets a part here.
+    fn play_browser(&mut self, native: BrowserNative, operands: &[Value]) -> Result<Value, Cause> {
+        use BrowserNative::*;
+        let text = || operands[0].text();
+        Ok(match native {
+            event_text => Value::string(self.property(text())),
+            event_flag => Value::from_bool(!self.property(text()).is_empty()),
+            event_int => Value::from_int(self.property(text()).parse().unwrap_or(0)),
+            event_float => Value::from_float(self.property(text()).parse().unwrap_or(0.0)),
+            event_json => match self.property(text()) {
+                "" => Value::string("null"),
+                json => Value::string(json),
+            },
+            event_fields => self.event.clone(),
+            storage_get => Value::option(self.browser().storage.get(text()).cloned()),
+            storage_set => {
+                self.browser().storage.insert(text().to_owned(), operands[1].clone());
                 Value::UNIT
             }
+            storage_remove => {
+                self.browser().storage.remove(text());
+                Value::UNIT
+            }
+            url_current => self.browser().history.current(),
+            url_go if has_scheme(text()) => return Err(not_in_app(text())),
+            url_go => {
+                self.browser().history.go(text(), operands[1].tag() == tag::TRUE);
+                Value::UNIT
+            }
+            url_back => {
+                self.browser().history.back();
+                Value::UNIT
+            }
+            window_confirm => Value::from_bool(true),
+            // This is the request, which `wait` answers.
+            url_change => Value::UNIT,
+            // These would wait for the user or the clock.
+            event_on_window | timer_sleep | timer_every => return Err(Cause::NoBrowser),
+            // A test cannot see what these do.
+            event_prevent_default
+            | event_stop_propagation
+            | live_query
+            | url_load
+            | window_focus
+            | window_blur
+            | window_set_title
+            | window_alert => Value::UNIT,
         })
     }
 }

@@ -1,4 +1,4 @@
-//! The browser's part of the standard library. `compiler/src/natives/browser.rs` has the types.
+//! The browser's part of the standard library. The compiler's table of primitives has the types.
 
 mod clicks;
 mod event;

@@ -6,7 +6,7 @@ pub mod rpc;
 mod sandbox;
 pub mod untyped;
 
-use polyrpc_runtime::{Cause, Host, Value, primitives, tag};
+use polyrpc_runtime::{Cause, Host, Value, tag};
 
 use self::sandbox::Sandbox;
 use crate::primitive::Primitive;
@@ -39,7 +39,7 @@ struct World<'a> {
     host: Sandbox<'a>,
     statistics: Statistics,
     latest_program_call: Option<Span>,
-    /// The latest in the first file, which for a test is the test's own.
+    /// The latest call in the first file, which for a test is the test's own file.
     latest_main_call: Option<Span>,
 }
 
@@ -100,63 +100,23 @@ impl<'a> World<'a> {
         at: Tier,
         span: Span,
     ) -> Result<Value, Failure> {
-        use primitives::*;
         let host = &mut self.host;
         host.run_at(at);
-        let result = match (primitive, operands) {
-            (Primitive::Add, [left, right]) => add(left, right),
-            (Primitive::Subtract, [left, right]) => subtract(left, right),
-            (Primitive::Multiply, [left, right]) => multiply(left, right),
-            (Primitive::Divide, [left, right]) => divide(left, right),
-            (Primitive::Remainder, [left, right]) => remainder(left, right),
-            (Primitive::FloatAdd, [left, right]) => Ok(float_add(left, right)),
-            (Primitive::FloatSubtract, [left, right]) => Ok(float_subtract(left, right)),
-            (Primitive::FloatMultiply, [left, right]) => Ok(float_multiply(left, right)),
-            (Primitive::FloatDivide, [left, right]) => Ok(float_divide(left, right)),
-            (Primitive::FloatNegate, [number]) => Ok(float_negate(number)),
-            (Primitive::Compare, [left, right]) => compare(host, left, right),
-            (Primitive::Describe, [value]) => describe(host, value),
-            (Primitive::Fail, [message, results]) => fail(message, results),
-            (Primitive::Native(native), _) if primitive.waits() => (native.run)(host, operands)
-                .and_then(|request| {
-                    host.commit();
-                    host.wait(&request)
-                }),
-            (Primitive::Native(native), _) => (native.run)(host, operands),
-            (Primitive::Extern { waits: true, .. }, _) => Err(Cause::NoBrowser),
-            (Primitive::Extern { .. }, _) => Err(Cause::Other(
+        let result = match (primitive.row(), primitive) {
+            (Some(row), _) if primitive.waits() => (row.run)(host, operands).and_then(|request| {
+                host.commit();
+                host.wait(&request)
+            }),
+            (Some(row), _) => (row.run)(host, operands),
+            (None, Primitive::Extern { waits: true, .. }) => Err(Cause::NoBrowser),
+            (None, Primitive::Extern { .. }) => Err(Cause::Other(
                 "an extern needs compiled code: run with `--stage native`".to_owned(),
             )),
-            (Primitive::Negate, [number]) => negate(number),
-            (Primitive::Equal, [left, right]) => Ok(equal(left, right)),
-            (Primitive::NotEqual, [left, right]) => Ok(not_equal(left, right)),
-            (Primitive::Less, [left, right]) => Ok(less(left, right)),
-            (Primitive::LessOrEqual, [left, right]) => Ok(less_or_equal(left, right)),
-            (Primitive::Greater, [left, right]) => Ok(greater(left, right)),
-            (Primitive::GreaterOrEqual, [left, right]) => Ok(greater_or_equal(left, right)),
-            (Primitive::IntToString, [number]) => Ok(int_to_string(number)),
-            (Primitive::Concat, [left, right]) => concat(host, left.clone(), right),
-            (Primitive::Append, [front, back]) => append(host, front, back),
-            (Primitive::Print, [text]) => print(host, text),
-            (Primitive::Checkpoint, []) => checkpoint(host),
-            (Primitive::Read, []) => read(host),
-            (Primitive::NewReference, [content]) => Ok(new_reference(content)),
-            (Primitive::ReadReference, [reference]) => read_reference(host, reference),
-            (Primitive::WriteReference, [reference, content]) => {
-                write_reference(host, reference, content)
+            // A ticket is its content.
+            (None, Primitive::Issue(_) | Primitive::Redeem | Primitive::RedeemOr) => {
+                Ok(operands[0].clone())
             }
-            (Primitive::NewTable, [rows]) => new_table(host, rows),
-            (Primitive::TableGet, [table, key]) => table_get(host, table, key),
-            (Primitive::TablePut, [table, key, value]) => table_put(host, table, key, value),
-            (Primitive::TableRemove, [table, key]) => table_remove(host, table, key),
-            (Primitive::TableRange, [table, bounds, limit]) => {
-                table_range(host, table, bounds, limit)
-            }
-            (Primitive::TableFreshId, [table]) => table_fresh_id(host, table),
-            (Primitive::Issue(_) | Primitive::Redeem | Primitive::RedeemOr, [content, ..]) => {
-                Ok(content.clone())
-            }
-            _ => unreachable!("{primitive:?} has the wrong number of operands"),
+            (None, _) => unreachable!("{primitive:?} does not outlive the checker"),
         };
         result.map_err(|cause| self.failure(cause, span))
     }

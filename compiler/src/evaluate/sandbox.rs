@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use polyrpc_runtime::natives::test::USE_BROWSER;
 use polyrpc_runtime::services::{Services, Session};
 use polyrpc_runtime::{Cause, Cell, Handle, Host, Journal, Range, Store, Value};
 
@@ -18,7 +19,8 @@ const SESSION_TABLE: u128 = 0;
 pub(super) struct Sandbox<'a> {
     outer: &'a mut dyn Host,
     tables: Vec<BTreeMap<Vec<u8>, Value>>,
-    /// Its first level is the server's transaction, and the others are the `try`s begun in that.
+    /// The writes that can be undone. The first level is the server's transaction, and the others
+    /// are the `try`s begun in that.
     journal: Journal<(u128, Vec<u8>), Option<Value>>,
     /// The names of the browsers that a test has used. A run has only the first.
     browsers: Vec<String>,
@@ -124,7 +126,7 @@ impl Host for Sandbox<'_> {
     }
 
     fn stand_in(&mut self, native: &str, operands: &[Value]) -> Result<Value, Cause> {
-        if let ("test_use_browser", [name]) = (native, operands) {
+        if let (USE_BROWSER, [name]) = (native, operands) {
             self.visitor =
                 self.browsers.iter().position(|known| known == name.text()).unwrap_or_else(|| {
                     self.browsers.push(name.text().to_owned());

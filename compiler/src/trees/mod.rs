@@ -2,7 +2,6 @@
 
 pub mod cs;
 pub mod layout;
-pub mod natives;
 pub mod primitive;
 pub mod rpc;
 pub mod statements;

@@ -214,7 +214,7 @@ pub fn fail(message: &Value, _results: &Value) -> Fallible {
 }
 
 pub fn describe(host: &mut dyn Host, value: &Value) -> Fallible {
-    host.stand_in("describe", std::slice::from_ref(value))
+    host.stand_in(crate::natives::test::DESCRIBE, std::slice::from_ref(value))
 }
 
 pub fn print(host: &mut dyn Host, text: &Value) -> Fallible {

@@ -48,8 +48,8 @@ impl Checker<'_> {
     }
 
     fn operands(&mut self, primitive: Primitive, operands: &[Expr], types: &[Type]) -> Vec<Term> {
-        let (why, mismatches) =
-            (primitive.symbol().map_or(Reason::Unstated, Reason::Operand), self.mismatches);
+        let why = primitive.symbol().map_or(Reason::Unstated, Reason::Operand);
+        let mismatches = self.mismatches;
         let check = |(operand, ty): (&Expr, &Type)| {
             // If one operand is wrong, the operator may be, and then the other says nothing new.
             if self.mismatches > mismatches {
@@ -66,7 +66,7 @@ impl Checker<'_> {
         operands.iter().zip(types).map(check).collect()
     }
 
-    /// For `++` and for arithmetic.
+    /// Whether `++`, or an arithmetic operator, works on this type.
     fn suits(&self, primitive: Primitive, ty: &Type) -> bool {
         let ty = self.solver.resolve(ty);
         let is = |head| ty == Type::constant(head);
@@ -79,7 +79,7 @@ impl Checker<'_> {
         }
     }
 
-    /// Also decides a type that is still open.
+    /// Reports a type that does not suit the operator, and decides one that is still open.
     pub(super) fn require_suitable(&mut self, primitive: Primitive, ty: &Type, span: Span) {
         if !self.suits(primitive, ty) {
             let usual = Type::constant(if primitive == Primitive::Append {

@@ -6,7 +6,6 @@
 
 use super::Checker;
 use crate::diagnostic::Diagnostic;
-use crate::natives::Native;
 use crate::primitive::{Literal, Primitive};
 use crate::rpc::Term;
 use crate::source::Span;
@@ -14,16 +13,13 @@ use crate::types::{Head, Name, Shape, Type};
 
 #[derive(Clone)]
 pub(super) enum Operation {
-    /// `ty` is the operands'.
-    Operator {
-        primitive: Primitive,
-        ty: Type,
-        symbol: Span,
-    },
-    /// Its operand as a piece of a string.
+    /// An operator, whose operands have the type `ty`.
+    Operator { primitive: Primitive, ty: Type, symbol: Span },
+    /// Turns its operand into a piece of a string.
     Text(Type, Span),
-    /// These two have the record's type.
+    /// Reads a field of a record of this type.
     Select(Type, Name),
+    /// Replaces fields of a record of this type.
     Update(Type, Vec<Name>),
 }
 
@@ -84,7 +80,8 @@ impl Checker<'_> {
     pub(super) fn resolve(&mut self, term: &mut Term) {
         term.each_child_mut(&mut |child| self.resolve(child));
         let Term::Primitive(Primitive::Unresolved(index), operands, span) = term else { return };
-        let (mut operands, span) = (std::mem::take(operands), *span);
+        let span = *span;
+        let mut operands = std::mem::take(operands);
         let head = |ty: &Type| {
             if let Shape::App(head, _) = self.solver.resolve(ty).shape() {
                 Some(*head)
@@ -96,11 +93,9 @@ impl Checker<'_> {
             Operation::Operator { primitive, ty, .. } => {
                 operator(primitive, &self.solver.resolve(&ty), operands, span)
             }
-            Operation::Text(ty, _) => match (head(&ty), Native::named("float_to_string")) {
-                (Some(Head::Int), _) => Term::Primitive(Primitive::IntToString, operands, span),
-                (Some(Head::Float), Some(native)) => {
-                    Term::Primitive(Primitive::Native(native), operands, span)
-                }
+            Operation::Text(ty, _) => match head(&ty) {
+                Some(Head::Int) => Term::Primitive(Primitive::IntToString, operands, span),
+                Some(Head::Float) => Term::Primitive(Primitive::FloatToString, operands, span),
                 _ => operands.remove(0),
             },
             Operation::Select(ty, name) => self.selection(operands.remove(0), &ty, &name, span),

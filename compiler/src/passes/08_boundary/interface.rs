@@ -6,6 +6,7 @@ use polyrpc_interface as wire;
 
 use super::Boundary;
 use crate::cs::{CodeId, Program, Term};
+use crate::primitive::Primitive;
 use crate::reach::Reach;
 use crate::rpc::Placement;
 use crate::source::SourceId;
@@ -115,7 +116,7 @@ fn identifies_visitors(program: &Program, reach: &Reach) -> bool {
     let mut found = false;
     for id in &reach.codes.server {
         program[*id].body.each_term(&mut |term| {
-            found |= matches!(term, Term::Primitive(primitive, ..) if primitive.name() == "session_visitor");
+            found |= matches!(term, Term::Primitive(Primitive::SessionVisitor, ..));
         });
     }
     found

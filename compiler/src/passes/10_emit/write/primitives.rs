@@ -7,7 +7,7 @@ use super::Writer;
 use super::operands::{Later, Locals, Passing};
 use crate::passes::emit::plan::Atom;
 use crate::passes::emit::unboxing::{Form, arithmetic_form};
-use crate::primitive::Primitive;
+use crate::primitive::{Native, Primitive};
 use crate::source::Span;
 use crate::types::Tier;
 
@@ -20,13 +20,11 @@ impl Writer<'_> {
         locals: &Locals,
         later: &Later<'_>,
     ) -> (TokenStream, Form) {
-        let form = match primitive.is_comparison() {
-            true => atoms
-                .iter()
-                .map(|atom| self.forms.atom(*atom))
-                .find(|form| *form != Form::Value)
-                .unwrap_or_default(),
-            false => arithmetic_form(primitive),
+        let form = if primitive.is_comparison() {
+            let mut forms = atoms.iter().map(|atom| self.forms.atom(*atom));
+            forms.find(|form| *form != Form::Value).unwrap_or_default()
+        } else {
+            arithmetic_form(primitive)
         };
         let mut passings =
             vec![
@@ -76,7 +74,8 @@ impl Writer<'_> {
             Primitive::Add => quote!(i64::checked_add),
             Primitive::Subtract => quote!(i64::checked_sub),
             Primitive::Negate => quote!(i64::checked_neg),
-            _ => quote!(checked_multiply),
+            Primitive::Multiply => quote!(checked_multiply),
+            _ => unreachable!("{primitive:?} needs a form on unboxed integers"),
         };
         quote!(machine.in_range(#checked(#(#operands),*), #position)?)
     }
@@ -87,24 +86,32 @@ impl Writer<'_> {
         operands: &[TokenStream],
         span: Span,
     ) -> TokenStream {
-        let (name, needs_browser) = match primitive {
-            Primitive::Native(native) => {
-                (format!("{}::{}", native.module, native.name), native.tier.is_some())
-            }
-            Primitive::Extern { index, .. } => (format!("extern_{index}"), primitive.waits()),
-            _ => (primitive.name().to_owned(), false),
+        let (name, needs_browser) = match (primitive, primitive.row()) {
+            (Primitive::Extern { index, .. }, _) => (format!("extern_{index}"), primitive.waits()),
+            (_, Some(row)) => (path_of(row), row.tier == Some(Tier::Client)),
+            (_, None) => unreachable!("{primitive:?} does not outlive erasure"),
         };
         let name: TokenStream = name.parse().expect("a primitive's name is a path");
         if !primitive.can_fail() {
             return quote!(#name(#(#operands),*));
         }
         // The operands come first, since a constant among them is read from the machine.
-        let (position, each) = (self.position(span), (0..operands.len()).map(super::number));
+        let position = self.position(span);
+        let each = (0..operands.len()).map(super::number);
         let host = primitive.uses_host().then(|| quote!(machine.host(),));
         let mut call = quote!(#name(#host #(operands.#each),*));
         if needs_browser && self.tier == Tier::Client {
             call = quote!(in_browser!(#call));
         }
-        quote!(({ let operands = (#(#operands,)*); let result = #call; machine.check(result, #position)? }))
+        quote!(({
+            let operands = (#(#operands,)*);
+            let result = #call;
+            machine.check(result, #position)?
+        }))
     }
+}
+
+/// Generated code imports all of `polyrpc_runtime::primitives`, and names the rest in full.
+fn path_of(row: &Native) -> String {
+    format!("{}::{}", row.module, row.name).replace("polyrpc_runtime::primitives::", "")
 }

@@ -1,0 +1,202 @@
+//! Every primitive: its nature, its name, its type, and the Rust function that implements it.
+//!
+//! A row reads `Nature name(parameter: Type) -> Type;`. The checker, the verifier, the evaluators,
+//! the optimiser and the emitter all work from the row, so a new primitive is a row in `library`
+//! or `browser`, a function of that name in the group's module, and a wrapper in the standard
+//! library, which calls it as `#name`. A group is on the `server`, or `anywhere`.
+
+use super::declare::primitives;
+use super::signature::Plain::{self, *};
+use super::signature::Variable;
+
+const A: Plain = Var(Variable::A);
+const KEY: Plain = Var(Variable::Key);
+const LEAF: Plain = Var(Variable::Leaf);
+const COMPARABLE: Plain = Var(Variable::Comparable);
+const LIST_LIKE: Plain = Var(Variable::ListLike);
+
+const UNIT: Plain = Plain::UNIT;
+const TABLE: Plain = Table(&KEY, &A);
+const ROWS: Plain = List(&Tuple(&[KEY, A]));
+/// The lowest key, the key past the highest, and whether to descend.
+const BOUNDS: Plain = Tuple(&[Optional(&KEY), Optional(&KEY), Bool]);
+const PAIRS: Plain = List(&Tuple(&[Text, Text]));
+/// The path, the query and the fragment.
+const URL: Plain = Tuple(&[List(&Text), PAIRS, Text]);
+/// The method, the address, the headers, the body and the time limit.
+const REQUEST: Plain = Tuple(&[Text, Text, PAIRS, Text, Int]);
+/// A JSON text's values, each after those inside it, in the form that `Json.parse` builds from.
+const JSON_STEPS: Plain = List(&Tuple(&[Text, Int, Int, Float, Text]));
+
+primitives! {
+    // The primitives that a pass makes or looks for, and which so have a variant of their own.
+    variants {
+        anywhere in polyrpc_runtime::primitives {
+            Add "+" = Arithmetic add(left: Int, right: Int) -> Int;
+            Subtract "-" = Arithmetic subtract(left: Int, right: Int) -> Int;
+            Multiply "*" = Arithmetic multiply(left: Int, right: Int) -> Int;
+            Divide "/" = Arithmetic divide(left: Int, right: Int) -> Int;
+            Remainder "%" = Arithmetic remainder(left: Int, right: Int) -> Int;
+            Negate "-" = Arithmetic negate(number: Int) -> Int;
+            FloatAdd "+" = Total float_add(left: Float, right: Float) -> Float;
+            FloatSubtract "-" = Total float_subtract(left: Float, right: Float) -> Float;
+            FloatMultiply "*" = Total float_multiply(left: Float, right: Float) -> Float;
+            FloatDivide "/" = Total float_divide(left: Float, right: Float) -> Float;
+            FloatNegate "-" = Total float_negate(number: Float) -> Float;
+
+            Compare = Metered compare(left: COMPARABLE, right: COMPARABLE) -> Int;
+            Equal "==" = Comparison equal(left: LEAF, right: LEAF) -> Bool;
+            NotEqual "!=" = Comparison not_equal(left: LEAF, right: LEAF) -> Bool;
+            Less "<" = Comparison less(left: LEAF, right: LEAF) -> Bool;
+            LessOrEqual "<=" = Comparison less_or_equal(left: LEAF, right: LEAF) -> Bool;
+            Greater ">" = Comparison greater(left: LEAF, right: LEAF) -> Bool;
+            GreaterOrEqual ">=" = Comparison greater_or_equal(left: LEAF, right: LEAF) -> Bool;
+
+            IntToString = Total int_to_string(number: Int) -> Text;
+            Concat "++" = Metered concat(left: Text, right: Text) -> Text;
+            Append "++" = Metered append(front: LIST_LIKE, back: LIST_LIKE) -> LIST_LIKE;
+
+            Try = Control try(work: Work(&A)) -> Attempt(&A);
+            // The list is empty. Like those of `new_table` and of an extern, it only carries a type.
+            Fail = Raises fail(message: Text, results: List(&A)) -> A;
+            Print = Effect print(text: Text) -> UNIT;
+            Read = Effect read() -> Text;
+            // Puts any value into words, for a test.
+            Describe = Effect describe(value: A) -> Text;
+
+            NewReference = Allocates new_reference(content: A) -> Reference(&A);
+            ReadReference = ReadsState read_reference(reference: Reference(&A)) -> A;
+            WriteReference = WritesState write_reference(reference: Reference(&A), new: A) -> UNIT;
+        }
+        server in polyrpc_runtime::primitives {
+            // Between merged calls: a later error leaves the server's writes so far in place.
+            Checkpoint = Observes checkpoint() -> UNIT;
+
+            NewTable = Effect new_table(rows: ROWS) -> TABLE;
+            TableGet = ReadsState table_get(table: TABLE, key: KEY) -> Optional(&A);
+            TableRange = ReadsState table_range(table: TABLE, bounds: BOUNDS, limit: Int) -> ROWS;
+            TablePut = WritesState table_put(table: TABLE, key: KEY, value: A) -> UNIT;
+            TableRemove = WritesState table_remove(table: TABLE, key: KEY) -> UNIT;
+            TableFreshId = WritesState table_fresh_id(table: TABLE) -> Int;
+        }
+        anywhere in polyrpc_runtime::natives::float {
+            FloatToString = Pure float_to_string(number: Float) -> Text;
+        }
+        server in polyrpc_runtime::services {
+            SessionVisitor = Observes session_visitor() -> Text;
+        }
+    }
+
+    // The primitives that only the standard library names.
+    library {
+        anywhere in polyrpc_runtime::natives::float {
+            Pure float_from_int(number: Int) -> Float;
+            Pure float_round(number: Float) -> Int;
+            Pure float_floor(number: Float) -> Int;
+            Pure float_ceiling(number: Float) -> Int;
+            Pure float_truncate(number: Float) -> Int;
+            Pure float_sqrt(number: Float) -> Float;
+            Pure float_power(base: Float, exponent: Float) -> Float;
+            Pure float_exp(exponent: Float) -> Float;
+            Pure float_log(number: Float) -> Float;
+            Pure float_log10(number: Float) -> Float;
+            Pure float_sin(angle: Float) -> Float;
+            Pure float_cos(angle: Float) -> Float;
+            Pure float_tan(angle: Float) -> Float;
+            Pure float_asin(sine: Float) -> Float;
+            Pure float_acos(cosine: Float) -> Float;
+            Pure float_atan(tangent: Float) -> Float;
+            Pure float_atan2(y: Float, x: Float) -> Float;
+            Pure float_parse(text: Text) -> Optional(&Float);
+            Pure float_to_fixed(digits: Int, number: Float) -> Text;
+        }
+        anywhere in polyrpc_runtime::natives::graphemes {
+            Pure string_length(text: Text) -> Int;
+            Pure string_slice(from: Int, to: Int, text: Text) -> Text;
+            Pure string_reverse(text: Text) -> Text;
+            Pure string_to_list(text: Text) -> List(&Text);
+        }
+        anywhere in polyrpc_runtime::natives::int {
+            Pure int_power(base: Int, exponent: Int) -> Int;
+            Pure int_parse(text: Text) -> Optional(&Int);
+        }
+        anywhere in polyrpc_runtime::natives::json {
+            Pure json_read(text: Text) -> Tuple(&[Optional(&Text), JSON_STEPS]);
+            Pure json_quote(text: Text) -> Text;
+        }
+        anywhere in polyrpc_runtime::natives::random {
+            Observes random_int(low: Int, high: Int) -> Int;
+            Observes random_id() -> Text;
+        }
+        anywhere in polyrpc_runtime::natives::time {
+            Observes time_now() -> Int;
+        }
+        anywhere in polyrpc_runtime::natives::string {
+            Pure string_byte_size(text: Text) -> Int;
+            Pure string_trim_left(text: Text) -> Text;
+            Pure string_trim_right(text: Text) -> Text;
+            Pure string_to_upper(text: Text) -> Text;
+            Pure string_to_lower(text: Text) -> Text;
+            Pure string_normalize(text: Text) -> Text;
+            Pure string_join(separator: Text, parts: List(&Text)) -> Text;
+            Pure string_repeat(count: Int, text: Text) -> Text;
+            Pure string_split(separator: Text, text: Text) -> List(&Text);
+            Pure string_words(text: Text) -> List(&Text);
+            Pure string_contains(part: Text, text: Text) -> Bool;
+            Pure string_starts_with(prefix: Text, text: Text) -> Bool;
+            Pure string_ends_with(suffix: Text, text: Text) -> Bool;
+            Pure string_to_code_points(text: Text) -> List(&Int);
+            Pure string_from_code_points(numbers: List(&Int)) -> Text;
+        }
+        anywhere in polyrpc_runtime::natives::url {
+            Pure url_encode(text: Text) -> Text;
+        }
+        anywhere in polyrpc_runtime::natives::test {
+            Effect test_raise(properties: PAIRS) -> UNIT;
+            Effect test_use_browser(name: Text) -> UNIT;
+        }
+        server in polyrpc_runtime::services {
+            Observes session_user() -> Optional(&Text);
+            Effect session_sign_in(user: Text) -> UNIT;
+            Effect session_sign_out() -> UNIT;
+            Observes password_hash(password: Text) -> Text;
+            Observes password_verify(password: Text, hash: Text) -> Bool;
+            Observes secret_get(name: Text) -> Optional(&Text);
+            Wait http_send(request: REQUEST) -> Tuple(&[Int, PAIRS, Text]);
+        }
+    }
+
+    // The primitives that need a browser. `polyrpc test` has a stand-in for each.
+    browser in polyrpc_client::natives {
+        Effect event_text(path: Text) -> Text;
+        Effect event_flag(path: Text) -> Bool;
+        Effect event_int(path: Text) -> Int;
+        Effect event_float(path: Text) -> Float;
+        Effect event_json(path: Text) -> Text;
+        Effect event_fields() -> PAIRS;
+        Effect event_prevent_default() -> UNIT;
+        Effect event_stop_propagation() -> UNIT;
+        Wait event_on_window(name: Text) -> UNIT;
+
+        Effect live_query() -> UNIT;
+
+        Effect storage_get(key: Text) -> Optional(&Text);
+        Effect storage_set(key: Text, text: Text) -> UNIT;
+        Effect storage_remove(key: Text) -> UNIT;
+
+        Wait timer_sleep(milliseconds: Int) -> UNIT;
+        Wait timer_every(milliseconds: Int) -> Int;
+
+        Effect url_current() -> URL;
+        Effect url_go(address: Text, replaces: Bool) -> UNIT;
+        Effect url_load(address: Text) -> UNIT;
+        Effect url_back() -> UNIT;
+        Wait url_change() -> URL;
+
+        Effect window_focus(selector: Text) -> UNIT;
+        Effect window_blur(selector: Text) -> UNIT;
+        Effect window_set_title(title: Text) -> UNIT;
+        Effect window_confirm(question: Text) -> Bool;
+        Effect window_alert(message: Text) -> UNIT;
+    }
+}
