@@ -3,7 +3,8 @@
 use crate::source::Span;
 use crate::types::{Name, Tier};
 
-/// Put after the letters before the cursor, it makes a name that asks what is in scope there.
+/// A marker that an editor inserts at the cursor. It makes an unknown name, at which the checker
+/// records what is in scope.
 pub const CURSOR: &str = "ǂǂ";
 
 /// The names of the project's own files.
@@ -28,15 +29,15 @@ pub struct Mention {
 pub struct Symbol {
     pub name: Name,
     pub sort: Sort,
-    /// Built-in types and fields have none.
+    /// Where the symbol is declared. Built-in types and fields have no such place.
     pub declared_at: Option<Span>,
-    /// As PolyRPC text.
+    /// The symbol's declaration, as PolyRPC text.
     pub signature: String,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sort {
-    /// It runs at this place.
+    /// A function, which runs at this place.
     Function(Place),
     /// A reference or a table, which lives at this place.
     State(Place),
@@ -67,9 +68,11 @@ impl std::fmt::Display for Place {
     }
 }
 
+/// A call that goes, or may go, over the network.
 pub struct Crossing {
     pub call: Span,
     pub to: Place,
-    /// Otherwise it depends on where a polymorphic function is used.
+    /// Whether the call always crosses. If not, that depends on where a polymorphic function is
+    /// used.
     pub is_certain: bool,
 }

@@ -15,14 +15,14 @@ pub type ReadFile<'a> = dyn FnMut(&str) -> Result<Option<Vec<u8>>, String> + 'a;
 
 #[derive(Clone, Copy)]
 pub struct Project<'a> {
-    /// Empty, or with a final slash.
+    /// The project's folder, which is empty or ends with a slash.
     pub folder: &'a str,
     /// The file of the module `Main`, for a program that begins at another.
     pub main_file: Option<&'a str>,
 }
 
 impl Sources {
-    /// A program of one file. `name` is how messages call it.
+    /// Loads a program of one file, which messages will call `name`.
     pub fn new(name: &str, bytes: &[u8]) -> Sources {
         Sources::with_modules(name, bytes, &mut |_| Ok(None))
     }
@@ -32,8 +32,8 @@ impl Sources {
         Sources::in_project(Project { folder, main_file: None }, ("Main", file), bytes, read)
     }
 
-    /// The first file, given by its module's name and its path, need not be at the top of the
-    /// project's folder.
+    /// Loads a program from its first file, given by its module's name and its path. That file need
+    /// not be at the top of the project's folder.
     pub fn in_project(
         project: Project<'_>,
         (module, file): (&str, &str),
@@ -44,8 +44,14 @@ impl Sources {
         sources.add_file(module, project.folder, file, bytes);
         let prelude = sources.add_library("Prelude", library::PRELUDE);
         sources.order.push(prelude);
-        let (known, finished, path) = Default::default();
-        let mut loader = Loader { sources, project, read, known, finished, path };
+        let mut loader = Loader {
+            sources,
+            project,
+            read,
+            known: HashMap::new(),
+            finished: HashSet::new(),
+            path: Vec::new(),
+        };
         limits::with_large_stack(|| loader.visit(SourceId::MAIN));
         loader.sources
     }
@@ -55,7 +61,7 @@ struct Loader<'a, 'r> {
     sources: Sources,
     project: Project<'a>,
     read: &'a mut ReadFile<'r>,
-    /// By whether it is the library's, and by name.
+    /// The modules found so far, keyed by whether they are the library's and by name.
     known: HashMap<(bool, Name), SourceId>,
     finished: HashSet<SourceId>,
     /// The files being loaded, each imported by the one before.
@@ -68,8 +74,9 @@ impl Loader<'_, '_> {
         self.path.push(id);
         for import in imports {
             // The project's own file comes first, so that a new library module can break nothing.
-            let own = if id.is_library { None } else { self.own_module(&import.name, import.span) };
-            if let Some(found) = own.or_else(|| self.library_module(&import.name)) {
+            let in_project =
+                if id.is_library { None } else { self.project_module(&import.name, import.span) };
+            if let Some(found) = in_project.or_else(|| self.library_module(&import.name)) {
                 self.sources.get_mut(id).imports.push(found);
                 self.follow(found, import.span);
             }
@@ -106,15 +113,18 @@ impl Loader<'_, '_> {
         }
     }
 
-    fn own_module(&mut self, name: &Name, import: Span) -> Option<SourceId> {
+    fn project_module(&mut self, name: &Name, import: Span) -> Option<SourceId> {
         if let Some(known) = self.known.get(&(false, name.clone())) {
             return Some(*known);
         }
-        let main_file = self.project.main_file.filter(|_| &**name == "Main");
-        let path = main_file.map_or_else(|| name.replace('.', "/") + ".rl", str::to_owned);
-        let read = match self.known.len() < limits::MODULES {
-            true => (self.read)(&path),
-            false => Err(format!("a program may have at most {} modules", limits::MODULES)),
+        let path = match self.project.main_file {
+            Some(main_file) if &**name == "Main" => main_file.to_owned(),
+            _ => name.replace('.', "/") + ".rl",
+        };
+        let read = if self.known.len() < limits::MODULES {
+            (self.read)(&path)
+        } else {
+            Err(format!("a program may have at most {} modules", limits::MODULES))
         };
         let bytes = read.unwrap_or_else(|reason| {
             self.sources
@@ -129,11 +139,7 @@ impl Loader<'_, '_> {
 
     fn library_module(&mut self, name: &Name) -> Option<SourceId> {
         let text = library::module(name)?;
-        Some(
-            *self
-                .known
-                .entry((true, name.clone()))
-                .or_insert_with(|| self.sources.add_library(name, text)),
-        )
+        let entry = self.known.entry((true, name.clone()));
+        Some(*entry.or_insert_with(|| self.sources.add_library(name, text)))
     }
 }

@@ -26,12 +26,14 @@ impl Checker<'_> {
         }
     }
 
-    /// Each after those that it names.
+    /// Reads the body of each alias, after those of the aliases that it names.
     pub(super) fn define_aliases(&mut self, aliases: &[syntax::Alias]) {
-        let (first, graph) = (self.aliases.len() - aliases.len(), dependencies(aliases));
+        let first = self.aliases.len() - aliases.len();
+        let graph = dependencies(aliases);
         for mut group in kosaraju_scc(&graph) {
             group.sort();
-            let (alias, index) = (&aliases[group[0].index()], first + group[0].index());
+            let alias = &aliases[group[0].index()];
+            let index = first + group[0].index();
             if group.len() > 1 || graph.contains_edge(group[0], group[0]) {
                 let names: Vec<_> =
                     group.iter().map(|node| &aliases[node.index()].name.name).collect();
@@ -62,13 +64,16 @@ impl Checker<'_> {
     }
 }
 
+/// Builds a graph with an edge from each alias to every alias that its body names.
 fn dependencies(aliases: &[syntax::Alias]) -> DiGraph<(), ()> {
     let mut graph = DiGraph::new();
     let nodes: Vec<_> = aliases.iter().map(|_| graph.add_node(())).collect();
     let by_name: HashMap<_, _> = aliases.iter().map(|alias| &alias.name.name).zip(&nodes).collect();
     for (alias, node) in aliases.iter().zip(&nodes) {
+        // The test never holds, so `any` visits every part.
         alias.body.any(&mut |form| {
-            for item in if let TypeForm::Sequence(items) = form { items.as_slice() } else { &[] } {
+            let TypeForm::Sequence(items) = form else { return false };
+            for item in items {
                 if let TypeItem::Constructor(name) = item
                     && let Some(named) = by_name.get(&name.name)
                 {

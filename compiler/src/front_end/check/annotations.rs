@@ -1,4 +1,8 @@
-//! Written types to types.
+//! Turns types as they are written into `Type`s.
+//!
+//! The parser leaves names that stand side by side as a flat sequence, because only their
+//! declarations say how they group. Here each name takes as many of the following items as it has
+//! parameters, so `Result String List Int` reads as `Result String (List Int)`.
 
 use std::iter::Peekable;
 use std::slice::Iter;
@@ -17,7 +21,7 @@ use crate::types::{Head, Kind, Loc, Shape, Type};
 pub(super) struct Omitted {
     /// The location of each plain arrow, if a prefix or the binding's lambda gives one.
     pub arrows: Option<Loc>,
-    /// For the others, which unification finds: the location to take if it finds nothing.
+    /// Any other omitted location is left to unification, and becomes this if nothing decides it.
     pub fallback: Loc,
 }
 
@@ -39,7 +43,8 @@ impl Checker<'_> {
     pub(super) fn annotation(&mut self, written: &TypeExpr, omitted: Omitted) -> Type {
         let ty = match &written.form {
             TypeForm::Sequence(items) => {
-                let (mut items, reported) = (items.iter().peekable(), self.errors.len());
+                let mut items = items.iter().peekable();
+                let reported = self.errors.len();
                 let ty = self.next_type(&mut items, omitted).unwrap_or_else(unknown);
                 match items.next() {
                     // A part with an error may have been meant to take the rest.
@@ -98,13 +103,13 @@ impl Checker<'_> {
         unknown()
     }
 
-    /// Types side by side, as in a constructor's fields.
+    /// Reads several types that stand side by side, as a constructor's fields do.
     pub(super) fn type_sequence(&mut self, items: &[TypeItem], omitted: Omitted) -> Vec<Type> {
         let mut items = items.iter().peekable();
         std::iter::from_fn(|| self.next_type(&mut items, omitted)).collect()
     }
 
-    /// The types in `[A B]`.
+    /// Reads the type arguments in `[A B]`.
     pub(super) fn bracketed_types(&mut self, content: &TypeExpr, omitted: Omitted) -> Vec<Type> {
         if content.any(&mut |form| matches!(form, TypeForm::Forall(..))) {
             self.report(quantified_argument(content));
@@ -136,9 +141,9 @@ impl Checker<'_> {
                     .iter()
                     .map(|(name, field)| (name, self.annotation(field, omitted)))
                     .collect();
-                let quantified = fields.iter().find(|(_, ty)| is_polymorphic(ty));
-                self.errors
-                    .extend(quantified.map(|(name, _)| polymorphic(name.span, "a record's field")));
+                if let Some((name, _)) = fields.iter().find(|(_, ty)| is_polymorphic(ty)) {
+                    self.errors.push(polymorphic(name.span, "a record's field"));
+                }
                 self.record_type(fields)
             }
             TypeItem::Constructor(name) => self.applied_type(name, items, omitted),
@@ -164,10 +169,10 @@ impl Checker<'_> {
     fn applied_type(&mut self, name: &Ident, items: &mut Items<'_>, omitted: Omitted) -> Type {
         let Some(&meaning) = self.types.get(&name.name) else {
             self.report_unknown(Sort::Type, &name.name, name.span);
-            while items
-                .next_if(|item| matches!(item, TypeItem::Locations(..) | TypeItem::Brackets(_)))
-                .is_some()
-            {}
+            // Skip what can only be this type's arguments, so that they cause no second error.
+            let is_argument =
+                |item: &&TypeItem| matches!(item, TypeItem::Locations(..) | TypeItem::Brackets(_));
+            while items.next_if(is_argument).is_some() {}
             return unknown();
         };
         self.note(name.span, &name.name, Named::Type(meaning), false);
@@ -186,7 +191,8 @@ impl Checker<'_> {
                 )
             }
         };
-        let (mut arguments, reported) = (Vec::<Type>::new(), self.errors.len());
+        let mut arguments = Vec::<Type>::new();
+        let reported = self.errors.len();
         while let Some(TypeItem::Locations(names, _)) =
             items.next_if(|item| matches!(item, TypeItem::Locations(..)))
         {
@@ -201,7 +207,9 @@ impl Checker<'_> {
         if arguments.len() != location_count {
             return self.wrong_arity(name, "location", location_count, arguments.len());
         }
-        while let Some(item) = items.peek().copied().filter(|_| arguments.len() < total) {
+        while arguments.len() < total
+            && let Some(&item) = items.peek()
+        {
             match item {
                 TypeItem::Brackets(content) => {
                     items.next();
@@ -254,7 +262,7 @@ impl Checker<'_> {
     }
 }
 
-/// An alias can bring a quantifier that is not written in place.
+/// Whether a type holds a quantifier. The written form cannot tell, since an alias may bring one.
 fn is_polymorphic(ty: &Type) -> bool {
     match ty.shape() {
         Shape::App(_, parts) => !ty.is_ground() && parts.iter().any(is_polymorphic),

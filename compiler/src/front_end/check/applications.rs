@@ -3,6 +3,10 @@
 //! The head's type is walked first, and the result is matched with the expected type, before any
 //! argument is checked. That way an argument meets all that is known about its type and its
 //! locations.
+//!
+//! In `List.map (\point. point.x) points`, for example, the quantifiers of `List.map` are filled
+//! with unknowns and each argument is paired with its parameter's type. Then the result meets what
+//! the context expects, and only then are the two arguments checked, from left to right.
 
 use super::brackets::Reading;
 use super::index::Named;
@@ -54,7 +58,8 @@ impl Checker<'_> {
             layers.push(arguments);
             head = inner;
         }
-        let (reported, field_uses) = (self.errors.len(), self.field_uses.len());
+        let reported = self.errors.len();
+        let field_uses = self.field_uses.len();
         let (callee, name, ty) = self.head(head);
         let mut spine = Spine {
             name,
@@ -65,10 +70,13 @@ impl Checker<'_> {
             ambiguous: None,
             surplus: None,
         };
-        layers.into_iter().rev().flatten().for_each(|argument| self.supply(&mut spine, argument));
+        for argument in layers.into_iter().rev().flatten() {
+            self.supply(&mut spine, argument);
+        }
         self.instantiate(&mut spine, None);
 
-        let (fits, mismatches) = (self.solver.unify(expected, &spine.ty).is_ok(), self.mismatches);
+        let fits = self.solver.unify(expected, &spine.ty).is_ok();
+        let mismatches = self.mismatches;
         self.check_arguments(&mut spine, self.signature_span(head));
         self.solve_field_uses(field_uses);
         self.note_instantiation(head, &spine.arguments);
@@ -87,9 +95,8 @@ impl Checker<'_> {
     }
 
     fn check_arguments(&mut self, spine: &mut Spine<'_>, signature: Option<Span>) {
-        for (position, (index, argument, ty)) in
-            std::mem::take(&mut spine.unchecked).into_iter().enumerate()
-        {
+        let unchecked = std::mem::take(&mut spine.unchecked);
+        for (position, (index, argument, ty)) in unchecked.into_iter().enumerate() {
             // With too many arguments, there is no telling which was meant for which parameter.
             let ty = if spine.surplus.is_some() { unknown() } else { ty };
             let reported = self.errors.len();
@@ -112,8 +119,10 @@ impl Checker<'_> {
     fn signature_span(&self, head: &Expr) -> Option<Span> {
         let Form::Variable(name) = &*head.form else { return None };
         let variable = &self.variables[*self.values.get(name)?];
-        Some(variable.scheme.span)
-            .filter(|span| !span.is_in_library() && *span != variable.name.span)
+        let span = variable.scheme.span;
+        // A variable with no signature has its name's span in place of one.
+        let is_written = span != variable.name.span;
+        (is_written && !span.is_in_library()).then_some(span)
     }
 
     fn head(&mut self, head: &Expr) -> (Callee, Option<Name>, Type) {
@@ -168,7 +177,8 @@ impl Checker<'_> {
         found
     }
 
-    /// A constructor belongs to no tier, so each of its arrows takes whatever location is expected.
+    /// Gives a constructor's type as a function. A constructor belongs to no tier, so each of its
+    /// arrows takes whatever location is expected.
     fn constructor_type(&mut self, id: ConstructorId) -> Type {
         let data = self.data[id].data;
         let curried = self.data[id].fields.iter().rev().fold(
@@ -219,7 +229,9 @@ impl Checker<'_> {
                 if types.as_ref().is_some_and(|types| self.could_be_types(&spine.ty, types)) {
                     spine.ambiguous = Some((span, Reading::List));
                 }
-                list.iter().for_each(|list| self.supply_term(spine, list))
+                if let Some(list) = list {
+                    self.supply_term(spine, list);
+                }
             }
         }
     }
@@ -271,7 +283,8 @@ impl Checker<'_> {
     }
 
     fn too_many_arguments(&mut self, spine: &Spine<'_>, extra: Span) -> Diagnostic {
-        let (callee, ty) = (spine.callee(), self.show(&spine.ty));
+        let callee = spine.callee();
+        let ty = self.show(&spine.ty);
         let error = match spine.unchecked.len() {
             0 => Diagnostic::error(
                 extra,
@@ -292,9 +305,10 @@ impl Checker<'_> {
         })
     }
 
-    /// A constructor that lacks fields becomes a function of them.
+    /// Builds the term for an applied constructor. If fields are missing, it is a function of them.
     fn construct(&mut self, constructor: ConstructorId, spine: Spine<'_>) -> Term {
-        let (mut arguments, mut given) = (Vec::new(), Vec::new());
+        let mut arguments = Vec::new();
+        let mut given = Vec::new();
         for argument in spine.arguments {
             match argument {
                 Argument::Static(_, ty, _) => arguments.push(ty),

@@ -1,4 +1,6 @@
-//! Top-level bindings.
+//! Checks a module's top-level bindings.
+//!
+//! Every signature is read before any body, so bindings may name each other in any order.
 
 use super::{Checker, Reason, Reference};
 use crate::diagnostic::Diagnostic;
@@ -6,6 +8,14 @@ use crate::front_end::parse::syntax::{self, Ident};
 use crate::rpc::{Global, GlobalId, Placement, Term};
 use crate::source::{SourceId, Sources};
 use crate::types::{Binder, Loc, Type, Var};
+
+/// A binding whose signature has been read, and whose body is still to be checked.
+struct Pending<'a> {
+    id: GlobalId,
+    place: Loc,
+    binding: &'a syntax::Binding,
+    omits_locations: bool,
+}
 
 impl Checker<'_> {
     pub(super) fn top_level_bindings(&mut self, bindings: &[syntax::Binding]) {
@@ -17,8 +27,10 @@ impl Checker<'_> {
         );
         let mut pending = Vec::new();
         for binding in bindings {
-            let (id, place) = (GlobalId(self.globals.len() as u32), self.declared_place(binding));
-            (self.place, self.declaration) = (place, binding.name.span);
+            let id = GlobalId(self.globals.len() as u32);
+            let place = self.declared_place(binding);
+            self.place = place;
+            self.declaration = binding.name.span;
             let scheme = self.signature(binding);
             let is_state = scheme.quantifiers.is_empty()
                 && &*binding.name.name != "main"
@@ -33,20 +45,18 @@ impl Checker<'_> {
             self.global_variables.push(variable);
             self.variables[variable].is_used = binding.migrates.is_some();
             self.globals.push(placeholder_global(binding, self.sources));
-            pending.push((
-                !omits_locations,
-                id,
-                if is_state { Loc::SERVER } else { place },
-                binding,
-            ));
+            let place = if is_state { Loc::SERVER } else { place };
+            pending.push(Pending { id, place, binding, omits_locations });
         }
         // A signature's own body has the first say about the locations that it leaves out.
-        pending.sort_by_key(|(is_complete, ..)| *is_complete);
-        for (_, id, place, binding) in pending {
-            (self.place, self.declaration) = (place, binding.name.span);
+        pending.sort_by_key(|body| !body.omits_locations);
+        for Pending { id, place, binding, .. } in pending {
+            self.place = place;
+            self.declaration = binding.name.span;
             let (body, ty) = self.definition(self.global_variables[id.index()], binding);
             self.require_field_uses_solved();
-            (self.globals[id.index()].body, self.globals[id.index()].ty) = (body, ty);
+            self.globals[id.index()].body = body;
+            self.globals[id.index()].ty = ty;
         }
     }
 
@@ -61,6 +71,7 @@ impl Checker<'_> {
         Loc::SERVER
     }
 
+    /// Checks a binding's body against the signature that `variable` was declared with.
     pub(super) fn definition(
         &mut self,
         variable: usize,
@@ -94,8 +105,8 @@ impl Checker<'_> {
         Binder { var, ty }
     }
 
-    /// A binding of type `Unit` is there for its effect, and a `Test` is for `polyrpc test` to
-    /// find.
+    /// Warns of a variable that nothing uses. A binding of type `Unit` is exempt because it is
+    /// there for its effect, and a `Test` because `polyrpc test` runs it.
     pub(super) fn warn_if_unused(&mut self, variable: usize) {
         let variable = &self.variables[variable];
         let Ident { name, span } = &variable.name;
@@ -112,8 +123,10 @@ impl Checker<'_> {
     }
 }
 
+/// Makes the global for a binding whose type and body are filled in later.
 fn placeholder_global(binding: &syntax::Binding, sources: &Sources) -> Global {
-    let (name, source) = (&binding.name.name, binding.name.span.source);
+    let name = &binding.name.name;
+    let source = binding.name.span.source;
     let is_qualified = source.is_library && source != SourceId::PRELUDE;
     Global {
         name: if is_qualified {

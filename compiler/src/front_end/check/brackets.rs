@@ -1,4 +1,7 @@
-//! Whether `f [X]` gives `f` a type or a list.
+//! Decides whether `f [X]` gives `f` a type or a list.
+//!
+//! The parser keeps both readings. The names inside usually settle it: `f [Int]` passes a type if
+//! `f` awaits one, and `f [True]` passes a list.
 
 use super::names::Sort;
 use super::{Checker, unknown};
@@ -32,7 +35,8 @@ impl Checker<'_> {
     /// Brackets are type arguments if one is awaited and they hold only types, or if no list could
     /// be taken.
     pub(super) fn reads_as_types(&self, function: &Type, content: &TypeExpr) -> bool {
-        let (mut ty, mut awaits_type) = (self.solver.resolve(function), false);
+        let mut ty = self.solver.resolve(function);
+        let mut awaits_type = false;
         while let Shape::Forall(kind, _, body) = ty.clone().shape() {
             awaits_type |= *kind == Kind::Type;
             ty = body.clone();
@@ -51,7 +55,8 @@ impl Checker<'_> {
             && !resembles(Sort::Constructor)
     }
 
-    /// For brackets read as a list: `[()]` holds no name to decide by.
+    /// Whether brackets that were read as a list may have been meant as types. That is so when they
+    /// hold no name to decide by, as in `[()]`.
     pub(super) fn could_be_types(&self, function: &Type, content: &TypeExpr) -> bool {
         matches!(self.solver.resolve(function).shape(), Shape::Forall(..))
             && !all_names(content, |_| true)

@@ -1,4 +1,14 @@
-//! A decision tree as flat `case`s. An alternative with several leaves becomes a local function.
+//! Writes a decision tree out as flat `case`s, each of which looks at one constructor.
+//!
+//! One alternative can end up at several leaves of the tree. Unless its body is tiny, it then
+//! becomes a local function that each leaf calls, so that the code does not multiply:
+//!
+//! ```text
+//! case pair {               let { alternative = \_. long }
+//!   (True, True) => a;  ⇒   case pair { (x, y) => case x {
+//!   _ => long                 True => case y { True => a; _ => alternative () };
+//! }                           _ => alternative () } }
+//! ```
 
 use super::Checker;
 use super::decisions::{Part, Tree};
@@ -10,13 +20,24 @@ use crate::rpc::{Alternative, Argument, Binding, Case, Definition, Lambda, Term}
 use crate::source::Span;
 use crate::types::{Binder, ConstructorId, Pattern, Type, Var};
 
-/// The nodes of a body that is small enough to repeat.
+/// A body of at most this many nodes is copied to each of its leaves.
 const REPEATED_NODES: usize = 4;
 
+/// One checked alternative of a `case`.
+pub(super) struct Arm<'t> {
+    pub test: &'t Test,
+    pub body: Term,
+    /// How many leaves of the decision tree lead to this alternative.
+    pub leaves: usize,
+}
+
+/// How the leaves of an alternative get at its body.
 enum Body {
+    /// The only leaf takes the body.
     Single(Term),
+    /// Each leaf gets a copy.
     Repeated(Term),
-    /// A function of these variables.
+    /// Each leaf calls a local function, whose parameters are these variables.
     Shared(Var, Vec<Var>),
 }
 
@@ -26,26 +47,26 @@ struct Writer<'c, 'a> {
     /// A part takes the variable of a leaf that names it, if there is one.
     variables: Vec<Option<Var>>,
     bodies: Vec<Body>,
-    /// Until the one test that looks at it takes it.
+    /// The value being matched, until the one test that looks at it takes it.
     subject: Option<Term>,
     result: Type,
     span: Span,
 }
 
 impl Checker<'_> {
-    /// Each alternative comes with the number of its leaves.
+    /// Gives the term that matches `subject` as `tree` says. `types` has the type of each part.
     pub(super) fn branching<'t>(
         &mut self,
         span: Span,
-        (subject, types): (Term, Vec<Type>),
+        subject: Term,
+        types: Vec<Type>,
         tree: &Tree,
-        alternatives: impl Iterator<Item = ((&'t Test, Term), usize)>,
+        arms: impl Iterator<Item = Arm<'t>>,
         result: &Type,
     ) -> Term {
         let mut shared = Vec::new();
-        let bodies = alternatives
-            .map(|((test, body), uses)| self.body(test, (body, result), uses, span, &mut shared));
-        let (bodies, variables) = (bodies.collect(), vec![None; types.len()]);
+        let bodies = arms.map(|arm| self.body(arm, result, span, &mut shared)).collect();
+        let variables = vec![None; types.len()];
         let mut writer = Writer {
             checker: self,
             types,
@@ -57,7 +78,8 @@ impl Checker<'_> {
         };
         let is_named = writer.choose_variables(tree);
         if is_named || !matches!(tree, Tree::Switch { .. }) {
-            let (binder, term) = (writer.binder(0), writer.subject.take().unwrap_or(Term::UNIT));
+            let binder = writer.binder(0);
+            let term = writer.subject.take().unwrap_or(Term::UNIT);
             shared.insert(0, Binding::Plain(Definition { binder, term }));
         }
         with_bindings(shared, writer.term(tree))
@@ -65,13 +87,12 @@ impl Checker<'_> {
 
     fn body(
         &mut self,
-        test: &Test,
-        (body, result): (Term, &Type),
-        uses: usize,
+        Arm { test, body, leaves }: Arm<'_>,
+        result: &Type,
         span: Span,
         shared: &mut Vec<Binding>,
     ) -> Body {
-        if uses <= 1 {
+        if leaves <= 1 {
             return Body::Single(body);
         }
         let mut parameters = Vec::new();
@@ -92,16 +113,8 @@ impl Checker<'_> {
         let (term, ty) =
             parameters.into_iter().rfold((body, result.clone()), |(body, result), parameter| {
                 let ty = Type::function(self.place, parameter.ty.clone(), result.clone());
-                (
-                    Term::Lambda(Box::new(Lambda {
-                        at: self.place,
-                        parameter,
-                        result,
-                        body,
-                        span,
-                    })),
-                    ty,
-                )
+                let lambda = Lambda { at: self.place, parameter, result, body, span };
+                (Term::Lambda(Box::new(lambda)), ty)
             });
         let var = self.solver.term_variable("alternative");
         shared.push(Binding::Plain(Definition { binder: Binder { var, ty }, term }));
@@ -117,14 +130,15 @@ fn binds_nothing(term: &Term) -> bool {
 }
 
 impl Writer<'_, '_> {
-    /// Says whether a leaf names the whole value.
+    /// Lets each part borrow the variable of a pattern that names it. Returns whether any leaf
+    /// names the whole value.
     fn choose_variables(&mut self, tree: &Tree) -> bool {
         let children: Vec<&Tree> = match tree {
             Tree::Leaf(row, bindings) => {
-                for (binder, part) in
-                    bindings.iter().filter(|_| matches!(self.bodies[*row], Body::Single(_)))
-                {
-                    self.variables[*part].get_or_insert(binder.var);
+                if matches!(self.bodies[*row], Body::Single(_)) {
+                    for (binder, part) in bindings {
+                        self.variables[*part].get_or_insert(binder.var);
+                    }
                 }
                 return bindings.iter().any(|(_, part)| *part == 0);
             }
@@ -169,16 +183,16 @@ impl Writer<'_, '_> {
                     binders: parts.iter().map(|part| self.binder(*part)).collect(),
                     body: self.term(tree),
                 });
-                let (alternatives, otherwise) =
-                    (alternatives.collect(), otherwise.as_ref().map(|tree| self.term(tree)));
+                let alternatives = alternatives.collect();
+                let otherwise = otherwise.as_ref().map(|tree| self.term(tree));
                 self.case(subject, alternatives, otherwise)
             }
             Tree::Compare { on, branches, otherwise } => {
                 let last = otherwise.as_ref().map(|tree| self.term(tree));
                 let chain = branches.iter().rfold(last, |rest, (literal, tree)| {
                     let operands = vec![self.value(*on), Term::Literal(literal.clone())];
-                    let (test, body) =
-                        (Term::Primitive(Primitive::Equal, operands, self.span), self.term(tree));
+                    let test = Term::Primitive(Primitive::Equal, operands, self.span);
+                    let body = self.term(tree);
                     Some(match rest {
                         Some(rest) => {
                             conditional(test, [body, rest], self.result.clone(), self.span)
@@ -197,7 +211,8 @@ impl Writer<'_, '_> {
             }
             Tree::Select { on, fields, then } => {
                 let bindings = fields.iter().map(|(name, part)| {
-                    let (record, binder) = (self.value(*on), self.binder(*part));
+                    let record = self.value(*on);
+                    let binder = self.binder(*part);
                     Binding::Plain(Definition {
                         binder,
                         term: self.checker.select(record, self.types[*on].clone(), name),
@@ -230,7 +245,8 @@ impl Writer<'_, '_> {
                 let arguments = named
                     .map(|(_, part)| value(*part))
                     .chain(parameters.is_empty().then_some(Term::UNIT));
-                let (at, span) = (self.checker.place, self.span);
+                let at = self.checker.place;
+                let span = self.span;
                 Term::apply(
                     Term::Var(*function),
                     arguments.map(|term| Argument::Term { term, at, span }).collect(),

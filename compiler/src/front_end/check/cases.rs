@@ -1,5 +1,6 @@
 //! `case`, with warnings for alternatives that are missing or can never be reached.
 
+use super::branching::Arm;
 use super::decisions::Decisions;
 use super::patterns::Test;
 use super::{Checker, Reason, unknown};
@@ -42,7 +43,8 @@ impl Checker<'_> {
         )
     }
 
-    /// `body` checks the alternative with that index.
+    /// Checks a match of `subject` against `patterns`, and compiles it to flat `case`s. `body` is
+    /// called to check each alternative, by its index, with the pattern's variables in scope.
     pub(super) fn check_match(
         &mut self,
         heading: Span,
@@ -51,8 +53,11 @@ impl Checker<'_> {
         expected: &Type,
         mut body: impl FnMut(&mut Self, usize) -> Term,
     ) -> Term {
-        let ((term, mut ty), reported) = (self.infer(subject), self.errors.len());
-        let (mut tests, mut bodies, mut is_broken) = (Vec::new(), Vec::new(), false);
+        let (term, mut ty) = self.infer(subject);
+        let reported = self.errors.len();
+        let mut tests = Vec::new();
+        let mut bodies = Vec::new();
+        let mut is_broken = false;
         for (index, pattern) in patterns.iter().enumerate() {
             self.scoped(|checker| {
                 let mismatches = checker.mismatches;
@@ -84,11 +89,13 @@ impl Checker<'_> {
             return Term::UNIT;
         };
         self.warn_if_incomplete(heading, patterns, &missing);
-        for index in (0..uses.len()).filter(|index| uses[*index] == 0).take(limits::REPORTED_ERRORS)
-        {
+        let unreachable = (0..uses.len()).filter(|index| uses[*index] == 0);
+        for index in unreachable.take(limits::REPORTED_ERRORS) {
             self.warnings.push(self.unreachable_alternative(patterns, &tests, index));
         }
-        self.branching(heading, (term, types), &tree, tests.iter().zip(bodies).zip(uses), expected)
+        let arms = tests.iter().zip(bodies).zip(uses);
+        let arms = arms.map(|((test, body), leaves)| Arm { test, body, leaves });
+        self.branching(heading, term, types, &tree, arms, expected)
     }
 
     fn warn_if_incomplete(
@@ -97,13 +104,11 @@ impl Checker<'_> {
         patterns: &[&syntax::Pattern],
         missing: &[String],
     ) {
-        let (subject, repair) = match heading == patterns[0].span {
-            true => {
-                ("this pattern does not match", "use a `case`, with an alternative for the rest")
-            }
-            false => {
-                ("this `case` has no alternative for", "add what is missing, or end with `_ => …`")
-            }
+        // A destructuring `let` has no heading but its pattern.
+        let (subject, repair) = if heading == patterns[0].span {
+            ("this pattern does not match", "use a `case`, with an alternative for the rest")
+        } else {
+            ("this `case` has no alternative for", "add what is missing, or end with `_ => …`")
         };
         if !missing.is_empty() {
             let warning = Diagnostic::warning(heading, format!("{subject} {}", name_list(missing)));

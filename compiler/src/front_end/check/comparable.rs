@@ -3,6 +3,9 @@
 //!
 //! A signature says nothing of this. If a function compares values of its type variable, then the
 //! variable is marked, and each type that the function is used at must be comparable in turn.
+//!
+//! For example, `same : forall a. a -> a -> Bool = \x y. x == y` marks `a`. Then `same 1 2` is
+//! accepted, and `same not not` is an error at that call.
 
 use std::collections::{HashMap, HashSet};
 
@@ -15,14 +18,15 @@ use crate::types::{DataId, DataType, Head, Kind, Name, Shape, Type, Var};
 
 #[derive(Default)]
 pub(super) struct Comparable {
-    /// Each with what compares it.
+    /// The types that must be comparable, each with the operator or function that compares it.
     required: Vec<(Type, String, Span)>,
     /// The variables at the heads of signatures, all of whose uses are seen, and whether each is
     /// marked.
     variables: HashMap<Var, bool>,
-    /// For those not marked: what they stand for in the current module, and in a use of which
-    /// function.
+    /// For each unmarked variable, the types that it stands for in the current module, with the
+    /// function used and the place. They become required if the variable is marked later.
     uses: HashMap<Var, Vec<(Type, Name, Span)>>,
+    /// The data types whose fields are already known to be comparable.
     sound_data: HashSet<DataId>,
 }
 
@@ -54,7 +58,7 @@ impl Obstacle {
     }
 }
 
-/// A `Set` holds one.
+/// Whether this is the library's `Dict`. That also catches a `Set`, which holds one.
 fn is_dict(data: &DataType) -> bool {
     data.span.is_in_library() && &*data.name == "Dict"
 }
@@ -68,17 +72,20 @@ impl Comparable {
         self.variables.insert(var, false);
     }
 
-    fn note_use(&mut self, var: Var, (ty, function, span): (Type, Name, Span)) {
+    fn note_use(&mut self, var: Var, ty: Type, function: Name, span: Span) {
         match self.variables.get(&var) {
             Some(true) => self.require(ty, format!("`{function}`"), span),
             _ => self.uses.entry(var).or_default().push((ty, function, span)),
         }
     }
 
+    /// Marks a variable as compared. Returns false if it is not one that can be marked.
     fn mark(&mut self, var: Var) -> bool {
         let Some(is_marked) = self.variables.get_mut(&var) else { return false };
         *is_marked = true;
-        self.uses.remove(&var).into_iter().flatten().for_each(|each| self.note_use(var, each));
+        for (ty, function, span) in self.uses.remove(&var).unwrap_or_default() {
+            self.note_use(var, ty, function, span);
+        }
         true
     }
 }
@@ -91,7 +98,7 @@ impl Checker<'_> {
             self.variables[*variable].scheme.quantifiers.iter().zip(arguments)
         {
             if let Argument::Static(Kind::Type, ty, _) = argument {
-                self.comparable.note_use(quantifier.var, (ty.clone(), name.clone(), head.span));
+                self.comparable.note_use(quantifier.var, ty.clone(), name.clone(), head.span);
             }
         }
     }
@@ -111,7 +118,8 @@ impl Checker<'_> {
     }
 
     fn obstacle(&mut self, ty: &Type) -> Option<Obstacle> {
-        let (mut pending, mut seen) = (vec![(ty.clone(), false)], HashSet::new());
+        let mut pending = vec![(ty.clone(), false)];
+        let mut seen = HashSet::new();
         while let Some((part, is_field)) = pending.pop() {
             match part.shape() {
                 // In a field it is a parameter, and the arguments are looked at on their own.
@@ -133,7 +141,7 @@ impl Checker<'_> {
                             let fields = self.data[*id]
                                 .constructors
                                 .iter()
-                                .flat_map(|each| &self.data[*each].fields);
+                                .flat_map(|constructor| &self.data[*constructor].fields);
                             pending.extend(fields.map(|field| (field.clone(), true)));
                         }
                     }

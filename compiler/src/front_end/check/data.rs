@@ -12,7 +12,11 @@ impl Checker<'_> {
         names.sort_by_key(|name| name.span);
         self.check_distinct(names);
         self.check_distinct(
-            module.data.iter().flat_map(|data| &data.constructors).map(|each| &each.name),
+            module
+                .data
+                .iter()
+                .flat_map(|data| &data.constructors)
+                .map(|constructor| &constructor.name),
         );
         let fresh: Vec<&Data> =
             module.data.iter().filter(|data| !self.repeats_prelude(data)).collect();
@@ -35,7 +39,7 @@ impl Checker<'_> {
         let id = self.add_data_type(
             &data.name,
             parameters,
-            data.constructors.iter().map(|each| &each.name),
+            data.constructors.iter().map(|constructor| &constructor.name),
         );
         self.types.insert(data.name.name.clone(), TypeName::Head(Head::Data(id)));
         let constructors =
@@ -44,15 +48,15 @@ impl Checker<'_> {
         id
     }
 
-    /// The constructors have no fields yet.
+    /// Adds a data type and its constructors to the table. Their fields are filled in later.
     pub(super) fn add_data_type<'n>(
         &mut self,
         Ident { name, span }: &Ident,
         parameters: Vec<(Kind, Var)>,
         constructors: impl IntoIterator<Item = &'n Ident>,
     ) -> DataId {
-        let (data, first) =
-            (DataId(self.data.types.len() as u32), self.data.constructors.len() as u32);
+        let data = DataId(self.data.types.len() as u32);
+        let first = self.data.constructors.len() as u32;
         self.data.constructors.extend(constructors.into_iter().map(|Ident { name, span }| {
             Constructor {
                 name: name.clone(),
@@ -77,7 +81,7 @@ impl Checker<'_> {
     pub(super) fn type_parameters(&mut self, written: &[(Kind, Ident)]) -> Vec<(Kind, Var)> {
         for kind in [Kind::Location, Kind::Type] {
             self.check_distinct(
-                written.iter().filter(|(own, _)| *own == kind).map(|(_, name)| name),
+                written.iter().filter(|(declared, _)| *declared == kind).map(|(_, name)| name),
             );
         }
         self.scoped(|checker| {
@@ -124,15 +128,14 @@ impl Checker<'_> {
             return false;
         };
         let original = self.data[id].clone();
-        if !original
-            .parameters
-            .iter()
-            .map(|(kind, _)| kind)
-            .eq(data.parameters.iter().map(|(kind, _)| kind))
+        let original_kinds = original.parameters.iter().map(|(kind, _)| kind);
+        let declared_kinds = data.parameters.iter().map(|(kind, _)| kind);
+        if !original_kinds.eq(declared_kinds)
             || original.constructors.len() != data.constructors.len()
         {
             return false;
         }
+        // This reading is only a trial, so its errors are dropped.
         let reported = self.errors.len();
         let fields = self.field_types(data, &original.parameters);
         self.errors.truncate(reported);

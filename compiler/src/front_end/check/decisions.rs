@@ -6,9 +6,10 @@
 //! ("Compiling pattern matching to good decision trees", 2008).
 //!
 //! ```text
-//! case pair { (0, _) => a; (_, None) => b }     pair is (x, y): x == 0 → a
-//!                                                               else: y is None → b
-//!                                                                     y is Some → missing `(_, Some _)`
+//! case pair {           pair is (x, y):
+//!   (0, _) => a;          x == 0 → a
+//!   (_, None) => b        else: y is None → b
+//! }                             y is Some → missing `(_, Some _)`
 //! ```
 
 use std::collections::HashMap;
@@ -54,12 +55,14 @@ pub(super) struct Decisions<'a> {
     steps_left: usize,
 }
 
+/// A piece of the text of a missing pattern.
 enum Piece {
     Text(String),
-    /// And whether it needs parentheses if it has spaces.
+    /// A part, and whether it is a constructor's field, which needs parentheses if it has spaces.
     Part(Part, bool),
 }
 
+/// One alternative, with the tests that it has yet to pass.
 #[derive(Clone)]
 struct Row<'t> {
     index: usize,
@@ -69,10 +72,12 @@ struct Row<'t> {
 
 impl<'t> Row<'t> {
     fn take(&mut self, part: Part) -> Option<&'t Test> {
-        Some(self.tests.remove(self.tests.iter().position(|(own, _)| *own == part)?).1)
+        let position = self.tests.iter().position(|(tested, _)| *tested == part)?;
+        let (_, test) = self.tests.remove(position);
+        Some(test)
     }
 
-    /// The new tests come first, so that a value is looked at from left to right.
+    /// Adds tests ahead of the row's others, so that a value is looked at from left to right.
     fn add(&mut self, tests: impl IntoIterator<Item = (Part, &'t Test)>) {
         let later = std::mem::take(&mut self.tests);
         for (part, test) in tests {
@@ -89,14 +94,15 @@ impl<'t> Row<'t> {
 type Dealt<'t> = (Vec<(&'t Test, Vec<(Row<'t>, Option<&'t Test>)>)>, Vec<Row<'t>>);
 
 impl<'a> Decisions<'a> {
-    /// There is no tree if it would take more than `steps` to make.
+    /// Builds the tree for `tests`, or gives `None` if that would take more than `steps`.
     pub fn of(
         data: &'a DataTable,
         ty: &Type,
         tests: &[Test],
         steps: usize,
     ) -> Option<(Decisions<'a>, Tree)> {
-        let (types, uses) = (vec![ty.clone()], vec![0; tests.len()]);
+        let types = vec![ty.clone()];
+        let uses = vec![0; tests.len()];
         let mut decisions = Decisions {
             data,
             types,
@@ -134,11 +140,13 @@ impl<'a> Decisions<'a> {
         tree
     }
 
+    /// Sorts rows by what they ask of the part `on`. A row that asks nothing goes to every outcome.
     fn deal<'t>(&mut self, on: Part, rows: Vec<Row<'t>>) -> Option<Dealt<'t>> {
         let (mut outcomes, mut others): Dealt<'t> = (Vec::new(), Vec::new());
         let mut indices = HashMap::new();
         for mut row in rows {
-            let (size, test) = (1 + row.tests.len() + row.bindings.len(), row.take(on));
+            let size = 1 + row.tests.len() + row.bindings.len();
+            let test = row.take(on);
             let copies = if test.is_some() { 1 } else { 1 + outcomes.len() };
             self.steps_left = self.steps_left.checked_sub(copies * size)?;
             let Some(test) = test else {
@@ -198,6 +206,8 @@ impl<'a> Decisions<'a> {
         Some(Tree::Compare { on, branches, otherwise })
     }
 
+    /// Builds the branch for the `uncovered` patterns, or records them as missing if no row is
+    /// left. The outer `None` means that the steps have run out.
     fn otherwise(
         &mut self,
         on: Part,
@@ -223,9 +233,11 @@ impl<'a> Decisions<'a> {
             let mut tests = Vec::new();
             for (name, ty, test) in written {
                 let known =
-                    fields.iter().find(|(own, _)| own.name == name.name).map(|(_, part)| *part);
+                    fields.iter().find(|(field, _)| field.name == name.name).map(|(_, part)| *part);
                 let part = known.unwrap_or_else(|| self.new_part(ty));
-                fields.extend(known.is_none().then(|| (name.clone(), part)));
+                if known.is_none() {
+                    fields.push((name.clone(), part));
+                }
                 tests.push((part, test));
             }
             row.add(tests);

@@ -18,7 +18,8 @@ impl Checker<'_> {
         if self.has_given_up() {
             return Term::UNIT;
         }
-        let (expected, span) = (&self.solver.resolve(expected), expression.span);
+        let expected = &self.solver.resolve(expected);
+        let span = expression.span;
         match (&*expression.form, expected.shape()) {
             (Form::Broken, _) => Term::UNIT,
             (Form::Let(bindings, body), _) => self.check_let(bindings, body, expected, why),
@@ -27,7 +28,7 @@ impl Checker<'_> {
                 self.check_case(span, subject, alternatives, expected, why)
             }
             (_, Shape::Forall(kind, name, body)) => {
-                self.check_quantified(expression, (*kind, name, body), why)
+                self.check_quantified(expression, *kind, name, body, why)
             }
             (Form::Literal(literal), _) => {
                 self.require(expected, &literal.ty(), span, why);
@@ -135,7 +136,8 @@ impl Checker<'_> {
                 (at, parameter.annotation.map_or(fresh, |(written, _)| written), self.solver.hole())
             }
         };
-        let (reported, mismatches) = (self.errors.len(), self.mismatches);
+        let reported = self.errors.len();
+        let mismatches = self.mismatches;
         let (binder, body) = self.scoped(|checker| {
             checker.place = at;
             (
@@ -143,6 +145,7 @@ impl Checker<'_> {
                 checker.check(body, &result, why),
             )
         });
+        // `\server x. …` has probably lost the colon of `\server: x. …`.
         if let (tier @ ("client" | "server"), None) = (&*parameter.name.name, parameter.at)
             && self.mismatches > mismatches
             && let Some(error) = self.errors.get_mut(reported)
@@ -194,17 +197,20 @@ impl Checker<'_> {
     fn check_list(&mut self, span: Span, items: &[Expr], expected: &Type, why: &Reason) -> Term {
         let (id, arguments, shape) = self.list_type(expected);
         let item_type = self.data.field_types(shape.cons, &arguments).swap_remove(0);
-        let like_first = items
-            .first()
-            .filter(|_| self.solver.is_open(&item_type))
-            .map(|first| Reason::OtherItem(first.span));
+        // When the context does not know the item type, the first item decides it for the others.
+        let like_first = match items.first() {
+            Some(first) if self.solver.is_open(&item_type) => Some(Reason::OtherItem(first.span)),
+            _ => None,
+        };
+        let reason_for = |index| match &like_first {
+            Some(_) if index == 0 => &Reason::Unstated,
+            Some(reason) => reason,
+            None => why,
+        };
         let items: Vec<Term> = items
             .iter()
             .enumerate()
-            .map(|(index, item)| match &like_first {
-                Some(_) if index == 0 => self.check(item, &item_type, &Reason::Unstated),
-                _ => self.check(item, &item_type, like_first.as_ref().unwrap_or(why)),
-            })
+            .map(|(index, item)| self.check(item, &item_type, reason_for(index)))
             .collect();
         let ty = Type::app(Head::Data(id), arguments.clone());
         self.require(expected, &ty, span, why);

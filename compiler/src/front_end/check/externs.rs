@@ -38,16 +38,16 @@ impl Checker<'_> {
         let refuse = |span, message: &str, repair: &str| {
             Err(Box::new(Diagnostic::error(span, message).help(repair)))
         };
-        let (mut parameters, mut places, mut result) =
-            (Vec::new(), HashSet::new(), self.solver.expand(&scheme.body));
+        let mut parameters = Vec::new();
+        let mut places = HashSet::new();
+        let mut result = self.solver.expand(&scheme.body);
         while let Some((at, parameter, rest)) = result.clone().as_function() {
             places.insert(at);
             parameters.push(parameter.clone());
             result = rest.clone();
         }
-        let Some(tier) =
-            places.iter().next().and_then(|at| at.tier()).filter(|_| places.len() == 1)
-        else {
+        let only_place = if places.len() == 1 { places.into_iter().next() } else { None };
+        let Some(tier) = only_place.and_then(|at| at.tier()) else {
             return refuse(
                 scheme.span,
                 "an extern is a function on one tier",
@@ -57,10 +57,12 @@ impl Checker<'_> {
         if !scheme.quantifiers.is_empty()
             || !parameters.iter().chain([&result]).all(|ty| self.is_plain_data(ty))
         {
-            let repair = "use numbers, strings, tuples, records and data types of those, with no type variable";
+            let repair = "use numbers, strings, tuples, records and data types of those, \
+                          with no type variable";
             return refuse(scheme.span, "an extern can only take and give plain data", repair);
         }
-        let (name, is_javascript) = (&binding.name.name, file.ends_with(".js"));
+        let name = &binding.name.name;
+        let is_javascript = file.ends_with(".js");
         if !is_javascript && !file.ends_with(".rs") {
             return refuse(
                 binding.body.span,
@@ -89,13 +91,16 @@ impl Checker<'_> {
                 "give its name after the file: `\"text.rs\" \"name\"`",
             );
         }
+        // The file is named from the folder of the module that declares the extern.
         let module = &self.sources.get(binding.name.span.source).short_name;
-        let file = format!("{}{file}", &module[..module.rfind('/').map_or(0, |slash| slash + 1)]);
+        let folder = &module[..module.rfind('/').map_or(0, |slash| slash + 1)];
+        let file = format!("{folder}{file}");
         Ok(Extern { file, function, tier, parameters, result, span: binding.name.span })
     }
 
     fn is_plain_data(&mut self, ty: &Type) -> bool {
-        let (mut pending, mut seen) = (vec![ty.clone()], HashSet::new());
+        let mut pending = vec![ty.clone()];
+        let mut seen = HashSet::new();
         while let Some(ty) = pending.pop() {
             match self.solver.resolve(&ty).shape() {
                 Shape::Forall(..) | Shape::App(Head::Function | Head::Ref | Head::Table, _) => {
@@ -120,11 +125,15 @@ impl Checker<'_> {
         true
     }
 
+    /// Registers an extern, and builds the curried function that calls it.
     fn call_of(&mut self, foreign: Extern) -> Term {
-        let (tier, span, index) = (foreign.tier, foreign.span, self.externs.len() as u32);
+        let tier = foreign.tier;
+        let span = foreign.span;
+        let index = self.externs.len() as u32;
         let binder =
             |ty: &Type| Binder { var: self.solver.term_variable("argument"), ty: ty.clone() };
         let parameters: Vec<Binder> = foreign.parameters.iter().map(binder).collect();
+        // The second operand is an empty list, which is there only to carry the result's type.
         let nil: ConstructorId = self.data[DataId::LIST].constructors[0];
         let operands = vec![
             Term::Tuple(parameters.iter().map(|parameter| Term::Var(parameter.var)).collect()),
@@ -153,9 +162,12 @@ impl Checker<'_> {
 }
 
 fn snake_case(name: &str) -> String {
-    name.chars()
-        .flat_map(|c| {
-            c.is_ascii_uppercase().then_some('_').into_iter().chain([c.to_ascii_lowercase()])
-        })
-        .collect()
+    let mut snake = String::new();
+    for character in name.chars() {
+        if character.is_ascii_uppercase() {
+            snake.push('_');
+        }
+        snake.push(character.to_ascii_lowercase());
+    }
+    snake
 }

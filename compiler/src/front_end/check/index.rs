@@ -8,7 +8,7 @@ use crate::types::{ConstructorId, Head, Loc, Name, Shape, Type};
 
 #[derive(Clone, Copy)]
 pub(super) enum Named {
-    /// An index among the variables.
+    /// A value, by its index in `Checker::variables`.
     Value(usize),
     Constructor(ConstructorId),
     Type(TypeName),
@@ -24,18 +24,23 @@ pub(super) struct Notes {
 impl Checker<'_> {
     pub(super) fn note(&mut self, span: Span, name: &Name, named: Named, is_use: bool) {
         // The parser's own names begin with a space.
-        if let Some(notes) =
-            self.notes.as_mut().filter(|_| !span.is_in_library() && !name.starts_with(' '))
+        if let Some(notes) = &mut self.notes
+            && !span.is_in_library()
+            && !name.starts_with(' ')
         {
             notes.mentions.push((span, name.clone(), named, is_use.then_some(self.place)));
         }
     }
 
+    /// Remembers what is in scope, if the unknown name is the one at the editor's cursor.
     pub(super) fn note_unknown(&mut self, name: &str) {
-        let scope = (self.notes.is_some() && name.contains(CURSOR)).then(|| self.in_scope());
-        self.notes
-            .iter_mut()
-            .for_each(|notes| notes.at_cursor = notes.at_cursor.take().or(scope.clone()));
+        if self.notes.is_none() || !name.contains(CURSOR) {
+            return;
+        }
+        let scope = self.in_scope();
+        if let Some(notes) = &mut self.notes {
+            notes.at_cursor.get_or_insert(scope);
+        }
     }
 
     fn in_scope(&self) -> Vec<(Name, Named)> {
@@ -52,7 +57,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn index_module(&mut self, id: SourceId) {
-        let Some(mut notes) = self.notes.take_if(|_| !id.is_library) else { return };
+        if id.is_library {
+            return;
+        }
+        let Some(mut notes) = self.notes.take() else { return };
         for (span, name, named, place) in std::mem::take(&mut notes.mentions) {
             let place = place.map(|place| self.solver.resolve_location(place).into());
             notes.index.mentions.push(Mention { span, symbol: self.symbol(name, named), place });
@@ -77,10 +85,8 @@ impl Checker<'_> {
     fn symbol(&mut self, name: Name, named: Named) -> Symbol {
         let (sort, declared_at, signature) = match named {
             Named::Value(variable) => {
-                let (span, ty) = (
-                    self.variables[variable].name.span,
-                    self.variables[variable].scheme.body.clone(),
-                );
+                let span = self.variables[variable].name.span;
+                let ty = self.variables[variable].scheme.body.clone();
                 (
                     sort_of(&self.solver.expand(&ty)),
                     Some(span),
@@ -88,8 +94,8 @@ impl Checker<'_> {
                 )
             }
             Named::Constructor(id) => {
-                let (constructor, whole) =
-                    (self.data[id].clone(), self.data.generic_type(self.data[id].data));
+                let constructor = self.data[id].clone();
+                let whole = self.data.generic_type(self.data[id].data);
                 let parts: Vec<String> = constructor
                     .fields
                     .iter()

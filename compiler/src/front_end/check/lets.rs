@@ -1,4 +1,7 @@
-//! `let`.
+//! Checks `let`.
+//!
+//! A binding is in scope for what follows it. The exception is a run of neighbouring functions,
+//! which may all name each other. A destructuring becomes a `case` around the rest of the `let`.
 
 use std::collections::{HashMap, HashSet};
 
@@ -20,9 +23,14 @@ impl Checker<'_> {
         why: &Reason,
     ) -> Term {
         self.scoped(|checker| {
-            let (mut checked, mut variables, mut rest) = (Vec::new(), Vec::new(), statements);
+            let mut checked = Vec::new();
+            let mut variables = Vec::new();
+            let mut rest = statements;
             checker.open_lets.push(
-                rest.iter().filter_map(Statement::as_binding).map(|it| it.name.clone()).collect(),
+                rest.iter()
+                    .filter_map(Statement::as_binding)
+                    .map(|binding| binding.name.clone())
+                    .collect(),
             );
             while let Some(statement) = rest.first() {
                 let functions = leading_functions(rest);
@@ -76,15 +84,15 @@ impl Checker<'_> {
         Binding::Plain(Definition { binder, term })
     }
 
-    /// Functions that stand together may all name each other.
+    /// Checks a run of neighbouring functions, which may all name each other.
     fn local_functions(
         &mut self,
         functions: &[&syntax::Binding],
         variables: &mut Vec<usize>,
     ) -> Vec<Binding> {
         let declare = |binding: &syntax::Binding| {
-            let (scheme, var) =
-                (self.signature(binding), self.solver.term_variable(binding.name.name.clone()));
+            let scheme = self.signature(binding);
+            let var = self.solver.term_variable(binding.name.name.clone());
             self.local_lambdas.insert(var);
             (var, self.bind_variable(&binding.name, Reference::Local(var), scheme, true))
         };
@@ -98,6 +106,7 @@ impl Checker<'_> {
     }
 }
 
+/// Takes the run of function bindings at the start, up to the first name that repeats.
 fn leading_functions(statements: &[Statement]) -> Vec<&syntax::Binding> {
     let mut names = HashSet::new();
     let bindings = statements.iter().map_while(Statement::as_binding);
@@ -110,7 +119,7 @@ fn leading_functions(statements: &[Statement]) -> Vec<&syntax::Binding> {
 fn by_dependency(definitions: Vec<Definition>) -> Vec<Binding> {
     let mut graph = DiGraph::<(), ()>::new();
     let nodes: HashMap<Var, NodeIndex> =
-        definitions.iter().map(|d| (d.binder.var, graph.add_node(()))).collect();
+        definitions.iter().map(|definition| (definition.binder.var, graph.add_node(()))).collect();
     for definition in &definitions {
         for needed in definition.term.free_variables().iter().filter_map(|var| nodes.get(var)) {
             graph.add_edge(nodes[&definition.binder.var], *needed, ());

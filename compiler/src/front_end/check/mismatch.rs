@@ -3,6 +3,7 @@
 use super::Checker;
 use super::solver::Conflict;
 use crate::diagnostic::{Diagnostic, name_list};
+use crate::front_end::parse::syntax::Ident;
 use crate::limits;
 use crate::source::Span;
 use crate::types::{Head, Loc, Name, Shape, Type, TypePrinter, Var};
@@ -23,7 +24,7 @@ pub(super) enum Reason {
     Condition,
     OtherBranch(Span),
     OtherItem(Span),
-    /// The subject of the `case`.
+    /// A pattern must fit the subject of its `case`, which is written here.
     Pattern(Span),
 }
 
@@ -38,15 +39,17 @@ impl Checker<'_> {
         };
         let text =
             TypePrinter { data: &self.data, notation: self.notation, name_of: &name_of }.print(&ty);
-        text.char_indices()
-            .nth(LONGEST)
-            .map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]))
+        match text.char_indices().nth(LONGEST) {
+            Some((end, _)) => format!("{}…", &text[..end]),
+            None => text,
+        }
     }
 
-    /// Unifies, and reports at `span` if that fails.
+    /// Unifies two types, and reports a mismatch at `span` if they differ.
     pub(super) fn require(&mut self, expected: &Type, found: &Type, span: Span, why: &Reason) {
         let Err(conflict) = self.solver.unify(expected, found) else { return };
-        let (wanted, actual) = (self.show(expected), self.show(found));
+        let wanted = self.show(expected);
+        let actual = self.show(found);
         let message = match why {
             Reason::Pattern(_) => {
                 format!("this pattern is for `{actual}`, but the value has type `{wanted}`")
@@ -62,7 +65,8 @@ impl Checker<'_> {
                         "make the two locations agree, or wrap the function: `\\x. f x`"
                     }
                     Some(Head::Ref) => {
-                        "a reference stays where it was made: change the location, or leave it to inference"
+                        "a reference stays where it was made: change the location, \
+                         or leave it to inference"
                     }
                     _ => "make the two locations agree, or leave one to inference",
                 };
@@ -142,7 +146,8 @@ impl Checker<'_> {
         repair: &str,
     ) -> Diagnostic {
         let [expected, found] = locations.map(|location| self.solver.resolve_location(location));
-        let (wanted, actual) = (self.describe(expected), self.describe(found));
+        let wanted = self.describe(expected);
+        let actual = self.describe(found);
         let error = match within {
             Some(Head::Function) => Diagnostic::error(
                 span,
@@ -162,9 +167,14 @@ impl Checker<'_> {
             Loc::Tier(_) => None,
         });
         match implicit {
-            Some(binding) => error
-                .note(format!("`{}` has only plain arrows, so it must work on either tier", binding.name))
-                .help("write the locations in its signature, or begin its function with `\\client:` or `\\server:`"),
+            Some(Ident { name, .. }) => {
+                let note =
+                    format!("`{name}` has only plain arrows, so it must work on either tier");
+                error.note(note).help(
+                    "write the locations in its signature, \
+                     or begin its function with `\\client:` or `\\server:`",
+                )
+            }
             None => error.help(repair),
         }
     }
@@ -182,6 +192,8 @@ impl Checker<'_> {
         }
     }
 
+    /// Adds a note on the innermost parts that differ. `whole` is the two complete types, as the
+    /// message has already shown them.
     fn explain_difference(
         &mut self,
         error: Diagnostic,
@@ -189,10 +201,12 @@ impl Checker<'_> {
         found: &Type,
         whole: (&str, &str),
     ) -> Diagnostic {
-        let (wanted, actual) = (self.show(expected), self.show(found));
+        let wanted = self.show(expected);
+        let actual = self.show(found);
         match (expected.shape(), found.shape()) {
             (Shape::Var(_), Shape::Var(_)) => error.note(format!(
-                "`{wanted}` and `{actual}` are separate type variables, and a caller may choose each freely"
+                "`{wanted}` and `{actual}` are separate type variables, \
+                 and a caller may choose each freely"
             )),
             (Shape::Var(_), _) | (_, Shape::Var(_)) => {
                 let (variable, other) = if matches!(expected.shape(), Shape::Var(_)) {
@@ -201,35 +215,38 @@ impl Checker<'_> {
                     (actual, wanted)
                 };
                 error.note(format!(
-                    "`{variable}` stands for any type that a caller chooses, which need not be `{other}`"
+                    "`{variable}` stands for any type that a caller chooses, \
+                     which need not be `{other}`"
                 ))
             }
             (Shape::App(Head::Data(left), _), Shape::App(Head::Data(right), _))
                 if self.data[*left].name == self.data[*right].name
-                    && self.data[*left].span.is_in_library() != self.data[*right].span.is_in_library() =>
+                    && self.data[*left].span.is_in_library()
+                        != self.data[*right].span.is_in_library() =>
             {
                 let name = &self.data[*left].name;
                 error
                     .note(format!(
-                        "this program declares its own `{name}`, which is not the one that the library uses"
+                        "this program declares its own `{name}`, \
+                         which is not the one that the library uses"
                     ))
                     .help(format!(
-                        "remove or rename the program's `{name}`, or write your own functions for it"
+                        "remove or rename the program's `{name}`, \
+                         or write your own functions for it"
                     ))
             }
             _ if self.record_fields(expected).is_some() && self.record_fields(found).is_some() => {
-                let [own, other] = [expected, found].map(|ty| self.record_fields(ty).unwrap_or_default());
-                let only_in = |one: &[(&str, Type)], two: &[(&str, Type)]| -> Vec<String> {
-                    let names = one.iter().map(|(name, _)| *name);
-                    names.filter(|name| two.iter().all(|(own, _)| own != name)).map(String::from).collect()
-                };
-                let differences = [("lacks", only_in(&own, &other)), ("also has", only_in(&other, &own))];
-                differences
-                    .iter()
-                    .filter(|(_, names)| !names.is_empty())
-                    .fold(error, |error, (verb, names)| {
-                        error.note(format!("the record {verb} {}", name_list(names)))
-                    })
+                let wanted_fields = self.record_fields(expected).unwrap_or_default();
+                let actual_fields = self.record_fields(found).unwrap_or_default();
+                let lacking = fields_only_in(&wanted_fields, &actual_fields);
+                let extra = fields_only_in(&actual_fields, &wanted_fields);
+                let mut error = error;
+                for (verb, names) in [("lacks", lacking), ("also has", extra)] {
+                    if !names.is_empty() {
+                        error = error.note(format!("the record {verb} {}", name_list(&names)));
+                    }
+                }
+                error
             }
             _ if (&*wanted, &*actual) != whole => {
                 error.note(format!("inside it, `{wanted}` is expected where there is `{actual}`"))
@@ -239,6 +256,13 @@ impl Checker<'_> {
     }
 }
 
+/// Lists the fields of `record` that `other` does not have.
+fn fields_only_in<'a>(record: &[(&'a str, Type)], other: &[(&str, Type)]) -> Vec<&'a str> {
+    let names = record.iter().map(|(name, _)| *name);
+    names.filter(|name| other.iter().all(|(field, _)| field != name)).collect()
+}
+
+/// Adds to a mismatch the reason that the type was expected.
 fn because(error: Diagnostic, why: &Reason) -> Diagnostic {
     match why {
         Reason::Unstated => error,
@@ -252,9 +276,12 @@ fn because(error: Diagnostic, why: &Reason) -> Diagnostic {
             let callee =
                 function.as_ref().map_or("this call".to_owned(), |name| format!("`{name}`"));
             let error = error.label(format!("in argument {} of {callee}", position + 1));
-            signature.iter().fold(error, |error, span| {
-                error.related(*span, format!("expected because of the signature of {callee}"))
-            })
+            match signature {
+                Some(span) => {
+                    error.related(*span, format!("expected because of the signature of {callee}"))
+                }
+                None => error,
+            }
         }
         Reason::Operand(symbol) => error.label(format!("this is an operand of `{symbol}`")),
         Reason::Field(name) => error.label(format!("in the field `{name}`")),

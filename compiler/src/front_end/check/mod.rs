@@ -5,6 +5,10 @@
 //! resolved here, and not in a pass of their own, because only types can tell `f [X]` the type
 //! application from the list.
 //!
+//! In `shout : String -server-> String = \text. text ++ "!"`, for example, the lambda meets the
+//! signature. So `text` is a `String` and the body runs on the server, and the term that comes out
+//! says both: `\text : String @ server. …`.
+//!
 //! After an error, the checker goes on with `Head::Unknown`, which fits anywhere.
 
 mod aliases;
@@ -57,8 +61,8 @@ use crate::rpc::{Extern, Global, GlobalId, Program, Term};
 use crate::source::{SourceId, Sources, Span};
 use crate::types::{ConstructorId, DataId, DataTable, Head, Kind, Loc, Name, Notation, Type, Var};
 
-/// `modules` follows `sources.order`. The program is only meaningful if no error was reported, and
-/// its values are not yet placed.
+/// Checks `modules`, which are in the order of `sources.order`. The program is only meaningful if
+/// no error was reported, and its values are not yet placed.
 pub fn check<'a>(
     sources: &'a Sources,
     modules: &'a [Module],
@@ -70,14 +74,18 @@ pub fn check<'a>(
     for (id, module) in sources.order.iter().zip(modules) {
         checker.module(*id, module);
     }
-    index.into_iter().zip(checker.notes.take()).for_each(|(index, notes)| *index = notes.index);
+    if let Some(index) = index
+        && let Some(notes) = checker.notes.take()
+    {
+        *index = notes.index;
+    }
     checker.finish(diagnostics)
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum TypeName {
     Head(Head),
-    /// An index among the aliases.
+    /// An alias, by its index in `Checker::aliases`.
     Alias(usize),
 }
 
@@ -101,7 +109,7 @@ struct Checker<'a> {
     solver: Solver,
     data: DataTable,
     aliases: Vec<Alias>,
-    /// By the name that their fields give them.
+    /// The data type of each record, by a name made of its fields, such as `{x,y}`.
     records: HashMap<String, DataId>,
     globals: Vec<Global>,
     externs: Vec<Extern>,
@@ -114,7 +122,7 @@ struct Checker<'a> {
     values: Scope<usize>,
     locations: Scope<Loc>,
     type_variables: Scope<Var>,
-    /// These two and `values` also hold qualified names, such as `List.map`.
+    /// `types`, `constructors` and `values` also hold qualified names, such as `List.map`.
     types: HashMap<Name, TypeName>,
     constructors: HashMap<Name, ConstructorId>,
     /// Why some names of the imported modules are not in scope.
@@ -144,9 +152,10 @@ struct Checker<'a> {
     mismatches: usize,
 
     notation: Notation,
-    /// Of every module so far.
+    /// Names that a faulty declaration or import, in any module so far, may have meant to provide.
+    /// They are not reported as unknown.
     doubtful_names: HashSet<Name>,
-    /// Only for an editor.
+    /// What each name means, which is recorded only for an editor.
     notes: Option<Notes>,
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
@@ -205,7 +214,8 @@ impl<'a> Checker<'a> {
     }
 
     fn module(&mut self, id: SourceId, module: &Module) {
-        let (first_global, first_var) = (self.globals.len(), self.solver.next_var());
+        let first_global = self.globals.len();
+        let first_var = self.solver.next_var();
         let first_constructor = self.data.constructors.len();
         self.notation = module.notation;
         self.doubtful_names.extend(module.doubtful_names.iter().cloned());
@@ -217,9 +227,8 @@ impl<'a> Checker<'a> {
         self.solver.settle_from(first_var);
         self.check_comparisons();
         self.check_private_uses();
-        for field in
-            self.data.constructors[first_constructor..].iter_mut().flat_map(|each| &mut each.fields)
-        {
+        let constructors = &mut self.data.constructors[first_constructor..];
+        for field in constructors.iter_mut().flat_map(|constructor| &mut constructor.fields) {
             *field = self.solver.expand(field);
         }
         (first_global..self.globals.len()).for_each(|index| self.complete_global(index));
@@ -239,7 +248,8 @@ impl<'a> Checker<'a> {
             if self.solver.overflowed { ty.clone() } else { self.solver.expand(ty) }
         });
         let global = &mut self.globals[index];
-        (global.ty, global.body) = (self.solver.expand(&global.ty), body);
+        global.ty = self.solver.expand(&global.ty);
+        global.body = body;
         if self.solver.overflowed {
             self.errors.push(mismatch::too_large(global.span));
         }
@@ -274,10 +284,9 @@ impl<'a> Checker<'a> {
         }
         // A program without `main` is a library, whose bindings are there for others.
         self.variables[self.global_variables[main.index()]].is_used = true;
-        self.global_variables
-            .clone()
-            .into_iter()
-            .for_each(|variable| self.warn_if_unused(variable));
+        for variable in self.global_variables.clone() {
+            self.warn_if_unused(variable);
+        }
     }
 
     fn check_private_uses(&mut self) {
@@ -312,16 +321,19 @@ impl<'a> Checker<'a> {
 
     /// Runs `inner`, and then forgets the names that it bound and the place and level that it set.
     fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
-        let ([values, locations, type_variables], place, level) =
-            (self.mark(), self.place, self.solver.level);
+        let [values, locations, type_variables] = self.mark();
+        let place = self.place;
+        let level = self.solver.level;
         let result = inner(self);
         self.values.restore(values);
         self.locations.restore(locations);
         self.type_variables.restore(type_variables);
-        (self.place, self.solver.level) = (place, level);
+        self.place = place;
+        self.solver.level = level;
         result
     }
 
+    /// Brings a type or location variable into scope.
     fn bind_static(&mut self, kind: Kind, name: &Ident, var: Var) {
         match kind {
             Kind::Location if matches!(&*name.name, "client" | "server") => {
@@ -336,6 +348,7 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// Brings a term variable into scope, and returns its index in `variables`.
     fn bind_variable(
         &mut self,
         name: &Ident,
@@ -363,7 +376,8 @@ impl<'a> Checker<'a> {
         }) && !self.reads_private(term)
     }
 
-    /// A value may be moved into code that runs elsewhere, which a private name may not.
+    /// Whether evaluating a term reads a binding that is `@ server`. Such a term is no value,
+    /// because a value may be moved into code that runs elsewhere.
     fn reads_private(&self, term: &Term) -> bool {
         let mut found = matches!(term, Term::Global(id, _) if self.globals[id.index()].is_private);
         if !term.is_function() {

@@ -16,29 +16,32 @@ use crate::types::{ConstructorId, Head, Name};
 #[derive(Default)]
 pub(super) struct Exports {
     names: Vec<(Name, Meaning)>,
-    /// Each with the reason.
+    /// The names that other modules may not use, each with the reason to give them.
     withheld: Vec<(Name, String)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Meaning {
-    /// An index among the variables.
+    /// A value, by its index in `Checker::variables`.
     Value(usize),
     Type(TypeName),
     Constructor(ConstructorId),
 }
 
 impl Checker<'_> {
+    /// Starts a module's scope afresh, with the prelude and all that the module imports.
     pub(super) fn open_module(&mut self, id: SourceId, module: &Module) {
-        (self.values, self.types, self.constructors) =
-            (Scope::default(), HashMap::new(), HashMap::new());
+        self.values = Scope::default();
+        self.types = HashMap::new();
+        self.constructors = HashMap::new();
         self.withheld.clear();
         if id == SourceId::PRELUDE {
-            return self
-                .types
+            self.types
                 .extend(BUILT_IN_TYPES.map(|(name, head)| (name.into(), TypeName::Head(head))));
+            return;
         }
-        let (sources, prelude) = (self.sources, self.exports[&SourceId::PRELUDE].clone());
+        let sources = self.sources;
+        let prelude = self.exports[&SourceId::PRELUDE].clone();
         self.qualify(&prelude, "Prelude");
         prelude.names.iter().for_each(|(name, meaning)| self.define(name.clone(), *meaning));
         for mentioned in &sources.get(id).mentions {
@@ -50,22 +53,20 @@ impl Checker<'_> {
         self.check_distinct(&module.imports.iter().map(qualifier_of).collect::<Vec<_>>());
         let mut imports = Vec::new();
         for import in &module.imports {
-            match sources
-                .get(id)
-                .imports
-                .iter()
-                .find(|found| sources.get(**found).module == import.module.name)
-            {
+            let loaded = &sources.get(id).imports;
+            match loaded.iter().find(|found| sources.get(**found).module == import.module.name) {
                 Some(found) => imports.push((*found, import)),
                 None => self.report_missing_module(import),
             }
         }
+        // A later definition hides an earlier one. So listed names win over those from `(..)`, and
+        // then the project's win over the library's. Only a clash within one rank is ambiguous.
         imports.sort_by_key(|(found, import)| {
             (matches!(import.exposing, Exposing::Only(_)), !found.is_library)
         });
-        imports.iter().for_each(|(found, import)| {
-            self.qualify(&self.exports[found].clone(), &import.qualifier)
-        });
+        for (found, import) in &imports {
+            self.qualify(&self.exports[found].clone(), &import.qualifier);
+        }
         let mut exposed = HashMap::new();
         for (found, import) in imports {
             let rank = (matches!(import.exposing, Exposing::Only(_)), found.is_library);
@@ -100,7 +101,8 @@ impl Checker<'_> {
         self.withheld.insert(name, reason);
     }
 
-    /// A type or a constructor that is called like its module needs no qualifier.
+    /// Brings a module's names into scope under `qualifier`. A type or a constructor that is called
+    /// like its module also needs no qualifier.
     fn qualify(&mut self, exports: &Exports, qualifier: &str) {
         for (name, meaning) in &exports.names {
             self.define(format!("{qualifier}.{name}").into(), *meaning);
@@ -116,14 +118,17 @@ impl Checker<'_> {
         }
     }
 
-    /// A listed type brings its constructors.
+    /// Gives the names that an import exposes unqualified. A listed type brings its constructors.
     fn exposed(&mut self, exports: &Exports, import: &Import) -> Vec<(Name, Meaning)> {
         let Exposing::Only(listed) = &import.exposing else { return exports.names.clone() };
         let mut found = Vec::new();
         for wanted in listed {
+            let is_of_wanted_type = |meaning: &Meaning| match meaning {
+                Meaning::Constructor(id) => self.data[self.data[*id].data].name == wanted.name,
+                _ => false,
+            };
             let is_wanted = |(name, meaning): &&(Name, Meaning)| {
-                *name == wanted.name
-                    || matches!(meaning, Meaning::Constructor(id) if self.data[self.data[*id].data].name == wanted.name)
+                *name == wanted.name || is_of_wanted_type(meaning)
             };
             let before = found.len();
             found.extend(exports.names.iter().filter(is_wanted).cloned());
@@ -148,7 +153,7 @@ impl Checker<'_> {
             error = error.help(format!("did you mean `{similar}`?"));
         }
         self.report(error);
-        // Its names would each get a message.
+        // Otherwise each name from the missing module would get an error of its own.
         self.doubtful_names.insert(import.qualifier.clone());
         match &import.exposing {
             Exposing::All => self.doubtful_names.extend([ANY_NAME.into()]),
@@ -162,18 +167,20 @@ impl Checker<'_> {
         name.split('.').chain([ANY_NAME]).any(|part| self.doubtful_names.contains(part))
     }
 
+    /// Records what a checked module exports, and what it withholds.
     pub(super) fn close_module(&mut self, id: SourceId, module: &Module, first_global: usize) {
-        let (mut exports, own) = (Exports::default(), &self.sources.get(id).module);
+        let mut exports = Exports::default();
+        let module_name = &self.sources.get(id).module;
         let mut offer = |name: &Ident, visibility, meaning: Option<Meaning>| match visibility {
             Visibility::Public => {
                 exports.names.extend(meaning.map(|meaning| (name.name.clone(), meaning)))
             }
             Visibility::Opaque => exports
                 .withheld
-                .push((name.name.clone(), format!("its type is opaque outside `{own}`"))),
-            Visibility::Private => {
-                exports.withheld.push((name.name.clone(), format!("it is private to `{own}`")))
-            }
+                .push((name.name.clone(), format!("its type is opaque outside `{module_name}`"))),
+            Visibility::Private => exports
+                .withheld
+                .push((name.name.clone(), format!("it is private to `{module_name}`"))),
         };
         let ty = |name: &Ident| self.types.get(&name.name).copied().map(Meaning::Type);
         for data in &module.data {
@@ -191,10 +198,9 @@ impl Checker<'_> {
                 );
             }
         }
-        module
-            .aliases
-            .iter()
-            .for_each(|alias| offer(&alias.name, alias.visibility, ty(&alias.name)));
+        for alias in &module.aliases {
+            offer(&alias.name, alias.visibility, ty(&alias.name));
+        }
         for (binding, variable) in
             module.bindings.iter().zip(&self.global_variables[first_global..])
         {
@@ -219,19 +225,18 @@ impl Checker<'_> {
     pub(super) fn spell_types(&mut self) {
         let is_visible = |name: &str, head| self.types.get(name) == Some(&TypeName::Head(head));
         for (id, data) in (0..).map(crate::types::DataId).zip(&mut self.data.types) {
-            data.spelling = match is_visible(&data.name, Head::Data(id)) {
-                true => data.name.clone(),
-                false => {
-                    format!("{}.{}", self.sources.get(data.span.source).module, data.name).into()
-                }
+            data.spelling = if is_visible(&data.name, Head::Data(id)) {
+                data.name.clone()
+            } else {
+                format!("{}.{}", self.sources.get(data.span.source).module, data.name).into()
             };
         }
         let hidden = BUILT_IN_TYPES.into_iter().filter(|(name, head)| !is_visible(name, *head));
         self.data.shadowed_built_ins = hidden.map(|(name, _)| name.into()).collect();
     }
 
-    /// The later stages print a program as one module. The last is the main one, and keeps its
-    /// names.
+    /// Gives every type and constructor a distinct spelling, because later stages print a program
+    /// as one module. The main module comes last, and keeps its names.
     pub(super) fn spell_as_one_module(&mut self) {
         let spell = |name: &Name, span: Span, taken: &mut HashSet<Name>| -> Name {
             let mut spelling = name.clone();
@@ -243,7 +248,8 @@ impl Checker<'_> {
             }
             spelling
         };
-        let (mut types, mut constructors) = Default::default();
+        let mut types = HashSet::new();
+        let mut constructors = HashSet::new();
         for data in self.data.types.iter_mut().rev() {
             data.spelling = spell(&data.name, data.span, &mut types);
         }
@@ -256,7 +262,7 @@ impl Checker<'_> {
     }
 }
 
-/// Among the doubtful names, stands for all.
+/// A doubtful name that makes every name doubtful, for a missing module imported with `(..)`.
 const ANY_NAME: &str = "*";
 
 fn qualifier_of(import: &Import) -> Ident {

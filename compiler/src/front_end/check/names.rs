@@ -18,7 +18,7 @@ pub(super) enum Sort {
 }
 
 impl Checker<'_> {
-    /// Says it once for each declaration, since one repair serves every use there.
+    /// Reports an unknown name, once for each declaration, since one repair serves every use there.
     pub(super) fn report_unknown(&mut self, sort: Sort, name: &Name, span: Span) {
         self.note_unknown(name);
         if self.is_doubtful(name)
@@ -39,17 +39,13 @@ impl Checker<'_> {
     }
 
     fn explain_unknown(&self, error: Diagnostic, sort: Sort, name: &str) -> Diagnostic {
-        if let Some(reason) =
-            self.withheld.get(name).filter(|_| sort != Sort::TypeVariable && sort != Sort::Location)
+        if !matches!(sort, Sort::TypeVariable | Sort::Location)
+            && let Some(reason) = self.withheld.get(name)
         {
             return error.note(reason);
         }
         if let Some((module, _)) = name.split_once('.')
-            && !self
-                .values
-                .names()
-                .chain(self.types.keys().map(|name| &**name))
-                .any(|known| known.split_once('.').is_some_and(|(own, _)| own == module))
+            && !self.has_qualifier(module)
         {
             return match nearest(module, library::MODULES.iter().map(|(name, _)| *name)) {
                 Some(similar) => error.help(format!("did you mean the module `{similar}`?")),
@@ -59,9 +55,12 @@ impl Checker<'_> {
         }
         let later = self.open_lets.iter().rev().flatten().find(|local| &*local.name == name);
         match (sort, later, self.constructors.get(name), self.types.get(name)) {
-            (Sort::Value, Some(later), ..) => error
-                .related(later.span, "it is in scope only after this binding")
-                .note("in a `let`, only functions that stand together can name themselves or what follows"),
+            (Sort::Value, Some(later), ..) => {
+                error.related(later.span, "it is in scope only after this binding").note(
+                    "in a `let`, only functions that stand together can name themselves \
+                     or what follows",
+                )
+            }
             (Sort::Type, _, Some(id), _) => {
                 let owner = self.data.type_name(self.data[*id].data);
                 error.help(format!("`{name}` is a constructor, and its type is `{owner}`"))
@@ -69,24 +68,33 @@ impl Checker<'_> {
             (Sort::Constructor, .., Some(head)) => {
                 let error = error.note(format!("`{name}` is a type, and a value is needed here"));
                 let TypeName::Head(Head::Data(id)) = head else { return error };
-                let names: Vec<_> = self.data[*id].constructors.iter().map(|id| &self.data[*id].name).collect();
+                let names: Vec<_> =
+                    self.data[*id].constructors.iter().map(|id| &self.data[*id].name).collect();
                 error.help(format!("its values are made with {}", name_list(&names)))
             }
             _ => match (self.nearest_name(sort, name), foreign_name(sort, name), sort) {
                 (_, Some(repair), _) => error.help(repair),
                 (Some(similar), ..) => error.help(format!("did you mean `{similar}`?")),
                 (.., Sort::TypeVariable) => error.help(format!(
-                    "introduce it: begin the signature with `forall {name}.`, or make it a parameter of the data type"
+                    "introduce it: begin the signature with `forall {name}.`, \
+                     or make it a parameter of the data type"
                 )),
-                (.., Sort::Location) => error
-                    .help(format!("write `client` or `server`, or introduce a variable with `{{{name}}}.`")),
+                (.., Sort::Location) => error.help(format!(
+                    "write `client` or `server`, or introduce a variable with `{{{name}}}.`"
+                )),
                 _ => error,
             },
         }
     }
 
-    /// The first letter's case may be the mistake, so values and constructors are looked at
-    /// together.
+    /// Whether any value or type in scope is qualified by `module`.
+    fn has_qualifier(&self, module: &str) -> bool {
+        let mut known = self.values.names().chain(self.types.keys().map(|name| &**name));
+        known.any(|name| name.split_once('.').is_some_and(|(qualifier, _)| qualifier == module))
+    }
+
+    /// Finds the name in scope that `name` is most like. Values and constructors are searched
+    /// together, because the mistake may be the case of the first letter.
     pub(super) fn nearest_name(&self, sort: Sort, name: &str) -> Option<&str> {
         match sort {
             Sort::Value | Sort::Constructor => nearest(

@@ -9,12 +9,12 @@ use crate::types::{Binder, ConstructorId, Head, Pattern, Type};
 
 /// A pattern with its names resolved, and with lists spelt out.
 pub(super) enum Test {
-    /// It also has the index of its variable.
+    /// A name, which matches any value. The number is its index in `Checker::variables`.
     Anything(Binder, usize),
     Literal(Literal),
     Construct(Pattern, Vec<(Type, Test)>),
     Record(Vec<(Ident, Type, Test)>),
-    /// It has an error.
+    /// A pattern that has an error.
     Broken,
 }
 
@@ -30,13 +30,13 @@ impl Test {
         }
     }
 
-    /// Whether this plainly matches all that `later` does.
+    /// Whether this test plainly matches every value that `later` does.
     pub fn covers(&self, later: &Test) -> bool {
         match (self, later) {
             (Test::Anything(..), _) => true,
-            (Test::Literal(own), Test::Literal(other)) => own == other,
-            (Test::Construct(own, fields), Test::Construct(other, others)) => {
-                own == other
+            (Test::Literal(literal), Test::Literal(other)) => literal == other,
+            (Test::Construct(pattern, fields), Test::Construct(other, others)) => {
+                pattern == other
                     && fields.iter().zip(others).all(|((_, field), (_, other))| field.covers(other))
             }
             _ => false,
@@ -45,7 +45,8 @@ impl Test {
 }
 
 impl Checker<'_> {
-    /// Also binds the pattern's variables. `subject` is where the whole value is written.
+    /// Checks a pattern against `ty`, and binds its variables. `subject` is where the matched value
+    /// is written.
     pub(super) fn pattern(&mut self, written: &syntax::Pattern, ty: &Type, subject: Span) -> Test {
         let first = self.variables.len();
         let test = self.part(written, ty, subject);
@@ -57,7 +58,7 @@ impl Checker<'_> {
 
     fn part(&mut self, written: &syntax::Pattern, ty: &Type, subject: Span) -> Test {
         let ty = &self.solver.resolve(ty);
-        let (pattern, parts, own, mut fields) = match &written.form {
+        let (pattern, parts, pattern_type, mut fields) = match &written.form {
             PatternForm::Anything(name) => {
                 return Test::Anything(self.bind_local(name, ty.clone()), self.variables.len() - 1);
             }
@@ -66,13 +67,13 @@ impl Checker<'_> {
                 return Test::Literal(literal.clone());
             }
             PatternForm::List(items, rest) => {
-                return self.list_pattern(written.span, (items, rest.as_deref()), ty, subject);
+                return self.list_pattern(written.span, items, rest.as_deref(), ty, subject);
             }
             PatternForm::Record(fields) => {
                 self.check_distinct(fields.iter().map(|(name, _)| name));
                 let field = |(name, field): &(Ident, syntax::Pattern)| {
-                    let own = self.field_type(ty, name);
-                    (name.clone(), own.clone(), self.part(field, &own, subject))
+                    let field_type = self.field_type(ty, name);
+                    (name.clone(), field_type.clone(), self.part(field, &field_type, subject))
                 };
                 return Test::Record(fields.iter().map(field).collect());
             }
@@ -100,7 +101,7 @@ impl Checker<'_> {
                 }
             },
         };
-        self.require(ty, &own, written.span, &Reason::Pattern(subject));
+        self.require(ty, &pattern_type, written.span, &Reason::Pattern(subject));
         if fields.len() != parts.len() || *ty == unknown() {
             fields = vec![unknown(); parts.len()];
         }
@@ -115,7 +116,8 @@ impl Checker<'_> {
     fn list_pattern(
         &mut self,
         span: Span,
-        (items, rest): (&[syntax::Pattern], Option<&syntax::Pattern>),
+        items: &[syntax::Pattern],
+        rest: Option<&syntax::Pattern>,
         ty: &Type,
         subject: Span,
     ) -> Test {
@@ -137,7 +139,8 @@ impl Checker<'_> {
         })
     }
 
-    /// A shadowed prelude constructor can still take apart a value of its own type.
+    /// Looks up a pattern's constructor. One of the prelude's that the program has shadowed can
+    /// still take apart a value of its own type.
     fn pattern_constructor(&mut self, name: &Ident, subject: &Type) -> Option<ConstructorId> {
         let shadowed = self.constructors.get(&*format!("Prelude.{}", name.name)).copied();
         shadowed

@@ -1,4 +1,7 @@
 //! Abstraction over types and locations (T-Tabs, T-Labs), written or implicit.
+//!
+//! Where a quantified type is expected, the abstraction is added whether or not the program wrote
+//! it. So `same : forall a. a -> a = \x. x` elaborates to `[a]. \x : a. x`.
 
 use super::{Checker, Reason, Scheme};
 use crate::diagnostic::Diagnostic;
@@ -17,7 +20,7 @@ struct Opening<'a> {
 }
 
 impl<'a> Opening<'a> {
-    /// Also gives the expression under the abstraction.
+    /// Returns the opening, and the expression under the abstraction if one is written.
     fn new(
         kind: Kind,
         var: Var,
@@ -25,7 +28,9 @@ impl<'a> Opening<'a> {
         in_signature: bool,
     ) -> (Opening<'a>, &'a Expr) {
         let (written, inner) = match &*expression.form {
-            Form::Abstraction { kind: own, variable, here, body } if *own == kind => {
+            Form::Abstraction { kind: written_kind, variable, here, body }
+                if *written_kind == kind =>
+            {
                 (Some((variable, here.as_ref())), body)
             }
             _ => (None, expression),
@@ -35,8 +40,8 @@ impl<'a> Opening<'a> {
 }
 
 impl Checker<'_> {
-    /// Checks a binding's body against its signature, from the `index`th quantifier on.
-    /// Also gives that much of the signature as a type.
+    /// Checks a binding's body against its signature, from the `index`th quantifier on. Returns the
+    /// term, and that much of the signature as a type.
     pub(super) fn check_scheme(
         &mut self,
         expression: &Expr,
@@ -66,17 +71,20 @@ impl Checker<'_> {
         (term, self.solver.generalise(quantifier.kind, quantifier.var, &body, scheme.level))
     }
 
-    /// The signature has already reported a bad name.
+    /// Binds a signature's variable for the body, without repeating any error about its name.
     fn bind_static_again(&mut self, kind: Kind, name: &Ident, var: Var) {
         let reported = self.errors.len();
         self.bind_static(kind, name, var);
         self.errors.truncate(reported);
     }
 
+    /// Checks an expression against a type that quantifies `body` over a variable called `name`.
     pub(super) fn check_quantified(
         &mut self,
         expression: &Expr,
-        (kind, name, body): (Kind, &Name, &Type),
+        kind: Kind,
+        name: &Name,
+        body: &Type,
         why: &Reason,
     ) -> Term {
         self.scoped(|checker| {
@@ -84,15 +92,14 @@ impl Checker<'_> {
             let var = checker.solver.rigid(kind, name.clone());
             let (opening, inner) = Opening::new(kind, var, expression, false);
             let expected = body.open(&Type::var(var));
-            checker
-                .abstraction(opening, |checker| {
-                    (checker.check(inner, &expected, why), expected.clone())
-                })
-                .0
+            let (term, _) = checker.abstraction(opening, |checker| {
+                (checker.check(inner, &expected, why), expected.clone())
+            });
+            term
         })
     }
 
-    /// The type of a written abstraction that meets no quantifier.
+    /// Infers the type of a written abstraction, where no quantifier is expected.
     pub(super) fn infer_abstraction(
         &mut self,
         expression: &Expr,
@@ -122,7 +129,8 @@ impl Checker<'_> {
         body: impl FnOnce(&mut Self) -> (Term, Type),
     ) -> (Term, Type) {
         let Opening { kind, var, written, in_signature, span } = opening;
-        let (outer_place, written_here) = (self.place, written.and_then(|(_, here)| here));
+        let outer_place = self.place;
+        let written_here = written.and_then(|(_, here)| here);
         if let Some((name, _)) = written {
             self.bind_static(kind, name, var);
         }
@@ -132,7 +140,9 @@ impl Checker<'_> {
             let here = self
                 .solver
                 .rigid(kind, written_here.map_or("here".into(), |name| name.name.clone()));
-            written_here.into_iter().for_each(|name| self.bind_static(kind, name, here));
+            if let Some(name) = written_here {
+                self.bind_static(kind, name, here);
+            }
             self.place = Loc::Var(here);
             here
         });
@@ -143,7 +153,7 @@ impl Checker<'_> {
             written.is_none() && if kind == Kind::Type { !is_value } else { !in_signature };
         let contracted = may_contract && self.contract(&mut term, kind, var);
         let keeps_here = written_here.is_some() || !(is_value || contracted);
-        if let Some(here) = here.filter(|_| !keeps_here) {
+        if !keeps_here && let Some(here) = here {
             self.solver.alias(here, outer_place);
         }
         if contracted {
@@ -155,7 +165,7 @@ impl Checker<'_> {
         let abstraction = Abstraction {
             kind,
             var,
-            here: here.filter(|_| keeps_here),
+            here: if keeps_here { here } else { None },
             result: result.clone(),
             body: term,
             span,
@@ -174,7 +184,10 @@ impl Checker<'_> {
         {
             _ = self.solver.unify(last, &Type::var(var));
         }
-        let is_var = |last: &mut Argument| matches!(last, Argument::Static(_, ty, _) if self.solver.resolve(ty) == Type::var(var));
+        let is_var = |last: &mut Argument| match last {
+            Argument::Static(_, ty, _) => self.solver.resolve(ty) == Type::var(var),
+            Argument::Term { .. } => false,
+        };
         let Some(last) = arguments.pop_if(is_var) else { return false };
         let mut occurs = false;
         term.map_types(&mut |ty| {

@@ -1,5 +1,14 @@
 //! Records. Each set of field names is a data type with one constructor, so no later stage knows of
 //! them.
+//!
+//! ```text
+//! { y = 2, x = 1 }    becomes   {x,y} 1 2                   with the fields sorted by name
+//! point.x             becomes   case point { {x,y} x y => x }
+//! ```
+//!
+//! A field may be used before its record's type is known, as in `\point. point.x`. Such a use waits
+//! in `Checker::field_uses`, and is an error if nothing has decided the type by the end of the
+//! top-level binding.
 
 use super::unresolved::Operation;
 use super::{Checker, Reason, unknown};
@@ -43,7 +52,7 @@ impl Checker<'_> {
         id
     }
 
-    /// In the order of their names.
+    /// Gives the fields of a record type, sorted by name.
     pub(super) fn record_fields(&self, ty: &Type) -> Option<Vec<(&str, Type)>> {
         let ty = self.solver.resolve(ty);
         let (id, types) = ty.as_data()?;
@@ -51,7 +60,7 @@ impl Checker<'_> {
     }
 
     fn known_field(&self, record: &Type, name: &str) -> Option<Type> {
-        self.record_fields(record)?.into_iter().find(|(own, _)| *own == name).map(|(_, ty)| ty)
+        self.record_fields(record)?.into_iter().find(|(field, _)| *field == name).map(|(_, ty)| ty)
     }
 
     pub(super) fn field_type(&mut self, record: &Type, name: &Ident) -> Type {
@@ -91,11 +100,14 @@ impl Checker<'_> {
         }
     }
 
-    /// Looks again at the uses from the `first` on. Solving one can tell what another's record is.
+    /// Retries the waiting field uses, from index `first` on. It loops because solving one can
+    /// reveal the record of another.
     pub(super) fn solve_field_uses(&mut self, first: usize) {
         while first < self.field_uses.len() {
-            let (open, ready): (Vec<_>, Vec<_>) =
-                self.field_uses.drain(first..).partition(|each| self.solver.is_open(&each.record));
+            let (open, ready): (Vec<_>, Vec<_>) = self
+                .field_uses
+                .drain(first..)
+                .partition(|field_use| self.solver.is_open(&field_use.record));
             self.field_uses.extend(open);
             if ready.is_empty() {
                 return;
@@ -111,8 +123,9 @@ impl Checker<'_> {
         self.solve_field_uses(0);
         let unsolved = std::mem::take(&mut self.field_uses).into_iter().next();
         // An error leaves types open that would have been known.
-        if let Some(FieldUse { name, .. }) =
-            unsolved.filter(|_| self.errors.is_empty() && self.doubtful_names.is_empty())
+        if let Some(FieldUse { name, .. }) = unsolved
+            && self.errors.is_empty()
+            && self.doubtful_names.is_empty()
         {
             let error = Diagnostic::error(
                 name.span,
@@ -131,7 +144,8 @@ impl Checker<'_> {
         expected: &Type,
         why: &Reason,
     ) -> Term {
-        let (mut terms, mut types) = (Vec::new(), Vec::new());
+        let mut terms = Vec::new();
+        let mut types = Vec::new();
         for (name, value) in fields {
             let ty = self
                 .known_field(expected, &name.name)
@@ -165,19 +179,19 @@ impl Checker<'_> {
         with_bindings(bindings, Term::Construct { constructor, arguments, fields })
     }
 
+    /// Reports a record whose field names differ from the expected ones, and returns whether it
+    /// did.
     fn report_other_fields(&mut self, span: Span, written: &[&Ident], expected: &Type) -> bool {
         let Some(wanted) = self.record_fields(expected) else { return false };
-        let is_written = |name: &&str| written.iter().any(|own| &*own.name == *name);
+        let is_written = |name: &&str| written.iter().any(|field| &*field.name == *name);
         let missing: Vec<String> = wanted
             .iter()
             .map(|(name, _)| *name)
             .filter(|name| !is_written(name))
             .map(String::from)
             .collect();
-        let error = match written
-            .iter()
-            .find(|own| wanted.iter().all(|(name, _)| *name != &*own.name))
-        {
+        let is_wanted = |field: &Ident| wanted.iter().any(|(name, _)| *name == &*field.name);
+        let error = match written.iter().find(|field| !is_wanted(field)) {
             Some(extra) => self.no_such_field(expected, extra),
             None if missing.is_empty() => return false,
             None => Diagnostic::error(span, format!("this record lacks {}", name_list(&missing)))
@@ -226,26 +240,24 @@ impl Checker<'_> {
         (self.data[id].constructors[0], arguments.to_vec())
     }
 
-    /// A variable for each field. There are none after an error.
+    /// Makes a variable for each field of a record type. After an error there may be none.
     fn field_binders(&mut self, ty: &Type) -> Vec<(Name, Binder)> {
-        let fields = self
-            .record_fields(ty)
-            .unwrap_or_default()
-            .into_iter()
-            .map(|(name, ty)| (Name::from(name), ty));
-        let fields: Vec<_> = fields.collect();
+        let fields = self.record_fields(ty).unwrap_or_default();
+        let fields: Vec<_> = fields.into_iter().map(|(name, ty)| (Name::from(name), ty)).collect();
         fields
             .into_iter()
             .map(|(name, ty)| (name.clone(), Binder { var: self.solver.term_variable(name), ty }))
             .collect()
     }
 
+    /// Builds the `case` that binds a record's `fields` around `body`, whose type is `result`.
     fn unpack(
         &self,
         subject: Term,
         ty: &Type,
         fields: Vec<(Name, Binder)>,
-        (body, result): (Term, Type),
+        body: Term,
+        result: Type,
         span: Span,
     ) -> Term {
         let pattern = Pattern::Constructor(self.record_constructor(ty).0);
@@ -256,12 +268,16 @@ impl Checker<'_> {
 
     pub(super) fn selection(&mut self, record: Term, ty: &Type, name: &Name, span: Span) -> Term {
         let fields = self.field_binders(ty);
-        let Some((_, chosen)) = fields.iter().find(|(own, _)| own == name) else { return record };
-        let body = (Term::Var(chosen.var), chosen.ty.clone());
-        self.unpack(record, ty, fields, body, span)
+        let Some((_, chosen)) = fields.iter().find(|(field, _)| field == name) else {
+            return record;
+        };
+        let body = Term::Var(chosen.var);
+        let result = chosen.ty.clone();
+        self.unpack(record, ty, fields, body, result, span)
     }
 
-    /// `operands` is the record, and then a value for each name.
+    /// Builds `{ record | name = value, … }`. `operands` holds the record, and then a value for
+    /// each of `names`.
     pub(super) fn update(
         &mut self,
         mut operands: Vec<Term>,
@@ -269,17 +285,20 @@ impl Checker<'_> {
         names: &[Name],
         span: Span,
     ) -> Term {
-        let (record, fields) = (operands.remove(0), self.field_binders(ty));
-        let (mut bindings, mut values) =
-            (Vec::new(), fields.iter().map(|(_, old)| Term::Var(old.var)).collect::<Vec<_>>());
+        let record = operands.remove(0);
+        let fields = self.field_binders(ty);
+        let mut bindings = Vec::new();
+        let mut values = fields.iter().map(|(_, old)| Term::Var(old.var)).collect::<Vec<_>>();
         for (name, term) in names.iter().zip(operands) {
-            let Some(index) = fields.iter().position(|(own, _)| own == name) else { return record };
+            let Some(index) = fields.iter().position(|(field, _)| field == name) else {
+                return record;
+            };
             values[index] = self.name_term(term, name, fields[index].1.ty.clone(), &mut bindings);
         }
         let (constructor, arguments) = self.record_constructor(ty);
         let body =
             with_bindings(bindings, Term::Construct { constructor, arguments, fields: values });
-        self.unpack(record, ty, fields, (body, ty.clone()), span)
+        self.unpack(record, ty, fields, body, ty.clone(), span)
     }
 }
 

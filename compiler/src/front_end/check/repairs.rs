@@ -12,10 +12,12 @@ impl Checker<'_> {
         found: &Type,
         why: &Reason,
     ) -> Diagnostic {
-        let (expected, found) = (self.solver.expand(expected), self.solver.expand(found));
+        let expected = self.solver.expand(expected);
+        let found = self.solver.expand(found);
         let head =
             |ty: &Type| if let Shape::App(head, _) = ty.shape() { Some(*head) } else { None };
-        let (wanted_arrows, found_arrows) = (arrows(&expected), arrows(&found));
+        let wanted_arrows = arrows(&expected);
+        let found_arrows = arrows(&found);
         match (head(&expected), head(&found), why) {
             (_, _, Reason::Pattern(_)) => error,
             (_, Some(Head::Function), Reason::Operand("-")) => {

@@ -1,4 +1,11 @@
 //! A binding's signature, and the locations that its lambda gives to plain arrows.
+//!
+//! When a signature names no location, all of its arrows share one, and the lambda says which:
+//!
+//! ```text
+//! double : Int -> Int = \server: n. n * 2     means   Int -server-> Int
+//! double : Int -> Int = \n. n * 2             means   {l}. Int -l-> Int
+//! ```
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -36,9 +43,11 @@ impl Scheme {
 
 /// What the lambdas at the head of a binding say about locations.
 enum Lambdas<'a> {
+    /// No lambda names a location.
     Bare,
+    /// The first lambda names this location, and no later one names another.
     AllAt(&'a Ident),
-    /// They disagree, or the body is no lambda.
+    /// The lambdas disagree, or the body is not a lambda.
     Silent,
 }
 
@@ -47,7 +56,8 @@ impl Checker<'_> {
         let Some(signature) = &binding.signature else {
             return Scheme::of_type(self.solver.unknown_type(), binding.name.span);
         };
-        let (level, first_made) = (self.solver.level, self.solver.next_var());
+        let level = self.solver.level;
+        let first_made = self.solver.next_var();
         self.scoped(|checker| {
             checker.solver.level += 1;
             let mut omitted = checker.omitted_here();
@@ -83,7 +93,8 @@ impl Checker<'_> {
         })
     }
 
-    /// The one location of all plain arrows. Under a bare lambda, it is a new quantifier.
+    /// Finds the location that all the plain arrows of a signature share. Under a bare lambda, that
+    /// is a new variable, which is added to `quantifiers`.
     fn shared_location(
         &mut self,
         binding: &Binding,
@@ -100,7 +111,9 @@ impl Checker<'_> {
             Lambdas::Bare => {}
             // The body's own `{l}.` will name the new quantifier.
             Lambdas::AllAt(name) if abstracts_over(&binding.body, name) => {
-                last_location.is_none().then_some(())?
+                if last_location.is_some() {
+                    return None;
+                }
             }
             Lambdas::AllAt(name) => return self.locations.get(&name.name).copied(),
         }
@@ -137,13 +150,13 @@ impl Checker<'_> {
         }
     }
 
-    /// `\name: other.` annotates a parameter only if `other` is a type variable and `name` is no
-    /// location.
+    /// Whether `name` is a location in `\name: other.`. It is a parameter only if `other` is a type
+    /// variable and no location is called `name`.
     pub(super) fn is_location_prefix(&self, name: &Ident, other: &Ident) -> bool {
         self.locations.get(&name.name).is_some() || self.type_variables.get(&other.name).is_none()
     }
 
-    /// The scheme as a type.
+    /// Turns a scheme into a type, by closing its quantifiers.
     pub(super) fn close(&mut self, scheme: &Scheme) -> Type {
         scheme.quantifiers.iter().rev().fold(scheme.body.clone(), |body, quantifier| {
             self.solver.generalise(quantifier.kind, quantifier.var, &body, scheme.level)

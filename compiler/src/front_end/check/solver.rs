@@ -3,14 +3,24 @@
 //! An unknown is a variable that the solver may fill in. Each variable has a level, the number of
 //! quantifiers around the place where it was made, and an unknown can only stand for variables of
 //! its own level or lower. That is what keeps a quantified variable inside its scope.
+//!
+//! For example, checking `[a]. e` makes `a` at one level deeper than the unknowns around it. If `e`
+//! tries to solve one of those with `List a`, unification fails with `Conflict::Escape(a)`.
 
 use crate::limits;
 use crate::types::{Head, Kind, Loc, Name, Names, Shape, Type, Var};
 
 #[derive(Clone)]
 enum State {
-    Rigid { level: u32, kind: Kind },
-    Unknown { level: u32, fallback: Fallback },
+    /// A quantified variable, which equals only itself.
+    Rigid {
+        level: u32,
+        kind: Kind,
+    },
+    Unknown {
+        level: u32,
+        fallback: Fallback,
+    },
     Solved(Type),
 }
 
@@ -19,8 +29,8 @@ enum State {
 enum Fallback {
     Location(Loc),
     Unit,
-    /// Also `Unit`. A hole receives an expression's own type, so unlike the others it may hold
-    /// quantifiers.
+    /// A hole also becomes `Unit`. It receives an expression's own type, so unlike other unknowns
+    /// it may hold quantifiers.
     Hole,
 }
 
@@ -50,12 +60,12 @@ impl Solver {
         self.names.fresh(name)
     }
 
-    /// A quantified variable of the current level.
+    /// Makes a quantified variable at the current level.
     pub fn rigid(&mut self, kind: Kind, name: impl Into<Name>) -> Var {
         self.declare(name, State::Rigid { level: self.level, kind })
     }
 
-    /// Term variables are numbered along with the others, and never occur in a type.
+    /// Makes a term variable. It is numbered along with the others, but never occurs in a type.
     pub fn term_variable(&mut self, name: impl Into<Name>) -> Var {
         let name = name.into();
         self.rigid(Kind::Type, name.strip_prefix(' ').map_or_else(|| name.clone(), Name::from))
@@ -77,7 +87,7 @@ impl Solver {
         Loc::Var(self.unknown(Fallback::Location(fallback)))
     }
 
-    /// Stands for a location that has an error, and agrees with any other.
+    /// Makes a stand-in for a location that has an error. It agrees with any other.
     pub fn erroneous_location(&mut self) -> Loc {
         Loc::Var(self.declare("", State::Solved(Type::constant(Head::Unknown))))
     }
@@ -110,6 +120,7 @@ impl Solver {
         }
     }
 
+    /// Whether nothing is known about a type yet.
     pub fn is_open(&self, ty: &Type) -> bool {
         self.as_unknown(&self.resolve(ty)).is_some()
     }
@@ -162,8 +173,8 @@ impl Solver {
     pub fn generalise(&mut self, kind: Kind, var: Var, body: &Type, level: u32) -> Type {
         let body = self.expand(body);
         body.each_var(&mut |var| {
-            if let State::Unknown { level: own, .. } = &mut self.states[var.0 as usize] {
-                *own = level.min(*own);
+            if let State::Unknown { level: unknown_level, .. } = &mut self.states[var.0 as usize] {
+                *unknown_level = level.min(*unknown_level);
             }
         });
         Type::forall(kind, var, &self.names, &body)
@@ -184,7 +195,8 @@ impl Solver {
         self.states[var.0 as usize] = State::Solved(solution);
     }
 
-    /// Oldest first, because a fallback can be an older unknown.
+    /// Settles every variable from `first` on. The oldest go first, because a fallback can be an
+    /// older unknown.
     pub fn settle_from(&mut self, first: u32) {
         (first..self.next_var()).for_each(|index| self.settle(Var(index)));
     }
@@ -196,7 +208,8 @@ impl Solver {
 
     fn unify_parts(&mut self, expected: &Type, found: &Type) -> Result<(), Conflict> {
         self.step()?;
-        let (expected, found) = (self.resolve(expected), self.resolve(found));
+        let expected = self.resolve(expected);
+        let found = self.resolve(found);
         match (self.as_unknown(&expected), self.as_unknown(&found)) {
             (Some(left), Some(right)) if left == right => return Ok(()),
             // The older unknown survives, so an outer expression's place wins over an inner one's.
@@ -224,6 +237,7 @@ impl Solver {
                     })
             }
             (Shape::Forall(kind, name, left), Shape::Forall(other, _, right)) if kind == other => {
+                // No unknown has so deep a level, so none can be solved with this variable.
                 let var = self.declare(name.clone(), State::Rigid { level: u32::MAX, kind: *kind });
                 self.unify_parts(&left.open(&Type::var(var)), &right.open(&Type::var(var)))
             }
@@ -261,9 +275,11 @@ impl Solver {
             Shape::Bound(_) => Ok(()),
             Shape::Var(found) if *found == var => Err(Conflict::Infinite),
             Shape::Var(found) => match &mut self.states[found.0 as usize] {
-                State::Rigid { level: own, .. } if *own > level => Err(Conflict::Escape(*found)),
-                State::Unknown { level: own, fallback } => {
-                    *own = level.min(*own);
+                State::Rigid { level: found_level, .. } if *found_level > level => {
+                    Err(Conflict::Escape(*found))
+                }
+                State::Unknown { level: found_level, fallback } => {
+                    *found_level = level.min(*found_level);
                     if !is_hole && *fallback == Fallback::Hole {
                         *fallback = Fallback::Unit;
                     }

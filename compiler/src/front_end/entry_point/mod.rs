@@ -37,15 +37,23 @@ impl EntryPoint {
             .ty
             .as_data()
             .is_some_and(|(id, _)| &*data[id].name == "App" && data[id].span.is_in_library());
-        let view = match is_app {
-            true => app_view(data, &main.ty).map(Ok),
-            false => is_called_page.then(|| page_view(data, &main.ty)),
-        };
-        let page = view.map(|view| vocabulary(data, view?)).transpose().unwrap_or_else(|why_not| {
-            diagnostics.push(
-                Diagnostic::warning(main.span, "a browser cannot show this `Page`").note(why_not),
-            );
+        let view = if is_app {
+            app_view(data, &main.ty).map(Ok)
+        } else if is_called_page {
+            Some(page_view(data, &main.ty))
+        } else {
             None
+        };
+        let page = view.and_then(|view| {
+            match view.and_then(|(html, message)| vocabulary(data, html, message)) {
+                Ok(vocabulary) => Some(vocabulary),
+                Err(why_not) => {
+                    let warning =
+                        Diagnostic::warning(main.span, "a browser cannot show this `Page`");
+                    diagnostics.push(warning.note(why_not));
+                    None
+                }
+            }
         });
         EntryPoint { constructors: constructors.collect(), page, is_app }
     }

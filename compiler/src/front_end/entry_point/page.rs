@@ -22,10 +22,8 @@ fn item_type(data: &DataTable, list: &Type) -> Option<Type> {
 
 /// The result of a client function that takes `parameter`.
 fn client_result<'t>(function: &'t Type, parameter: &Type) -> Option<&'t Type> {
-    function
-        .as_function()
-        .filter(|(at, own, _)| *at == Loc::CLIENT && *own == parameter)
-        .map(|(.., result)| result)
+    let (at, taken, result) = function.as_function()?;
+    (at == Loc::CLIENT && taken == parameter).then_some(result)
 }
 
 /// The type that an app's `view` gives, and the type of its messages.
@@ -34,10 +32,12 @@ pub(super) fn app_view(data: &DataTable, app: &Type) -> Option<(Type, Type)> {
     let (_, [_init, _subscriptions, update, view]) = fields.first()?.as_data()? else {
         return None;
     };
-    Some((view.as_function()?.2.clone(), update.as_function()?.1.clone()))
+    let (_, _, html) = view.as_function()?;
+    let (_, message, _) = update.as_function()?;
+    Some((html.clone(), message.clone()))
 }
 
-/// The same two types, for a page.
+/// The type that a page's `view` gives and the type of its messages, or why it is not a page.
 pub(super) fn page_view(data: &DataTable, page: &Type) -> Result<(Type, Type), String> {
     let string = Type::constant(Head::String);
     let html_and_message = || {
@@ -46,25 +46,31 @@ pub(super) fn page_view(data: &DataTable, page: &Type) -> Result<(Type, Type), S
         let (_, message, _) = update.as_function()?;
         let is_update = client_result(client_result(update, message)?, model)? == model;
         let is_selector = selector.is_empty() || selector == [string.clone()];
-        (is_update && is_selector).then_some((
-            client_result(view, model).filter(|html| html.as_data().is_some())?.clone(),
-            message.clone(),
-        ))
+        let html = client_result(view, model)?;
+        if !is_update || !is_selector || html.as_data().is_none() {
+            return None;
+        }
+        Some((html.clone(), message.clone()))
     };
     Ok(html_and_message().ok_or(
-        "a page has one constructor, with a model, a client `view`, a client `update`, and perhaps a selector",
+        "a page has one constructor, with a model, a client `view`, \
+         a client `update`, and perhaps a selector",
     )?)
 }
 
+/// Finds the tag of each `Html` and `Attr` constructor, for the browser to recognise them by.
 pub(super) fn vocabulary(
     data: &DataTable,
-    (html, message): (Type, Type),
+    html: Type,
+    message: Type,
 ) -> Result<Vocabulary, String> {
-    let (string, int) = (Type::constant(Head::String), Type::constant(Head::Int));
+    let string = Type::constant(Head::String);
+    let int = Type::constant(Head::Int);
     let perhaps_message = Type::app(Head::Data(DataId::OPTION), [message.clone()]);
     let unknown = |name: &str| {
         format!(
-            "the browser knows no constructor `{name}` with these fields: compare the prelude's `Html` and `Attr`"
+            "the browser knows no constructor `{name}` with these fields: \
+             compare the prelude's `Html` and `Attr`"
         )
     };
 

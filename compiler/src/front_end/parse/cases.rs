@@ -25,8 +25,9 @@ impl Parser<'_> {
 
     pub(super) fn pattern(&mut self) -> Parsed<Pattern> {
         self.nested(1, |parser| {
-            let (start, mut items, mut last) =
-                (parser.span(), Vec::new(), parser.applied_pattern()?);
+            let start = parser.span();
+            let mut items = Vec::new();
+            let mut last = parser.applied_pattern()?;
             while parser.eat(Token::Cons) {
                 items.push(std::mem::replace(&mut last, parser.applied_pattern()?));
                 parser.check_width(items.len())?;
@@ -45,7 +46,8 @@ impl Parser<'_> {
         let form = match (self.peek(), self.ahead(1)) {
             (Minus, Integer) => PatternForm::Literal(self.number()?),
             (Upper, _) => {
-                let (name, mut fields) = (self.qualified(Upper), Vec::new());
+                let name = self.qualified(Upper);
+                let mut fields = Vec::new();
                 while matches!(
                     self.peek(),
                     Lower | Upper | Integer | String | OpenParen | OpenBracket | OpenBrace

@@ -102,7 +102,7 @@ impl Parser<'_> {
             || ((self.at_import() || self.at_alias()) && is_outdented())
     }
 
-    /// These words are keywords only before a binding.
+    /// Whether `word` comes next as a modifier. Such a word is a keyword only before a binding.
     fn at_modifier(&self, word: &str) -> bool {
         self.text_ahead(0) == word && self.ahead(1) == Token::Lower && self.ahead(2) == Token::Colon
     }
@@ -130,12 +130,14 @@ impl Parser<'_> {
         if self.peek() != Token::String {
             return self.unexpected_with("the name of a file", |error| error.help(SHAPE));
         }
-        let (start, file) = (self.span(), self.text()?);
+        let start = self.span();
+        let file = self.text()?;
         let function = if self.peek() == Token::String { Some(self.text()?) } else { None };
         self.node(start, Form::Extern { file, function })
     }
 
-    /// A migration is a private binding, with a name that no expression can mention.
+    /// Parses the heading of a migration, which is a private binding with a name that no expression
+    /// can mention.
     fn migration_heading(&mut self) -> Parsed<Heading> {
         let keyword = self.advance();
         let Heading { name: Ident { name, span }, signature, .. } =
@@ -195,7 +197,8 @@ impl Parser<'_> {
         Ok(Heading { name, signature, placed_at, migrates: None })
     }
 
-    /// For a name with no `:` after it, which may begin a binding or an expression.
+    /// Suggests a repair for a name with no `:` after it, which may begin a binding or an
+    /// expression.
     fn signature_repair(&self, name: &Ident) -> String {
         let parameters = self.names_ahead(0);
         match self.ahead(parameters) {
@@ -203,12 +206,13 @@ impl Parser<'_> {
                 let body = if parameters > 0 { "\\parameter. …" } else { "…" };
                 format!("every top-level binding has a signature: `{} : Type = {body}`", name.name)
             }
-            _ => "`;` separates declarations: to run one thing before another, write `(first; second)`"
+            _ => "`;` separates declarations: to run one thing before another, \
+                  write `(first; second)`"
                 .to_owned(),
         }
     }
 
-    /// All of a `data` or a `type` up to its `=`.
+    /// Parses a `data` or a `type` declaration as far as its `=`.
     fn type_heading(&mut self, expected: &str) -> Parsed<(Ident, Vec<(Kind, Ident)>)> {
         self.advance();
         let name = self.declared_name("the name of the type")?;
@@ -242,6 +246,7 @@ impl Parser<'_> {
         while let Some(variables) = self.quantifier()? {
             parameters.extend(variables);
         }
+        // Nothing is parsed here: this only checks the limit on parameters.
         self.quantified(parameters.len(), |_| Ok(()))?;
         parameters.sort_by_key(|(kind, _)| *kind == Kind::Type);
         self.eat(Token::Bar);

@@ -1,4 +1,8 @@
 //! Operators, applications and atoms.
+//!
+//! Operators are parsed by precedence climbing: each says how loose an operator its right operand
+//! may hold. The right operand of `-` holds nothing looser than `*`, so `a - b - c` groups to the
+//! left. That of `::` may hold another `::`, so `a :: b :: c` groups to the right.
 
 use super::lexer::Token;
 use super::syntax::{Argument, Expr, Form};
@@ -55,10 +59,11 @@ impl Parser<'_> {
         self.nested(1, |parser| {
             let mut left = parser.operand()?;
             let mut compared = false;
-            while let Some((level, right_level, primitive)) =
-                operator(parser.peek()).filter(|found| found.0 >= loosest)
+            while let Some((level, right_level, primitive)) = operator(parser.peek())
+                && level >= loosest
             {
-                let (token, start) = (parser.peek(), left.span);
+                let token = parser.peek();
+                let start = left.span;
                 let symbol = parser.advance();
                 if level == Level::Compare && std::mem::replace(&mut compared, true) {
                     return fail(
@@ -71,7 +76,8 @@ impl Parser<'_> {
                 }
                 let right = parser.operators(right_level)?;
                 if token == Token::Pipe {
-                    (left, compared) = (parser.pipe(left, right)?, false);
+                    left = parser.pipe(left, right)?;
+                    compared = false;
                     continue;
                 }
                 let form = match (primitive, token) {
@@ -94,11 +100,12 @@ impl Parser<'_> {
         self.node(start, Form::Apply(head, arguments))
     }
 
-    /// The `{l} [A]` after `!` or `:=`. Brackets are a type only if an operand follows them.
+    /// Parses the `{l} [A]` after `!` or `:=`. Brackets are a type only if an operand follows them.
     fn operator_instantiation(&mut self) -> Parsed<Vec<Argument>> {
         let mut arguments =
             if self.at_location_arguments() { self.location_arguments()? } else { Vec::new() };
-        let (before, open) = (self.next, self.span());
+        let before = self.next;
+        let open = self.span();
         if self.peek() == Token::OpenBracket
             && let Some(types) = self.try_type_arguments()
         {
@@ -183,7 +190,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Braces that hold only names are locations. Any others belong to a `case`.
+    /// Whether braces that hold only names come next. Those are locations, and no part of a `case`.
     fn at_location_arguments(&self) -> bool {
         let names = if self.peek() == Token::OpenBrace { self.names_ahead(1) } else { 0 };
         names > 0 && self.ahead(names + 1) == Token::CloseBrace
@@ -199,7 +206,8 @@ impl Parser<'_> {
 
     /// Keeps both readings of `[X]`, for the checker to choose from.
     fn brackets(&mut self) -> Parsed<Argument> {
-        let (before, open) = (self.next, self.span());
+        let before = self.next;
+        let open = self.span();
         let types = self.try_type_arguments();
         let after_types = std::mem::replace(&mut self.next, before);
         let list = match self.list() {
@@ -283,7 +291,7 @@ impl Parser<'_> {
         self.node(start, Form::If(condition, yes, no))
     }
 
-    /// Items in braces, separated by `;`.
+    /// Parses items in braces, separated by `;`.
     pub(super) fn block<T>(
         &mut self,
         keyword: Span,

@@ -11,7 +11,8 @@ const EQUALITY: &str = "to compare, write `==` or `!=`";
 const APPLY: &str = "put the argument in parentheses, or write `argument |> f`";
 const UPDATE: &str = "only a reference can change: `r := !r + 1`";
 
-/// Each is several of our tokens with no space between. A longer one comes before its prefixes.
+/// Other languages' symbols, each with its repair. Our lexer reads one as several tokens with no
+/// space between. A longer symbol comes before its prefixes.
 const FOREIGN_SYMBOLS: [(&str, &str); 13] = [
     ("===", EQUALITY),
     ("!==", EQUALITY),
@@ -42,7 +43,7 @@ impl Parser<'_> {
         })
     }
 
-    /// From each `--` to the end of its line.
+    /// Finds the span from each `-- ` to the end of its line.
     pub(super) fn dashed_lines(&self) -> Vec<Span> {
         let minuses =
             self.tokens.iter().filter(|(token, _)| *token == Token::Minus).map(|(_, span)| *span);
@@ -75,8 +76,8 @@ fn foreign(span: Span, symbol: &str, repair: &str) -> Diagnostic {
         .help(repair)
 }
 
-/// `1 -- the answer` is a valid subtraction, so only an error among its words shows that it is a
-/// comment.
+/// Replaces each error that follows `--` on its line with advice about comments. The parser cannot
+/// give that advice, because `1 -- the answer` is a valid subtraction.
 pub fn blame_dashes(module: &Module, diagnostics: &mut [Diagnostic]) {
     let lines = &module.dashed_lines;
     for error in diagnostics.iter_mut().filter(|diagnostic| diagnostic.is_error()) {
@@ -99,7 +100,8 @@ pub(super) fn foreign_declaration(word: &str) -> Option<&'static str> {
             "other modules see every declaration that is not marked `private`"
         }
         "type" | "enum" | "struct" | "newtype" => {
-            "a type is declared as `data Name = One | Other Int`, or named as `type Name = { field : Int }`"
+            "a type is declared as `data Name = One | Other Int`, \
+             or named as `type Name = { field : Int }`"
         }
         "def" | "fn" | "fun" | "func" | "function" => {
             "a function reads `name : Int -> Int = \\x. …`"

@@ -13,10 +13,11 @@ pub struct Needs {
     pub mentions: Vec<Ident>,
 }
 
+/// Finds the modules that a file needs from its tokens alone, so syntax errors do not matter.
 pub fn needs(source: &Source) -> Needs {
     let mut parser = Parser::new(source, tokenize(source.id, &source.text, &mut Vec::new()));
-    let (mut needs, mut seen) =
-        (Needs { imports: Vec::new(), mentions: Vec::new() }, HashSet::new());
+    let mut needs = Needs { imports: Vec::new(), mentions: Vec::new() };
+    let mut seen = HashSet::new();
     while parser.peek() != Token::EndOfFile {
         if parser.at_import_declaration() {
             parser.advance();
@@ -109,8 +110,8 @@ impl<'a> Parser<'a> {
         Ident { name: self.source.text[span.range()].into(), span }
     }
 
-    /// In `\x : Int.Some x` the dot ends the parameters, because `Int` is a type and no imported
-    /// module.
+    /// Parses a type's name, which may be qualified. In `\x : Int.Some x` the dot ends the
+    /// parameters instead, because `Int` is a type and not an imported module.
     pub(super) fn type_name(&mut self) -> Ident {
         let name = self.text_ahead(0);
         let ends_parameters = self.in_parameter

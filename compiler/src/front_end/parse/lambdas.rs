@@ -21,7 +21,8 @@ impl Parser<'_> {
             }
             shared_location = Some(name);
         }
-        let (mut parameters, mut patterns) = (Vec::new(), Vec::new());
+        let mut parameters = Vec::new();
+        let mut patterns = Vec::new();
         while parameters.is_empty() || self.peek() == Token::Lower || self.at_pattern_parameter(0) {
             let name = if self.at_pattern_parameter(0) {
                 let pattern = self.pattern_atom()?;
@@ -33,21 +34,21 @@ impl Parser<'_> {
             };
             let annotation =
                 if self.eat(Token::Colon) { Some(self.parameter_type()?) } else { None };
-            let own_location = if self.eat(Token::At) {
+            let location = if self.eat(Token::At) {
                 Some(self.ident(Token::Lower, "a location")?)
             } else {
                 None
             };
-            if let (Some(shared), Some(own)) = (&shared_location, &own_location) {
+            if let (Some(shared), Some(second)) = (&shared_location, &location) {
                 return fail(
-                    Diagnostic::error(own.span, "this function already has a location")
+                    Diagnostic::error(second.span, "this function already has a location")
                         .related(shared.span, "given here"),
                 );
             }
             parameters.push(Parameter {
                 name,
                 annotation,
-                at: own_location.or_else(|| shared_location.clone()),
+                at: location.or_else(|| shared_location.clone()),
             });
         }
         if !self.eat(Token::Dot) {
@@ -55,6 +56,7 @@ impl Parser<'_> {
                 .unexpected_with("`.` after the parameters", |error| error.help(LAMBDA_SHAPE));
         }
         let mut body = self.nested(parameters.len() - 1, Self::expression)?;
+        // `\(a, b). body` becomes `\argument1. case argument1 { (a, b) => body }`.
         for (name, pattern) in patterns.into_iter().rev() {
             let subject =
                 Expr { form: Box::new(Form::Variable(name.name)), span: name.span, height: 1 };
@@ -83,8 +85,8 @@ impl Parser<'_> {
                 || (names_a_tier && self.ahead(2 + names) == Token::Colon))
     }
 
-    /// Nothing but a type has an arrow, a colon or an `@`, or anything but a name outside its
-    /// brackets.
+    /// Whether the tokens from `from` up to the dot can only be parameters. An arrow, a colon, an
+    /// `@`, or anything but a name outside brackets would make them a type.
     fn only_parameters_before_the_dot(&self, from: usize) -> bool {
         use Token::*;
         let mut depth = 0_usize;
@@ -113,7 +115,7 @@ impl Parser<'_> {
         written
     }
 
-    /// `{l m}. e`, `{l @ here}. e` or `[a b]. e`
+    /// Parses `{l m}. e`, `{l @ here}. e` or `[a b]. e`.
     pub(super) fn abstraction(&mut self) -> Parsed<Expr> {
         let (kind, close) = match self.peek() {
             Token::OpenBrace => (Kind::Location, Token::CloseBrace),

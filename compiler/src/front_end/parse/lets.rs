@@ -40,7 +40,8 @@ impl Parser<'_> {
         }
     }
 
-    /// Looks no further than the line, unless brackets are open: an effect may just lack its `;`.
+    /// Whether a pattern and `=` come next. The search stops at the end of the line unless brackets
+    /// are open, because an effect may just lack its `;`.
     fn at_pattern_and_equals(&self) -> bool {
         use Token::*;
         let mut open = 0_usize;
@@ -57,9 +58,10 @@ impl Parser<'_> {
         false
     }
 
-    /// The rest of `(first; second; last)`, up to the closing parenthesis.
+    /// Parses the rest of `(first; second; last)`, up to the closing parenthesis.
     pub(super) fn sequence(&mut self, mut last: Expr) -> Parsed<Expr> {
-        let (start, mut effects) = (last.span, Vec::new());
+        let start = last.span;
+        let mut effects = Vec::new();
         while self.peek() == Token::Semicolon {
             self.advance();
             // The parenthesis has been left open, and that `;` ended the declaration.
@@ -72,9 +74,10 @@ impl Parser<'_> {
         if effects.is_empty() { Ok(last) } else { self.node(start, Form::Let(effects, last)) }
     }
 
-    /// `value |> f a` evaluates the value, and then `f a value`.
+    /// Builds `value |> f a` as a `let`, so that the value is evaluated before `f a`.
     pub(super) fn pipe(&self, value: Expr, function: Expr) -> Parsed<Expr> {
-        let (span, name) = (value.span, hidden_name("piped", value.span));
+        let span = value.span;
+        let name = hidden_name("piped", value.span);
         let argument = Expr { form: Box::new(Form::Variable(name.name.clone())), span, height: 1 };
         let call =
             self.node(function.span, Form::Apply(function, vec![Argument::Term(argument)]))?;

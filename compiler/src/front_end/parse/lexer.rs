@@ -64,7 +64,7 @@ pub enum Token {
     StringMiddle,
     StringEnd,
     UnclosedString,
-    /// Text that is no token. It has been reported.
+    /// Text that is not a token, and has already been reported.
     Invalid,
     EndOfFile,
 }
@@ -89,7 +89,7 @@ struct Scanner<'a> {
     lexer: logos::Lexer<'a, Token>,
     /// For each `\(` that is not yet closed, the parentheses open inside it.
     open_parentheses: Vec<usize>,
-    /// Of the line that those are on.
+    /// The end of the line that holds the open `\(`s. A string cannot go on past it.
     line_end: usize,
 }
 
@@ -118,7 +118,8 @@ impl Iterator for Scanner<'_> {
 impl Scanner<'_> {
     /// Takes text up to the closing quote, or up to the next expression.
     fn piece(&mut self, if_closed: Token, if_interrupted: Token) -> Token {
-        let (rest, mut length) = (self.lexer.remainder(), 0);
+        let rest = self.lexer.remainder();
+        let mut length = 0;
         let (token, ending) = loop {
             match rest.as_bytes()[length..] {
                 [] | [b'\n', ..] => break (Token::UnclosedString, 0),
@@ -140,7 +141,7 @@ impl Scanner<'_> {
     }
 }
 
-/// The last token is always [`Token::EndOfFile`].
+/// Splits `text` into tokens, of which the last is always [`Token::EndOfFile`].
 pub fn tokenize(
     source: SourceId,
     text: &str,
@@ -148,9 +149,8 @@ pub fn tokenize(
 ) -> Vec<(Token, Span)> {
     let mut tokens: Vec<(Token, Span)> = Vec::new();
     let mut last_error_line_end = 0;
-    for (token, range) in
-        (Scanner { lexer: Token::lexer(text), open_parentheses: Vec::new(), line_end: 0 })
-    {
+    let scanner = Scanner { lexer: Token::lexer(text), open_parentheses: Vec::new(), line_end: 0 };
+    for (token, range) in scanner {
         let span = Span::new(source, range.clone());
         let problem = match token {
             Ok(Token::UnclosedString) => unclosed_string(&text[range.clone()], span),
@@ -162,14 +162,18 @@ pub fn tokenize(
                     format!("this word is too long: the limit is {} bytes", limits::WORD_BYTES),
                 )
             }
-            Ok(Token::ForeignNumber) => Diagnostic::error(span, "this is not a number")
-                .note("a number has decimal digits, and perhaps a fraction and an exponent, as in `1.5e3`"),
+            Ok(Token::ForeignNumber) => Diagnostic::error(span, "this is not a number").note(
+                "a number has decimal digits, \
+                 and perhaps a fraction and an exponent, as in `1.5e3`",
+            ),
             Ok(Token::Primitive) if !source.is_library => stray_character('#', span),
             Ok(token) => {
                 tokens.push((token, span));
                 continue;
             }
-            Err(()) => stray_character(text[range.start..].chars().next().unwrap_or_default(), span),
+            Err(()) => {
+                stray_character(text[range.start..].chars().next().unwrap_or_default(), span)
+            }
         };
         // One report a line: a closing curly quote says nothing new.
         if range.start >= last_error_line_end {
@@ -228,7 +232,9 @@ fn stray_character(character: char, span: Span) -> Diagnostic {
 
 /// The text of a string or of one of its pieces, or the range within it of an escape that is wrong.
 pub fn unescape(token: &str) -> Result<String, std::ops::Range<usize>> {
-    let content = &token[..token.len() - if token.ends_with('"') { 1 } else { 2 }];
+    // A piece ends with `"` or with `\(`.
+    let ending = if token.ends_with('"') { 1 } else { 2 };
+    let content = &token[..token.len() - ending];
     let mut text = String::new();
     let mut offset = 1;
     while let Some(backslash) = content[offset..].find('\\').map(|found| offset + found) {

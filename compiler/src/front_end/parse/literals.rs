@@ -10,31 +10,33 @@ use crate::primitive::Literal;
 use crate::source::Span;
 
 impl Parser<'_> {
-    /// With the minus sign before it, if there is one.
+    /// Parses a number, with the minus sign before it if there is one.
     pub(super) fn number(&mut self) -> Parsed<Literal> {
-        let (start, sign) = (self.span(), if self.eat(Token::Minus) { "-" } else { "" });
-        let (text, is_whole) =
-            (format!("{sign}{}", self.text_ahead(0)), self.peek() == Token::Integer);
+        let start = self.span();
+        let sign = if self.eat(Token::Minus) { "-" } else { "" };
+        let text = format!("{sign}{}", self.text_ahead(0));
+        let is_whole = self.peek() == Token::Integer;
         let span = start.to(self.advance());
-        let (number, range) = match is_whole {
-            true => (
-                text.parse().ok().map(Literal::Int),
-                "an `Int` lies between -9223372036854775808 and 9223372036854775807",
-            ),
-            false => (
-                text.parse().ok().filter(|number: &f64| number.is_finite()).map(Literal::Float),
-                "the largest `Float` is about 1.8e308",
-            ),
+        let number = if is_whole {
+            text.parse().ok().map(Literal::Int)
+        } else {
+            text.parse().ok().filter(|number: &f64| number.is_finite()).map(Literal::Float)
         };
-        number.map_or_else(
-            || fail(Diagnostic::error(span, "this number does not fit in 64 bits").note(range)),
-            Ok,
-        )
+        if let Some(number) = number {
+            return Ok(number);
+        }
+        let range = if is_whole {
+            "an `Int` lies between -9223372036854775808 and 9223372036854775807"
+        } else {
+            "the largest `Float` is about 1.8e308"
+        };
+        fail(Diagnostic::error(span, "this number does not fit in 64 bits").note(range))
     }
 
-    /// A string, or one piece of an interpolated one.
+    /// Parses a string, or one piece of an interpolated one.
     pub(super) fn text(&mut self) -> Parsed<Rc<String>> {
-        let (token, Span { source, start, .. }) = (self.text_ahead(0), self.span());
+        let token = self.text_ahead(0);
+        let Span { source, start, .. } = self.span();
         let text = unescape(token).or_else(|escape| {
             let span =
                 Span::new(source, start as usize + escape.start..start as usize + escape.end);
@@ -52,10 +54,12 @@ impl Parser<'_> {
     }
 
     pub(super) fn interpolation(&mut self) -> Parsed<Expr> {
-        let (start, mut pieces) = (self.span(), Vec::new());
+        let start = self.span();
+        let mut pieces = Vec::new();
         loop {
-            let (span, is_last, text) =
-                (self.span(), self.peek() == Token::StringEnd, self.text()?);
+            let span = self.span();
+            let is_last = self.peek() == Token::StringEnd;
+            let text = self.text()?;
             if !text.is_empty() {
                 pieces.push(self.node(span, Form::Literal(Literal::Str(text)))?);
             }

@@ -1,4 +1,7 @@
 //! Text to syntax, by recursive descent. A syntax error spoils only its own declaration.
+//!
+//! Some text has two readings that only the checker can choose between, and then the tree keeps
+//! both. In `f [X]`, for example, the brackets hold either a type argument or a list.
 
 mod cases;
 mod declarations;
@@ -37,7 +40,7 @@ pub fn parse(sources: &Sources, id: SourceId, diagnostics: &mut Vec<Diagnostic>)
 const LAMBDA_SHAPE: &str = "a function reads `\\x y. body`";
 const LET_SHAPE: &str = "a `let` reads `let { name = …; … } body end`";
 
-/// The error is absent when the lexer has already reported it.
+/// The result of parsing something. The error is `None` when it has already been reported.
 type Parsed<T> = Result<T, Option<Box<Diagnostic>>>;
 
 fn fail<T>(error: Diagnostic) -> Parsed<T> {
@@ -53,7 +56,7 @@ struct Parser<'a> {
     /// For each `[` read as type arguments so far: its content and the token after it, if that
     /// worked. Without this, `f [f [f […]]]` would be read again at every level.
     type_readings: HashMap<usize, Option<(Rc<TypeExpr>, usize)>>,
-    /// The type of a lambda's parameter is being read.
+    /// Whether the type of a lambda's parameter is being read.
     in_parameter: bool,
     declared_types: OnceCell<HashSet<&'a str>>,
     module: Module,
@@ -132,7 +135,8 @@ impl<'a> Parser<'a> {
         (distance..).take_while(|distance| self.ahead(*distance) == Token::Lower).count()
     }
 
-    /// `name :` begins the next binding or parameter, so it ends whatever came before.
+    /// Whether `name :` comes next. That begins a binding or a parameter, so it ends whatever came
+    /// before.
     fn at_annotated_name(&self) -> bool {
         self.peek() == Token::Lower && self.ahead(1) == Token::Colon
     }
@@ -189,7 +193,11 @@ impl<'a> Parser<'a> {
             _ => None,
         };
         self.unexpected_with(expected, |error| {
-            repair.into_iter().fold(error.related(opener, label), Diagnostic::help)
+            let error = error.related(opener, label);
+            match repair {
+                Some(repair) => error.help(repair),
+                None => error,
+            }
         })
     }
 
@@ -215,7 +223,7 @@ impl<'a> Parser<'a> {
         Ok(names)
     }
 
-    /// Items separated by commas, up to the closing token, which is left to the caller.
+    /// Parses items separated by commas, up to the closing token, which is left to the caller.
     fn comma_separated<T>(
         &mut self,
         close: Token,
@@ -254,7 +262,8 @@ impl<'a> Parser<'a> {
         parsed
     }
 
-    /// Runs `parse` under that many more quantifiers. Each use of a type rewrites it once for each.
+    /// Runs `parse` under `count` more quantifiers. They are limited because every use of a type
+    /// rewrites it once for each quantifier.
     fn quantified<T>(
         &mut self,
         count: usize,
@@ -273,7 +282,7 @@ impl<'a> Parser<'a> {
         parsed
     }
 
-    /// An expression from `start` to the last token read.
+    /// Makes an expression that spans from `start` to the last token read.
     fn node(&self, start: Span, form: Form) -> Parsed<Expr> {
         let height = form.tallest_child() + 1;
         if height > limits::NESTING {
@@ -283,7 +292,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// A name that no program can write. Messages leave out its leading space.
+/// Makes a name that no program can write, by starting it with a space. Messages leave that out.
 fn hidden_name(name: &str, span: Span) -> Ident {
     Ident { name: format!(" {name}").into(), span }
 }

@@ -47,9 +47,13 @@ impl Parser<'_> {
 
     pub(super) fn record_pattern(&mut self) -> Parsed<Vec<(Ident, Pattern)>> {
         let open = self.advance();
-        self.fields(open, |parser, name| match parser.eat(Token::Equals) {
-            true => parser.pattern(),
-            false => Ok(Pattern { form: PatternForm::Anything(name.clone()), span: name.span }),
+        self.fields(open, |parser, name| {
+            if parser.eat(Token::Equals) {
+                parser.pattern()
+            } else {
+                // `{ name }` is short for `{ name = name }`.
+                Ok(Pattern { form: PatternForm::Anything(name.clone()), span: name.span })
+            }
         })
     }
 
@@ -70,7 +74,7 @@ impl Parser<'_> {
         }
     }
 
-    /// One or more, up to and including the closing brace.
+    /// Parses one or more fields, and the closing brace.
     fn fields<T>(
         &mut self,
         open: Span,
@@ -88,7 +92,7 @@ impl Parser<'_> {
         Ok(fields)
     }
 
-    /// Any `.name` that follows with no space before it.
+    /// Parses each `.name` that follows `record` with no space before it.
     pub(super) fn selections(&mut self, mut record: Expr) -> Parsed<Expr> {
         while self.at_dot(0) && self.ahead(1) == Token::Lower {
             record = self.selection(record)?;
@@ -106,9 +110,10 @@ impl Parser<'_> {
         self.peek() == Token::Dot && self.ahead(1) == Token::Lower && self.touches_next(self.next)
     }
 
-    /// `.name` alone is `\record. record.name`.
+    /// Parses a `.name` that stands alone, which means `\record. record.name`.
     pub(super) fn selector(&mut self) -> Parsed<Expr> {
-        let (start, name) = (self.span(), hidden_name("record", self.span()));
+        let start = self.span();
+        let name = hidden_name("record", self.span());
         let first = self.selection(self.node(start, Form::Variable(name.name.clone()))?)?;
         let body = self.selections(first)?;
         self.node(start, Form::Lambda(Parameter { name, annotation: None, at: None }, body))

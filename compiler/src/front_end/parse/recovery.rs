@@ -26,8 +26,8 @@ impl Parser<'_> {
         }
     }
 
-    /// The item that begins at `first` has taken the start of the next one for arguments, up to its
-    /// `=` or `=>`.
+    /// Reports a missing `;` that was noticed late. The item that begins at `first` has taken the
+    /// start of the next one for its arguments, up to that one's `=` or `=>`.
     pub(super) fn run_into_next<T>(&mut self, first: usize, expected: &str) -> Parsed<T> {
         let line_start = (first + 1..self.next).rev().find(|index| self.begins_line(*index));
         match line_start.filter(|index| self.column(*index) <= self.column(first)) {
@@ -53,7 +53,8 @@ impl Parser<'_> {
     /// Moves to the next declaration that begins a line no further right than the one at `start`,
     /// or that follows a `;` outside all braces.
     pub(super) fn skip_declaration(&mut self, start: usize) {
-        let (failed_at, indent) = (self.next.max(start + 1), self.column(start));
+        let failed_at = self.next.max(start + 1);
+        let indent = self.column(start);
         let declares_types = matches!(
             self.text_at(start),
             "data" | "opaque" | "private" | "type" | "enum" | "struct" | "newtype"
@@ -88,6 +89,8 @@ impl Parser<'_> {
         }
     }
 
+    /// Notes that a skipped declaration may have declared the next token, so that its uses cause no
+    /// further errors.
     fn doubt_name(&mut self) {
         let name = self.text_ahead(0);
         // The first letter's case may have been the mistake.

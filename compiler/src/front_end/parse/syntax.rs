@@ -15,7 +15,7 @@ pub struct Module {
     pub bindings: Vec<Binding>,
     /// Names that a declaration with a syntax error may have meant to declare.
     pub doubtful_names: HashSet<Name>,
-    /// What would be comments in Haskell or Elm.
+    /// The stretches from `-- ` to the end of a line, which Haskell or Elm would take for comments.
     pub dashed_lines: Vec<Span>,
     /// How the author writes type arguments, so that messages can do the same.
     pub notation: Notation,
@@ -71,7 +71,7 @@ pub struct Constructor {
 pub struct Binding {
     pub name: Ident,
     pub visibility: Visibility,
-    /// Only a local binding can do without.
+    /// The declared type, which only a local binding may leave out.
     pub signature: Option<TypeExpr>,
     /// The location in `name : T @ server = e`.
     pub placed_at: Option<Ident>,
@@ -101,7 +101,7 @@ pub enum TypeForm {
         result: Box<TypeExpr>,
     },
     Forall(Kind, Ident, Box<TypeExpr>),
-    /// `server: T`
+    /// A type whose plain arrows are all at one location, as in `server: T`.
     Located(Ident, Box<TypeExpr>),
 }
 
@@ -118,6 +118,7 @@ pub enum TypeItem {
 pub struct Expr {
     pub form: Box<Form>,
     pub span: Span,
+    /// How deeply the expression nests, which `limits::NESTING` bounds.
     pub(super) height: u32,
 }
 
@@ -132,7 +133,7 @@ pub enum Form {
     Update(Expr, Vec<(Ident, Expr)>),
     Field(Expr, Ident),
     List(Vec<Expr>),
-    /// One parameter at a time.
+    /// A function of one parameter. `\x y. e` is two of these.
     Lambda(Parameter, Expr),
     /// `\name: other. e` may be a location and a parameter, or a parameter and its type.
     AmbiguousLambda {
@@ -221,7 +222,8 @@ impl Pattern {
         }
     }
 
-    /// The levels that it can add to its `case`, whose first test serves every constructor.
+    /// How many levels of nesting this pattern can add to its `case`. The first test is not
+    /// counted, unless it is a literal's, because all constructors share it.
     fn height(&self) -> u32 {
         let shared = usize::from(!matches!(self.form, PatternForm::Literal(_)));
         self.size().saturating_sub(shared) as u32
@@ -275,8 +277,8 @@ impl Form {
             }
             Form::If(condition, yes, no) => tallest([condition, yes, no]),
             Form::Case(subject, alternatives) => {
-                let tests: u32 = alternatives.iter().map(|a| a.pattern.height()).sum();
-                subject.height.max(tests + tallest(alternatives.iter().map(|a| &a.body)))
+                let tests: u32 = alternatives.iter().map(|arm| arm.pattern.height()).sum();
+                subject.height.max(tests + tallest(alternatives.iter().map(|arm| &arm.body)))
             }
             Form::Let(statements, body) => {
                 statements.iter().rfold(body.height, |rest, statement| match statement {

@@ -59,7 +59,7 @@ impl Parser<'_> {
         names > 1 && self.ahead(distance + names) == Token::Dot
     }
 
-    /// `{l m}.`, `[a b].` or `forall a b.`
+    /// Parses `{l m}.`, `[a b].` or `forall a b.`, if one comes next.
     pub(super) fn quantifier(&mut self) -> Parsed<Option<Vec<(Kind, Ident)>>> {
         let variables = if self.at_enclosed_quantifier() {
             self.enclosed_variables()?
@@ -73,7 +73,7 @@ impl Parser<'_> {
         Ok(Some(variables))
     }
 
-    /// `{l m}` or `[a b]`
+    /// Parses `{l m}` or `[a b]`.
     pub(super) fn enclosed_variables(&mut self) -> Parsed<Vec<(Kind, Ident)>> {
         let (kind, close, expected) = match self.peek() {
             Token::OpenBrace => (Kind::Location, Token::CloseBrace, "a location or `}`"),
@@ -89,7 +89,8 @@ impl Parser<'_> {
         let mut items = Vec::new();
         loop {
             // Each item so far may be a type that takes the next as its argument.
-            let (start, levels) = (self.span(), items.len());
+            let start = self.span();
+            let levels = items.len();
             items.push(match self.peek() {
                 Token::Upper => TypeItem::Constructor(self.type_name()),
                 Token::Lower if !self.at_annotated_name() => {
@@ -97,8 +98,8 @@ impl Parser<'_> {
                 }
                 Token::OpenParen => {
                     self.advance();
-                    let parts = self.nested(levels + 1, |p| {
-                        p.comma_separated(Token::CloseParen, Self::type_expression)
+                    let parts = self.nested(levels + 1, |parser| {
+                        parser.comma_separated(Token::CloseParen, Self::type_expression)
                     })?;
                     self.check_width(parts.len())?;
                     TypeItem::Parentheses(
@@ -126,7 +127,7 @@ impl Parser<'_> {
         }
     }
 
-    /// `[A B]`
+    /// Parses `[A B]`, and remembers the outcome in `type_readings`.
     fn type_arguments(&mut self) -> Parsed<Rc<TypeExpr>> {
         let start = self.next;
         let open = self.advance();
@@ -141,10 +142,12 @@ impl Parser<'_> {
 
     /// Reads brackets as type arguments if they can be, and otherwise stays put.
     pub(super) fn try_type_arguments(&mut self) -> Option<Rc<TypeExpr>> {
-        let (start, notation) = (self.next, self.module.notation);
+        let start = self.next;
+        let notation = self.module.notation;
         if !self.type_readings.contains_key(&start) {
             _ = self.type_arguments();
-            (self.next, self.module.notation) = (start, notation);
+            self.next = start;
+            self.module.notation = notation;
         }
         let (content, after) = self.type_readings.remove(&start)??;
         self.next = after;
