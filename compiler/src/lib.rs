@@ -1,8 +1,11 @@
 //! The PolyRPC compiler: source text in; diagnostics, intermediate forms and Rust text out.
 //!
 //! ```text
-//! load → parse → check → place → specialise → guard → slice → fuse → verify → reach → boundary → erase → emit
-//!                └──────────────── λrpc ──────────┘   └───────────────── λcs ────────────────┘  untyped  Rust
+//! load → parse                           text to syntax
+//! check → place → specialise → guard     λrpc
+//! slice → fuse → verify → reach          λcs
+//! boundary → erase                       λcs to untyped slices
+//! emit                                   Rust
 //! ```
 //!
 //! [`analyse`] runs the stages up to `place`, and [`Analysis::compile`] those up to `erase`. A few
@@ -60,25 +63,34 @@ pub fn analyse(sources: &Sources) -> (Option<Analysis>, Vec<Diagnostic>) {
     analyse_for(sources, None)
 }
 
-/// The same, and an editor's index if there is one to fill.
+/// Does what [`analyse`] does, and fills in an editor's index if one is given.
 pub fn analyse_for(
     sources: &Sources,
     mut index: Option<&mut editor::Index>,
 ) -> (Option<Analysis>, Vec<Diagnostic>) {
     let mut diagnostics: Vec<Diagnostic> = sources.errors.clone();
-    let is_sound =
-        |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
+    let has_errors = |diagnostics: &[Diagnostic]| diagnostics.iter().any(Diagnostic::is_error);
     let analysis = with_large_stack(|| {
-        is_sound(&diagnostics)?;
+        if has_errors(&diagnostics) {
+            return None;
+        }
         let modules: Vec<_> =
             sources.order.iter().map(|id| parse::parse(sources, *id, &mut diagnostics)).collect();
         let mut program = check::check(sources, &modules, &mut diagnostics, index.as_deref_mut());
-        index.into_iter().for_each(|index| index.crossings = editor::crossings(&program));
-        modules.iter().for_each(|module| parse::blame_dashes(module, &mut diagnostics));
-        is_sound(&diagnostics)?;
+        if let Some(index) = index {
+            index.crossings = editor::crossings(&program);
+        }
+        for module in &modules {
+            parse::blame_dashes(module, &mut diagnostics);
+        }
+        if has_errors(&diagnostics) {
+            return None;
+        }
         guard::check_nesting(&program, &mut diagnostics);
         place::place(&mut program, &mut diagnostics);
-        is_sound(&diagnostics)?;
+        if has_errors(&diagnostics) {
+            return None;
+        }
         Some(Analysis { entry_point: EntryPoint::of(&program, &mut diagnostics), program })
     });
     diagnostic::tidy(&mut diagnostics);
@@ -92,8 +104,8 @@ pub struct Compilation {
     pub reach: Reach,
     pub erased: untyped::Program,
     pub interface: Interface,
-    /// In place of the hash of both slices. Then a change to one tier leaves the other's Rust as
-    /// it was.
+    /// A build number to use in place of the hash of both slices. With one, a change to one tier
+    /// leaves the other's Rust as it was.
     pub fixed_build: Option<u64>,
     optimises: bool,
 }
@@ -110,8 +122,8 @@ pub enum Semantics {
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Passes {
     pub mono: Mono,
-    /// Merges remote calls, inlines, and specialises functions to the functions that they are
-    /// given.
+    /// Whether to merge remote calls, inline, and specialise functions to the functions that they
+    /// are given.
     pub optimises: bool,
 }
 
@@ -128,7 +140,7 @@ impl Passes {
 }
 
 impl Analysis {
-    /// A violation is always the compiler's fault.
+    /// Runs the stages from `specialise` to `erase`. A violation is always the compiler's fault.
     pub fn compile(&self, passes: impl Into<Passes>) -> Result<Compilation, Violation> {
         let Passes { mono, optimises } = passes.into();
         with_large_stack(|| {
@@ -153,7 +165,7 @@ impl Analysis {
 }
 
 impl Compilation {
-    /// Verifies and erases.
+    /// Verifies a sliced program, and erases its types.
     pub fn from_slices(
         specialised: rpc::Program,
         sliced: cs::Program,
@@ -188,13 +200,14 @@ impl Compilation {
         })
     }
 
-    /// Private functions that are handed to the client, which `@ server` promises will not happen.
+    /// Reports private functions that are handed to the client, which `@ server` promises will not
+    /// happen.
     pub fn errors(&self) -> Vec<Diagnostic> {
         boundary::exposed(&self.sliced, &self.reach)
     }
 
-    /// About remote calls in loops, and state that is read before a call to the client and written
-    /// after it.
+    /// Warns of remote calls in loops, and of state that is read before a call to the client and
+    /// written after it.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let has_state =
             self.sliced.globals.iter().any(|global| global.placement == rpc::Placement::State);
@@ -231,7 +244,7 @@ impl Compilation {
         with_large_stack(|| untyped::print(&self.erased, tier))
     }
 
-    /// A Rust module for each tier.
+    /// Writes a Rust module for each tier.
     pub fn emit(
         &self,
         entry_point: &EntryPoint,

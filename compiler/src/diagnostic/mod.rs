@@ -19,12 +19,12 @@ pub struct Diagnostic {
     pub severity: Severity,
     pub span: Span,
     pub message: String,
-    /// Shown under the source, at `span`.
+    /// The words shown under the source, at `span`.
     pub label: Option<String>,
     /// Other places that explain this one.
     pub related: Vec<(Span, String)>,
     pub notes: Vec<String>,
-    /// Repairs.
+    /// Suggestions for repairing the fault.
     pub help: Vec<String>,
 }
 
@@ -70,12 +70,12 @@ impl Diagnostic {
     }
 }
 
-/// "1 field", "2 fields".
+/// Writes a number with its noun, as in "1 field" or "2 fields".
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// "`a`", "`a` and `b`", "`a`, `b` and `c`", and at most eight names.
+/// Lists names in prose, as in "`a`, `b` and `c`". After eight, the rest are only counted.
 pub(crate) fn name_list<T: std::fmt::Display>(names: &[T]) -> String {
     const SHOWN: usize = 8;
     let mut parts: Vec<String> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();

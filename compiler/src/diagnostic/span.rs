@@ -20,7 +20,7 @@ pub struct Span {
 }
 
 impl Span {
-    /// For generated operations that cannot fail.
+    /// The span of a generated operation that cannot fail, and so is never shown.
     pub const NOWHERE: Span = Span { source: SourceId::PRELUDE, start: 0, end: 0 };
 
     pub fn new(source: SourceId, range: std::ops::Range<usize>) -> Span {

@@ -1,3 +1,5 @@
+//! Finds the name that a misspelling was meant to be.
+
 /// The candidate that `name` is most likely a misspelling of.
 pub(crate) fn nearest<'a>(
     name: &str,

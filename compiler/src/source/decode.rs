@@ -38,7 +38,8 @@ fn utf8(id: SourceId, bytes: &[u8]) -> (String, Option<Diagnostic>) {
         Err(error) => {
             let (valid, rest) = bytes.split_at(error.valid_up_to());
             let message = format!(
-                "byte 0x{:02X} is not UTF-8: the file seems to be in a legacy code page, such as Windows-1252",
+                "byte 0x{:02X} is not UTF-8: \
+                 the file seems to be in a legacy code page, such as Windows-1252",
                 rest[0]
             );
             broken(

@@ -46,5 +46,5 @@ pub const PRELUDE_TYPES: [&str; 13] = [
 ];
 
 pub fn module(name: &str) -> Option<&'static str> {
-    MODULES.iter().find(|(own, _)| *own == name).map(|(_, text)| *text)
+    MODULES.iter().find(|(module, _)| *module == name).map(|(_, text)| *text)
 }

@@ -15,15 +15,16 @@ pub struct Source {
     pub id: SourceId,
     /// How messages call the file.
     pub name: String,
-    /// The same without the project's folder, which says something about the machine and not the
-    /// program.
+    /// The file's name without the project's folder, which says something about the machine and not
+    /// the program.
     pub short_name: String,
-    /// As an `import` spells it.
+    /// The module's name, as an `import` spells it.
     pub module: Name,
-    /// The modules that it imports, and those of the library that it only mentions.
+    /// The modules that this file imports.
     pub imports: Vec<SourceId>,
+    /// The library modules that this file mentions, which need no import.
     pub mentions: Vec<SourceId>,
-    /// With `\n` for every line ending, and no byte-order mark.
+    /// The file's text, with `\n` for every line ending and no byte-order mark.
     pub text: String,
     line_starts: Vec<u32>,
     /// The offsets of the bytes that begin no character, so that finding a column takes no scan of
@@ -55,14 +56,14 @@ impl Source {
 #[derive(Default)]
 pub struct Sources {
     files: Vec<Source>,
-    /// Each file comes after those that it needs.
+    /// The order in which to check the files: each comes after those that it needs.
     pub(crate) order: Vec<SourceId>,
     /// Files that cannot be read as text, and imports that form a cycle.
     pub(crate) errors: Vec<Diagnostic>,
 }
 
 impl Sources {
-    /// The file at `folder` followed by `short_name`.
+    /// Adds the file whose path is `folder` followed by `short_name`.
     pub(crate) fn add_file(
         &mut self,
         module: &str,
@@ -107,7 +108,7 @@ impl Sources {
         &mut self.files[id.index as usize]
     }
 
-    /// In the order by which a [`Position`] counts them.
+    /// Lists the files, in the order by which a [`Position`] counts them.
     pub fn all(&self) -> impl Iterator<Item = &Source> {
         self.files.iter()
     }

@@ -21,7 +21,8 @@ impl Diagnostic {
             .related
             .iter()
             .filter(|(span, _)| span.source != self.span.source && !span.is_in_library());
-        // The renderer indexes all the text that it is given.
+        // The renderer indexes all the text that it is given, so it gets only the lines that are
+        // shown.
         let spans = related.clone().map(|(span, _)| span);
         let (start, end) = spans.fold((self.span.start, self.span.end), |(start, end), span| {
             (start.min(span.start), end.max(span.end))
@@ -44,7 +45,8 @@ impl Diagnostic {
         let group = Group::with_title(level.primary_title(&self.message))
             .element(snippet)
             .elements(elsewhere.map(|(span, label)| {
-                let (file, at) = (&sources.get(span.source).name, sources.position(*span));
+                let file = &sources.get(span.source).name;
+                let at = sources.position(*span);
                 Level::NOTE.message(format!("{file}:{}:{}: {label}", at.line, at.column))
             }))
             .elements(self.notes.iter().map(|note| Level::NOTE.message(note)))
@@ -53,11 +55,11 @@ impl Diagnostic {
         renderer.render(&[group])
     }
 
-    /// One line of JSON.
+    /// Writes the diagnostic as one line of JSON.
     pub fn to_json(&self, sources: &Sources) -> String {
         let place = |span: Span| {
-            let (start, end) =
-                (sources.position(span), sources.position(Span { start: span.end, ..span }));
+            let start = sources.position(span);
+            let end = sources.position(Span { start: span.end, ..span });
             json!({
                 "file": sources.get(span.source).name,
                 "line": start.line,

@@ -2,6 +2,10 @@
 //!
 //! A loop is a cycle of known calls, such as `List.map`'s. A call is inside one if the cycle makes
 //! it, or if it is in a function that is handed to a loop which calls what it is given.
+//!
+//! In client code, `List.map (\id. 1 + fetch id) ids` with `fetch` on the server is the second
+//! sort: `List.map` calls itself, it calls the function that it is given, and that function calls
+//! the server.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -21,6 +25,7 @@ struct Site {
     span: Span,
 }
 
+/// The calls that one code makes.
 #[derive(Default)]
 struct Calls {
     known: Vec<Site>,
@@ -34,10 +39,9 @@ pub fn warnings(program: &Program, reach: &Reach) -> Vec<Diagnostic> {
         all[id.0 as usize].gather(program, &program[*id].body, &mut HashMap::new());
     }
     for (_, term) in &program.start.client {
-        all.push(Calls::default());
-        all.last_mut()
-            .into_iter()
-            .for_each(|calls| _ = calls.gather(program, term, &mut HashMap::new()));
+        let mut calls = Calls::default();
+        calls.gather(program, term, &mut HashMap::new());
+        all.push(calls);
     }
     let mut graph = DiGraph::<(), ()>::new();
     all.iter().for_each(|_| _ = graph.add_node(()));
@@ -47,11 +51,13 @@ pub fn warnings(program: &Program, reach: &Reach) -> Vec<Diagnostic> {
             .flat_map(|(from, calls)| calls.known.iter().map(move |site| (from, site.callee.0))),
     );
 
-    // Callees come first. For each code: a remote call that it leads to, and whether it loops over
-    // a given function.
-    let (mut remote, mut calls_given, mut repeats_given) =
-        (vec![None; all.len()], vec![false; all.len()], vec![false; all.len()]);
+    // For each code, these hold a remote call that it leads to, whether it calls a function that it
+    // is given, and whether it does so in a loop.
+    let mut remote = vec![None; all.len()];
+    let mut calls_given = vec![false; all.len()];
+    let mut repeats_given = vec![false; all.len()];
     let mut found = BTreeMap::new();
+    // Callees come before their callers, so their entries are ready when they are needed.
     for group in kosaraju_scc(&graph) {
         let members = || group.iter().map(|node| &all[node.index()]);
         let sites = || members().flat_map(|calls| &calls.known);
@@ -66,19 +72,17 @@ pub fn warnings(program: &Program, reach: &Reach) -> Vec<Diagnostic> {
             || sites().any(|site| calls_given[site.callee.0 as usize]);
         let repeats =
             (is_loop && calls) || sites().any(|site| repeats_given[site.callee.0 as usize]);
-        found.extend(
-            crossings.iter().filter(|_| is_loop).map(|(span, tier)| (*span, (*tier, None))),
-        );
+        if is_loop {
+            found.extend(crossings.iter().map(|(span, tier)| (*span, (*tier, None))));
+        }
         for node in &group {
-            (remote[node.index()], calls_given[node.index()], repeats_given[node.index()]) =
-                (crossings.first().copied(), calls, repeats);
+            remote[node.index()] = crossings.first().copied();
+            calls_given[node.index()] = calls;
+            repeats_given[node.index()] = repeats;
         }
     }
-    for site in all
-        .iter()
-        .flat_map(|calls| &calls.known)
-        .filter(|site| repeats_given[site.callee.0 as usize])
-    {
+    let sites = all.iter().flat_map(|calls| &calls.known);
+    for site in sites.filter(|site| repeats_given[site.callee.0 as usize]) {
         let crossings = site.given.iter().filter_map(|given| remote[given.0 as usize]);
         found.extend(crossings.map(|(span, tier)| (span, (tier, Some(site.span)))));
     }
@@ -93,15 +97,17 @@ fn warning(span: Span, tier: Tier, given_to: Option<Span>) -> Diagnostic {
     let warning = Diagnostic::warning(span, format!("this calls the {tier} inside a loop"))
         .label("a round trip for each turn")
         .help(format!("move the whole loop into a function that runs on the {tier}"));
-    given_to
-        .into_iter()
-        .fold(warning, |warning, site| warning.related(site, "the loop is in this call"))
+    match given_to {
+        Some(site) => warning.related(site, "the loop is in this call"),
+        None => warning,
+    }
 }
 
 /// A closure's code, and the known functions that it holds.
 type Known = (CodeId, Vec<CodeId>);
 
 impl Calls {
+    /// Records the calls in `term`, and returns the closure that it results in, if that is known.
     fn gather(
         &mut self,
         program: &Program,
@@ -118,7 +124,11 @@ impl Calls {
                 return self.gather(program, last, known);
             }
             Term::Case(case) => {
-                let bodies = case.alternatives.iter().map(|each| &each.body).chain(&case.otherwise);
+                let bodies = case
+                    .alternatives
+                    .iter()
+                    .map(|alternative| &alternative.body)
+                    .chain(&case.otherwise);
                 bodies.for_each(|body| _ = self.gather(program, body, known));
             }
             Term::Apply { call: Call::Req, span, .. } => self.add_remote(*span, Tier::Server),
@@ -139,7 +149,7 @@ impl Calls {
         None
     }
 
-    /// The calls of one curried function are one place in the source.
+    /// Records a remote call. Those of one curried function count as one place in the source.
     fn add_remote(&mut self, span: Span, tier: Tier) {
         self.remote.pop_if(|(earlier, _)| earlier.start == span.start);
         self.remote.push((span, tier));

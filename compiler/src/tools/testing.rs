@@ -27,19 +27,19 @@ impl Analysis {
             .collect()
     }
 
-    /// On fresh state. The lines of an error's message after the first become notes.
+    /// Runs one test, on fresh state. If it fails, the lines of its message after the first become
+    /// notes.
     pub fn run_test(&self, test: &Test, host: &mut dyn Host) -> Result<(), Box<Diagnostic>> {
         let ran = with_large_stack(|| evaluate::rpc::run_test(&self.program, test.id, host));
         ran.map_err(|(Failure { cause, span }, last_call)| {
             let (headline, details) =
                 cause.message().split_once('\n').unwrap_or((cause.message(), ""));
-            let own =
+            let blamed =
                 if span.source == SourceId::MAIN { span } else { last_call.unwrap_or(test.span) };
-            let mut error = Diagnostic::error(own, headline);
-            error.related.extend(
-                (own != span && details.is_empty())
-                    .then(|| (span, "the program's last step".to_owned())),
-            );
+            let mut error = Diagnostic::error(blamed, headline);
+            if blamed != span && details.is_empty() {
+                error = error.related(span, "the program's last step");
+            }
             error.notes.extend(details.lines().map(str::to_owned));
             Box::new(error)
         })

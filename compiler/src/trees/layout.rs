@@ -15,7 +15,7 @@ pub fn text(content: impl Display) -> Doc {
     RcDoc::text(content.to_string())
 }
 
-/// `body` after `head`, on an indented line of its own if it does not fit.
+/// Puts `body` after `head`, on an indented line of its own if it does not fit.
 pub fn hang(head: Doc, body: Doc) -> Doc {
     head.append(RcDoc::line().append(body).nest(INDENT).group())
 }
@@ -25,7 +25,7 @@ pub fn words(head: Doc, arguments: impl IntoIterator<Item = Doc>) -> Doc {
     arguments.into_iter().fold(head, hang)
 }
 
-/// On one line, or on a line each.
+/// Puts the items on one line if they fit, and otherwise on a line each.
 pub fn separated(items: impl IntoIterator<Item = Doc>, separator: &'static str) -> Doc {
     RcDoc::intersperse(items, RcDoc::text(separator).append(RcDoc::line())).group()
 }
@@ -38,7 +38,7 @@ pub fn enclosed(
     text(open).append(separated(items, ",").nest(1)).append(close)
 }
 
-/// `head { item; item }`
+/// Lays out `head { item; item }`.
 pub fn block(head: Doc, items: impl IntoIterator<Item = Doc>) -> Doc {
     let items = RcDoc::intersperse(items, RcDoc::text(";").append(RcDoc::line()));
     head.append(
@@ -50,7 +50,7 @@ pub fn block(head: Doc, items: impl IntoIterator<Item = Doc>) -> Doc {
     )
 }
 
-/// Each declaration on lines of its own, with a blank line between.
+/// Renders each declaration on lines of its own, with a blank line between.
 pub fn render(declarations: impl IntoIterator<Item = Doc>) -> String {
     declarations
         .into_iter()
@@ -59,7 +59,7 @@ pub fn render(declarations: impl IntoIterator<Item = Doc>) -> String {
         .join("\n")
 }
 
-/// Locations go in braces, and types in brackets.
+/// Puts a location in braces, or a type in brackets.
 pub fn enclose(kind: Kind, inner: &str) -> String {
     match kind {
         Kind::Location => format!("{{{inner}}}"),
@@ -96,7 +96,7 @@ pub fn case(
     )
 }
 
-/// `do { x <- m; n }`
+/// Lays out `do { x <- m; n }`.
 pub fn monadic_block(statements: impl IntoIterator<Item = (String, Doc)>, last: Doc) -> Doc {
     block(
         text("do"),

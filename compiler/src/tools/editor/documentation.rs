@@ -5,13 +5,13 @@ use crate::front_end::parse::{Token, tokenize};
 use crate::source::{SourceId, Sources, library};
 
 impl Symbol {
-    /// The `///` lines above its declaration. A parameter on the same line has none.
+    /// The `///` lines above the symbol's declaration. A parameter on the same line has none.
     pub fn comment(&self, sources: &Sources) -> String {
         let Some(span) = self.declared_at else { return String::new() };
         let source = sources.get(span.source);
-        let (above, own) =
+        let (above, before_name) =
             source.text[..span.start as usize].split_at(source.line_at(span.start).1 as usize);
-        let heads_its_line = own.split_whitespace().all(|word| {
+        let heads_its_line = before_name.split_whitespace().all(|word| {
             matches!(word, "data" | "extern" | "opaque" | "private" | "type" | "=" | "|")
         });
         if heads_its_line { comment_before(above) } else { String::new() }
@@ -34,7 +34,7 @@ pub fn modules() -> impl Iterator<Item = &'static str> {
     std::iter::once("Prelude").chain(library::MODULES.iter().map(|(name, _)| *name))
 }
 
-/// A section of Markdown, if there is such a module.
+/// Writes a library module's reference as a section of Markdown, if there is such a module.
 pub fn reference(module: &str) -> Option<String> {
     let text = if module == "Prelude" { library::PRELUDE } else { library::module(module)? };
     let summary: Vec<&str> = text.lines().map_while(|line| line.strip_prefix("// ")).collect();
@@ -49,7 +49,8 @@ pub fn reference(module: &str) -> Option<String> {
     Some(page)
 }
 
-/// Each up to the `=` of its body, unless that is a type's and others may see it.
+/// Finds the text of each public declaration, up to the `=` of its body. A `data` or a `type` keeps
+/// its body, unless it is opaque.
 fn public_declarations(text: &str) -> Vec<std::ops::Range<usize>> {
     let mut depth = 0;
     let tokens =

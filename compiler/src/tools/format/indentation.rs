@@ -1,12 +1,12 @@
 //! How far each line is indented. It depends on the tokens and the line breaks alone.
 //!
 //! ```text
-//! view = \model. let {          A bracket that ends its line indents its items one step.
+//! view = \model. let {     A bracket that ends its line indents its items one step.
 //!   items = shown model
-//! } div []                      A line's *anchor* is where its content starts, past `}`, `[` or `,`.
-//!     [ header items            An argument is a step in from the anchor of its function's line.
-//!     , footer ]                Leading commas stand under their bracket.
-//! end                           `end`, `then` and `else` look to the line of their `let` or `if`.
+//! } div []                 A line's *anchor* is where its content starts, past `}`, `[` or `,`.
+//!     [ header items       An argument is a step in from the anchor of its function's line.
+//!     , footer ]           Leading commas stand under their bracket.
+//! end                      `end`, `then` and `else` look to the line of their `let` or `if`.
 //! ```
 
 use super::Piece;
@@ -18,11 +18,11 @@ const STEP: usize = 2;
 pub(super) struct Indenter {
     top: Level,
     open: Vec<Level>,
-    /// Of the current line.
+    /// The indentation and the anchor of the current line.
     indent: usize,
     anchor: usize,
     previous: Option<Token>,
-    /// The last token began its line, and the next stands at the anchor.
+    /// Whether the last token began its line, so that the next stands at the anchor.
     follows_lead: bool,
 }
 
@@ -59,7 +59,7 @@ fn is_infix(token: Token) -> bool {
     ) || matches!(token, Minus | Star | Slash | Percent | Join | Pipe | Arrow)
 }
 
-/// What follows one of these is a whole expression.
+/// Whether a whole expression follows this token.
 fn introduces(token: Token) -> bool {
     matches!(token, Equals | FatArrow | Dot | If | Then | Else | Case | Bar | Colon)
 }
@@ -71,7 +71,9 @@ impl Indenter {
 
     /// Gives the indentation of the line that the piece begins, and of the comments above it.
     pub fn begin_line(&mut self, piece: &Piece<'_>, next: Option<&Piece<'_>>) -> (usize, usize) {
-        let (token, anchor, previous) = (piece.token, self.anchor, self.previous);
+        let token = piece.token;
+        let anchor = self.anchor;
+        let previous = self.previous;
         let level = self.level();
         let is_closer = token.closes() || token == End;
         let indent = match (token, level.item, level.conditions.last_mut()) {
@@ -101,15 +103,16 @@ impl Indenter {
         let is_lead = token == Comma
             || token == CloseBrace
             || (token.opens() && (piece.is_padded || token == OpenBrace));
-        (self.indent, self.anchor) =
-            (indent, indent + if is_lead && has_content { STEP } else { 0 });
+        self.indent = indent;
+        self.anchor = indent + if is_lead && has_content { STEP } else { 0 };
         (indent, comment_indent)
     }
 
     /// Takes note of each piece, after it is written.
     pub fn pass(&mut self, piece: &Piece<'_>, next: Option<&Piece<'_>>) {
-        let (token, indent, previous) =
-            (piece.token, self.indent, self.previous.replace(piece.token));
+        let token = piece.token;
+        let indent = self.indent;
+        let previous = self.previous.replace(piece.token);
         let follows_lead =
             std::mem::replace(&mut self.follows_lead, piece.begins_line() && self.anchor > indent);
         let anchor = if piece.begins_line() { indent } else { self.anchor };
@@ -118,14 +121,18 @@ impl Indenter {
             let level = self.level();
             // The braces of a `let` are no part of its body.
             if std::mem::take(&mut level.awaits_bindings) {
-                (level.item, level.application) = (None, None);
+                level.item = None;
+                level.application = None;
             }
             return;
         }
         let level = self.level();
         if matches!(token, Comma | Semicolon) {
-            (level.item, level.application, level.is_data) = (None, None, false);
-            return level.conditions.clear();
+            level.item = None;
+            level.application = None;
+            level.is_data = false;
+            level.conditions.clear();
+            return;
         }
         level.item.get_or_insert(anchor);
         level.is_data |= token == Data;
@@ -134,8 +141,8 @@ impl Indenter {
                 level.conditions.push((level.last_else + STEP, level.last_else))
             }
             If => {
-                let stands_first =
-                    piece.begins_line() || previous.is_some_and(|own| own.opens() || own == Comma);
+                let stands_first = piece.begins_line()
+                    || previous.is_some_and(|before| before.opens() || before == Comma);
                 level.conditions.push((anchor + STEP, anchor + if stands_first { 0 } else { STEP }))
             }
             Else => {
@@ -151,15 +158,9 @@ impl Indenter {
             level.application.get_or_insert(anchor);
         }
         if token.opens() || token == Let {
-            let outer = if piece.begins_line()
-                || follows_lead
-                || token == Let
-                || next.is_some_and(Piece::begins_line)
-            {
-                anchor
-            } else {
-                anchor + STEP
-            };
+            let ends_line = next.is_some_and(Piece::begins_line);
+            let closes_at_anchor = piece.begins_line() || follows_lead || token == Let || ends_line;
+            let outer = if closes_at_anchor { anchor } else { anchor + STEP };
             let inner = if outer == anchor { outer + STEP } else { outer };
             self.open.push(Level {
                 awaits_bindings: token == Let,

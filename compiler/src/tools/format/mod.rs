@@ -16,13 +16,13 @@ use crate::source::{SourceId, Sources};
 struct Piece<'a> {
     token: Token,
     text: &'a str,
-    /// Blanks and comments.
+    /// The blanks and comments before the token.
     gap: &'a str,
-    /// For a bracket: whether it begins its line, and so do its commas.
+    /// Whether the token is a bracket whose opener begins a line, as does one of its commas.
     is_padded: bool,
-    /// For a brace: whether it holds only names, and so may hold locations.
+    /// Whether the token is a bracket around names alone, which in braces may be locations.
     holds_names: bool,
-    /// Whether it is the first of a declaration or a binding.
+    /// Whether the token is the first of a declaration or a binding.
     begins_item: bool,
 }
 
@@ -32,11 +32,11 @@ impl Piece<'_> {
     }
 }
 
-/// Gives the file's syntax errors, if it has any.
+/// Gives a file's formatted text, or its syntax errors if it has any.
 pub fn format(sources: &Sources, id: SourceId) -> Result<String, Vec<Diagnostic>> {
-    // As a module of the library, so that those can be formatted too.
+    // The text is parsed as a library module, so that the library's `#primitives` are accepted too.
     let mut alone = Sources::default();
-    let own = alone.add_library("", &sources.get(id).text);
+    let copy = alone.add_library("", &sources.get(id).text);
     let syntax_errors = |sources: &Sources, id: SourceId| {
         let mut errors: Vec<Diagnostic> =
             sources.errors.iter().filter(|error| error.span.source == id).cloned().collect();
@@ -45,12 +45,13 @@ pub fn format(sources: &Sources, id: SourceId) -> Result<String, Vec<Diagnostic>
         errors
     };
     if sources.errors.iter().any(|error| error.span.source == id)
-        || syntax_errors(&alone, own).iter().any(Diagnostic::is_error)
+        || syntax_errors(&alone, copy).iter().any(Diagnostic::is_error)
     {
         return Err(syntax_errors(sources, id));
     }
-    let pieces = pieces(own, &alone.get(own).text);
-    let (mut out, mut indenter) = (String::new(), Indenter::default());
+    let pieces = pieces(copy, &alone.get(copy).text);
+    let mut out = String::new();
+    let mut indenter = Indenter::default();
     for (index, piece) in pieces.iter().enumerate() {
         let before = index.checked_sub(1).map(|before| &pieces[before]);
         let next = pieces.get(index + 1);
@@ -68,7 +69,9 @@ pub fn format(sources: &Sources, id: SourceId) -> Result<String, Vec<Diagnostic>
 }
 
 fn pieces(id: SourceId, text: &str) -> Vec<Piece<'_>> {
-    let (mut pieces, mut open, mut end) = (Vec::<Piece<'_>>::new(), Vec::new(), 0);
+    let mut pieces = Vec::<Piece<'_>>::new();
+    let mut open = Vec::new();
+    let mut end = 0;
     for (token, span) in parse::tokenize(id, text, &mut Vec::new()) {
         let range = if token == Token::EndOfFile { text.len()..text.len() } else { span.range() };
         let gap = &text[std::mem::replace(&mut end, range.end)..range.start];
@@ -85,13 +88,16 @@ fn pieces(id: SourceId, text: &str) -> Vec<Piece<'_>> {
         };
         if token.opens() {
             open.push(pieces.len());
-        } else if let Some(opener) = open.pop_if(|_| token.closes()) {
+        } else if token.closes()
+            && let Some(opener) = open.pop()
+        {
             piece.holds_names =
                 pieces[opener + 1..].iter().all(|inner| inner.token == Token::Lower);
-            (pieces[opener].holds_names, piece.is_padded) =
-                (piece.holds_names, pieces[opener].is_padded);
-        } else if let Some(opener) =
-            open.last().filter(|_| token == Token::Comma && piece.begins_line())
+            pieces[opener].holds_names = piece.holds_names;
+            piece.is_padded = pieces[opener].is_padded;
+        } else if token == Token::Comma
+            && piece.begins_line()
+            && let Some(opener) = open.last()
         {
             pieces[*opener].is_padded = pieces[*opener].begins_line();
         }
@@ -104,11 +110,11 @@ fn pieces(id: SourceId, text: &str) -> Vec<Piece<'_>> {
 fn write_break(out: &mut String, piece: &Piece<'_>, indent: usize) {
     let mut lines = piece.gap.split('\n').map(str::trim);
     if !out.is_empty() {
-        lines
-            .next()
-            .filter(|comment| !comment.is_empty())
-            .into_iter()
-            .for_each(|comment| *out += &format!(" {comment}"));
+        if let Some(comment) = lines.next()
+            && !comment.is_empty()
+        {
+            *out += &format!(" {comment}");
+        }
         out.push('\n');
     }
     let mut empty_lines = 0;
@@ -122,7 +128,7 @@ fn write_break(out: &mut String, piece: &Piece<'_>, indent: usize) {
         }
         *out += &format!("{:indent$}{line}\n", "");
     }
-    // The last of them is only the start of the piece's own line.
+    // The last empty line is only the start of the piece's own line.
     if empty_lines > 1
         && !out.is_empty()
         && piece.token != Token::EndOfFile

@@ -3,6 +3,9 @@
 //! A function is followed once for each way that it is called with known state or known functions,
 //! so a helper that is given `a` here and `b` there is not taken to touch both in both places. A
 //! reference of unknown origin may be any state of its type.
+//!
+//! Each such way is an *instance*. With `bump = \server: cell. cell := !cell + 1`, the calls `bump
+//! a` and `bump b` make two: one reads and writes `a`, and the other `b`.
 
 use std::collections::HashMap;
 
@@ -24,7 +27,7 @@ const ANY_TYPE: wire::Type = wire::Type::Parameter(0);
 #[derive(Clone, Copy)]
 pub struct Commit {
     pub span: Span,
-    /// Or else it is a call to the client.
+    /// Whether an outbound request ends the transaction. If not, a call to the client does.
     pub is_request: bool,
 }
 
@@ -40,6 +43,7 @@ pub enum Effect {
     Release(usize),
 }
 
+/// What the analysis knows about a value.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Known {
     State(GlobalId),
@@ -82,12 +86,9 @@ impl<'a, 't> Effects<'a, 't> {
     pub fn new(program: &'a Program, typing: &'t Typing<'a>) -> Effects<'a, 't> {
         let initialisers: HashMap<_, _> =
             program.start.server.iter().map(|(id, term)| (*id, term)).collect();
-        let own = program
-            .start
-            .server
-            .iter()
-            .filter(|(_, term)| !matches!(term, Term::Unit(Value::Global(_))));
-        let globals = own.map(|(id, _)| (*id, &program.globals[id.index()]));
+        let is_alias = |term: &Term| matches!(term, Term::Unit(Value::Global(_)));
+        let originals = program.start.server.iter().filter(|(_, term)| !is_alias(term));
+        let globals = originals.map(|(id, _)| (*id, &program.globals[id.index()]));
         let states = globals
             .filter(|(_, global)| global.placement == Placement::State)
             .map(|(id, global)| (id, pattern(&global.ty)))
@@ -134,7 +135,8 @@ impl<'a, 't> Effects<'a, 't> {
         })
     }
 
-    /// Past a limit, a code's further calls share one instance that knows nothing.
+    /// Gives the index of the instance for a call. Past a limit, a code's further calls share one
+    /// instance that knows nothing.
     fn instance(
         &mut self,
         mut closure: Closure,
@@ -156,6 +158,7 @@ impl<'a, 't> Effects<'a, 't> {
         self.index(Instance::Call(closure, argument))
     }
 
+    /// Stops following a value. If it is a closure, it may then run at any time.
     fn forget(&mut self, known: &mut Known, out: &mut Vec<Effect>) {
         if let Known::Closure(closure) = std::mem::replace(known, Known::Nothing) {
             let instance = self.instance(closure, Known::Nothing, out);
@@ -174,7 +177,7 @@ impl<'a, 't> Effects<'a, 't> {
         Environment { statics, values }
     }
 
-    /// For a term whose result is not followed further.
+    /// Records the effects of a term whose result is not followed further.
     fn branch(&mut self, term: &'a Term, environment: &mut Environment, out: &mut Vec<Effect>) {
         let mut result = self.term(term, environment, out);
         self.forget(&mut result, out);
@@ -223,9 +226,9 @@ impl<'a, 't> Effects<'a, 't> {
                     .map(|alternative| &alternative.body)
                     .chain(&case.otherwise);
                 let follow = |body| {
-                    let mut own = Vec::new();
-                    self.branch(body, environment, &mut own);
-                    Effect::Sequence(own)
+                    let mut effects = Vec::new();
+                    self.branch(body, environment, &mut effects);
+                    Effect::Sequence(effects)
                 };
                 let choice = Effect::Choice(bodies.map(follow).collect());
                 out.push(choice);
@@ -275,10 +278,10 @@ impl<'a, 't> Effects<'a, 't> {
         }
         if primitive.reads_state() || primitive.writes_state() {
             let ty = environment.resolve(self.typing.of(&operands[0]));
-            let touched = self.states.iter().filter(|(id, own)| match known[0] {
+            let touched = self.states.iter().filter(|(id, state_type)| match known[0] {
                 Known::State(named) => named == *id,
                 Known::Fresh => false,
-                _ => matches(&ty, own),
+                _ => matches(&ty, state_type),
             });
             out.extend(touched.map(|(id, _)| {
                 if primitive.reads_state() { Effect::Read(*id) } else { Effect::Write(*id, span) }
@@ -347,7 +350,8 @@ impl Known {
 }
 
 impl Environment {
-    /// Polymorphic recursion can make types of any size, so a large one counts as unknown.
+    /// Describes a type with this instance's type arguments filled in. Polymorphic recursion can
+    /// make types of any size, so a large one counts as unknown.
     fn resolve(&self, ty: &Type) -> wire::Type {
         const LARGEST: usize = 200;
         fn size(ty: &wire::Type) -> usize {
@@ -363,9 +367,10 @@ impl Environment {
 }
 
 fn matches(pattern: &wire::Type, ty: &wire::Type) -> bool {
-    let (parts, own) = (pattern.arguments(), ty.arguments());
+    let parts = pattern.arguments();
+    let arguments = ty.arguments();
     *pattern == ANY_TYPE
         || (pattern.head() == ty.head()
-            && parts.len() == own.len()
-            && parts.iter().zip(own).all(|(part, own)| matches(part, own)))
+            && parts.len() == arguments.len()
+            && parts.iter().zip(arguments).all(|(part, argument)| matches(part, argument)))
 }

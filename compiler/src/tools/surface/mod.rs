@@ -22,18 +22,19 @@ use crate::verify::Typing;
 pub struct Surface {
     pub entries: Vec<EntryPoint>,
     pub state_named_by_client: Vec<String>,
-    /// About updates that can be lost across a call to the client, or an outbound request.
+    /// Warnings of updates that can be lost across a call to the client, or an outbound request.
     pub warnings: Vec<Diagnostic>,
 }
 
 pub struct EntryPoint {
     pub name: String,
     pub span: Span,
-    /// It runs only on a seal from the server code around it.
+    /// Whether this function runs only on a seal from the server code around it.
     pub needs_seal: bool,
-    /// Its arguments and captures, as `name : Type`.
+    /// The arguments and captures that the client controls, each as `name : Type`.
     pub controlled: Vec<String>,
-    /// These include what the server functions that it hands out can do.
+    /// The state that the function may read and write, including through the server functions that
+    /// it hands out.
     pub reads: Vec<String>,
     pub writes: Vec<String>,
 }
@@ -84,8 +85,8 @@ impl Surface {
         };
         let mut out = String::new();
         for entry in &self.entries {
-            let (file, position) =
-                (&sources.get(entry.span.source).name, sources.position(entry.span));
+            let file = &sources.get(entry.span.source).name;
+            let position = sources.position(entry.span);
             let sort = if entry.needs_seal {
                 "no entry point: runs only on a seal from the server code around it"
             } else {
@@ -121,7 +122,10 @@ fn entry_point(
     [reads, writes]: [Vec<String>; 2],
 ) -> EntryPoint {
     let code = &program[id];
-    let is_sealed = |ty: &Type| matches!(ty.shape(), Shape::App(Head::Ticket(_), parts) if parts[0] == Loc::SERVER.into());
+    let is_sealed = |ty: &Type| match ty.shape() {
+        Shape::App(Head::Ticket(_), parts) => parts[0] == Loc::SERVER.into(),
+        _ => false,
+    };
     let captures = code.captures.iter().map(|capture| Binder {
         ty: capture.ty.instantiate(&code.parameters, &built.arguments),
         ..*capture
@@ -138,9 +142,13 @@ fn entry_point(
     let controlled = controlled.map(|Binder { var, ty }| {
         format!("{} : {}", program.names.of(var), printer.print(&source_type(&ty)))
     });
+    let span = match built.call {
+        Some(call) if code.span.is_in_library() => call,
+        _ => code.span,
+    };
     EntryPoint {
         name: code.name.replace("_assign", ":=").replace("_dereference", "!").replace('{', " {"),
-        span: built.call.filter(|_| code.span.is_in_library()).unwrap_or(code.span),
+        span,
         needs_seal: !sealed.is_empty(),
         controlled: controlled.collect(),
         reads,
@@ -150,11 +158,11 @@ fn entry_point(
 
 /// All the parameters of a curried function.
 fn parameters(program: &Program, code: &Code, statics: &[Type]) -> Vec<Binder> {
-    let own = |ty: &Type| ty.instantiate(&code.parameters, statics);
+    let instantiate = |ty: &Type| ty.instantiate(&code.parameters, statics);
     let mut found = match &code.entry {
         Entry::Lambda { at: Loc::CLIENT, .. } => return Vec::new(),
         Entry::Lambda { parameter, .. } => {
-            vec![Binder { var: parameter.var, ty: own(&parameter.ty) }]
+            vec![Binder { var: parameter.var, ty: instantiate(&parameter.ty) }]
         }
         Entry::Abstraction { .. } => Vec::new(),
     };
@@ -165,7 +173,7 @@ fn parameters(program: &Program, code: &Code, statics: &[Type]) -> Vec<Binder> {
         found.extend(parameters(
             program,
             &program[*inner],
-            &arguments.iter().map(own).collect::<Vec<_>>(),
+            &arguments.iter().map(instantiate).collect::<Vec<_>>(),
         ));
     }
     found

@@ -1,5 +1,14 @@
 //! Sums up each instance's effect, and finds writes that rest on a read from before a commit: a
 //! call to the client, or an outbound request.
+//!
+//! ```text
+//! old = !count;         `count` is read,
+//! step = ask ();        goes stale at this call to the client,
+//! count := old + step   and is written with no new read: a hazard.
+//! ```
+//!
+//! Summaries are joined in sequence by `Summary::then`, and across branches by `Summary::or`.
+//! Instances can be recursive, so each is summed up again until no summary grows.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,21 +18,21 @@ use crate::source::Span;
 
 type States = BTreeSet<GlobalId>;
 
-/// The commit, by the write and the state.
+/// For each risky write and the state that it writes, the commit that came after the read.
 pub type Hazards = BTreeMap<(Span, GlobalId), Commit>;
 
 #[derive(Clone, Default)]
 pub struct Summary {
-    /// Now, or through a closure that it lets go of.
+    /// The state that the instance may read or write, now or through a closure that it lets go of.
     pub may_read: States,
     pub may_write: States,
     reads: States,
     call: Option<Commit>,
-    /// Read, and not again since this call.
+    /// The state that was read before a commit and not again since, with that commit.
     stale: BTreeMap<GlobalId, Commit>,
-    /// Written here with no read before.
+    /// The state that is written with no read before, and where.
     blind: BTreeMap<GlobalId, Span>,
-    /// The same, after a call: that call, and the write.
+    /// The blind writes that follow a commit, each with that commit.
     blind_after_call: BTreeMap<GlobalId, (Commit, Span)>,
 }
 
@@ -40,8 +49,8 @@ pub fn summarise(effects: &[Effect]) -> (Vec<Summary>, Hazards) {
         summaries.iter_mut().for_each(Summary::forget_order);
         let mut pending: BTreeSet<usize> = (0..effects.len()).collect();
         while let Some(instance) = pending.pop_last() {
-            let (found, before) =
-                (summary(&effects[instance], &summaries, &mut hazards), summaries[instance].size());
+            let found = summary(&effects[instance], &summaries, &mut hazards);
+            let before = summaries[instance].size();
             summaries[instance].or(found);
             if summaries[instance].size() > before {
                 pending.extend(&users[instance]);
@@ -70,14 +79,18 @@ fn summary(effect: &Effect, known: &[Summary], hazards: &mut Hazards) -> Summary
         Effect::Choice(parts) => {
             parts.iter().for_each(|part| whole.or(summary(part, known, hazards)))
         }
-        Effect::Read(state) => (whole.may_read, whole.reads) = ([*state].into(), [*state].into()),
+        Effect::Read(state) => {
+            whole.may_read = [*state].into();
+            whole.reads = [*state].into();
+        }
         Effect::Write(state, span) => {
-            (whole.may_write, whole.blind) = ([*state].into(), [(*state, *span)].into())
+            whole.may_write = [*state].into();
+            whole.blind = [(*state, *span)].into();
         }
         Effect::Commit(commit) => whole.call = Some(*commit),
         Effect::Release(instance) => {
-            (whole.may_read, whole.may_write) =
-                (known[*instance].may_read.clone(), known[*instance].may_write.clone())
+            whole.may_read = known[*instance].may_read.clone();
+            whole.may_write = known[*instance].may_write.clone();
         }
         Effect::Run(instance, call) => {
             whole = known[*instance].clone();
@@ -92,6 +105,7 @@ fn summary(effect: &Effect, known: &[Summary], hazards: &mut Hazards) -> Summary
                 .map(|commit| &mut commit.span)
                 .chain(whole.blind.values_mut())
                 .chain(after_call);
+            // A place inside the library is no use to the reader, so the call stands in for it.
             spans.filter(|span| span.is_in_library()).for_each(|span| *span = *call);
         }
     }
@@ -99,6 +113,7 @@ fn summary(effect: &Effect, known: &[Summary], hazards: &mut Hazards) -> Summary
 }
 
 impl Summary {
+    /// Counts the facts in the summary, which tells whether it has grown.
     fn size(&self) -> usize {
         let ordered = self.stale.len() + self.blind.len() + self.blind_after_call.len();
         self.may_read.len()
@@ -114,6 +129,7 @@ impl Summary {
         self.blind_after_call.clear();
     }
 
+    /// Adds what another branch may do.
     fn or(&mut self, other: Summary) {
         self.may_read.extend(other.may_read);
         self.may_write.extend(other.may_write);
@@ -124,14 +140,17 @@ impl Summary {
         self.blind_after_call.extend(other.blind_after_call);
     }
 
+    /// Adds what happens next, and records the hazards that arise between the two.
     fn then(&mut self, mut next: Summary, hazards: &mut Hazards) {
         for (state, write) in &next.blind {
-            hazards.extend(self.stale.get(state).map(|call| ((*write, *state), *call)));
-            next.blind_after_call.extend(
-                self.call
-                    .map(|call| (*state, (call, *write)))
-                    .filter(|_| !self.reads.contains(state)),
-            );
+            if let Some(call) = self.stale.get(state) {
+                hazards.insert((*write, *state), *call);
+            }
+            if let Some(call) = self.call
+                && !self.reads.contains(state)
+            {
+                next.blind_after_call.insert(*state, (call, *write));
+            }
         }
         for (state, (call, write)) in
             next.blind_after_call.iter().filter(|(state, _)| self.reads.contains(state))

@@ -30,7 +30,7 @@ pub struct Program {
     pub globals: Vec<Global>,
     /// How each tier evaluates the globals that it may hold, in order.
     pub start: PerTier<Vec<(GlobalId, Term)>>,
-    /// Runs at the client, last.
+    /// The term that the client runs last.
     pub main: Term,
 }
 
@@ -44,12 +44,13 @@ pub struct Global {
     pub span: Span,
 }
 
-/// `l̄ ᾱ. z̄. OpenCode`
+/// A closed function with its location and type parameters and its captured variables. The paper
+/// writes it `l̄ ᾱ. z̄. OpenCode`.
 #[derive(Clone)]
 pub struct Code {
-    /// The binding that it is part of.
+    /// The name of the binding that this code is part of.
     pub name: Name,
-    /// It is the way into a function that is declared `@ server`.
+    /// Whether this code is the way into a function that is declared `@ server`.
     pub is_private: bool,
     pub parameters: Vec<(Kind, Var)>,
     pub captures: Vec<Binder>,
@@ -66,8 +67,8 @@ pub enum Entry {
         at: Loc,
         parameter: Binder,
     },
-    /// Over a location or a type. The body is typed at `here`, of which nothing is known: that is
-    /// how the paper's "at all locations" is said.
+    /// An abstraction over a location or a type. The body is typed at `here`, of which nothing is
+    /// known: that is how the paper's "at all locations" is said.
     Abstraction {
         kind: Kind,
         var: Var,
@@ -86,7 +87,7 @@ pub enum Value {
         arguments: Vec<Type>,
         fields: Vec<Value>,
     },
-    /// `clo(W̄, F[L̄oc Ā])`
+    /// A code with its static arguments and captures, which the paper writes `clo(W̄, F[L̄oc Ā])`.
     Closure {
         code: CodeId,
         arguments: Vec<Type>,
@@ -100,7 +101,7 @@ pub enum Value {
 #[derive(Clone)]
 pub enum Term {
     Unit(Value),
-    /// `do x ← M; …; N`
+    /// A sequence of computations: `do x ← M; …; N`.
     Do(Vec<Statement>, Box<Term>),
     Apply {
         call: Call,
@@ -108,7 +109,7 @@ pub enum Term {
         argument: Value,
         span: Span,
     },
-    /// `V[Loc]` or `V[A]`
+    /// An application to a location or a type: `V[Loc]` or `V[A]`.
     Instantiate {
         function: Value,
         kind: Kind,
@@ -122,11 +123,11 @@ pub enum Term {
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Call {
     Local,
-    /// From the client to the server.
+    /// A call from the client to the server.
     Req,
-    /// From the server to the client.
+    /// A call from the server to the client.
     Call,
-    /// To this location, which is compared with the caller's at run time.
+    /// A call to this location, which is compared with the caller's at run time.
     Gen(Loc),
 }
 

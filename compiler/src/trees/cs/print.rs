@@ -81,11 +81,14 @@ impl Printer<'_> {
         match term {
             Term::Unit(value) => text("unit ").append(self.value(value)),
             Term::Do(statements, last) => layout::monadic_block(
-                statements.iter().map(|s| (self.var(s.var), self.term(&s.term))),
+                statements
+                    .iter()
+                    .map(|statement| (self.var(statement.var), self.term(&statement.term))),
                 self.term(last),
             ),
             Term::Apply { call, function, argument, .. } => {
-                let (function, argument) = (self.value(function), self.value(argument));
+                let function = self.value(function);
+                let argument = self.value(argument);
                 match call {
                     Call::Local => function.append(enclosed("(", [argument], ")")),
                     Call::Req => enclosed("req(", [function, argument], ")"),

@@ -25,7 +25,7 @@ impl Value {
         });
     }
 
-    /// Does not look into the replacements.
+    /// Replaces each leaf for which `replacement` gives a value, without looking into that value.
     pub fn replace_leaves(&mut self, replacement: &mut impl FnMut(&Value) -> Option<Value>) {
         match self {
             Value::Tuple(parts)
@@ -33,7 +33,11 @@ impl Value {
             | Value::Closure { captures: parts, .. } => {
                 parts.iter_mut().for_each(|part| part.replace_leaves(replacement))
             }
-            leaf => replacement(leaf).into_iter().for_each(|new| *leaf = new),
+            leaf => {
+                if let Some(new) = replacement(leaf) {
+                    *leaf = new;
+                }
+            }
         }
     }
 }
@@ -67,7 +71,8 @@ impl Term {
         });
     }
 
-    /// No variable is both free and bound in one term.
+    /// The variables that this term uses and does not bind. Scopes need no tracking, because no
+    /// variable is both free and bound in one term.
     pub fn free_variables(&self) -> BTreeSet<Var> {
         let mut free = BTreeSet::new();
         self.each_use(&mut |var| _ = free.insert(var));
@@ -78,7 +83,7 @@ impl Term {
             Term::Case(case) => case
                 .alternatives
                 .iter()
-                .flat_map(|each| &each.binders)
+                .flat_map(|alternative| &alternative.binders)
                 .for_each(|var| _ = free.remove(var)),
             _ => {}
         });

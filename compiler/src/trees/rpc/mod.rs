@@ -36,7 +36,7 @@ pub struct Program {
 /// A function in Rust or JavaScript.
 #[derive(Clone)]
 pub struct Extern {
-    /// From the main file's folder.
+    /// The file's path, from the main file's folder.
     pub file: String,
     pub function: String,
     pub tier: Tier,
@@ -53,14 +53,14 @@ impl Extern {
 
 #[derive(Clone)]
 pub struct Global {
-    /// Only the library's have their modules' names before them. State is stored under this name,
-    /// so it can move to another module.
+    /// The binding's name, which is qualified by its module only in the library. State is stored
+    /// under this name, so it can move to another module.
     pub name: Name,
     pub span: Span,
     pub ty: Type,
     pub body: Term,
     pub placement: Placement,
-    /// Declared `@ server`.
+    /// Whether the binding is declared `@ server`.
     pub is_private: bool,
     /// The name of the stored value that this function migrates.
     pub migrates: Option<Name>,
@@ -71,13 +71,14 @@ pub struct Global {
 pub enum Placement {
     /// A lambda or an abstraction, so there is nothing to evaluate.
     Function,
-    /// By each tier that uses it.
+    /// A constant is evaluated by each tier that uses it.
     Constant,
-    /// Once, by the server. A `Ref {server}` or a `Table`, which clients can name too.
+    /// State is a `Ref {server}` or a `Table`. The server evaluates it once, and clients can name
+    /// it too.
     State,
-    /// Once, by the server, which alone can name it.
+    /// A server value is evaluated once by the server, which alone can name it.
     Server,
-    /// By each client. Server code gets it as a capture.
+    /// A client value is evaluated by each client. Server code gets it as a capture.
     Client,
 }
 
@@ -126,7 +127,7 @@ pub struct Lambda {
     pub span: Span,
 }
 
-/// `Λl.M` or `Λα.V`.
+/// An abstraction over a location or a type, which the paper writes `Λl.M` or `Λα.V`.
 #[derive(Clone)]
 pub struct Abstraction {
     pub kind: Kind,

@@ -12,27 +12,26 @@ use crate::types::{
 };
 
 pub fn print(program: &Program) -> String {
-    let (spellings, taken, suffixes) = Default::default();
+    let globals = global_spellings(program);
+    let reserved = globals.iter().cloned().chain(["_".to_owned()]);
+    let taken = reserved.map(|name| (Sort::Term, name)).collect();
     let mut printer =
-        Printer { program, globals: global_spellings(program), spellings, taken, suffixes };
-    let reserved = printer.globals.iter().cloned().chain(["_".to_owned()]);
-    printer.taken = reserved.map(|name| (Sort::Term, name)).collect();
+        Printer { program, globals, spellings: HashMap::new(), taken, suffixes: HashMap::new() };
     let mut declarations = Vec::new();
     for data in program.data.types.iter().filter(|data| !data.span.is_in_library()) {
         declarations.push(printer.data(data));
         printer.forget_locals();
     }
-    for id in (0..program.globals.len() as u32)
-        .map(GlobalId)
-        .filter(|id| !program[*id].span.is_in_library())
-    {
+    let ids = (0..program.globals.len() as u32).map(GlobalId);
+    for id in ids.filter(|id| !program[*id].span.is_in_library()) {
         declarations.push(printer.global(id));
         printer.forget_locals();
     }
     layout::render(declarations.into_iter().map(|declaration| declaration.append(";")))
 }
 
-/// The last module is the main one, and keeps its names. The prelude's give way to the program's.
+/// Gives each global a distinct spelling. The main module comes last and keeps its names, and the
+/// prelude's give way to the program's.
 fn global_spellings(program: &Program) -> Vec<String> {
     let mut taken = HashSet::new();
     let spellings = program.globals.iter().rev().map(|global| {
@@ -129,7 +128,8 @@ impl Printer<'_> {
     }
 
     fn global(&mut self, id: GlobalId) -> Doc {
-        let (global, name) = (&self.program[id], self.globals[id.index()].clone());
+        let global = &self.program[id];
+        let name = self.globals[id.index()].clone();
         let placement =
             if global.is_private && global.migrates.is_none() { " @ server" } else { "" };
         let heading = format!("{name} : {}{placement} =", self.signature(&global.ty, &global.body));
@@ -149,7 +149,8 @@ impl Printer<'_> {
         )
     }
 
-    /// Leading quantifiers scope over the body, so they are spelt like the body's own variables.
+    /// Prints a binding's type. Its leading quantifiers scope over the body, so they are spelt like
+    /// the body's own variables.
     fn signature(&mut self, ty: &Type, term: &Term) -> String {
         let Shape::Forall(kind, hint, body) = ty.shape() else { return self.ty(ty) };
         let (var, inner) = match term {
@@ -195,8 +196,9 @@ impl Printer<'_> {
             Term::Abstraction(abstraction) => {
                 let sort = Sort::Static(abstraction.kind);
                 let mut variable = self.bind(sort, abstraction.var);
-                variable
-                    .extend(abstraction.here.map(|here| format!(" @ {}", self.bind(sort, here))));
+                if let Some(here) = abstraction.here {
+                    variable += &format!(" @ {}", self.bind(sort, here));
+                }
                 text(format!("{}. ", enclose(abstraction.kind, &variable)))
                     .append(self.term(&abstraction.body))
             }
@@ -227,10 +229,12 @@ impl Printer<'_> {
     }
 
     fn let_block(&mut self, bindings: &[Binding], body: &Term) -> Doc {
-        let (plain, rest) =
-            bindings.split_at(bindings.iter().take_while(|it| fits_signature(it)).count());
+        let fitting = bindings.iter().take_while(|binding| fits_signature(binding)).count();
+        let (plain, rest) = bindings.split_at(fitting);
         let definitions = || plain.iter().flat_map(Binding::definitions);
-        definitions().for_each(|definition| drop(self.bind(Sort::Term, definition.binder.var)));
+        for definition in definitions() {
+            self.bind(Sort::Term, definition.binder.var);
+        }
         let definitions: Vec<Doc> =
             definitions().map(|definition| self.definition(definition)).collect();
         let body = match rest {
@@ -305,8 +309,9 @@ impl Printer<'_> {
         if let [yes, no] = case.alternatives.as_slice()
             && yes.pattern == Pattern::Constructor(ConstructorId::TRUE)
         {
-            let (condition, yes, no) =
-                (self.term(&case.subject), self.term(&yes.body), self.term(&no.body));
+            let condition = self.term(&case.subject);
+            let yes = self.term(&yes.body);
+            let no = self.term(&no.body);
             return separated(
                 [hang(text("if"), condition), hang(text("then"), yes), text("else ").append(no)],
                 "",
@@ -329,9 +334,9 @@ impl Printer<'_> {
     }
 }
 
-/// Under a signature with quantifiers, a term that is no abstraction is read back as the body of
-/// one. It would be evaluated at each instantiation, or refused as no value, so it is printed as a
-/// lambda's argument.
+/// Whether a binding can be printed with a signature. Under quantifiers, a term that is not an
+/// abstraction is read back as the body of one. It would be evaluated at each instantiation, or
+/// refused as no value, so it is printed as a lambda's argument instead.
 fn fits_signature(binding: &Binding) -> bool {
     let Binding::Plain(Definition { binder, term }) = binding else { return true };
     match binder.ty.shape() {

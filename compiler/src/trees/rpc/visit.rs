@@ -102,7 +102,7 @@ impl Term {
                 types.extend(
                     case.alternatives
                         .iter_mut()
-                        .flat_map(|a| &mut a.binders)
+                        .flat_map(|alternative| &mut alternative.binders)
                         .map(|binder| &mut binder.ty),
                 );
             }
@@ -111,7 +111,7 @@ impl Term {
                     bindings
                         .iter_mut()
                         .flat_map(Binding::definitions_mut)
-                        .map(|d| &mut d.binder.ty),
+                        .map(|definition| &mut definition.binder.ty),
                 );
             }
             _ => {}
@@ -135,10 +135,14 @@ impl Term {
                 Term::Var(var) if !bound.contains(var) => free.extend([*var]),
                 Term::Lambda(lambda) => bound.extend([lambda.parameter.var]),
                 Term::Case(case) => {
-                    bound.extend(case.alternatives.iter().flat_map(|a| &a.binders).map(|b| b.var))
+                    let binders =
+                        case.alternatives.iter().flat_map(|alternative| &alternative.binders);
+                    bound.extend(binders.map(|binder| binder.var));
                 }
-                Term::Let(bindings, _) => bound
-                    .extend(bindings.iter().flat_map(Binding::definitions).map(|d| d.binder.var)),
+                Term::Let(bindings, _) => {
+                    let definitions = bindings.iter().flat_map(Binding::definitions);
+                    bound.extend(definitions.map(|definition| definition.binder.var));
+                }
                 _ => {}
             }
             term.each_child(&mut |child| walk(child, bound, free));
@@ -148,7 +152,8 @@ impl Term {
         free
     }
 
-    /// Each application and each location abstraction is a node. Types are not.
+    /// Counts the term's nodes. Each application and each location abstraction is one, and types
+    /// count for nothing.
     pub fn node_count(&self) -> usize {
         let mut count = match self {
             Term::Abstraction(abstraction) => usize::from(abstraction.kind == Kind::Location),

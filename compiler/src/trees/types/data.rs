@@ -11,7 +11,7 @@ pub struct DataId(pub u32);
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct ConstructorId(pub u32);
 
-/// The prelude declares these first.
+/// The prelude declares these types first, so their ids are fixed.
 impl DataId {
     pub const BOOL: DataId = DataId(0);
     pub const LIST: DataId = DataId(1);
@@ -39,7 +39,7 @@ impl ConstructorId {
 pub struct DataType {
     pub name: Name,
     pub span: Span,
-    /// Locations, then types.
+    /// The location parameters, and then the type parameters.
     pub parameters: Vec<(Kind, Var)>,
     pub constructors: Vec<ConstructorId>,
     /// How to write its name, so that it means no other type.
@@ -47,8 +47,8 @@ pub struct DataType {
 }
 
 impl DataType {
-    /// A record is a data type with one constructor, and a parameter for each field. Both are named
-    /// for the fields, which are sorted.
+    /// Gives the sorted field names, if this type is a record. A record is a data type with one
+    /// constructor and a parameter for each field, and is named for its fields.
     pub fn record_fields(&self) -> Option<Vec<&str>> {
         polyrpc_runtime::record_fields(&self.name).map(Iterator::collect)
     }
@@ -63,7 +63,7 @@ pub struct Constructor {
     pub name: Name,
     pub span: Span,
     pub data: DataId,
-    /// In terms of the data type's parameters.
+    /// The types of the fields, in terms of the data type's parameters.
     pub fields: Vec<Type>,
     pub spelling: Name,
 }
@@ -102,7 +102,8 @@ impl DataTable {
         Type::app(Head::Data(id), arguments)
     }
 
-    /// A list is a type with just `Nil`, and `Cons` of an item and the same type.
+    /// Gives a type's constructors if it is a list: it has just `Nil`, and `Cons` of an item and
+    /// the same type.
     pub fn list_shape(&self, id: DataId) -> Option<ListShape> {
         let &[first, second] = self[id].constructors.as_slice() else { return None };
         let (nil, cons) =
@@ -113,13 +114,13 @@ impl DataTable {
         is_list.then_some(ListShape { nil, cons })
     }
 
-    /// Whether it is the library's `Test`.
+    /// Whether `ty` is the library's `Test`.
     pub fn is_test(&self, ty: &Type) -> bool {
         ty.as_data()
             .is_some_and(|(id, _)| &*self[id].name == "Test" && self[id].span.is_in_library())
     }
 
-    /// For a type that the checker has accepted as a list literal's.
+    /// Gives the constructors of a type that the checker has accepted for a list literal.
     pub fn shape_of_list(&self, ty: &Type) -> ListShape {
         ty.as_data()
             .and_then(|(id, _)| self.list_shape(id))

@@ -2,6 +2,12 @@
 //!
 //! Quantified variables are de Bruijn indices, so equal types compare equal and substitution cannot
 //! capture. A location is a [`Type`] of the other [`Kind`], which lets one traversal serve both.
+//!
+//! For example, `forall a. a -> Int` with its arrow at the server is
+//!
+//! ```text
+//! Forall(Type, "a", App(Function, [App(Tier(Server), []), Bound(0), App(Int, [])]))
+//! ```
 
 mod data;
 mod print;
@@ -72,16 +78,16 @@ pub enum Head {
     Int,
     Float,
     String,
-    /// Of any width. `Unit` is the empty one.
+    /// A tuple of any width. `Unit` is the empty one.
     Tuple,
-    /// Location, parameter, result.
+    /// A function, applied to its location, its parameter and its result.
     Function,
-    /// Location, content.
+    /// A reference, applied to its location and its content.
     Ref,
-    /// Key, value.
+    /// A table, applied to its key and its value.
     Table,
     Data(DataId),
-    /// Location of the issuer, content. See the `guard` stage.
+    /// A ticket of the `guard` stage, applied to its issuer's location and its content.
     Ticket(u32),
     /// The CS calculus's `Clo A`.
     Closure,
@@ -95,9 +101,10 @@ pub enum Head {
 #[derive(Clone, Debug)]
 pub enum Shape {
     Var(Var),
+    /// A quantified variable, by the number of quantifiers between it and its own.
     Bound(u32),
     App(Head, Vec<Type>),
-    /// The name is only for printing.
+    /// A quantifier and its body. The name is only for printing.
     Forall(Kind, Name, Type),
 }
 
@@ -108,7 +115,8 @@ pub struct Type(Rc<Node>);
 struct Node {
     shape: Shape,
     size: u32,
-    /// No variable of either sort occurs, so traversals can share the whole node.
+    /// Whether the type has no variable, free or bound, so that traversals can share the whole
+    /// node.
     is_ground: bool,
 }
 

@@ -15,7 +15,7 @@ pub enum Notation {
 pub struct TypePrinter<'a> {
     pub data: &'a DataTable,
     pub notation: Notation,
-    /// A variable without a name is printed as if it had been left out.
+    /// Gives each variable's name. One that has none is printed as if it had been left out.
     pub name_of: &'a dyn Fn(Var) -> Option<String>,
 }
 
@@ -31,7 +31,7 @@ impl TypePrinter<'_> {
         self.at_precedence(ty, Precedence::Arrow)
     }
 
-    /// In parentheses, unless it is one word.
+    /// Prints a type as an argument: in parentheses, if it would otherwise come apart.
     pub fn atom(&self, ty: &Type) -> String {
         self.at_precedence(ty, Precedence::Atom)
     }
@@ -53,7 +53,7 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn write(&mut self, ty: &Type, context: Precedence) {
-        let own = match ty.shape() {
+        let precedence = match ty.shape() {
             Shape::Forall(..) | Shape::App(Head::Function, _) => Precedence::Arrow,
             Shape::App(Head::Data(id), _) if self.printer.data[*id].record_fields().is_some() => {
                 Precedence::Atom
@@ -63,7 +63,7 @@ impl Writer<'_> {
             }
             _ => Precedence::Atom,
         };
-        if own < context {
+        if precedence < context {
             return self.group("(", std::slice::from_ref(ty), "", Precedence::Arrow, ")");
         }
         match ty.shape() {
@@ -119,7 +119,8 @@ impl Writer<'_> {
         if let Some((_, alias)) =
             aliases.iter().rfind(|(named, _)| named.arguments_of(head) == Some(fields))
         {
-            return self.out += alias;
+            self.out += alias;
+            return;
         }
         for (index, (name, field)) in names.iter().zip(fields).enumerate() {
             self.out += &format!("{} {name} : ", if index == 0 { "{" } else { "," });

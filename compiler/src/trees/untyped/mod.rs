@@ -16,12 +16,12 @@ use crate::types::{DataTable, Name, Names, Pattern, PerTier, Tier, Var};
 
 #[derive(Clone)]
 pub struct Program {
-    /// For the names of constructors.
+    /// The data types, which are kept for the names of their constructors.
     pub data: DataTable,
     pub names: Names,
     pub global_names: Vec<Name>,
     pub slices: PerTier<Slice>,
-    /// Runs at the client, last.
+    /// The term that the client runs last.
     pub main: Term,
 }
 
@@ -32,7 +32,7 @@ pub struct Slice {
     pub start: Vec<(GlobalId, Term)>,
 }
 
-/// `z̄. λx. m`
+/// A closed function with its captured variables, which the paper writes `z̄. λx. m`.
 #[derive(Clone)]
 pub struct Code {
     pub name: Name,
@@ -52,7 +52,8 @@ pub enum Value {
     State(GlobalId),
     Literal(Literal),
     Location(Tier),
-    /// Passed only where the server needs it, to check or to seal what crosses.
+    /// A type as a value. It is passed only where the server needs it, to check or to seal what
+    /// crosses.
     Type(polyrpc_interface::Head, Vec<Value>),
     Construct(Pattern, Vec<Value>),
     Closure(CodeId, Vec<Value>),
@@ -63,7 +64,7 @@ pub enum Term {
     Unit(Value),
     Do(Vec<Statement>, Box<Term>),
     Apply(Value, Value, Span),
-    /// `do send (Apply f x); loop ()`. The server also has the function's type.
+    /// A remote call: `do send (Apply f x); loop ()`. The server also has the function's type.
     Send {
         function: Value,
         argument: Value,

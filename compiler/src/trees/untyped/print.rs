@@ -5,7 +5,8 @@ use crate::trees::layout::{self, Doc, block, enclosed, hang, text};
 use crate::types::{Pattern, Tier, Var};
 
 pub fn print(program: &Program, tier: Tier) -> String {
-    let (printer, slice) = (Printer { program }, &program.slices[tier]);
+    let printer = Printer { program };
+    let slice = &program.slices[tier];
     let codes = slice.codes.iter().map(|(id, code)| {
         let captures = enclosed("(", code.captures.iter().map(|var| text(printer.var(*var))), ")");
         let heading = text(format!("{}#{} ", code.name, id.0))
@@ -42,7 +43,9 @@ impl Printer<'_> {
         match term {
             Term::Unit(value) => text("unit ").append(self.value(value)),
             Term::Do(statements, last) => layout::monadic_block(
-                statements.iter().map(|s| (self.var(s.var), self.term(&s.term))),
+                statements
+                    .iter()
+                    .map(|statement| (self.var(statement.var), self.term(&statement.term))),
                 self.term(last),
             ),
             Term::Apply(function, argument, _) => {
