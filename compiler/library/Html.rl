@@ -20,7 +20,7 @@ map : {l}. forall a b. (a -l-> b) -client-> Html a -client-> Html b = \change no
 };
 
 /// Changes the messages that an attribute sends.
-mapAttr : {l}. forall a b. (a -l-> b) -client-> Attr a -client-> Attr b = \change own. case own {
+mapAttr : {l}. forall a b. (a -l-> b) -client-> Attr a -client-> Attr b = \change attribute. case attribute {
   Attribute label content => Attribute label content;
   Property label content => Property label content;
   Key identity => Key identity;
@@ -33,144 +33,144 @@ mapAttr : {l}. forall a b. (a -l-> b) -client-> Attr a -client-> Attr b = \chang
 // Elements
 
 /// `<a>`
-a : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "a" own children;
+a : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "a" attributes children;
 /// `<article>`
-article : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "article" own children;
+article : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "article" attributes children;
 /// `<aside>`
-aside : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "aside" own children;
+aside : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "aside" attributes children;
 /// `<blockquote>`
-blockquote : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "blockquote" own children;
+blockquote : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "blockquote" attributes children;
 /// `<br>`
-br : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "br" own children;
+br : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "br" attributes children;
 /// `<button>`
-button : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "button" own children;
+button : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "button" attributes children;
 /// `<code>`
-code : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "code" own children;
+code : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "code" attributes children;
 /// `<dd>`
-dd : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "dd" own children;
+dd : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "dd" attributes children;
 /// `<details>`
-details : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "details" own children;
+details : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "details" attributes children;
 /// `<dialog>`
-dialog : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "dialog" own children;
+dialog : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "dialog" attributes children;
 /// `<div>`
-div : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "div" own children;
+div : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "div" attributes children;
 /// `<dl>`
-dl : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "dl" own children;
+dl : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "dl" attributes children;
 /// `<dt>`
-dt : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "dt" own children;
+dt : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "dt" attributes children;
 /// `<em>`
-em : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "em" own children;
+em : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "em" attributes children;
 /// `<fieldset>`
-fieldset : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "fieldset" own children;
+fieldset : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "fieldset" attributes children;
 /// `<figcaption>`
-figcaption : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "figcaption" own children;
+figcaption : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "figcaption" attributes children;
 /// `<figure>`
-figure : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "figure" own children;
+figure : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "figure" attributes children;
 /// `<footer>`
-footer : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "footer" own children;
+footer : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "footer" attributes children;
 /// `<form>`
-form : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "form" own children;
+form : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "form" attributes children;
 /// `<h1>`
-h1 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "h1" own children;
+h1 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "h1" attributes children;
 /// `<h2>`
-h2 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "h2" own children;
+h2 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "h2" attributes children;
 /// `<h3>`
-h3 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "h3" own children;
+h3 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "h3" attributes children;
 /// `<h4>`
-h4 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "h4" own children;
+h4 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "h4" attributes children;
 /// `<h5>`
-h5 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "h5" own children;
+h5 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "h5" attributes children;
 /// `<h6>`
-h6 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "h6" own children;
+h6 : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "h6" attributes children;
 /// `<header>`
-header : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "header" own children;
+header : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "header" attributes children;
 /// `<hr>`
-hr : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "hr" own children;
+hr : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "hr" attributes children;
 /// `<img>`
-img : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "img" own children;
+img : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "img" attributes children;
 /// `<input>`
-input : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "input" own children;
+input : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "input" attributes children;
 /// `<label>`
-label : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "label" own children;
+label : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "label" attributes children;
 /// `<legend>`
-legend : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "legend" own children;
+legend : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "legend" attributes children;
 /// `<li>`
-li : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "li" own children;
+li : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "li" attributes children;
 /// `<main>`
-main' : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "main" own children;
+main' : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "main" attributes children;
 /// `<nav>`
-nav : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "nav" own children;
+nav : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "nav" attributes children;
 /// `<ol>`
-ol : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "ol" own children;
+ol : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "ol" attributes children;
 /// `<option>`
-option : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "option" own children;
+option : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "option" attributes children;
 /// `<output>`
-output : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "output" own children;
+output : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "output" attributes children;
 /// `<p>`
-p : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "p" own children;
+p : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "p" attributes children;
 /// `<pre>`
-pre : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "pre" own children;
+pre : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "pre" attributes children;
 /// `<progress>`
-progress : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "progress" own children;
+progress : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "progress" attributes children;
 /// `<section>`
-section : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "section" own children;
+section : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "section" attributes children;
 /// `<select>`
-select : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "select" own children;
+select : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "select" attributes children;
 /// `<small>`
-small : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "small" own children;
+small : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "small" attributes children;
 /// `<span>`
-span : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "span" own children;
+span : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "span" attributes children;
 /// `<strong>`
-strong : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "strong" own children;
+strong : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "strong" attributes children;
 /// `<summary>`
-summary : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "summary" own children;
+summary : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "summary" attributes children;
 /// `<table>`
-table : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "table" own children;
+table : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "table" attributes children;
 /// `<tbody>`
-tbody : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "tbody" own children;
+tbody : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "tbody" attributes children;
 /// `<td>`
-td : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "td" own children;
+td : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "td" attributes children;
 /// `<textarea>`
-textarea : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "textarea" own children;
+textarea : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "textarea" attributes children;
 /// `<tfoot>`
-tfoot : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "tfoot" own children;
+tfoot : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "tfoot" attributes children;
 /// `<th>`
-th : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "th" own children;
+th : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "th" attributes children;
 /// `<thead>`
-thead : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "thead" own children;
+thead : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "thead" attributes children;
 /// `<time>`
-time : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "time" own children;
+time : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "time" attributes children;
 /// `<tr>`
-tr : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "tr" own children;
+tr : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "tr" attributes children;
 /// `<ul>`
-ul : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "ul" own children;
+ul : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "ul" attributes children;
 
 // SVG
 
 /// `<svg>`
-svg : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "svg" own children;
+svg : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "svg" attributes children;
 /// `<circle>`
-circle : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "circle" own children;
+circle : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "circle" attributes children;
 /// `<defs>`
-defs : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "defs" own children;
+defs : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "defs" attributes children;
 /// `<ellipse>`
-ellipse : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "ellipse" own children;
+ellipse : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "ellipse" attributes children;
 /// `<foreignObject>`
-foreignObject : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "foreignObject" own children;
+foreignObject : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "foreignObject" attributes children;
 /// `<g>`
-g : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "g" own children;
+g : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "g" attributes children;
 /// `<line>`
-line : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "line" own children;
+line : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "line" attributes children;
 /// `<path>`
-path : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "path" own children;
+path : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "path" attributes children;
 /// `<polygon>`
-polygon : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "polygon" own children;
+polygon : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "polygon" attributes children;
 /// `<polyline>`
-polyline : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "polyline" own children;
+polyline : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "polyline" attributes children;
 /// `<rect>`
-rect : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "rect" own children;
+rect : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "rect" attributes children;
 /// `<text>`
-svgText : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \own children. Element "text" own children;
+svgText : forall msg. List (Attr msg) -> List (Html msg) -> Html msg = \attributes children. Element "text" attributes children;
 
 // Attributes
 
@@ -278,12 +278,12 @@ preventDefault : forall msg. Attr msg -> Attr msg = \client: handler. besides Ev
 /// The same handler, which also keeps the event from the elements further out, if it sends a message.
 stopPropagation : forall msg. Attr msg -> Attr msg = \client: handler. besides Event.stopPropagation handler;
 
-private besides : forall msg. (Unit -> Unit) -> Attr msg -> Attr msg = \client: act own. case own {
+private besides : forall msg. (Unit -> Unit) -> Attr msg -> Attr msg = \client: act attribute. case attribute {
   EventBind event message => Listener event (\_. (act (); Some message));
   KeyBind number message => Listener "keydown" (\_. if Event.int "keyCode" == number then (act (); Some message) else None);
   ValueBind event toMessage => Listener event (\_. (act (); Some (toMessage (Event.text "target.value"))));
   Listener event handler => Listener event (\_. case handler () { None => None; sent => (act (); sent) });
-  _ => own
+  _ => attribute
 };
 
 /// Sends the message on `click`.
@@ -324,7 +324,7 @@ onForm : {l}. forall msg. (List (String, String) -l-> msg) -client-> Attr msg
 /// The first value of this name among a form's fields or in a query, or else "".
 field : String -> List (String, String) -> String = \wanted fields. case fields {
   [] => "";
-  (own, content) :: rest => if own == wanted then content else field wanted rest
+  (fieldName, content) :: rest => if fieldName == wanted then content else field wanted rest
 };
 
 /// Hears each key that goes down. `None` sends nothing.

@@ -89,7 +89,7 @@ submit : forall msg. String -> List (String, String) -> Screen msg -> Unit
 /// Raises any event. The pairs are what `Event` reads: paths such as "target.value", and their text.
 raise : forall msg. String -> List (String, String) -> String -> Screen msg -> Unit = \client: event properties selector screen. let {
   handlers = case select selector screen {
-    Element _ own _ :: _ => if List.any disables own then fail "`\(selector)` is disabled" else List.filter (hears event) own;
+    Element _ attributes _ :: _ => if List.any disables attributes then fail "`\(selector)` is disabled" else List.filter (hears event) attributes;
     _ => fail "no element matches `\(selector)`"
   };
   hint = if event == "click" then "\na click does not bubble or submit: for a form, use `Test.submit`" else "";
@@ -98,13 +98,13 @@ raise : forall msg. String -> List (String, String) -> String -> Screen msg -> U
 } List.each (\msg. send msg screen) (List.filterMap message handlers)
 end;
 
-private disables : forall msg. Attr msg -> Bool = \client: own. case own {
+private disables : forall msg. Attr msg -> Bool = \client: attribute. case attribute {
   Attribute "disabled" _ => True;
   Property "disabled" text => text != "";
   _ => False
 };
 
-private hears : forall msg. String -> Attr msg -> Bool = \client: event own. case own {
+private hears : forall msg. String -> Attr msg -> Bool = \client: event attribute. case attribute {
   EventBind name _ => name == event;
   ValueBind name _ => name == event;
   Listener name _ => name == event;
@@ -112,7 +112,7 @@ private hears : forall msg. String -> Attr msg -> Bool = \client: event own. cas
   _ => False
 };
 
-private message : forall msg. Attr msg -> Option msg = \client: own. case own {
+private message : forall msg. Attr msg -> Option msg = \client: attribute. case attribute {
   EventBind _ msg => Some msg;
   ValueBind _ toMessage => Some (toMessage (Event.text "target.value"));
   Listener _ handler => handler ();
@@ -132,18 +132,18 @@ private find : forall msg. List String -> Html msg -> List (Html msg) = \client:
 };
 
 private fits : forall msg. String -> Html msg -> Bool = \client: step node. let {
-  tag = case node { Element own _ _ => own; Txt _ => "" };
+  tag = case node { Element name _ _ => name; Txt _ => "" };
   marks = tag :: "#\(valueOf "id" node)" :: List.map (\name. ".\(name)") (String.words (valueOf "class" node))
 } step |> String.replace "." " ." |> String.replace "#" " #" |> String.words |> List.all (\mark. List.member mark marks)
 end;
 
 private valueOf : forall msg. String -> Html msg -> String = \client: wanted node. let {
-  later = \own earlier. case own {
+  later = \attribute earlier. case attribute {
     Attribute name text => if name == wanted then text else earlier;
     Property name text => if name == wanted then text else earlier;
     _ => earlier
   }
-} case node { Element _ own _ => List.foldl later "" own; Txt _ => "" }
+} case node { Element _ attributes _ => List.foldl later "" attributes; Txt _ => "" }
 end;
 
 private textOf : forall msg. Html msg -> String

@@ -1,6 +1,6 @@
 // The same, where each function takes all of its arguments at one location.
 
-substitute : {first second own}. forall a b c. own: (first: a -> b -> c) -> (second: a -> b) -> a -> c
+substitute : {first second third}. forall a b c. third: (first: a -> b -> c) -> (second: a -> b) -> a -> c
   = \outer inner value. outer value (inner value);
 constant : forall a b. a -> b -> a = \kept dropped. kept;
 same : forall a. a -> a = \value. substitute constant constant value;

@@ -109,13 +109,13 @@ viewList : Model -> Int -> List Todo -> Html Msg = \client: model left items. le
 end;
 
 viewTodo : Option Todo -> Todo -> Html Msg = \client: editing todo. let {
-  own = Option.filter (\edited. edited.id == todo.id) editing
-} li [key todo.id, classes [("completed", todo.done), ("editing", Option.isSome own)]]
+  beingEdited = Option.filter (\edited. edited.id == todo.id) editing
+} li [key todo.id, classes [("completed", todo.done), ("editing", Option.isSome beingEdited)]]
     [ div [class "view"]
         [ input [class "toggle", type' "checkbox", checked todo.done, onCheck (\done. Request (Mark todo.id done))] []
         , label [onDblClick (Edit todo)] [text todo.title]
         , button [class "destroy", ariaLabel "Delete", onClick (Request (Remove todo.id))] [] ]
-    , case own { Some edited => viewEditor edited; None => nothing } ]
+    , case beingEdited { Some edited => viewEditor edited; None => nothing } ]
 end;
 
 viewEditor : Todo -> Html Msg = \client: todo.
