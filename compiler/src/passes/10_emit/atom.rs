@@ -9,7 +9,7 @@ use crate::types::Var;
 pub enum Atom {
     Var(Var),
     Int(i64),
-    /// By its bits.
+    /// A float, held as its bits so that it can be compared and hashed.
     Float(u64),
     Tag(Tag),
     Constant(usize),

@@ -5,6 +5,9 @@
 //! be kept. One whose field is kept is owned too if the function is hot and makes a node of its
 //! width, which can then take its place. The idea is from Ullrich and de Moura, "Counting Immutable
 //! Beans" (2019).
+//!
+//! For example, `\x. Some x` keeps `x`, so its caller hands `x` over. A function that only asks
+//! whether its list is empty keeps nothing, and takes a reference.
 
 use std::collections::{HashMap, HashSet};
 
@@ -13,9 +16,11 @@ use super::plan::{Atom, Block, Call, Callee, End, Expression, FunctionId, Plan, 
 use crate::primitive::Primitive;
 use crate::types::Var;
 
-/// A piece of a function has the same variables as the whole.
+/// A variable in one function. The variable alone is not enough, since a piece of a function has
+/// the same variables as the whole.
 type Slot = (FunctionId, Var);
 
+/// The variables whose values each function keeps.
 pub struct Kept(HashSet<Slot>);
 
 struct Facts<'a> {
@@ -24,9 +29,11 @@ struct Facts<'a> {
     kept: Vec<Slot>,
     /// What is kept if each slot is.
     implied: HashMap<Slot, Vec<Slot>>,
+    /// The fields of nodes whose memory their function could use again.
     in_reusable_nodes: HashSet<Var>,
-    /// These three are about one function.
+    /// The function being examined. `widths` and `roots` describe it too.
     id: FunctionId,
+    /// The widths of the nodes that the function makes, if it is hot.
     widths: HashSet<usize>,
     /// The parameter that each variable is, or is a part of.
     roots: HashMap<Var, Var>,
@@ -34,12 +41,19 @@ struct Facts<'a> {
 
 impl Kept {
     pub fn of(plan: &Plan, recursion: &Recursion) -> Kept {
-        let (kept, implied, in_reusable_nodes, widths, roots) = Default::default();
-        let mut facts =
-            Facts { plan, recursion, kept, implied, in_reusable_nodes, id: 0, widths, roots };
+        let mut facts = Facts {
+            plan,
+            recursion,
+            kept: Vec::new(),
+            implied: HashMap::new(),
+            in_reusable_nodes: HashSet::new(),
+            id: 0,
+            widths: HashSet::new(),
+            roots: HashMap::new(),
+        };
         for (id, function) in plan.functions.iter().enumerate() {
-            (facts.id, facts.roots) =
-                (id, function.parameters.iter().map(|var| (*var, *var)).collect());
+            facts.id = id;
+            facts.roots = function.parameters.iter().map(|var| (*var, *var)).collect();
             facts.widths =
                 if recursion.is_hot(id) { widths_made(&function.body) } else { HashSet::new() };
             function.body.each_block(&mut |block| facts.block(block));
@@ -57,10 +71,13 @@ impl Kept {
     }
 }
 
+/// The numbers of fields in the nodes that a block makes.
 pub fn widths_made(block: &Block) -> HashSet<usize> {
     let mut widths = HashSet::new();
     block.each_statement(&mut |_, expression| {
-        widths.extend(matches!(expression, Expression::Node(..)).then(|| expression.atoms().len()))
+        if let Expression::Node(_, fields) = expression {
+            widths.insert(fields.len());
+        }
     });
     widths
 }
@@ -78,7 +95,9 @@ impl Facts<'_> {
         for (var, expression) in &block.statements {
             match expression {
                 Expression::Field { whole: Atom::Var(whole), width, .. } => {
-                    self.roots.extend(self.roots.get(whole).map(|root| (*var, *root)));
+                    if let Some(&root) = self.roots.get(whole) {
+                        self.roots.insert(*var, root);
+                    }
                     if self.widths.contains(width) {
                         self.implies((self.id, *var), *whole);
                         self.in_reusable_nodes.insert(*var);
@@ -110,8 +129,10 @@ impl Facts<'_> {
         for (parameter, argument) in
             self.plan.functions[callee].parameters.iter().zip(&call.arguments)
         {
-            variables(&[*argument])
-                .for_each(|argument| self.implies((callee, *parameter), argument));
+            let argument = if let Atom::Var(var) = argument { Some(*var) } else { None };
+            if let Some(argument) = argument {
+                self.implies((callee, *parameter), argument);
+            }
             // The next turn of a loop can only borrow what outlives this one.
             if is_tail && callee == self.id {
                 // A loop that walks a list and builds one can do so in place.
@@ -119,10 +140,10 @@ impl Facts<'_> {
                     self.in_reusable_nodes.contains(argument)
                         && self.roots.get(argument) == Some(parameter)
                 };
-                match variables(&[*argument])
-                    .filter(|own| !walks(own))
-                    .find_map(|argument| self.roots.get(&argument).copied())
-                {
+                let root = argument
+                    .filter(|var| !walks(var))
+                    .and_then(|var| self.roots.get(&var).copied());
+                match root {
                     Some(root) => self.implies((self.id, root), *parameter),
                     None => self.keep(&[Atom::Var(*parameter)]),
                 }

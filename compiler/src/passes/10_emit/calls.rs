@@ -1,5 +1,9 @@
 //! What the call graph says: which calls may suspend, which may recurse, and which tail calls need
 //! help.
+//!
+//! The callee of a closure call is unknown, so all such calls go through one node, "any closure",
+//! which leads to every function that has closures. For example, if one of those makes a remote
+//! call, then every function that calls a closure may suspend.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
@@ -11,9 +15,14 @@ use crate::cs::CodeId;
 /// A node for each function, and a last one for "any closure".
 struct Graph {
     any_closure: usize,
-    /// Caller, callee, and whether it is a tail call.
-    edges: Vec<(usize, usize, bool)>,
+    edges: Vec<Edge>,
     remote_callers: Vec<usize>,
+}
+
+struct Edge {
+    caller: usize,
+    callee: usize,
+    is_tail: bool,
 }
 
 impl Graph {
@@ -28,17 +37,20 @@ impl Graph {
         attempted: impl Fn(&Function, Atom) -> Option<FunctionId>,
     ) -> Graph {
         let any_closure = plan.functions.len();
-        let edges =
-            plan.closed_over.values().map(|function| (any_closure, *function, false)).collect();
+        let from_closure =
+            |function: &FunctionId| Edge { caller: any_closure, callee: *function, is_tail: false };
+        let edges = plan.closed_over.values().map(from_closure).collect();
         let mut graph = Graph { any_closure, edges, remote_callers: Vec::new() };
         for (caller, function) in plan.functions.iter().enumerate() {
             for (call, is_tail) in function.body.calls() {
                 match call.callee {
-                    Callee::Direct(callee) => graph.edges.push((caller, callee, is_tail)),
-                    Callee::Closure => graph.edges.push((caller, any_closure, is_tail)),
+                    Callee::Direct(callee) => graph.edges.push(Edge { caller, callee, is_tail }),
+                    Callee::Closure => {
+                        graph.edges.push(Edge { caller, callee: any_closure, is_tail })
+                    }
                     Callee::Attempt => {
                         let callee = attempted(function, call.arguments[0]).unwrap_or(any_closure);
-                        graph.edges.push((caller, callee, false));
+                        graph.edges.push(Edge { caller, callee, is_tail: false });
                     }
                     Callee::Remote => graph.remote_callers.push(caller),
                 }
@@ -50,8 +62,8 @@ impl Graph {
     fn edges(&self, tail_only: bool) -> impl Iterator<Item = (usize, usize)> {
         self.edges
             .iter()
-            .filter(move |(.., is_tail)| *is_tail || !tail_only)
-            .map(|(caller, callee, _)| (*caller, *callee))
+            .filter(move |edge| edge.is_tail || !tail_only)
+            .map(|edge| (edge.caller, edge.callee))
     }
 
     /// Marks `seeds` and whatever calls them.
@@ -67,10 +79,12 @@ impl Graph {
         marked
     }
 
-    /// Two nodes get the same number if each can reach the other.
+    /// Numbers the nodes so that two get the same number if each can reach the other.
     fn components(&self, tail_only: bool) -> Vec<usize> {
         let mut graph = DiGraph::<(), (), usize>::default();
-        (0..=self.any_closure).for_each(|_| _ = graph.add_node(()));
+        for _ in 0..=self.any_closure {
+            graph.add_node(());
+        }
         graph.extend_with_edges(self.edges(tail_only));
         let mut numbers = vec![0; self.any_closure + 1];
         for (number, component) in kosaraju_scc(&graph).into_iter().enumerate() {
@@ -92,22 +106,23 @@ fn functions_with(plan: &Plan, test: impl Fn(&Expression) -> bool) -> Vec<Functi
 /// For each function, whether it may have an effect. Any closure may.
 pub fn impure_functions(plan: &Plan) -> Vec<bool> {
     let graph = Graph::of(plan);
-    let own = functions_with(plan, |expression| match expression {
+    let with_effects = functions_with(plan, |expression| match expression {
         Expression::Primitive(primitive, ..) => primitive.has_effect(),
         _ => matches!(expression, Expression::CountLocationCheck),
     });
-    graph.callers_of([own, graph.remote_callers.clone(), vec![graph.any_closure]].concat(), false)
+    let seeds = [with_effects, graph.remote_callers.clone(), vec![graph.any_closure]].concat();
+    graph.callers_of(seeds, false)
 }
 
 /// For each function, whether it may do more than read.
 pub fn writing_functions(plan: &Plan) -> Vec<bool> {
     let graph =
         Graph::with_attempts(plan, |function, closure| function_of(plan, function, closure));
-    let own = functions_with(
-        plan,
-        |expression| matches!(expression, Expression::Primitive(primitive, ..) if primitive.changes_the_world()),
-    );
-    graph.callers_of([own, graph.remote_callers.clone()].concat(), false)
+    let writers = functions_with(plan, |expression| match expression {
+        Expression::Primitive(primitive, ..) => primitive.changes_the_world(),
+        _ => false,
+    });
+    graph.callers_of([writers, graph.remote_callers.clone()].concat(), false)
 }
 
 /// The function of a closure that is a constant, or that `holder` makes itself.
@@ -138,12 +153,15 @@ impl Suspensions {
     pub fn may_suspend(&self, callee: Callee) -> bool {
         match callee {
             Callee::Direct(function) => self.0[function],
+            // The last node is "any closure".
             Callee::Closure | Callee::Attempt => self.0[self.0.len() - 1],
             Callee::Remote => true,
         }
     }
 }
 
+/// How the functions of a plan call each other in cycles.
+///
 /// Rust has no tail calls. A function's call to itself becomes a loop. One that could go round a
 /// longer cycle *bounces*: it is left in the machine, for the nearest caller that is not a tail
 /// call to make.
@@ -175,17 +193,16 @@ impl Recursion {
             .map(|(from, _)| from);
         let leave_holes =
             functions_with(plan, |expression| matches!(expression, Expression::Hole(..)));
-        recursion.needs_settling = graph
-            .callers_of(bouncers.chain(leave_holes).chain([graph.any_closure]).collect(), true);
+        let unsettled = bouncers.chain(leave_holes).chain([graph.any_closure]).collect();
+        recursion.needs_settling = graph.callers_of(unsettled, true);
 
-        // Nearly everything can reach itself through "any closure", so these two go by direct
-        // calls.
-        let edges = graph.edges.iter().filter(|(from, to, _)| *from.max(to) < graph.any_closure);
-        let callees = Graph {
-            edges: edges.map(|(from, to, is_tail)| (*to, *from, *is_tail)).collect(),
-            remote_callers: Vec::new(),
-            ..graph
-        };
+        // Nearly everything can reach itself through "any closure", so `is_in_cycle` and `is_hot`
+        // go by direct calls. The edges are reversed, so that `callers_of` finds callees.
+        let edges =
+            graph.edges.iter().filter(|edge| edge.caller.max(edge.callee) < graph.any_closure);
+        let reverse = |edge: &Edge| Edge { caller: edge.callee, callee: edge.caller, ..*edge };
+        let callees =
+            Graph { edges: edges.map(reverse).collect(), remote_callers: Vec::new(), ..graph };
         let direct = callees.components(false);
         let in_cycles: Vec<usize> = callees
             .edges(false)
@@ -208,7 +225,7 @@ impl Recursion {
             && self.tail_components[caller] == self.tail_components[callee]
     }
 
-    /// Whether it may leave a bounce or a hole.
+    /// Whether the function may leave a bounce or a hole for its caller to finish.
     pub fn needs_settling(&self, function: FunctionId) -> bool {
         self.needs_settling[function]
     }
@@ -221,7 +238,7 @@ impl Recursion {
         self.is_in_cycle[function]
     }
 
-    /// Whether a loop may call it, so that its speed counts for more than its size.
+    /// Whether a loop may call the function, so that its speed counts for more than its size.
     pub fn is_hot(&self, function: FunctionId) -> bool {
         self.is_hot[function]
     }

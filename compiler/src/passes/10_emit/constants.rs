@@ -14,7 +14,7 @@ pub enum Constant {
     Node(Tag, Vec<Atom>),
 }
 
-/// A node comes after its fields.
+/// The distinct constants of a plan. A node comes after its fields.
 #[derive(Default)]
 pub struct Constants {
     all: Vec<Constant>,
@@ -41,9 +41,11 @@ impl Constants {
         if let Constant::Node(tag, fields) = &self.all[index] { Some((*tag, fields)) } else { None }
     }
 
-    /// Gives the tags of the nodes in it that had no use before.
+    /// Marks a constant and its parts as used. Returns the tags of the nodes that had no use
+    /// before.
     pub fn note_use(&mut self, atom: Atom) -> Vec<Tag> {
-        let (mut pending, mut tags) = (vec![atom], Vec::new());
+        let mut pending = vec![atom];
+        let mut tags = Vec::new();
         while let Some(atom) = pending.pop() {
             if let Atom::Constant(index) = atom
                 && self.used.insert(index)
@@ -58,12 +60,13 @@ impl Constants {
 
     pub fn table(&self) -> Table {
         let slots: HashMap<usize, usize> = self.used.iter().copied().zip(0..).collect();
-        let (mut text, mut out) = (String::new(), Writer::default());
+        let mut text = String::new();
+        let mut out = Writer::default();
         for (slot, index) in self.used.iter().enumerate() {
             let numbers = match &self.all[*index] {
-                Constant::Text(own) => {
-                    text += own;
-                    vec![constants::STRING, own.len() as u64]
+                Constant::Text(string) => {
+                    text += string;
+                    vec![constants::STRING, string.len() as u64]
                 }
                 Constant::Node(tag, fields) => {
                     let field = |field: &Atom| match *field {
@@ -75,10 +78,9 @@ impl Constants {
                         Atom::Float(bits) => [constants::FLOAT, bits],
                         Atom::Var(_) => unreachable!("a constant has no variable"),
                     };
-                    [constants::NODE, (*tag).into(), fields.len() as u64]
-                        .into_iter()
-                        .chain(fields.iter().flat_map(field))
-                        .collect()
+                    let mut numbers = vec![constants::NODE, (*tag).into(), fields.len() as u64];
+                    numbers.extend(fields.iter().flat_map(field));
+                    numbers
                 }
             };
             numbers.into_iter().for_each(|number| out.number(number));

@@ -9,14 +9,16 @@ use crate::diagnostic::Diagnostic;
 use crate::rpc::Program;
 use crate::types::{DataId, DataTable, Head, Shape, Type};
 
-/// A nested data type has a new type at each level.
+/// A nested data type has a new type at each level, so without a limit its shapes never end.
 const MAX_SHAPES: usize = 2_000;
 
 pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagnostic>> {
     let foreign = &program.externs[index];
     let mut table = Shapes { data: &program.data, types: Vec::new() };
     let passed = if foreign.parameters == [Type::unit()] { &[][..] } else { &foreign.parameters };
-    let (parameters, result) = (table.indices(passed), number(table.index(&foreign.result)));
+    let parameters = table.indices(passed);
+    let result = number(table.index(&foreign.result));
+    // Describing one type may add its parts to the table.
     let mut shapes = Vec::new();
     while let Some(ty) = table.types.get(shapes.len()).cloned() {
         if shapes.len() > MAX_SHAPES || ty.size() as usize > MAX_SHAPES {
@@ -27,33 +29,50 @@ pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagn
         }
         shapes.push(table.shape(&ty));
     }
-    let (name, file) = (&foreign.function, format_ident!("{}", program.extern_module(index)));
+    let name = &foreign.function;
+    let file = format_ident!("{}", program.extern_module(index));
     let wrapper = format_ident!("extern_{index}");
     let (only_if, call) = if foreign.is_javascript() {
-        let call = quote!(crate::#file::MODULE.with(|module| polyrpc_foreign::javascript::call(&SIGNATURE, module, arguments)));
+        let call = quote! {
+            crate::#file::MODULE
+                .with(|module| polyrpc_foreign::javascript::call(&SIGNATURE, module, arguments))
+        };
         (quote!(#[cfg(target_arch = "wasm32")]), call)
     } else {
         let function: TokenStream =
             format!("r#{name}").parse().expect("the checker has accepted the name");
-        let each: Vec<_> =
+        let variables: Vec<_> =
             (0..passed.len()).map(|index| format_ident!("argument_{index}")).collect();
         let call = quote! {
             let encoded = polyrpc_foreign::rust::encode(&SIGNATURE, arguments)?;
-            polyrpc_foreign::rust::call(&SIGNATURE, &encoded, |(#(#each,)*)| crate::#file::#function(#(#each),*))
+            polyrpc_foreign::rust::call(
+                &SIGNATURE,
+                &encoded,
+                |(#(#variables,)*)| crate::#file::#function(#(#variables),*)
+            )
         };
         (quote!(), call)
     };
     Ok(quote! {
         #only_if
-        fn #wrapper(_: &mut dyn polyrpc_runtime::Host, arguments: &Value, _: &Value) -> Result<Value, Cause> {
+        fn #wrapper(
+            _: &mut dyn polyrpc_runtime::Host,
+            arguments: &Value,
+            _: &Value
+        ) -> Result<Value, Cause> {
             use polyrpc_foreign::{Shape, Signature};
-            static SIGNATURE: Signature =
-                Signature { name: #name, shapes: &[#(#shapes),*], parameters: #parameters, result: #result };
+            static SIGNATURE: Signature = Signature {
+                name: #name,
+                shapes: &[#(#shapes),*],
+                parameters: #parameters,
+                result: #result
+            };
             #call
         }
     })
 }
 
+/// Numbers the types that an extern's signature mentions, so that shapes can refer to each other.
 struct Shapes<'a> {
     data: &'a DataTable,
     types: Vec<Type>,
@@ -98,8 +117,8 @@ impl Shapes<'_> {
             let item = number(self.index(&data.field_types(list.cons, arguments)[0]));
             return quote!(Shape::List { nil: #nil, cons: #cons, item: #item });
         }
-        let (constructors, first) =
-            (&data[id].constructors, number(data[id].constructors[0].tag()));
+        let constructors = &data[id].constructors;
+        let first = number(constructors[0].tag());
         if let Some(names) = data[id].record_fields() {
             let fields = self.indices(arguments);
             return quote!(Shape::Record { tag: #first, names: &[#(#names),*], fields: #fields });

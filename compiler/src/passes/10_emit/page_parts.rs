@@ -15,7 +15,7 @@ pub struct PageParts {
 }
 
 impl PageParts {
-    /// Both slices count, since the server can make a view too.
+    /// Looks through both slices, since the server can make a view too.
     pub fn of(program: &Program, page: Vocabulary) -> PageParts {
         // An `Attr` of the program's own may be plain data, which can also come from storage or
         // from an extern.
@@ -31,12 +31,11 @@ impl PageParts {
             _ => {}
         };
         for slice in Tier::BOTH.map(|tier| &program.slices[tier]) {
-            let terms = slice
-                .codes
-                .values()
-                .map(|code| &code.body)
-                .chain(slice.start.iter().map(|(_, term)| term));
-            terms.for_each(|term| term.for_each_value(&mut note));
+            let bodies = slice.codes.values().map(|code| &code.body);
+            let initialisers = slice.start.iter().map(|(_, term)| term);
+            for term in bodies.chain(initialisers) {
+                term.for_each_value(&mut note);
+            }
         }
         program.main.for_each_value(&mut note);
         parts.has_fields |= parts.has_editables;

@@ -35,12 +35,12 @@ pub struct Function {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
-    /// It takes the code's captures and then its argument, with each known closure replaced by what
-    /// that holds.
+    /// The function of a code. It takes the code's captures and then its argument, with each known
+    /// closure replaced by what that holds.
     Code { makes_html: bool },
     /// An initialiser, or a part of another function.
     Piece,
-    /// It only calls this pure function, and remembers the result.
+    /// A wrapper that only calls the given pure function, and remembers the result.
     Memory(FunctionId),
 }
 
@@ -67,7 +67,7 @@ pub enum Expression {
 #[derive(Clone)]
 pub struct Call {
     pub callee: Callee,
-    /// For all but a direct call: the closure and its argument.
+    /// The arguments. For all but a direct call, they are the closure and its argument.
     pub arguments: Vec<Atom>,
     pub span: Span,
     /// If the call may suspend: a function that does the rest, given these values and the call's
@@ -111,7 +111,7 @@ pub struct Test {
 }
 
 impl Expression {
-    /// The atoms that it reads itself, not counting those of a nested block.
+    /// The atoms that the expression reads itself, not counting those of a nested block.
     pub fn atoms(&self) -> &[Atom] {
         match self {
             Expression::Node(_, atoms) | Expression::Primitive(_, atoms, _) => atoms,
@@ -182,7 +182,9 @@ impl Block {
                 inner.each_block(visit);
             }
         }
-        self.end.branches().into_iter().for_each(|branch| branch.each_block(visit));
+        for branch in self.end.branches() {
+            branch.each_block(visit);
+        }
     }
 
     pub fn each_statement<'a>(&'a self, visit: &mut impl FnMut(Var, &'a Expression)) {
@@ -194,8 +196,10 @@ impl Block {
     /// Visits each use of an atom, at any depth.
     pub fn each_atom(&self, visit: &mut impl FnMut(Atom)) {
         self.each_block(&mut |block| {
-            let own = block.statements.iter().flat_map(|(_, expression)| expression.atoms());
-            own.chain(block.end.atoms()).chain(block.end.saved()).copied().for_each(&mut *visit);
+            let in_statements =
+                block.statements.iter().flat_map(|(_, expression)| expression.atoms());
+            let in_end = block.end.atoms().iter().chain(block.end.saved());
+            in_statements.chain(in_end).copied().for_each(&mut *visit);
         });
     }
 
@@ -215,7 +219,7 @@ impl Block {
         calls
     }
 
-    /// Roughly the lines of Rust that it makes.
+    /// Estimates how many lines of Rust the block makes.
     pub fn weight(&self) -> usize {
         let mut weight = 0;
         self.each_block(&mut |block| weight += 1 + block.statements.len());

@@ -12,7 +12,8 @@ use petgraph::graph::DiGraph;
 use crate::cs::CodeId;
 use crate::untyped::{Code, Slice, Term, Value};
 
-/// In nodes. rustc inlines for speed, so this only has to lay open closures and constructors.
+/// The largest code that is inlined, in nodes. rustc inlines for speed, so this only has to lay
+/// open closures and constructors.
 const INLINED_SIZE: usize = 14;
 const COPIED_SIZE: usize = 250;
 
@@ -30,9 +31,10 @@ pub struct Policy {
 #[derive(Default)]
 struct Facts {
     size: usize,
+    /// The codes whose closures this code makes.
     made: Vec<CodeId>,
     is_recursive: bool,
-    /// It may call a function that it is given.
+    /// Whether the code may call a function that it is given.
     is_higher_order: bool,
 }
 
@@ -44,40 +46,36 @@ impl Policy {
         let nodes: HashMap<CodeId, _> =
             slice.codes.keys().map(|id| (*id, graph.add_node(*id))).collect();
         for id in slice.codes.keys() {
-            facts[id]
-                .made
-                .iter()
-                .filter_map(|made| nodes.get(made))
-                .for_each(|made| _ = graph.add_edge(nodes[id], *made, ()));
+            for made in facts[id].made.iter().filter_map(|made| nodes.get(made)) {
+                graph.add_edge(nodes[id], *made, ());
+            }
         }
+        // A group comes after those whose closures it makes, so their facts are final by then.
         for group in kosaraju_scc(&graph) {
             let is_recursive = group.len() > 1 || graph.contains_edge(group[0], group[0]);
             let mut near = group.iter().flat_map(|node| graph.neighbors(*node).chain([*node]));
             let is_higher_order = near.any(|node| facts[&graph[node]].is_higher_order);
             for node in group {
-                facts.entry(graph[node]).and_modify(|own| {
-                    (own.is_recursive, own.is_higher_order) = (is_recursive, is_higher_order)
-                });
+                if let Some(member) = facts.get_mut(&graph[node]) {
+                    member.is_recursive = is_recursive;
+                    member.is_higher_order = is_higher_order;
+                }
             }
         }
-        let nodes_left =
-            GROWTH_FACTOR * facts.values().map(|own| own.size).sum::<usize>() + GROWTH_ALLOWANCE;
-        Policy { facts, nodes_left }
+        let size: usize = facts.values().map(|code| code.size).sum();
+        Policy { facts, nodes_left: GROWTH_FACTOR * size + GROWTH_ALLOWANCE }
     }
 
+    /// Decides whether to inline one call. If so, the code's size is taken from the budget.
     pub fn inlines(&mut self, id: CodeId, code: &Code) -> bool {
         // The program's own views stay functions, so that their results can be remembered.
         let is_view = code.makes_html && !code.span.is_in_library();
-        let size = self
-            .facts
-            .get(&id)
-            .filter(|own| own.size <= INLINED_SIZE && !own.is_recursive && !is_view)
-            .map(|own| own.size);
-        size.is_some_and(|size| self.spend(size))
+        let Some(&Facts { size, is_recursive, .. }) = self.facts.get(&id) else { return false };
+        size <= INLINED_SIZE && !is_recursive && !is_view && self.spend(size)
     }
 
     pub fn is_worth_copying(&self, id: CodeId) -> bool {
-        self.facts.get(&id).is_some_and(|own| own.is_higher_order && own.size <= COPIED_SIZE)
+        self.facts.get(&id).is_some_and(|facts| facts.is_higher_order && facts.size <= COPIED_SIZE)
     }
 
     pub fn allows_copy(&mut self, id: CodeId) -> bool {
@@ -85,23 +83,26 @@ impl Policy {
     }
 
     fn spend(&mut self, nodes: usize) -> bool {
-        self.nodes_left.checked_sub(nodes).map(|left| self.nodes_left = left).is_some()
+        let Some(left) = self.nodes_left.checked_sub(nodes) else { return false };
+        self.nodes_left = left;
+        true
     }
 }
 
 impl Facts {
     fn of(code: &Code) -> Facts {
-        let (mut facts, given) = (
-            Facts::default(),
-            code.captures.iter().chain([&code.parameter]).collect::<HashSet<_>>(),
-        );
-        let (mut terms, mut values) = (vec![&code.body], Vec::new());
+        let mut facts = Facts::default();
+        let given: HashSet<_> = code.captures.iter().chain([&code.parameter]).collect();
+        let mut terms = vec![&code.body];
+        let mut values = Vec::new();
         while let Some(term) = terms.pop() {
             facts.size += 1;
             match term {
                 Term::Unit(value) => values.push(value),
-                Term::Do(statements, last) => terms
-                    .extend(statements.iter().map(|statement| &statement.term).chain([&**last])),
+                Term::Do(statements, last) => {
+                    terms.extend(statements.iter().map(|statement| &statement.term));
+                    terms.push(last);
+                }
                 Term::Apply(function, argument, _) | Term::Send { function, argument, .. } => {
                     facts.is_higher_order |=
                         matches!(function, Value::Var(var) if given.contains(var));
@@ -111,9 +112,8 @@ impl Facts {
                 Term::Primitive(_, operands, _) => values.extend(operands),
                 Term::Case(case) => {
                     values.push(&case.subject);
-                    terms.extend(
-                        case.alternatives.iter().map(|each| &each.body).chain(&case.otherwise),
-                    );
+                    terms.extend(case.alternatives.iter().map(|alternative| &alternative.body));
+                    terms.extend(&case.otherwise);
                 }
             }
         }
@@ -124,7 +124,9 @@ impl Facts {
                 facts.size += 1;
                 values.extend(parts);
             }
-            facts.made.extend(if let Value::Closure(code, _) = value { Some(*code) } else { None });
+            if let Value::Closure(code, _) = value {
+                facts.made.push(*code);
+            }
         }
         facts
     }

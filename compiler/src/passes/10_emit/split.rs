@@ -6,6 +6,13 @@
 //! frame. So there is one copy of the code, and the fast path pays one branch. Only the short rest
 //! of a loop is also kept in place, so that it stays a loop. Functions too long or deep for rustc
 //! are cut too.
+//!
+//! ```text
+//! f(x, y) = a = g(x)             f(x, y)    = a = g(x), saving rest(y, ·) if it suspends
+//!           b = a + y       ⇒                 return rest(y, a)
+//!           return b             rest(y, a) = b = a + y
+//!                                             return b
+//! ```
 
 use std::collections::BTreeSet;
 
@@ -30,7 +37,8 @@ pub fn split(plan: &mut Plan) -> Result<(), Box<Diagnostic>> {
     let suspensions = Suspensions::of(plan);
     for id in 0..plan.functions.len() {
         let function = &mut plan.functions[id];
-        let (name, span) = (function.name.clone(), function.span);
+        let name = function.name.clone();
+        let span = function.span;
         check_size(function.parameters.len(), &name, span)?;
         if matches!(function.origin, Origin::Memory(_)) {
             continue;
@@ -58,7 +66,7 @@ fn check_size(values: usize, name: &Name, span: Span) -> Result<(), Box<Diagnost
 struct Splitter<'a> {
     functions: &'a mut Vec<Function>,
     suspensions: &'a Suspensions,
-    /// Of the function being cut.
+    /// The function being cut, whose name and span its pieces share.
     id: FunctionId,
     name: Name,
     span: Span,
@@ -81,7 +89,7 @@ impl Splitter<'_> {
         Ok(self.functions.len() - 1)
     }
 
-    /// A call that does what `block` does.
+    /// Moves a block into a new function of its live variables, and returns the call of that.
     fn outline(&mut self, block: Block, live: &Live) -> Result<Call, Box<Diagnostic>> {
         let callee = Callee::Direct(self.function(live.iter().copied().collect(), block)?);
         Ok(Call::new(callee, live.iter().copied().map(Atom::Var).collect(), self.span))
@@ -116,13 +124,14 @@ impl Splitter<'_> {
         }
         live.extend(variables(end.atoms()));
 
-        // In reverse order.
+        // The statements between the current one and `end`, in reverse order.
         let mut later = Vec::new();
         let rest =
             |later: &mut Vec<_>, end| Block { statements: later.drain(..).rev().collect(), end };
         while let Some((var, expression)) = statements.pop() {
             if is_tail && weight > MAX_WEIGHT && live.len() <= MAX_LIVE_AT_OPTIONAL_CUT {
-                (end, weight) = (End::TailCall(self.outline(rest(&mut later, end), &live)?), 0);
+                end = End::TailCall(self.outline(rest(&mut later, end), &live)?);
+                weight = 0;
             }
             live.remove(&var);
             let is_result = is_tail
@@ -132,38 +141,34 @@ impl Splitter<'_> {
             match expression {
                 Expression::Call(call) if is_result => end = End::TailCall(call),
                 Expression::Call(mut call) if may_suspend => {
-                    let (saved, rest) = (
-                        live.iter().copied().map(Atom::Var).collect::<Vec<_>>(),
-                        rest(&mut later, end),
-                    );
-                    let loops = rest
-                        .calls()
-                        .iter()
-                        .any(|(call, is_tail)| *is_tail && call.callee == Callee::Direct(self.id));
-                    let kept = (loops
-                        && weight <= MAX_WEIGHT_KEPT_IN_PLACE
-                        && call.callee != Callee::Remote)
-                        .then(|| rest.clone());
+                    let saved: Vec<Atom> = live.iter().copied().map(Atom::Var).collect();
+                    let rest = rest(&mut later, end);
+                    let is_remote = call.callee == Callee::Remote;
+                    let stays_in_place =
+                        self.loops(&rest) && weight <= MAX_WEIGHT_KEPT_IN_PLACE && !is_remote;
+                    let kept = stays_in_place.then(|| rest.clone());
                     let then = self.function(live.iter().copied().chain([var]).collect(), rest)?;
                     call.resume = Some((then, saved.clone()));
-                    (end, weight) = match kept {
-                        _ if call.callee == Callee::Remote => (End::TailCall(call.clone()), 0),
-                        Some(kept) => {
+                    if is_remote {
+                        // A remote call always suspends, so nothing follows it here.
+                        end = End::TailCall(call);
+                        weight = 0;
+                    } else {
+                        if let Some(kept) = kept {
                             later.extend(kept.statements.into_iter().rev());
-                            (kept.end, weight + 1)
-                        }
-                        None => (
-                            End::TailCall(Call::new(
+                            end = kept.end;
+                            weight += 1;
+                        } else {
+                            let arguments = [saved, vec![Atom::Var(var)]].concat();
+                            end = End::TailCall(Call::new(
                                 Callee::Direct(then),
-                                [saved, vec![Atom::Var(var)]].concat(),
+                                arguments,
                                 self.span,
-                            )),
-                            1,
-                        ),
-                    };
-                    later.extend(
-                        (call.callee != Callee::Remote).then_some((var, Expression::Call(call))),
-                    );
+                            ));
+                            weight = 1;
+                        }
+                        later.push((var, Expression::Call(call)));
+                    }
                 }
                 _ => {
                     weight +=
@@ -176,14 +181,24 @@ impl Splitter<'_> {
         Ok((rest(&mut later, end), live))
     }
 
-    /// Also says whether the expression may suspend, and which variables are free in it.
+    /// Whether the block has a tail call of the function being cut.
+    fn loops(&self, block: &Block) -> bool {
+        let itself = Callee::Direct(self.id);
+        block.calls().iter().any(|(call, is_tail)| *is_tail && call.callee == itself)
+    }
+
+    /// Turns a nested block that needs a cut into a call. Also says whether the expression may
+    /// suspend, and which variables are free in it.
     fn expression(
         &mut self,
         expression: Expression,
         nesting: usize,
     ) -> Result<(Expression, bool, Live), Box<Diagnostic>> {
         let Expression::Block(inner) = expression else {
-            let may_suspend = matches!(&expression, Expression::Call(call) if self.suspensions.may_suspend(call.callee));
+            let may_suspend = match &expression {
+                Expression::Call(call) => self.suspensions.may_suspend(call.callee),
+                _ => false,
+            };
             let free = variables(expression.atoms()).collect();
             return Ok((expression, may_suspend, free));
         };

@@ -3,6 +3,9 @@
 //! The types are gone by now, but a variable has one, and the operators that touch it say which.
 //! What is passed to a function that adds it is an integer too. The converse does not hold, as the
 //! function may be polymorphic.
+//!
+//! In `f(n) = return n + 1`, the addition makes both `n` and the result an `i64`. So is any
+//! variable that is passed to `f`, or that holds its result.
 
 use std::collections::HashMap;
 
@@ -13,6 +16,7 @@ use super::plan::{Atom, Block, Call, Callee, End, Expression, FunctionId, Origin
 use crate::primitive::Primitive;
 use crate::types::Var;
 
+/// How generated code holds a value: as a `Value`, or as a plain Rust number or `bool`.
 #[derive(Clone, Copy, PartialEq, Default)]
 pub enum Form {
     #[default]
@@ -46,10 +50,11 @@ impl Forms {
         let mut forms = HashMap::new();
         while let Some((slot, form)) = facts.known.pop() {
             forms.insert(slot, form);
-            facts.known.extend(
-                facts.implied.remove(&slot).into_iter().flatten().map(|other| (other, form)),
-            );
+            for other in facts.implied.remove(&slot).unwrap_or_default() {
+                facts.known.push((other, form));
+            }
         }
+        // These functions hand their results to the machine, which deals only in `Value`s.
         for (id, function) in plan.functions.iter().enumerate() {
             if id < plan.initialiser_count
                 || recursion.needs_settling(id)
@@ -82,7 +87,7 @@ fn literal_form(atom: Atom) -> Form {
     }
 }
 
-/// Of the operands and the result, for the operators that work on one type.
+/// The form of a primitive's operands and result, if it is an operator that works on one type.
 pub fn arithmetic_form(primitive: Primitive) -> Form {
     use Primitive::*;
     match primitive {
@@ -94,7 +99,9 @@ pub fn arithmetic_form(primitive: Primitive) -> Form {
 
 impl Facts<'_> {
     fn has_form(&mut self, atom: Atom, form: Form) {
-        if let (Atom::Var(var), true) = (atom, form != Form::Value) {
+        if let Atom::Var(var) = atom
+            && form != Form::Value
+        {
             self.known.push((Slot::Var(var), form));
         }
     }
@@ -109,9 +116,12 @@ impl Facts<'_> {
                 self.implies(slot, Slot::Var(var));
                 self.implies(Slot::Var(var), slot);
             }
-            _ => self
-                .known
-                .extend(Some((slot, literal_form(atom))).filter(|(_, form)| *form != Form::Value)),
+            _ => {
+                let form = literal_form(atom);
+                if form != Form::Value {
+                    self.known.push((slot, form));
+                }
+            }
         }
     }
 
@@ -128,10 +138,11 @@ impl Facts<'_> {
                     }
                 }
                 Expression::Primitive(primitive, operands, _) => {
-                    operands
-                        .iter()
-                        .chain([&Atom::Var(*var)])
-                        .for_each(|atom| self.has_form(*atom, arithmetic_form(*primitive)));
+                    let form = arithmetic_form(*primitive);
+                    for operand in operands {
+                        self.has_form(*operand, form);
+                    }
+                    self.has_form(Atom::Var(*var), form);
                 }
                 Expression::Call(call) => self.call(call, Slot::Var(*var)),
                 Expression::Block(inner) => self.block(inner, Slot::Var(*var)),
@@ -152,7 +163,9 @@ impl Facts<'_> {
             End::TailCall(call) => self.call(call, result),
             End::Switch { .. } | End::NoAlternative(_) => {}
         }
-        block.end.branches().into_iter().for_each(|branch| self.block(branch, result));
+        for branch in block.end.branches() {
+            self.block(branch, result);
+        }
     }
 
     fn call(&mut self, call: &Call, result: Slot) {

@@ -9,9 +9,13 @@ use crate::types::Names;
 const MIN_NODES: usize = 3;
 
 pub fn remember(plan: &mut Plan, names: &mut Names) {
-    let (is_impure, recursion) = (impure_functions(plan), Recursion::of(plan));
+    let is_impure = impure_functions(plan);
+    let recursion = Recursion::of(plan);
     for (id, is_impure) in is_impure.into_iter().enumerate().take(plan.functions.len()) {
-        let (inner, function) = (plan.functions.len(), &mut plan.functions[id]);
+        // The wrapper takes the function's place, so that every call goes through it, and the
+        // function moves to the end.
+        let inner = plan.functions.len();
+        let function = &mut plan.functions[id];
         let mut nodes = 0;
         function.body.each_statement(&mut |_, expression| {
             nodes += usize::from(matches!(expression, Expression::Node(..)))
@@ -23,12 +27,10 @@ pub fn remember(plan: &mut Plan, names: &mut Names) {
         }
         let parameters: Vec<_> =
             function.parameters.iter().map(|var| names.fresh(names.of(*var).clone())).collect();
-        let (html, span) = (names.fresh("html"), function.span);
-        let call = Call::new(
-            Callee::Direct(inner),
-            parameters.iter().copied().map(Atom::Var).collect(),
-            span,
-        );
+        let html = names.fresh("html");
+        let span = function.span;
+        let arguments = parameters.iter().copied().map(Atom::Var).collect();
+        let call = Call::new(Callee::Direct(inner), arguments, span);
         let body = Block {
             statements: vec![(html, Expression::Call(call))],
             end: End::Return(Atom::Var(html)),

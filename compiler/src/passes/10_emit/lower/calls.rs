@@ -15,10 +15,11 @@ use crate::untyped::{Term, Value};
 
 const MAX_INLINING_DEPTH: usize = 8;
 
-/// A recursion may wrap its closure in another at each turn.
+/// Bounds the nesting of shapes, since a recursion may wrap its closure in another at each turn.
 const MAX_SHAPE_DEPTH: usize = 3;
 const MAX_KNOWN_CAPTURES: usize = 8;
 
+/// What a copy of a function knows about one of its arguments.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Shape {
     Any,
@@ -35,10 +36,8 @@ impl Lowerer<'_> {
         out: &mut Statements,
     ) -> End {
         let Some((id, mut given)) = self.known_closure(function) else {
-            return End::Return(self.emit(
-                Expression::Call(Call::new(Callee::Closure, vec![function, argument], span)),
-                out,
-            ));
+            let call = Call::new(Callee::Closure, vec![function, argument], span);
+            return End::Return(self.emit(Expression::Call(call), out));
         };
         let code = &self.program.slices[self.tier].codes[&id];
         given.push(argument);
@@ -46,31 +45,29 @@ impl Lowerer<'_> {
             || (depth < MAX_INLINING_DEPTH && self.policies[self.tier].inlines(id, code))
         {
             let atoms = code.captures.iter().chain([&code.parameter]).copied().zip(given).collect();
-            return self.term(
-                &code.body,
-                &mut Scope { atoms, depth: depth + 1, call: Some(span) },
-                out,
-            );
+            let mut scope = Scope { atoms, depth: depth + 1, call: Some(span) };
+            return self.term(&code.body, &mut scope, out);
         }
         let mut instance = (id, vec![Shape::Any; given.len()]);
         if self.policies[self.tier].is_worth_copying(id) {
             let mut unknown = Vec::new();
-            let copy = (
-                id,
-                given.iter().map(|atom| self.shape(*atom, MAX_SHAPE_DEPTH, &mut unknown)).collect(),
-            );
+            let shapes = given.iter().map(|atom| self.shape(*atom, MAX_SHAPE_DEPTH, &mut unknown));
+            let copy = (id, shapes.collect());
+            // `allows_copy` spends from the budget, so it is only asked about a new copy.
             if copy == instance
                 || self.functions[self.tier].contains_key(&copy)
                 || self.policies[self.tier].allows_copy(id)
             {
-                (instance, given) = (copy, unknown);
+                instance = copy;
+                given = unknown;
             }
         }
         let callee = Callee::Direct(self.demand(self.tier, instance));
         End::Return(self.emit(Expression::Call(Call::new(callee, given, span)), out))
     }
 
-    /// With its captures, if this tier has its code.
+    /// Returns the code and the captures of a closure, if they are known and this tier has the
+    /// code.
     fn known_closure(&self, atom: Atom) -> Option<(CodeId, Vec<Atom>)> {
         let (tag, captures) = self.known_node(atom)?;
         code_of(tag)
@@ -78,21 +75,17 @@ impl Lowerer<'_> {
             .map(|id| (id, captures.to_vec()))
     }
 
-    /// Adds to `unknown` the parts that the shape leaves open.
+    /// Finds an argument's shape, and adds to `unknown` the parts that the shape leaves open.
     fn shape(&self, atom: Atom, depth: usize, unknown: &mut Vec<Atom>) -> Shape {
-        match self
-            .known_closure(atom)
-            .filter(|(_, captures)| depth > 0 && captures.len() <= MAX_KNOWN_CAPTURES)
+        if let Some((id, captures)) = self.known_closure(atom)
+            && depth > 0
+            && captures.len() <= MAX_KNOWN_CAPTURES
         {
-            Some((id, captures)) => Shape::Closure(
-                id,
-                captures.iter().map(|capture| self.shape(*capture, depth - 1, unknown)).collect(),
-            ),
-            None => {
-                unknown.push(atom);
-                Shape::Any
-            }
+            let shapes = captures.iter().map(|capture| self.shape(*capture, depth - 1, unknown));
+            return Shape::Closure(id, shapes.collect());
         }
+        unknown.push(atom);
+        Shape::Any
     }
 
     /// The callee's side of [`Lowerer::shape`].
@@ -104,8 +97,9 @@ impl Lowerer<'_> {
         out: &mut Statements,
     ) -> Atom {
         let Shape::Closure(id, shapes) = shape else {
-            parameters.push(self.names.fresh(self.names.of(source).clone()));
-            return Atom::Var(parameters[parameters.len() - 1]);
+            let var = self.names.fresh(self.names.of(source).clone());
+            parameters.push(var);
+            return Atom::Var(var);
         };
         let captures = self.program.slices[self.tier].codes[id].captures.iter().zip(shapes);
         let captures =
@@ -114,9 +108,12 @@ impl Lowerer<'_> {
     }
 }
 
-/// It is no larger than a call, and calls nothing.
+/// Whether a body is no larger than a call, and calls nothing.
 fn is_one_step(body: &Term) -> bool {
-    let is_leaf = |value: &Value| !matches!(value, Value::Construct(_, parts) | Value::Closure(_, parts) if !parts.is_empty());
+    let is_leaf = |value: &Value| match value {
+        Value::Construct(_, parts) | Value::Closure(_, parts) => parts.is_empty(),
+        _ => true,
+    };
     match body {
         Term::Unit(Value::Closure(_, parts)) | Term::Primitive(_, parts, _) => {
             parts.iter().all(is_leaf)

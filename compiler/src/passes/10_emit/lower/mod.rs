@@ -3,6 +3,9 @@
 //! The lowerer knows which variables hold a node that it has just seen made. So it takes the branch
 //! of a known constructor, and calls a known closure directly. A node made only of constants is a
 //! constant itself.
+//!
+//! For example, `case Some x { Some y => y; None => 0 }` becomes just `x`. The branch is known, `y`
+//! is the field that went in, and the node is then dropped because nothing uses it.
 
 mod calls;
 mod terms;
@@ -40,14 +43,10 @@ pub fn lower(program: &Program, names: &mut Names, optimises: bool) -> PerTier<P
         nodes: HashMap::new(),
         fields: Vec::new(),
     };
-    let server_names =
-        program.slices.server.start.iter().map(|(id, _)| program.global_names[id.index()].clone());
-    for (tier, name) in [(Tier::Client, "start".into())]
-        .into_iter()
-        .chain(server_names.map(|name| (Tier::Server, name)))
-    {
-        lowerer.add_function(tier, name, None, Span::NOWHERE);
-        lowerer.plans[tier].initialiser_count += 1;
+    // The client has one initialiser for all its values and `main`. The server has one for each.
+    lowerer.add_initialiser(Tier::Client, "start".into());
+    for (id, _) in &program.slices.server.start {
+        lowerer.add_initialiser(Tier::Server, program.global_names[id.index()].clone());
     }
     while let Some((tier, id, instance)) = lowerer.pending.pop() {
         lowerer.function(tier, id, instance);
@@ -62,10 +61,12 @@ struct Lowerer<'a> {
     policies: PerTier<Policy>,
     plans: PerTier<Plan>,
     functions: PerTier<HashMap<Instance, FunctionId>>,
+    /// The functions still to be lowered. An initialiser has no instance.
     pending: Vec<(Tier, FunctionId, Option<Instance>)>,
 
-    /// These three are about the function being lowered.
+    /// The tier of the function being lowered. `nodes` and `fields` describe that function too.
     tier: Tier,
+    /// The tag and the fields of each node that the function has made.
     nodes: HashMap<Var, (Tag, Vec<Atom>)>,
     /// For each open block, the fields that it has read.
     fields: Vec<HashMap<(Atom, usize), Atom>>,
@@ -75,19 +76,28 @@ struct Lowerer<'a> {
 #[derive(Default)]
 struct Scope {
     atoms: HashMap<Var, Atom>,
-    /// How many inlined calls it is inside.
+    /// How many inlined calls the body is inside.
     depth: usize,
     /// The program's call, at which a failure of inlined library code is shown.
     call: Option<Span>,
 }
 
 impl Scope {
-    fn span(&self, own: Span) -> Span {
-        self.call.filter(|_| own.is_in_library()).unwrap_or(own)
+    fn span(&self, written: Span) -> Span {
+        match self.call {
+            Some(call) if written.is_in_library() => call,
+            _ => written,
+        }
     }
 }
 
 impl Lowerer<'_> {
+    fn add_initialiser(&mut self, tier: Tier, name: Name) {
+        self.add_function(tier, name, None, Span::NOWHERE);
+        self.plans[tier].initialiser_count += 1;
+    }
+
+    /// Adds a function with a placeholder for its body, and queues it to be lowered.
     fn add_function(
         &mut self,
         tier: Tier,
@@ -121,9 +131,13 @@ impl Lowerer<'_> {
     }
 
     fn function(&mut self, tier: Tier, id: FunctionId, instance: Option<Instance>) {
-        (self.tier, self.nodes, self.fields) = (tier, HashMap::new(), vec![HashMap::new()]);
-        let (program, mut scope, mut parameters, mut out) =
-            (self.program, Scope::default(), Vec::new(), Vec::new());
+        self.tier = tier;
+        self.nodes = HashMap::new();
+        self.fields = vec![HashMap::new()];
+        let program = self.program;
+        let mut scope = Scope::default();
+        let mut parameters = Vec::new();
+        let mut out = Vec::new();
         let term = match instance {
             Some((code, shapes)) => {
                 let code = &program.slices[tier].codes[&code];
@@ -149,7 +163,8 @@ impl Lowerer<'_> {
         remove_dead_statements(&mut body, &mut HashSet::new());
         self.demand_closures(&body);
         let function = &mut self.plans[tier].functions[id];
-        (function.parameters, function.body) = (parameters, body);
+        function.parameters = parameters;
+        function.body = body;
     }
 
     /// Either tier may be handed a closure, so each that has the code needs a way into it.
@@ -157,7 +172,9 @@ impl Lowerer<'_> {
         let mut tags = Vec::new();
         body.each_atom(&mut |atom| tags.extend(self.plans[self.tier].constants.note_use(atom)));
         body.each_statement(&mut |_, expression| {
-            tags.extend(if let Expression::Node(tag, _) = expression { Some(*tag) } else { None })
+            if let Expression::Node(tag, _) = expression {
+                tags.push(*tag);
+            }
         });
         for id in tags.into_iter().filter_map(code_of) {
             for tier in Tier::BOTH {
@@ -202,17 +219,17 @@ fn append_numbers_directly(block: &mut Block, numbers: &mut HashMap<Atom, Atom>)
             _ => {}
         }
     }
-    block
-        .end
-        .branches_mut()
-        .into_iter()
-        .for_each(|branch| append_numbers_directly(branch, numbers));
+    for branch in block.end.branches_mut() {
+        append_numbers_directly(branch, numbers);
+    }
 }
 
 /// Variables are unique within a function, so one set of those used later serves every branch.
 fn remove_dead_statements(block: &mut Block, used: &mut HashSet<Var>) {
     used.extend(variables(block.end.atoms()));
-    block.end.branches_mut().into_iter().for_each(|branch| remove_dead_statements(branch, used));
+    for branch in block.end.branches_mut() {
+        remove_dead_statements(branch, used);
+    }
     block.statements.reverse();
     block.statements.retain_mut(|(var, expression)| {
         let is_needed = used.contains(var) || expression.is_needed_for_effect();

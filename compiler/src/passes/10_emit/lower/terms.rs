@@ -1,4 +1,4 @@
-//! One term at a time, with what is known of its operands.
+//! Lowers one term at a time, with what is known of its operands.
 
 use std::collections::HashMap;
 
@@ -67,7 +67,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// A branch, whose `binders` are the fields of `on`.
+    /// Lowers a branch, whose `binders` are the fields of `on`.
     fn block(&mut self, term: &'a Term, scope: &mut Scope, on: Atom, binders: &[Var]) -> Block {
         let mut statements = Vec::new();
         self.fields.push(HashMap::new());
@@ -91,10 +91,9 @@ impl<'a> Lowerer<'a> {
             let atom = known.unwrap_or_else(|| {
                 let var = self.names.fresh(self.names.of(*binder).clone());
                 out.push((var, Expression::Field { whole, index, width: binders.len() }));
-                self.fields
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|read| _ = read.insert((whole, index), Atom::Var(var)));
+                if let Some(read) = self.fields.last_mut() {
+                    read.insert((whole, index), Atom::Var(var));
+                }
                 Atom::Var(var)
             });
             scope.atoms.insert(*binder, atom);
@@ -103,16 +102,22 @@ impl<'a> Lowerer<'a> {
 
     fn case(&mut self, case: &'a Case, scope: &mut Scope, out: &mut Statements) -> End {
         let on = self.value(&case.subject, scope, out);
-        let (mut tested, mut last) =
-            (case.alternatives.as_slice(), case.otherwise.as_ref().map(|body| (body, &[][..])));
+        // Each alternative in `tested` gets a test. `last` is what runs if they all fail.
+        let mut tested = case.alternatives.as_slice();
+        let mut last = case.otherwise.as_ref().map(|body| (body, &[][..]));
         if let Some((tag, _)) = self.known_node(on) {
-            let chosen = tested.iter().find(|alternative| alternative.pattern.tag() == tag);
-            (tested, last) =
-                (&[], chosen.map(|chosen| (&chosen.body, chosen.binders.as_slice())).or(last));
-        } else if let (Some((own, earlier)), None, true) =
-            (tested.split_last(), last, case.is_exhaustive(&self.program.data))
+            if let Some(chosen) = tested.iter().find(|alternative| alternative.pattern.tag() == tag)
+            {
+                last = Some((&chosen.body, chosen.binders.as_slice()));
+            }
+            tested = &[];
+        } else if last.is_none()
+            && case.is_exhaustive(&self.program.data)
+            && let Some((remaining, earlier)) = tested.split_last()
         {
-            (tested, last) = (earlier, Some((&own.body, own.binders.as_slice())));
+            // Nothing else is possible once the earlier tests have failed.
+            tested = earlier;
+            last = Some((&remaining.body, remaining.binders.as_slice()));
         }
         let failure = End::NoAlternative(scope.span(case.span));
         if tested.is_empty() {
@@ -120,11 +125,9 @@ impl<'a> Lowerer<'a> {
             self.bind_fields(on, binders, scope, out);
             return self.term(body, scope, out);
         }
-        let arms = tested.iter().map(|each| {
-            (
-                Test { tag: each.pattern.tag(), has_fields: !each.binders.is_empty() },
-                self.block(&each.body, scope, on, &each.binders),
-            )
+        let arms = tested.iter().map(|arm| {
+            let test = Test { tag: arm.pattern.tag(), has_fields: !arm.binders.is_empty() };
+            (test, self.block(&arm.body, scope, on, &arm.binders))
         });
         let arms = arms.collect();
         let otherwise = last
@@ -132,7 +135,7 @@ impl<'a> Lowerer<'a> {
         End::Switch { on, arms, otherwise: Box::new(otherwise) }
     }
 
-    /// Those that may suspend become calls.
+    /// Lowers a primitive. One that may suspend becomes a call.
     fn primitive(
         &mut self,
         primitive: Primitive,

@@ -11,12 +11,26 @@ use crate::passes::emit::unboxing::Form;
 use crate::source::Span;
 use crate::types::Tier;
 
+/// A closure call borrows the closure, and takes over the argument.
 const CLOSURE_CALL: [Passing; 2] = [Passing::Lent, Passing::Owned(Form::Value)];
+
+/// The indices of the first and the last of a block's calls that may recurse. One count of the
+/// depth serves them all.
+#[derive(Clone, Copy)]
+pub(super) struct RecursiveCalls {
+    pub first: usize,
+    pub last: usize,
+    /// The first call's place in the source.
+    pub span: Span,
+}
 
 impl Writer<'_> {
     /// Lets the server end a call that loops. A page that loops holds up nobody else.
     fn tick(&mut self, span: Span) -> Option<TokenStream> {
-        let position = (self.tier == Tier::Server).then(|| self.position(span))?;
+        if self.tier != Tier::Server {
+            return None;
+        }
+        let position = self.position(span);
         Some(quote!(machine.tick(#position)?;))
     }
 
@@ -41,35 +55,33 @@ impl Writer<'_> {
         locals: &Locals,
         later: &Later<'_>,
     ) -> TokenStream {
-        let own_form = self.forms.result(self.current);
+        let result_form = self.forms.result(self.current);
         let (outcome, form) = match call.callee {
             Callee::Remote => {
                 let saved = call.resume.as_ref().map_or(&[][..], |(_, saved)| saved);
                 let arguments = self.all_owned(&[&call.arguments, saved].concat(), locals, later);
-                let (arguments, saving) = (&arguments[..2], self.saving(call, locals));
+                let arguments = &arguments[..2];
+                let saving = self.saving(call, locals);
                 return quote!(let stop = machine.remote(#(#arguments),*); Err(#saving));
             }
             Callee::Attempt => self.outcome(call, locals, later),
             Callee::Closure => {
-                let (tick, arguments) = (
-                    self.tick(call.span),
-                    self.arguments(&call.arguments, &CLOSURE_CALL, locals, later),
-                );
+                let tick = self.tick(call.span);
+                let arguments = self.arguments(&call.arguments, &CLOSURE_CALL, locals, later);
                 return quote!(#tick tail_call(machine, #(#arguments),*));
             }
             Callee::Direct(callee) if callee == self.current => {
                 self.loops = true;
-                let (tick, arguments) = (
-                    self.tick(call.span),
-                    self.arguments(&call.arguments, &self.passings(callee), locals, later),
-                );
+                let tick = self.tick(call.span);
+                let passings = self.passings(callee);
+                let arguments = self.arguments(&call.arguments, &passings, locals, later);
                 let parameters =
                     self.plan.functions[callee].parameters.iter().map(|var| self.variable(*var));
                 return quote!(#tick (#(#parameters,)*) = (#(#arguments,)*); continue;);
             }
             Callee::Direct(callee) if self.recursion.bounces(self.current, callee) => {
-                let (tick, mut held) =
-                    (self.tick(call.span), self.all_owned(&call.arguments, locals, later));
+                let tick = self.tick(call.span);
+                let mut held = self.all_owned(&call.arguments, locals, later);
                 let last = held.pop().unwrap_or(quote!(Value::UNIT));
                 let frame = self.frame(callee, &held);
                 return quote!(#tick machine.bounce(#frame, #last));
@@ -78,7 +90,7 @@ impl Writer<'_> {
                 (self.direct(callee, &call.arguments, locals, later), self.forms.result(callee))
             }
         };
-        convert_outcome(outcome, form, own_form)
+        convert_outcome(outcome, form, result_form)
     }
 
     fn direct(
@@ -88,10 +100,8 @@ impl Writer<'_> {
         locals: &Locals,
         later: &Later<'_>,
     ) -> TokenStream {
-        let (name, arguments) = (
-            self.function_name(callee),
-            self.arguments(arguments, &self.passings(callee), locals, later),
-        );
+        let name = self.function_name(callee);
+        let arguments = self.arguments(arguments, &self.passings(callee), locals, later);
         quote!(#name(machine, #(#arguments),*))
     }
 
@@ -121,36 +131,34 @@ impl Writer<'_> {
             let position = self.position(call.span);
             return (quote!(#method(machine, #(#arguments,)* #position)), Form::Value);
         };
-        (
-            self.settled(callee, self.direct(callee, &call.arguments, locals, later)),
-            self.forms.result(callee),
-        )
+        let direct = self.direct(callee, &call.arguments, locals, later);
+        (self.settled(callee, direct), self.forms.result(callee))
     }
 
-    /// The first and the last of a block's calls that may recurse. One count of the depth serves
-    /// them all.
-    pub(super) fn recursive_calls(&self, block: &Block) -> Option<(usize, usize, Span)> {
+    /// Finds the stretch of a block's statements that has the calls that may recurse.
+    pub(super) fn recursive_calls(&self, block: &Block) -> Option<RecursiveCalls> {
         let mut calls =
             block.statements.iter().enumerate().filter_map(|(index, (_, expression))| {
-                match expression {
-                    Expression::Call(Call { callee: Callee::Direct(callee), span, .. })
-                        if self.recursion.may_recurse(self.current, *callee) =>
-                    {
-                        Some((index, *span))
-                    }
-                    _ => None,
-                }
+                let Expression::Call(call) = expression else { return None };
+                let Callee::Direct(callee) = call.callee else { return None };
+                self.recursion.may_recurse(self.current, callee).then_some((index, call.span))
             });
         let (first, span) = calls.next()?;
-        Some((first, calls.next_back().map_or(first, |(last, _)| last), span))
+        let last = calls.next_back().map_or(first, |(last, _)| last);
+        Some(RecursiveCalls { first, last, span })
     }
 
+    /// Has the machine finish any bounce or hole that the callee may leave.
     fn settled(&self, callee: FunctionId, call: TokenStream) -> TokenStream {
-        match self.recursion.needs_settling(callee) {
-            true => {
-                quote!(({ let mark = machine.mark(); let outcome = #call; machine.settle(mark, outcome) }))
-            }
-            false => call,
+        if !self.recursion.needs_settling(callee) {
+            return call;
+        }
+        quote! {
+            ({
+                let mark = machine.mark();
+                let outcome = #call;
+                machine.settle(mark, outcome)
+            })
         }
     }
 
@@ -158,21 +166,16 @@ impl Writer<'_> {
     pub(super) fn remembered_call(&self, inner: FunctionId, locals: &Locals) -> TokenStream {
         let parameters: Vec<Atom> =
             self.plan.functions[self.current].parameters.iter().copied().map(Atom::Var).collect();
-        let (id, arguments) =
-            (number(self.current), self.all_owned(&parameters, locals, &Later::nothing()));
-        let call = self.settled(
-            inner,
-            self.call_with(
-                inner,
-                self.function_name(inner),
-                (0..parameters.len()).map(number).map(|index| quote!(&held[#index])),
-                None,
-            ),
-        );
+        let id = number(self.current);
+        let arguments = self.all_owned(&parameters, locals, &Later::nothing());
+        let held = (0..parameters.len()).map(number).map(|index| quote!(&held[#index]));
+        let call = self.call_with(inner, self.function_name(inner), held, None);
+        let call = self.settled(inner, call);
         quote!(machine.view(#id, &[#(#arguments),*], |machine, held| #call))
     }
 
-    /// `held` is references to the first arguments, and `last` owns the last if there is one more.
+    /// Writes a call whose arguments and result are all `Value`s. `held` gives references to the
+    /// first arguments, and `last` owns the last if there is one more.
     fn call_with(
         &self,
         callee: FunctionId,
@@ -187,18 +190,13 @@ impl Writer<'_> {
                 (None, Passing::Lent) => quote!(&#last),
                 (None, Passing::Owned(form)) => convert(quote!(#last), Form::Value, form),
             });
-        convert_outcome(
-            quote!(#name(machine, #(#arguments),*)),
-            self.forms.result(callee),
-            Form::Value,
-        )
+        let outcome = quote!(#name(machine, #(#arguments),*));
+        convert_outcome(outcome, self.forms.result(callee), Form::Value)
     }
 
     pub fn closure_entry(&self, function: FunctionId) -> TokenStream {
-        self.entry(
-            function,
-            self.copy_for_closures(function).unwrap_or_else(|| self.function_name(function)),
-        )
+        let name = self.copy_for_closures(function).unwrap_or_else(|| self.function_name(function));
+        self.entry(function, name)
     }
 
     pub fn frame_entry(&self, function: FunctionId) -> TokenStream {
@@ -208,12 +206,8 @@ impl Writer<'_> {
     /// Unpacks a closure or a frame for its function.
     fn entry(&self, function: FunctionId, name: Ident) -> TokenStream {
         let count = self.plan.functions[function].parameters.len().saturating_sub(1);
-        let call = self.call_with(
-            function,
-            name,
-            (0..count).map(number).map(|index| quote!(part(held, #index))),
-            Some(quote!(value)),
-        );
+        let held = (0..count).map(number).map(|index| quote!(part(held, #index)));
+        let call = self.call_with(function, name, held, Some(quote!(value)));
         let inlining = self.inlining(function);
         quote!(|machine, held, value| { #inlining #call })
     }

@@ -1,14 +1,23 @@
-//! A planned function as Rust.
+//! Writes a planned function as Rust.
 //!
 //! Rust's own moves and drops do the counting. A field is only a reference into its node, until the
 //! node's last use. A hot function then takes the node apart, and makes its next node of that width
 //! in the same memory.
+//!
+//! With shorter names, a step of a loop that rebuilds its list looks like this:
+//!
+//! ```text
+//! let head = part(&list, 0);                    references into the node
+//! let tail = part(&list, 1);
+//! let ([head, tail], spare) = list.unpack();    after the last use of `list`
+//! let node = spare.fill(tag, [head, done]);     no allocation, if the node was not shared
+//! ```
 
 mod calls;
 mod operands;
 mod primitives;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -21,7 +30,7 @@ use super::unboxing::{Form, Forms};
 use crate::source::Span;
 use crate::types::{Names, Tier, Var};
 
-/// A function that does no more than call closures is all overhead.
+/// A function this light that calls several closures is all overhead, so it is written for speed.
 const COMPOSITION_WEIGHT: usize = 3;
 
 pub struct Writer<'a> {
@@ -39,14 +48,16 @@ pub struct Writer<'a> {
     pub labels: Vec<FunctionId>,
     label_indices: HashMap<FunctionId, usize>,
     current: FunctionId,
+    /// Whether the current function has a tail call of itself, and so needs a `loop` around it.
     loops: bool,
 }
 
 /// What a block's value is for.
 #[derive(Clone, Copy)]
 enum Goal {
-    /// It is the function's `Outcome`.
+    /// The value is the function's `Outcome`.
     Tail,
+    /// The value goes into a variable of this form.
     Variable(Form),
 }
 
@@ -54,7 +65,7 @@ pub fn number(value: impl TryInto<u64>) -> Literal {
     Literal::u64_unsuffixed(value.try_into().unwrap_or(u64::MAX))
 }
 
-/// The suffix keeps any name clear of Rust's keywords and of every other name.
+/// Makes a Rust identifier. The suffix keeps it clear of Rust's keywords and of every other name.
 fn identifier(name: &str, suffix: &str) -> Ident {
     const LONGEST: usize = 40;
     let kept =
@@ -80,8 +91,8 @@ impl<'a> Writer<'a> {
         tier: Tier,
     ) -> Writer<'a> {
         let recursion = Recursion::of(plan);
-        let (forms, kept) = (Forms::of(plan, &recursion), Kept::of(plan, &recursion));
-        let (positions, position_indices, labels, label_indices) = Default::default();
+        let forms = Forms::of(plan, &recursion);
+        let kept = Kept::of(plan, &recursion);
         Writer {
             plan,
             names,
@@ -90,10 +101,10 @@ impl<'a> Writer<'a> {
             kept,
             constant_slots,
             tier,
-            positions,
-            position_indices,
-            labels,
-            label_indices,
+            positions: Vec::new(),
+            position_indices: HashMap::new(),
+            labels: Vec::new(),
+            label_indices: HashMap::new(),
             current: 0,
             loops: false,
         }
@@ -116,18 +127,22 @@ impl<'a> Writer<'a> {
     }
 
     pub fn function(&mut self, id: FunctionId) -> TokenStream {
-        (self.current, self.loops) = (id, false);
-        let (function, name, result) =
-            (&self.plan.functions[id], self.function_name(id), rust_type(self.forms.result(id)));
+        self.current = id;
+        self.loops = false;
+        let function = &self.plan.functions[id];
+        let name = self.function_name(id);
+        let result = rust_type(self.forms.result(id));
         let mut locals = Locals::default();
-        let (names, mut types) = (
-            function.parameters.iter().map(|var| self.variable(*var)).collect::<Vec<_>>(),
-            Vec::new(),
-        );
+        let names: Vec<_> = function.parameters.iter().map(|var| self.variable(*var)).collect();
+        let mut types = Vec::new();
         for var in &function.parameters {
-            let (ty, is_lent) = (rust_type(self.forms.variable(*var)), self.is_lent(id, *var));
-            locals.lent.extend(is_lent.then_some(*var));
-            types.push(if is_lent { quote!(&#ty) } else { ty });
+            let ty = rust_type(self.forms.variable(*var));
+            if self.is_lent(id, *var) {
+                locals.lent.insert(*var);
+                types.push(quote!(&#ty));
+            } else {
+                types.push(ty);
+            }
         }
         let mut body = match function.origin {
             Origin::Memory(inner) => self.remembered_call(inner, &locals),
@@ -148,9 +163,9 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// A browser's stack has room for one frame at each level of a recursion through closures. So a
-    /// function that may be in one is inlined in its closures' entry, and has `apply` inlined
-    /// in it.
+    /// Names a second, inlined copy of a function that may be in a recursion through closures. A
+    /// browser's stack has room for one frame at each level of such a recursion. So the function is
+    /// inlined in its closures' entry, and has `apply` inlined in it.
     fn copy_for_closures(&self, id: FunctionId) -> Option<Ident> {
         let function = &self.plan.functions[id];
         let waits_for_closure =
@@ -179,52 +194,45 @@ impl<'a> Writer<'a> {
         mut locals: Locals,
         outer: Option<&Later<'_>>,
     ) -> TokenStream {
-        let (mut later, mut out) = (Later::of(block, outer), TokenStream::new());
-        let widths = if self.recursion.is_hot(self.current) {
-            widths_made(block)
-        } else {
-            Default::default()
-        };
+        let mut later = Later::of(block, outer);
+        let mut out = TokenStream::new();
+        let widths =
+            if self.recursion.is_hot(self.current) { widths_made(block) } else { HashSet::new() };
         let recursive_calls = self.recursive_calls(block);
         for (index, (var, expression)) in block.statements.iter().enumerate() {
             if !matches!(expression, Expression::Field { .. }) {
                 out.extend(self.take_apart(&mut locals, &later, &widths));
             }
             later.pass(index);
-            if let Some((.., span)) = recursive_calls.filter(|(first, ..)| *first == index) {
-                let position = self.position(span);
+            if let Some(calls) = recursive_calls
+                && calls.first == index
+            {
+                let position = self.position(calls.span);
                 out.extend(quote!(machine.enter(#position)?;));
             }
-            let (name, form) = (self.variable(*var), self.forms.variable(*var));
+            let name = self.variable(*var);
+            let form = self.forms.variable(*var);
             out.extend(match expression {
                 Expression::Field { whole, index, width } => {
-                    self.field(*var, (*whole, *index, *width), &mut locals)
+                    self.field(*var, *whole, *index, *width, &mut locals)
                 }
                 Expression::Block(inner) => {
-                    let (inner, ty) = (
-                        self.block(
-                            inner,
-                            Goal::Variable(form),
-                            locals.lend_to(inner),
-                            Some(&later),
-                        ),
-                        rust_type(form),
-                    );
+                    let lent = locals.lend_to(inner);
+                    let inner = self.block(inner, Goal::Variable(form), lent, Some(&later));
+                    let ty = rust_type(form);
                     quote!(let #name: #ty = { #inner };)
                 }
                 _ => match self.expression(expression, &mut locals, &later) {
                     (value, _) if !later.uses(*var) => quote!(#value;),
-                    (value, own) => {
-                        let value = operands::convert(value, own, form);
+                    (value, value_form) => {
+                        let value = operands::convert(value, value_form, form);
                         quote!(let #name = #value;)
                     }
                 },
             });
-            out.extend(
-                recursive_calls
-                    .filter(|(_, last, _)| *last == index)
-                    .map(|_| quote!(machine.leave();)),
-            );
+            if recursive_calls.is_some_and(|calls| calls.last == index) {
+                out.extend(quote!(machine.leave();));
+            }
             match expression {
                 Expression::Field { .. } => {}
                 Expression::Block(inner) => {
@@ -253,26 +261,23 @@ impl<'a> Writer<'a> {
             (End::TailCall(call), _) => {
                 // Freed first, a spare is the next block that the callee is given, and still in the
                 // cache.
-                let (spares, call) = (locals.spares(), self.tail_call(call, &locals, later));
+                let spares = locals.spares();
+                let call = self.tail_call(call, &locals, later);
                 quote!(#(drop(#spares);)* #call)
             }
             (End::Switch { on, arms, otherwise }, _) => {
                 let mut branch =
                     |block: &Block| self.block(block, goal, locals.clone(), later.outer);
-                let (bodies, otherwise) = (
-                    arms.iter().map(|(_, arm)| branch(arm)).collect::<Vec<_>>(),
-                    branch(otherwise),
-                );
+                let bodies: Vec<_> = arms.iter().map(|(_, arm)| branch(arm)).collect();
+                let otherwise = branch(otherwise);
                 match (arms.as_slice(), bodies.as_slice()) {
                     ([(test, _)], [body]) => {
                         let test = self.test(*on, *test, &locals);
                         quote!(if #test { #body } else { #otherwise })
                     }
                     _ => {
-                        let (on, tags) = (
-                            self.borrowed(*on, &locals),
-                            arms.iter().map(|(test, _)| number(test.tag)),
-                        );
+                        let on = self.borrowed(*on, &locals);
+                        let tags = arms.iter().map(|(test, _)| number(test.tag));
                         quote!(match tag_of(#on) { #(#tags => { #bodies })* _ => { #otherwise } })
                     }
                 }
@@ -281,13 +286,12 @@ impl<'a> Writer<'a> {
     }
 
     fn test(&self, on: Atom, test: Test, locals: &Locals) -> TokenStream {
-        let (value, tag) = (self.borrowed(on, locals), number(test.tag));
+        let value = self.borrowed(on, locals);
+        let tag = number(test.tag);
         match (on, self.forms.atom(on)) {
             (Atom::Var(var), Form::Bool) => {
-                let (name, not) = (
-                    self.variable(var),
-                    (test.tag != polyrpc_runtime::tag::TRUE).then(|| quote!(!)),
-                );
+                let name = self.variable(var);
+                let not = (test.tag != polyrpc_runtime::tag::TRUE).then(|| quote!(!));
                 quote!(#not #name)
             }
             _ if test.has_fields => quote!(tag_of(#value) == #tag),
@@ -295,7 +299,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Also gives the form that it has.
+    /// Writes an expression, and gives the form of its value.
     fn expression(
         &mut self,
         expression: &Expression,
@@ -313,19 +317,21 @@ impl<'a> Writer<'a> {
             }
             Expression::Node(tag, fields) => match locals.take_spare(fields.len()) {
                 Some(spare) => {
-                    let (tag, fields) = (number(*tag), self.all_owned(fields, locals, later));
+                    let tag = number(*tag);
+                    let fields = self.all_owned(fields, locals, later);
                     quote!(#spare.fill(#tag, [#(#fields),*]))
                 }
                 None => node(*tag, &self.all_owned(fields, locals, later)),
             },
             Expression::Hole(node, index, span) => {
-                let (node, index) =
-                    (self.operand(*node, Form::Value, locals, later), number(*index));
+                let node = self.operand(*node, Form::Value, locals, later);
+                let index = number(*index);
                 let position = self.position(*span);
                 quote!(machine.leave_hole(#node, #index, #position)?)
             }
             Expression::Define(id, atom) => {
-                let (slot, value) = (number(id.0), self.operand(*atom, Form::Value, locals, later));
+                let slot = number(id.0);
+                let value = self.operand(*atom, Form::Value, locals, later);
                 quote!(machine.define(#slot, #value))
             }
             Expression::CountLocationCheck => quote!(machine.host().location_checked()),

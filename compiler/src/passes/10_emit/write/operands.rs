@@ -1,4 +1,7 @@
 //! Who owns each value, and so whether a use moves it, clones it or borrows it.
+//!
+//! In `pair = (x, x)`, where `x` is owned and has no later use, the first `x` is cloned and the
+//! second is moved. If a reference to one of `x`'s fields is still to be used, both are cloned.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -18,7 +21,7 @@ const MAX_WIDTH_TAKEN_APART: usize = 8;
 pub(super) struct Later<'a> {
     last_uses: HashMap<Var, usize>,
     next: usize,
-    /// For a block that gives a variable its value: what follows that.
+    /// The uses that follow the block, if it is one that gives a variable its value.
     pub outer: Option<&'a Later<'a>>,
 }
 
@@ -35,11 +38,9 @@ impl<'a> Later<'a> {
         }
         let end = block.statements.len();
         block.end.atoms().iter().chain(block.end.saved()).for_each(|atom| note(*atom, end));
-        block
-            .end
-            .branches()
-            .into_iter()
-            .for_each(|branch| branch.each_atom(&mut |atom| note(atom, end)));
+        for branch in block.end.branches() {
+            branch.each_atom(&mut |atom| note(atom, end));
+        }
         Later { last_uses, next: 0, outer }
     }
 
@@ -61,26 +62,28 @@ impl<'a> Later<'a> {
 /// The variables that are references. Any other that holds a `Value` owns it.
 #[derive(Clone, Default)]
 pub(super) struct Locals {
-    /// Parameters, and their fields.
+    /// The parameters that are lent to the function, and their fields.
     pub lent: HashSet<Var>,
     /// For each other node whose fields have been read: its width, and their indices and
     /// variables.
     opened: BTreeMap<Var, (usize, Vec<(usize, Var)>)>,
     /// The node that each of those fields is in.
     wholes: HashMap<Var, Var>,
+    /// The memory of nodes that have been taken apart, by width, which new nodes can fill.
     spares: Vec<(usize, Ident)>,
 }
 
 impl Locals {
-    /// For a block that gives a variable its value. It gets the spares that it may fill, and the
-    /// rest stay.
+    /// Makes the locals of a block that gives a variable its value. That block gets the spares that
+    /// it may fill, and the rest stay.
     pub fn lend_to(&mut self, inner: &Block) -> Locals {
         let widths = widths_made(inner);
         let spares = self.spares.extract_if(.., |(width, _)| widths.contains(width)).collect();
         Locals { spares, ..self.clone() }
     }
 
-    /// A use may have been a move, unless something still points into the node.
+    /// Forgets a node whose use may have been a move. It was not, if something still points into
+    /// the node.
     pub fn note_use(&mut self, atom: Atom, later: &Later<'_>) {
         if let Atom::Var(var) = atom
             && !self.any_part(var, &|part| later.uses(part))
@@ -94,7 +97,9 @@ impl Locals {
     }
 
     pub fn take_spare(&mut self, width: usize) -> Option<Ident> {
-        Some(self.spares.remove(self.spares.iter().rposition(|(own, _)| *own == width)?).1)
+        let index = self.spares.iter().rposition(|(spare_width, _)| *spare_width == width)?;
+        let (_, name) = self.spares.remove(index);
+        Some(name)
     }
 
     fn is_reference(&self, var: Var) -> bool {
@@ -132,7 +137,7 @@ pub(super) fn convert(value: TokenStream, from: Form, to: Form) -> TokenStream {
     }
 }
 
-/// From a `&Value`.
+/// Reads a value of the given form from a `&Value`.
 pub(super) fn read(reference: TokenStream, form: Form) -> TokenStream {
     match form {
         Form::Value => quote!(share(#reference)),
@@ -158,7 +163,7 @@ impl Writer<'_> {
         self.plan.functions[function].parameters.iter().map(passing).collect()
     }
 
-    /// Of an atom that is no variable, or one whose form is its own.
+    /// Writes an atom as it is held, with no conversion, clone or borrow.
     fn plain(&self, atom: Atom) -> TokenStream {
         match atom {
             Atom::Var(var) => {
@@ -185,7 +190,7 @@ impl Writer<'_> {
         }
     }
 
-    /// As a `&Value`.
+    /// Writes an atom as a `&Value`.
     pub(super) fn borrowed(&self, atom: Atom, locals: &Locals) -> TokenStream {
         let value = convert(self.plain(atom), self.forms.atom(atom), Form::Value);
         if matches!(atom, Atom::Var(var) if locals.is_reference(var)) {
@@ -214,7 +219,8 @@ impl Writer<'_> {
         self.arguments(atoms, &vec![Passing::Owned(Form::Value); atoms.len()], locals, later)
     }
 
-    /// The last use of a value moves it, unless something still points into it.
+    /// Writes the arguments of a call or a node. The last use of a value moves it, unless something
+    /// still points into it.
     pub(super) fn arguments(
         &self,
         atoms: &[Atom],
@@ -238,26 +244,28 @@ impl Writer<'_> {
                 (Passing::Owned(form), Form::Value) if !is_last || form != Form::Value => {
                     read(self.borrowed(*atom, locals), form)
                 }
-                (Passing::Owned(form), own) => convert(self.plain(*atom), own, form),
+                (Passing::Owned(form), held_as) => convert(self.plain(*atom), held_as, form),
             }
         };
+        // From right to left, so that of two uses of one value it is the later that moves it.
         let mut all: Vec<TokenStream> = atoms.iter().zip(passings).rev().map(argument).collect();
         all.reverse();
         all
     }
 
+    /// Writes the `let` that reads a field, and records what the new variable points into.
     pub(super) fn field(
         &self,
         var: Var,
-        (whole, index, width): (Atom, usize, usize),
+        whole: Atom,
+        index: usize,
+        width: usize,
         locals: &mut Locals,
     ) -> TokenStream {
-        let (name, form, reference, position) = (
-            self.variable(var),
-            self.forms.variable(var),
-            self.borrowed(whole, locals),
-            number(index),
-        );
+        let name = self.variable(var);
+        let form = self.forms.variable(var);
+        let reference = self.borrowed(whole, locals);
+        let position = number(index);
         let part = quote!(part(#reference, #position));
         let Atom::Var(whole) = whole else { unreachable!("the fields of a constant are known") };
         let mut unlisted = Vec::new();
@@ -291,12 +299,12 @@ impl Writer<'_> {
         let is_worth_it = |locals: &Locals, whole: Var, width: usize| {
             let is_kept =
                 |part| part != whole && later.uses(part) && self.kept.contains(self.current, part);
+            let is_used_outside =
+                |outer: &Later<'_>| locals.any_part(whole, &|part| outer.uses(part));
             !later.uses(whole)
                 && !locals.is_reference(whole)
                 && width <= MAX_WIDTH_TAKEN_APART
-                && !later
-                    .outer
-                    .is_some_and(|outer| locals.any_part(whole, &|part| outer.uses(part)))
+                && !later.outer.is_some_and(is_used_outside)
                 && (widths.contains(&width) || locals.any_part(whole, &is_kept))
         };
         while self.recursion.is_hot(self.current)
@@ -310,25 +318,28 @@ impl Writer<'_> {
             let unread = |index| format_ident!("unread_{}_{index}", whole.0);
             let mut names: Vec<TokenStream> =
                 (0..width).map(unread).map(|name| quote!(#name)).collect();
-            let discarded =
-                (0..width).filter(|index| fields.iter().all(|(own, _)| own != index)).map(unread);
+            let is_unread = |index: &usize| fields.iter().all(|(read, _)| read != index);
+            let discarded = (0..width).filter(is_unread).map(unread);
             let mut rebound = quote!(#(discard(#discarded);)*);
             for (index, field) in fields {
                 locals.wholes.remove(&field);
                 names[index] = self.plain(Atom::Var(field));
                 self.rebind_fields(field, locals, &mut rebound);
             }
-            let (whole, spare) = (self.variable(whole), format_ident!("spare_{}", whole.0));
+            let spare = format_ident!("spare_{}", whole.0);
+            let whole = self.variable(whole);
             out.extend(quote!(let ([#(#names),*], #spare) = #whole.unpack(); #rebound));
             locals.spares.push((width, spare));
         }
         out
     }
 
+    /// Reads again the references into a field that has just been moved out of its node.
     fn rebind_fields(&self, whole: Var, locals: &Locals, out: &mut TokenStream) {
         for (index, field) in locals.fields(whole) {
-            let (name, reference, index) =
-                (self.variable(*field), self.borrowed(Atom::Var(whole), locals), number(*index));
+            let name = self.variable(*field);
+            let reference = self.borrowed(Atom::Var(whole), locals);
+            let index = number(*index);
             out.extend(quote!(let #name = part(#reference, #index);));
             self.rebind_fields(*field, locals, out);
         }
