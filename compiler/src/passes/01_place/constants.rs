@@ -16,25 +16,33 @@ const STEPS_FOR_ALL_VALUES: usize = 5_000_000;
 const LITERAL_NODES: usize = 20_000;
 const LITERAL_DEPTH: usize = 200;
 
+/// What came of evaluating a top-level value at compile time.
 pub(super) enum Verdict {
+    /// The result can be written as this literal.
     Folded(Term),
     /// No literal can stand for the result, but no client function ran.
     ServerCanEvaluate,
+    /// A client function ran, and no literal can stand for the result.
     NeedsClient,
+    /// The value needs one of the server's, and may need the client as well.
     NeedsBothTiers,
-    /// Or it fails, which it must then do at run time.
+    /// The value has an effect, or it fails. Either must happen at run time.
     HasEffects,
     TooSlow,
 }
 
+/// What an evaluation may know and do.
 #[derive(Clone, Copy, PartialEq)]
 enum Setting {
+    /// No effects are allowed, and the server's own values are unknown.
     Pure,
-    /// No effects, but the server's own values are known.
+    /// No effects are allowed, but the server's own values are known.
     PureOnServer,
+    /// Effects are allowed, as they are when the server starts.
     ServerStart,
 }
 
+/// A host that discards output, and has no input, clock or randomness.
 pub(super) struct NoHost;
 
 impl Host for NoHost {
@@ -55,11 +63,12 @@ impl Host for NoHost {
     }
 }
 
+/// Evaluates top-level values on one shared budget of steps.
 pub(super) struct Trials<'a> {
     program: &'a Program,
-    /// Knows only constants, and state by its name.
+    /// The evaluator that knows only constants, and state by its name.
     pure: Evaluator<'a>,
-    /// Rehearses the server's start.
+    /// The evaluator that rehearses the server's start.
     server: Evaluator<'a>,
     fuel: usize,
 }
@@ -90,7 +99,7 @@ impl<'a> Trials<'a> {
         self.server.globals[id.index()] = Some(value.clone());
     }
 
-    /// For a global that is a value as written, which costs no fuel.
+    /// Records a global that is a value as written. This costs no fuel.
     pub fn remember_value(&mut self, id: GlobalId) {
         for evaluator in [&mut self.pure, &mut self.server] {
             evaluator.globals[id.index()] =
@@ -127,8 +136,8 @@ impl<'a> Trials<'a> {
         self.literal(&value, ty)
     }
 
-    /// For a value that has no effect up to the point where it needs one of the server's own. The
-    /// result is not folded, because it may be a secret, or differ from one start to the next.
+    /// Judges a value that has no effect up to the point where it needs one of the server's own.
+    /// The result is not folded, because it may be a secret, or differ from one start to the next.
     fn constant_of_server(&mut self, id: GlobalId) -> Verdict {
         match self.attempt(&self.program[id].body, Setting::PureOnServer) {
             (Ok(value), trial) if trial.client_call.is_none() => {
@@ -146,7 +155,7 @@ impl<'a> Trials<'a> {
         }
     }
 
-    /// What the initialiser of a server value can be seen to do.
+    /// Runs the initialiser of a server value, and reports what it was seen to do.
     pub fn rehearse(&mut self, id: GlobalId) -> Trial {
         let (result, trial) = self.attempt(&self.program[id].body, Setting::ServerStart);
         self.server.globals[id.index()] = result.ok();
@@ -186,10 +195,8 @@ impl Quoter<'_> {
                 let constructor = ConstructorId::from_tag(value.tag());
                 let types = self.data.field_types(constructor, arguments);
                 if self.data.list_shape(*id).is_some() && !types.is_empty() {
-                    return Some(Term::List(
-                        ty.clone(),
-                        self.each(value.items().map(|item| (item, &types[0])), depth)?,
-                    ));
+                    let items = value.items().map(|item| (item, &types[0]));
+                    return Some(Term::List(ty.clone(), self.each(items, depth)?));
                 }
                 let fields = self.each(value.fields().iter().zip(&types), depth)?;
                 Some(Term::Construct { constructor, arguments: arguments.clone(), fields })

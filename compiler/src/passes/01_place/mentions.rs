@@ -1,4 +1,4 @@
-//! Which globals name which, and from what kind of code.
+//! Records which globals name which, and from what kind of code.
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
@@ -25,9 +25,9 @@ struct Site {
 }
 
 pub(crate) struct Mentions {
-    /// By the global that mentions, sorted by the global named.
+    /// For each global, the mentions that it makes, sorted by the global named.
     made_by: Vec<Vec<Mention>>,
-    /// By the global named: who names it outside client code.
+    /// For each global, the globals that name it outside client code.
     named_outside_client_by: Vec<Vec<GlobalId>>,
     first_server_mention: HashMap<GlobalId, Span>,
 }
@@ -88,8 +88,8 @@ impl Mentions {
         self.first_server_mention.get(&id).copied()
     }
 
-    /// Visits `value`, and the functions whose closures must capture it. `visit` says if this is
-    /// news.
+    /// Visits `value`, and the functions whose closures must capture it. `visit` returns whether
+    /// the global is new to it, and the search goes on only from those that are.
     pub fn spread_to_functions(
         &self,
         program: &Program,
@@ -106,7 +106,7 @@ impl Mentions {
         }
     }
 
-    /// Everything that code which may run on the server leads to.
+    /// Marks each global that can be reached from code that may run on the server.
     pub fn reachable_off_client(&self, program: &Program) -> Vec<bool> {
         let mut pending = Vec::new();
         for (global, made) in program.globals.iter().zip(&self.made_by) {
@@ -126,12 +126,13 @@ impl Mentions {
         reached
     }
 
-    /// Source order, with each value after all that it leads to.
+    /// Lists the values in source order, except that each comes after all that it leads to.
     pub fn evaluation_order(&self, program: &Program) -> Vec<GlobalId> {
         let is_value = |id: &GlobalId| program[*id].placement != Placement::Function;
         let mut seen = vec![false; program.globals.len()];
         let mut order = Vec::new();
         for root in (0..program.globals.len() as u32).map(GlobalId).filter(is_value) {
+            // A depth-first search. Each entry is a global and the index of its next mention.
             let mut path = vec![(root, 0)];
             while let Some((id, next)) = path.pop() {
                 if next == 0 && std::mem::replace(&mut seen[id.index()], true) {
@@ -139,7 +140,8 @@ impl Mentions {
                 }
                 match self.made_by[id.index()].get(next) {
                     Some(mention) => path.extend([(id, next + 1), (mention.named, 0)]),
-                    None => order.extend(Some(id).filter(is_value)),
+                    None if is_value(&id) => order.push(id),
+                    None => {}
                 }
             }
         }
@@ -174,9 +176,8 @@ impl Mentions {
         let mut queue = VecDeque::from([start]);
         while !reached_from.contains_key(&start) {
             let id = queue.pop_front()?;
-            for mention in
-                self.made_by[id.index()].iter().filter(|mention| members.contains(&mention.named))
-            {
+            let made = &self.made_by[id.index()];
+            for mention in made.iter().filter(|mention| members.contains(&mention.named)) {
                 reached_from.entry(mention.named).or_insert_with(|| {
                     queue.push_back(mention.named);
                     (id, mention.span)

@@ -3,6 +3,16 @@
 //! The paper evaluates them all at its one client. With many clients, none trusted, the server
 //! makes its own state and evaluates the constants that it uses. Only a value with effects is left
 //! to the client.
+//!
+//! ```text
+//! count : Ref {server} Int = ref 0    State: made once, by the server
+//! key : Int @ server = 6 * 7          Server: private to the server
+//! limit : Int = 10                    Constant: each tier that uses it evaluates it
+//! name : String = read ()             Client: has an effect, so each client evaluates it
+//! ```
+//!
+//! A first placement comes from the declaration alone. The values are then visited in the order of
+//! evaluation, and each of the client's that proves to need no client becomes a constant.
 
 mod constants;
 mod mentions;
@@ -17,14 +27,17 @@ use crate::source::{SourceId, Span};
 
 pub fn place(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
     for (index, global) in program.globals.iter_mut().enumerate() {
-        global.placement = match () {
-            _ if global.migrates.is_some() => Placement::Server,
-            _ if global.body.is_function() => Placement::Function,
-            _ if global.ty.is_state() && program.main != Some(GlobalId(index as u32)) => {
-                Placement::State
-            }
-            _ if global.is_private => Placement::Server,
-            _ => Placement::Client,
+        let is_main = program.main == Some(GlobalId(index as u32));
+        global.placement = if global.migrates.is_some() {
+            Placement::Server
+        } else if global.body.is_function() {
+            Placement::Function
+        } else if global.ty.is_state() && !is_main {
+            Placement::State
+        } else if global.is_private {
+            Placement::Server
+        } else {
+            Placement::Client
         };
     }
     state::check(program, diagnostics);
@@ -130,8 +143,9 @@ impl Placer<'_> {
         (Placement::Client, None)
     }
 
-    /// The server starts with no client there. In the paper's notation the content of `ref {server}
-    /// e` may name client functions, so it is evaluated now if it can be.
+    /// Checks that an initialiser does not call the client, since the server starts with none
+    /// there. In the paper's notation the content of `ref {server} e` may name client functions, so
+    /// it is evaluated now if it can be, and the new initialiser is returned.
     fn server_initialiser(&mut self, id: GlobalId) -> Option<Term> {
         let global = &self.program[id];
         let rehearsal = self.trials.rehearse(id);
@@ -173,16 +187,19 @@ impl Placer<'_> {
     }
 
     fn needs_client_value(&self, id: GlobalId, value: GlobalId, span: Span) -> Diagnostic {
-        let (name, needed) = (&self.program[id].name, &self.program[value]);
-        Diagnostic::error(
-            span,
-            format!(
-                "the server makes `{name}` when it starts, but it needs `{}`, which each client evaluates",
+        let name = &self.program[id].name;
+        let needed = &self.program[value];
+        let message = format!(
+            "the server makes `{name}` when it starts, but it needs `{}`, \
+             which each client evaluates",
+            needed.name
+        );
+        Diagnostic::error(span, message)
+            .related(needed.span, "this has effects or needs the client, so it is not a constant")
+            .help(format!(
+                "to evaluate `{}` on the server, add `@ server` after its type",
                 needed.name
-            ),
-        )
-        .related(needed.span, "this has effects or needs the client, so it is not a constant")
-        .help(format!("to evaluate `{}` on the server, add `@ server` after its type", needed.name))
+            ))
     }
 }
 
@@ -205,10 +222,6 @@ fn cycle_error(program: &Program, cycle: &[(GlobalId, Span)]) -> Diagnostic {
             "make `{}` a function, with a `Unit` parameter if it needs no other",
             names[0]
         ));
-    cycle
-        .iter()
-        .enumerate()
-        .skip(1)
-        .take(LABELLED)
-        .fold(error, |error, (index, (_, span))| error.related(*span, needs(index)))
+    let later_links = cycle.iter().enumerate().skip(1).take(LABELLED);
+    later_links.fold(error, |error, (index, (_, span))| error.related(*span, needs(index)))
 }

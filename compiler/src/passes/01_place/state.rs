@@ -10,14 +10,16 @@ use crate::types::{Head, Loc, Notation, Shape, Type, TypePrinter};
 pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     let mut held = HashMap::new();
     for global in program.globals.iter().filter(|global| !global.span.is_in_library()) {
-        if global.placement.is_held_by_server() && global.migrates.is_none() {
-            diagnostics.extend(
-                held.insert(&global.name, global.span).map(|other| same_name(global, other)),
-            );
+        if global.placement.is_held_by_server()
+            && global.migrates.is_none()
+            && let Some(other) = held.insert(&global.name, global.span)
+        {
+            diagnostics.push(same_name(global, other));
         }
         diagnostics.extend(tables(program, global));
-        diagnostics
-            .extend(global.migrates.as_ref().and_then(|name| migration(program, global, name)));
+        if let Some(name) = &global.migrates {
+            diagnostics.extend(migration(program, global, name));
+        }
     }
 }
 
@@ -31,10 +33,11 @@ fn same_name(global: &Global, other: Span) -> Diagnostic {
     .help("rename the newer one")
 }
 
-/// For a private value that makes a reference. Its type only shows one that is outside any
-/// function.
+/// Warns about a private value that makes a reference and may keep it in a closure. A type only
+/// shows the references that are outside any function, and only those are stored.
 pub(super) fn reference_in_closure(program: &Program, global: &Global) -> Option<Diagnostic> {
-    let (mut pending, mut seen) = (vec![&global.ty], HashSet::new());
+    let mut pending = vec![&global.ty];
+    let mut seen = HashSet::new();
     while let Some(ty) = pending.pop() {
         match ty.shape() {
             Shape::Forall(..) | Shape::App(Head::Function, _) => {
@@ -50,12 +53,9 @@ pub(super) fn reference_in_closure(program: &Program, global: &Global) -> Option
                 if let Head::Data(id) = head
                     && seen.insert(id)
                 {
-                    pending.extend(
-                        program.data[*id]
-                            .constructors
-                            .iter()
-                            .flat_map(|constructor| &program.data[*constructor].fields),
-                    );
+                    for constructor in &program.data[*id].constructors {
+                        pending.extend(&program.data[*constructor].fields);
+                    }
                 }
             }
             Shape::Var(_) | Shape::Bound(_) => {}
@@ -71,7 +71,8 @@ fn show(program: &Program, ty: &Type) -> String {
 
 fn tables(program: &Program, global: &Global) -> Option<Diagnostic> {
     const EXAMPLE: &str = "declare it so: `items : Table Int String = Table.new ()`";
-    let row = global.ty.arguments_of(Head::Table).filter(|_| global.placement == Placement::State);
+    let is_state = global.placement == Placement::State;
+    let row = if is_state { global.ty.arguments_of(Head::Table) } else { None };
     match (row, &global.body) {
         (Some(row), Term::Apply(head, _))
             if matches!(**head, Term::Global(..)) && new_table_in(program, head).is_some() =>
@@ -108,8 +109,10 @@ fn new_table_in(program: &Program, term: &Term) -> Option<Span> {
 }
 
 fn is_key(ty: &Type) -> bool {
-    *ty == Type::bool()
-        || matches!(ty.shape(), Shape::App(Head::Int | Head::String | Head::Tuple, parts) if parts.iter().all(is_key))
+    match ty.shape() {
+        Shape::App(Head::Int | Head::String | Head::Tuple, parts) => parts.iter().all(is_key),
+        _ => *ty == Type::bool(),
+    }
 }
 
 /// A migration gives what the value holds now, or what a later migration takes.
@@ -148,6 +151,9 @@ fn migration(program: &Program, migration: &Global, name: &str) -> Option<Diagno
     );
     Some(match target {
         Some(target) => error.related(target.span, "to fit this"),
-        None => error.note(format!("the program has no state called `{name}`, so this migration retires what is stored under that name")),
+        None => error.note(format!(
+            "the program has no state called `{name}`, \
+             so this migration retires what is stored under that name"
+        )),
     })
 }

@@ -10,18 +10,21 @@ use crate::types::{Binder, Kind, Loc, Tier, Type};
 /// A recursion that permutes its location parameters would otherwise reach all 2ⁿ instances.
 const INSTANCES_OF_ONE_FUNCTION: usize = 64;
 
+/// Identifies an instance of a function by the locations that are fixed in it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Key {
     /// For each leading abstraction, the tier that replaces its variable, if one does.
     tiers: Vec<Option<Tier>>,
-    /// Set when the last of those has a body that runs at each instantiation. The instance is then
-    /// a function of `()` at this tier, which is the caller's.
+    /// The caller's tier, if the last of those abstractions has a body that runs at each
+    /// instantiation. The instance is then a function of `()` at this tier.
     caller: Option<Tier>,
 }
 
 impl Key {
     pub const GENERIC: Key = Key { tiers: Vec::new(), caller: None };
 
+    /// Finds the key for a use of `definition` that runs at `place`. At most `depth` location
+    /// arguments count.
     pub fn of(
         mut definition: &Term,
         arguments: &[Argument],
@@ -37,7 +40,7 @@ impl Key {
             };
             let is_candidate = *kind == Kind::Location && depth > 0;
             depth -= usize::from(is_candidate);
-            let tier = ty.as_location().tier().filter(|_| is_candidate);
+            let tier = if is_candidate { ty.as_location().tier() } else { None };
             if !abstraction.is_transparent() {
                 if tier.is_some() && place.is_some() {
                     key.tiers.push(tier);
@@ -48,6 +51,7 @@ impl Key {
             key.tiers.push(tier);
             definition = &abstraction.body;
         }
+        // Without its trailing gaps, a key is the same however many arguments the use gives.
         while key.tiers.pop_if(|tier| tier.is_none()).is_some() {}
         key
     }
@@ -84,8 +88,8 @@ impl<Id> Default for Instances<Id> {
 }
 
 impl<Id: Copy> Instances<Id> {
-    /// The instance for `key`, or the generic one if there is no room for another. Gives the key it
-    /// used.
+    /// Returns the instance for `key`, or the generic one if there is no room for another, together
+    /// with the key that was used.
     pub fn demand(
         &mut self,
         key: Key,
@@ -107,7 +111,7 @@ impl Specialiser<'_> {
         place: Option<Tier>,
     ) -> (Term, Type) {
         self.nodes_left = self.nodes_left.saturating_sub(definition.node_count());
-        self.strip(definition.clone(), ty, (&key.tiers, key.caller), place)
+        self.strip(definition.clone(), ty, &key.tiers, key.caller, place)
     }
 
     /// Removes the leading abstractions that have a tier.
@@ -115,46 +119,39 @@ impl Specialiser<'_> {
         &mut self,
         term: Term,
         ty: &Type,
-        key: (&[Option<Tier>], Option<Tier>),
+        tiers: &[Option<Tier>],
+        caller: Option<Tier>,
         place: Option<Tier>,
     ) -> (Term, Type) {
-        let (abstraction, tier, later, caller) = match (term, key) {
-            (Term::Abstraction(abstraction), ([tier, later @ ..], caller)) => {
-                (*abstraction, tier, later, caller)
-            }
+        let (abstraction, tier, later) = match (term, tiers) {
+            (Term::Abstraction(abstraction), [tier, later @ ..]) => (*abstraction, tier, later),
             (mut term, _) => {
                 self.rewrite(&mut term, place);
                 return (term, self.substitute(ty));
             }
         };
         let Abstraction { kind, var, here, result, body, span } = abstraction;
-        let own_caller = caller.filter(|_| later.is_empty());
+        // A key's caller belongs to its last abstraction only.
+        let body_place = if later.is_empty() { caller } else { None };
         let fixed: Vec<_> =
-            tier.map(|tier| (var, tier)).into_iter().chain(here.zip(own_caller)).collect();
+            tier.map(|tier| (var, tier)).into_iter().chain(here.zip(body_place)).collect();
         self.substitution.extend(fixed.iter().copied());
-        let (body, result) = self.strip(body, &result, (later, caller), own_caller);
-        fixed.iter().for_each(|(var, _)| _ = self.substitution.remove(var));
-        match (tier, own_caller) {
+        let (body, result) = self.strip(body, &result, later, caller, body_place);
+        for (var, _) in &fixed {
+            self.substitution.remove(var);
+        }
+        match (tier, body_place) {
             (Some(_), None) => (body, result),
             (Some(_), Some(caller)) => {
-                let (at, parameter) =
-                    (Loc::Tier(caller), Binder { var: self.names.fresh("unit"), ty: Type::unit() });
+                let at = Loc::Tier(caller);
+                let parameter = Binder { var: self.names.fresh("unit"), ty: Type::unit() };
                 let ty = Type::function(at, Type::unit(), result.clone());
                 (Term::Lambda(Box::new(Lambda { at, parameter, result, body, span })), ty)
             }
             (None, _) => {
                 let ty = Type::forall(kind, var, &self.names, &result);
-                (
-                    Term::Abstraction(Box::new(Abstraction {
-                        kind,
-                        var,
-                        here,
-                        result,
-                        body,
-                        span,
-                    })),
-                    ty,
-                )
+                let abstraction = Abstraction { kind, var, here, result, body, span };
+                (Term::Abstraction(Box::new(abstraction)), ty)
             }
         }
     }

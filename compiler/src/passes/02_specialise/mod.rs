@@ -47,12 +47,14 @@ pub fn specialise(source: &Program, mono: Mono) -> Program {
     let main = source.main.map(|id| specialiser.global_instance(id, Key::GENERIC).0);
     if main.is_none() {
         // A library is all there for others to use.
-        let own = (0..source.globals.len() as u32)
-            .map(GlobalId)
-            .filter(|id| !source[*id].span.is_in_library());
-        own.for_each(|id| drop(specialiser.global_instance(id, Key::GENERIC)));
+        for id in (0..source.globals.len() as u32).map(GlobalId) {
+            if !source[id].span.is_in_library() {
+                specialiser.global_instance(id, Key::GENERIC);
+            }
+        }
     }
     let mut globals = Vec::new();
+    // Making one instance may demand others, so the list grows during this loop.
     while let Some((id, key)) = specialiser.demanded.get(globals.len()).cloned() {
         globals.push(specialiser.global(&source[id], &key));
     }
@@ -70,9 +72,9 @@ struct Specialiser<'a> {
     source: &'a Program,
     depth: usize,
     names: Names,
-    /// By source global.
+    /// The instances of each global of the source.
     instances: Vec<Instances<GlobalId>>,
-    /// By new global.
+    /// For each global of the result, the source global and the key that it is made from.
     demanded: Vec<(GlobalId, Key)>,
     /// The `let`-bound functions in scope, whose instances are made when the scope ends.
     local_functions: HashMap<Var, LocalFunction>,
@@ -155,24 +157,23 @@ impl Specialiser<'_> {
     ) {
         let key = match head {
             Term::Global(id, _) => {
-                let key;
-                (*id, key) = self.global_instance(
-                    *id,
-                    Key::of(&self.source[*id].body, arguments, place, self.depth),
-                );
+                let wanted = Key::of(&self.source[*id].body, arguments, place, self.depth);
+                let (instance, key) = self.global_instance(*id, wanted);
+                *id = instance;
                 key
             }
             Term::Var(var) => {
                 let Some(function) = self.local_functions.get_mut(var) else { return };
                 let wanted = Key::of(&function.definition.term, arguments, place, self.depth);
-                let key;
-                (*var, key) = function.instances.demand(wanted, self.nodes_left > 0, |key| {
-                    let instance = self
-                        .names
-                        .fresh(format!("{}{key}", self.names.of(function.definition.binder.var)));
-                    function.unmade.push((instance, key.clone()));
-                    instance
-                });
+                let (instance, key) =
+                    function.instances.demand(wanted, self.nodes_left > 0, |key| {
+                        let name =
+                            format!("{}{key}", self.names.of(function.definition.binder.var));
+                        let instance = self.names.fresh(name);
+                        function.unmade.push((instance, key.clone()));
+                        instance
+                    });
+                *var = instance;
                 key
             }
             _ => return,
@@ -209,11 +210,11 @@ impl Specialiser<'_> {
             match slot {
                 Slot::Done(definition) => bindings.push(Binding::Plain(definition)),
                 Slot::Functions { vars, is_recursive } => {
-                    match self.make_local_instances(&vars, place) {
-                        made if is_recursive && !made.is_empty() => {
-                            bindings.push(Binding::Recursive(made))
-                        }
-                        made => bindings.extend(made.into_iter().map(Binding::Plain)),
+                    let made = self.make_local_instances(&vars, place);
+                    if is_recursive && !made.is_empty() {
+                        bindings.push(Binding::Recursive(made));
+                    } else {
+                        bindings.extend(made.into_iter().map(Binding::Plain));
                     }
                 }
             }
@@ -221,6 +222,7 @@ impl Specialiser<'_> {
         bindings.reverse();
     }
 
+    /// Sets a local function aside until its uses have shown which instances it needs.
     fn defer(&mut self, definition: Definition) -> Var {
         let var = definition.binder.var;
         let function = LocalFunction {
@@ -241,7 +243,9 @@ impl Specialiser<'_> {
             let (term, ty) = self.instantiate(&original.term, &original.binder.ty, &key, place);
             made.push(Definition { binder: Binder { var, ty }, term });
         }
-        group.iter().for_each(|member| drop(self.local_functions.remove(member)));
+        for member in group {
+            self.local_functions.remove(member);
+        }
         made
     }
 }

@@ -9,7 +9,8 @@
 //! redeem it:
 //!
 //! ```text
-//! \server: user. … let t = issue (user) in \client: answer. … \server: item. let (user) = redeem t in …
+//! \server: user. … let t = issue (user) in
+//!     \client: answer. … \server: item. let (user) = redeem t in …
 //! ```
 //!
 //! Each ticket has a type of its own, and the server seals values of such types as they leave. So
@@ -39,8 +40,8 @@ pub fn guard(mut program: Program) -> Program {
     program
 }
 
-/// A function needs a ticket from each one around it at another location variable, so there cannot
-/// be many.
+/// Limits how often nested functions change their location variable, since a function needs a
+/// ticket from each one around it that is at another.
 pub fn check_nesting(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     fn too_deep(term: &Term, mut around: Option<Loc>, mut changes: usize) -> Option<Span> {
         let function = match term {
@@ -74,10 +75,10 @@ pub fn check_nesting(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
 
 /// An enclosing function.
 struct Level {
-    /// Where its body runs. It has no location if it is only a way to make the functions inside
-    /// it.
+    /// Where the function's body runs. There is no location if the function is only a way to make
+    /// the functions inside it.
     at: Option<Loc>,
-    /// To be issued just outside it.
+    /// The tickets to issue just outside the function.
     tickets: Vec<Binding>,
 }
 
@@ -90,6 +91,7 @@ struct Guard<'a> {
 }
 
 impl Guard<'_> {
+    /// Runs `inner` one level deeper, and returns the tickets to issue just outside that level.
     fn within(&mut self, at: Option<Loc>, inner: impl FnOnce(&mut Self)) -> Vec<Binding> {
         self.levels.push(Level { at, tickets: Vec::new() });
         inner(self);
@@ -118,10 +120,9 @@ impl Guard<'_> {
             }
             _ => {
                 if let Term::Case(case) = term {
-                    case.alternatives
-                        .iter()
-                        .flat_map(|alternative| &alternative.binders)
-                        .for_each(|binder| self.bind(binder));
+                    for alternative in &case.alternatives {
+                        alternative.binders.iter().for_each(|binder| self.bind(binder));
+                    }
                 }
                 return term.each_child_mut(&mut |child| self.term(child));
             }
@@ -137,7 +138,10 @@ impl Guard<'_> {
             Binding::Plain(definition) => self.term(&mut definition.term),
             Binding::Recursive(group) => {
                 let around = self.levels.last().and_then(|level| level.at);
-                let stays = |member: &Definition| matches!(&member.term, Term::Lambda(lambda) if !may_be_client(Some(lambda.at), around));
+                let stays = |member: &Definition| match &member.term {
+                    Term::Lambda(lambda) => !may_be_client(Some(lambda.at), around),
+                    _ => false,
+                };
                 let is_mixed = !group.iter().all(stays);
                 let mut members = |guard: &mut Self| {
                     group.iter().for_each(|member| guard.bind(&member.binder));
@@ -166,8 +170,10 @@ impl Guard<'_> {
             .rposition(|level| level.at == Some(Loc::SERVER))
             .unwrap_or(0);
         for issuer in outermost..parent {
-            let (at, inner) = (self.levels[issuer].at, self.levels[issuer + 1].at);
-            if let Some(at) = at.filter(|at| *at != Loc::CLIENT && may_be_client(inner, Some(*at)))
+            let inner = self.levels[issuer + 1].at;
+            if let Some(at) = self.levels[issuer].at
+                && at != Loc::CLIENT
+                && may_be_client(inner, Some(at))
             {
                 self.require_ticket(lambda, issuer, at);
             }
@@ -196,13 +202,10 @@ impl Guard<'_> {
             .push(Binding::Plain(Definition { binder: Binder { var: ticket, ty }, term: issue }));
 
         // If the lambda itself turns out to run at the client, it needs the variables in the clear.
-        let subject = match lambda.at == Loc::SERVER || lambda.at == issued_at {
-            true => Term::Primitive(Primitive::Redeem, vec![Term::Var(ticket)], Span::NOWHERE),
-            false => Term::Primitive(
-                Primitive::RedeemOr,
-                vec![Term::Var(ticket), content],
-                Span::NOWHERE,
-            ),
+        let subject = if lambda.at == Loc::SERVER || lambda.at == issued_at {
+            Term::Primitive(Primitive::Redeem, vec![Term::Var(ticket)], Span::NOWHERE)
+        } else {
+            Term::Primitive(Primitive::RedeemOr, vec![Term::Var(ticket), content], Span::NOWHERE)
         };
         let binders: Vec<Binder> = lent
             .iter()
@@ -211,7 +214,8 @@ impl Guard<'_> {
             .collect();
         binders.iter().for_each(|binder| self.bind(binder));
         let mut body = std::mem::replace(&mut lambda.body, Term::UNIT);
-        rename(&mut body, &lent.into_iter().zip(binders.iter().map(|binder| binder.var)).collect());
+        let new_names = lent.into_iter().zip(binders.iter().map(|binder| binder.var)).collect();
+        rename(&mut body, &new_names);
         let alternatives = vec![Alternative { pattern: Pattern::Tuple, binders, body }];
         lambda.body = Term::Case(Box::new(Case {
             subject,

@@ -42,17 +42,8 @@ impl<'a> Slicer<'a> {
 
     fn closure(&self, code: CodeId, arguments: Vec<Type>, captures: &Captures, at: Loc) -> Value {
         let client_values = captures.client_values.iter().map(|id| self.client_value(*id, at));
-        Value::Closure {
-            code,
-            arguments,
-            captures: captures
-                .variables
-                .iter()
-                .copied()
-                .map(Value::Var)
-                .chain(client_values)
-                .collect(),
-        }
+        let variables = captures.variables.iter().copied().map(Value::Var);
+        Value::Closure { code, arguments, captures: variables.chain(client_values).collect() }
     }
 
     fn client_value(&self, id: GlobalId, at: Loc) -> Value {
@@ -64,7 +55,8 @@ impl<'a> Slicer<'a> {
     }
 
     pub(super) fn function(&mut self, function: &'a rpc::Term, at: Loc) -> Value {
-        let (id, captures) = (self.reserve_code(), self.captures_of([function]));
+        let id = self.reserve_code();
+        let captures = self.captures_of([function]);
         self.define_code(id, function, &captures, Self::block);
         self.closure(id, self.statics_as_arguments(), &captures, at)
     }
@@ -126,28 +118,27 @@ impl<'a> Slicer<'a> {
                 self.statics.push((*kind, *var));
                 self.statics.extend(here.map(|here| (Kind::Location, here)));
                 let here = here.unwrap_or_else(|| self.names.fresh("here"));
-                (
-                    Entry::Abstraction { kind: *kind, var: *var, here },
-                    Loc::Var(here),
-                    result,
-                    body,
-                    *span,
-                )
+                let entry = Entry::Abstraction { kind: *kind, var: *var, here };
+                (entry, Loc::Var(here), result, body, *span)
             }
             _ => unreachable!("only functions have codes"),
         };
         let body = slice_body(self, body, at);
         self.statics.truncate(parameters.len());
-        for tier in Tier::BOTH.into_iter().filter(|tier| at.tier().is_none_or(|own| own == *tier)) {
-            self.maps[tier].insert(id);
+        // A code at a location variable goes into both maps.
+        for tier in Tier::BOTH {
+            if at.tier().is_none_or(|fixed| fixed == tier) {
+                self.maps[tier].insert(id);
+            }
         }
-        let (name, result) = (self.binding_name.clone(), computation_type(result));
+        let name = self.binding_name.clone();
+        let result = computation_type(result);
         self.codes[id.0 as usize] =
             Some(Code { name, is_private: false, parameters, captures, entry, result, body, span });
     }
 
-    /// Names a global. A function takes at once the leading arguments that only select its inner
-    /// code. Also gives the number of those.
+    /// Returns the value that names a global, and how many of `arguments` it has taken. A function
+    /// takes at once the leading arguments that only select its inner code.
     pub(super) fn global(
         &mut self,
         id: GlobalId,
@@ -168,7 +159,8 @@ impl<'a> Slicer<'a> {
             statics.push(value_type(argument));
             definition = &abstraction.body;
         }
-        let (taken, code) = (statics.len(), self.function_code(id, statics.len()));
+        let taken = statics.len();
+        let code = self.function_code(id, taken);
         (self.closure(code, statics, &self.captures_of_function(id), at), taken)
     }
 
@@ -193,7 +185,10 @@ impl<'a> Slicer<'a> {
             }
             self.binding_name = self.source[id].name.clone();
             let captures = self.captures_of_function(id);
-            let is_transparent = matches!(function, rpc::Term::Abstraction(abstraction) if abstraction.is_transparent());
+            let is_transparent = match function {
+                rpc::Term::Abstraction(abstraction) => abstraction.is_transparent(),
+                _ => false,
+            };
             self.define_code(code, function, &captures, |slicer, body, at| {
                 if !is_transparent {
                     return slicer.block(body, at);
@@ -201,9 +196,9 @@ impl<'a> Slicer<'a> {
                 let inner = slicer.function_code(id, abstractions + 1);
                 Term::Unit(slicer.closure(inner, slicer.statics_as_arguments(), &captures, at))
             });
-            self.codes[code.0 as usize]
-                .iter_mut()
-                .for_each(|code| code.is_private = self.source[id].is_private);
+            if let Some(defined) = &mut self.codes[code.0 as usize] {
+                defined.is_private = self.source[id].is_private;
+            }
             self.statics.clear();
         }
     }

@@ -3,6 +3,15 @@
 //! It is closure conversion and monadic conversion at once. Each lambda becomes a code in the map
 //! of its location, and each application a local call, `req` or `call` where both locations are
 //! known, and `gen` elsewhere. Values are not wrapped in `unit` only to be unwrapped again.
+//!
+//! ```text
+//! \client: x. f (g x)    ⇒    clo(code, f, g)
+//!
+//!                             code = t <- g(x); req(f, t)
+//! ```
+//!
+//! Here `g` is a client function and `f` a server function. Both are free in the lambda, so its
+//! closure captures them, and `code` goes into the client's map.
 
 mod codes;
 mod terms;
@@ -18,17 +27,19 @@ use crate::types::{Head, Kind, Loc, Name, Names, PerTier, Shape, Tier, Type, Var
 pub fn slice(source: &rpc::Program) -> cs::Program {
     let mut slicer = Slicer::new(source);
     let start = PerTier::from_fn(|tier| {
-        let own = source.values.iter().filter(|id| source[**id].placement.is_evaluated_at(tier));
-        own.map(|id| (*id, slicer.initialiser(*id, tier))).collect()
+        let evaluated =
+            source.values.iter().filter(|id| source[**id].placement.is_evaluated_at(tier));
+        evaluated.map(|id| (*id, slicer.initialiser(*id, tier))).collect()
     });
     let main = cs::Term::Unit(match source.main {
         Some(main) => slicer.global(main, &[], Loc::CLIENT).0,
         None => cs::Value::Tuple(Vec::new()),
     });
     if source.main.is_none() {
-        let functions =
-            (source.values.len()..source.globals.len()).map(|index| GlobalId(index as u32));
-        functions.for_each(|id| _ = slicer.function_code(id, 0));
+        // A library has no `main` to lead to its functions, so all of them are sliced.
+        for index in source.values.len()..source.globals.len() {
+            slicer.function_code(GlobalId(index as u32), 0);
+        }
     }
     slicer.finish_functions();
 
@@ -74,7 +85,7 @@ struct Slicer<'a> {
     /// For each global, the client's values that naming it needs. Off the client they are
     /// captured.
     client_values: Vec<BTreeSet<GlobalId>>,
-    /// The variable that holds each of them there.
+    /// The variable that holds each of the client's values in code that has captured it.
     stand_ins: HashMap<GlobalId, Var>,
 
     /// The paper's Γ: the type and location variables in scope, and the types of term variables.
@@ -115,17 +126,18 @@ impl<'a> Slicer<'a> {
     }
 }
 
-/// 𝒱⟦A⟧
+/// Translates the type of a value: the paper's 𝒱⟦A⟧.
 fn value_type(ty: &Type) -> Type {
     match ty.shape() {
-        Shape::App(Head::Function, parts) => Type::app(
-            Head::Closure,
-            [Type::function(parts[0].clone(), value_type(&parts[1]), computation_type(&parts[2]))],
-        ),
-        Shape::Forall(kind, name, body) => Type::app(
-            Head::Closure,
-            [Type::new(Shape::Forall(*kind, name.clone(), computation_type(body)))],
-        ),
+        Shape::App(Head::Function, parts) => {
+            let at = parts[0].clone();
+            let function = Type::function(at, value_type(&parts[1]), computation_type(&parts[2]));
+            Type::app(Head::Closure, [function])
+        }
+        Shape::Forall(kind, name, body) => {
+            let forall = Type::new(Shape::Forall(*kind, name.clone(), computation_type(body)));
+            Type::app(Head::Closure, [forall])
+        }
         Shape::App(head, parts) if !parts.is_empty() => Type::app(*head, value_types(parts)),
         _ => ty.clone(),
     }
@@ -135,7 +147,7 @@ fn value_types(types: &[Type]) -> Vec<Type> {
     types.iter().map(value_type).collect()
 }
 
-/// 𝒞⟦A⟧
+/// Translates the type of a term that has yet to run: the paper's 𝒞⟦A⟧.
 fn computation_type(ty: &Type) -> Type {
     Type::app(Head::Computation, [value_type(ty)])
 }

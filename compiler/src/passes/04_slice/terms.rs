@@ -149,15 +149,13 @@ impl<'a> Slicer<'a> {
             fields,
         };
         let items = self.values(items, at, out).into_iter();
-        Term::Unit(
-            items.rfold(build(shape.nil, Vec::new()), |tail, head| {
-                build(shape.cons, vec![head, tail])
-            }),
-        )
+        let nil = build(shape.nil, Vec::new());
+        Term::Unit(items.rfold(nil, |tail, head| build(shape.cons, vec![head, tail])))
     }
 }
 
-/// The appendix's optimisation of `gen`, made on the spot.
+/// Chooses the kind of call. As in the paper's appendix, `gen` is only for when the locations do
+/// not settle it.
 fn call_between(caller: Loc, callee: Loc) -> Call {
     match (caller, callee) {
         _ if caller == callee => Call::Local,

@@ -1,9 +1,23 @@
 //! Makes a region into a code for the other tier, and into the caller's replay of it.
+//!
+//! ```text
+//! a <- req(f, x)          answers <- req(clo(merged, f, g, x), ())
+//! b <- req(g, a)    ⇒     b <- the only field of answers
+//! unit b                  unit b
+//!
+//!                         merged = a <- f(x); checkpoint; b <- g(a); unit (b)
+//! ```
+//!
+//! The region is walked backwards twice. The *replay* keeps the steps that the caller still needs,
+//! and so finds the results that it wants: here `b`, but not `a`. The *remote block* keeps the
+//! calls and what they need, and answers with those results.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::Fuser;
-use super::normal_form::{blocks, blocks_mut, projection, restore_tail_calls, statements_of};
+use super::normal_form::{
+    Field, blocks, blocks_mut, projection, restore_tail_calls, statements_of,
+};
 use super::regions::Part;
 use crate::cs::{Call, Code, CodeId, Entry, Statement, Term, Value};
 use crate::primitive::Primitive;
@@ -16,13 +30,21 @@ use crate::types::{Binder, ConstructorId, DataId, Head, Loc, Pattern, Tier, Type
 struct Answer {
     /// The call's own variable.
     result: Var,
-    /// Holds it from here on: as an `Option`, if the call is in a branch.
+    /// The variable that holds the result from here on: as an `Option`, if the call is in a branch.
     holder: Var,
 }
 
+/// The other tier's version of one block of a branching step.
+struct Branch {
+    statements: Vec<Statement>,
+    answers: Vec<Answer>,
+    /// The block's value, if a later step on that tier needs it.
+    value: Option<Value>,
+}
+
 impl Fuser<'_> {
-    /// `rest` is the block from the region's first call on. Gives its steps up to the merged call,
-    /// and the others.
+    /// Merges the calls of a region. `rest` is the block from the region's first call on. Returns
+    /// the steps up to and including the merged call, and the steps after it.
     pub(super) fn merge(
         &mut self,
         region: &[Part],
@@ -30,21 +52,22 @@ impl Fuser<'_> {
         last: &Term,
     ) -> (Vec<Statement>, Vec<Statement>) {
         let span = calls_span(region, &rest);
-        let (mut before, mut wanted) = (Vec::new(), HashSet::new());
+        let mut before = Vec::new();
+        let mut wanted = HashSet::new();
         last.each_use(&mut |var| _ = wanted.insert(var));
         early_steps(region, &rest, &mut before);
         let mut conditional = BTreeMap::new();
-        let replayed = self.replay(region, rest.clone(), (&mut wanted, &mut conditional), false);
+        let replayed = self.replay(region, rest.clone(), &mut wanted, &mut conditional, false);
 
         let (mut statements, answers) =
             self.remote_block(region, &rest, &wanted, &mut HashSet::new());
+        // A checkpoint guards against the steps after it, so one at the very end is dropped.
         statements.pop_if(|last| matches!(last.term, Term::Primitive(Primitive::Checkpoint, ..)));
         let holders =
             Value::Tuple(answers.iter().map(|answer| Value::Var(answer.holder)).collect());
-        let result = Type::app(
-            Head::Tuple,
-            answers.iter().map(|answer| self.types[&answer.holder].clone()).collect::<Vec<_>>(),
-        );
+        let types: Vec<Type> =
+            answers.iter().map(|answer| self.types[&answer.holder].clone()).collect();
+        let result = Type::app(Head::Tuple, types);
         let function =
             self.add_code(Term::Do(statements, Box::new(Term::Unit(holders))), &result, span);
 
@@ -57,7 +80,7 @@ impl Fuser<'_> {
         let mut after: Vec<Statement> = Vec::new();
         for (index, answer) in answers.iter().enumerate() {
             let var = conditional.get(&answer.result).copied().unwrap_or(answer.result);
-            after.push(self.part_of(reply, (index, answers.len()), var, span));
+            after.push(self.part_of(reply, Field { index, count: answers.len() }, var, span));
         }
         after.extend(replayed);
         (before, after)
@@ -69,7 +92,7 @@ impl Fuser<'_> {
         var
     }
 
-    fn part_of(&mut self, tuple: Var, place: (usize, usize), var: Var, span: Span) -> Statement {
+    fn part_of(&mut self, tuple: Var, place: Field, var: Var, span: Span) -> Statement {
         self.statement_of_field(var, Value::Var(tuple), Pattern::Tuple, place, span)
     }
 
@@ -78,7 +101,7 @@ impl Fuser<'_> {
         var: Var,
         whole: Value,
         pattern: Pattern,
-        place: (usize, usize),
+        place: Field,
         span: Span,
     ) -> Statement {
         let term = projection(whole, pattern, place, span, &mut self.program.names);
@@ -98,7 +121,8 @@ impl Fuser<'_> {
         &mut self,
         region: &[Part],
         statements: Vec<Statement>,
-        (wanted, conditional): (&mut HashSet<Var>, &mut BTreeMap<Var, Var>),
+        wanted: &mut HashSet<Var>,
+        conditional: &mut BTreeMap<Var, Var>,
         is_branch: bool,
     ) -> Vec<Statement> {
         let mut kept = Vec::new();
@@ -114,7 +138,7 @@ impl Fuser<'_> {
                             var,
                             Value::Var(holder),
                             some,
-                            (0, 1),
+                            Field { index: 0, count: 1 },
                             Span::NOWHERE,
                         ));
                     }
@@ -129,12 +153,8 @@ impl Fuser<'_> {
                     for (block, inner) in blocks_mut(&mut term).into_iter().zip(regions) {
                         let Term::Do(statements, last) = block else { continue };
                         last.each_use(&mut |var| _ = wanted.insert(var));
-                        *statements = self.replay(
-                            inner,
-                            std::mem::take(statements),
-                            (wanted, conditional),
-                            true,
-                        );
+                        let steps = std::mem::take(statements);
+                        *statements = self.replay(inner, steps, wanted, conditional, true);
                     }
                 }
                 Some(Part::Glue { .. }) | None => {}
@@ -154,7 +174,9 @@ impl Fuser<'_> {
         wanted: &HashSet<Var>,
         needed: &mut HashSet<Var>,
     ) -> (Vec<Statement>, Vec<Answer>) {
-        let (mut out, mut answers) = (Vec::new(), Vec::new());
+        // The walk is backwards, so `out` is in reverse order until the end.
+        let mut out = Vec::new();
+        let mut answers = Vec::new();
         for (part, statement) in region.iter().zip(statements).rev() {
             let Statement { var, mut term } = statement.clone();
             match (part, &mut term) {
@@ -163,9 +185,9 @@ impl Fuser<'_> {
                         let checkpoint = Term::Primitive(Primitive::Checkpoint, Vec::new(), *span);
                         out.push(Statement { var: self.fresh("", Type::unit()), term: checkpoint });
                     }
-                    answers.extend(
-                        wanted.contains(&var).then_some(Answer { result: var, holder: var }),
-                    );
+                    if wanted.contains(&var) {
+                        answers.push(Answer { result: var, holder: var });
+                    }
                 }
                 (Part::Glue { can_fail }, _) if *can_fail || needed.contains(&var) => {}
                 (Part::Blocks { regions, .. }, _) => {
@@ -183,8 +205,8 @@ impl Fuser<'_> {
         (out, answers)
     }
 
-    /// Each block gives a tuple of the answers of all the blocks, and then its own value if that is
-    /// needed.
+    /// Makes the other tier's version of a step with calls in its blocks. Each block gives a tuple
+    /// of the answers of all the blocks, and then its own value if that is needed.
     fn remote_branches(
         &mut self,
         regions: &[Vec<Part>],
@@ -192,39 +214,44 @@ impl Fuser<'_> {
         wanted: &HashSet<Var>,
         needed: &mut HashSet<Var>,
     ) -> (Vec<Statement>, Vec<Answer>) {
-        let (mut step, gives_value, mut branches) =
-            (term.clone(), needed.contains(var), Vec::new());
+        let mut step = term.clone();
+        let gives_value = needed.contains(var);
+        let mut branches = Vec::new();
         for (block, region) in blocks(term).into_iter().zip(regions) {
             let last = if let Term::Do(_, last) = block { last } else { block };
-            let value = last.operands().into_iter().find(|_| gives_value).cloned();
-            value.iter().for_each(|value| value.each_use(&mut |var| _ = needed.insert(var)));
-            branches.push((self.remote_block(region, statements_of(block), wanted, needed), value));
+            let value =
+                if gives_value { last.operands().into_iter().next().cloned() } else { None };
+            if let Some(value) = &value {
+                value.each_use(&mut |var| _ = needed.insert(var));
+            }
+            let (statements, answers) =
+                self.remote_block(region, statements_of(block), wanted, needed);
+            branches.push(Branch { statements, answers, value });
         }
-        let all: Vec<Var> = branches
+        let results: Vec<Var> = branches
             .iter()
-            .flat_map(|((_, answers), _)| answers)
+            .flat_map(|branch| &branch.answers)
             .map(|answer| answer.result)
             .collect();
-        for (block, ((statements, own), value)) in blocks_mut(&mut step).into_iter().zip(branches) {
-            let answers = all.iter().map(|result| {
+        for (block, branch) in blocks_mut(&mut step).into_iter().zip(branches) {
+            let answers = results.iter().map(|result| {
                 let option = |constructor, fields| Value::Construct {
                     constructor,
                     arguments: vec![self.types[result].clone()],
                     fields,
                 };
-                match own.iter().find(|answer| answer.result == *result) {
+                match branch.answers.iter().find(|answer| answer.result == *result) {
+                    // A call in a deeper branch has its `Option` already.
                     Some(Answer { holder, .. }) if holder != result => Value::Var(*holder),
                     Some(_) => option(ConstructorId::SOME, vec![Value::Var(*result)]),
                     None => option(ConstructorId::NONE, Vec::new()),
                 }
             });
-            *block = Term::Do(
-                statements,
-                Box::new(Term::Unit(Value::Tuple(answers.chain(value).collect()))),
-            );
+            let tuple = Value::Tuple(answers.chain(branch.value).collect());
+            *block = Term::Do(branch.statements, Box::new(Term::Unit(tuple)));
         }
         step.each_use(&mut |var| _ = needed.insert(var));
-        let answers: Vec<Answer> = all
+        let answers: Vec<Answer> = results
             .iter()
             .map(|result| Answer {
                 result: *result,
@@ -235,19 +262,20 @@ impl Fuser<'_> {
             answers.iter().map(|answer| answer.holder).chain(gives_value.then_some(*var)).collect();
         let tuple = self.program.names.fresh("branch");
         let mut steps = vec![Statement { var: tuple, term: step }];
-        steps.extend(
-            parts.iter().enumerate().map(|(index, part)| {
-                self.part_of(tuple, (index, parts.len()), *part, Span::NOWHERE)
-            }),
-        );
+        for (index, part) in parts.iter().enumerate() {
+            let place = Field { index, count: parts.len() };
+            steps.push(self.part_of(tuple, place, *part, Span::NOWHERE));
+        }
         (steps, answers)
     }
 
-    /// Gives the closure. What the body does not bind, and the client's top-level values, are its
-    /// captures.
+    /// Adds the merged code to the other tier, and returns its closure. That captures what the body
+    /// does not bind, and the client's top-level values.
     fn add_code(&mut self, mut body: Term, result: &Type, span: Span) -> Value {
-        // Made here, they are known to the server, and the client has no say in which they are.
-        let (mut free, mut made) = (body.free_variables(), Vec::new());
+        // The server functions that the body uses are made again inside it. The server then knows
+        // them, and the client has no say in which they are.
+        let mut free = body.free_variables();
+        let mut made = Vec::new();
         for step in self.server_functions.iter().rev() {
             if free.remove(&step.var) {
                 step.term.each_use(&mut |var| _ = free.insert(var));
@@ -262,13 +290,14 @@ impl Fuser<'_> {
             for operand in term.operands_mut() {
                 operand.replace_leaves(&mut |leaf| {
                     let Value::Global(id) = leaf else { return None };
-                    let global = Some(self.program.globals[id.index()].clone())
-                        .filter(|it| it.placement == Placement::Client)?;
-                    Some(Value::Var(
-                        *client_values
-                            .entry(*id)
-                            .or_insert_with(|| self.fresh(&global.name, global.ty)),
-                    ))
+                    let global = self.program.globals[id.index()].clone();
+                    if global.placement != Placement::Client {
+                        return None;
+                    }
+                    let stand_in = client_values
+                        .entry(*id)
+                        .or_insert_with(|| self.fresh(&global.name, global.ty));
+                    Some(Value::Var(*stand_in))
                 });
             }
         });
@@ -277,10 +306,11 @@ impl Fuser<'_> {
         let source = |var: &Var| {
             client_values
                 .iter()
-                .find(|(_, own)| *own == var)
+                .find(|(_, stand_in)| *stand_in == var)
                 .map_or(Value::Var(*var), |(id, _)| Value::Global(*id))
         };
-        let (id, other) = (CodeId(self.program.codes.len() as u32), self.tier.other());
+        let id = CodeId(self.program.codes.len() as u32);
+        let other = self.tier.other();
         let parameter = Binder { var: self.program.names.fresh(""), ty: Type::unit() };
         self.program.maps[other].insert(id);
         self.program.codes.push(Code {
@@ -306,15 +336,16 @@ fn early_steps(region: &[Part], statements: &[Statement], out: &mut Vec<Statemen
         match part {
             Part::Early => out.push(statement.clone()),
             Part::Blocks { regions, .. } => {
-                let inner = regions.iter().zip(blocks(&statement.term));
-                inner.for_each(|(region, block)| early_steps(region, statements_of(block), out));
+                for (region, block) in regions.iter().zip(blocks(&statement.term)) {
+                    early_steps(region, statements_of(block), out);
+                }
             }
             Part::Call | Part::Glue { .. } => {}
         }
     }
 }
 
-/// From the first call in the source to the last.
+/// Returns the span from the region's first call in the source to its last.
 fn calls_span(region: &[Part], statements: &[Statement]) -> Span {
     let mut whole: Option<Span> = None;
     for Statement { term, .. } in &statements[..region.len()] {

@@ -1,10 +1,10 @@
 //! Merges neighbouring remote calls into one, from λcs to λcs.
 //!
 //! ```text
-//! old <- req(read, r)                       answer <- req(clo(merged, r, line), ())
+//! old <- req(read, r)                  answer <- req(clo(merged, r, line), ())
 //! new <- unit Cons(line, old)
-//! set <- req(assign, r)              ⇒      merged = old <- read(r); new <- unit Cons(line, old);
-//! _   <- req(set, new)                               _ <- assign(r)(new); now <- read(r); unit (now)
+//! set <- req(assign, r)           ⇒    merged = old <- read(r); new <- unit Cons(line, old);
+//! _   <- req(set, new)                          _ <- assign(r)(new); now <- read(r); unit (now)
 //! now <- req(read, r)
 //! ```
 //!
@@ -28,7 +28,7 @@ use crate::cs::{Call, Code, Entry, Program, Statement, Term, Value};
 use crate::types::{Kind, Loc, Name, Tier, Type, Var};
 use crate::verify::{Violation, variable_types};
 
-/// Each body that may change is verified first.
+/// Merges calls throughout the program. Each body that may change is verified first.
 pub fn fuse(mut program: Program) -> Result<Program, Violation> {
     for index in 0..program.codes.len() {
         let code = &program.codes[index];
@@ -37,7 +37,7 @@ pub fn fuse(mut program: Program) -> Result<Program, Violation> {
         {
             let code = code.clone();
             program.codes[index].body =
-                fuse_body(&mut program, (tier, &code.name), Some(&code), &code.body)?;
+                fuse_body(&mut program, tier, &code.name, Some(&code), &code.body)?;
         }
     }
     for index in 0..program.start.client.len() {
@@ -45,7 +45,7 @@ pub fn fuse(mut program: Program) -> Result<Program, Violation> {
         if remote_calls(&term) > 1 {
             let name = program.globals[id.index()].name.clone();
             program.start.client[index].1 =
-                fuse_body(&mut program, (Tier::Client, &name), None, &term)?;
+                fuse_body(&mut program, Tier::Client, &name, None, &term)?;
         }
     }
     Ok(program)
@@ -53,7 +53,8 @@ pub fn fuse(mut program: Program) -> Result<Program, Violation> {
 
 fn fuse_body(
     program: &mut Program,
-    (tier, name): (Tier, &Name),
+    tier: Tier,
+    name: &Name,
     code: Option<&Code>,
     body: &Term,
 ) -> Result<Term, Violation> {
@@ -68,10 +69,12 @@ fn fuse_body(
     Ok(if remote_calls(&term) < remote_calls(body) { term } else { body.clone() })
 }
 
-/// A server function that the client no longer makes is no longer an entry point.
+/// Drops the values that nothing uses, so that a server function that the client no longer needs
+/// is no longer an entry point.
 fn remove_unused_values(body: &mut Term) {
     let mut is_smaller = true;
-    while std::mem::take(&mut is_smaller) {
+    while is_smaller {
+        is_smaller = false;
         let mut used = HashSet::new();
         body.each_use(&mut |var| _ = used.insert(var));
         body.each_term_mut(&mut |term| {
@@ -109,10 +112,13 @@ struct Fuser<'a> {
 impl Fuser<'_> {
     fn block(&mut self, block: &mut Term) {
         let Term::Do(statements, last) = block else { return };
-        let makes_server_function = |Statement { term, .. }: &&Statement| matches!(term, Term::Unit(Value::Closure { code, .. }) if matches!(self.program[*code].entry, Entry::Lambda { at: Loc::SERVER, .. }));
-        let made: Vec<Statement> =
-            statements.iter().filter(makes_server_function).cloned().collect();
-        self.server_functions.extend(made.into_iter().filter(|_| self.tier == Tier::Client));
+        if self.tier == Tier::Client {
+            let makes_server_function = |step: &&Statement| {
+                let Term::Unit(Value::Closure { code, .. }) = &step.term else { return false };
+                matches!(self.program[*code].entry, Entry::Lambda { at: Loc::SERVER, .. })
+            };
+            self.server_functions.extend(statements.iter().filter(makes_server_function).cloned());
+        }
         let mut next = 0;
         while let Some(Statement { term, .. }) = statements.get_mut(next) {
             normal_form::blocks_mut(term).into_iter().for_each(|inner| self.block(inner));

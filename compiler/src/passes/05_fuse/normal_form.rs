@@ -1,5 +1,11 @@
+//! Puts a body into the form that merging works on.
+//!
 //! In normal form a block is `do { x <- step; …; unit v }`, so that every step has a variable and
 //! so a type. A `case` that cannot fail and has one alternative only takes out one field.
+//!
+//! ```text
+//! case p { (a, b) => f(a) }    ⇒    do { a <- case p { (x, y) => unit x }; t <- f(a); unit t }
+//! ```
 
 use std::collections::HashSet;
 
@@ -64,16 +70,12 @@ impl Namer<'_> {
                 let Case { subject, mut alternatives, span, .. } = *case;
                 let Alternative { pattern, binders, body } = alternatives.remove(0);
                 let subject = self.variable(subject, out);
-                for (index, var) in
-                    binders.iter().enumerate().filter(|(_, var)| self.used.contains(var))
-                {
-                    let term = projection(
-                        subject.clone(),
-                        pattern,
-                        (index, binders.len()),
-                        span,
-                        self.names,
-                    );
+                for (index, var) in binders.iter().enumerate() {
+                    if !self.used.contains(var) {
+                        continue;
+                    }
+                    let field = Field { index, count: binders.len() };
+                    let term = projection(subject.clone(), pattern, field, span, self.names);
                     out.push(Statement { var: *var, term });
                 }
                 self.spread(body, out)
@@ -102,11 +104,18 @@ impl Namer<'_> {
     }
 }
 
-/// One of so many fields.
+/// The position of a field among the `count` fields of a value.
+#[derive(Clone, Copy)]
+pub(super) struct Field {
+    pub index: usize,
+    pub count: usize,
+}
+
+/// Makes the `case` that takes one field out of `subject`.
 pub(super) fn projection(
     subject: Value,
     pattern: Pattern,
-    (index, count): (usize, usize),
+    Field { index, count }: Field,
     span: Span,
     names: &mut Names,
 ) -> Term {
@@ -120,7 +129,7 @@ pub(super) fn projection(
 pub(super) fn blocks(step: &Term) -> Vec<&Term> {
     match step {
         Term::Case(case) => {
-            case.alternatives.iter().map(|each| &each.body).chain(&case.otherwise).collect()
+            case.alternatives.iter().map(|arm| &arm.body).chain(&case.otherwise).collect()
         }
         Term::Do(..) => vec![step],
         _ => Vec::new(),
@@ -132,7 +141,7 @@ pub(super) fn blocks_mut(step: &mut Term) -> Vec<&mut Term> {
         Term::Case(case) => case
             .alternatives
             .iter_mut()
-            .map(|each| &mut each.body)
+            .map(|arm| &mut arm.body)
             .chain(&mut case.otherwise)
             .collect(),
         Term::Do(..) => vec![step],
@@ -144,11 +153,14 @@ pub(super) fn statements_of(block: &Term) -> &[Statement] {
     if let Term::Do(statements, _) = block { statements } else { &[] }
 }
 
+/// Turns `do { …; x <- step; unit x }` back into `do { …; step }`.
 pub(super) fn restore_tail_calls(body: &mut Term) {
     body.each_term_mut(&mut |term| {
         while let Term::Do(statements, last) = term {
-            let is_result =
-                |step: &mut Statement| matches!(**last, Term::Unit(Value::Var(var)) if var == step.var);
+            let is_result = |step: &mut Statement| match **last {
+                Term::Unit(Value::Var(var)) => var == step.var,
+                _ => false,
+            };
             if let Some(step) = statements.pop_if(is_result) {
                 **last = step.term;
             } else if statements.is_empty() {

@@ -1,4 +1,14 @@
 //! Finds how far, from a remote call on, the other tier can take over.
+//!
+//! A *region* gives each step a part to play, and ends at the first step that can have none:
+//!
+//! ```text
+//! a <- req(f, x)     Call
+//! k <- unit (x, x)   Early: needs no answer, so it runs before the merged call
+//! p <- unit (a, k)   Glue: needs `a`, so it goes along with the calls
+//! b <- req(g, p)     Call
+//! _ <- show(b)       a local call, before which the region ends
+//! ```
 
 use std::collections::HashSet;
 
@@ -6,9 +16,10 @@ use super::normal_form::{blocks, statements_of};
 use super::proofs::may_be_proof;
 use super::{Fuser, is_remote, remote_calls};
 use crate::cs::{Entry, Statement, Term, Value};
+use crate::primitive::Primitive;
 use crate::types::{DataId, Head, Loc, Shape, Tier, Type, Var};
 
-/// These keep a merged function's captures and frames small.
+/// The limits on calls and steps keep a merged function's captures and frames small.
 const MAX_CALLS: usize = 64;
 const MAX_STEPS: usize = 1_000;
 
@@ -17,9 +28,9 @@ pub(super) type Region = Vec<Part>;
 
 pub(super) enum Part {
     Call,
-    /// It needs no answer and cannot fail, so it can come before the merged call.
+    /// A step that needs no answer and cannot fail, so it can come before the merged call.
     Early,
-    /// It has no effect but perhaps to fail.
+    /// A step that has no effect, except that it may fail.
     Glue {
         can_fail: bool,
     },
@@ -34,21 +45,21 @@ pub(super) enum Part {
 struct Search {
     /// The variables that are only known once the merged call is under way.
     late: HashSet<Var>,
-    /// Those of them that the server computes, and so the client cannot be given.
+    /// The late variables that the server computes, and so the client cannot be given.
     kept_back: HashSet<Var>,
     calls: usize,
     steps: usize,
 }
 
 impl Fuser<'_> {
-    /// There is none unless it saves a round trip.
+    /// Finds the region at the start of `statements`, if merging it would save a round trip.
     pub(super) fn region(&self, statements: &[Statement]) -> Option<Region> {
         let (mut region, _) = self.extend(statements, &mut Search::default());
         trim(&mut region);
         (most_calls(&region) > 1).then_some(region)
     }
 
-    /// Also says whether the region covers all the statements.
+    /// Returns the longest region, and whether it covers all the statements.
     fn extend(&self, statements: &[Statement], search: &mut Search) -> (Region, bool) {
         let mut region = Region::new();
         for statement in statements {
@@ -74,7 +85,8 @@ impl Fuser<'_> {
         if !is_remote(term) && remote_calls(term) > 0 {
             return self.blocks(term, search);
         }
-        let (mut is_late, mut is_kept_back) = (false, false);
+        let mut is_late = false;
+        let mut is_kept_back = false;
         term.each_use(&mut |var| {
             is_late |= search.late.contains(&var);
             is_kept_back |= search.kept_back.contains(&var);
@@ -84,20 +96,19 @@ impl Fuser<'_> {
             // The server must see a proof before it sends more, even if it has no other use for it.
             let awaits_proof = self.tier == Tier::Server
                 && may_be_proof(&self.program.data, &self.types[&statement.var]);
-            return (search.calls <= MAX_CALLS
-                && !awaits_proof
-                && !is_kept_back
-                && self.can_move(term, search))
-            .then_some(Part::Call);
+            if search.calls > MAX_CALLS || awaits_proof || is_kept_back {
+                return None;
+            }
+            return self.can_move(term, search).then_some(Part::Call);
         }
         let can_fail = self.can_glue_fail(term)?;
         match self.tier {
             _ if !is_late && !can_fail => Some(Part::Early),
             Tier::Client if self.can_move(term, search) => Some(Part::Glue { can_fail }),
             Tier::Server if !can_fail => {
-                search.kept_back.extend(
-                    (is_kept_back || !self.is_sent_as_it_is(term)).then_some(statement.var),
-                );
+                if is_kept_back || !self.is_sent_as_it_is(term) {
+                    search.kept_back.insert(statement.var);
+                }
                 Some(Part::Glue { can_fail })
             }
             _ => None,
@@ -105,27 +116,36 @@ impl Fuser<'_> {
     }
 
     fn blocks(&self, step: &Term, search: &mut Search) -> Option<Part> {
-        (self.tier == Tier::Client).then_some(())?;
+        if self.tier != Tier::Client {
+            return None;
+        }
         if let Term::Case(case) = step {
-            self.is_cheap_to_send(&case.subject, search).then_some(())?;
+            if !self.is_cheap_to_send(&case.subject, search) {
+                return None;
+            }
             search
                 .late
                 .extend(case.alternatives.iter().flat_map(|alternative| &alternative.binders));
         }
-        let (mut regions, mut is_whole) = (Vec::new(), true);
+        let mut regions = Vec::new();
+        let mut is_whole = true;
         for block in blocks(step) {
             let (region, covers_block) = self.extend(statements_of(block), search);
-            let can_give_result =
-                !matches!(block, Term::Do(_, last) if !self.can_move(last, search));
+            let can_give_result = match block {
+                Term::Do(_, last) => self.can_move(last, search),
+                _ => true,
+            };
             is_whole &= covers_block && can_give_result;
             regions.push(region);
         }
         Some(Part::Blocks { regions, is_whole })
     }
 
-    /// There is no answer if the step is more than constructors, operators and branching.
+    /// Says whether a step of glue can fail. Returns `None` if the step is not glue: if it is more
+    /// than constructors, operators and branching.
     fn can_glue_fail(&self, step: &Term) -> Option<bool> {
-        let (mut is_glue, mut can_fail) = (true, false);
+        let mut is_glue = true;
+        let mut can_fail = false;
         step.each_term(&mut |term| match term {
             Term::Unit(_) | Term::Do(..) => {}
             Term::Primitive(primitive, ..) if primitive.is_operator() => {
@@ -137,15 +157,19 @@ impl Fuser<'_> {
         is_glue.then_some(can_fail)
     }
 
-    /// A polymorphic value runs where it is used, so who makes it matters.
+    /// Whether the other tier can take the step over. It must not make a polymorphic value: that
+    /// runs where it is used, so who makes it matters.
     fn can_move(&self, step: &Term, search: &Search) -> bool {
         let mut can_move = true;
         step.each_term(&mut |term| {
-            let is_only_looked_at = matches!(term, Term::Case(_) | Term::Primitive(crate::primitive::Primitive::Compare, ..));
+            let is_only_looked_at =
+                matches!(term, Term::Case(_) | Term::Primitive(Primitive::Compare, ..));
             for operand in term.operands() {
                 can_move &= !is_only_looked_at || self.is_cheap_to_send(operand, search);
                 operand.each_value(&mut |value| {
-                    can_move &= !matches!(value, Value::Closure { code, .. } if !matches!(self.program[*code].entry, Entry::Lambda { .. }));
+                    if let Value::Closure { code, .. } = value {
+                        can_move &= matches!(self.program[*code].entry, Entry::Lambda { .. });
+                    }
                 });
             }
         });
@@ -169,6 +193,7 @@ impl Fuser<'_> {
         is_cheap
     }
 
+    /// Whether the type is free of closures and recursion. A recursive type runs into the limit.
     fn is_bounded(&self, ty: &Type, seen: &mut Vec<DataId>) -> bool {
         const MAX_DATA_TYPES: usize = 16;
         match ty.shape() {
@@ -178,7 +203,7 @@ impl Fuser<'_> {
                 let constructors = &self.program.data[*id].constructors;
                 let mut fields = constructors
                     .iter()
-                    .flat_map(|each| self.program.data.field_types(*each, arguments));
+                    .flat_map(|constructor| self.program.data.field_types(*constructor, arguments));
                 seen.len() <= MAX_DATA_TYPES && fields.all(|field| self.is_bounded(&field, seen))
             }
             Shape::App(head, _) => *head != Head::Closure,
@@ -216,7 +241,7 @@ fn trim(region: &mut Region) {
     }
 }
 
-/// On any one path.
+/// Counts the calls on the path through the region that has the most.
 fn most_calls(region: &[Part]) -> usize {
     let calls = |part: &Part| match part {
         Part::Call => 1,

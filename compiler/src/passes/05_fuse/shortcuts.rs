@@ -19,16 +19,18 @@ fn walk(term: &mut Term, program: &Program, closures: &mut HashMap<Var, Value>) 
         Term::Do(statements, _) => {
             for statement in statements {
                 walk(&mut statement.term, program, closures);
-                if let Term::Unit(value) = &statement.term {
-                    closures.extend(
-                        known(value, closures).cloned().map(|closure| (statement.var, closure)),
-                    );
+                if let Term::Unit(value) = &statement.term
+                    && let Some(closure) = known(value, closures)
+                {
+                    closures.insert(statement.var, closure.clone());
                 }
             }
         }
-        Term::Case(_) => super::normal_form::blocks_mut(term)
-            .into_iter()
-            .for_each(|inner| walk(inner, program, closures)),
+        Term::Case(_) => {
+            for inner in super::normal_form::blocks_mut(term) {
+                walk(inner, program, closures);
+            }
+        }
         _ => {
             if let Some(shorter) = shortcut(term, program, closures) {
                 *term = shorter;
@@ -51,9 +53,10 @@ fn shortcut(term: &Term, program: &Program, closures: &HashMap<Var, Value>) -> O
     };
     let code = &program[*code];
     let Entry::Lambda { at, parameter } = &code.entry else { return None };
+    // If the code only makes the next closure of a curried function, this is what that captures.
     let kept = match &code.body {
         Term::Unit(Value::Closure { code: inner, captures, .. })
-            if matches!(program[*inner].entry, Entry::Lambda { at: own, .. } if own == *at)
+            if matches!(program[*inner].entry, Entry::Lambda { at: next, .. } if next == *at)
                 && program[*inner].name == code.name
                 && captures.iter().all(|capture| matches!(capture, Value::Var(_))) =>
         {
@@ -65,20 +68,20 @@ fn shortcut(term: &Term, program: &Program, closures: &HashMap<Var, Value>) -> O
         (Call::Local, _) => {
             code.span.is_in_library() && (kept.is_some() || is_one_operation(&code.body))
         }
+        // A proof that the next closure drops would never be shown to the server.
         (Call::Req, Some(kept)) => code.captures.iter().chain([parameter]).all(|given| {
-            kept.iter().any(|own| matches!(own, Value::Var(var) if *var == given.var))
+            kept.iter().any(|capture| matches!(capture, Value::Var(var) if *var == given.var))
                 || !may_be_proof(&program.data, &given.ty.instantiate(&code.parameters, arguments))
         }),
         // A call to the client commits, so it stays.
         _ => false,
     };
-    let values = code
-        .captures
-        .iter()
-        .chain([parameter])
-        .map(|binder| binder.var)
-        .zip(captures.iter().chain([argument]));
-    is_allowed.then(|| instance(code, arguments, &values.collect(), *span))
+    if !is_allowed {
+        return None;
+    }
+    let variables = code.captures.iter().chain([parameter]).map(|binder| binder.var);
+    let values = variables.zip(captures.iter().chain([argument])).collect();
+    Some(instance(code, arguments, &values, *span))
 }
 
 fn is_one_operation(body: &Term) -> bool {
@@ -92,16 +95,16 @@ fn is_one_operation(body: &Term) -> bool {
             Term::Primitive(primitive, ..) => primitive.is_operator(),
             Term::Case(case) => {
                 case.otherwise.is_none()
-                    && case.alternatives.iter().all(|each| {
-                        each.binders.is_empty()
-                            && matches!(&each.body, Term::Unit(result) if is_simple(result))
+                    && case.alternatives.iter().all(|arm| {
+                        arm.binders.is_empty()
+                            && matches!(&arm.body, Term::Unit(result) if is_simple(result))
                     })
             }
             _ => false,
         }
 }
 
-/// The code's body, which binds no variable, for these arguments.
+/// Copies the code's body with these arguments in place. The body must bind no variable.
 fn instance(code: &Code, types: &[Type], values: &HashMap<Var, &Value>, call: Span) -> Term {
     let mut body = code.body.clone();
     body.each_term_mut(&mut |term| {

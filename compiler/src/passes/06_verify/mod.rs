@@ -4,6 +4,9 @@
 //! It shares no code with the checker or the slicer, and infers nothing. A program that passes
 //! cannot run a function on the wrong tier, miss a code in its map, or send a computation over the
 //! network.
+//!
+//! Each term is checked at a location. For example, `req(f, x)` passes T-Req only at the client,
+//! with `f : Clo(A -server-> T B)` and `x : A`, where `A` is a type that can travel.
 
 mod primitives;
 mod terms;
@@ -22,7 +25,7 @@ use crate::types::{Head, Kind, Loc, Notation, Tier, Type, TypePrinter, Var};
 pub struct Violation {
     pub rule: &'static str,
     pub detail: String,
-    /// The code or global that breaks it.
+    /// The code or global that breaks the rule.
     pub within: String,
 }
 
@@ -82,7 +85,9 @@ pub(crate) fn variable_types(
 ) -> Verified<HashMap<Var, Type>> {
     let mut typing = Typing::default();
     let mut context = Context::new(program, Loc::CLIENT, &mut typing);
-    code.into_iter().try_for_each(|code| context.enter(code))?;
+    if let Some(code) = code {
+        context.enter(code)?;
+    }
     context.out_of_scope = Some(HashMap::new());
     context.term(body)?;
     Ok(context.out_of_scope.into_iter().flatten().chain(context.variables).collect())
@@ -97,7 +102,7 @@ fn start(program: &Program, tier: Tier, typing: &mut Typing<'_>) -> Verified {
         .enumerate()
         .filter(|(_, global)| global.placement.is_evaluated_at(tier));
     if evaluated != expected.map(|(index, _)| index).collect()
-        || program.globals.iter().any(|g| g.placement == Placement::Function)
+        || program.globals.iter().any(|global| global.placement == Placement::Function)
     {
         return violation("globals", "these are not the globals that this tier holds");
     }
@@ -111,13 +116,13 @@ fn start(program: &Program, tier: Tier, typing: &mut Typing<'_>) -> Verified {
     })
 }
 
-/// `Γ ⊢_Loc`
+/// The variables in scope and the current location: the paper's `Γ ⊢_Loc`.
 struct Context<'a> {
     program: &'a Program,
     at: Loc,
     statics: HashMap<Var, Kind>,
     variables: HashMap<Var, Type>,
-    /// Kept only on request.
+    /// The types of variables whose scope has ended. Only [`variable_types`] asks for them.
     out_of_scope: Option<HashMap<Var, Type>>,
     noted_types: &'a mut HashMap<*const Value, Type>,
 }
@@ -161,27 +166,19 @@ impl<'a> Context<'a> {
         Ok(())
     }
 
-    /// T-F-Abs and T-F-LAbs.
+    /// Checks a code by T-F-Abs or T-F-LAbs, and that it is in just the maps that it should be.
     fn code(mut self, id: CodeId, code: &Code) -> Verified {
         self.enter(code)?;
         for tier in Tier::BOTH {
-            match (
-                self.at.tier().is_none_or(|own| own == tier),
-                self.program.maps[tier].contains(&id),
-            ) {
-                (true, false) => {
-                    return violation(
-                        "function maps",
-                        format!("the code is missing from the {tier}'s map"),
-                    );
-                }
-                (false, true) => {
-                    return violation(
-                        "function maps",
-                        format!("the code cannot run in the {tier}'s map"),
-                    );
-                }
-                _ => {}
+            let may_run = self.at.tier().is_none_or(|fixed| fixed == tier);
+            let is_in_map = self.program.maps[tier].contains(&id);
+            if may_run && !is_in_map {
+                let detail = format!("the code is missing from the {tier}'s map");
+                return violation("function maps", detail);
+            }
+            if is_in_map && !may_run {
+                let detail = format!("the code cannot run in the {tier}'s map");
+                return violation("function maps", detail);
             }
         }
         let found = self.term(&code.body)?;
@@ -203,9 +200,9 @@ impl<'a> Context<'a> {
 
     /// The arguments of a type that must be an application of `head`.
     fn parts<'t>(&self, rule: &'static str, head: Head, ty: &'t Type) -> Verified<&'t [Type]> {
-        ty.arguments_of(head).map_or_else(
-            || violation(rule, format!("expected a {head:?} type, found {}", self.show(ty))),
-            Ok,
-        )
+        match ty.arguments_of(head) {
+            Some(arguments) => Ok(arguments),
+            None => violation(rule, format!("expected a {head:?} type, found {}", self.show(ty))),
+        }
     }
 }

@@ -39,7 +39,7 @@ impl Context<'_> {
                 self.argument(rule, *kind, argument)?;
                 self.noted_types.insert(function, closure.clone());
                 match self.parts(rule, Head::Closure, &closure)?[0].shape() {
-                    Shape::Forall(own, _, body) if own == kind => Ok(body.open(argument)),
+                    Shape::Forall(expected, _, body) if expected == kind => Ok(body.open(argument)),
                     _ => violation(rule, format!("{} takes no such argument", self.show(&closure))),
                 }
             }
@@ -55,6 +55,7 @@ impl Context<'_> {
         }
     }
 
+    /// Ends the scope of some variables, and brings back the types that they hid.
     fn unbind(&mut self, hidden: Vec<(Var, Option<Type>)>) {
         for (var, earlier) in hidden.into_iter().rev() {
             let ty = match earlier {
@@ -80,10 +81,10 @@ impl Context<'_> {
                 format!("this call cannot be made at {}", self.show(&self.at.into())),
             );
         }
-        let (closure, argument) = (self.value(function)?, self.operand(rule, argument)?);
-        let [at, parameter, result] =
-            self.parts(rule, Head::Function, &self.parts(rule, Head::Closure, &closure)?[0])?
-        else {
+        let closure = self.value(function)?;
+        let argument = self.operand(rule, argument)?;
+        let function_type = &self.parts(rule, Head::Closure, &closure)?[0];
+        let [at, parameter, result] = self.parts(rule, Head::Function, function_type)? else {
             return violation(rule, "a function type has three parts");
         };
         self.same(rule, &callee.into(), at)?;
@@ -101,10 +102,10 @@ impl Context<'_> {
         for alternative in &case.alternatives {
             let fields = match alternative.pattern {
                 Pattern::Tuple => self.parts("T-Case", Head::Tuple, &subject)?.to_vec(),
-                Pattern::Constructor(id) => self.program.data.field_types(
-                    id,
-                    self.parts("T-Case", Head::Data(self.program.data[id].data), &subject)?,
-                ),
+                Pattern::Constructor(id) => {
+                    let head = Head::Data(self.program.data[id].data);
+                    self.program.data.field_types(id, self.parts("T-Case", head, &subject)?)
+                }
             };
             if fields.len() != alternative.binders.len() {
                 return violation("T-Case", "a pattern has the wrong number of fields");
@@ -121,7 +122,9 @@ impl Context<'_> {
         let Some(first) = results.first().cloned() else {
             return violation("T-Case", "there is no alternative");
         };
-        results.extend(case.otherwise.as_ref().map(|body| self.term(body)).transpose()?);
+        if let Some(body) = &case.otherwise {
+            results.push(self.term(body)?);
+        }
         results.iter().try_for_each(|result| self.same("T-Case", &first, result))?;
         Ok(first)
     }
@@ -144,7 +147,7 @@ impl Context<'_> {
             .try_for_each(|(expected, found)| self.same(rule, expected, found))
     }
 
-    /// Whatever is passed, stored or returned may end up on the other tier.
+    /// Types a value that is passed, stored or returned, and so may end up on the other tier.
     fn operand(&mut self, rule: &'static str, value: &Value) -> Verified<Type> {
         let ty = self.value(value)?;
         self.relocatable(rule, &ty)?;
@@ -169,19 +172,17 @@ impl Context<'_> {
             Value::Literal(Literal::Float(_)) => Ok(Type::constant(Head::Float)),
             Value::Literal(Literal::Str(_)) => Ok(Type::constant(Head::String)),
             // T-Pair
-            Value::Tuple(parts) => Ok(Type::app(
-                Head::Tuple,
-                parts.iter().map(|part| self.value(part)).collect::<Verified<Vec<_>>>()?,
-            )),
+            Value::Tuple(parts) => {
+                let types: Verified<Vec<Type>> =
+                    parts.iter().map(|part| self.value(part)).collect();
+                Ok(Type::app(Head::Tuple, types?))
+            }
             Value::Construct { constructor, arguments, fields } => {
                 let data = self.program.data[*constructor].data;
                 self.arguments("T-Con", &self.program.data[data].parameters, arguments)?;
                 let found = self.operands("T-Con", fields)?;
-                self.all_same(
-                    "T-Con",
-                    &self.program.data.field_types(*constructor, arguments),
-                    &found,
-                )?;
+                let expected = self.program.data.field_types(*constructor, arguments);
+                self.all_same("T-Con", &expected, &found)?;
                 Ok(Type::app(Head::Data(data), arguments.clone()))
             }
             Value::Closure { code, arguments, captures } => {

@@ -4,7 +4,7 @@ use super::{Context, Verified, violation};
 use crate::types::{Head, Kind, Shape, Type};
 
 impl Context<'_> {
-    /// Every variable is in scope, and every part has the kind of its position.
+    /// Checks that every variable is in scope, and that every part has the kind of its position.
     pub(super) fn well_formed(&self, ty: &Type, kind: Kind) -> Verified {
         if self.has_kind(ty, kind, &mut Vec::new()) {
             return Ok(());
@@ -18,13 +18,14 @@ impl Context<'_> {
             Shape::Bound(index) => bound.iter().nth_back(*index as usize) == Some(&kind),
             Shape::App(Head::Tier(_), parts) => kind == Kind::Location && parts.is_empty(),
             _ if kind == Kind::Location => false,
-            Shape::Forall(own, _, body) => {
-                bound.push(*own);
+            Shape::Forall(bound_kind, _, body) => {
+                bound.push(*bound_kind);
                 let is_type = self.has_kind(body, Kind::Type, bound);
                 bound.pop();
                 is_type
             }
             Shape::App(head, parts) => {
+                // A head's location arguments come before its type arguments.
                 let (locations, total) = match head {
                     Head::Int | Head::Float | Head::String => (0, 0),
                     Head::Closure | Head::Computation => (0, 1),

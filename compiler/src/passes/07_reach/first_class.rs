@@ -3,6 +3,9 @@
 //! Such a value runs on whichever tier instantiates it. Types say how far it can travel: it only
 //! meets the instantiations of its own type, and only changes tier if that type is part of
 //! something that crosses.
+//!
+//! Say the client passes `\x. x` as a `forall a. a -> a`. Only if a value of that type is sent to
+//! the server, and the server instantiates one, is the abstraction taken to run there.
 
 use std::collections::{HashMap, HashSet};
 
@@ -15,24 +18,32 @@ struct Group {
     ty: Type,
     /// The groups whose types may be the same as this one, itself included.
     alike: Vec<usize>,
+    /// The abstractions of this type that each tier may hold.
     held: PerTier<Ordered<Instance>>,
+    /// The arguments at which each tier instantiates this type.
     arguments: PerTier<Ordered<Type>>,
+    /// Whether each tier may send a value of this type.
     leaves: PerTier<bool>,
 }
 
 /// A set that keeps its order, so that the result does not depend on hashing.
-struct Ordered<T>(Vec<T>, HashSet<T>);
+struct Ordered<T> {
+    items: Vec<T>,
+    seen: HashSet<T>,
+}
 
 impl<T> Default for Ordered<T> {
     fn default() -> Self {
-        Ordered(Vec::new(), HashSet::new())
+        Ordered { items: Vec::new(), seen: HashSet::new() }
     }
 }
 
 impl<T: Clone + Eq + std::hash::Hash> Ordered<T> {
     fn insert(&mut self, item: T) -> bool {
-        let is_new = self.1.insert(item.clone());
-        self.0.extend(is_new.then_some(item));
+        let is_new = self.seen.insert(item.clone());
+        if is_new {
+            self.items.push(item);
+        }
         is_new
     }
 }
@@ -60,16 +71,21 @@ impl<'a> FirstClass<'a> {
 
     fn group(&mut self, ty: Type) -> usize {
         *self.by_type.entry(ty).or_insert_with_key(|ty| {
-            let own = self.groups.len();
-            let (held, arguments, leaves) = Default::default();
-            self.groups.push(Group { ty: ty.clone(), alike: vec![own], held, arguments, leaves });
-            for other in 0..own {
+            let index = self.groups.len();
+            self.groups.push(Group {
+                ty: ty.clone(),
+                alike: vec![index],
+                held: PerTier::default(),
+                arguments: PerTier::default(),
+                leaves: PerTier::default(),
+            });
+            for other in 0..index {
                 if may_be_same(&self.groups[other].ty, ty) {
-                    self.groups[other].alike.push(own);
-                    self.groups[own].alike.push(other);
+                    self.groups[other].alike.push(index);
+                    self.groups[index].alike.push(other);
                 }
             }
-            own
+            index
         })
     }
 
@@ -82,10 +98,8 @@ impl<'a> FirstClass<'a> {
 
     pub fn hold(&mut self, instance: Instance, tier: Tier) {
         let code = &self.program[instance.0];
-        let ty = Type::app(
-            Head::Closure,
-            [code.open_type(&self.program.names).instantiate(&code.parameters, &instance.1)],
-        );
+        let open = code.open_type(&self.program.names).instantiate(&code.parameters, &instance.1);
+        let ty = Type::app(Head::Closure, [open]);
         self.update(ty, |group| group.held[tier].insert(instance));
     }
 
@@ -96,7 +110,8 @@ impl<'a> FirstClass<'a> {
     /// A value of this type goes to the other tier. What is in a function, a reference or a sealed
     /// ticket does not go with it: if that crosses, it does so in a call of its own.
     pub fn cross(&mut self, ty: &Type, sender: Tier) {
-        let (data, mut pending) = (&self.program.data, vec![ty.clone()]);
+        let data = &self.program.data;
+        let mut pending = vec![ty.clone()];
         while let Some(ty) = pending.pop() {
             let Shape::App(head, parts) = ty.shape() else { continue };
             let data_types = match head {
@@ -113,36 +128,30 @@ impl<'a> FirstClass<'a> {
                 _ => 0..0,
             };
             let unseen = data_types.map(DataId).filter(|id| self.data_leaving[sender].insert(*id));
-            pending.extend(
-                unseen
-                    .flat_map(|id| &data[id].constructors)
-                    .flat_map(|id| &data[*id].fields)
-                    .chain(parts)
-                    .cloned(),
-            );
+            let constructors = unseen.flat_map(|id| &data[id].constructors);
+            let fields = constructors.flat_map(|id| &data[*id].fields);
+            pending.extend(fields.chain(parts).cloned());
         }
     }
 
     /// What follows from the latest changes: the abstractions that run, each with its argument and
     /// its tier, and those that cross, each with its sender.
     pub fn advance(&mut self) -> (Events, Events) {
-        let (mut runs, mut crossings) = (Events::new(), Events::new());
-        for index in std::mem::take(&mut self.changed).0 {
+        let mut runs = Events::new();
+        let mut crossings = Events::new();
+        for index in std::mem::take(&mut self.changed).items {
             let group = &self.groups[index];
             let alike = || group.alike.iter().map(|alike| &self.groups[*alike]);
-            for (tier, (code, arguments)) in Tier::BOTH
-                .into_iter()
-                .flat_map(|tier| group.held[tier].0.iter().map(move |held| (tier, held)))
-            {
-                let given = alike().flat_map(|alike| &alike.arguments[tier].0);
-                runs.extend(given.map(|argument| {
-                    ((*code, arguments.iter().chain([argument]).cloned().collect()), tier)
-                }));
-                crossings.extend(
-                    alike()
-                        .any(|alike| alike.leaves[tier])
-                        .then(|| ((*code, arguments.clone()), tier)),
-                );
+            for tier in Tier::BOTH {
+                for (code, arguments) in &group.held[tier].items {
+                    for argument in alike().flat_map(|alike| &alike.arguments[tier].items) {
+                        let all_arguments = arguments.iter().chain([argument]).cloned().collect();
+                        runs.push(((*code, all_arguments), tier));
+                    }
+                    if alike().any(|alike| alike.leaves[tier]) {
+                        crossings.push(((*code, arguments.clone()), tier));
+                    }
+                }
             }
         }
         crossings.iter().for_each(|(instance, sender)| self.hold(instance.clone(), sender.other()));
@@ -152,7 +161,7 @@ impl<'a> FirstClass<'a> {
     pub fn instantiated_at(&self, tier: Tier) -> Vec<Type> {
         self.groups
             .iter()
-            .filter(|group| !group.arguments[tier].0.is_empty())
+            .filter(|group| !group.arguments[tier].items.is_empty())
             .map(|group| group.ty.clone())
             .collect()
     }

@@ -4,6 +4,9 @@
 //! to the browser, and offer them as entry points. So this analysis walks each code once for each
 //! set of locations and types that it is given. `Head::Unknown` stands for an argument that could
 //! be anything.
+//!
+//! Take a helper `twice : {l}. (Int -l-> Int) -l-> Int` whose location is still a parameter. If
+//! every use gives it `server`, it is walked only with `l = server`, and the client gets no copy.
 
 mod first_class;
 
@@ -55,6 +58,7 @@ struct Analysis<'a, 't> {
     first_class: FirstClass<'a>,
     seen: HashSet<(Instance, Tier)>,
     seen_sent: HashSet<(Instance, Tier)>,
+    /// How many instances of each code have been asked for.
     counts: Vec<usize>,
     pending: Vec<(Instance, Tier)>,
     pending_globals: Vec<(GlobalId, Tier)>,
@@ -80,9 +84,8 @@ impl Site {
     }
 
     fn argument(&self, ty: &Type) -> Type {
-        Some(self.resolve(ty))
-            .filter(|resolved| resolved.size() <= LARGEST_ARGUMENT.max(ty.size()))
-            .unwrap_or_else(anything)
+        let resolved = self.resolve(ty);
+        if resolved.size() <= LARGEST_ARGUMENT.max(ty.size()) { resolved } else { anything() }
     }
 
     fn instance(&self, code: CodeId, arguments: &[Type]) -> Instance {
@@ -92,18 +95,16 @@ impl Site {
 
 impl Reach {
     pub(crate) fn of<'a>(program: &'a Program, typing: &Typing<'a>) -> Reach {
-        let (reach, seen, seen_sent, pending, pending_globals) = Default::default();
-        let (first_class, counts) = (FirstClass::new(program), vec![0; program.codes.len()]);
         let mut analysis = Analysis {
             program,
             typing,
-            reach,
-            first_class,
-            seen,
-            seen_sent,
-            counts,
-            pending,
-            pending_globals,
+            reach: Reach::default(),
+            first_class: FirstClass::new(program),
+            seen: HashSet::new(),
+            seen_sent: HashSet::new(),
+            counts: vec![0; program.codes.len()],
+            pending: Vec::new(),
+            pending_globals: Vec::new(),
         };
         let mut initialisers = HashMap::new();
         for tier in Tier::BOTH {
@@ -137,7 +138,7 @@ impl<'a> Analysis<'a, '_> {
         }
     }
 
-    /// Whether there was anything new to follow.
+    /// Follows the polymorphic values that newly run or cross, and says whether there were any.
     fn follow_abstractions(&mut self) -> bool {
         let (runs, crossings) = self.first_class.advance();
         let is_news = !runs.is_empty() || !crossings.is_empty();
@@ -152,10 +153,13 @@ impl<'a> Analysis<'a, '_> {
         }
         let count = &mut self.counts[id.0 as usize];
         *count += 1;
-        for argument in arguments.iter_mut().filter(|_| *count > INSTANCES_OF_ONE_CODE) {
-            let is_location = Tier::BOTH.iter().any(|tier| *argument == Loc::Tier(*tier).into());
-            if !is_location || *count > 2 * INSTANCES_OF_ONE_CODE {
-                *argument = anything();
+        if *count > INSTANCES_OF_ONE_CODE {
+            for argument in &mut arguments {
+                let is_location =
+                    Tier::BOTH.iter().any(|tier| *argument == Loc::Tier(*tier).into());
+                if !is_location || *count > 2 * INSTANCES_OF_ONE_CODE {
+                    *argument = anything();
+                }
             }
         }
         if self.seen.insert(((id, arguments.clone()), tier)) {
@@ -165,13 +169,13 @@ impl<'a> Analysis<'a, '_> {
 
     fn walk_code(&mut self, (id, arguments): Instance, tier: Tier) {
         let code = &self.program[id];
-        let (own, place) = match code.entry {
-            Entry::Lambda { at, .. } => {
-                (None, if let Loc::Var(var) = at { Some(var) } else { None })
-            }
+        // `bound` is an abstraction's variable, and `place` the variable for where the body runs.
+        let (bound, place) = match code.entry {
+            Entry::Lambda { at: Loc::Var(var), .. } => (None, Some(var)),
+            Entry::Lambda { .. } => (None, None),
             Entry::Abstraction { var, here, .. } => (Some(var), Some(here)),
         };
-        let given = code.parameters.iter().map(|(_, var)| *var).chain(own).zip(arguments);
+        let given = code.parameters.iter().map(|(_, var)| *var).chain(bound).zip(arguments);
         let statics = given.chain(place.map(|var| (var, Loc::Tier(tier).into()))).collect();
         self.reach.codes[tier].insert(id);
         self.walk(&code.body, &Site { tier, statics });
@@ -187,6 +191,7 @@ impl<'a> Analysis<'a, '_> {
                     }
                     if let Value::Closure { code, arguments, captures } = function {
                         self.lambda(site.instance(*code, arguments), site.tier, Some(*span));
+                        // The closure has been dealt with, so only its captures are left to visit.
                         operands.splice(..1, captures);
                     }
                 }
@@ -195,13 +200,8 @@ impl<'a> Analysis<'a, '_> {
                     argument,
                     ..
                 } => {
-                    self.run(
-                        site.instance(
-                            *code,
-                            &[arguments.as_slice(), std::slice::from_ref(argument)].concat(),
-                        ),
-                        site.tier,
-                    );
+                    let arguments = [arguments.as_slice(), std::slice::from_ref(argument)].concat();
+                    self.run(site.instance(*code, &arguments), site.tier);
                     operands = captures.iter().collect();
                 }
                 Term::Instantiate { function, argument, .. } => {
@@ -213,13 +213,13 @@ impl<'a> Analysis<'a, '_> {
                 }
                 _ => {}
             }
-            operands
-                .into_iter()
-                .for_each(|operand| operand.each_value(&mut |value| self.value(value, site)));
+            for operand in operands {
+                operand.each_value(&mut |value| self.value(value, site));
+            }
         });
     }
 
-    /// `closure` is the type `Clo(A -l-> T B)`.
+    /// Notes what crosses in a call that may be remote. `closure` is the type `Clo(A -l-> T B)`.
     fn remote_call(&mut self, closure: &Type, caller: Tier) {
         let parts = closure
             .arguments_of(Head::Closure)
@@ -246,7 +246,9 @@ impl<'a> Analysis<'a, '_> {
                     self.lambda(site.instance(*code, arguments), site.tier, None)
                 }
                 Entry::Abstraction { .. } => {
-                    self.reach.made_by_client.extend((site.tier == Tier::Client).then_some(*code));
+                    if site.tier == Tier::Client {
+                        self.reach.made_by_client.insert(*code);
+                    }
                     self.first_class.hold(site.instance(*code, arguments), site.tier);
                 }
             },
@@ -270,10 +272,11 @@ impl<'a> Analysis<'a, '_> {
 
     fn send(&mut self, instance: Instance, sender: Tier, call: Option<Span>) {
         if self.seen_sent.insert((instance.clone(), sender)) {
-            let ((id, arguments), program) = (instance, self.program);
-            for capture in &program[id].captures {
-                self.first_class
-                    .cross(&capture.ty.instantiate(&program[id].parameters, &arguments), sender);
+            let (id, arguments) = instance;
+            let code = &self.program[id];
+            for capture in &code.captures {
+                let ty = capture.ty.instantiate(&code.parameters, &arguments);
+                self.first_class.cross(&ty, sender);
             }
             self.reach.sent[sender].entry(id).or_default().push(Built { arguments, call });
         }

@@ -13,7 +13,7 @@ use crate::source::SourceId;
 use crate::types::{Head, Kind, Shape, Tier, Type, Var};
 
 /// Rebuilds a type from the bottom up, without the CS calculus's `Clo` and `T`, which no value
-/// shows. `variable` gets nothing for an unknown type.
+/// shows. `variable` is given `None` for an unknown type.
 pub fn describe<T>(
     ty: &Type,
     variable: &mut impl FnMut(Option<Var>) -> T,
@@ -22,7 +22,9 @@ pub fn describe<T>(
     let (head, parts) = match ty.shape() {
         Shape::Var(var) => return variable(Some(*var)),
         Shape::Bound(index) => (wire::Head::Bound(*index), &[][..]),
-        Shape::Forall(own, _, body) => (wire::Head::Forall(kind(*own)), std::slice::from_ref(body)),
+        Shape::Forall(bound, _, body) => {
+            (wire::Head::Forall(kind(*bound)), std::slice::from_ref(body))
+        }
         Shape::App(head, parts) => {
             let head = match head {
                 Head::Closure | Head::Computation => return describe(&parts[0], variable, node),
@@ -50,6 +52,7 @@ fn kind(kind: Kind) -> wire::Kind {
     if kind == Kind::Location { wire::Kind::Location } else { wire::Kind::Type }
 }
 
+/// Describes a type whose variables are all among `parameters`, by their positions there.
 fn in_terms_of(parameters: &[(Kind, Var)], ty: &Type) -> wire::Type {
     let index = |var| {
         parameters
@@ -60,7 +63,7 @@ fn in_terms_of(parameters: &[(Kind, Var)], ty: &Type) -> wire::Type {
     describe(ty, &mut |var| wire::Type::Parameter(index(var) as u32), &mut wire::Type::App)
 }
 
-/// With a wildcard for each part that is unknown.
+/// Describes a type as a pattern, with a wildcard for each part that is unknown.
 pub fn pattern(ty: &Type) -> wire::Type {
     describe(ty, &mut |_| wire::Type::Parameter(0), &mut wire::Type::App)
 }
@@ -139,17 +142,18 @@ fn number_repeated_names(data: &mut [wire::DataType], globals: &[wire::Global]) 
         if let Some(wire::Head::Data(index)) = ty.head()
             && !std::mem::replace(&mut is_stored[index as usize], true)
         {
-            pending.extend(data[index as usize].constructors.iter().flat_map(|each| &each.fields));
+            let constructors = &data[index as usize].constructors;
+            pending.extend(constructors.iter().flat_map(|constructor| &constructor.fields));
         }
     }
     let mut order: Vec<usize> = (0..data.len()).collect();
     order.sort_by_key(|index| !is_stored[*index]);
     let mut taken = HashSet::new();
     for index in order {
-        for constructor in
-            data[index].constructors.iter_mut().filter(|each| !taken.insert(each.name.clone()))
-        {
-            constructor.name += &format!("{REPEATED}{index}");
+        for constructor in &mut data[index].constructors {
+            if !taken.insert(constructor.name.clone()) {
+                constructor.name += &format!("{REPEATED}{index}");
+            }
         }
     }
 }
@@ -178,7 +182,7 @@ fn code(program: &Program, reach: &Reach, boundary: &Boundary, id: CodeId) -> wi
     });
     wire::Code {
         name: code.name.to_string(),
-        statics: statics.iter().map(|(own, _)| kind(*own)).collect(),
+        statics: statics.iter().map(|(parameter_kind, _)| kind(*parameter_kind)).collect(),
         captures: code.captures.iter().map(|capture| in_terms_of(&statics, &capture.ty)).collect(),
         entry,
         runs_at_client: reach.codes.client.contains(&id),
@@ -199,18 +203,17 @@ fn data_types(program: &Program) -> Vec<wire::DataType> {
         } else {
             String::new()
         };
-        let constructors =
-            data.constructors.iter().map(|id| &program.data[*id]).map(|constructor| {
-                wire::Constructor {
-                    name: format!("{prefix}{owner}{}", constructor.name),
-                    fields: constructor
-                        .fields
-                        .iter()
-                        .map(|field| in_terms_of(&data.parameters, field))
-                        .collect(),
-                }
-            });
-        let parameters = data.parameters.iter().map(|(own, _)| kind(*own)).collect();
+        let constructors = data.constructors.iter().map(|id| {
+            let constructor = &program.data[*id];
+            let fields =
+                constructor.fields.iter().map(|field| in_terms_of(&data.parameters, field));
+            wire::Constructor {
+                name: format!("{prefix}{owner}{}", constructor.name),
+                fields: fields.collect(),
+            }
+        });
+        let parameters =
+            data.parameters.iter().map(|(parameter_kind, _)| kind(*parameter_kind)).collect();
         wire::DataType {
             name: format!("{prefix}{}", data.name),
             parameters,

@@ -3,6 +3,9 @@
 //! The server checks all that arrives against a type, and seals by type all that leaves. Where that
 //! type has a variable in it, as for a client's `:= {server} [a]`, the variable is passed at run
 //! time like a location. No other type is.
+//!
+//! The need spreads backwards. If a code needs its `a`, and another makes that code's closure with
+//! `List b` for `a`, then the other needs its `b`.
 
 mod interface;
 mod storable;
@@ -24,14 +27,17 @@ pub struct Boundary {
     /// The codes whose closures the server may send for a client to run.
     outgoing: BTreeSet<CodeId>,
     passed: HashSet<Need>,
-    /// Some type abstraction needs its argument. Its callers are unknown, so every `V[A]` passes
-    /// one.
+    /// Whether some type abstraction needs its argument. Its callers are unknown, so every `V[A]`
+    /// then passes one.
     pub passes_type_arguments: bool,
 }
 
+/// A type that may have to be known at run time.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Need {
+    /// One variable of one code.
     Variable(CodeId, Var),
+    /// The argument of every type application.
     TypeArguments,
 }
 
@@ -54,18 +60,18 @@ impl Boundary {
         let entries: BTreeSet<CodeId> =
             sent_from(Tier::Client).into_iter().filter(is_open).collect();
 
+        // The needs begin with the variables in the types of what crosses.
         let mut pending = Vec::new();
         for id in entries.union(&outgoing) {
             let code = &program[*id];
-            let own_type = entries.contains(id).then(|| code.open_type(&program.names));
-            pending.extend(
-                code.captures
-                    .iter()
-                    .map(|capture| &capture.ty)
-                    .chain(&own_type)
-                    .flat_map(|ty| variables(*id, ty)),
-            );
+            for capture in &code.captures {
+                pending.extend(variables(*id, &capture.ty));
+            }
+            if entries.contains(id) {
+                pending.extend(variables(*id, &code.open_type(&program.names)));
+            }
         }
+        // For each need, the others that follow from it.
         let mut implied: HashMap<Need, Vec<Need>> = HashMap::new();
         for id in reach.codes.client.union(&reach.codes.server) {
             if let Entry::Abstraction { kind: Kind::Type, var, .. } = program[*id].entry {
@@ -79,26 +85,19 @@ impl Boundary {
                         pending.extend(variables(*id, typing.of(function)));
                     }
                     Term::Instantiate { kind: Kind::Type, argument, .. } => {
-                        implied
-                            .entry(Need::TypeArguments)
-                            .or_default()
-                            .extend(variables(*id, argument));
+                        let needs = implied.entry(Need::TypeArguments).or_default();
+                        needs.extend(variables(*id, argument));
                     }
                     _ => {}
                 }
                 for operand in term.operands() {
                     operand.each_value(&mut |value| {
                         let Value::Closure { code, arguments, .. } = value else { return };
-                        for ((_, parameter), argument) in program[*code]
-                            .parameters
-                            .iter()
-                            .zip(arguments)
-                            .filter(|(_, ty)| !ty.is_ground())
-                        {
-                            implied
-                                .entry(Need::Variable(*code, *parameter))
-                                .or_default()
-                                .extend(variables(*id, argument));
+                        let given = program[*code].parameters.iter().zip(arguments);
+                        for ((_, parameter), argument) in given.filter(|(_, ty)| !ty.is_ground()) {
+                            let needs =
+                                implied.entry(Need::Variable(*code, *parameter)).or_default();
+                            needs.extend(variables(*id, argument));
                         }
                     });
                 }
@@ -130,7 +129,8 @@ fn variables(id: CodeId, ty: &Type) -> Vec<Need> {
     found
 }
 
-/// A private function can only get out as a polymorphic value, which runs where it is instantiated.
+/// Reports each private function that the client may get hold of. One can only get out as a
+/// polymorphic value, which runs where it is instantiated.
 pub fn exposed(program: &Program, reach: &Reach) -> Vec<Diagnostic> {
     let private = reach
         .codes

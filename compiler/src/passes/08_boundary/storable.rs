@@ -1,4 +1,4 @@
-//! Stored values must mean the same to the next build.
+//! Rejects stored values that would not mean the same to the next build.
 
 use polyrpc_interface::{Head, Interface, Role, Type};
 
@@ -13,16 +13,16 @@ pub fn unstorable(program: &Program, interface: &Interface) -> Vec<Diagnostic> {
     let errors = stored.filter_map(|global| {
         let content = global.ty.migrated_part();
         let holds = |test: fn(&Type) -> bool| content.reaches(&interface.data, test);
-        let (what, repair) = if holds(|ty| {
-            matches!(ty.head(), Some(Head::Function | Head::Forall(_)))
-        }) {
+        let is_function = |ty: &Type| matches!(ty.head(), Some(Head::Function | Head::Forall(_)));
+        let is_client_reference = |ty: &Type| {
+            ty.head() == Some(Head::Ref) && ty.arguments()[0].head() == Some(Head::Client)
+        };
+        let (what, repair) = if holds(is_function) {
             (
                 "a function, whose code the next build will not have",
                 "store data that says what to do, and act on it with `case`",
             )
-        } else if holds(|ty| {
-            ty.head() == Some(Head::Ref) && ty.arguments()[0].head() == Some(Head::Client)
-        }) {
+        } else if holds(is_client_reference) {
             (
                 "a client reference, which is gone when its page closes",
                 "store the reference's content",
@@ -58,7 +58,10 @@ fn repeated_names(program: &Program, interface: &Interface) -> impl Iterator<Ite
             constructor.span,
             format!("two stored types have a constructor `{}`", constructor.name),
         )
-        .note("a database knows a constructor by its name alone, so that its type can move between modules")
+        .note(
+            "a database knows a constructor by its name alone, \
+             so that its type can move between modules",
+        )
         .help("rename the newer one")
     })
 }

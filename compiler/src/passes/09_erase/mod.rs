@@ -3,6 +3,11 @@
 //!
 //! A code in both maps is erased once for each tier, because `gen` means something different on
 //! each. The few types that the server needs at the boundary become values too.
+//!
+//! ```text
+//! gen(l, f, x)    ⇒    on the client: if l is client, apply f to x, or else send them
+//!                      on the server: if l is server, apply f to x, or else send them
+//! ```
 
 use crate::cs::{self, Call, CodeId, Entry};
 use crate::passes::boundary::{Boundary, describe};
@@ -83,7 +88,7 @@ impl<'a> Eraser<'a, '_> {
         }
     }
 
-    /// A type or a location, as a value.
+    /// Turns a type or a location into a value.
     fn static_value(&self, ty: &Type) -> Value {
         describe(
             ty,
@@ -108,10 +113,12 @@ impl<'a> Eraser<'a, '_> {
             }
             cs::Term::Apply { call, function, argument, span } => {
                 let call_to = |callee: Tier| {
+                    // The server checks the client's answer, so it needs the function's type.
                     let ty = (self.tier == Tier::Server && callee == Tier::Client)
                         .then(|| self.static_value(self.typing.of(function)));
-                    let (function, argument, span) =
-                        (self.value(function), self.value(argument), *span);
+                    let function = self.value(function);
+                    let argument = self.value(argument);
+                    let span = *span;
                     if callee == self.tier {
                         Term::Apply(function, argument, span)
                     } else {
@@ -135,6 +142,7 @@ impl<'a> Eraser<'a, '_> {
                 };
                 Term::Apply(self.value(function), argument, *span)
             }
+            // At run time a ticket is just its content.
             cs::Term::Primitive(Primitive::RedeemOr, operands, _) if self.tier == Tier::Client => {
                 Term::Unit(self.value(&operands[1]))
             }
@@ -188,13 +196,8 @@ impl<'a> Eraser<'a, '_> {
                 let statics = self.program[*code].parameters.iter().zip(arguments);
                 let passed =
                     statics.filter(|(parameter, _)| self.boundary.passes(*code, **parameter));
-                Value::Closure(
-                    *code,
-                    passed
-                        .map(|(_, argument)| self.static_value(argument))
-                        .chain(self.values(captures))
-                        .collect(),
-                )
+                let passed = passed.map(|(_, argument)| self.static_value(argument));
+                Value::Closure(*code, passed.chain(self.values(captures)).collect())
             }
             cs::Value::Monadic(_) => {
                 unreachable!("the verifier lets no monadic value be an operand")
