@@ -25,37 +25,52 @@ impl Host for Printed {
     }
 }
 
-/// The compilation, its sources, and then what it prints and gives, and its round trips.
-fn run(rest: &str, passes: Passes) -> (Compilation, Sources, String, u64) {
+/// A program that has been compiled and run.
+struct Ran {
+    compilation: Compilation,
+    sources: Sources,
+    /// What the program printed, followed by its result or its error.
+    outcome: String,
+    round_trips: u64,
+}
+
+/// Compiles and runs `rest`, after the declarations in `STATE`.
+fn run(rest: &str, passes: Passes) -> Ran {
     let sources = Sources::new("main.rl", format!("{STATE}{rest}").as_bytes());
     let (analysis, diagnostics) = analyse(&sources);
     let analysis = analysis.unwrap_or_else(|| panic!("{diagnostics:?}"));
-    let (compilation, mut printed) = (analysis.compile(passes).unwrap(), Printed(String::new()));
+    let compilation = analysis.compile(passes).unwrap();
+    let mut printed = Printed(String::new());
     let run = compilation.run(Semantics::Untyped, &mut printed);
     let result = run.result.map_or_else(
         |failure| failure.cause.message().to_owned(),
         |value| analysis.entry_point.show(&value),
     );
-    (compilation, sources, printed.0 + &result, run.statistics.round_trips)
+    Ran {
+        compilation,
+        sources,
+        outcome: printed.0 + &result,
+        round_trips: run.statistics.round_trips,
+    }
 }
 
-/// As written, and merged.
+/// Checks a program's outcome, and counts its round trips as written and then with calls merged.
 #[track_caller]
 fn round_trips(rest: &str, expected: &str) -> [u64; 2] {
     [Passes::unoptimised(Mono::All), Mono::All.into()].map(|passes| {
-        let (.., outcome, round_trips) = run(rest, passes);
+        let Ran { outcome, round_trips, .. } = run(rest, passes);
         assert_eq!(outcome, expected);
         round_trips
     })
 }
 
 fn surface(rest: &str) -> String {
-    let (compilation, sources, ..) = run(rest, Mono::All.into());
+    let Ran { compilation, sources, .. } = run(rest, Mono::All.into());
     compilation.surface().render(&sources)
 }
 
 fn warned_at(rest: &str) -> Vec<String> {
-    let (compilation, sources, ..) = run(rest, Mono::All.into());
+    let Ran { compilation, sources, .. } = run(rest, Mono::All.into());
     compilation
         .warnings()
         .iter()
@@ -67,11 +82,8 @@ fn warned_at(rest: &str) -> Vec<String> {
 fn calls_and_the_glue_between_them_take_one_request() {
     assert_eq!(round_trips("main : Int = sum 1 2", "s3"), [2, 1]);
     assert_eq!(round_trips("main : Int = (count := !count * 2 + 1; !count)", "3"), [4, 1]);
-    assert_eq!(
-        round_trips(r#"main : List String = (names := read () :: !names; !names)"#, r#"["typed"]"#)
-            [1],
-        1
-    );
+    let prepend = r#"main : List String = (names := read () :: !names; !names)"#;
+    assert_eq!(round_trips(prepend, r#"["typed"]"#)[1], 1);
     assert_eq!(
         round_trips("main : Int = if !count > 0 then sum (!count) 4 else sum 0 0", "s5"),
         [4, 1]
@@ -145,7 +157,9 @@ fn a_merged_entry_point_replaces_its_parts() {
     let report = surface(
         "bump : Int -> Unit = \\client: step. count := !count + step; main : Unit = bump 1",
     );
-    assert!(report.contains("bump, merged calls (entry point)\n  client controls: step : Int\n  reads:  count\n  writes: count\n"), "{report}");
+    let merged = "bump, merged calls (entry point)\n  client controls: step : Int\n  \
+        reads:  count\n  writes: count\n";
+    assert!(report.contains(merged), "{report}");
     assert!(report.contains("Entry points: 1\n"), "{report}");
 }
 

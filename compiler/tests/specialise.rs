@@ -53,15 +53,16 @@ fn a_depth_specialises_that_many_locations() {
 #[test]
 fn twenty_rotating_locations_fall_back_to_run_time() {
     let names: Vec<String> = (0..20).map(|index| format!("l{index}")).collect();
-    let (all, rest) = (names.join(" "), names[1..].join(" "));
+    let all = names.join(" ");
+    let rest = names[1..].join(" ");
     let source = format!(
         "spin : {{{all}}}. Int -l0-> Int = \\n.
            if n == 0 then 0 else 1 + spin {{{rest} client}} (n - 1) + spin {{{rest} server}} (n / 8);
          main : Int = spin {{{}}} 30",
         ["client"; 20].join(" ")
     );
-    let ((dynamic, before), (hybrid, after)) =
-        (run(&source, Mono::Depth(0)), run(&source, Mono::All));
+    let (dynamic, before) = run(&source, Mono::Depth(0));
+    let (hybrid, after) = run(&source, Mono::All);
     assert_eq!((hybrid, after.round_trips), (dynamic, before.round_trips));
     assert!(nodes(&source, Mono::All) < 70 * nodes(&source, Mono::Depth(0)));
 }

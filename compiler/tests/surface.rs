@@ -7,13 +7,8 @@ use polyrpc_runtime::Terminal;
 fn compile(source: &str, mono: Mono) -> (Compilation, Sources) {
     let sources = Sources::new("main.rl", source.as_bytes());
     let (analysis, diagnostics) = analyse(&sources);
-    (
-        analysis
-            .unwrap_or_else(|| panic!("{diagnostics:?}"))
-            .compile(Passes::unoptimised(mono))
-            .unwrap(),
-        sources,
-    )
+    let analysis = analysis.unwrap_or_else(|| panic!("{diagnostics:?}"));
+    (analysis.compile(Passes::unoptimised(mono)).unwrap(), sources)
 }
 
 #[test]
@@ -37,7 +32,8 @@ main : Int = let { _ : Unit = bumpA (); _ : Unit = note 1 "x"; _ : Unit = log :=
     ));
 }
 
-/// Whether the innermost server function of `outer` is an entry point, needs a seal, or is neither.
+/// Says whether the innermost server function of `outer` needs a seal, or gives `None` if it is no
+/// entry point at all.
 fn innermost(outer: &str, mono: Mono) -> Option<bool> {
     let source = format!("main : Int = let {{ run : Int -client-> Int = {outer} }} run 2 end");
     let (compilation, _) = compile(&source, mono);
@@ -107,7 +103,7 @@ fn a_write_that_rests_on_a_read_from_before_a_callback_is_warned_of() {
     }
 }
 
-/// Each entry point with what the client controls, and then the state that it can name.
+/// Lists each entry point with what the client controls, and then the state that it can name.
 fn open_to_client(source: &str, mono: Mono) -> Vec<String> {
     let surface = compile(source, mono).0.surface();
     let entries = surface

@@ -1,4 +1,8 @@
 //! The small-step semantics of λcs: a configuration of two stacks, with one tier running.
+//!
+//! At `do x ← req(f, v); …` the client pushes its context, `do x ← [ ]; …`, on its stack, and the
+//! server runs `f(v)` in an empty context. When that has become a value, the client pops its
+//! context and goes on. A `call` is the same with the tiers swapped, so the two can nest.
 
 use polyrpc_runtime::{Cause, Host, Value, tag};
 
@@ -50,6 +54,7 @@ struct Configuration<'a> {
     context: Vec<Frame<'a>>,
     /// The contexts that wait for a remote call.
     stacks: PerTier<Vec<Vec<Frame<'a>>>>,
+    /// The number of frames and waiting contexts, on both tiers together.
     depth: usize,
 }
 
@@ -58,9 +63,8 @@ impl<'a> Configuration<'a> {
         for tier in [Tier::Server, Tier::Client] {
             self.running = tier;
             self.world.host.commit();
-            for (id, term) in
-                self.program.start[tier].iter().filter(|(id, _)| reach.globals[tier].contains(id))
-            {
+            let start = &self.program.start[tier];
+            for (id, term) in start.iter().filter(|(id, _)| reach.globals[tier].contains(id)) {
                 self.globals[tier][id.index()] = Some(self.run(term)?);
             }
         }
@@ -79,11 +83,10 @@ impl<'a> Configuration<'a> {
                         self.depth -= 1;
                         match frame {
                             // (E-Do)
-                            Frame::Do { statements, last, environment } => self.sequence(
-                                &statements[1..],
-                                last,
-                                environment.with(statements[0].var, value),
-                            ),
+                            Frame::Do { statements, last, environment } => {
+                                let environment = environment.with(statements[0].var, value);
+                                self.sequence(&statements[1..], last, environment)
+                            }
                             Frame::Try => {
                                 Control::Unit(self.world.end_try(self.running, Ok(value)))
                             }
@@ -102,7 +105,8 @@ impl<'a> Configuration<'a> {
         }
     }
 
-    /// An error goes from the server to the client, and never back.
+    /// Drops frames as far as the nearest `try`. An error goes from the server to the client, and
+    /// never back.
     fn unwind(&mut self, failure: Failure) -> Result<Control<'a>, Failure> {
         loop {
             match self.context.pop() {
@@ -117,7 +121,8 @@ impl<'a> Configuration<'a> {
                         self.depth -= 1 + abandoned.len();
                     }
                     let Some(waiting) = self.stacks.client.pop() else { return Err(failure) };
-                    (self.context, self.running) = (waiting, Tier::Client);
+                    self.context = waiting;
+                    self.running = Tier::Client;
                 }
             }
             self.depth -= 1;
@@ -157,8 +162,8 @@ impl<'a> Configuration<'a> {
                         Tier::from_tag(locate(*location, &environment).tag())
                     }
                 };
-                let (function, argument) =
-                    (self.value(function, &environment), self.value(argument, &environment));
+                let function = self.value(function, &environment);
+                let argument = self.value(argument, &environment);
                 if callee == Tier::Client
                     && self.running == Tier::Server
                     && self.stacks.client.is_empty()
@@ -173,11 +178,10 @@ impl<'a> Configuration<'a> {
                 }
                 self.enter(&function, argument, *span)?
             }
-            Term::Instantiate { function, kind, argument, span } => self.enter(
-                &self.value(function, &environment),
-                static_argument(*kind, argument, &environment),
-                *span,
-            )?,
+            Term::Instantiate { function, kind, argument, span } => {
+                let function = self.value(function, &environment);
+                self.enter(&function, static_argument(*kind, argument, &environment), *span)?
+            }
             Term::Primitive(Primitive::Try, operands, span) => {
                 self.world.begin_try(self.running);
                 self.depth += 1;
@@ -191,14 +195,13 @@ impl<'a> Configuration<'a> {
             }
             Term::Case(case) => {
                 let subject = self.value(&case.subject, &environment);
-                match (
-                    case.alternatives.iter().find(|a| a.pattern.tag() == subject.tag()),
-                    &case.otherwise,
-                ) {
-                    (Some(chosen), _) => Control::Term(
-                        &chosen.body,
-                        environment.with_all(chosen.binders.iter().copied(), subject.fields()),
-                    ),
+                let chosen =
+                    case.alternatives.iter().find(|arm| arm.pattern.tag() == subject.tag());
+                match (chosen, &case.otherwise) {
+                    (Some(chosen), _) => {
+                        let binders = chosen.binders.iter().copied();
+                        Control::Term(&chosen.body, environment.with_all(binders, subject.fields()))
+                    }
                     (None, Some(body)) => Control::Term(body, environment),
                     (None, None) => {
                         return Err(self.world.failure(Cause::NoAlternative, case.span));
@@ -226,11 +229,8 @@ impl<'a> Configuration<'a> {
             self.running
         );
         let code = &self.program[id];
-        let captured = code
-            .parameters
-            .iter()
-            .map(|(_, var)| *var)
-            .chain(code.captures.iter().map(|capture| capture.var));
+        let statics = code.parameters.iter().map(|(_, var)| *var);
+        let captured = statics.chain(code.captures.iter().map(|capture| capture.var));
         let environment = Environment::EMPTY.with_all(captured, closure.fields());
         let environment = match &code.entry {
             Entry::Lambda { parameter, .. } => environment.with(parameter.var, argument),
@@ -242,7 +242,7 @@ impl<'a> Configuration<'a> {
     }
 
     fn value(&self, value: &cs::Value, environment: &Environment) -> Value {
-        let each = |values: &'_ [cs::Value]| {
+        let values = |values: &'_ [cs::Value]| {
             values.iter().map(|value| self.value(value, environment)).collect::<Vec<_>>()
         };
         match value {
@@ -255,15 +255,15 @@ impl<'a> Configuration<'a> {
                     .expect("a global is evaluated before it is used")
             }
             cs::Value::Literal(literal) => literal.value(),
-            cs::Value::Tuple(parts) => Value::data(tag::TUPLE, each(parts)),
+            cs::Value::Tuple(parts) => Value::data(tag::TUPLE, values(parts)),
             cs::Value::Construct { constructor, fields, .. } => {
-                Value::data(constructor.tag(), each(fields))
+                Value::data(constructor.tag(), values(fields))
             }
             cs::Value::Closure { code, arguments, captures } => {
                 let statics = self.program[*code].parameters.iter().zip(arguments);
                 let statics = statics
                     .map(|((kind, _), argument)| static_argument(*kind, argument, environment));
-                Value::closure(code.0, statics.chain(each(captures)).collect::<Vec<_>>())
+                Value::closure(code.0, statics.chain(values(captures)).collect::<Vec<_>>())
             }
             cs::Value::Monadic(_) => {
                 unreachable!("the verifier lets no monadic value be an operand")
@@ -279,7 +279,7 @@ fn locate(location: Loc, environment: &Environment) -> Value {
     }
 }
 
-/// Types do not affect evaluation.
+/// Gives a location argument its value. A type becomes `()`, since types do not affect evaluation.
 fn static_argument(kind: Kind, argument: &Type, environment: &Environment) -> Value {
     if kind == Kind::Location { locate(argument.as_location(), environment) } else { Value::UNIT }
 }

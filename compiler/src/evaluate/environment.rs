@@ -1,8 +1,11 @@
+//! The values of the variables in scope, for all three evaluators.
+
 use polyrpc_runtime::Value;
 
 use crate::types::Var;
 
 /// The paper's substitutions, delayed. It is a chain of values, so that a closure can hold it.
+/// Each link has a variable's number as its tag, and holds that variable's value and the next link.
 #[derive(Clone)]
 pub(super) struct Environment(pub Value);
 

@@ -1,4 +1,9 @@
 //! The big-step semantics of λrpc: a term evaluates to a value at a location.
+//!
+//! Nothing is sent anywhere. To apply `\server: x. body` at the client is to evaluate the argument
+//! at the client, and then `body` at the server.
+//!
+//! The compiler also runs this evaluator, under the bounds of a `Trial`, to fold constants.
 
 use std::collections::HashMap;
 
@@ -71,15 +76,15 @@ pub(crate) struct Evaluator<'a> {
     function_tags: HashMap<*const Term, Tag>,
     depth: usize,
     has_client: bool,
-    /// The error on its way out has passed through client code, so no `try` of the server's can
-    /// catch it.
+    /// Whether the error on its way out has passed through client code, after which no `try` of the
+    /// server's can catch it.
     error_met_client: bool,
 }
 
 #[derive(Clone, Copy)]
 struct Function<'a> {
     term: &'a Term,
-    /// The recursive group that it belongs to, which is bound afresh at each call.
+    /// The recursive group that the function belongs to, which is bound afresh at each call.
     group: &'a [Definition],
 }
 
@@ -107,7 +112,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// The server makes its values before any client is there.
+    /// Evaluates the top-level values and `main`. The server makes its values before any client is
+    /// there.
     fn program(&mut self) -> Evaluated {
         for tier in [Tier::Server, Tier::Client] {
             self.has_client = tier == Tier::Client;
@@ -123,7 +129,8 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn closed(&mut self, term: &'a Term, at: Tier) -> Evaluated {
-        (self.depth, self.error_met_client) = (0, false);
+        self.depth = 0;
+        self.error_met_client = false;
         self.evaluate(term, &Environment::EMPTY, at)
     }
 
@@ -166,10 +173,8 @@ impl<'a> Evaluator<'a> {
                     return Ok(Value::data(tag::TUPLE, self.each(parts, &environment, at)?));
                 }
                 Term::Construct { constructor, fields, .. } => {
-                    return Ok(Value::data(
-                        constructor.tag(),
-                        self.each(fields, &environment, at)?,
-                    ));
+                    let fields = self.each(fields, &environment, at)?;
+                    return Ok(Value::data(constructor.tag(), fields));
                 }
                 Term::List(ty, items) => {
                     let shape = self.program.data.shape_of_list(ty);
@@ -197,15 +202,12 @@ impl<'a> Evaluator<'a> {
                 }
                 Term::Case(case) => {
                     let subject = self.evaluate(&case.subject, &environment, at)?;
-                    match (
-                        case.alternatives.iter().find(|a| a.pattern.tag() == subject.tag()),
-                        &case.otherwise,
-                    ) {
+                    let chosen =
+                        case.alternatives.iter().find(|arm| arm.pattern.tag() == subject.tag());
+                    match (chosen, &case.otherwise) {
                         (Some(chosen), _) => {
-                            let environment = environment.with_all(
-                                chosen.binders.iter().map(|binder| binder.var),
-                                subject.fields(),
-                            );
+                            let binders = chosen.binders.iter().map(|binder| binder.var);
+                            let environment = environment.with_all(binders, subject.fields());
                             Focus { term: &chosen.body, environment, at }
                         }
                         (None, Some(term)) => Focus { term, environment, at },
@@ -255,10 +257,8 @@ impl<'a> Evaluator<'a> {
             }
             (Term::Abstraction(abstraction), Argument::Static(kind, argument, _)) => {
                 if *kind == Kind::Location {
-                    environment = environment.with(
-                        abstraction.var,
-                        Value::atom(locate(argument.as_location(), caller).tag()),
-                    );
+                    let tier = locate(argument.as_location(), caller);
+                    environment = environment.with(abstraction.var, Value::atom(tier.tag()));
                 }
                 let environment = environment.with_all(abstraction.here, &[Value::atom(at.tag())]);
                 Ok(Focus { term: &abstraction.body, environment, at })
@@ -272,13 +272,10 @@ impl<'a> Evaluator<'a> {
         let Term::Lambda(lambda) = function.term else { unreachable!("`try` is given a function") };
         let environment = self.with_group(function.group, Environment(work.field(0)));
         self.world.begin_try(at);
-        let result = match self.evaluate(
-            &lambda.body,
-            &environment.with(lambda.parameter.var, Value::UNIT),
-            at,
-        ) {
+        let environment = environment.with(lambda.parameter.var, Value::UNIT);
+        let result = match self.evaluate(&lambda.body, &environment, at) {
             Ok(value) => Ok(value),
-            // At run time the limits are other ones.
+            // The limit on depth is different at run time, so a trial cannot tell what is caught.
             Err(Halt::Failed(Failure { cause: Cause::TooDeep, .. })) if self.trial.is_some() => {
                 return Err(Halt::Undecided);
             }
@@ -315,10 +312,10 @@ impl<'a> Evaluator<'a> {
 
     fn global(&mut self, id: GlobalId) -> Evaluated {
         match self.program[id].placement {
-            Placement::Function => Ok(self.closure(
-                Function { term: &self.program[id].body, group: &[] },
-                Environment::EMPTY,
-            )),
+            Placement::Function => {
+                let function = Function { term: &self.program[id].body, group: &[] };
+                Ok(self.closure(function, Environment::EMPTY))
+            }
             _ => self.globals[id.index()].clone().ok_or(Halt::Needs(id)),
         }
     }
@@ -333,10 +330,8 @@ impl<'a> Evaluator<'a> {
 
     fn with_group(&mut self, group: &'a [Definition], outer: Environment) -> Environment {
         group.iter().fold(outer.clone(), |environment, member| {
-            environment.with(
-                member.binder.var,
-                self.closure(Function { term: &member.term, group }, outer.clone()),
-            )
+            let closure = self.closure(Function { term: &member.term, group }, outer.clone());
+            environment.with(member.binder.var, closure)
         })
     }
 
@@ -347,16 +342,14 @@ impl<'a> Evaluator<'a> {
         at: Tier,
         span: Span,
     ) -> Evaluated {
-        if self.trial.as_ref().is_some_and(|trial| primitive.has_effect() && !trial.allows_effects)
-        {
-            return Err(Halt::Undecided);
-        }
-        self.trial
-            .iter_mut()
-            .for_each(|trial| trial.made_reference |= primitive == Primitive::NewReference);
-        let Some(trial) = &self.trial else {
+        let Some(trial) = &mut self.trial else {
             return self.world.primitive(primitive, operands, at, span).map_err(Halt::Failed);
         };
+        if primitive.has_effect() && !trial.allows_effects {
+            return Err(Halt::Undecided);
+        }
+        trial.made_reference |= primitive == Primitive::NewReference;
+        // A trial pays for the time that a primitive takes, and for the size of what it makes.
         let polls = trial.fuel / STEPS_IN_A_POLL + 1;
         self.world.host.polls_left = polls;
         let result = self.world.primitive(primitive, operands, at, span);
@@ -367,7 +360,8 @@ impl<'a> Evaluator<'a> {
             }
             _ => 0,
         };
-        self.spend(made + (polls - self.world.host.polls_left) * STEPS_IN_A_POLL)?;
+        let polls_used = polls - self.world.host.polls_left;
+        self.spend(made + polls_used * STEPS_IN_A_POLL)?;
         result.map_err(Halt::Failed)
     }
 

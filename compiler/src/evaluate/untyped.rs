@@ -1,6 +1,9 @@
 //! The semantics of the untyped CS calculus: two processes that `send` and `receive`.
 //!
 //! They share nothing. Every payload goes through the wire format that real programs use.
+//!
+//! To call the server, the client sends `Apply f x` and waits. The server runs `f x` and sends
+//! `Ret v`. If it needs the client first, it sends an `Apply` of its own, and waits in turn.
 
 use std::rc::Rc;
 
@@ -44,7 +47,8 @@ fn converse<'a>(
     first: Tier,
     term: &'a Term,
 ) -> Result<Value, Failure> {
-    let (mut running, mut control) = (first, Control::Term(term, Environment::EMPTY));
+    let mut running = first;
+    let mut control = Control::Term(term, Environment::EMPTY);
     world.host.commit();
     loop {
         let payload = match processes[running].run(world, control) {
@@ -94,6 +98,7 @@ fn unwind(processes: &mut PerTier<Process<'_>>, mut running: Tier) -> Option<Tie
     }
 }
 
+/// Carries a value to the other process, by way of its bytes.
 fn transmit(processes: &mut PerTier<Process<'_>>, sender: Tier, value: &Value) -> Value {
     let mut writer = Writer::default();
     writer.value(value, &mut processes[sender]);
@@ -175,11 +180,10 @@ impl<'a> Process<'a> {
                 }
                 Control::Unit(value) => match self.context.pop() {
                     // (e-do)
-                    Some(Frame::Do { statements, last, environment }) => self.sequence(
-                        &statements[1..],
-                        last,
-                        environment.with(statements[0].var, value),
-                    ),
+                    Some(Frame::Do { statements, last, environment }) => {
+                        let environment = environment.with(statements[0].var, value);
+                        self.sequence(&statements[1..], last, environment)
+                    }
                     Some(Frame::Try) => {
                         control = Control::Unit(world.end_try(self.tier, Ok(value)));
                         continue;
@@ -199,11 +203,8 @@ impl<'a> Process<'a> {
                     self.apply(world, &value(function), value(argument), *span)?
                 }
                 Term::Send { function, argument, span, .. } => {
-                    return Ok(Event::Send(Payload::Apply(
-                        value(function),
-                        value(argument),
-                        *span,
-                    )));
+                    let payload = Payload::Apply(value(function), value(argument), *span);
+                    return Ok(Event::Send(payload));
                 }
                 Term::Locate(location, branches) => {
                     world.statistics.location_checks += 1;
@@ -215,23 +216,21 @@ impl<'a> Process<'a> {
                     self.context.push(Frame::Try);
                     Control::Apply(work, Value::UNIT, *span)
                 }
-                Term::Primitive(primitive, operands, span) => Control::Unit(world.primitive(
-                    *primitive,
-                    &operands.iter().map(value).collect::<Vec<_>>(),
-                    self.tier,
-                    *span,
-                )?),
+                Term::Primitive(primitive, operands, span) => {
+                    let operands: Vec<Value> = operands.iter().map(value).collect();
+                    Control::Unit(world.primitive(*primitive, &operands, self.tier, *span)?)
+                }
                 // (e-case)
                 Term::Case(case) => {
                     let subject = value(&case.subject);
-                    match (
-                        case.alternatives.iter().find(|a| a.pattern.tag() == subject.tag()),
-                        &case.otherwise,
-                    ) {
-                        (Some(chosen), _) => Control::Term(
-                            &chosen.body,
-                            environment.with_all(chosen.binders.iter().copied(), subject.fields()),
-                        ),
+                    let chosen =
+                        case.alternatives.iter().find(|arm| arm.pattern.tag() == subject.tag());
+                    match (chosen, &case.otherwise) {
+                        (Some(chosen), _) => {
+                            let binders = chosen.binders.iter().copied();
+                            let environment = environment.with_all(binders, subject.fields());
+                            Control::Term(&chosen.body, environment)
+                        }
                         (None, Some(body)) => Control::Term(body, environment),
                         (None, None) => return Err(world.failure(Cause::NoAlternative, case.span)),
                     }
@@ -251,7 +250,7 @@ impl<'a> Process<'a> {
         (&first.term, environment)
     }
 
-    /// (e-app)
+    /// Enters the code of a closure: the rule (e-app).
     fn apply(
         &self,
         world: &mut World<'_>,
@@ -275,7 +274,7 @@ impl<'a> Process<'a> {
     }
 
     fn value(&self, value: &untyped::Value, environment: &Environment) -> Value {
-        let each = |values: &[untyped::Value]| {
+        let values = |values: &[untyped::Value]| {
             values.iter().map(|value| self.value(value, environment)).collect::<Vec<_>>()
         };
         match value {
@@ -284,9 +283,11 @@ impl<'a> Process<'a> {
             untyped::Value::State(id) => Value::state(id.0),
             untyped::Value::Literal(literal) => literal.value(),
             untyped::Value::Location(tier) => Value::atom(tier.tag()),
-            untyped::Value::Type(head, parts) => Value::data(head.tag(), each(parts)),
-            untyped::Value::Construct(pattern, fields) => Value::data(pattern.tag(), each(fields)),
-            untyped::Value::Closure(code, captures) => Value::closure(code.0, each(captures)),
+            untyped::Value::Type(head, parts) => Value::data(head.tag(), values(parts)),
+            untyped::Value::Construct(pattern, fields) => {
+                Value::data(pattern.tag(), values(fields))
+            }
+            untyped::Value::Closure(code, captures) => Value::closure(code.0, values(captures)),
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::support::{messages, output};
 
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 
-/// Each block, with the number of its first line.
+/// Finds each `rl` block, with the number of its first line.
 fn blocks(markdown: &str) -> Vec<(usize, String)> {
     let mut lines = markdown.lines().map(str::trim_start).zip(1..);
     let mut blocks = Vec::new();
@@ -23,7 +23,8 @@ fn blocks(markdown: &str) -> Vec<(usize, String)> {
 }
 
 fn check_block(place: &str, source: &str) {
-    let (heading, said) = (source.lines().next().unwrap_or_default(), messages(source));
+    let heading = source.lines().next().unwrap_or_default();
+    let said = messages(source);
     for (marker, severity) in [("// Error: ", "error: "), ("// Warning: ", "warning: ")] {
         if let Some(expected) = heading.strip_prefix(marker) {
             let first = said.lines().next().unwrap_or_default();

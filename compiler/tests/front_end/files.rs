@@ -57,8 +57,10 @@ fn typographic_characters_are_fine_in_strings_and_comments() {
 
 #[test]
 fn any_valid_name_works_in_every_role() {
-    let rust = "fn match self super crate type impl loop move mut async await dyn return true false struct use";
-    let ours = "machine value code label start held print ref not forall client server _dereference _assign";
+    let rust = "fn match self super crate type impl loop move mut async await dyn return \
+        true false struct use";
+    let ours = "machine value code label start held print ref not forall client server \
+        _dereference _assign";
     for name in
         rust.split(' ').chain(ours.split(' ')).chain(["x'", "__", "größe", "名前", "ǆ", "e\u{301}"])
     {

@@ -7,11 +7,12 @@ use polyrpc_compiler::{Mono, analyse};
 
 use crate::support::{EXAMPLES, render, sources};
 
-const WORDS: &str = r#"data let end if then else case or and forall client server main a b l x f _ ref print
-    Int String Bool Unit Ref List Nil Cons True T Prelude.List ( ) [ ] { } , ; : . @ | \ = -> => := :: ! == < + - *
-    / 0 9223372036854775807 "s" "\u{ " é “ {l} {server} [Int] [a] -l-> -server-> () [] {l}. [a]. server: // #read"#;
+const WORDS: &str = r#"data let end if then else case or and forall client server main a b l x f _
+    ref print Int String Bool Unit Ref List Nil Cons True T Prelude.List ( ) [ ] { } , ; : . @ | \
+    = -> => := :: ! == < + - * / 0 9223372036854775807 "s" "\u{ " é “ {l} {server} [Int] [a] -l->
+    -server-> () [] {l}. [a]. server: // #read"#;
 
-/// Short, so that most mutations touch a rule about polymorphism or placement.
+/// Programs so short that most mutations touch a rule about polymorphism or placement.
 const DENSE_PROGRAMS: [&str; 4] = [
     r"data T { l } a = T ( a - l -> a ) | U ; f : { l } . forall a . T { l } a -> a -> a
       = \ t x . case t { T g => g x ; _ => x } ; main : Int = f ( T ( \ server : x . x + 1 ) ) 1",
@@ -23,7 +24,7 @@ const DENSE_PROGRAMS: [&str; 4] = [
       r : Ref ( Int -> List Int ) = ref f ; h : { l } . Int - l -> Int = { l @ a } . \ x . x } h 1 :: ! r 2 end",
 ];
 
-/// SplitMix64.
+/// The SplitMix64 generator.
 struct Random(u64);
 
 impl Random {
@@ -67,8 +68,8 @@ fn compile(bytes: &[u8]) -> bool {
 
 /// Gives the number of inputs that were accepted.
 fn fuzz(generate: impl Fn(&mut Random) -> Vec<u8>) -> usize {
-    let seeds =
-        (setting("POLYRPC_FUZZ_SEED", 0)..).take(setting("POLYRPC_FUZZ_CASES", 300) as usize);
+    let first_seed = setting("POLYRPC_FUZZ_SEED", 0);
+    let seeds = (first_seed..).take(setting("POLYRPC_FUZZ_CASES", 300) as usize);
     let is_accepted = |seed: &u64| {
         let bytes = generate(&mut Random(*seed));
         std::panic::catch_unwind(|| compile(&bytes))
@@ -83,7 +84,8 @@ fn mutate(random: &mut Random, program: &str) -> Vec<u8> {
     let class =
         |part: &str| part.chars().next().map(|first| (first.is_lowercase(), first.is_uppercase()));
     for _ in 0..=random.below(2) {
-        let (here, there) = (random.below(parts.len()), random.below(parts.len()));
+        let here = random.below(parts.len());
+        let there = random.below(parts.len());
         match random.below(8) {
             0 => drop(parts.remove(here)),
             1 => drop(parts.drain(here..(here + 2 + random.below(3)).min(parts.len()))),
@@ -123,8 +125,8 @@ fn damaged_bytes() {
         bytes.truncate(1 + random.below(bytes.len()));
         let place = random.below(bytes.len());
         bytes[place] = random.below(256) as u8;
-        [[&b""[..], b"\xFF\xFE", b"\xEF\xBB\xBF", b"\0\0\xFE\xFF"][random.below(4)], &bytes]
-            .concat()
+        let byte_order_marks = [&b""[..], b"\xFF\xFE", b"\xEF\xBB\xBF", b"\0\0\xFE\xFF"];
+        [byte_order_marks[random.below(4)], &bytes].concat()
     });
 }
 

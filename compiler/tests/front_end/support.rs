@@ -6,14 +6,12 @@ use polyrpc_compiler::source::Sources;
 use polyrpc_compiler::{Analysis, Mono, Semantics, analyse};
 use polyrpc_runtime::{Cause, Host};
 
-/// A line such as `// Shop/Cart.rl` begins another file.
+/// Splits a text into a program's files. A line such as `// Shop/Cart.rl` begins another file.
 pub fn sources(bytes: impl AsRef<[u8]>) -> Sources {
     let mut files = vec![(Vec::new(), Vec::new())];
     for line in bytes.as_ref().split_inclusive(|byte| *byte == b'\n') {
-        match line
-            .strip_prefix(b"// ")
-            .filter(|name| name.ends_with(b".rl\n") && name[0].is_ascii_uppercase())
-        {
+        let comment = line.strip_prefix(b"// ");
+        match comment.filter(|name| name.ends_with(b".rl\n") && name[0].is_ascii_uppercase()) {
             Some(name) => files.push((name.trim_ascii_end().to_vec(), Vec::new())),
             None => files.last_mut().unwrap().1.extend(line),
         }
@@ -107,7 +105,7 @@ pub const EXAMPLES: [&str; 3] = [
     include_str!("../../../examples/anywhere/server.rl"),
 ];
 
-/// The fully annotated form must be a program too, with the same meaning.
+/// Checks a program's output, and that its fully annotated form is a program with the same output.
 #[track_caller]
 pub fn assert_output(source: &str, expected: &str) {
     assert_eq!(output(source), expected);

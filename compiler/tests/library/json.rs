@@ -1,3 +1,5 @@
+//! `Json`, against `serde_json`.
+
 use polyrpc_runtime::natives::json::json_read;
 use polyrpc_runtime::{Value, tag};
 use serde_json::{Value as Json, json};
@@ -67,7 +69,10 @@ fn errors_have_a_position() {
         (r#""\ud83d\u0041""#, "a surrogate lacks its other half at line 1, column 2"),
         (&"[".repeat(100_000), "the nesting is too deep at line 1, column 257"),
     ];
-    let message = |text: &String| errors.iter().find(|(own, _)| own == text).unwrap().1.to_owned();
+    let message = |text: &String| {
+        let (_, expected) = errors.iter().find(|(input, _)| input == text).unwrap();
+        (*expected).to_owned()
+    };
     let function = r#"\text. case Json.parse text { Ok _ => ""; Err message => message }"#;
     agree(function, &errors.map(|(text, _)| text.to_owned()), message);
 }

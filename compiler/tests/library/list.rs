@@ -1,3 +1,5 @@
+//! `List`, against Rust's slices and iterators.
+
 use crate::support::{Dice, agree, hold};
 
 fn lists() -> Vec<Vec<i64>> {

@@ -35,13 +35,8 @@ fn emitted(source: &str) -> BTreeSet<String> {
     let owner = |code: Span| {
         let earlier =
             |global: &&Global| global.span.source == code.source && global.span.start <= code.start;
-        analysis
-            .program
-            .globals
-            .iter()
-            .filter(earlier)
-            .max_by_key(|global| global.span.start)
-            .unwrap()
+        let candidates = analysis.program.globals.iter().filter(earlier);
+        candidates.max_by_key(|global| global.span.start).unwrap()
     };
     spans.filter(|span| span.is_in_library()).map(|span| owner(span).name.to_string()).collect()
 }
@@ -51,7 +46,8 @@ fn all_modules_load_at_once_with_no_message() {
     let (sources, analysis) = accept(&(import_all() + "main : Unit = ()"));
     let compilation = analysis.compile(Mono::default()).unwrap();
     let said = [analyse(&sources).1, compilation.errors(), compilation.warnings()].concat();
-    assert_eq!(said.iter().map(|it| it.render(&sources, false)).collect::<String>(), "");
+    let rendered: String = said.iter().map(|message| message.render(&sources, false)).collect();
+    assert_eq!(rendered, "");
 }
 
 #[test]
@@ -59,13 +55,14 @@ fn every_public_name_is_documented() {
     for (module, text) in MODULES {
         let lines: Vec<&str> = [""].into_iter().chain(text.lines()).collect();
         for pair in lines.windows(2) {
-            let is_declaration = pair[1].starts_with(char::is_lowercase);
+            let previous = pair[0];
+            let line = pair[1];
+            let is_declaration = line.starts_with(char::is_lowercase);
             let is_hidden =
-                ["private ", "import ", "end"].iter().any(|word| pair[1].starts_with(word));
+                ["private ", "import ", "end"].iter().any(|word| line.starts_with(word));
             assert!(
-                !is_declaration || is_hidden || pair[0].starts_with("/// "),
-                "{module}: {}",
-                pair[1]
+                !is_declaration || is_hidden || previous.starts_with("/// "),
+                "{module}: {line}"
             );
         }
     }

@@ -1,16 +1,18 @@
+//! `Random`, on a fixed stream of bits.
+
 use std::collections::BTreeMap;
 
 use crate::support::{Dice, hold, run_on};
 
-/// The expression must give each of `outcomes` numbers about as often as the others.
+/// Checks that the expression gives each of `outcomes` numbers about as often as the others.
 #[track_caller]
 fn assert_even(expression: &str, outcomes: usize) {
     let source =
         format!(r"main : List Int = List.map (\_. {expression}) (List.range 1 {})", outcomes * 300);
     let mut counts = BTreeMap::new();
-    run_on(&mut Dice::new(), &source)
-        .items()
-        .for_each(|drawn| *counts.entry(drawn.int()).or_insert(0) += 1);
+    for drawn in run_on(&mut Dice::new(), &source).items() {
+        *counts.entry(drawn.int()).or_insert(0) += 1;
+    }
     assert!(
         counts.len() == outcomes && counts.values().all(|count| (245..355).contains(count)),
         "{counts:?}"

@@ -1,6 +1,8 @@
+//! `String`, against Rust's own strings.
+
 use crate::support::{Dice, agree, hold};
 
-/// Each is one grapheme, whatever stands next to it.
+/// Strings that are one grapheme each, whatever stands next to them.
 const GRAPHEMES: [&str; 7] =
     ["a", "é", "e\u{301}", "🇫🇷", "👩\u{200d}👩\u{200d}👧", "\r\n", "\u{1112}\u{1161}\u{11ab}"];
 
@@ -23,8 +25,8 @@ fn positions_count_graphemes() {
             let [from, to] = [*a, *b]
                 .map(|at| (if at < 0 { at + length } else { at }).clamp(0, length) as usize);
             let count = (*a).clamp(0, length) as usize;
-            let ((left, after), (before, right)) =
-                (parts.split_at(count), parts.split_at(parts.len() - count));
+            let (left, after) = parts.split_at(count);
+            let (before, right) = parts.split_at(parts.len() - count);
             let reversed: Vec<String> = parts.iter().rev().cloned().collect();
             let texts = [&parts[from..to.max(from)], &reversed, left, after, right, before];
             (length, parts.clone(), texts.map(<[String]>::concat).to_vec())

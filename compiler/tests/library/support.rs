@@ -12,28 +12,26 @@ pub fn accept(source: &str) -> (Sources, Analysis) {
     match analyse(&sources) {
         (Some(analysis), _) => (sources, analysis),
         (None, said) => {
-            panic!("{}", said.iter().map(|it| it.render(&sources, false)).collect::<String>())
+            let messages = said.iter().map(|message| message.render(&sources, false));
+            panic!("{}", messages.collect::<String>())
         }
     }
 }
 
 #[track_caller]
 pub fn run_on(host: &mut dyn Host, source: &str) -> Value {
-    accept(source)
-        .1
-        .run(host)
-        .result
-        .unwrap_or_else(|failure| panic!("{}", failure.cause.message()))
+    let (_, analysis) = accept(source);
+    analysis.run(host).result.unwrap_or_else(|failure| panic!("{}", failure.cause.message()))
 }
 
-/// Each claim is an expression that must be `True`.
+/// Checks that each claim, which is a PolyRPC expression, is `True`.
 #[track_caller]
 pub fn hold(claims: &[&str]) {
     hold_with("", claims);
 }
 
-/// The claims may also use `fails`, and `calls`, which gives the numbers that a function passes to
-/// its argument.
+/// Checks claims that use `declarations`. They may also use `fails`, and `calls`, which gives the
+/// numbers that a function passes to its argument.
 #[track_caller]
 pub fn hold_with(declarations: &str, claims: &[&str]) {
     let source = format!(
@@ -50,7 +48,7 @@ pub fn hold_with(declarations: &str, claims: &[&str]) {
     assert_eq!(wrong.map(|(claim, _)| *claim).collect::<Vec<_>>(), [""; 0]);
 }
 
-/// The PolyRPC function must give what the Rust one does, for each input.
+/// Checks that the PolyRPC function gives what the Rust one does, for each input.
 #[track_caller]
 pub fn agree<I: Data, O: Data>(function: &str, inputs: &[I], model: impl Fn(&I) -> O) {
     agree_with("", function, inputs, model);
@@ -64,7 +62,8 @@ pub fn agree_with<I: Data, O: Data>(
     model: impl Fn(&I) -> O,
 ) {
     let source = format!(
-        "{declarations} tested : {} -client-> {output} = {function}; main : List {output} = List.map tested {}",
+        "{declarations} tested : {} -client-> {output} = {function}; \
+         main : List {output} = List.map tested {}",
         I::ty(),
         written(&Value::list(inputs.iter().map(Data::value))),
         output = O::ty(),
@@ -96,6 +95,7 @@ fn written(value: &Value) -> String {
     )
 }
 
+/// A Rust type that has a counterpart in PolyRPC.
 pub trait Data {
     fn ty() -> String;
     fn value(&self) -> Value;
@@ -124,7 +124,8 @@ data! {
     <A> Vec<A>: "(List {})", |items| Value::list(items.iter().map(A::value));
     <A> Option<A>: "(Option {})", |content| Value::option(content.as_ref().map(A::value));
     <A, B> (A, B): "({}, {})", |(a, b)| Value::tuple([a.value(), b.value()]);
-    <A, B, C> (A, B, C): "({}, {}, {})", |(a, b, c)| Value::tuple([a.value(), b.value(), c.value()]);
+    <A, B, C> (A, B, C): "({}, {}, {})",
+        |(a, b, c)| Value::tuple([a.value(), b.value(), c.value()]);
 }
 
 /// Makes the same choices in every run. As a host, it gives them to the program.

@@ -1,3 +1,5 @@
+//! `Time`, against a calendar that counts the days.
+
 use crate::support::{Dice, agree, hold};
 
 const DAY: i64 = 86_400_000;
