@@ -6,6 +6,7 @@
 
 mod backend;
 mod front;
+mod proxy;
 mod watch;
 
 use std::net::{Ipv4Addr, TcpListener};
@@ -31,7 +32,7 @@ type Recipe = (String, Snapshot);
 
 struct Project<'a> {
     source: &'a Source,
-    front: Arc<Front>,
+    front: Front,
     client: Option<(Recipe, ClientModule)>,
     server: Option<Recipe>,
     backend: Arc<Mutex<Backend>>,

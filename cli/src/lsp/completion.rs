@@ -1,87 +1,93 @@
 //! The names that may be typed at a place.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
+use lsp_types::{
+    CompletionItem, CompletionItemKind, CompletionParams, CompletionResponse, Documentation,
+};
 use polyrpc_compiler::editor::{CURSOR, Sort, documentation};
-use serde_json::{Value, json};
 
+use super::answers::markdown;
 use super::documents::Documents;
-use super::places::offset;
+use super::places::{offset, path_of};
 
 const KEYWORDS: [&str; 19] = [
     "and", "as", "case", "client", "data", "else", "end", "extern", "forall", "if", "import",
     "let", "migrate", "opaque", "or", "private", "server", "then", "type",
 ];
 
-pub fn completion(documents: &Documents, path: &Path, params: &Value) -> Option<Value> {
-    let mut text = String::from_utf8(documents.read(path).ok()?).ok()?;
-    let at = offset(&text, &params["position"]);
-    let word_start = text[..at]
-        .trim_end_matches(|letter: char| letter.is_alphanumeric() || "_'.".contains(letter))
-        .len();
-    let in_parameters = text[..word_start]
-        .trim_end_matches(|letter: char| letter.is_alphanumeric() || "_': ".contains(letter))
-        .ends_with('\\');
-    // The first dot of `\x.y` only ends the parameters.
-    let word = &text[word_start..at];
-    let word = word.split_once('.').filter(|_| in_parameters).map_or(word, |(_, body)| body);
-    let qualifier = word.rsplit_once('.').map(|(before, _)| before.to_owned());
+/// Puts a mark at the cursor, and has the checker list what is in scope at the mark.
+pub fn completion(documents: &Documents, params: CompletionParams) -> Option<CompletionResponse> {
+    let asked = params.text_document_position;
+    let path = path_of(&asked.text_document.uri);
+    let mut text = String::from_utf8(documents.read(&path).ok()?).ok()?;
+    let at = offset(&text, asked.position);
+    let qualifier = qualifier_at_end(&text[..at]).map(str::to_owned);
     text.insert_str(at, CURSOR);
     let mut marked = documents.clone();
-    marked.open(&documents.uri_of(path), &text);
-    let checked = marked.check(path)?;
+    marked.open(asked.text_document.uri, text);
+    let checked = marked.check(&path)?;
 
-    let mut items = BTreeMap::new();
     let is_field = qualifier
         .as_ref()
         .is_some_and(|before| !before.starts_with(char::is_uppercase) || before.contains('.'));
-    for symbol in
-        checked.index.candidates.iter().filter(|symbol| (symbol.sort == Sort::Field) == is_field)
-    {
-        let (label, kind) =
-            match (symbol.name.split_once('.'), qualifier.as_deref().filter(|_| !is_field)) {
-                (Some((module, name)), Some(wanted)) if module == wanted => {
-                    (name, kind_of(symbol.sort))
-                }
-                (Some((module, _)), None) => {
-                    items
-                        .entry(module)
-                        .or_insert_with(|| json!({ "label": module, "kind": MODULE }));
-                    continue;
-                }
-                (None, None) => (&*symbol.name, kind_of(symbol.sort)),
-                _ => continue,
-            };
-        let documentation =
-            json!({ "kind": "markdown", "value": symbol.comment(&checked.sources) });
-        items.insert(label, json!({ "label": label, "kind": kind, "detail": symbol.signature, "documentation": documentation }));
+    let wanted_module = if is_field { None } else { qualifier.as_deref() };
+    let mut items = BTreeMap::new();
+    let candidates = checked.index.candidates.iter();
+    for symbol in candidates.filter(|symbol| (symbol.sort == Sort::Field) == is_field) {
+        let label = match (symbol.name.split_once('.'), wanted_module) {
+            (Some((module, name)), Some(wanted)) if module == wanted => name,
+            (Some((module, _)), None) => {
+                items.entry(module).or_insert_with(|| item(module, CompletionItemKind::MODULE));
+                continue;
+            }
+            (None, None) => &*symbol.name,
+            _ => continue,
+        };
+        let comment = markdown(symbol.comment(&checked.sources));
+        let described = CompletionItem {
+            detail: Some(symbol.signature.to_string()),
+            documentation: Some(Documentation::MarkupContent(comment)),
+            ..item(label, kind_of(symbol.sort))
+        };
+        items.insert(label, described);
     }
-    let words = documentation::modules()
-        .map(|name| (name, MODULE))
-        .chain(KEYWORDS.map(|word| (word, KEYWORD)));
-    for (label, kind) in words.filter(|_| qualifier.is_none()) {
-        items.entry(label).or_insert_with(|| json!({ "label": label, "kind": kind }));
+    if qualifier.is_none() {
+        let modules = documentation::modules().map(|name| (name, CompletionItemKind::MODULE));
+        for (label, kind) in modules.chain(KEYWORDS.map(|word| (word, CompletionItemKind::KEYWORD)))
+        {
+            items.entry(label).or_insert_with(|| item(label, kind));
+        }
     }
-    Some(
-        items
-            .into_iter()
-            .filter(|(label, _)| !label.starts_with('_') && !label.contains(CURSOR))
-            .map(|(_, item)| item)
-            .collect(),
-    )
+    items.retain(|label, _| !label.starts_with('_') && !label.contains(CURSOR));
+    Some(CompletionResponse::Array(items.into_values().collect()))
 }
 
-// The protocol's numbers for kinds of completion.
-const MODULE: u8 = 9;
-const KEYWORD: u8 = 14;
+/// What stands before the last dot of the word being typed: `List` for `xs |> List.ma`.
+fn qualifier_at_end(text: &str) -> Option<&str> {
+    let before_word =
+        text.trim_end_matches(|letter: char| letter.is_alphanumeric() || "_'.".contains(letter));
+    let follows_parameters = before_word
+        .trim_end_matches(|letter: char| letter.is_alphanumeric() || "_': ".contains(letter))
+        .ends_with('\\');
+    let mut word = &text[before_word.len()..];
+    // The first dot of `\x.y` only ends the parameters.
+    if follows_parameters && let Some((_, body)) = word.split_once('.') {
+        word = body;
+    }
+    Some(word.rsplit_once('.')?.0)
+}
 
-fn kind_of(sort: Sort) -> u8 {
+fn item(label: &str, kind: CompletionItemKind) -> CompletionItem {
+    CompletionItem { label: label.to_owned(), kind: Some(kind), ..Default::default() }
+}
+
+fn kind_of(sort: Sort) -> CompletionItemKind {
     match sort {
-        Sort::Function(_) => 3,
-        Sort::Constructor => 4,
-        Sort::Field => 5,
-        Sort::State(_) | Sort::Value => 6,
-        Sort::Type => 7,
+        Sort::Function(_) => CompletionItemKind::FUNCTION,
+        Sort::Constructor => CompletionItemKind::CONSTRUCTOR,
+        Sort::Field => CompletionItemKind::FIELD,
+        Sort::State(_) | Sort::Value => CompletionItemKind::VARIABLE,
+        Sort::Type => CompletionItemKind::CLASS,
     }
 }

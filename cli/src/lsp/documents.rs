@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use lsp_types::Uri;
 use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::editor::Index;
 use polyrpc_compiler::source::{Source, SourceId, Sources};
@@ -11,9 +12,9 @@ use polyrpc_compiler::{Analysis, analyse_for};
 use super::places;
 use crate::input::{MAIN_FILE, load_sources};
 
-/// The URI as the editor spells it, and the text.
+/// For each open file, its URI as the editor spells it, and its text.
 #[derive(Default, Clone)]
-pub struct Documents(BTreeMap<PathBuf, (String, String)>);
+pub struct Documents(BTreeMap<PathBuf, (Uri, String)>);
 
 /// The program around one file.
 pub struct Checked {
@@ -31,11 +32,11 @@ impl Checked {
 }
 
 impl Documents {
-    pub fn open(&mut self, uri: &str, text: &str) {
-        self.0.insert(places::path_of(uri), (uri.to_owned(), text.to_owned()));
+    pub fn open(&mut self, uri: Uri, text: String) {
+        self.0.insert(places::path_of(&uri), (uri, text));
     }
 
-    pub fn close(&mut self, uri: &str) {
+    pub fn close(&mut self, uri: &Uri) {
         self.0.remove(&places::path_of(uri));
     }
 
@@ -43,7 +44,7 @@ impl Documents {
         self.0.keys().map(PathBuf::as_path)
     }
 
-    pub fn uri_of(&self, path: &Path) -> String {
+    pub fn uri_of(&self, path: &Path) -> Uri {
         self.0.get(path).map_or_else(|| places::uri_of(path), |(uri, _)| uri.clone())
     }
 
@@ -53,14 +54,14 @@ impl Documents {
             .map_or_else(|| std::fs::read(path), |(_, text)| Ok(text.clone().into_bytes()))
     }
 
-    /// The nearest `main.rl` above it, or else itself.
+    /// The nearest `main.rl` above the file, or else the file itself.
     pub fn main_of(&self, path: &Path) -> PathBuf {
         let mut mains = path.ancestors().skip(1).map(|folder| folder.join(MAIN_FILE));
         mains.find(|main| self.read(main).is_ok()).unwrap_or(path.to_owned())
     }
 
-    /// As a part of its main file's program, if that imports it. Otherwise it is the first file, as
-    /// a test is.
+    /// Checks the file as a part of its main file's program, if that imports it. Otherwise it is
+    /// checked as the first file of a program, as a test is.
     pub fn check(&self, path: &Path) -> Option<Checked> {
         let load = |main: &Path, first: &Path| {
             let sources =

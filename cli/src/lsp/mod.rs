@@ -11,7 +11,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
-use serde_json::{Value, json};
+use lsp_types::notification::{
+    self, DidChangeTextDocument, DidCloseTextDocument, DidOpenTextDocument, Notification as _,
+    PublishDiagnostics,
+};
+use lsp_types::request::{
+    self, Completion, Formatting, GotoDefinition, HoverRequest, InlayHintRequest, Request as _,
+};
+use lsp_types::{
+    CompletionOptions, Diagnostic, OneOf, PublishDiagnosticsParams, ServerCapabilities,
+    TextDocumentSyncKind, TextDocumentSyncOptions,
+};
 
 use self::documents::Documents;
 use crate::error::{Error, Result};
@@ -24,28 +34,46 @@ struct Server {
     is_stale: bool,
 }
 
+fn capabilities() -> ServerCapabilities {
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::FULL),
+        save: Some(true.into()),
+        ..Default::default()
+    };
+    let completion =
+        CompletionOptions { trigger_characters: Some(vec![".".to_owned()]), ..Default::default() };
+    ServerCapabilities {
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(true.into()),
+        definition_provider: Some(OneOf::Left(true)),
+        completion_provider: Some(completion),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        ..Default::default()
+    }
+}
+
+fn broken_off(error: impl std::fmt::Display) -> Error {
+    Error::Environment(format!("the editor has broken off: {error}"))
+}
+
 pub fn serve() -> Result {
     let (connection, threads) = Connection::stdio();
-    let capabilities = json!({
-        "textDocumentSync": { "openClose": true, "change": 1, "save": true },
-        "hoverProvider": true,
-        "definitionProvider": true,
-        "completionProvider": { "triggerCharacters": ["."] },
-        "documentFormattingProvider": true,
-        "inlayHintProvider": true,
-    });
-    let broken = |error: &dyn std::fmt::Display| {
-        Error::Environment(format!("the editor has broken off: {error}"))
-    };
-    connection.initialize(capabilities).map_err(|error| broken(&error))?;
+    connection.initialize(serde_json::json!(capabilities())).map_err(broken_off)?;
     let server = Server {
         connection,
         documents: Documents::default(),
         with_messages: BTreeSet::new(),
         is_stale: false,
     };
-    server.run().map_err(|error| broken(&error))?;
-    threads.join().map_err(|error| broken(&error))
+    server.run().map_err(broken_off)?;
+    threads.join().map_err(broken_off)
+}
+
+/// The notification's parameters, if it is of this kind and they are well formed.
+fn parameters<N: notification::Notification>(heard: &Notification) -> Option<N::Params> {
+    heard.clone().extract(N::METHOD).ok()
 }
 
 impl Server {
@@ -69,62 +97,76 @@ impl Server {
         _ = self.connection.sender.send(message.into());
     }
 
-    fn hear(&mut self, Notification { method, params }: &Notification) {
-        self.is_stale |= method.contains("/did");
-        let (document, changes) = (&params["textDocument"], &params["contentChanges"]);
-        let Some(uri) = document["uri"].as_str() else { return };
-        let latest = changes.as_array().and_then(|changes| changes.last()).unwrap_or(document);
-        match (method.as_str(), latest["text"].as_str()) {
-            ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => {
-                self.documents.open(uri, text)
-            }
-            ("textDocument/didClose", _) => self.documents.close(uri),
-            _ => {}
+    fn hear(&mut self, heard: &Notification) {
+        // A save, or a change to a file that is not open, can change the messages too.
+        self.is_stale |= heard.method.contains("/did");
+        if let Some(opened) = parameters::<DidOpenTextDocument>(heard) {
+            self.documents.open(opened.text_document.uri, opened.text_document.text);
+        } else if let Some(mut changed) = parameters::<DidChangeTextDocument>(heard)
+            && let Some(latest) = changed.content_changes.pop()
+        {
+            self.documents.open(changed.text_document.uri, latest.text);
+        } else if let Some(closed) = parameters::<DidCloseTextDocument>(heard) {
+            self.documents.close(&closed.text_document.uri);
         }
     }
 
-    fn answer(&self, Request { id, method, params }: Request) -> Response {
-        let answer = match method.as_str() {
-            "textDocument/hover" => answers::hover,
-            "textDocument/definition" => answers::definition,
-            "textDocument/completion" => completion::completion,
-            "textDocument/formatting" => answers::formatting,
-            "textDocument/inlayHint" => answers::inlay_hints,
-            _ => {
-                return Response::new_err(
-                    id,
-                    ErrorCode::MethodNotFound as i32,
-                    format!("there is no method {method}"),
-                );
+    fn answer(&self, request: Request) -> Response {
+        match request.method.as_str() {
+            HoverRequest::METHOD => self.respond::<HoverRequest>(request, answers::hover),
+            GotoDefinition::METHOD => self.respond::<GotoDefinition>(request, answers::definition),
+            Completion::METHOD => self.respond::<Completion>(request, completion::completion),
+            Formatting::METHOD => self.respond::<Formatting>(request, answers::formatting),
+            InlayHintRequest::METHOD => {
+                self.respond::<InlayHintRequest>(request, answers::inlay_hints)
+            }
+            other => {
+                let message = format!("there is no method {other}");
+                Response::new_err(request.id, ErrorCode::MethodNotFound as i32, message)
+            }
+        }
+    }
+
+    fn respond<R: request::Request>(
+        &self,
+        Request { id, params, .. }: Request,
+        answer: fn(&Documents, R::Params) -> R::Result,
+    ) -> Response {
+        let params = match serde_json::from_value(params) {
+            Ok(params) => params,
+            Err(error) => {
+                return Response::new_err(id, ErrorCode::InvalidParams as i32, error.to_string());
             }
         };
-        let path = places::path_of(params["textDocument"]["uri"].as_str().unwrap_or_default());
-        match catch_unwind(AssertUnwindSafe(|| answer(&self.documents, &path, &params))) {
+        match catch_unwind(AssertUnwindSafe(|| answer(&self.documents, params))) {
             Ok(result) => Response::new_ok(id, result),
-            Err(_) => Response::new_err(
-                id,
-                ErrorCode::InternalError as i32,
-                "this is a bug in PolyRPC".to_owned(),
-            ),
+            Err(_) => {
+                let message = "this is a bug in PolyRPC".to_owned();
+                Response::new_err(id, ErrorCode::InternalError as i32, message)
+            }
         }
     }
 
     fn publish(&mut self) {
-        let mut by_file: BTreeMap<PathBuf, Vec<Value>> = BTreeMap::new();
+        let mut by_file: BTreeMap<PathBuf, Vec<Diagnostic>> = BTreeMap::new();
         for path in self.documents.paths().filter(|path| !places::is_library(path)) {
             by_file.entry(path.to_owned()).or_default();
             for (file, message) in answers::diagnostics(&self.documents, path) {
                 let messages = by_file.entry(file).or_default();
-                messages.extend((!messages.contains(&message)).then_some(message));
+                if !messages.contains(&message) {
+                    messages.push(message);
+                }
             }
         }
-        for cleared in std::mem::replace(&mut self.with_messages, by_file.keys().cloned().collect())
-        {
-            by_file.entry(cleared).or_default();
+        // An empty list clears the messages of a file that no longer has any.
+        let shown = std::mem::replace(&mut self.with_messages, by_file.keys().cloned().collect());
+        for file in shown {
+            by_file.entry(file).or_default();
         }
         for (file, diagnostics) in by_file {
-            let params = json!({ "uri": self.documents.uri_of(&file), "diagnostics": diagnostics });
-            self.send(Notification::new("textDocument/publishDiagnostics".to_owned(), params));
+            let uri = self.documents.uri_of(&file);
+            let params = PublishDiagnosticsParams::new(uri, diagnostics, None);
+            self.send(Notification::new(PublishDiagnostics::METHOD.to_owned(), params));
         }
     }
 }

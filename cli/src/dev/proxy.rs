@@ -1,0 +1,76 @@
+//! Passes the browser's calls and sockets on to the backend, with the browser's own headers.
+
+use std::net::SocketAddr;
+
+use actix_web::http::header::{self, HeaderValue};
+use actix_web::{HttpRequest, HttpResponse, rt, web};
+use futures_util::StreamExt;
+use tokio::io::AsyncWriteExt;
+use tokio_util::io::ReaderStream;
+
+pub fn client() -> awc::Client {
+    awc::Client::builder().disable_timeout().disable_redirects().no_default_headers().finish()
+}
+
+/// Gives the backend's response, unless the backend cannot be reached.
+pub async fn pass_on(
+    client: &awc::Client,
+    backend: SocketAddr,
+    request: &HttpRequest,
+    body: web::Payload,
+) -> Option<HttpResponse> {
+    let address = format!("http://{backend}{}", request.uri().path_and_query()?);
+    if request.head().upgrade() {
+        return join_sockets(client, &address, request, body).await;
+    }
+    let body = body.to_bytes().await.ok()?;
+    // A kept connection could outlive its backend, which every save replaces.
+    let outgoing = client.request_from(address, request.head()).force_close();
+    let mut answer = outgoing.send_body(body).await.ok()?;
+    let mut response = HttpResponse::build(answer.status());
+    for (name, value) in answer.headers().iter().filter(|(name, _)| *name != header::CONNECTION) {
+        response.append_header((name, value));
+    }
+    Some(response.body(answer.body().limit(usize::MAX).await.ok()?))
+}
+
+/// Opens a WebSocket to the backend, and then copies bytes each way until either side ends.
+async fn join_sockets(
+    client: &awc::Client,
+    address: &str,
+    request: &HttpRequest,
+    mut from_browser: web::Payload,
+) -> Option<HttpResponse> {
+    let mut handshake = actix_http::ws::handshake(request.head()).ok()?;
+    let mut outgoing = client.ws(address);
+    for (name, value) in request.headers() {
+        outgoing = outgoing.header(name.clone(), value.clone());
+    }
+    let connection = outgoing.connect().await.ok()?.1.into_parts();
+    let (from_backend, mut to_backend) = tokio::io::split(connection.io);
+    rt::spawn(async move {
+        while let Some(Ok(bytes)) = from_browser.next().await
+            && to_backend.write_all(&bytes).await.is_ok()
+        {}
+        _ = to_backend.shutdown().await;
+    });
+    // The first frames may have been read with the backend's handshake.
+    let early = futures_util::stream::iter([Ok(connection.read_buf.freeze())]);
+    let frames = actix_web::body::BodyStream::new(early.chain(ReaderStream::new(from_backend)));
+    Some(HttpResponse::from(handshake.message_body(frames).ok()?).map_into_boxed_body())
+}
+
+/// The cookies that a deployed server would set with the page. Without them, each new tab would be
+/// a visitor of its own.
+pub async fn cookies_of_page(
+    client: &awc::Client,
+    backend: SocketAddr,
+    request: &HttpRequest,
+) -> Vec<HeaderValue> {
+    const PATIENCE: std::time::Duration = std::time::Duration::from_secs(20);
+    let outgoing = client.request_from(format!("http://{backend}/"), request.head());
+    let Ok(answer) = outgoing.force_close().timeout(PATIENCE).send().await else {
+        return Vec::new();
+    };
+    answer.headers().get_all(header::SET_COOKIE).cloned().collect()
+}
