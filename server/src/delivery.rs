@@ -118,9 +118,8 @@ impl Deliveries {
                     Standing::Watching
                 }
             };
-            progress = self
-                .advance(Call { message: call.message.clone(), cookies: call.cookies, standing })
-                .await?;
+            let next_step = Call { message: call.message.clone(), cookies: call.cookies, standing };
+            progress = self.advance(next_step).await?;
         }
     }
 
@@ -147,7 +146,8 @@ impl Deliveries {
     }
 
     async fn send(&self, mut request: http::Request) -> http::Outcome {
-        let (began, max_response) = (Instant::now(), self.setting.options.max_response);
+        let began = Instant::now();
+        let max_response = self.setting.options.max_response;
         let turn = timeout(request.timeout, self.outbound_turns.clone().acquire_owned()).await;
         let Ok(Ok(turn)) = turn else {
             let limit = format!("--max-outbound {}", self.setting.options.max_outbound);
@@ -155,14 +155,14 @@ impl Deliveries {
             return Err("too many requests are under way".to_owned());
         };
         request.timeout = request.timeout.saturating_sub(began.elapsed());
-        let (give, given) = oneshot::channel();
+        let (outcome_sender, outcome_receiver) = oneshot::channel();
         let send = move || {
-            _ = give.send(request.send(max_response));
+            _ = outcome_sender.send(request.send(max_response));
             drop(turn);
         };
         let thread = std::thread::Builder::new().name("outbound".to_owned()).spawn(send);
         thread.map_err(|error| format!("cannot start a thread: {error}"))?;
-        let outcome = given.await.map_err(|_| "the request failed")?;
+        let outcome = outcome_receiver.await.map_err(|_| "the request failed")?;
         if outcome.as_ref().is_err_and(|reason| reason == http::TOO_LARGE) {
             let limit = format!("--max-response {max_response}");
             tracing::warn!(limit, "the response to an outbound request is too large");

@@ -43,16 +43,18 @@ impl ServerHost {
 
     pub fn begin_attempt(&mut self, budget: Budget) {
         self.forget_values();
-        (self.budget, self.output, self.lines_read) = (budget, String::new(), 0);
+        self.budget = budget;
+        self.output = String::new();
+        self.lines_read = 0;
     }
 
     /// No value outlives an attempt, except as bytes.
     pub fn forget_values(&mut self) {
         self.heap.clear();
-        std::mem::take(&mut self.written_cells)
-            .iter()
-            .filter_map(Weak::upgrade)
-            .for_each(|cell| drop(cell.replace(Value::UNIT)));
+        // Emptying the cells breaks any cycle among them.
+        for cell in std::mem::take(&mut self.written_cells).iter().filter_map(Weak::upgrade) {
+            drop(cell.replace(Value::UNIT));
+        }
     }
 
     pub fn owner(&mut self) -> Result<Owner, Cause> {

@@ -155,22 +155,20 @@ fn forget_receipts(transaction: &mut Transaction, before: u64) -> Stored {
 }
 
 fn sweep(setting: &Setting, deployment: &Deployment, reclaims: bool) -> Stored {
-    let (options, now) = (&setting.options, now());
+    let options = &setting.options;
+    let now = now();
     let mut transaction = setting.database.transaction();
     forget_receipts(&mut transaction, oldest_receipt(setting))?;
     replies::trim(&mut transaction, oldest_receipt(setting), options.max_replies)?;
     session::expire(&mut transaction, now.saturating_sub(milliseconds(options.session_lifetime)))?;
     if reclaims && !deployment.held_by_process.is_empty() {
         transaction.lock(Locks::default())?;
-        transaction.commit(
-            &deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, now)).collect(),
-        )?;
+        let leases = deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, now));
+        transaction.commit(&leases.collect())?;
     }
     if reclaims {
-        let references = reclaim(
-            &mut transaction,
-            now.saturating_sub(milliseconds(options.reference_lifetime)),
-        )?;
+        let oldest_lease = now.saturating_sub(milliseconds(options.reference_lifetime));
+        let references = reclaim(&mut transaction, oldest_lease)?;
         tracing::debug!(references, "reclaimed");
     }
     Ok(())

@@ -37,13 +37,17 @@ pub struct Options {
     #[arg(default_value = "6min", value_parser = duration)]
     pub(crate) stop_timeout: Duration,
     /// Serve the app under this path, such as /apps/todo
-    #[arg(long, env = "POLYRPC_BASE_PATH", value_name = "PATH", default_value = "/", value_parser = base_path)]
+    #[arg(long, env = "POLYRPC_BASE_PATH", value_name = "PATH")]
+    #[arg(default_value = "/", value_parser = base_path)]
     pub(crate) base_path: String,
-    /// The only origins whose pages may call, such as https://example.com [default: the request's own host]
-    #[arg(long, env = "POLYRPC_ORIGIN", value_name = "ORIGIN,…", value_delimiter = ',', value_parser = origin)]
+    /// The only origins whose pages may call, such as https://example.com [default: the request's
+    /// own host]
+    #[arg(long, env = "POLYRPC_ORIGIN", value_name = "ORIGIN,…")]
+    #[arg(value_delimiter = ',', value_parser = origin)]
     pub(crate) origin: Vec<String>,
     /// The Content-Security-Policy header. An empty one is not sent
-    #[arg(long, env = "POLYRPC_CSP", value_name = "POLICY", default_value = CONTENT_SECURITY_POLICY, value_parser = header_value)]
+    #[arg(long, env = "POLYRPC_CSP", value_name = "POLICY")]
+    #[arg(default_value = CONTENT_SECURITY_POLICY, value_parser = header_value)]
     pub(crate) csp: String,
 
     /// Keys of 64 hex digits. The first seals, and all open [default: a key kept in the database]
@@ -72,38 +76,47 @@ pub struct Options {
     #[arg(long, env = "POLYRPC_MAX_DEPTH", value_name = "CALLS", default_value_t = 250_000)]
     pub(crate) max_depth: u32,
     /// How long a call may run
-    #[arg(long, env = "POLYRPC_MAX_TIME", value_name = "DURATION", default_value = "10s", value_parser = duration)]
+    #[arg(long, env = "POLYRPC_MAX_TIME", value_name = "DURATION")]
+    #[arg(default_value = "10s", value_parser = duration)]
     pub(crate) max_time: Duration,
     /// How much memory a call may allocate
     #[arg(long, env = "POLYRPC_MAX_MEMORY", value_name = "BYTES", default_value_t = 512 << 20)]
     pub(crate) max_memory: usize,
     /// How many calls may run at once
-    #[arg(long, env = "POLYRPC_WORKERS", value_name = "COUNT", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, env = "POLYRPC_WORKERS", value_name = "COUNT")]
+    #[arg(default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) workers: u16,
     /// How many live queries may run at once, besides the calls
-    #[arg(long, env = "POLYRPC_LIVE_WORKERS", value_name = "COUNT", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, env = "POLYRPC_LIVE_WORKERS", value_name = "COUNT")]
+    #[arg(default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) live_workers: u16,
     /// How many live queries one page may have
-    #[arg(long, env = "POLYRPC_MAX_SUBSCRIPTIONS", value_name = "COUNT", default_value_t = 256, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, env = "POLYRPC_MAX_SUBSCRIPTIONS", value_name = "COUNT")]
+    #[arg(default_value_t = 256, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) max_subscriptions: u16,
     /// How many outbound HTTP requests may be under way at once
-    #[arg(long, env = "POLYRPC_MAX_OUTBOUND", value_name = "COUNT", default_value_t = 128, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, env = "POLYRPC_MAX_OUTBOUND", value_name = "COUNT")]
+    #[arg(default_value_t = 128, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) max_outbound: u16,
     /// The largest body of a response to an outbound HTTP request
-    #[arg(long, env = "POLYRPC_MAX_RESPONSE", value_name = "BYTES", default_value_t = polyrpc_services::http::DEFAULT_MAX_RESPONSE)]
+    #[arg(long, env = "POLYRPC_MAX_RESPONSE", value_name = "BYTES")]
+    #[arg(default_value_t = polyrpc_services::http::DEFAULT_MAX_RESPONSE)]
     pub(crate) max_response: usize,
     /// How much the database keeps of the large replies that clients may not have had
     #[arg(long, env = "POLYRPC_MAX_REPLIES", value_name = "BYTES", default_value_t = 64 << 20)]
     pub(crate) max_replies: usize,
 
     /// How long a message can be sent again, and a call to the client be answered
-    #[arg(long, env = "POLYRPC_MESSAGE_LIFETIME", value_name = "DURATION", default_value = "1h", value_parser = duration)]
+    #[arg(long, env = "POLYRPC_MESSAGE_LIFETIME", value_name = "DURATION")]
+    #[arg(default_value = "1h", value_parser = duration)]
     pub(crate) message_lifetime: Duration,
     /// How long a reference that only clients hold is kept after its last use
-    #[arg(long, env = "POLYRPC_REFERENCE_LIFETIME", value_name = "DURATION", default_value = "7days", value_parser = duration)]
+    #[arg(long, env = "POLYRPC_REFERENCE_LIFETIME", value_name = "DURATION")]
+    #[arg(default_value = "7days", value_parser = duration)]
     pub(crate) reference_lifetime: Duration,
     /// How long a user stays signed in
-    #[arg(long, env = "POLYRPC_SESSION_LIFETIME", value_name = "DURATION", default_value = "30days", value_parser = duration)]
+    #[arg(long, env = "POLYRPC_SESSION_LIFETIME", value_name = "DURATION")]
+    #[arg(default_value = "30days", value_parser = duration)]
     pub(crate) session_lifetime: Duration,
 
     /// The least severe log entries to write: error, warn, info or debug
@@ -184,10 +197,9 @@ fn duration(text: &str) -> Result<Duration, String> {
 
 /// With a slash before each part, and none at the end.
 fn base_path(text: &str) -> Result<String, &'static str> {
-    if !text
-        .chars()
-        .all(|character| character.is_ascii_alphanumeric() || "/-_.~".contains(character))
-    {
+    let is_allowed =
+        |character: char| character.is_ascii_alphanumeric() || "/-_.~".contains(character);
+    if !text.chars().all(is_allowed) {
         return Err("a path may have letters, digits and / - _ . ~");
     }
     Ok(text.split('/').filter(|part| !part.is_empty()).flat_map(|part| ["/", part]).collect())
@@ -203,5 +215,5 @@ fn origin(text: &str) -> Result<String, &'static str> {
 
 fn header_value(text: &str) -> Result<String, &'static str> {
     let is_plain = text.bytes().all(|byte| byte == b' ' || byte.is_ascii_graphic());
-    is_plain.then(|| text.to_owned()).ok_or("a header is one line of ASCII")
+    if is_plain { Ok(text.to_owned()) } else { Err("a header is one line of ASCII") }
 }

@@ -6,7 +6,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use polyrpc_interface::Head;
+use polyrpc_interface::{Head, Type};
 use polyrpc_runtime::Handle;
 use polyrpc_runtime::wire::{Malformed, Reader};
 
@@ -16,7 +16,8 @@ use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 
 /// The references and the tables in a stored value.
 fn handles(bytes: &[u8]) -> Stored<(Vec<u128>, Vec<u128>)> {
-    let (mut references, mut tables) = (Vec::new(), Vec::new());
+    let mut references = Vec::new();
+    let mut tables = Vec::new();
     let note = |handle| match handle {
         Handle::Stored(id) => references.push(id),
         Handle::Table(id) => tables.push(id),
@@ -28,11 +29,14 @@ fn handles(bytes: &[u8]) -> Stored<(Vec<u128>, Vec<u128>)> {
 
 /// The references whose leases are current, and the keys of the other leases.
 fn leases(transaction: &mut Transaction, oldest: u64) -> Stored<(Vec<u128>, Vec<Vec<u8>>)> {
-    let (mut current, mut expired) = (Vec::new(), Vec::new());
+    let mut current = Vec::new();
+    let mut expired = Vec::new();
     transaction.scan(keys::space(keys::LEASES), |(key, time)| {
-        match u64::from_be_bytes(time.try_into().map_err(|_| damaged())?) >= oldest {
-            true => current.extend(keys::id_in(&key)),
-            false => expired.push(key),
+        let renewed_at = u64::from_be_bytes(time.try_into().map_err(|_| damaged())?);
+        if renewed_at >= oldest {
+            current.extend(keys::id_in(&key));
+        } else {
+            expired.push(key);
         }
         Ok(())
     })?;
@@ -66,13 +70,14 @@ fn unreachable(transaction: &mut Transaction, mut pending: Vec<u128>) -> Stored<
     // The catalog and not this program, because a newer replica may have added state.
     let mut tables = Vec::new();
     for (name, schema) in Catalog::load(transaction)?.values {
-        let (references, own_tables) =
+        let (references, tables_in_value) =
             handles(&transaction.get(&keys::global(&name))?.ok_or_else(damaged)?)?;
         pending.extend(references);
-        if schema.ty.reaches(&schema.data, |part| {
-            matches!(part.head(), Some(Head::Ref | Head::Function | Head::Forall(_)))
-        }) {
-            tables.extend(own_tables);
+        // A table need not be scanned if its rows have no room for a reference.
+        let may_hold_reference =
+            |part: &Type| matches!(part.head(), Some(Head::Ref | Head::Function | Head::Forall(_)));
+        if schema.ty.reaches(&schema.data, may_hold_reference) {
+            tables.extend(tables_in_value);
         }
     }
     let mut mark = |mut pending: Vec<u128>| {

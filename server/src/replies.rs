@@ -42,7 +42,8 @@ pub(crate) fn remove(transaction: &mut Transaction, names: &[ReplyName]) -> Stor
 /// Removes the replies from before the time `oldest`, and those that have `max_bytes` of newer
 /// ones.
 pub(crate) fn trim(transaction: &mut Transaction, oldest: u64, max_bytes: usize) -> Stored {
-    let (all, first_current) = (keys::space(keys::REPLIES), keys::reply(&oldest.to_be_bytes()));
+    let all = keys::space(keys::REPLIES);
+    let first_current = keys::reply(&oldest.to_be_bytes());
     transaction.begin_snapshot()?;
     let mut newer_bytes = 0;
     for (key, length) in transaction.lengths(&all)? {

@@ -106,8 +106,8 @@ impl Visit {
             heap.set(token.row(), None);
         }
         if let Some(user) = user {
-            let (token, now) =
-                (*self.issued.session.get_or_insert_with(Token::random), system::now());
+            let token = *self.issued.session.get_or_insert_with(Token::random);
+            let now = system::now();
             heap.set(
                 token.row(),
                 Some(Value::data(tag::TUPLE, [Value::from_int(now as i64), Value::string(user)])),
@@ -134,8 +134,11 @@ impl Visit {
 
     /// What committing `writes` does to the browser's cookies.
     pub fn changes(&self, writes: &Writes) -> CookieChanges {
-        let written =
-            |token: Token| writes.get(&token.row()).map(|row| row.as_ref().map(|_| token));
+        // A row that is written sets the cookie, and a row that is removed clears it.
+        let written = |token: Token| {
+            let row = writes.get(&token.row())?;
+            Some(row.is_some().then_some(token))
+        };
         CookieChanges { session: self.tokens().find_map(written), visitor: self.issued.visitor }
     }
 }

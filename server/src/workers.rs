@@ -77,7 +77,8 @@ impl Workers {
             self.setting.options.max_time * 2,
             self.turns.clone().acquire_owned(),
         );
-        self.run_in_turn(turn.await.map_err(|_| self.busy())?.map_err(|_| self.busy())?, work).await
+        let Ok(Ok(turn)) = turn.await else { return Err(self.busy()) };
+        self.run_in_turn(turn, work).await
     }
 
     /// Waits for as long as it takes, and in order.
@@ -85,11 +86,8 @@ impl Workers {
         self: Arc<Self>,
         work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
-        self.run_in_turn(
-            self.live_turns.clone().acquire_owned().await.map_err(|_| self.busy())?,
-            work,
-        )
-        .await
+        let turn = self.live_turns.clone().acquire_owned().await.map_err(|_| self.busy())?;
+        self.run_in_turn(turn, work).await
     }
 
     async fn run_in_turn<T: Send + 'static>(
@@ -97,11 +95,13 @@ impl Workers {
         turn: OwnedSemaphorePermit,
         work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
-        let ((answer, answered), (give, given)) = (oneshot::channel(), oneshot::channel());
-        let work: Work = Box::new(|exchange| work(exchange).map(|result| _ = give.send(result)));
+        let (answer, answered) = oneshot::channel();
+        let (result_sender, result_receiver) = oneshot::channel();
+        let work: Work =
+            Box::new(|exchange| work(exchange).map(|result| _ = result_sender.send(result)));
         self.add(Job { work, answer, turn });
         answered.await.unwrap_or(Err(Refusal::Panicked))?;
-        given.await.map_err(|_| Refusal::Panicked)
+        result_receiver.await.map_err(|_| Refusal::Panicked)
     }
 
     fn add(self: &Arc<Self>, job: Job) {
@@ -133,13 +133,14 @@ impl Workers {
     }
 
     fn work(self: Arc<Self>) {
-        let (mut exchange, mut next) = (None, self.next(true));
+        let mut exchange = None;
+        let mut next = self.next(true);
         loop {
             next = match next {
                 Next::Job(job) => self.do_job(job, &mut exchange),
                 Next::Sleep => {
-                    let this = thread::current().id();
-                    while self.threads().idle.iter().any(|sleeper| sleeper.id() == this) {
+                    let this_thread = thread::current().id();
+                    while self.threads().idle.iter().any(|sleeper| sleeper.id() == this_thread) {
                         thread::park();
                     }
                     self.next(true)
@@ -169,7 +170,9 @@ impl Workers {
 
     fn next(self: &Arc<Self>, was_called: bool) -> Next {
         let mut threads = self.threads();
-        threads.is_waking &= !was_called;
+        if was_called {
+            threads.is_waking = false;
+        }
         if let Some(job) = threads.jobs.pop_front() {
             self.call_for_help(threads);
             Next::Job(job)

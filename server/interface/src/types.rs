@@ -73,7 +73,8 @@ const _: () = assert!(tag::CLIENT == 0 && tag::SERVER == 1);
 impl Head {
     /// At run time a type is a tree of constructors with these tags.
     pub fn tag(self) -> Tag {
-        let (first_numbered, sorts) = (PLAIN_HEADS.len() as Tag, NUMBERED_HEADS.len() as Tag);
+        let first_numbered = PLAIN_HEADS.len() as Tag;
+        let sorts = NUMBERED_HEADS.len() as Tag;
         match self {
             Head::Bound(index) => first_numbered + sorts * index,
             Head::Data(index) => first_numbered + sorts * index + 1,
@@ -103,7 +104,8 @@ impl Type {
 
     /// Whether `test` holds of this type, of a part of it, or of a field of a data type in it.
     pub fn reaches(&self, data: &[DataType], test: impl Fn(&Type) -> bool) -> bool {
-        let (mut pending, mut seen) = (vec![self], vec![false; data.len()]);
+        let mut pending = vec![self];
+        let mut seen = vec![false; data.len()];
         while let Some(ty) = pending.pop() {
             if test(ty) {
                 return true;
@@ -111,12 +113,8 @@ impl Type {
             match ty.head() {
                 Some(Head::Function | Head::Forall(_)) => continue,
                 Some(Head::Data(index)) if !std::mem::replace(&mut seen[index as usize], true) => {
-                    pending.extend(
-                        data[index as usize]
-                            .constructors
-                            .iter()
-                            .flat_map(|constructor| &constructor.fields),
-                    );
+                    let constructors = &data[index as usize].constructors;
+                    pending.extend(constructors.iter().flat_map(|constructor| &constructor.fields));
                 }
                 _ => {}
             }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use polyrpc_interface::Head;
+use polyrpc_interface::{Head, Type};
 use polyrpc_runtime::wire::{Item, NoReferences, Reader};
 use polyrpc_runtime::{Handle, Tag, Value};
 
@@ -54,7 +54,7 @@ impl Boundary<'_> {
             Item::Handle(Handle::Sealed(sealed)) => self.unseal(&sealed, heap),
             Item::Closure { tag, fields } => {
                 let mut stacks = Stacks::default();
-                let ty = self.entry_point(input, (tag, fields), 0, &mut stacks)?;
+                let ty = self.entry_point(input, tag, fields, 0, &mut stacks)?;
                 Ok((self.finish(input, stacks, heap)?, ty))
             }
             _ => Err(ILL_TYPED),
@@ -125,11 +125,8 @@ impl Boundary<'_> {
             (Head::Function | Head::Forall(_), Item::Closure { tag, fields })
                 if self.may_run_here(ty) =>
             {
-                return if self.entry_point(input, (tag, fields), nesting, stacks)? == ty {
-                    Ok(())
-                } else {
-                    Err(ILL_TYPED)
-                };
+                let closure_type = self.entry_point(input, tag, fields, nesting, stacks)?;
+                return if closure_type == ty { Ok(()) } else { Err(ILL_TYPED) };
             }
             // The server never looks inside a closure that only the client can run.
             (Head::Function | Head::Forall(_), Item::Closure { .. }) => {
@@ -143,16 +140,20 @@ impl Boundary<'_> {
                 Value::handle(exported)
             }
             (_, Item::Handle(Handle::State(slot))) => {
-                let (index, state) = self
-                    .named_state
-                    .get(&slot)
-                    .ok_or(Refusal::Invalid("the client slice names no such state"))?;
-                (self.types.instantiate(&self.interface.globals[*index].ty, &[])? == ty)
-                    .then(|| state.clone())
-                    .ok_or(ILL_TYPED)?
+                let Some((index, state)) = self.named_state.get(&slot) else {
+                    return Err(Refusal::Invalid("the client slice names no such state"));
+                };
+                if self.types.instantiate(&self.interface.globals[*index].ty, &[])? != ty {
+                    return Err(ILL_TYPED);
+                }
+                state.clone()
             }
             (_, Item::Handle(Handle::Sealed(sealed))) => {
-                Some(self.unseal(&sealed, heap)?).filter(|(_, own)| *own == ty).ok_or(ILL_TYPED)?.0
+                let (value, sealed_type) = self.unseal(&sealed, heap)?;
+                if sealed_type != ty {
+                    return Err(ILL_TYPED);
+                }
+                value
             }
             _ => return Err(ILL_TYPED),
         };
@@ -178,29 +179,30 @@ impl Boundary<'_> {
     fn entry_point(
         &mut self,
         input: &mut Reader<'_>,
-        (tag, fields): (Tag, usize),
+        tag: Tag,
+        fields: usize,
         nesting: usize,
         stacks: &mut Stacks,
     ) -> Result<TypeId, Refusal> {
-        let code = self
-            .interface
-            .codes
-            .get(&tag)
-            .filter(|_| self.setting.app.program.code(tag).is_some())
-            .ok_or(NO_ENTRY)?;
+        let code = self.interface.codes.get(&tag).ok_or(NO_ENTRY)?;
+        if self.setting.app.program.code(tag).is_none() {
+            return Err(NO_ENTRY);
+        }
         let entry = code.entry.as_ref().ok_or(NO_ENTRY)?;
         if fields != code.statics.len() + code.captures.len() {
             return Err(ILL_TYPED);
         }
-        let (first_value, mut statics) = (stacks.finished.len(), Vec::new());
+        let first_value = stacks.finished.len();
+        let mut statics = Vec::new();
         for kind in &code.statics {
             let value = input.value(&mut NoReferences)?;
             statics.push(self.types.of_static(&value, *kind)?);
             stacks.finished.push(value);
         }
-        if !entry.instances.iter().any(|patterns| {
+        let fits_statics = |patterns: &Vec<Type>| {
             patterns.iter().zip(&statics).all(|(pattern, ty)| self.types.matches(pattern, *ty))
-        }) {
+        };
+        if !entry.instances.iter().any(fits_statics) {
             return Err(Refusal::Invalid(
                 "the client slice never uses this function at these types",
             ));

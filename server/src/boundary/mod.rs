@@ -55,6 +55,14 @@ pub(crate) struct Task {
     pub resumes: Option<Continuation>,
 }
 
+/// A call that server code makes to the client.
+pub(crate) struct ClientCall<'v> {
+    /// The pair of the function and its type.
+    pub typed_function: &'v Value,
+    pub argument: &'v Value,
+}
+
+/// What must be checked of a continuation before its frames may run.
 pub(crate) struct Continuation {
     pub made_at: u64,
     /// The key of the receipt that shows it used.
@@ -68,8 +76,8 @@ impl<'a> Boundary<'a> {
         named_state: &'a HashMap<u32, (usize, Value)>,
         keys: &[Key],
     ) -> Boundary<'a> {
-        let (interface, sealer) =
-            (&setting.interface, Sealer::new(keys, setting.app.program.build));
+        let interface = &setting.interface;
+        let sealer = Sealer::new(keys, setting.app.program.build);
         Boundary {
             setting,
             interface,
@@ -107,8 +115,8 @@ impl<'a> Boundary<'a> {
                     return Err(Refusal::BrokenSeal);
                 };
                 self.entry = entry.first().map(|tag| tag.int() as Tag);
-                let (awaited, result) =
-                    (self.types.of_value(awaited)?, self.types.of_value(result)?);
+                let awaited = self.types.of_value(awaited)?;
+                let result = self.types.of_value(result)?;
                 let made_at = made_at.int() as u64;
                 let receipt = keys::receipt(made_at, id.text().as_bytes());
                 let resumes =
@@ -149,12 +157,15 @@ impl<'a> Boundary<'a> {
     ) -> Result<(Fingerprint, Option<Vec<u8>>), Cause> {
         self.has_stand_ins = Some(false);
         let comparable = self.write_result(value, ty, heap);
-        let (has_stand_ins, comparable) = (self.has_stand_ins.take() == Some(true), comparable?);
+        let has_stand_ins = self.has_stand_ins.take() == Some(true);
+        let comparable = comparable?;
         let fingerprint = Sha256::digest(&comparable).into();
-        let reply = match (sent == Some(fingerprint), has_stand_ins) {
-            (true, _) => None,
-            (false, true) => Some(self.write_result(value, ty, heap)?),
-            (false, false) => Some(comparable),
+        let reply = if sent == Some(fingerprint) {
+            None
+        } else if has_stand_ins {
+            Some(self.write_result(value, ty, heap)?)
+        } else {
+            Some(comparable)
         };
         Ok((fingerprint, reply))
     }
@@ -162,24 +173,23 @@ impl<'a> Boundary<'a> {
     /// A call to the client. Its function comes paired with its type.
     pub fn write_call(
         &mut self,
-        (typed, argument): (&Value, &Value),
+        call: ClientCall<'_>,
         frames: Vec<Value>,
         result: TypeId,
         owner: &Owner,
         heap: &mut Heap,
     ) -> Result<Vec<u8>, Cause> {
-        let ty = self.types.of_value(&typed.field(1))?;
+        let ClientCall { typed_function, argument } = call;
+        let ty = self.types.of_value(&typed_function.field(1))?;
         let (_, &[_, parameter, awaited]) = self.types.parts(ty) else {
             unreachable!("only a function is called")
         };
         let mut out = Writer::with_limit(self.setting.options.max_value);
         out.byte(APPLY);
-        self.write(&mut out, &typed.field(0), ty, heap)?;
+        self.write(&mut out, &typed_function.field(0), ty, heap)?;
         self.write(&mut out, argument, parameter, heap)?;
-        let (made_at, id) = (
-            Value::from_int(system::now() as i64),
-            Value::string(hex::encode(system::random::<12>())),
-        );
+        let made_at = Value::from_int(system::now() as i64);
+        let id = Value::string(hex::encode(system::random::<12>()));
         let [awaited, result] = [awaited, result].map(|ty| self.types.value_of(ty));
         let parts =
             [made_at, id, owner.to_value(), awaited, result, Value::data(tag::TUPLE, frames)];
@@ -210,7 +220,8 @@ impl<'a> Boundary<'a> {
         self.presented.extend(references);
         let [result, frames, entry @ ..] = waiting.fields() else { return Err(damaged().into()) };
         self.entry = entry.first().map(|tag| tag.int() as Tag);
-        let (frames, result) = (frames.fields().to_vec(), self.types.of_value(result)?);
+        let frames = frames.fields().to_vec();
+        let result = self.types.of_value(result)?;
         Ok(Task { start: Start::Return(answer), frames, result, resumes: None })
     }
 
@@ -221,7 +232,8 @@ impl<'a> Boundary<'a> {
     }
 
     fn finish_reply(&self, out: Writer) -> Result<Vec<u8>, Cause> {
-        let (reply, max_value) = (out.finish(), self.setting.options.max_value);
+        let reply = out.finish();
+        let max_value = self.setting.options.max_value;
         if reply.len() > max_value {
             Err(too_large("the reply", reply.len(), max_value))
         } else {

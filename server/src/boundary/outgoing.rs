@@ -18,7 +18,10 @@ impl Boundary<'_> {
         heap: &mut Heap,
     ) -> Result<(), Cause> {
         let mut pending = vec![(value, ty)];
-        while let Some((value, ty)) = pending.pop().filter(|_| !out.has_overflowed()) {
+        while let Some((value, ty)) = pending.pop() {
+            if out.has_overflowed() {
+                break;
+            }
             if let View::Handle(Handle::Opaque(bytes)) = value.view() {
                 out.raw(bytes);
                 continue;
@@ -71,9 +74,8 @@ impl Boundary<'_> {
             statics.push(self.types.of_static(value, *kind)?);
             out.value(value, &mut NoReferences);
         }
-        pending.extend(
-            captures.iter().zip(self.types.instantiate_all(&code.captures, &statics)?).rev(),
-        );
+        let capture_types = self.types.instantiate_all(&code.captures, &statics)?;
+        pending.extend(captures.iter().zip(capture_types).rev());
         Ok(())
     }
 }

@@ -77,8 +77,8 @@ impl Sealer {
     }
 
     pub fn open(&self, purpose: Purpose, sealed: &[u8]) -> Option<Vec<u8>> {
-        let ((nonce, encrypted), context) =
-            (sealed.split_first_chunk::<NONCE_BYTES>()?, self.context(purpose));
+        let (nonce, encrypted) = sealed.split_first_chunk::<NONCE_BYTES>()?;
+        let context = self.context(purpose);
         self.ciphers.iter().find_map(|cipher| {
             cipher.decrypt(nonce.into(), Payload { msg: encrypted, aad: &context }).ok()
         })

@@ -102,7 +102,7 @@ impl<'a> Types<'a> {
         if let Some(known) = self.fields.get(&(ty, tag)) {
             return Ok(Some(known.clone()));
         }
-        let found = self.interface.constructors().find(|(own, ..)| *own == tag);
+        let found = self.interface.constructors().find(|(candidate, ..)| *candidate == tag);
         let Some((.., constructor)) = found.filter(|(_, data, _)| *data == index) else {
             return Ok(None);
         };
@@ -112,9 +112,8 @@ impl<'a> Types<'a> {
 
     /// A parameter in `pattern` matches anything.
     pub fn matches(&self, pattern: &Type, ty: TypeId) -> bool {
-        let (Type::App(wanted, patterns), (head, parts)) = (pattern, self.parts(ty)) else {
-            return true;
-        };
+        let Type::App(wanted, patterns) = pattern else { return true };
+        let (head, parts) = self.parts(ty);
         *wanted == head
             && patterns.len() == parts.len()
             && patterns.iter().zip(parts).all(|(pattern, part)| self.matches(pattern, *part))
@@ -144,8 +143,10 @@ impl<'a> Types<'a> {
         {
             return Err(BadType);
         }
-        let (head, interface, outer) = (Head::from_tag(value.tag()), self.interface, bound.len());
-        let (own_kind, part_kinds): (Kind, &[Kind]) = match head {
+        let head = Head::from_tag(value.tag());
+        let interface = self.interface;
+        let bound_outside = bound.len();
+        let (head_kind, part_kinds): (Kind, &[Kind]) = match head {
             Head::Client | Head::Server => (Kind::Location, &[]),
             Head::Bound(index) => (*bound.iter().nth_back(index as usize).ok_or(BadType)?, &[]),
             Head::Int | Head::Float | Head::String => (Kind::Type, &[]),
@@ -161,7 +162,7 @@ impl<'a> Types<'a> {
                 (Kind::Type, &[Kind::Type])
             }
         };
-        if own_kind != kind || part_kinds.len() != value.fields().len() {
+        if head_kind != kind || part_kinds.len() != value.fields().len() {
             return Err(BadType);
         }
         let parts = value
@@ -170,7 +171,7 @@ impl<'a> Types<'a> {
             .zip(part_kinds)
             .map(|(part, kind)| self.well_formed(part, *kind, bound, depth + 1, seen));
         let parts = parts.collect::<Result<_, _>>()?;
-        bound.truncate(outer);
+        bound.truncate(bound_outside);
         self.intern(head, parts)
     }
 

@@ -79,13 +79,16 @@ pub(super) fn open(database: &Database) -> Stored<(Transaction, Catalog, Control
     let version = String::from_utf8_lossy(&version);
     if ![FIRST_FORMAT_VERSION, FORMAT_VERSION].contains(&&*version) {
         return Err(StorageError(format!(
-            "its storage format is version {version}, and this server reads version {FORMAT_VERSION}: use a newer PolyRPC"
+            "its storage format is version {version}, and this server reads version \
+             {FORMAT_VERSION}: use a newer PolyRPC"
         )));
     }
-    let (catalog, mut control) =
-        (Catalog::load(&mut transaction)?, Control::load(&mut transaction)?);
+    let catalog = Catalog::load(&mut transaction)?;
+    let mut control = Control::load(&mut transaction)?;
     // A server of the older format tells no live query of its commits, so it must stop.
-    control.generation += u64::from(version != FORMAT_VERSION);
+    if version != FORMAT_VERSION {
+        control.generation += 1;
+    }
     Ok((transaction, catalog, control))
 }
 

@@ -19,29 +19,35 @@ pub(super) fn mismatch(
     };
     let old_declarations = versioned.declarations(|index| !versioned.suffixes[index].is_empty());
     let old = versioned.ty(&stored.ty.migrated_part());
-    let stored_text = format!("  stored:  {}{}", plain.ty(&stored.ty), plain.own_declarations());
+    let stored_text =
+        format!("  stored:  {}{}", plain.ty(&stored.ty), plain.declarations_outside_prelude());
     let Some(wanted) = wanted else {
         return format!(
             "the database holds `{name}`, which the program no longer has.\n{stored_text}\n\
-             To drop it, or to move its content to other state, add this to the program:{old_declarations}\n    \
+             To drop it, or to move its content to other state, \
+             add this to the program:{old_declarations}\n    \
              migrate {name} : {old} -> Unit = \\old. ();"
         );
     };
     let current = Schema::of(wanted, &interface.data);
-    let own = Printer { data: &current.data, suffixes: vec![String::new(); current.data.len()] };
-    let repair = match super::same_sort(&stored.ty, wanted) {
-        true => format!(
-            "To convert it, add this to the program:{old_declarations}\n    migrate {name} : {old} -> {} = \\old. …;",
-            own.ty(&current.ty.migrated_part())
-        ),
-        false => format!(
-            "Give the new one another name, and move the content there:{old_declarations}\n    migrate {name} : {old} -> Unit = \\old. …;"
-        ),
+    let program =
+        Printer { data: &current.data, suffixes: vec![String::new(); current.data.len()] };
+    let repair = if super::same_sort(&stored.ty, wanted) {
+        let new = program.ty(&current.ty.migrated_part());
+        format!(
+            "To convert it, add this to the program:{old_declarations}\n    \
+             migrate {name} : {old} -> {new} = \\old. …;"
+        )
+    } else {
+        format!(
+            "Give the new one another name, and move the content there:{old_declarations}\n    \
+             migrate {name} : {old} -> Unit = \\old. …;"
+        )
     };
     format!(
         "the type of `{name}` has changed.\n{stored_text}\n  program: {}{}\n{repair}",
-        own.ty(&current.ty),
-        own.own_declarations()
+        program.ty(&current.ty),
+        program.declarations_outside_prelude()
     )
 }
 
@@ -49,16 +55,12 @@ pub(super) fn mismatch(
 /// needs none.
 fn suffix(stored: &Schema, index: usize, interface: &Interface) -> String {
     let old = &stored.data[index];
-    if interface
-        .data
-        .iter()
-        .position(|own| own.name == old.name)
-        .is_some_and(|own| stored.data_fits(index, own, &interface.data))
-    {
+    let namesake = interface.data.iter().position(|data| data.name == old.name);
+    if namesake.is_some_and(|namesake| stored.data_fits(index, namesake, &interface.data)) {
         return String::new();
     }
     let is_free = |suffix: &String| {
-        interface.data.iter().all(|own| own.name != format!("{}{suffix}", old.name))
+        interface.data.iter().all(|data| data.name != format!("{}{suffix}", old.name))
     };
     (1..).map(|number| format!("V{number}")).find(is_free).unwrap_or_default()
 }
@@ -73,7 +75,7 @@ impl Printer<'_> {
         format!("{}{}", name.trim_start_matches("Prelude."), self.suffixes[index])
     }
 
-    fn own_declarations(&self) -> String {
+    fn declarations_outside_prelude(&self) -> String {
         self.declarations(|index| !self.data[index].name.starts_with("Prelude."))
     }
 

@@ -27,8 +27,14 @@ pub(super) struct Migration<'a> {
     old: OldValues<'a>,
 }
 
-fn old_and_new(migration: &Global) -> (&Type, &Type) {
-    (&migration.ty.arguments()[1], &migration.ty.arguments()[2])
+/// The type that a migration function takes.
+fn input_type(migration: &Global) -> &Type {
+    &migration.ty.arguments()[1]
+}
+
+/// The type that a migration function gives.
+fn output_type(migration: &Global) -> &Type {
+    &migration.ty.arguments()[2]
 }
 
 impl<'a> Migration<'a> {
@@ -38,42 +44,47 @@ impl<'a> Migration<'a> {
         stored: &Schema,
         wanted: Option<&Type>,
         interface: &'a Interface,
-        numbering: (&Numbering, &[String]),
+        numbering: &Numbering,
+        constructors: &[String],
     ) -> Option<Migration<'a>> {
         let goal = match wanted {
-            Some(wanted) => same_sort(&stored.ty, wanted).then(|| wanted.migrated_part())?,
+            Some(wanted) if same_sort(&stored.ty, wanted) => wanted.migrated_part(),
+            Some(_) => return None,
             None => Type::App(Head::Tuple, Vec::new()),
         };
-        let own: Vec<&'a Global> = interface
+        let candidates: Vec<&'a Global> = interface
             .globals
             .iter()
             .filter(|global| global.role == Role::Migration(name.to_owned()))
             .collect();
         // An old type may hold an older one's values too. The shortest way is then the one that is
         // meant.
-        let ways = own.iter().filter_map(|first| {
+        let ways = candidates.iter().filter_map(|first| {
             let renames = stored.read_as(
                 &stored.ty.migrated_part(),
-                old_and_new(first).0,
+                input_type(first),
                 &interface.data,
                 Names::Versioned,
             )?;
             let next = |step: &&'a Global| {
-                let (_, result) = old_and_new(step);
-                own.iter().copied().find(|next| *result != goal && old_and_new(next).0 == result)
+                let result = output_type(step);
+                candidates
+                    .iter()
+                    .copied()
+                    .find(|next| *result != goal && input_type(next) == result)
             };
             let steps: Vec<&Global> =
-                std::iter::successors(Some(*first), next).take(own.len()).collect();
-            (*old_and_new(steps.last()?).1 == goal).then_some((steps, renames))
+                std::iter::successors(Some(*first), next).take(candidates.len()).collect();
+            (*output_type(steps.last()?) == goal).then_some((steps, renames))
         });
         let (steps, renames) = ways.min_by_key(|(steps, _)| steps.len())?;
 
-        let old = OldValues::new(interface, numbering.0, numbering.1, &renames);
+        let old = OldValues::new(interface, numbering, constructors, &renames);
         Some(Migration {
             name: name.to_owned(),
             steps: steps.iter().map(|step| step.slot).collect(),
             retires: wanted.is_none(),
-            old_type: old_and_new(steps[0]).0,
+            old_type: input_type(steps[0]),
             old,
         })
     }
@@ -81,22 +92,19 @@ impl<'a> Migration<'a> {
     /// Gives the value to store under the name.
     pub fn run(mut self, starter: &mut Starter) -> Result<Value, Fault> {
         let root =
-            starter.0.host.heap.transaction.get(&keys::global(&self.name))?.ok_or_else(damaged)?;
+            starter.heap().transaction.get(&keys::global(&self.name))?.ok_or_else(damaged)?;
         let migrated = match Reader::new(&root).item() {
             Ok(Item::Handle(Handle::Table(table))) => self.table(table, starter)?,
             Ok(Item::Handle(Handle::Stored(id))) => {
                 let content =
-                    starter.0.host.heap.transaction.get(&keys::cell(id))?.ok_or_else(damaged)?;
-                let content = self.old.decode(
-                    &content,
-                    self.old_type,
-                    &mut starter.0.host.heap.transaction,
-                )?;
+                    starter.heap().transaction.get(&keys::cell(id))?.ok_or_else(damaged)?;
+                let content =
+                    self.old.decode(&content, self.old_type, &mut starter.heap().transaction)?;
                 Value::from_cell(Rc::new(Cell::new(self.apply(content, starter)?)))
             }
             _ => {
                 let value =
-                    self.old.decode(&root, self.old_type, &mut starter.0.host.heap.transaction)?;
+                    self.old.decode(&root, self.old_type, &mut starter.heap().transaction)?;
                 self.apply(value, starter)?
             }
         };
@@ -106,33 +114,33 @@ impl<'a> Migration<'a> {
 
     fn apply(&self, old: Value, starter: &mut Starter) -> Result<Value, Fault> {
         self.steps.iter().try_fold(old, |argument, slot| {
-            let function = starter.0.for_any_host().global(*slot as usize);
+            let function = starter.machine.for_any_host().global(*slot as usize);
             starter.run(Start::Apply { function, argument })
         })
     }
 
     fn table(&mut self, old_table: u128, starter: &mut Starter) -> Result<Value, Fault> {
-        let (new_table, all) = (system::new_id(), keys::rows(old_table));
+        let new_table = system::new_id();
+        let all = keys::rows(old_table);
         let mut unread = all.clone();
-        let mut heirs: BTreeSet<u128> = (!self.retires).then_some(new_table).into_iter().collect();
+        // The tables that take rows from the old one.
+        let mut heirs = BTreeSet::new();
+        if !self.retires {
+            heirs.insert(new_table);
+        }
         while unread.limit > 0 {
-            for (stored_key, bytes) in starter.0.host.heap.transaction.next_page(&mut unread)? {
-                let row = [
-                    key::decode(&stored_key[keys::OWNER_BYTES..]).ok_or_else(damaged)?,
-                    self.old.decode(
-                        &bytes,
-                        &self.old_type.arguments()[1],
-                        &mut starter.0.host.heap.transaction,
-                    )?,
-                ];
-                let row = self.apply(Value::data(tag::TUPLE, row), starter)?;
+            for (stored_key, bytes) in starter.heap().transaction.next_page(&mut unread)? {
+                let old_key = key::decode(&stored_key[keys::OWNER_BYTES..]).ok_or_else(damaged)?;
+                let value_type = &self.old_type.arguments()[1];
+                let old_value =
+                    self.old.decode(&bytes, value_type, &mut starter.heap().transaction)?;
+                let row = self.apply(Value::data(tag::TUPLE, [old_key, old_value]), starter)?;
                 if self.retires {
                     continue;
                 }
-                let (heap, new_key) = (
-                    &mut starter.0.host.heap,
-                    keys::row(new_table, &key::encode_for_row(&row.field(0)).map_err(unplaced)?),
-                );
+                let heap = starter.heap();
+                let new_key =
+                    keys::row(new_table, &key::encode_for_row(&row.field(0)).map_err(unplaced)?);
                 if heap.get(new_key.clone()).map_err(unplaced)?.is_some() {
                     return Err(Fault::other(format!(
                         "the migration of `{}` gives two rows the same key, so nothing was changed",
@@ -141,13 +149,13 @@ impl<'a> Migration<'a> {
                 }
                 heap.set(new_key, Some(row.field(1)));
             }
-            heirs.extend(starter.0.host.heap.tables_written());
+            heirs.extend(starter.heap().tables_written());
             // Rows may share copies, which must be encoded together to stay shared.
             if !self.old.has_made_copies() {
                 starter.write_changes()?;
             }
         }
-        let heap = &mut starter.0.host.heap;
+        let heap = starter.heap();
         hand_on_ids(heap, old_table, heirs).map_err(unplaced)?;
         heap.transaction.remove_now(&all.from, &all.to)?;
         Ok(Value::handle(Handle::Table(new_table)))
@@ -158,8 +166,8 @@ impl<'a> Migration<'a> {
 fn hand_on_ids(heap: &mut Heap, old_table: u128, heirs: BTreeSet<u128>) -> Result<(), Cause> {
     let Some(last) = heap.get(keys::counter(old_table))? else { return Ok(()) };
     for heir in heirs {
-        let own = heap.get(keys::counter(heir))?.map_or(0, |own| own.int());
-        heap.set(keys::counter(heir), Some(Value::from_int(own.max(last.int()))));
+        let heirs_last = heap.get(keys::counter(heir))?.map_or(0, |counter| counter.int());
+        heap.set(keys::counter(heir), Some(Value::from_int(heirs_last.max(last.int()))));
     }
     heap.set(keys::counter(old_table), None);
     Ok(())

@@ -60,27 +60,26 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
 
     let forgotten_before = forgotten_before(&mut transaction)?;
     let heap = Heap::new(transaction, numbering.clone(), usize::MAX);
-    let mut starter = Starter(Machine::new(
-        setting.app.program,
-        ServerHost::new(heap, setting.terminal.clone()),
-        setting.limits(),
-    ));
+    let host = ServerHost::new(heap, setting.terminal.clone());
+    let mut starter =
+        Starter { machine: Machine::new(setting.app.program, host, setting.limits()) };
     if control.site.is_empty() {
         control.site = hex::encode(system::random::<4>());
     }
-    let (globals, named_references, held_by_process) = Default::default();
+
     let mut deployment = Deployment {
         generation: 0,
         site: control.site.clone(),
         forgotten_before,
         numbering,
-        globals,
-        named_references,
-        held_by_process,
+        globals: Vec::new(),
+        named_references: BTreeSet::new(),
+        held_by_process: BTreeSet::new(),
     };
     for (index, global) in interface.globals.iter().enumerate() {
         let is_stored = global.role == Role::Stored;
-        let value = match is_stored.then(|| migrations.remove(&global.name)).flatten() {
+        let migration = if is_stored { migrations.remove(&global.name) } else { None };
+        let value = match migration {
             Some(migration) => migration.run(&mut starter)?,
             None if is_stored && catalog.values.contains_key(&global.name) => {
                 starter.stored_value(&global.name)?
@@ -89,21 +88,24 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
         };
         // Through bytes and back, so that its new cells become the stored references that all will
         // share.
-        let heap = &mut starter.0.host.heap;
+        let heap = starter.heap();
         let (bytes, references) = heap.encode(&value).map_err(unplaced)?;
         let (value, _) = heap.decode(&bytes)?;
         if is_stored {
             heap.set(keys::global(&global.name), Some(value.clone()));
         }
         starter.write_changes()?;
-        starter.0.for_any_host().define(global.slot as usize, value);
-        if is_stored { &mut deployment.named_references } else { &mut deployment.held_by_process }
-            .extend(references);
+        starter.machine.for_any_host().define(global.slot as usize, value);
+        if is_stored {
+            deployment.named_references.extend(references);
+        } else {
+            deployment.held_by_process.extend(references);
+        }
         deployment.globals.push(bytes);
     }
     for (name, retirement) in migrations {
         retirement.run(&mut starter)?;
-        starter.0.host.heap.set(keys::global(&name), None);
+        starter.heap().set(keys::global(&name), None);
         starter.write_changes()?;
     }
 
@@ -114,7 +116,9 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
     let is_unchanged = |(name, old): (&String, &Schema)| {
         values.get(name).is_some_and(|new| new.holds_all_of(old) && old.holds_all_of(new))
     };
-    control.generation += u64::from(!catalog.values.iter().all(is_unchanged));
+    if !catalog.values.iter().all(is_unchanged) {
+        control.generation += 1;
+    }
     catalog.values = values;
     if control.keys.is_empty() && setting.options.keys.is_empty() {
         control.keys.push(Key::random());
@@ -125,8 +129,8 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
     writes.extend(
         deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, system::now())),
     );
-    starter.0.host.heap.transaction.commit(&writes)?;
-    starter.0.host.release_output();
+    starter.heap().transaction.commit(&writes)?;
+    starter.machine.host.release_output();
     Ok(deployment)
 }
 
@@ -137,40 +141,45 @@ fn plan<'a>(
     wanted: &BTreeMap<&str, &Type>,
     numbering: &Numbering,
 ) -> Result<BTreeMap<String, Migration<'a>>, Fault> {
-    let (mut migrations, mut problems) = (BTreeMap::new(), Vec::new());
+    let interface = &setting.interface;
+    let mut migrations = BTreeMap::new();
+    let mut problems = Vec::new();
     for (name, stored) in &catalog.values {
         let wanted = wanted.get(name.as_str()).copied();
-        if wanted.is_some_and(|ty| {
-            stored.read_as(&stored.ty, ty, &setting.interface.data, Names::Same).is_some()
-        }) {
+        let can_read =
+            |ty: &Type| stored.read_as(&stored.ty, ty, &interface.data, Names::Same).is_some();
+        if wanted.is_some_and(can_read) {
             continue;
         }
-        match Migration::find(
-            name,
-            stored,
-            wanted,
-            &setting.interface,
-            (numbering, &catalog.constructors),
-        ) {
-            Some(migration) => migrations.extend([(name.clone(), migration)]),
-            None => problems.push(explain::mismatch(name, stored, wanted, &setting.interface)),
+        match Migration::find(name, stored, wanted, interface, numbering, &catalog.constructors) {
+            Some(migration) => {
+                migrations.insert(name.clone(), migration);
+            }
+            None => problems.push(explain::mismatch(name, stored, wanted, interface)),
         }
     }
-    match problems.is_empty() {
-        true => Ok(migrations),
-        false => Err(Fault::other(format!(
+    if problems.is_empty() {
+        Ok(migrations)
+    } else {
+        Err(Fault::other(format!(
             "the server will not start, and has changed nothing:\n\n{}",
             problems.join("\n\n")
-        ))),
+        )))
     }
 }
 
 /// Runs program code while the server starts.
-struct Starter(Machine<ServerHost>);
+struct Starter {
+    machine: Machine<ServerHost>,
+}
 
 impl Starter {
+    fn heap(&mut self) -> &mut Heap {
+        &mut self.machine.host.heap
+    }
+
     fn run(&mut self, start: Start) -> Result<Value, Fault> {
-        let ran = match self.0.for_any_host().run(start, &mut Vec::new()) {
+        let ran = match self.machine.for_any_host().run(start, &mut Vec::new()) {
             Ok(Pause::Finished(value)) => return Ok(value),
             Ok(Pause::Remote { .. }) => Err(unplaced(Cause::NoClient)),
             // All of a start is one transaction, which a request would have to commit.
@@ -180,17 +189,17 @@ impl Starter {
             Err(fault) => Err(fault),
         };
         // Nothing will be committed, but what was printed may say why.
-        self.0.host.release_output();
+        self.machine.host.release_output();
         ran
     }
 
     fn stored_value(&mut self, name: &str) -> Result<Value, Fault> {
-        Ok(self.0.host.heap.get(keys::global(name)).map_err(unplaced)?.ok_or_else(damaged)?)
+        Ok(self.heap().get(keys::global(name)).map_err(unplaced)?.ok_or_else(damaged)?)
     }
 
     fn write_changes(&mut self) -> Result<(), Fault> {
-        let writes = self.0.host.heap.take_changes().map_err(unplaced)?.writes;
-        Ok(self.0.host.heap.transaction.write_now(&writes)?)
+        let writes = self.heap().take_changes().map_err(unplaced)?.writes;
+        Ok(self.heap().transaction.write_now(&writes)?)
     }
 }
 

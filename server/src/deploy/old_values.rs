@@ -30,13 +30,13 @@ impl<'a> OldValues<'a> {
         names: &[String],
         renames: &HashMap<String, String>,
     ) -> OldValues<'a> {
-        let own: HashMap<&String, (Tag, usize)> =
+        let by_name: HashMap<&String, (Tag, usize)> =
             interface.constructors().map(|(tag, data, each)| (&each.name, (tag, data))).collect();
-        let tags = renames.iter().map(|(old, new)| (old.clone(), own[new].0)).collect();
+        let tags = renames.iter().map(|(old, new)| (old.clone(), by_name[new].0)).collect();
         let renamed = renames
             .iter()
             .filter(|(old, new)| old != new)
-            .map(|(_, new)| own[new].1 as u32)
+            .map(|(_, new)| by_name[new].1 as u32)
             .collect();
         OldValues {
             interface,
@@ -59,11 +59,8 @@ impl<'a> OldValues<'a> {
         let mut unfilled = Vec::new();
         let value = self.decode_shallow(bytes, ty, &mut unfilled)?;
         while let Some((id, content_type)) = unfilled.pop() {
-            let content = self.decode_shallow(
-                &transaction.get(&keys::cell(id))?.ok_or_else(damaged)?,
-                &content_type,
-                &mut unfilled,
-            )?;
+            let stored = transaction.get(&keys::cell(id))?.ok_or_else(damaged)?;
+            let content = self.decode_shallow(&stored, &content_type, &mut unfilled)?;
             self.copies[&id].replace(content);
         }
         Ok(value)
@@ -85,7 +82,10 @@ impl<'a> OldValues<'a> {
         while let Some((part, ty)) = pending.pop() {
             let field_types = match (part.view(), ty.head()) {
                 (View::Handle(handle), _) => {
-                    let is_renamed = |ty: &Type| matches!(ty.head(), Some(Head::Data(index)) if self.renamed.contains(&index));
+                    let is_renamed = |ty: &Type| match ty.head() {
+                        Some(Head::Data(index)) => self.renamed.contains(&index),
+                        _ => false,
+                    };
                     if let Handle::Stored(id) = *handle
                         && ty.reaches(&self.interface.data, is_renamed)
                         && self.copies.insert(id, Rc::new(Cell::new(Value::UNIT))).is_none()
@@ -94,11 +94,11 @@ impl<'a> OldValues<'a> {
                     }
                     continue;
                 }
-                (View::Data(own), Some(Head::Data(_))) => {
+                (View::Data(part_tag), Some(Head::Data(_))) => {
                     let (.., constructor) = self
                         .interface
                         .constructors()
-                        .find(|(tag, ..)| *tag == own)
+                        .find(|(tag, ..)| *tag == part_tag)
                         .ok_or_else(damaged)?;
                     constructor
                         .fields

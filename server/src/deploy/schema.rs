@@ -39,10 +39,11 @@ impl Schema {
         let mut schema = Schema { ty: renumber(ty, &mut used), data: Vec::new() };
         while let Some(index) = used.get(schema.data.len()) {
             let mut data = all[*index as usize].clone();
-            data.constructors
-                .iter_mut()
-                .flat_map(|constructor| &mut constructor.fields)
-                .for_each(|field| *field = renumber(field, &mut used));
+            for constructor in &mut data.constructors {
+                for field in &mut constructor.fields {
+                    *field = renumber(field, &mut used);
+                }
+            }
             schema.data.push(data);
         }
         schema
@@ -73,9 +74,9 @@ impl Schema {
         other.read_as(&other.ty, &self.ty, &self.data, Names::Same).is_some()
     }
 
-    pub(super) fn data_fits(&self, stored: usize, own: usize, data: &[DataType]) -> bool {
+    pub(super) fn data_fits(&self, stored: usize, wanted: usize, data: &[DataType]) -> bool {
         let bare = |index| Type::App(Head::Data(index as u32), Vec::new());
-        self.read_as(&bare(stored), &bare(own), data, Names::Same).is_some()
+        self.read_as(&bare(stored), &bare(wanted), data, Names::Same).is_some()
     }
 }
 
@@ -90,50 +91,59 @@ struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    fn all_fit(&mut self, stored: &[Type], own: &[Type]) -> bool {
-        stored.len() == own.len()
-            && stored.iter().zip(own).all(|(stored, own)| self.fits(stored, own))
+    fn all_fit(&mut self, stored: &[Type], wanted: &[Type]) -> bool {
+        stored.len() == wanted.len()
+            && stored.iter().zip(wanted).all(|(stored, wanted)| self.fits(stored, wanted))
     }
 
-    fn fits(&mut self, stored: &Type, own: &Type) -> bool {
-        let heads_fit = match (stored.head(), own.head()) {
+    fn fits(&mut self, stored: &Type, wanted: &Type) -> bool {
+        let heads_fit = match (stored.head(), wanted.head()) {
             (Some(Head::Data(old)), Some(Head::Data(new))) => {
                 !self.assumed.insert((old, new)) || self.data_fits(old, new)
             }
-            (None, None) => stored == own,
+            (None, None) => stored == wanted,
             (old, new) => old == new,
         };
-        heads_fit && self.all_fit(stored.arguments(), own.arguments())
+        heads_fit && self.all_fit(stored.arguments(), wanted.arguments())
     }
 
     fn data_fits(&mut self, old: u32, new: u32) -> bool {
         let is_ordered = self.ordered.contains(&old);
-        let (old, new) = (&self.stored[old as usize], &self.program[new as usize]);
+        let old = &self.stored[old as usize];
+        let new = &self.program[new as usize];
+        if old.parameters != new.parameters {
+            return false;
+        }
         let mut previous = None;
-        old.parameters == new.parameters
-            && old.constructors.iter().all(|stored| {
-                let same = new.constructors.iter().position(|own| own.name == stored.name);
-                let versioned = || {
-                    new.constructors.iter().position(|own| {
-                        self.names == Names::Versioned && is_version_of(own, stored)
-                    })
-                };
-                same.or_else(versioned).is_some_and(|position| {
-                    let own = &new.constructors[position];
-                    (previous.replace(position) < Some(position) || !is_ordered)
-                        && *self
-                            .found
-                            .entry(stored.name.clone())
-                            .or_insert_with(|| own.name.clone())
-                            == own.name
-                        && self.all_fit(&stored.fields, &own.fields)
-                })
-            })
+        for stored in &old.constructors {
+            let Some(position) = self.position_in(new, stored) else { return false };
+            if is_ordered && previous >= Some(position) {
+                return false;
+            }
+            previous = Some(position);
+            let wanted = &new.constructors[position];
+            // A stored constructor must be read as the same one wherever it occurs.
+            let read_as =
+                self.found.entry(stored.name.clone()).or_insert_with(|| wanted.name.clone());
+            if *read_as != wanted.name || !self.all_fit(&stored.fields, &wanted.fields) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Finds the constructor of the program's `data` that stands for a stored one.
+    fn position_in(&self, data: &DataType, stored: &Constructor) -> Option<usize> {
+        let same = data.constructors.iter().position(|wanted| wanted.name == stored.name);
+        if same.is_some() || self.names == Names::Same {
+            return same;
+        }
+        data.constructors.iter().position(|wanted| is_version_of(wanted, stored))
     }
 }
 
-fn is_version_of(own: &Constructor, stored: &Constructor) -> bool {
-    let number = own
+fn is_version_of(wanted: &Constructor, stored: &Constructor) -> bool {
+    let number = wanted
         .name
         .strip_prefix(stored.name.trim_start_matches("Prelude."))
         .and_then(|rest| rest.strip_prefix('V'));

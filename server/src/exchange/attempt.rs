@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 use super::Exchange;
 use super::call::{Call, Progress, Replied, Standing};
 use super::receipt::{self, Receipt, Sender, Stage};
-use crate::boundary::{Boundary, Task, TypeId};
+use crate::boundary::{Boundary, ClientCall, Task, TypeId};
 use crate::refusal::Refusal;
 use crate::replies::{LARGEST_IN_RECEIPT, ReplyName};
 use crate::session::CookieChanges;
@@ -143,7 +143,8 @@ impl Exchange {
         if message.envelope.build != self.setting.app.program.build {
             return Err(Refusal::OtherBuild);
         }
-        let (setting, named_state) = (self.setting.clone(), self.named_state.clone());
+        let setting = self.setting.clone();
+        let named_state = self.named_state.clone();
         let mut boundary = Boundary::new(&setting, &named_state, &self.keys()?);
         let clock = self.clock();
         self.begin_visit(message.call.cookies.after(past.cookie_changes));
@@ -163,9 +164,8 @@ impl Exchange {
         let cookie_changes = past.cookie_changes.then(self.cookie_changes(changes.as_ref()));
         let mut changes = changes.unwrap_or_default();
         if fault.is_none() {
-            changes
-                .writes
-                .extend(self.held(&boundary).map(|id| keys::renewed_lease(id, clock.now)));
+            let leases = self.held(&boundary).map(|id| keys::renewed_lease(id, clock.now));
+            changes.writes.extend(leases);
         }
         // Were the receipt around a request lost, it could be sent twice, or seem to have had two
         // outcomes.
@@ -193,9 +193,8 @@ impl Exchange {
             }
         };
         let receipt = Receipt { sender: past.sender, cookie_changes, stage };
-        changes
-            .writes
-            .insert(message.receipt_key.clone(), Some(receipt.seal(&message.call.message)));
+        let sealed = receipt.seal(&message.call.message);
+        changes.writes.insert(message.receipt_key.clone(), Some(sealed));
         Ok(Attempt { progress, changes, fault, entry: boundary.entry })
     }
 
@@ -238,13 +237,11 @@ impl Exchange {
 
     /// A longer lifetime than before does not bring back the receipts that are gone.
     fn clock(&self) -> ClockReading {
-        let (now, lifetime) = (now(), milliseconds(self.setting.options.message_lifetime));
-        ClockReading {
-            now,
-            window: now
-                .checked_sub(self.deployment.forgotten_before)
-                .map_or(lifetime, |remembered| remembered.min(lifetime)),
-        }
+        let now = now();
+        let lifetime = milliseconds(self.setting.options.message_lifetime);
+        let remembered = now.checked_sub(self.deployment.forgotten_before);
+        let window = remembered.map_or(lifetime, |remembered| remembered.min(lifetime));
+        ClockReading { now, window }
     }
 
     /// Gives the receipt that shows the task's continuation used, if it has one.
@@ -277,13 +274,8 @@ impl Exchange {
             Pause::Finished(value) => boundary.write_result(&value, result, &mut host.heap)?,
             Pause::Remote { function, argument } => {
                 let owner = host.owner()?;
-                boundary.write_call(
-                    (&function, &argument),
-                    frames,
-                    result,
-                    &owner,
-                    &mut host.heap,
-                )?
+                let call = ClientCall { typed_function: &function, argument: &argument };
+                boundary.write_call(call, frames, result, &owner, &mut host.heap)?
             }
             Pause::Wait(_) if requests_sent == MAX_REQUESTS => {
                 return Err(Cause::Other(format!(

@@ -32,7 +32,9 @@ pub(crate) struct Exchange {
     machine: Machine<ServerHost>,
     named_state: Rc<HashMap<u32, (usize, Value)>>,
     /// The last that was read, with its bytes.
-    control: (Option<Vec<u8>>, Control),
+    control: Control,
+    /// The bytes that `control` was parsed from, which spare parsing the same ones again.
+    control_bytes: Option<Vec<u8>>,
     /// It has used so much stack that its thread should end, and give that back.
     pub is_bloated: bool,
 }
@@ -54,12 +56,20 @@ impl Exchange {
             setting.interface.globals.iter().zip(&deployment.globals).enumerate()
         {
             let (value, _) = machine.host.heap.decode(bytes)?;
-            named_state
-                .extend(global.is_named_by_client.then(|| (global.slot, (index, value.clone()))));
+            if global.is_named_by_client {
+                named_state.insert(global.slot, (index, value.clone()));
+            }
             machine.for_any_host().define(global.slot as usize, value);
         }
-        let (named_state, control) = (Rc::new(named_state), Default::default());
-        Ok(Exchange { setting, deployment, machine, named_state, control, is_bloated: false })
+        Ok(Exchange {
+            setting,
+            deployment,
+            machine,
+            named_state: Rc::new(named_state),
+            control: Control::default(),
+            control_bytes: None,
+            is_bloated: false,
+        })
     }
 
     fn transaction(&mut self) -> &mut Transaction {
@@ -69,11 +79,11 @@ impl Exchange {
     /// Also checks that no newer program has changed a stored type under this one.
     fn keys(&mut self) -> Result<Vec<Key>, Refusal> {
         let stored = self.transaction().get(keys::CONTROL)?;
-        if stored != self.control.0 {
-            let parsed = from_json(stored.as_deref().unwrap_or_default())?;
-            self.control = (stored, parsed);
+        if stored != self.control_bytes {
+            self.control = from_json(stored.as_deref().unwrap_or_default())?;
+            self.control_bytes = stored;
         }
-        let control = &self.control.1;
+        let control = &self.control;
         if control.generation != self.deployment.generation {
             return Err(Refusal::OtherBuild);
         }
@@ -92,7 +102,9 @@ impl Exchange {
     fn check_references(&mut self, boundary: &Boundary) -> Result<(), Refusal> {
         for id in boundary.presented.difference(&self.deployment.named_references) {
             let content = self.machine.host.heap.transaction.get(&keys::cell(*id))?;
-            content.ok_or(Refusal::Gone("this page has been idle for too long: reload it"))?;
+            if content.is_none() {
+                return Err(Refusal::Gone("this page has been idle for too long: reload it"));
+            }
         }
         Ok(())
     }

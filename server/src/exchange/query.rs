@@ -46,7 +46,8 @@ impl Exchange {
     }
 
     fn run_query(&mut self, query: &Query) -> Result<Answer, Refusal> {
-        let (setting, named_state) = (self.setting.clone(), self.named_state.clone());
+        let setting = self.setting.clone();
+        let named_state = self.named_state.clone();
         let read_at = setting.database.watchers.moment();
         self.machine
             .host

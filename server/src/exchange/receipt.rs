@@ -66,19 +66,21 @@ impl Receipt {
     /// Whether a repeat with these cookies is from the same sender, who may have had the new ones
     /// already.
     pub fn serves(&self, cookies: Cookies) -> bool {
-        let (first, repeat, changed) =
-            (self.sender, Sender::from(cookies), self.cookie_changes.session);
+        let first = self.sender;
+        let repeat = Sender::from(cookies);
+        let new_session = self.cookie_changes.session;
         let is_nobodys = first.session.is_none()
-            && changed.is_none()
+            && new_session.is_none()
             && !matches!(self.stage, Stage::Waiting { .. });
         let is_same_session = repeat.session == first.session
-            || changed.is_some_and(|new| new.map(Token::hash) == repeat.session);
+            || new_session.is_some_and(|new| new.map(Token::hash) == repeat.session);
         (is_nobodys || is_same_session)
             && (first.visitor.is_none() || repeat.visitor == first.visitor)
     }
 
     pub fn seal(&self, message: &[u8]) -> Vec<u8> {
-        let (sender, changes) = (self.sender, self.cookie_changes);
+        let sender = self.sender;
+        let changes = self.cookie_changes;
         let tokens =
             [changes.session.flatten(), changes.visitor].map(|token| token.map(|token| token.0));
         let (number, deadline, rest) = match &self.stage {
@@ -113,12 +115,18 @@ impl Receipt {
         let mut input = Reader::new(&plain);
         let mut part = || input.bytes().map(|bytes| <[u8; 32]>::try_from(bytes).ok());
         let sender = Sender { session: part()?, visitor: part()? };
-        let (session, visitor) = (part()?.map(Token), part()?.map(Token));
+        let session = part()?.map(Token);
+        let visitor = part()?.map(Token);
         let cookie_changes =
             CookieChanges { session: (input.byte()? != 0).then_some(session), visitor };
-        let stage = match (input.number()?, input.number()?, input.rest().to_vec()) {
-            (0, _, reply) => Stage::replied(reply)?,
-            (number, deadline, frames) => Stage::Waiting { number, deadline, frames },
+        let number = input.number()?;
+        let deadline = input.number()?;
+        let rest = input.rest().to_vec();
+        // Requests are numbered from 1, so 0 marks a reply.
+        let stage = if number == 0 {
+            Stage::replied(rest)?
+        } else {
+            Stage::Waiting { number, deadline, frames: rest }
         };
         Ok(Receipt { sender, cookie_changes, stage })
     }

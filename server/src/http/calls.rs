@@ -33,12 +33,8 @@ pub(super) async fn call(
     if request.headers().get(header::CONTENT_TYPE).is_none_or(|given| given != CONTENT_TYPE) {
         return refuse(StatusCode::UNSUPPORTED_MEDIA_TYPE, "this is not a PolyRPC message");
     }
-    let message = match actix_web::rt::time::timeout(
-        UPLOAD_TIME,
-        body.to_bytes_limited(setting.options.max_body),
-    )
-    .await
-    {
+    let upload = body.to_bytes_limited(setting.options.max_body);
+    let message = match actix_web::rt::time::timeout(UPLOAD_TIME, upload).await {
         Ok(Ok(Ok(message))) => message,
         Ok(Ok(Err(_))) => return refuse(StatusCode::BAD_REQUEST, "the request is incomplete"),
         Ok(Err(_)) => return refuse_too_large(&request, setting.options.max_body),
@@ -47,7 +43,8 @@ pub(super) async fn call(
     if let Some(name) = received_reply(&request) {
         setting.chores.note_received_reply(name);
     }
-    let (began, bytes_in) = (Instant::now(), message.len());
+    let began = Instant::now();
+    let bytes_in = message.len();
     match deliveries.into_inner().deliver(message, jar.read(&request)).await {
         Ok(Replied { reply, cookie_changes, kept_as }) => {
             tracing::debug!(
@@ -65,7 +62,8 @@ pub(super) async fn call(
             response
         }
         Err(refusal) => {
-            tracing::warn!(reason = %refusal, peer = request.peer_addr().map(|peer| peer.to_string()), "refused");
+            let peer = request.peer_addr().map(|peer| peer.to_string());
+            tracing::warn!(reason = %refusal, peer, "refused");
             explain(refusal)
         }
     }
@@ -85,7 +83,8 @@ pub(super) fn refuse_foreign(request: &HttpRequest, setting: &Setting) -> Option
     if origin::is_allowed(request.headers(), &setting.options.origin) {
         return None;
     }
-    tracing::warn!(origin = ?request.headers().get(header::ORIGIN), "a foreign page called: if it is yours, pass --origin");
+    let origin = request.headers().get(header::ORIGIN);
+    tracing::warn!(?origin, "a foreign page called: if it is yours, pass --origin");
     Some(refuse(StatusCode::FORBIDDEN, "this page's origin may not call the server"))
 }
 

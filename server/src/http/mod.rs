@@ -57,9 +57,7 @@ pub(crate) async fn serve(
             .service(web::resource(format!("/{CALL_PATH}")).post(calls::call))
             .service(web::resource(format!("/{LIVE_PATH}")).get(sockets::socket))
             .service(web::resource("/{path:.*}").get(assets::asset).head(assets::asset));
-        // The page's addresses are relative, so they need the last slash.
-        let to_page = (!base.is_empty()).then(|| web::redirect(base.clone(), format!("{base}/")));
-        let app = actix_web::App::new()
+        let mut app = actix_web::App::new()
             .app_data(setting.clone())
             .app_data(health.clone())
             .app_data(jar.clone())
@@ -67,8 +65,13 @@ pub(crate) async fn serve(
             .app_data(shared_live.clone())
             .wrap(headers)
             .service(health_route());
-        to_page.into_iter().fold(app, actix_web::App::service).service(routes)
+        // The page's addresses are relative, so they need the last slash.
+        if !base.is_empty() {
+            app = app.service(web::redirect(base.clone(), format!("{base}/")));
+        }
+        app.service(routes)
     };
+
     let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MAX_HTTP_THREADS);
     let server = HttpServer::new(app)
         .workers(threads)

@@ -12,12 +12,10 @@ pub(super) fn is_allowed(headers: &HeaderMap, allowed: &[String]) -> bool {
         return allowed.iter().any(|allowed| allowed.eq_ignore_ascii_case(origin));
     }
     // A page cannot set `X-Forwarded-Host` without a preflight, which this server never grants.
-    let mut own_hosts = [header("host"), header("x-forwarded-host")]
+    let mut server_hosts = [header("host"), header("x-forwarded-host")]
         .into_iter()
         .flatten()
         .flat_map(|hosts| hosts.split(','));
-    is_same_site
-        && origin
-            .split_once("://")
-            .is_some_and(|(_, host)| own_hosts.any(|own| own.trim().eq_ignore_ascii_case(host)))
+    let Some((_scheme, origin_host)) = origin.split_once("://") else { return false };
+    is_same_site && server_hosts.any(|host| host.trim().eq_ignore_ascii_case(origin_host))
 }

@@ -33,8 +33,12 @@ pub(super) async fn serve_until_signal(
     actix_web::rt::spawn(handle.stop(true));
     tokio::select! {
         () = deliveries.none_in_progress() => {}
-        () = sleep(limit) => return Err(io::Error::other("--stop-timeout ran out with calls in progress")),
-        () = signals.next() => return Err(io::Error::other("a second signal ended the calls in progress")),
+        () = sleep(limit) => {
+            return Err(io::Error::other("--stop-timeout ran out with calls in progress"));
+        }
+        () = signals.next() => {
+            return Err(io::Error::other("a second signal ended the calls in progress"));
+        }
     }
     _ = timeout(TIME_TO_DRAIN, serving).await;
     Ok(())

@@ -46,7 +46,8 @@ impl Live {
     ) -> std::io::Result<()> {
         let mut listener = self.listener.lock().unwrap_or_else(PoisonError::into_inner);
         if listener.is_none() {
-            let (setting, is_stopping) = (self.setting.clone(), self.is_stopping.subscribe());
+            let setting = self.setting.clone();
+            let is_stopping = self.is_stopping.subscribe();
             let listen = move || listener::listen(&setting, || *is_stopping.borrow());
             *listener =
                 Some(std::thread::Builder::new().name("listener".to_owned()).spawn(listen)?);
@@ -67,6 +68,8 @@ impl Live {
     pub fn finish(&self) {
         self.stop();
         let listener = self.listener.lock().unwrap_or_else(PoisonError::into_inner).take();
-        listener.into_iter().for_each(|thread| _ = thread.join());
+        if let Some(thread) = listener {
+            _ = thread.join();
+        }
     }
 }

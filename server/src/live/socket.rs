@@ -58,8 +58,8 @@ impl Incoming {
                         <= self.max_message =>
                 {
                     let chunk = poll_fn(|context| self.body.as_mut().poll_next(context)).await;
-                    self.unparsed
-                        .extend_from_slice(&chunk.and_then(Result::ok).ok_or(CloseCode::Away)?);
+                    let Some(Ok(chunk)) = chunk else { return Err(CloseCode::Away) };
+                    self.unparsed.extend_from_slice(&chunk);
                 }
                 Ok(None) | Err(ProtocolError::Overflow) => return Err(CloseCode::Size),
                 Err(_) => return Err(CloseCode::Protocol),
@@ -85,7 +85,10 @@ impl Incoming {
             (OpCode::Continue, Some(start)) => start.extend_from_slice(&content),
             _ => return Err(CloseCode::Protocol),
         }
-        Ok(self.fragments.take_if(|_| is_last).map(|message| Received::Message(message.freeze())))
+        if !is_last {
+            return Ok(None);
+        }
+        Ok(self.fragments.take().map(|message| Received::Message(message.freeze())))
     }
 }
 

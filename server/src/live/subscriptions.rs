@@ -67,13 +67,13 @@ pub(super) async fn serve(
     outgoing: Outgoing,
 ) {
     let max_body = live.setting.options.max_body;
-    let ((alarms, marks), (by_id, stale)) = (mpsc::unbounded_channel(), Default::default());
+    let (alarms, marks) = mpsc::unbounded_channel();
     let subscriptions = Subscriptions {
         live,
         cookies,
         outgoing: outgoing.clone(),
-        by_id,
-        stale,
+        by_id: HashMap::new(),
+        stale: VecDeque::new(),
         alarms,
         was_signed_in: false,
     };
@@ -126,7 +126,8 @@ impl Subscriptions {
         self.by_id.remove(&id);
         self.stale.retain(|other| *other != id);
         let ClientFrame::Subscribe { build, request, .. } = frame else { return Ok(()) };
-        let (app, options) = (&self.live.setting.app, &self.live.setting.options);
+        let app = &self.live.setting.app;
+        let options = &self.live.setting.options;
         if build != app.program.build {
             return Err(CLOSE_OTHER_BUILD.into());
         }
@@ -137,8 +138,8 @@ impl Subscriptions {
         if self.by_id.len() >= 2 * limit {
             return Err(CloseCode::Policy);
         }
-        let refusal = if self.by_id.values().filter(|each| each.refusal.is_none()).count() >= limit
-        {
+        let accepted = self.by_id.values().filter(|each| each.refusal.is_none()).count();
+        let refusal = if accepted >= limit {
             tracing::warn!(
                 limit = format!("--max-subscriptions {limit}"),
                 "a page has too many live queries"
@@ -152,11 +153,15 @@ impl Subscriptions {
             None
         };
         let request = if refusal.is_none() { request.into() } else { Vec::new().into() };
-        let (sent, holds_references, renews_leases, watch) = Default::default();
-        self.by_id.insert(
-            id,
-            Subscription { request, refusal, sent, holds_references, renews_leases, watch },
-        );
+        let subscription = Subscription {
+            request,
+            refusal,
+            sent: None,
+            holds_references: false,
+            renews_leases: false,
+            watch: None,
+        };
+        self.by_id.insert(id, subscription);
         self.mark(id);
         Ok(())
     }
@@ -178,14 +183,16 @@ impl Subscriptions {
         let id = self.stale.pop_front()?;
         let subscription = self.by_id.get_mut(&id)?;
         subscription.watch = None;
-        let (request, refusal) = (subscription.request.clone(), subscription.refusal);
+        let request = subscription.request.clone();
+        let refusal = subscription.refusal;
         let query = Query {
             request: request.clone(),
             cookies: self.cookies,
             sent: subscription.sent,
             renews_leases: subscription.renews_leases,
         };
-        let (outgoing, workers) = (self.outgoing.clone(), self.live.workers.clone());
+        let outgoing = self.outgoing.clone();
+        let workers = self.live.workers.clone();
         Some(Box::pin(async move {
             let room = outgoing.room().await?;
             let answer = match refusal {
@@ -200,7 +207,8 @@ impl Subscriptions {
         }))
     }
 
-    fn publish(&mut self, Ran { id, request, room, answer }: Ran) -> Result<(), CloseCode> {
+    fn publish(&mut self, ran: Ran) -> Result<(), CloseCode> {
+        let Ran { id, request, room, answer } = ran;
         let current =
             self.by_id.get_mut(&id).filter(|current| Arc::ptr_eq(&current.request, &request));
         let Some(subscription) = current else { return Ok(()) };
@@ -213,11 +221,8 @@ impl Subscriptions {
                 self.was_signed_in |= answer.found_user == Some(true);
                 let alarms = self.alarms.clone();
                 let alarm = Box::new(move || _ = alarms.send(id));
-                subscription.watch = Some(self.live.setting.database.watchers.watch(
-                    answer.reads,
-                    answer.read_at,
-                    alarm,
-                ));
+                let watchers = &self.live.setting.database.watchers;
+                subscription.watch = Some(watchers.watch(answer.reads, answer.read_at, alarm));
                 subscription.sent = Some(answer.fingerprint);
                 subscription.holds_references = answer.holds_references;
                 subscription.renews_leases = false;

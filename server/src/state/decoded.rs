@@ -20,8 +20,11 @@ pub(super) struct Decoded {
 
 impl Decoded {
     pub fn get(&self, key: &[u8], bytes: &[u8]) -> Option<Value> {
-        let known = (bytes.len() >= MIN_BYTES).then(|| self.by_key.get(key))??;
-        (known.0 == bytes).then(|| known.1.clone())
+        if bytes.len() < MIN_BYTES {
+            return None;
+        }
+        let (known_bytes, value) = self.by_key.get(key)?;
+        (known_bytes == bytes).then(|| value.clone())
     }
 
     pub fn keep(&mut self, key: &[u8], bytes: Vec<u8>, value: &Value) {
@@ -43,7 +46,8 @@ mod tests {
 
     #[test]
     fn only_the_same_bytes_find_a_value_and_the_room_is_bounded() {
-        let (mut decoded, value) = (Decoded::default(), Value::string("decoded"));
+        let mut decoded = Decoded::default();
+        let value = Value::string("decoded");
         decoded.keep(b"key", vec![1; MIN_BYTES], &value);
         assert_eq!(decoded.get(b"key", &[1; MIN_BYTES]).unwrap().word(), value.word());
         assert!(decoded.get(b"key", &[2; MIN_BYTES]).is_none());

@@ -55,26 +55,29 @@ pub(crate) fn damaged() -> StorageError {
 
 impl Heap {
     pub fn new(transaction: Transaction, numbering: Arc<Numbering>, max_value: usize) -> Heap {
-        let (loaded, changed, journal, checkpoints, escaped, mentioned) = Default::default();
         Heap {
             transaction,
             numbering,
             max_value,
             decoded: Decoded::default(),
-            loaded,
-            changed,
-            journal,
-            checkpoints,
-            escaped,
-            mentioned,
+            loaded: HashMap::new(),
+            changed: BTreeMap::new(),
+            journal: Journal::default(),
+            checkpoints: Vec::new(),
+            escaped: HashMap::new(),
+            mentioned: Vec::new(),
             failure: None,
         }
     }
 
     /// Forgets all of a stretch of work.
     pub fn clear(&mut self) {
-        (self.loaded, self.changed, self.journal, self.checkpoints, self.escaped, self.mentioned) =
-            Default::default();
+        self.loaded = HashMap::new();
+        self.changed = BTreeMap::new();
+        self.journal = Journal::default();
+        self.checkpoints = Vec::new();
+        self.escaped = HashMap::new();
+        self.mentioned = Vec::new();
     }
 
     /// Also gives the stored references that the value names itself.
@@ -98,7 +101,8 @@ impl Heap {
 
     /// Encodes every change, and every new cell that a change or an earlier encoding has reached.
     pub fn take_changes(&mut self) -> Result<Changes, Cause> {
-        let (mut writes, mut total) = (Writes::new(), 0_usize);
+        let mut writes = Writes::new();
+        let mut total = 0_usize;
         while let Some((key, value)) = self.changed.pop_first() {
             let bytes = value.map(|value| self.encode(&value)).transpose()?.map(|(bytes, _)| bytes);
             // Many rows may share one large value, which costs the program nothing until now.
@@ -123,7 +127,8 @@ impl Heap {
     /// After an error: the changes as of the last checkpoint at which they can be stored.
     pub fn take_checkpoint(&mut self) -> Option<Changes> {
         loop {
-            (self.changed, self.escaped) = (self.checkpoints.pop()?, HashMap::new());
+            self.changed = self.checkpoints.pop()?;
+            self.escaped = HashMap::new();
             while self.journal.depth() > self.checkpoints.len() {
                 self.journal.undo();
             }

@@ -37,7 +37,7 @@ impl Numbering {
     /// For reading old data, whose names stand for other constructors.
     pub fn renamed(&self, names: &[String], renames: &HashMap<String, Tag>) -> Numbering {
         let tags =
-            names.iter().zip(&self.tags).map(|(name, own)| renames.get(name).copied().or(*own));
+            names.iter().zip(&self.tags).map(|(name, tag)| renames.get(name).copied().or(*tag));
         Numbering { indices: Vec::new(), tags: tags.collect() }
     }
 

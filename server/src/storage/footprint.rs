@@ -31,8 +31,9 @@ impl Span {
 
     /// What every key in it begins with.
     pub fn stem(&self) -> &[u8] {
-        &self.first
-            [..self.first.iter().zip(&self.last).take_while(|(first, last)| first == last).count()]
+        let pairs = self.first.iter().zip(&self.last);
+        let shared = pairs.take_while(|(first, last)| first == last).count();
+        &self.first[..shared]
     }
 
     pub fn has_key_beginning(&self, prefix: &[u8]) -> bool {
@@ -76,7 +77,7 @@ impl Changed {
 
     /// There is none if no query can read what is written.
     pub fn by(writes: &Writes) -> Option<Changed> {
-        let at = |precision| {
+        let prefixes_at = |precision| {
             let watched = writes.keys().filter(|key| keys::can_be_queried(key));
             let mut prefixes: Vec<&[u8]> = watched.map(|key| cut(key, precision)).collect();
             prefixes.dedup();
@@ -85,8 +86,11 @@ impl Changed {
         let fits = |prefixes: &Vec<&[u8]>| {
             prefixes.iter().map(|prefix| 2 * prefix.len() + 1).sum::<usize>() <= MAX_NOTICE_BYTES
         };
-        let prefixes =
-            PRECISIONS.into_iter().map(at).find(fits).filter(|prefixes| !prefixes.is_empty())?;
+        let prefixes = PRECISIONS
+            .into_iter()
+            .map(prefixes_at)
+            .find(fits)
+            .filter(|prefixes| !prefixes.is_empty())?;
         Some(Changed(prefixes.into_iter().map(<[u8]>::to_vec).collect()))
     }
 
@@ -131,7 +135,8 @@ mod tests {
 
     #[test]
     fn many_rows_stand_for_their_table() {
-        let (rows, others) = ((0..5000).map(|number| row(1, number)), [row(2, 7)]);
+        let rows = (0..5000).map(|number| row(1, number));
+        let others = [row(2, 7)];
         assert!(writing(rows.clone()).touches(&reading([row(1, 4999)])));
         assert!(!writing(rows.clone()).touches(&reading(others.clone())));
         assert!(rows.clone().step_by(49).all(|key| writing([key]).touches(&reading(rows.clone()))));

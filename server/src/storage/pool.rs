@@ -117,11 +117,8 @@ impl Pool {
             let pause_left = state.pause_left();
             if !is_next || state.is_connecting || pause_left.is_some() {
                 let wait = pause_left.unwrap_or(time_left).min(time_left);
-                state = self
-                    .changed
-                    .wait_timeout(state, wait)
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .0;
+                let waited = self.changed.wait_timeout(state, wait);
+                (state, _) = waited.unwrap_or_else(PoisonError::into_inner);
                 continue;
             }
             // Those behind can have the connections that come back meanwhile.

@@ -45,10 +45,15 @@ impl Read {
     fn span(&self) -> Span {
         match self {
             Read::Key(key, _) => Span::new(key, key),
-            Read::Range(page, rows) => match rows.last().filter(|_| is_full(page, rows)) {
-                Some((last, _)) if page.is_descending => Span::new(last, &page.to),
-                Some((last, _)) => Span::new(&page.from, last),
-                None => Span::new(&page.from, &page.to),
+            Read::Range(page, rows) => match rows.last() {
+                Some((last, _)) if is_full(page, rows) => {
+                    if page.is_descending {
+                        Span::new(last, &page.to)
+                    } else {
+                        Span::new(&page.from, last)
+                    }
+                }
+                _ => Span::new(&page.from, &page.to),
             },
         }
     }
@@ -85,7 +90,10 @@ impl Transaction {
     fn begin(&mut self, mut begin: impl FnMut(&mut dyn Connection) -> Stored) -> Stored {
         let pool = &self.database.pool;
         let mut loan = match self.loan.take() {
-            Some(mut loan) => loan.connection.end(false).map(|()| loan)?,
+            Some(mut loan) => {
+                loan.connection.end(false)?;
+                loan
+            }
             None => pool.borrow(self.patience)?,
         };
         match begin(&mut *loan.connection) {
@@ -105,7 +113,8 @@ impl Transaction {
 
     /// A connection that fails to end its transaction is closed.
     fn end(&mut self, end: impl FnOnce(&mut dyn Connection) -> Stored) -> Stored {
-        (self.reads, self.held) = (None, None);
+        self.reads = None;
+        self.held = None;
         let Some(mut loan) = self.loan.take() else { return Ok(()) };
         end(&mut *loan.connection)?;
         loan.give_back();
@@ -113,7 +122,8 @@ impl Transaction {
     }
 
     pub fn begin_snapshot(&mut self) -> Stored {
-        (self.reads, self.held) = (None, None);
+        self.reads = None;
+        self.held = None;
         self.begin(|connection| connection.begin_snapshot())
     }
 
@@ -171,7 +181,9 @@ impl Transaction {
     }
 
     pub fn keep_reads(&mut self, is_kept: impl Fn(&[u8]) -> bool) {
-        self.reads.iter_mut().for_each(|reads| reads.retain(|read| is_kept(read.key())));
+        if let Some(reads) = &mut self.reads {
+            reads.retain(|read| is_kept(read.key()));
+        }
     }
 
     /// Commits, unless something that was read has changed. In that case the locks stay held, so
@@ -180,12 +192,15 @@ impl Transaction {
         let Changes { writes, uncontended, is_durable } = changes;
         let reads = self.reads.take().unwrap_or_default();
         let mut needed = Locks { is_durable: *is_durable, ..Locks::default() };
-        reads.iter().for_each(|read| needed.add(read.key(), false));
+        for read in &reads {
+            needed.add(read.key(), false);
+        }
         // Of two leases on one reference, either will do.
-        writes
-            .keys()
-            .filter(|key| key[0] != keys::LEASES && !uncontended.contains(*key))
-            .for_each(|key| needed.add(key, true));
+        for key in writes.keys() {
+            if key[0] != keys::LEASES && !uncontended.contains(key) {
+                needed.add(key, true);
+            }
+        }
         if !self.held.as_ref().is_some_and(|held| held.covers(&needed)) {
             self.lock(needed)?;
             for read in reads {
@@ -203,7 +218,9 @@ impl Transaction {
 
     pub fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
         let value = self.connection()?.get(key)?;
-        self.reads.iter_mut().for_each(|reads| reads.push(Read::Key(key.to_vec(), value.clone())));
+        if let Some(reads) = &mut self.reads {
+            reads.push(Read::Key(key.to_vec(), value.clone()));
+        }
         Ok(value)
     }
 
@@ -220,7 +237,9 @@ impl Transaction {
             Some((last, _)) => range.from = [last.as_slice(), &[0]].concat(),
             None => {}
         }
-        self.reads.iter_mut().for_each(|reads| reads.push(Read::Range(page.clone(), rows.clone())));
+        if let Some(reads) = &mut self.reads {
+            reads.push(Read::Range(page.clone(), rows.clone()));
+        }
         Ok(rows)
     }
 

@@ -32,7 +32,10 @@ struct Index {
 pub(crate) struct Moment(u64);
 
 /// Dropping it ends the watch.
-pub(crate) struct Watch(Arc<Watchers>, u64);
+pub(crate) struct Watch {
+    watchers: Arc<Watchers>,
+    id: u64,
+}
 
 impl Watchers {
     fn index(&self) -> MutexGuard<'_, Index> {
@@ -50,24 +53,20 @@ impl Watchers {
     pub fn watch(self: &Arc<Self>, reads: ReadSet, since: Moment, alarm: Alarm) -> Watch {
         let mut index = self.index();
         index.last_watch += 1;
-        let (id, missed) = (index.last_watch, (index.commits - since.0) as usize);
+        let id = index.last_watch;
+        let missed = (index.commits - since.0) as usize;
         if missed > index.recent.len()
             || index.recent.iter().take(missed).any(|each| each.touches(&reads))
         {
             alarm();
         } else {
             for span in &reads.0 {
-                index
-                    .by_stem
-                    .entry(span.stem().to_vec())
-                    .or_default()
-                    .entry(span.clone())
-                    .or_default()
-                    .insert(id);
+                let spans = index.by_stem.entry(span.stem().to_vec()).or_default();
+                spans.entry(span.clone()).or_default().insert(id);
             }
             index.watches.insert(id, (reads, alarm));
         }
-        Watch(self.clone(), id)
+        Watch { watchers: self.clone(), id }
     }
 
     pub fn announce(&self, changed: Changed) {
@@ -76,7 +75,11 @@ impl Watchers {
             let touched =
                 index.candidates(prefix).filter(|(span, _)| span.has_key_beginning(prefix));
             let stale: Vec<u64> = touched.flat_map(|(_, ids)| ids).copied().collect();
-            stale.into_iter().filter_map(|id| index.remove(id)).for_each(|alarm| alarm());
+            for id in stale {
+                if let Some(alarm) = index.remove(id) {
+                    alarm();
+                }
+            }
         }
         index.commits += 1;
         index.recent.truncate(COMMITS_REMEMBERED - 1);
@@ -112,7 +115,7 @@ impl Index {
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        self.0.index().remove(self.1);
+        self.watchers.index().remove(self.id);
     }
 }
 
@@ -135,8 +138,8 @@ mod tests {
     fn watch(watchers: &Arc<Watchers>, users: u16, since: Moment) -> (Vec<Watch>, Receiver<u16>) {
         let (ring, rung) = channel();
         let watch = |user| {
-            let (reads, ring) =
-                (ReadSet::from_iter([Span::new(&row(user, 0), &row(user, 9))]), ring.clone());
+            let reads = ReadSet::from_iter([Span::new(&row(user, 0), &row(user, 9))]);
+            let ring = ring.clone();
             watchers.watch(reads, since, Box::new(move || ring.send(user).unwrap()))
         };
         ((0..users).map(watch).collect(), rung)

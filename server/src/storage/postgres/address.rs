@@ -63,8 +63,10 @@ impl Address {
         };
         // PostgreSQL offers no TLS on a Unix socket.
         let has_network = config.get_hosts().iter().any(|host| matches!(host, Host::Tcp(_)));
-        let tls =
-            verification.filter(|_| has_network).map(|verification| Tls { verification, ..tls });
+        let tls = match verification {
+            Some(verification) if has_network => Some(Tls { verification, ..tls }),
+            _ => None,
+        };
         config.ssl_mode(if tls.is_some() { SslMode::Require } else { SslMode::Disable });
         Ok(Address { config, tls })
     }

@@ -105,23 +105,21 @@ impl Connection for Postgres {
         sql += &set_timeout("lock_timeout", self.patience);
         sql += &set_timeout("idle_in_transaction_session_timeout", self.idle_time);
         // A stricter setting of the administrator's stays, and a lax one does not.
-        sql += match locks.is_durable {
-            true => {
-                "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';"
-            }
-            false => "SET LOCAL synchronous_commit = off;",
+        sql += if locks.is_durable {
+            "SELECT set_config('synchronous_commit', 'on', true) WHERE \
+                 current_setting('synchronous_commit') = 'off';"
+        } else {
+            "SET LOCAL synchronous_commit = off;"
         };
-        let stripes = locks
-            .stripes
-            .iter()
-            .filter(|_| !locks.is_total)
-            .map(|(stripe, is_write)| (*stripe as i32, *is_write));
-        for (lock, is_exclusive) in [(EVERYTHING, locks.is_total)].into_iter().chain(stripes) {
-            _ = write!(
-                sql,
-                "SELECT pg_advisory_xact_lock{}({LOCK_SPACE}, {lock});",
-                if is_exclusive { "" } else { "_shared" }
-            );
+        let mut take_lock = |lock: i32, is_exclusive: bool| {
+            let mode = if is_exclusive { "" } else { "_shared" };
+            _ = write!(sql, "SELECT pg_advisory_xact_lock{mode}({LOCK_SPACE}, {lock});");
+        };
+        take_lock(EVERYTHING, locks.is_total);
+        if !locks.is_total {
+            for (stripe, is_write) in &locks.stripes {
+                take_lock(*stripe as i32, *is_write);
+            }
         }
         self.execute(&sql)
     }
@@ -147,8 +145,10 @@ impl Connection for Postgres {
         let order = if range.is_descending { "DESC" } else { "ASC" };
         let sql = format!(
             "SELECT key, value FROM (
-                SELECT key, value, sum(length(value)) OVER (ORDER BY key {order}) - length(value) AS bytes_before
-                FROM (SELECT key, value FROM polyrpc WHERE key >= $1 AND key < $2 ORDER BY key {order} LIMIT {}) AS found
+                SELECT key, value, sum(length(value)) OVER (ORDER BY key {order}) \
+                    - length(value) AS bytes_before
+                FROM (SELECT key, value FROM polyrpc WHERE key >= $1 AND key < $2 \
+                    ORDER BY key {order} LIMIT {}) AS found
             ) AS counted WHERE bytes_before < {PAGE_BYTES} ORDER BY key {order}",
             range.limit
         );
@@ -165,7 +165,8 @@ impl Connection for Postgres {
 
     fn write(&mut self, writes: &Writes) -> Stored {
         const BATCH: usize = 10_000;
-        const UPSERT: &str = "INSERT INTO polyrpc SELECT * FROM unnest($1, $2) ON CONFLICT (key) DO UPDATE SET value = excluded.value";
+        const UPSERT: &str = "INSERT INTO polyrpc SELECT * FROM unnest($1, $2) \
+                              ON CONFLICT (key) DO UPDATE SET value = excluded.value";
         let (keys, values): (Vec<_>, Vec<_>) =
             writes.iter().filter_map(|(key, value)| Some((key, value.as_ref()?))).unzip();
         for (keys, values) in keys.chunks(BATCH).zip(values.chunks(BATCH)) {

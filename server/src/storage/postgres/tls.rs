@@ -120,8 +120,8 @@ pub(super) fn advice(error: &tokio_postgres::Error) -> Option<&'static str> {
     };
     Some(match fault {
         CertificateError::NotValidForName | CertificateError::NotValidForNameContext { .. } => {
-            "Connect by a name that the certificate has, or give sslmode=verify-ca with sslrootcert=FILE to \
-             check only who signed it"
+            "Connect by a name that the certificate has, or give sslmode=verify-ca with \
+             sslrootcert=FILE to check only who signed it"
         }
         CertificateError::Expired
         | CertificateError::ExpiredContext { .. }
@@ -130,8 +130,8 @@ pub(super) fn advice(error: &tokio_postgres::Error) -> Option<&'static str> {
             "Renew the database's certificate, or set this machine's clock"
         }
         _ => {
-            "Add sslrootcert=FILE to the URL, with the certificate of the database or of its authority. To \
-             encrypt without checking who answers, give sslmode=no-verify"
+            "Add sslrootcert=FILE to the URL, with the certificate of the database or of its \
+             authority. To encrypt without checking who answers, give sslmode=no-verify"
         }
     })
 }

@@ -84,7 +84,8 @@ impl File {
     }
 
     pub(super) fn connect(&self, patience: Duration) -> Stored<Sqlite> {
-        let (reader, writers) = (connect(&self.path, patience)?, self.writers.clone());
+        let reader = connect(&self.path, patience)?;
+        let writers = self.writers.clone();
         Ok(Sqlite { reader, turn: None, writers, patience, is_scratch: self.is_scratch })
     }
 
@@ -167,8 +168,10 @@ impl Connection for Sqlite {
 
     fn create_table(&mut self) -> Stored {
         Ok(self.database().execute_batch(
-            "CREATE TABLE IF NOT EXISTS polyrpc (key BLOB PRIMARY KEY NOT NULL, value BLOB NOT NULL);
-             CREATE TABLE IF NOT EXISTS polyrpc_notices (id INTEGER PRIMARY KEY, notice TEXT NOT NULL)",
+            "CREATE TABLE IF NOT EXISTS polyrpc \
+                (key BLOB PRIMARY KEY NOT NULL, value BLOB NOT NULL);
+             CREATE TABLE IF NOT EXISTS polyrpc_notices \
+                (id INTEGER PRIMARY KEY, notice TEXT NOT NULL)",
         )?)
     }
 
@@ -181,13 +184,16 @@ impl Connection for Sqlite {
     }
 
     fn range(&mut self, range: &Range) -> Stored<Vec<Row>> {
-        let mut query = self.database().prepare_cached(match range.is_descending {
-            true => "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key DESC",
-            false => "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key",
-        })?;
+        let sql = if range.is_descending {
+            "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key DESC"
+        } else {
+            "SELECT key, value FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key"
+        };
+        let mut query = self.database().prepare_cached(sql)?;
         let rows =
             query.query_map(params![range.from, range.to], |row| Ok((row.get(0)?, row.get(1)?)))?;
-        let (mut page, mut bytes) = (Vec::new(), 0);
+        let mut page = Vec::new();
+        let mut bytes = 0;
         for row in rows.take(range.limit) {
             let row: Row = row?;
             bytes += row.1.len();
@@ -211,7 +217,8 @@ impl Connection for Sqlite {
     fn write(&mut self, writes: &Writes) -> Stored {
         writes.iter().try_for_each(|(key, value)| match value {
             Some(value) => self.execute(
-                "INSERT INTO polyrpc VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value",
+                "INSERT INTO polyrpc VALUES (?, ?) ON CONFLICT DO UPDATE SET value = \
+                 excluded.value",
                 [key, value],
             ),
             None => self.execute("DELETE FROM polyrpc WHERE key = ?", [key]),
