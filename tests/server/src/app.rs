@@ -97,7 +97,7 @@ impl App {
         name: &str,
         fields: impl IntoIterator<Item = Value, IntoIter: ExactSizeIterator>,
     ) -> Value {
-        Value::data(self.names().into_iter().rfind(|(_, own)| *own == name).unwrap().0, fields)
+        Value::data(self.names().into_iter().rfind(|(_, known)| *known == name).unwrap().0, fields)
     }
 
     pub fn show(&self, value: &Value) -> String {

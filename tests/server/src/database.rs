@@ -75,7 +75,8 @@ impl Database {
     }
 
     pub fn put(&self, key: &[u8], value: &[u8]) {
-        const UPSERT: &str = "INSERT INTO polyrpc VALUES ($1, $2) ON CONFLICT (key) DO UPDATE SET value = excluded.value";
+        const UPSERT: &str = "INSERT INTO polyrpc VALUES ($1, $2) \
+                              ON CONFLICT (key) DO UPDATE SET value = excluded.value";
         if self.engine == Engine::Sqlite {
             rusqlite::Connection::open(self.file()).unwrap().execute(UPSERT, [key, value]).unwrap();
             return;

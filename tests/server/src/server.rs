@@ -125,7 +125,8 @@ impl<'a> Server<'a> {
         let threads = fs::read_dir(format!("/proc/{}/task", self.process.id())).unwrap().flatten();
         threads
             .filter(|thread| {
-                fs::read_to_string(thread.path().join("comm")).is_ok_and(|own| own.trim() == name)
+                fs::read_to_string(thread.path().join("comm"))
+                    .is_ok_and(|thread_name| thread_name.trim() == name)
             })
             .count()
     }

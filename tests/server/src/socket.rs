@@ -75,8 +75,8 @@ impl Socket<'_> {
 
     #[track_caller]
     pub fn answer(&mut self, id: u32) -> Answer {
-        let (own, answer) = self.receive().unwrap();
-        assert_eq!(own, id);
+        let (answered_id, answer) = self.receive().unwrap();
+        assert_eq!(answered_id, id);
         answer
     }
 

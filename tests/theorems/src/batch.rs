@@ -21,7 +21,9 @@ impl Batch {
     /// Takes the first `count` programs from `first_seed` on that can be built, and do not fail at
     /// run time.
     pub fn generate(first_seed: u64, count: usize) -> Result<Batch, Breach> {
-        let (mut source, mut modules, mut statements) = (String::new(), String::new(), Vec::new());
+        let mut source = String::new();
+        let mut modules = String::new();
+        let mut statements = Vec::new();
         let mut seed = first_seed;
         while statements.len() < count {
             let program = Program::generate(seed, FULL_SIZE, &format!("p{seed}_"));

@@ -3,7 +3,8 @@
 
 /// The main file, and the others with their paths.
 pub fn split(text: &str) -> (String, Vec<(&str, String)>) {
-    let (mut main, mut others) = (String::new(), Vec::new());
+    let mut main = String::new();
+    let mut others = Vec::new();
     for line in text.split_inclusive('\n') {
         match line
             .trim_end()

@@ -87,7 +87,7 @@ fn write_batch(programs: &Programs, folder: &Path) -> Result<(), String> {
     let batch =
         Batch::generate(programs.seed, programs.count as usize).map_err(|it| it.to_string())?;
     let (main, modules) = files::split(&batch.source);
-    let own = [
+    let fixed_files = [
         ("batch.rl", &main),
         ("expected.txt", &batch.expected),
         ("expected-client.txt", &batch.expected_of.client),
@@ -98,7 +98,8 @@ fn write_batch(programs: &Programs, folder: &Path) -> Result<(), String> {
         std::fs::create_dir_all(path.parent().unwrap_or(folder))
             .and_then(|()| std::fs::write(path, text))
     };
-    own.into_iter()
+    fixed_files
+        .into_iter()
         .chain(modules.iter().map(|(name, text)| (*name, text)))
         .try_for_each(write)
         .map_err(|error| format!("cannot write to {}: {error}", folder.display()))

@@ -115,7 +115,8 @@ pub fn check_source(source: &str, emitted: &[Mono]) -> Result<Outcome, Breach> {
             };
             let [as_written, merged] = [Passes::unoptimised(mono), mono.into()]
                 .map(|passes| run(passes).map_err(|it: Breach| it.within(passes)));
-            let (as_written, merged) = (as_written?, merged?);
+            let as_written = as_written?;
+            let merged = merged?;
             same(Property::SameTraffic, round_trips.get_or_insert(as_written), &as_written)
                 .and(same(Property::NoMoreTraffic, &merged.min(as_written), &merged))
                 .map_err(|it| it.within(mono))?;

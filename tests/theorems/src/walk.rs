@@ -30,7 +30,9 @@ pub fn each_untyped_term(slice: &mut untyped::Slice, mut visit: impl FnMut(&mut 
                 walk(last, visit);
             }
             untyped::Term::Locate(_, branches) => {
-                Tier::BOTH.into_iter().for_each(|tier| walk(&mut branches[tier], visit));
+                for tier in Tier::BOTH {
+                    walk(&mut branches[tier], visit);
+                }
             }
             untyped::Term::Case(case) => {
                 let bodies = case.alternatives.iter_mut().map(|alternative| &mut alternative.body);

@@ -12,9 +12,11 @@ fn new_user<'a>(server: &Server<'a>, name: &str) -> Client<'a> {
 
 #[test]
 fn no_request_reads_or_changes_anothers_private_post() {
-    let (app, database) = (App::build_example("board"), Database::new(Engine::Sqlite));
+    let app = App::build_example("board");
+    let database = Database::new(Engine::Sqlite);
     let server = Server::start(&app, &database, &[]);
-    let (ada, bob) = (new_user(&server, "ada"), new_user(&server, "bob"));
+    let ada = new_user(&server, "ada");
+    let bob = new_user(&server, "bob");
     ada.call(
         "publish",
         app.construct("{isPrivate,text}", [Value::from_bool(true), text("my secret")]),

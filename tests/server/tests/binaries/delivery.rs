@@ -23,7 +23,8 @@ on_both_engines!(
 /// Sends a whole request, and hangs up before the reply.
 fn send_and_hang_up(address: &str, message: &[u8]) {
     let head = format!(
-        "POST /{CALL_PATH} HTTP/1.1\r\nhost: {address}\r\ncontent-type: {CONTENT_TYPE}\r\ncontent-length: {}\r\n\r\n",
+        "POST /{CALL_PATH} HTTP/1.1\r\nhost: {address}\r\ncontent-type: {CONTENT_TYPE}\r\n\
+         content-length: {}\r\n\r\n",
         message.len()
     );
     _ = TcpStream::connect(address)
@@ -112,7 +113,8 @@ fn a_repeated_message_gets_the_same_reply(engine: Engine) {
 fn a_callback_ends_on_another_replica_and_only_once(engine: Engine) {
     let database = Database::new(engine);
     let [first, second] = [(); 2].map(|()| Server::start(&BANK, &database, &[]));
-    let (one, other) = (first.client(), second.client());
+    let one = first.client();
+    let other = second.client();
     let (asked, continuation) = one.send(&one.calling("addConfirmed", int(5))).callback();
     assert_eq!(asked.int(), 5);
 

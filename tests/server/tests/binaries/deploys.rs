@@ -13,8 +13,16 @@ static SECOND: LazyLock<App> = LazyLock::new(|| App::build("versions/second", &[
 static CHANGED: LazyLock<App> = LazyLock::new(|| App::build("versions/changed", &[]));
 static MIGRATED: LazyLock<App> = LazyLock::new(|| App::build("versions/migrated", &[]));
 
-const WRITTEN: &str = r#"([Task "milk" Low, Task "thé" High], [(("a", 1, True), Task "old" High), (("b", -2, False), Task "older" Low)], [Task "pin" High], -9223372036854775808, (9, Task "tidy" Low))"#;
-const CONVERTED: &str = r#"([Task "milk" Low 10, Task "thé" High 20], [(("a!", 1, True), Task "old" High 1), (("b!", -2, False), Task "older" Low 1)], [Task "pin" High 1], 1, (9, Task "tidy" Low 1))"#;
+const WRITTEN: &str = concat!(
+    r#"([Task "milk" Low, Task "thé" High], "#,
+    r#"[(("a", 1, True), Task "old" High), (("b", -2, False), Task "older" Low)], "#,
+    r#"[Task "pin" High], -9223372036854775808, (9, Task "tidy" Low))"#,
+);
+const CONVERTED: &str = concat!(
+    r#"([Task "milk" Low 10, Task "thé" High 20], "#,
+    r#"[(("a!", 1, True), Task "old" High 1), (("b!", -2, False), Task "older" Low 1)], "#,
+    r#"[Task "pin" High 1], 1, (9, Task "tidy" Low 1))"#,
+);
 
 on_both_engines!(
     format_1_opens_whole,
@@ -58,7 +66,8 @@ fn format_1_opens_whole(engine: Engine) {
 fn format_2_opens_whole(engine: Engine) {
     let database = restored(engine, include_bytes!("../../fixtures/format-2.sqlite"));
     let server = Server::start(&SECOND, &database, &["--session-lifetime", "100years"]);
-    let (client, cookie) = (server.client(), include_str!("../../fixtures/format-2.cookie").trim());
+    let client = server.client();
+    let cookie = include_str!("../../fixtures/format-2.cookie").trim();
     let answer =
         client.try_send(&client.calling("look", Value::UNIT), &[("cookie", cookie)]).unwrap();
     assert_eq!(

@@ -53,9 +53,11 @@ fn is_tree(value: &Value) -> bool {
         }
         [items] => is("Many") && is_list(items, &is_tree),
         [pair, option] => {
-            is("Pair")
-                && matches!(pair.fields(), [inner, unit] if is_tree(inner) && unit.is_atom(tag::TUPLE))
-                && is_option(option)
+            let is_pair = |fields: &[Value]| match fields {
+                [inner, unit] => is_tree(inner) && unit.is_atom(tag::TUPLE),
+                _ => false,
+            };
+            is("Pair") && is_pair(pair.fields()) && is_option(option)
         }
         _ => false,
     }
@@ -74,7 +76,8 @@ fn no_request_breaks_the_server_or_its_state(engine: Engine) {
         "--max-nesting=200",
     ];
     let server = Server::start_with_memory(400, &BANK, &database, &limits);
-    let (client, mut random) = (server.client(), Rng::with_seed(3));
+    let client = server.client();
+    let mut random = Rng::with_seed(3);
 
     let tree_type = Value::atom(
         Head::Data(BANK.interface.data.iter().position(|data| data.name == "Tree").unwrap() as u32)
@@ -94,11 +97,13 @@ fn no_request_breaks_the_server_or_its_state(engine: Engine) {
         ),
         _ => client.calling("keep", tree(random, 3)),
     };
-    let (mut accepted, mut refused) = (0, 0);
+    let mut accepted = 0;
+    let mut refused = 0;
     for _ in 0..cases {
-        let (message, other) = (valid(&mut random), valid(&mut random));
-        let ((envelope, request), (_, other)) =
-            (Envelope::unwrap(&message).unwrap(), Envelope::unwrap(&other).unwrap());
+        let message = valid(&mut random);
+        let other = valid(&mut random);
+        let (envelope, request) = Envelope::unwrap(&message).unwrap();
+        let (_, other) = Envelope::unwrap(&other).unwrap();
         let mut request = request.to_vec();
         (0..random.usize(1..3)).for_each(|_| mutate(&mut random, &mut request, other));
         let answer = client.send(&envelope.wrap(&request));

@@ -38,7 +38,8 @@ fn each_limit_ends_only_its_own_call(engine: Engine) {
         let server = Server::start(&BANK, &database, &[flag]);
         let fault = server.client().send(&server.client().calling(name, argument)).fault();
         assert_eq!(server.client().call("climb", int(3)).int(), 3);
-        let (log, (limit, value)) = (server.log(), flag.split_once('=').unwrap());
+        let log = server.log();
+        let (limit, value) = flag.split_once('=').unwrap();
         for part in
             [&format!("bank.rl:{}:", line_of(name)), &format!("function=\"{name}\""), limit, value]
         {
@@ -135,7 +136,8 @@ fn cycles_of_references_are_freed() {
 
 #[test]
 fn a_release_build_explains_faults_only_in_its_log() {
-    let (app, database) = (App::build("bank", &["--release"]), Database::new(Engine::Sqlite));
+    let app = App::build("bank", &["--release"]);
+    let database = Database::new(Engine::Sqlite);
     let server = Server::start(&app, &database, &[]);
     let client = server.client();
     assert_eq!(

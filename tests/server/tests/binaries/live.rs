@@ -103,7 +103,8 @@ fn a_query_runs_again_only_for_what_it_read(engine: Engine) {
 fn large_read_sets_and_commits_lose_nothing(engine: Engine) {
     let database = Database::new(engine);
     let [writer, reader] = [(); 2].map(|()| Server::start(&CLUB, &database, LOUD));
-    let (client, mut socket) = (writer.client(), settled(&reader));
+    let client = writer.client();
+    let mut socket = settled(&reader);
     assert_eq!(socket.watch(1, "present", int(400)), "0");
     assert_eq!(socket.watch(2, "row", int(2999)), "None");
     client.call("put", tuple([int(399), text("one")]));
@@ -115,7 +116,8 @@ fn large_read_sets_and_commits_lose_nothing(engine: Engine) {
 fn a_query_may_only_read(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&CLUB, &database, &[]);
-    let (before, mut socket) = (database.rows(), server.client().socket());
+    let before = database.rows();
+    let mut socket = server.client().socket();
     for (name, argument, words) in [
         ("increment", UNIT, "this one writes"),
         ("newCell", int(1), "this one writes"),
@@ -145,7 +147,8 @@ fn a_query_may_only_read(engine: Engine) {
 fn references_stay_leased_and_new_seals_are_no_change(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&CLUB, &database, &["--reference-lifetime=3s"]);
-    let (client, mut socket) = (server.client(), server.client().socket());
+    let client = server.client();
+    let mut socket = server.client().socket();
     let at_start = database.count(b'c');
     client.call("stow", int(7));
     socket.subscribe(1, "stowed", UNIT);
@@ -184,7 +187,8 @@ fn a_change_is_found_though_the_listener_was_lost() {
     let [writer, reader] = [(); 2].map(|()| Server::start(&CLUB, &database, LOUD));
     let mut socket = settled(&reader);
     assert_eq!(socket.watch(1, "count", UNIT), "0");
-    let others = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()";
+    let others = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = \
+         current_database() AND pid <> pg_backend_pid()";
     database.postgres().batch_execute(others).unwrap();
     writer.client().ask("increment");
     assert_eq!(socket.next(1), "1");
@@ -201,7 +205,9 @@ fn a_slow_reader_skips_results_and_does_not_hold_up_a_stop() {
     let mut server = Server::start(&CLUB, &database, &["--max-time=1h"]);
     let client = server.client();
     let [mut slow, mut stalled, mut prompt] = [(); 3].map(|()| client.socket());
-    [&mut slow, &mut stalled].into_iter().for_each(|socket| socket.subscribe(1, "bulky", UNIT));
+    for socket in [&mut slow, &mut stalled] {
+        socket.subscribe(1, "bulky", UNIT);
+    }
     assert_eq!(prompt.watch(1, "count", UNIT), "0");
     // Each result is a mebibyte, so the network's buffers soon fill. From then on, nothing runs for
     // them.
@@ -270,7 +276,9 @@ fn a_socket_has_an_origin_and_limits() {
 
     let closing_code = |messages: Vec<Message>| {
         let mut socket = client.socket();
-        messages.into_iter().for_each(|message| socket.connection.send(message).unwrap());
+        for message in messages {
+            socket.connection.send(message).unwrap();
+        }
         socket.receive().unwrap_err()
     };
     let too_long =

@@ -33,10 +33,13 @@ fn a_foreign_origin_changes_nothing() {
             .unwrap()
             .status
     };
-    let own = format!("http://{}", server.address());
-    for origin in
-        ["https://other.example", "null", &format!("{own}.other.example"), "http://127.0.0.1:1"]
-    {
+    let server_origin = format!("http://{}", server.address());
+    for origin in [
+        "https://other.example",
+        "null",
+        &format!("{server_origin}.other.example"),
+        "http://127.0.0.1:1",
+    ] {
         assert_eq!(
             status(&server, &[("origin", origin), ("sec-fetch-site", "same-origin")]),
             403,
@@ -49,14 +52,15 @@ fn a_foreign_origin_changes_nothing() {
     assert_eq!(form.send(client.calling("increment", Value::UNIT)).unwrap().status(), 415);
     assert_eq!(client.ask("count"), "0");
 
-    assert_eq!(status(&server, &[("origin", &own)]), 200);
+    assert_eq!(status(&server, &[("origin", &server_origin)]), 200);
     assert_eq!(
         status(&server, &[("origin", "https://app.example"), ("x-forwarded-host", "app.example")]),
         200
     );
     let pinned = Server::start(&BANK, &database, &["--origin", "https://App.example/"]);
     assert_eq!(
-        [&own, "https://app.example"].map(|origin| status(&pinned, &[("origin", origin)])),
+        [&server_origin, "https://app.example"]
+            .map(|origin| status(&pinned, &[("origin", origin)])),
         [403, 200]
     );
 }
@@ -106,7 +110,8 @@ fn a_file_is_served_in_ranges() {
     let server = Server::start(&BANK, &database, &[]);
     let client = server.client();
     let whole = get(&client, "index.html", &[]);
-    let (bytes, length) = (whole.body().as_slice(), whole.body().len());
+    let bytes = whole.body().as_slice();
+    let length = whole.body().len();
     assert_eq!(header(&whole, "accept-ranges"), "bytes");
     let ask = |range: &str, version: &str| {
         get(

@@ -41,7 +41,8 @@ fn limit_connections(database: &mut Database, limit: usize) -> impl FnMut() -> i
     let role = format!("limited_{}", fastrand::u64(..));
     admin
         .batch_execute(&format!(
-            "CREATE ROLE {role} LOGIN PASSWORD 'open' CONNECTION LIMIT {limit}; GRANT ALL ON SCHEMA public TO {role}"
+            "CREATE ROLE {role} LOGIN PASSWORD 'open' CONNECTION LIMIT {limit}; GRANT ALL ON \
+             SCHEMA public TO {role}"
         ))
         .unwrap();
     database.address =

@@ -42,7 +42,8 @@ fn during<T>(client: &Client, message: Message, meanwhile: impl FnOnce() -> T) -
 
 fn a_request_commits_and_holds_up_nobody(engine: Engine) {
     const CALLS: usize = 5;
-    let (database, upstream) = (Database::new(engine), Upstream::start());
+    let database = Database::new(engine);
+    let upstream = Upstream::start();
     let server = Server::start(&CLUB, &database, &["--workers=1"]);
     let client = server.client();
     let mut replies = scope(|scope| {
@@ -51,10 +52,13 @@ fn a_request_commits_and_holds_up_nobody(engine: Engine) {
         let pending = [(); CALLS].map(|()| upstream.next());
         assert_eq!(client.ask("increment"), "6");
         if engine == Engine::Postgres {
-            let open = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND state LIKE 'idle in%'";
+            let open = "SELECT 1 FROM pg_stat_activity \
+                        WHERE datname = current_database() AND state LIKE 'idle in%'";
             assert!(database.postgres().query(open, &[]).unwrap().is_empty());
         }
-        pending.into_iter().for_each(|request| request.respond("200 OK", "hi"));
+        for request in pending {
+            request.respond("200 OK", "hi");
+        }
         calls.join().unwrap()
     });
     replies.sort();
@@ -62,7 +66,8 @@ fn a_request_commits_and_holds_up_nobody(engine: Engine) {
 }
 
 fn a_repeated_message_sends_one_request(engine: Engine) {
-    let (database, upstream) = (Database::new(engine), Upstream::start());
+    let database = Database::new(engine);
+    let upstream = Upstream::start();
     let servers = [(); 2].map(|()| Server::start(&CLUB, &database, &[]));
     let message = around(&servers[0].client(), &upstream, PATIENT);
     let deliver = |index: usize| shown(&servers[index % 2].client(), &message);
@@ -80,7 +85,8 @@ fn a_repeated_message_sends_one_request(engine: Engine) {
 }
 
 fn after_a_crash_the_rest_runs_once_and_nothing_is_sent_again(engine: Engine) {
-    let (database, upstream) = (Database::new(engine), Upstream::start());
+    let database = Database::new(engine);
+    let upstream = Upstream::start();
     let [doomed, survivor] = [(); 2].map(|()| Server::start(&CLUB, &database, &[]));
     let client = doomed.client();
     let message = around(&client, &upstream, 3000);
@@ -98,7 +104,8 @@ fn after_a_crash_the_rest_runs_once_and_nothing_is_sent_again(engine: Engine) {
 }
 
 fn a_session_and_a_try_span_requests(engine: Engine) {
-    let (database, upstream) = (Database::new(engine), Upstream::start());
+    let database = Database::new(engine);
+    let upstream = Upstream::start();
     let server = Server::start(&CLUB, &database, &[]);
     let client = server.client();
     let reply = during(&client, client.calling("relay", text(&upstream.url)), || {
@@ -109,7 +116,8 @@ fn a_session_and_a_try_span_requests(engine: Engine) {
 
 #[test]
 fn requests_and_responses_cross_whole_or_fail_as_values() {
-    let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
+    let database = Database::new(Engine::Sqlite);
+    let upstream = Upstream::start();
     let server = Server::start(&CLUB, &database, &["--max-response=10"]);
     let client = server.client();
     let sending = |method, url: &str, header, timeout| {
@@ -179,14 +187,17 @@ fn packed(mut encoder: impl Read) -> Vec<u8> {
 
 #[test]
 fn a_response_is_decompressed_and_decoded_or_is_an_error() {
-    let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
+    let database = Database::new(Engine::Sqlite);
+    let upstream = Upstream::start();
     let server = Server::start(&CLUB, &database, &["--max-response=1000"]);
     let client = server.client();
     let fetch = |headers: &str, body: &[u8]| {
         let respond = || upstream.next().respond(&format!("200 OK\r\n{headers}"), body);
         during(&client, client.calling("fetch", text(&upstream.url)), respond)
     };
-    let (tea, latin_tea, level) = ("thé".as_bytes(), b"th\xE9".as_slice(), Compression::default());
+    let tea = "thé".as_bytes();
+    let latin_tea = b"th\xE9".as_slice();
+    let level = Compression::default();
     let gzip = |bytes: &[u8]| packed(GzEncoder::new(bytes, level));
     for (headers, body) in [
         ("content-encoding: gzip", gzip(tea)),
@@ -219,7 +230,8 @@ fn a_response_is_decompressed_and_decoded_or_is_an_error() {
 
 #[test]
 fn credentials_in_a_url_are_sent_decoded() {
-    let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
+    let database = Database::new(Engine::Sqlite);
+    let upstream = Upstream::start();
     let server = Server::start(&CLUB, &database, &[]);
     let client = server.client();
     let url = upstream.url.replace("://", "://ada%40home:p%2F%C3%A9@");
@@ -246,7 +258,8 @@ fn credentials_in_a_url_are_sent_decoded() {
 
 #[test]
 fn outbound_requests_are_bounded_in_number() {
-    let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
+    let database = Database::new(Engine::Sqlite);
+    let upstream = Upstream::start();
     let server = Server::start(&CLUB, &database, &["--max-outbound=1"]);
     let client = server.client();
     during(&client, around(&client, &upstream, PATIENT), || {
@@ -260,8 +273,8 @@ fn outbound_requests_are_bounded_in_number() {
 #[test]
 fn https_verifies_the_certificate() {
     let authority = std::env::var("POLYRPC_TEST_AUTHORITY").unwrap();
-    let (database, upstream) =
-        (Database::new(Engine::Sqlite), Upstream::start_with_tls(Path::new(&authority)));
+    let database = Database::new(Engine::Sqlite);
+    let upstream = Upstream::start_with_tls(Path::new(&authority));
     let fetch = |server: &Server, url: &str| {
         let client = server.client();
         let respond = || upstream.try_next().map(|request| request.respond("200 OK", "safe"));
@@ -279,7 +292,8 @@ fn https_verifies_the_certificate() {
 
 #[test]
 fn every_stage_of_a_run_has_the_services() {
-    let (folder, upstream) = (Path::new(env!("CARGO_MANIFEST_DIR")), Upstream::start());
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let upstream = Upstream::start();
     for stage in ["rpc", "cs", "untyped", "native"] {
         let mut run = Command::new(folder.join("../../target/debug/polyrpc"));
         run.args(["run", "apps/one_run.rl", "--stage", stage])

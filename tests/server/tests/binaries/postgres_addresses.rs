@@ -38,7 +38,8 @@ impl Trial {
         self.database.address = format!("{url}&application_name={name}");
         let server = Server::try_start(&BANK, &self.database, &[])?;
         assert_eq!(server.client().ask("count"), "0");
-        let query = "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = $1";
+        let query = "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE \
+             application_name = $1";
         Ok(self.admin.query_one(query, &[&name]).unwrap().get(0))
     }
 

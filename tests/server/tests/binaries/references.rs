@@ -26,11 +26,13 @@ fn a_reference_is_stored_only_if_it_outlives_its_call(engine: Engine) {
 fn references_are_reclaimed_once_nothing_holds_them(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&BANK, &database, &["--reference-lifetime", "4s"]);
-    let (client, at_start) = (server.client(), database.count(b'c'));
+    let client = server.client();
+    let at_start = database.count(b'c');
     assert_eq!(client.ask("nextTally"), "1");
     client.call("shelve", list([client.call("newCell", int(1))]));
     client.call("stow", int(2));
-    let (abandoned, in_use) = (client.call("newCell", int(3)), client.call("newBox", int(4)));
+    let abandoned = client.call("newCell", int(3));
+    let in_use = client.call("newBox", int(4));
 
     eventually(|| {
         client.call("readBox", in_use.clone()).int() == 4 && database.count(b'c') == at_start + 4

@@ -58,11 +58,13 @@ fn a_call_that_can_only_read_stores_nothing(engine: Engine) {
 fn a_large_reply_is_kept_until_its_client_has_it(engine: Engine) {
     let database = Database::new(engine);
     let [first, second] = [(); 2].map(|()| Server::start(&BANK, &database, &[]));
-    let (one, other) = (first.client(), second.client());
+    let one = first.client();
+    let other = second.client();
     let keeping = |letter: &str| {
         one.calling("keep", BANK.construct("Text", [text(&letter.repeat(PAGE_BYTES))]))
     };
-    let (early, late) = (keeping("a"), keeping("b"));
+    let early = keeping("a");
+    let late = keeping("b");
     let mut response = one.post(&early, &[]).unwrap();
     let name = response.headers()[KEPT_HEADER].to_str().unwrap().to_owned();
     let reply = response.body_mut().read_to_vec().unwrap();

@@ -27,7 +27,8 @@ fn signed_in<'a>(server: &Server<'a>, name: &str) -> Client<'a> {
 fn a_session_spans_replicas_and_is_renewed_at_sign_in(engine: Engine) {
     let database = Database::new(engine);
     let [first, second] = [(); 2].map(|()| Server::start(&CLUB, &database, &[]));
-    let (browser, stranger) = (first.client(), first.client());
+    let browser = first.client();
+    let stranger = first.client();
     let visitor = browser.ask("visitor");
     let account = |password| tuple([text("ada"), text(password)]);
     assert!(
@@ -59,7 +60,8 @@ fn a_sign_in_is_part_of_its_transaction(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&CLUB, &database, &[]);
     let browser = signed_in(&server, "ada");
-    let (cookies, state) = (browser.jar.header(), database.state());
+    let cookies = browser.jar.header();
+    let state = database.state();
     assert!(browser.send(&browser.calling("becomeAndFail", text("bob"))).fault().ends_with("no"));
     assert_eq!(CLUB.show(&browser.call("becomeInVain", text("bob"))), ADA);
     assert_eq!((browser.jar.header(), database.state()), (cookies, state));
@@ -75,7 +77,8 @@ fn a_lost_cookie_is_given_again_and_is_not_in_the_database(engine: Engine) {
         let reply = lost.send(message);
         // The second repeat is of a response whose headers came and whose body did not.
         assert_eq!(
-            [browser.at(&second).send(message), browser.send(message)].map(|own| own == reply),
+            [browser.at(&second).send(message), browser.send(message)]
+                .map(|repeated| repeated == reply),
             [true; 2]
         );
         assert_eq!(browser.jar.header(), lost.jar.header());
@@ -93,10 +96,12 @@ fn a_lost_cookie_is_given_again_and_is_not_in_the_database(engine: Engine) {
 fn receipts_and_continuations_serve_only_their_user(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&CLUB, &database, &[]);
-    let (ada, bob, nobody) =
-        (signed_in(&server, "ada"), signed_in(&server, "bob"), server.client());
+    let ada = signed_in(&server, "ada");
+    let bob = signed_in(&server, "bob");
+    let nobody = server.client();
     ada.call("write", text("dear diary"));
-    let (read, write) = (ada.calling("diary", UNIT), ada.calling("increment", UNIT));
+    let read = ada.calling("diary", UNIT);
+    let write = ada.calling("increment", UNIT);
     let reply = ada.send(&write);
     assert_eq!([&bob, &nobody].map(|other| other.send(&write).status), [422; 2]);
     assert_eq!(ada.send(&write), reply);
@@ -124,7 +129,8 @@ fn receipts_and_continuations_serve_only_their_user(engine: Engine) {
 fn a_live_query_is_its_subscribers_until_sign_out(engine: Engine) {
     let database = Database::new(engine);
     let [first, second] = [(); 2].map(|()| Server::start(&CLUB, &database, &[]));
-    let (ada, bob) = (signed_in(&first, "ada"), signed_in(&first, "bob"));
+    let ada = signed_in(&first, "ada");
+    let bob = signed_in(&first, "bob");
     let mut tabs = [ada.socket(), ada.at(&second).socket(), bob.at(&second).socket()];
     assert_eq!(tabs.each_mut().map(|tab| tab.watch(1, "diary", UNIT)), ["None"; 3]);
     let [here, there, bobs] = &mut tabs;
@@ -165,7 +171,8 @@ fn the_cookie_is_hidden_from_scripts_other_sites_and_other_apps() {
         header("set-cookie")
             .map_or(String::new(), |line| line.split_once("; ").unwrap().1.to_owned())
     };
-    let (name, plain) = (text("bob"), "Path=/club; Max-Age=3600; HttpOnly; SameSite=Lax");
+    let name = text("bob");
+    let plain = "Path=/club; Max-Age=3600; HttpOnly; SameSite=Lax";
     assert_eq!(attributes("become", &name, &[]), plain);
     for https in
         [("x-forwarded-proto", "https"), ("origin", &format!("https://{}", server.address()))]
@@ -175,19 +182,22 @@ fn the_cookie_is_hidden_from_scripts_other_sites_and_other_apps() {
     assert_eq!(attributes("signOut", &UNIT, &[]), plain.replace("3600", "0"));
     assert_eq!(attributes("user", &UNIT, &[]), "");
 
-    let (browser, neighbour) =
-        (signed_in(&server, "ada"), Server::start(&CLUB, &databases[1], &[]));
+    let browser = signed_in(&server, "ada");
+    let neighbour = Server::start(&CLUB, &databases[1], &[]);
     browser.at(&neighbour).call("become", text("bob"));
     assert_eq!([browser.ask("user"), browser.at(&neighbour).ask("user")], [ADA, r#"Some "bob""#]);
 
-    let own = browser.jar.header();
-    let malformed = own.replace('=', "=zz");
+    let valid_cookies = browser.jar.header();
+    let malformed = valid_cookies.replace('=', "=zz");
     let user = |cookies: &str| {
         let answer =
             server.client().try_send(&browser.calling("user", UNIT), &[("cookie", cookies)]);
         CLUB.show(&answer.unwrap().value())
     };
-    assert_eq!([user(&format!("other=\"a b\"; =; {own}")), user(&malformed)], [ADA, "None"]);
+    assert_eq!(
+        [user(&format!("other=\"a b\"; =; {valid_cookies}")), user(&malformed)],
+        [ADA, "None"]
+    );
 }
 
 #[test]

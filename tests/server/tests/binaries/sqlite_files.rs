@@ -63,7 +63,8 @@ fn back_up(database: &str, copy: &Path) -> Result<(), String> {
 
 #[test]
 fn a_backup_of_a_busy_database_is_whole_and_private() {
-    let (database, copy) = (Database::new(Engine::Sqlite), Database::new(Engine::Sqlite));
+    let database = Database::new(Engine::Sqlite);
+    let copy = Database::new(Engine::Sqlite);
     let server = Server::start(&BANK, &database, &[]);
     let client = server.client();
     client.call("flood", text(&"x".repeat(5000)));

@@ -23,7 +23,8 @@ fn begin_to_stop(server: &Server) {
 
 #[test]
 fn a_stop_waits_for_an_outbound_request_that_outlasts_the_time_limit_of_calls() {
-    let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
+    let database = Database::new(Engine::Sqlite);
+    let upstream = Upstream::start();
     let mut server = Server::start(&CLUB, &database, &["--max-time=900ms"]);
     let client = server.client();
     scope(|scope| {
@@ -39,13 +40,15 @@ fn a_stop_waits_for_an_outbound_request_that_outlasts_the_time_limit_of_calls() 
 
 #[test]
 fn a_stop_waits_for_a_call_whose_client_has_gone() {
-    let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
+    let database = Database::new(Engine::Sqlite);
+    let upstream = Upstream::start();
     let mut server = Server::start(&CLUB, &database, &[]);
     let message = around(&server.client(), &upstream);
     let mut stream = TcpStream::connect(server.address()).unwrap();
     let heads = format!(
         "GET /healthz HTTP/1.1\r\nhost: app\r\n\r\n\
-         POST /{CALL_PATH} HTTP/1.1\r\nhost: app\r\ncontent-type: {CONTENT_TYPE}\r\ncontent-length: {}\r\n\r\n",
+         POST /{CALL_PATH} HTTP/1.1\r\nhost: app\r\n\
+         content-type: {CONTENT_TYPE}\r\ncontent-length: {}\r\n\r\n",
         message.len()
     );
     stream.write_all(&[heads.as_bytes(), &message].concat()).unwrap();
@@ -62,7 +65,8 @@ fn a_stop_waits_for_a_call_whose_client_has_gone() {
 
 #[test]
 fn a_time_out_or_a_second_signal_ends_the_wait() {
-    let (database, upstream) = (Database::new(Engine::Sqlite), Upstream::start());
+    let database = Database::new(Engine::Sqlite);
+    let upstream = Upstream::start();
     for (limit, words) in [("100ms", "--stop-timeout ran out"), ("1h", "a second signal")] {
         let mut server = Server::start(&CLUB, &database, &["--stop-timeout", limit]);
         let client = server.client();

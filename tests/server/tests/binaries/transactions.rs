@@ -21,7 +21,8 @@ fn an_acknowledged_write_survives_a_kill(engine: Engine) {
 fn an_error_rolls_back(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&BANK, &database, &[]);
-    let (client, before) = (server.client(), database.state());
+    let client = server.client();
+    let before = database.state();
     assert!(
         client
             .send(&client.calling("incrementThenDivide", int(0)))

@@ -130,13 +130,12 @@ fn seals_cannot_be_read_altered_or_forged(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&BANK, &database, &[]);
     let client = server.client();
-    let (closure, callback) = (
-        client.send(&client.calling("adder", int(2))),
-        client.send(&client.calling("addConfirmed", int(5))),
-    );
+    let closure = client.send(&client.calling("adder", int(2)));
+    let callback = client.send(&client.calling("addConfirmed", int(5)));
     assert!(!closure.contains("secret") && !callback.contains("secret"));
-    let (closure, (_, continuation), cell) =
-        (closure.value(), callback.callback(), client.call("newCell", int(3)));
+    let closure = closure.value();
+    let (_, continuation) = callback.callback();
+    let cell = client.call("newCell", int(3));
 
     let altered = |bytes: &[u8]| {
         let flipped = (0..bytes.len())
@@ -230,7 +229,8 @@ fn keys_can_be_supplied_and_rotated(engine: Engine) {
     rotate();
     assert!(!opens(&server, &first) && opens(&server, &second));
 
-    let (old, new) = ("ab".repeat(32), "cd".repeat(32));
+    let old = "ab".repeat(32);
+    let new = "cd".repeat(32);
     let with_keys = |keys: &str| Server::start(&BANK, &database, &["--keys", keys]);
     let third = with_keys(&old).client().call("adder", int(1));
     assert!(

@@ -52,12 +52,12 @@ fn option(content: Option<Value>) -> Value {
 fn every_value_round_trips(engine: Engine) {
     let database = Database::new(engine);
     let [writer, reader] = [(); 2].map(|()| Server::start(&BANK, &database, &[]));
-    let (writer, reader, mut random) = (writer.client(), reader.client(), Rng::with_seed(1));
+    let writer = writer.client();
+    let reader = reader.client();
+    let mut random = Rng::with_seed(1);
     for _ in 0..200 {
-        let (value, key) = (
-            tree(&mut random, 4),
-            tuple([words(&mut random), number(&mut random), Value::from_bool(random.bool())]),
-        );
+        let value = tree(&mut random, 4);
+        let key = tuple([words(&mut random), number(&mut random), Value::from_bool(random.bool())]);
         assert_eq!(BANK.show(&writer.call("keep", value.clone())), BANK.show(&value));
         assert_eq!(reader.ask("recall"), BANK.show(&value));
         let row = tuple([key.clone(), value]);
@@ -75,13 +75,16 @@ fn every_value_round_trips(engine: Engine) {
 fn a_table_is_an_ordered_map(engine: Engine) {
     let database = Database::new(engine);
     let server = Server::start(&BANK, &database, &[]);
-    let (client, mut random, mut model) =
-        (server.client(), Rng::with_seed(2), BTreeMap::<i64, String>::new());
+    let client = server.client();
+    let mut random = Rng::with_seed(2);
+    let mut model = BTreeMap::<i64, String>::new();
     for _ in 0..200 {
-        let (mut steps, mut results) = (Vec::new(), Vec::new());
+        let mut steps = Vec::new();
+        let mut results = Vec::new();
         for _ in 0..random.usize(1..12) {
-            let (key, value, limit) =
-                (random.i64(-8..8), random.u8(..).to_string(), random.i64(-1..6));
+            let key = random.i64(-8..8);
+            let value = random.u8(..).to_string();
+            let limit = random.i64(-1..6);
             let [from, to] = [(); 2].map(|()| random.bool().then(|| random.i64(-9..9)));
             let within = model.clone().into_iter().filter(|(key, _)| {
                 from.is_none_or(|from| from <= *key) && to.is_none_or(|to| *key < to)

@@ -27,7 +27,9 @@ impl Generator {
     }
 
     fn steps_to(&mut self, goal: &Type, callee: &Type) -> Option<(Vec<Step>, Substitution)> {
-        let (mut steps, mut open, mut ty) = (Vec::new(), Quantifiers::default(), callee.clone());
+        let mut steps = Vec::new();
+        let mut open = Quantifiers::default();
+        let mut ty = callee.clone();
         loop {
             let (step, rest) = self.step(&ty)?;
             if let Step::Instantiate(bound) = &step {

@@ -31,12 +31,14 @@ impl Generator {
     pub(super) fn let_block(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
         let groups = if size > 2 && self.random.one_in(2) { FUNCTIONS } else { VALUES };
         let bindings = self.random.weighted(groups)(self, scope, size / 2);
-        let (mut inner, mut written) = (scope.clone(), Vec::new());
+        let mut inner = scope.clone();
+        let mut written = Vec::new();
         for Binding { name, ty, signature, body } in &bindings {
             inner.bind(name, ty);
-            written.push(match ty.is_monotype() && self.random.one_in(3) {
-                true => self.using(Feature::UnannotatedBinding, format!("{name} = {body}")),
-                false => format!("{name} : {signature} = {body}"),
+            written.push(if ty.is_monotype() && self.random.one_in(3) {
+                self.using(Feature::UnannotatedBinding, format!("{name} = {body}"))
+            } else {
+                format!("{name} : {signature} = {body}")
             });
         }
         // Left to chance, most bindings would never be used.
@@ -88,7 +90,9 @@ impl Generator {
     /// Plain arrows and a bare lambda, which make a function polymorphic in a location with no
     /// name.
     fn inferred_function(&mut self, scope: &Scope, size: usize) -> Vec<Binding> {
-        let (name, parameter, result) = (self.fresh("x"), self.base_type(), self.base_type());
+        let name = self.fresh("x");
+        let parameter = self.base_type();
+        let result = self.base_type();
         let mut inner = scope.under(&Quantifiers::default());
         inner.bind(&name, &parameter);
         let body = format!("\\{name}. {}", self.expression(&result, &inner, size));
@@ -132,7 +136,8 @@ impl Generator {
             inner.bind(&counter, parameter);
             result = rest;
         }
-        let (mut steps, mut answer) = (Vec::new(), next.ty.clone());
+        let mut steps = Vec::new();
+        let mut answer = next.ty.clone();
         while let Some((step, rest)) = self.step(&answer).filter(|_| awaits_counter(&answer)) {
             steps.push(step);
             answer = rest;
@@ -140,7 +145,8 @@ impl Generator {
         assert!(matches!(steps.pop(), Some(Step::Apply(last)) if last == Type::int()));
         let mut chosen = Substitution::default();
         let arguments = self.arguments(&steps, &mut chosen, &inner, size / 3);
-        let (name, answer) = (self.fresh("answer"), answer.substitute(&chosen));
+        let name = self.fresh("answer");
+        let answer = answer.substitute(&chosen);
         let base = self.expression(result, &inner, size / 3);
         inner.bind(&name, &answer);
         format!(

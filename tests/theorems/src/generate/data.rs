@@ -38,17 +38,20 @@ impl Generator {
     /// A type names itself only as a field or as a thunk's result. As a parameter, it would allow
     /// loops.
     pub(super) fn data_declaration(&mut self, scope: &Scope) -> Declaration {
-        let (locations, types) = (self.random.among([0, 1, 1, 2]), self.random.below(3));
-        let (name, parameters) =
-            (format!("T{}", self.global_name("")), self.quantifiers(locations, types));
-        let own =
+        let locations = self.random.among([0, 1, 1, 2]);
+        let types = self.random.below(3);
+        let name = format!("T{}", self.global_name(""));
+        let parameters = self.quantifiers(locations, types);
+        let declared =
             Type::Named(name.clone(), parameters.locations.clone(), parameters.type_variables());
         let scope = Self::assuming(scope, &parameters);
         let mut constructors = Vec::new();
         for index in 0..self.random.between(1, 3) {
             let fields = (0..self.random.below(4)).map(|_| match self.random.below(10) {
-                0 if index > 0 => own.clone(),
-                1 if index > 0 => Type::function(&self.location(&scope), Type::UNIT, own.clone()),
+                0 if index > 0 => declared.clone(),
+                1 if index > 0 => {
+                    Type::function(&self.location(&scope), Type::UNIT, declared.clone())
+                }
                 2 => self.signature(&scope, 1, false),
                 3 => self.located_type(&scope),
                 _ => self.monotype(&scope, 1),
@@ -60,11 +63,10 @@ impl Generator {
             .iter()
             .map(|it| format!("{} {}", it.name, self.write_atoms(&it.fields)))
             .collect();
-        let heading = match self.random.one_in(2) {
-            true => format!("{name} = {}", abstraction(&parameters)),
-            false => {
-                format!("{name}{} {} = ", braces(&parameters.locations), parameters.types.join(" "))
-            }
+        let heading = if self.random.one_in(2) {
+            format!("{name} = {}", abstraction(&parameters))
+        } else {
+            format!("{name}{} {} = ", braces(&parameters.locations), parameters.types.join(" "))
         };
         let names =
             [&name].into_iter().chain(constructors.iter().map(|it| &it.name)).cloned().collect();
@@ -73,9 +75,10 @@ impl Generator {
     }
 
     pub(super) fn alias_declaration(&mut self, scope: &Scope) -> Declaration {
-        let (locations, types) = (self.random.below(2), self.random.below(3));
-        let (name, parameters) =
-            (format!("A{}", self.global_name("")), self.quantifiers(locations, types));
+        let locations = self.random.below(2);
+        let types = self.random.below(3);
+        let name = format!("A{}", self.global_name(""));
+        let parameters = self.quantifiers(locations, types);
         let ty = match self.monotype(&Self::assuming(scope, &parameters), 1) {
             // That would be an alias of its own argument, without end.
             ty @ Type::Variable(_) => Type::list(ty),

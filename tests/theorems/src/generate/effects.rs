@@ -8,11 +8,13 @@ use super::{Feature, Generator};
 impl Generator {
     /// A reference on `tier`, and a function that mixes a number into it.
     pub(super) fn trace_declarations(&self, tier: &str) -> Vec<Declaration> {
-        let (trace, note) = (self.trace_name(tier), self.note_name(tier));
+        let trace = self.trace_name(tier);
+        let note = self.note_name(tier);
         let texts = [
             format!("{trace} : Ref {{{tier}}} Int = ref 1"),
             format!(
-                "{note} : Int -> Int = \\{tier}: n. let {{ sum : Int = ! {trace} * 31 + (n - n / 1009 * 1009); \
+                "{note} : Int -> Int = \\{tier}: n. \
+                 let {{ sum : Int = ! {trace} * 31 + (n - n / 1009 * 1009); \
                  _ : Unit = {trace} := sum - sum / 1000003 * 1000003 }} sum - sum / 7 * 7 end"
             ),
         ];
@@ -34,9 +36,10 @@ impl Generator {
     /// Mixes `number` into a trace, and gives a digit that depends on all that came before.
     pub(super) fn note(&mut self, number: &str, scope: &Scope) -> String {
         let is_tier = |at: &&String| matches!(at.as_str(), "client" | "server");
-        let own = scope.place.as_ref().filter(is_tier).filter(|_| !self.random.one_in(4));
+        let current_tier = scope.place.as_ref().filter(is_tier).filter(|_| !self.random.one_in(4));
         let tiers: Vec<&String> = scope.locations.iter().filter(is_tier).collect();
-        let tier = own.or(self.random.pick(&tiers)).expect("the server is always in scope");
+        let tier =
+            current_tier.or(self.random.pick(&tiers)).expect("the server is always in scope");
         format!("({} {number})", self.note_name(tier))
     }
 
@@ -51,7 +54,8 @@ impl Generator {
             1..7 => self.assignment(scope, size / 3)?,
             _ => {
                 let text = self.expression(&Type::plain("String"), scope, size / 3);
-                let (label, at) = (self.fresh("line"), self.location(scope));
+                let label = self.fresh("line");
+                let at = self.location(scope);
                 let at = self.write_instantiation(&[at], &[]);
                 format!("print{at} (concat \"{label} \" (concat {text} \"\\n\"))")
             }

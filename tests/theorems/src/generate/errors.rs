@@ -10,17 +10,20 @@ pub const KEPT: &str = "write kept";
 
 impl Generator {
     pub(super) fn attempt(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
-        let (ty, at) = (self.monotype(scope, 1), self.location(scope));
+        let ty = self.monotype(scope, 1);
+        let at = self.location(scope);
         let guarded = Scope { may_fail: true, ..scope.at(&at) };
-        let work = match self.random.one_in(2) {
-            true => self.expression(&ty, &guarded, size / 2),
-            false => self.late_failure(&ty, &guarded, size / 2),
+        let work = if self.random.one_in(2) {
+            self.expression(&ty, &guarded, size / 2)
+        } else {
+            self.late_failure(&ty, &guarded, size / 2)
         };
         let instantiation =
             self.write_instantiation(std::slice::from_ref(&at), std::slice::from_ref(&ty));
         let alternatives =
             [("Ok", ty), ("Err", Type::plain("String"))].map(|(constructor, content)| {
-                let (name, mut inner) = (self.fresh("y"), scope.clone());
+                let name = self.fresh("y");
+                let mut inner = scope.clone();
                 inner.bind(&name, &content);
                 format!("{constructor} {name} => {}", self.expression(goal, &inner, size / 3))
             });
@@ -35,14 +38,16 @@ impl Generator {
     fn late_failure(&mut self, goal: &Type, scope: &Scope, size: usize) -> String {
         let scope = if self.random.one_in(2) { &scope.at(SERVER) } else { scope };
         let number = self.expression(&Type::int(), scope, size);
-        let (noted, failure) = (self.note(&number, scope), self.fail(goal, scope));
+        let noted = self.note(&number, scope);
+        let failure = self.fail(goal, scope);
         let at = scope.place.as_ref().expect("a `try` runs at a location with a name");
         format!("((\\{at}: _. let {{ _ = {noted} }} {failure} end) ())")
     }
 
     pub(super) fn failure(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
         (scope.may_fail && goal.is_monotype()).then(|| {
-            let (condition, failure) = (self.condition(scope, size / 3), self.fail(goal, scope));
+            let condition = self.condition(scope, size / 3);
+            let failure = self.fail(goal, scope);
             format!(
                 "(if {condition} then {failure} else {})",
                 self.expression(goal, scope, size / 2)
@@ -61,7 +66,9 @@ impl Generator {
     /// Says itself whether a write was undone, as evaluators that agree with each other could all
     /// be wrong.
     pub(super) fn failed_write(&mut self, scope: &Scope) -> String {
-        let (trace, before, at) = (self.trace_name(SERVER), self.fresh("x"), self.location(scope));
+        let trace = self.trace_name(SERVER);
+        let before = self.fresh("x");
+        let at = self.location(scope);
         let work = format!("(\\server: _. ({trace} := {before} + 1; fail \"undo\")) ()");
         format!(
             "let {{ {before} = ! {trace}; _ : Result String Unit = try (\\{at}: _. {work}) }}\n    \

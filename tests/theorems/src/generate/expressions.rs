@@ -137,15 +137,17 @@ impl Generator {
     /// A lambda at any location, applied on the spot. Nesting these nests callbacks.
     fn hop(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
         goal.is_monotype().then(|| {
-            let (ty, at) = (self.monotype(scope, 1), self.location(scope));
+            let ty = self.monotype(scope, 1);
+            let at = self.location(scope);
             let mut inner = scope.at(&at);
             let parameter = self.parameter(&ty, &mut inner);
-            let head = match self.random.one_in(2) {
-                true => self.write_lambda(&parameter, &ty, &at),
-                false => self.write_untyped_lambda(&parameter, &at),
+            let head = if self.random.one_in(2) {
+                self.write_lambda(&parameter, &ty, &at)
+            } else {
+                self.write_untyped_lambda(&parameter, &at)
             };
-            let (body, argument) =
-                (self.expression(goal, &inner, size), self.expression(&ty, scope, size / 4));
+            let body = self.expression(goal, &inner, size);
+            let argument = self.expression(&ty, scope, size / 4);
             self.apply(&format!("({head} {body})"), &argument)
         })
     }
@@ -158,12 +160,17 @@ impl Generator {
         size: usize,
     ) -> Option<String> {
         (*goal == Type::int()).then(|| {
-            let (left, right, at) = (self.fresh("x"), self.fresh("x"), self.location(scope));
+            let left = self.fresh("x");
+            let right = self.fresh("x");
+            let at = self.location(scope);
             let [first, second] = [(); 2].map(|()| {
                 let number = self.expression(goal, scope, size / 2);
                 self.note(&number, scope)
             });
-            format!("(case ({first}, {second}) {{ ({left}, {right}) => (\\{at}: _. {left} - {right}) () }})")
+            format!(
+                "(case ({first}, {second}) {{ ({left}, {right}) => (\\{at}: _. {left} - {right}) \
+                 () }})"
+            )
         })
     }
 }

@@ -11,13 +11,15 @@ impl Generator {
         scope: &Scope,
         size: usize,
     ) -> Option<String> {
-        let (at, source) = (self.location(scope), self.monotype(scope, 1));
+        let at = self.location(scope);
+        let source = self.monotype(scope, 1);
         let function = |parameters: &[&Type], result: &Type| {
             parameters
                 .iter()
                 .rfold(result.clone(), |rest, first| Type::function(&at, (*first).clone(), rest))
         };
-        let (int, sources) = (Type::int(), Type::list(source.clone()));
+        let int = Type::int();
+        let sources = Type::list(source.clone());
         let item = match goal {
             Type::Named(name, _, item) if name == "List" => Some(&item[0]),
             _ => None,

@@ -90,9 +90,12 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn qualify(text: &str, names: &[&str], qualifier: &str) -> String {
-    let write = |piece: &str| match names.contains(&piece.trim_end_matches(ends_word)) {
-        true => format!("{qualifier}.{piece}"),
-        false => piece.to_owned(),
+    let write = |piece: &str| {
+        if names.contains(&piece.trim_end_matches(ends_word)) {
+            format!("{qualifier}.{piece}")
+        } else {
+            piece.to_owned()
+        }
     };
     text.split_inclusive(ends_word).map(write).collect()
 }

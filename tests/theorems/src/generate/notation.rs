@@ -69,22 +69,23 @@ impl Generator {
                 }
             }
             Type::Function(at, parameter, result) => {
-                let (parameter, result) = (self.write_atom(parameter), self.write_type(result));
-                match self.random.one_in(4) {
-                    true => format!("{at}: {parameter} -> {result}"),
-                    false => format!("{parameter} -{at}-> {result}"),
+                let parameter = self.write_atom(parameter);
+                let result = self.write_type(result);
+                if self.random.one_in(4) {
+                    format!("{at}: {parameter} -> {result}")
+                } else {
+                    format!("{parameter} -{at}-> {result}")
                 }
             }
             Type::Forall(bound, body) => {
-                let prefix = match self.random.one_in(2) && !bound.types.is_empty() {
-                    true => {
-                        format!(
-                            "{}forall {}. ",
-                            binder('{', &bound.locations, '}'),
-                            bound.types.join(" ")
-                        )
-                    }
-                    false => abstraction(bound),
+                let prefix = if self.random.one_in(2) && !bound.types.is_empty() {
+                    format!(
+                        "{}forall {}. ",
+                        binder('{', &bound.locations, '}'),
+                        bound.types.join(" ")
+                    )
+                } else {
+                    abstraction(bound)
                 };
                 prefix + &self.write_type(body)
             }
@@ -93,9 +94,10 @@ impl Generator {
 
     /// The head of a lambda that says where it runs.
     pub(super) fn write_lambda(&mut self, parameter: &str, ty: &Type, at: &str) -> String {
-        match !ty.is_monotype() || ty.holds_record() || self.random.one_in(3) {
-            true => format!("\\{parameter} : {} @ {at}.", self.write_atom(ty)),
-            false => self.write_untyped_lambda(parameter, at),
+        if !ty.is_monotype() || ty.holds_record() || self.random.one_in(3) {
+            format!("\\{parameter} : {} @ {at}.", self.write_atom(ty))
+        } else {
+            self.write_untyped_lambda(parameter, at)
         }
     }
 

@@ -55,8 +55,8 @@ impl Generator {
             }
             1 => self.append(&Type::plain("String"), scope, size),
             _ => {
-                let (at, number) =
-                    (self.location(scope), self.expression(&Type::int(), scope, size));
+                let at = self.location(scope);
+                let number = self.expression(&Type::int(), scope, size);
                 format!("(concat {literal} (intToString {{{at}}} {number}))")
             }
         }
@@ -82,9 +82,10 @@ impl Generator {
 
     /// A call, with its last argument after the function or piped into it.
     pub(super) fn apply(&mut self, function: &str, argument: &str) -> String {
-        match self.random.one_in(4) {
-            true => self.using(Feature::Pipe, format!("({argument} |> {function})")),
-            false => format!("({function} {argument})"),
+        if self.random.one_in(4) {
+            self.using(Feature::Pipe, format!("({argument} |> {function})"))
+        } else {
+            format!("({function} {argument})")
         }
     }
 }

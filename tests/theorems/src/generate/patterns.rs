@@ -28,7 +28,8 @@ impl Generator {
             2 => self.data_type(scope, 1),
             _ => self.plain_data(scope, 2),
         };
-        let (subject, count) = (self.expression(&ty, scope, size / 3), self.random.between(2, 4));
+        let subject = self.expression(&ty, scope, size / 3);
+        let count = self.random.between(2, 4);
         let mut alternatives = Vec::new();
         for index in 1..=count {
             // Now and then a value meets no alternative.
@@ -39,8 +40,8 @@ impl Generator {
             }
             let mut inner = scope.clone();
             let pattern = self.pattern(&ty, matching, DEPTH, &mut inner);
-            let (mark, body) =
-                (self.note(&index.to_string(), scope), self.expression(goal, &inner, size / count));
+            let mark = self.note(&index.to_string(), scope);
+            let body = self.expression(goal, &inner, size / count);
             alternatives.push(format!("{pattern} => let {{ _ = {mark} }} {body} end"));
         }
         Some(format!("(case {subject} {{ {} }})", alternatives.join(";\n    ")))
@@ -53,11 +54,13 @@ impl Generator {
         size: usize,
     ) -> Option<String> {
         let part = self.monotype(scope, 1);
-        let ty = match self.random.one_in(2) {
-            true => self.record_around(part, scope, 1).0,
-            false => Type::Tuple(vec![part, self.monotype(scope, 1)]),
+        let ty = if self.random.one_in(2) {
+            self.record_around(part, scope, 1).0
+        } else {
+            Type::Tuple(vec![part, self.monotype(scope, 1)])
         };
-        let (value, mut inner) = (self.expression(&ty, scope, size / 2), scope.clone());
+        let value = self.expression(&ty, scope, size / 2);
+        let mut inner = scope.clone();
         let pattern = self.pattern(&ty, Matching::Always, DEPTH, &mut inner);
         let body = self.expression(goal, &inner, size / 2);
         Some(
@@ -130,12 +133,13 @@ impl Generator {
             }
             Type::Named(name, _, item) if may_fail && name == "List" && !self.random.one_in(4) => {
                 let items = vec![item[0].clone(); self.random.below(3)];
-                let pattern = match self.random.one_in(2) {
-                    true => format!("[{}]", each(self, &items).join(", ")),
-                    false => format!(
+                let pattern = if self.random.one_in(2) {
+                    format!("[{}]", each(self, &items).join(", "))
+                } else {
+                    format!(
                         "({})",
                         each(self, &[&items, item, std::slice::from_ref(ty)].concat()).join(" :: ")
-                    ),
+                    )
                 };
                 self.using(Feature::ListPattern, pattern)
             }

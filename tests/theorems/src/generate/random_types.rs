@@ -7,9 +7,10 @@ use super::types::{Location, Quantifiers, Type};
 impl Generator {
     pub(super) fn location(&mut self, scope: &Scope) -> Location {
         // The tiers come first, and the innermost variable last.
-        let candidates = match self.random.one_in(4) {
-            true => &scope.locations[scope.locations.len() - 1..],
-            false => &scope.locations[..],
+        let candidates = if self.random.one_in(4) {
+            &scope.locations[scope.locations.len() - 1..]
+        } else {
+            &scope.locations[..]
         };
         self.random.pick(candidates).expect("the server is always in scope")
     }

@@ -11,12 +11,12 @@ impl Generator {
     /// A record type with this as one of its fields, and that field's name.
     pub(super) fn record_around(
         &mut self,
-        own: Type,
+        field_type: Type,
         scope: &Scope,
         depth: usize,
     ) -> (Type, &'static str) {
         let names = self.random.shuffled(FIELDS.to_vec());
-        let mut fields = vec![(names[0], own)];
+        let mut fields = vec![(names[0], field_type)];
         for name in &names[1..self.random.between(1, 3)] {
             fields.push((name, self.monotype(scope, depth)));
         }
@@ -42,8 +42,9 @@ impl Generator {
     }
 
     pub(super) fn selection(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {
-        let field_in =
-            |ty: &Type| Some(ty.fields()?.into_iter().find(|(_, own)| *own == goal)?.0.to_owned());
+        let field_in = |ty: &Type| {
+            Some(ty.fields()?.into_iter().find(|(_, field_type)| *field_type == goal)?.0.to_owned())
+        };
         let (record, field) = match self.random.pick(&scope.visible(|ty| field_in(ty).is_some())) {
             Some(variable) => (variable.name.clone(), field_in(&variable.ty)?),
             None if goal.is_monotype() => {

@@ -178,15 +178,15 @@ impl Type {
     /// Whether this type becomes `goal` for some values of the `open` variables, which go to
     /// `found`.
     pub fn matches(&self, goal: &Type, open: &Quantifiers, found: &mut Substitution) -> bool {
-        let same_place = |own: &Location, wanted: &Location, found: &mut Substitution| {
-            if !open.locations.contains(own) {
-                return own == wanted;
+        let same_place = |pattern: &Location, wanted: &Location, found: &mut Substitution| {
+            if !open.locations.contains(pattern) {
+                return pattern == wanted;
             }
-            found.locations.entry(own.clone()).or_insert_with(|| wanted.clone()) == wanted
+            found.locations.entry(pattern.clone()).or_insert_with(|| wanted.clone()) == wanted
         };
-        let all = |own: &[Type], wanted: &[Type], found: &mut Substitution| {
-            own.len() == wanted.len()
-                && own.iter().zip(wanted).all(|(a, b)| a.matches(b, open, found))
+        let all = |pattern: &[Type], wanted: &[Type], found: &mut Substitution| {
+            pattern.len() == wanted.len()
+                && pattern.iter().zip(wanted).all(|(a, b)| a.matches(b, open, found))
         };
         match (self, goal) {
             (Type::Variable(name), _) if open.types.contains(name) => {
@@ -198,7 +198,7 @@ impl Type {
                     && locations
                         .iter()
                         .zip(places)
-                        .all(|(own, wanted)| same_place(own, wanted, found))
+                        .all(|(pattern, wanted)| same_place(pattern, wanted, found))
                     && all(arguments, wanted, found)
             }
             (Type::Tuple(parts), Type::Tuple(wanted)) => all(parts, wanted, found),
@@ -207,9 +207,10 @@ impl Type {
                     && parameter.matches(takes, open, found)
                     && result.matches(gives, open, found)
             }
-            (Type::Forall(own, body), Type::Forall(other, wanted)) => {
-                (own.locations.len(), own.types.len()) == (other.locations.len(), other.types.len())
-                    && body.substitute(&own.renamed_to(other)) == **wanted
+            (Type::Forall(bound, body), Type::Forall(other, wanted)) => {
+                (bound.locations.len(), bound.types.len())
+                    == (other.locations.len(), other.types.len())
+                    && body.substitute(&bound.renamed_to(other)) == **wanted
             }
             (Type::Variable(name), Type::Variable(other)) => name == other,
             _ => false,

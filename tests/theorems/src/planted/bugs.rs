@@ -110,7 +110,7 @@ fn swap_calls(program: &mut cs::Program) {
 
 fn mentions(value: &cs::Value, var: Var) -> bool {
     match value {
-        cs::Value::Var(own) => *own == var,
+        cs::Value::Var(used) => *used == var,
         cs::Value::Tuple(parts)
         | cs::Value::Construct { fields: parts, .. }
         | cs::Value::Closure { captures: parts, .. } => {
