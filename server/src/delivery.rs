@@ -1,5 +1,16 @@
 //! Sees a message through to its reply. While it waits for another server it holds no worker, and
 //! so no lock and no snapshot.
+//!
+//! A call that sends one outbound request goes like this:
+//!
+//! ```text
+//! on a worker      run up to the request, and commit      Progress::MustSend
+//! on no worker     send it, and wait for the response     Standing::Sent
+//! on a worker      run to the end, and commit             Progress::Replied
+//! ```
+//!
+//! If the client repeats the message meanwhile, the second delivery gets `Progress::MustWatch`. It
+//! sends nothing, and looks again from time to time until the reply is there.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -20,15 +31,16 @@ use crate::workers::Workers;
 
 /// How often a repeated message looks whether the first delivery has had its response.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
-/// A response cannot be had again, so the step after it outlasts a lost database connection.
+/// How many times the step after an outbound request is tried. The response cannot be had again, so
+/// that step must outlast a lost database connection.
 const TRIES_AFTER_A_REQUEST: u32 = 5;
 
 pub(crate) struct Deliveries {
     setting: Arc<Setting>,
     workers: Arc<Workers>,
-    /// Each outbound request has a thread.
+    /// Limits the outbound requests under way, since each takes a thread.
     outbound_turns: Arc<Semaphore>,
-    /// Each call in progress holds a receiver.
+    /// Counts the calls in progress, each of which holds a receiver. Nothing is ever sent.
     in_progress: watch::Sender<()>,
     is_stopping: AtomicBool,
     /// The main thread's event loop. Those that serve connections end when a stopping server's
@@ -75,7 +87,8 @@ impl Deliveries {
         self.in_progress.closed().await;
     }
 
-    /// Once a worker has the call, it goes on to its end even if this future is dropped.
+    /// Runs a message and gives its reply. Once a worker has the call, it goes on to its end even
+    /// if this future is dropped.
     pub async fn deliver(
         self: Arc<Self>,
         message: Bytes,

@@ -12,14 +12,14 @@ use crate::Setting;
 use crate::deploy::Control;
 use crate::refusal::Refusal;
 
-/// The answer never takes longer than this, whatever the database does.
+/// The longest that an answer takes, whatever the database does.
 const LONGEST_CHECK: Duration = Duration::from_secs(3);
 
 pub(crate) struct Health {
     setting: Arc<Setting>,
     /// See [`Control::generation`].
     generation: u64,
-    /// Locked while a check runs.
+    /// The latest check. It is locked while the next one runs.
     latest: Arc<Mutex<Option<Check>>>,
 }
 
@@ -33,7 +33,8 @@ impl Health {
         Health { setting, generation, latest: Arc::default() }
     }
 
-    /// An error is for the log.
+    /// Checks that the database can be read and written, and still belongs to this version. The
+    /// text of an error is for the log.
     pub async fn check(self: Arc<Self>) -> Result<(), String> {
         let answer = tokio::time::timeout(LONGEST_CHECK, self.check_since(Instant::now())).await;
         answer.unwrap_or_else(|_| Err("the database is locked, or does not answer".to_owned()))
@@ -41,9 +42,12 @@ impl Health {
 
     async fn check_since(self: Arc<Self>, asked_at: Instant) -> Result<(), String> {
         let mut latest = self.latest.clone().lock_owned().await;
+        // A check that began after the question is as good as a new one.
         if let Some(check) = latest.as_ref().filter(|check| check.began >= asked_at) {
             return check.outcome.clone();
         }
+        // The lock moves to the thread, so a stuck check keeps out others even after its asker has
+        // given up.
         let check = move || {
             let began = Instant::now();
             let outcome = self.check_database().map_err(|refusal| refusal.to_string());

@@ -12,18 +12,18 @@ use crate::state::Heap;
 use crate::storage::keys;
 use crate::{memory, system};
 
-/// Work may be run again after a conflict, so its output waits for the commit and its input is
-/// replayed.
+/// The world of a program on a server. Work may run again after a conflict, so its output waits for
+/// the commit and its input is replayed.
 pub(crate) struct ServerHost {
     pub heap: Heap,
     pub budget: Budget,
-    /// There is none while the server starts.
+    /// The caller's session, or `None` while the server starts.
     pub visit: Option<Visit>,
     terminal: Terminal,
     output: String,
     input: Vec<String>,
     lines_read: usize,
-    /// Counting alone would never free a cycle of these.
+    /// The cells that may be part of a cycle, which counting references would never free.
     written_cells: Vec<Weak<Cell>>,
 }
 
@@ -48,7 +48,7 @@ impl ServerHost {
         self.lines_read = 0;
     }
 
-    /// No value outlives an attempt, except as bytes.
+    /// Frees the values of an attempt. None outlives it, except as bytes.
     pub fn forget_values(&mut self) {
         self.heap.clear();
         // Emptying the cells breaks any cycle among them.
@@ -124,6 +124,8 @@ impl Host for ServerHost {
         if !may_close_cycle || Rc::weak_count(cell) > 0 {
             return;
         }
+        // Freed cells are weeded out only when the list is full, so a write takes constant time on
+        // average.
         if self.written_cells.len() == self.written_cells.capacity() {
             self.written_cells.retain(|cell| cell.strong_count() > 0);
             self.written_cells.reserve(self.written_cells.len());
@@ -253,7 +255,7 @@ impl Budget {
         self.room().map(drop)
     }
 
-    /// The bytes that are left, if there is any time.
+    /// Gives the bytes that are left, or an error if the time or the memory has run out.
     fn room(&self) -> Result<usize, Cause> {
         if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             return Err(Cause::TooSlow);

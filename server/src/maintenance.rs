@@ -13,13 +13,14 @@ use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 use crate::system::{milliseconds, now};
 use crate::{Setting, session};
 
-/// Receipts outlive their messages by up to this, in case the replicas' clocks differ.
+/// The most that receipts outlive their messages by, in case the replicas' clocks differ.
 const CLOCK_MARGIN: Duration = Duration::from_secs(5 * 60);
 const LONGEST_BETWEEN_SWEEPS: Duration = Duration::from_secs(60);
 const LONGEST_BETWEEN_RECLAIMS: Duration = Duration::from_secs(60 * 60);
 const BETWEEN_LOOKS_AT_CONNECTIONS: Duration = Duration::from_secs(1);
 
-/// Names past this many are ignored, and their replies are left to be trimmed.
+/// The most names of received replies that may wait. Further ones are ignored, and their replies
+/// are left to be trimmed.
 const MAX_RECEIVED: usize = 10_000;
 /// The replies are trimmed each time that this share of `--max-replies` has been stored.
 const TRIMS_TO_THE_LIMIT: usize = 8;
@@ -85,7 +86,7 @@ impl Chores {
     }
 }
 
-/// The thread ends after [`Chores::stop`].
+/// Starts the thread, which ends after [`Chores::stop`].
 pub(crate) fn start(
     setting: Arc<Setting>,
     deployment: Arc<Deployment>,

@@ -150,7 +150,8 @@ enum LogFormat {
 }
 
 impl Options {
-    /// For one run of a program with one trusted client, whatever the environment says.
+    /// Makes the options for one run of a program with one trusted client, whatever the environment
+    /// says.
     pub fn for_one_run(database: &Path) -> Options {
         let defaults =
             Options::command().mut_args(|argument| argument.env(None)).get_matches_from(["server"]);
@@ -195,7 +196,7 @@ fn duration(text: &str) -> Result<Duration, String> {
     }
 }
 
-/// With a slash before each part, and none at the end.
+/// Parses `--base-path`, to a path with a slash before each part and none at the end.
 fn base_path(text: &str) -> Result<String, &'static str> {
     let is_allowed =
         |character: char| character.is_ascii_alphanumeric() || "/-_.~".contains(character);

@@ -3,6 +3,11 @@
 //! Marking runs on a snapshot, and holds up nobody. The only way back from being unreachable is for
 //! a client to present a seal, which renews a lease. So the sweep, under the total lock, only has
 //! to look at leases.
+//!
+//! For example, a call makes a reference and gives it to the client in a seal, which records a
+//! *lease*: the reference's id and the time. Each call that presents the seal renews the lease.
+//! Once the page has been closed for `--reference-lifetime`, the lease has expired, and the
+//! reference goes unless a stored value or another leased reference reaches it.
 
 use std::collections::{HashMap, HashSet};
 
@@ -43,7 +48,8 @@ fn leases(transaction: &mut Transaction, oldest: u64) -> Stored<(Vec<u128>, Vec<
     Ok((current, expired))
 }
 
-/// Leases from before `oldest` have expired. Gives the number of references removed.
+/// Removes the unreachable references, and gives their number. Leases from before `oldest` have
+/// expired.
 pub(crate) fn reclaim(transaction: &mut Transaction, oldest: u64) -> Stored<usize> {
     transaction.begin_snapshot()?;
     let (leased, expired) = leases(transaction, oldest)?;
@@ -53,6 +59,7 @@ pub(crate) fn reclaim(transaction: &mut Transaction, oldest: u64) -> Stored<usiz
     }
     transaction.lock(Locks::TOTAL)?;
     let (leased, expired) = leases(transaction, oldest)?;
+    // A client has come back for some of the garbage, so the marking is out of date.
     if leased.iter().any(|id| garbage.contains(id)) {
         return transaction.roll_back().map(|()| 0);
     }

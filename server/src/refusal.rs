@@ -17,9 +17,9 @@ pub(crate) enum Refusal {
     BrokenSeal,
     OtherBuild,
     OutOfTime(ClockReading),
-    /// It names something that has expired or been used up. The text is for the user.
+    /// The message names something that has expired or been used up. The text is for the user.
     Gone(&'static str),
-    /// It may work if it is sent again.
+    /// The message may work if it is sent again.
     Unavailable(String),
     /// A fault of PolyRPC's own.
     Panicked,

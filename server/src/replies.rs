@@ -11,7 +11,8 @@ use crate::system;
 /// A reply up to this size is part of its receipt.
 pub(crate) const LARGEST_IN_RECEIPT: usize = 512;
 
-/// The time and 16 random bytes. Only the client that the reply is for learns it.
+/// The name of a large reply: the time, and 16 random bytes. Only the client that the reply is for
+/// learns it.
 #[derive(Clone, Copy)]
 pub(crate) struct ReplyName(pub [u8; 24]);
 
@@ -27,7 +28,7 @@ impl ReplyName {
     }
 }
 
-/// Two removals at once could deadlock on each other's rows.
+/// Keeps other removals out, since two at once could deadlock on each other's rows.
 fn lock_for_removal(transaction: &mut Transaction) -> Stored {
     let mut locks = Locks::default();
     locks.add(&[keys::REPLIES], true);
@@ -39,13 +40,14 @@ pub(crate) fn remove(transaction: &mut Transaction, names: &[ReplyName]) -> Stor
     transaction.commit(&names.iter().map(|name| (name.key(), None)).collect())
 }
 
-/// Removes the replies from before the time `oldest`, and those that have `max_bytes` of newer
-/// ones.
+/// Removes the replies from before the time `oldest`. Of the rest, it keeps the newest until they
+/// add up to `max_bytes`.
 pub(crate) fn trim(transaction: &mut Transaction, oldest: u64, max_bytes: usize) -> Stored {
     let all = keys::space(keys::REPLIES);
     let first_current = keys::reply(&oldest.to_be_bytes());
     transaction.begin_snapshot()?;
     let mut newer_bytes = 0;
+    // The newest come first, so the first reply that must go takes all the rest with it.
     for (key, length) in transaction.lengths(&all)? {
         if key < first_current || newer_bytes >= max_bytes {
             lock_for_removal(transaction)?;

@@ -39,7 +39,7 @@ pub(crate) struct Cookies {
 /// What a browser must be told to hold.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct CookieChanges {
-    /// `Some(None)` clears it.
+    /// The new token of the session, where `Some(None)` clears the cookie.
     pub session: Option<Option<Token>>,
     pub visitor: Option<Token>,
 }
@@ -70,11 +70,11 @@ impl CookieChanges {
 /// failed `try` undoes a sign-in like any other write.
 pub(crate) struct Visit {
     cookies: Cookies,
-    /// Made when they are first needed.
+    /// The new tokens of this transaction, each made when it is first needed.
     issued: Cookies,
     /// A session that began before this time has expired.
     oldest: u64,
-    /// If the work has asked who is signed in: whether anyone was.
+    /// Whether anyone was signed in, if the work has asked.
     pub found_user: Option<bool>,
 }
 
@@ -159,7 +159,8 @@ pub(crate) struct Owner {
 }
 
 impl Owner {
-    /// What was made for nobody serves anybody, so a call to the client may have its user sign in.
+    /// Whether `other` may resume this owner's continuation. One that was made for nobody serves
+    /// anybody, so a user can sign in during a call to the client.
     pub fn admits(&self, other: &Owner) -> bool {
         (self.user.is_none() || self.user == other.user)
             && (self.visitor.is_none() || self.visitor == other.visitor)

@@ -21,7 +21,7 @@ pub(crate) fn fill_randomly(bytes: &mut [u8]) {
     getrandom::fill(bytes).expect("the system has a source of randomness");
 }
 
-/// Random, so that replicas need not agree on it.
+/// Makes an id for a reference or a table. It is random, so that replicas need not agree on it.
 pub(crate) fn new_id() -> u128 {
     u128::from_be_bytes(random())
 }

@@ -3,6 +3,11 @@
 //! Jobs wait in one queue. A thread that finishes takes the next, and one sleeper at a time is
 //! woken to help, so a busy server seldom switches threads. The one that slept last wakes first, so
 //! a quiet server keeps few in use.
+//!
+//! For example, three jobs arrive while every thread sleeps. The first job wakes one thread, and
+//! the other two wake none, since help is on its way. That thread takes the first job and, as more
+//! are waiting, wakes a second thread before it begins. If the first job is quick, its thread may
+//! take the others too.
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -21,7 +26,8 @@ type Work = Box<dyn FnOnce(&mut Exchange) -> Result<(), Refusal> + Send>;
 struct Job {
     work: Work,
     answer: oneshot::Sender<Result<(), Refusal>>,
-    /// Held here, because the work goes on even if its client hangs up.
+    /// The job's place among those that may run at once. The job holds it, because the work goes on
+    /// even if its client hangs up.
     turn: OwnedSemaphorePermit,
 }
 
@@ -36,7 +42,7 @@ enum Next {
 struct Threads {
     jobs: VecDeque<Job>,
     idle: Vec<Thread>,
-    /// A thread is on its way to the queue.
+    /// Whether a thread is on its way to the queue.
     is_waking: bool,
     all: Vec<JoinHandle<()>>,
     is_closed: bool,
@@ -69,6 +75,7 @@ impl Workers {
         self.threads.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Runs the work of a call, or refuses it if no worker is free within twice `--max-time`.
     pub async fn run<T: Send + 'static>(
         self: Arc<Self>,
         work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
@@ -81,7 +88,7 @@ impl Workers {
         self.run_in_turn(turn, work).await
     }
 
-    /// Waits for as long as it takes, and in order.
+    /// Runs the work of a live query, which waits for its turn in order, for as long as that takes.
     pub async fn run_live<T: Send + 'static>(
         self: Arc<Self>,
         work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
@@ -168,6 +175,8 @@ impl Workers {
         next
     }
 
+    /// Decides what a thread does next. `was_called` says that it is the one that was woken or
+    /// started to help.
     fn next(self: &Arc<Self>, was_called: bool) -> Next {
         let mut threads = self.threads();
         if was_called {

@@ -13,7 +13,7 @@ pub use types::{Constructor, DataType, Head, Kind, Type};
 
 #[derive(Serialize, Deserialize, Default)]
 pub struct Interface {
-    /// Their constructors have the tags from 1 up, in this order.
+    /// The program's data types. Their constructors have the tags from 1 up, in this order.
     pub data: Vec<DataType>,
     /// The codes whose closures cross the boundary unsealed, by tag.
     pub codes: BTreeMap<Tag, Code>,
@@ -31,34 +31,39 @@ pub struct Interface {
     pub sites: BTreeMap<Tag, Site>,
 }
 
+/// The name of a server function, and its place in the source.
 #[derive(Serialize, Deserialize)]
 pub struct Site {
     pub name: String,
-    /// As in a [`Position`](polyrpc_runtime::Position).
+    /// The source file, numbered as in a [`Position`](polyrpc_runtime::Position).
     pub source: u32,
     pub line: u32,
     pub column: u32,
 }
 
-/// A closure of this code holds a value for each static, and then its captures.
+/// The code of a function whose closures cross the boundary. Such a closure holds a value for each
+/// static, and then its captures.
 #[derive(Serialize, Deserialize)]
 pub struct Code {
     pub name: String,
     /// The locations and types that are passed at run time. `Type::Parameter` counts these.
     pub statics: Vec<Kind>,
     pub captures: Vec<Type>,
-    /// Set if a client may send such a closure for the server to run.
+    /// The code's entry point, if a client may send its closures for the server to run.
     pub entry: Option<Entry>,
     pub runs_at_client: bool,
 }
 
+/// The types at which a client may ask the server to run a code.
 #[derive(Serialize, Deserialize)]
 pub struct Entry {
     pub ty: Type,
-    /// The statics that the client slice gives it. Here a `Type::Parameter` matches anything.
+    /// Each list of statics that the client slice gives the code. Here a `Type::Parameter` matches
+    /// anything.
     pub instances: Vec<Vec<Type>>,
 }
 
+/// A top-level value that the server holds.
 #[derive(Serialize, Deserialize)]
 pub struct Global {
     pub name: String,
@@ -70,9 +75,9 @@ pub struct Global {
 
 #[derive(Serialize, Deserialize, Clone, PartialEq, Debug)]
 pub enum Role {
-    /// Evaluated at each start.
+    /// The value is evaluated at each start.
     Value,
-    /// Evaluated once, and kept in the database under its name.
+    /// The value is evaluated once, and kept in the database under its name.
     Stored,
     /// A function from an old type of the stored value with this name.
     Migration(String),

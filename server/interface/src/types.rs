@@ -12,12 +12,12 @@ pub enum Kind {
 
 #[derive(Serialize, Deserialize, Clone, PartialEq, Eq, Hash, Debug)]
 pub enum Type {
-    /// Of the enclosing data type or code.
+    /// A parameter of the enclosing data type or code, by position.
     Parameter(u32),
     App(Head, Vec<Type>),
 }
 
-/// A location comes first among the arguments.
+/// What a type applies to its arguments. If one of them is a location, it comes first.
 #[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Head {
     Client,
@@ -47,7 +47,7 @@ pub struct DataType {
 
 #[derive(Serialize, Deserialize, Clone, PartialEq, Debug)]
 pub struct Constructor {
-    /// Unique in its program: the prelude's begin with `Prelude.`
+    /// The name is unique in its program, since those of the prelude begin with `Prelude.`
     pub name: String,
     pub fields: Vec<Type>,
 }

@@ -22,7 +22,7 @@ pub struct Request {
     url: String,
     headers: Vec<(String, String)>,
     body: String,
-    /// For all of it, from finding the host to the body's last byte.
+    /// The time allowed for the whole exchange, from finding the host to the body's last byte.
     pub timeout: Duration,
 }
 
@@ -32,7 +32,8 @@ pub struct Response {
     body: String,
 }
 
-/// An error never quotes the request, which may hold a secret.
+/// A response, or the reason that there is none. The reason never quotes the request, which may
+/// hold a secret.
 pub type Outcome = Result<Response, String>;
 
 static AGENT: LazyLock<Agent> = LazyLock::new(|| {
@@ -77,8 +78,8 @@ impl Request {
         }
     }
 
-    /// Blocks. `max_response` bounds the bytes of the body, both before and after it is
-    /// decompressed.
+    /// Sends the request, and blocks until it has the response. `max_response` bounds the bytes of
+    /// the body, both before and after it is decompressed.
     pub fn send(self, max_response: usize) -> Outcome {
         let url: http::Uri = self.url.parse().map_err(|_| "the URL is malformed")?;
         if !matches!(url.scheme_str(), Some("http" | "https")) {

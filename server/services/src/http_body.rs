@@ -48,7 +48,8 @@ fn undo(coding: &str, body: &[u8], max_bytes: usize) -> Result<Vec<u8>, String> 
     if plain.len() > max_bytes { Err(TOO_LARGE.to_owned()) } else { Ok(plain) }
 }
 
-/// `deflate` should have this header (RFC 1950), but some servers leave it out.
+/// Whether a body begins with a zlib header. RFC 1950 gives `deflate` one, but some servers leave
+/// it out.
 fn has_zlib_header(body: &[u8]) -> bool {
     body.first_chunk().is_some_and(|start: &[u8; 2]| {
         start[0] & 0x0F == 8 && u16::from_be_bytes(*start).is_multiple_of(31)

@@ -11,7 +11,8 @@ const COST: Params = match Params::new(19 * 1024, 2, 1, None) {
     Err(_) => panic!("these are within Argon2's bounds"),
 };
 
-/// A hash says what it costs to check, and nothing can interrupt that. This is memory times passes.
+/// The most work that one hash may ask for, as memory times passes. A hash states its own cost, and
+/// nothing can interrupt a check once it has begun.
 const MAX_KIBIBYTE_PASSES: u64 = 1 << 20;
 
 fn afford(cost: &Params, room: usize) -> Result<(), Cause> {
@@ -30,7 +31,7 @@ pub fn hash(password: &str, room: usize) -> Result<String, Cause> {
         .map_err(|error| Cause::Other(format!("cannot hash the password: {error}")))
 }
 
-/// No password fits what is not an Argon2 hash.
+/// Whether `hash` was made from `password`. If it is not an Argon2 hash at all, no password fits.
 pub fn verify(password: &str, hash: &str, room: usize) -> Result<bool, Cause> {
     let Ok(hash) = PasswordHash::new(hash) else { return Ok(false) };
     let Ok(cost) = Params::try_from(&hash) else { return Ok(false) };

@@ -1,4 +1,9 @@
 //! Reads a client's bytes as a value of a given type, or refuses them.
+//!
+//! The reader keeps stacks of its own and does not recurse, so a deep value cannot overflow the
+//! thread's. To read `(1, "a")` as an `(Int, String)`, it opens a node for the tuple, which expects
+//! those two types. It then reads each field against its type and pushes it on the stack of
+//! finished values. When no type is left, the node closes and the tuple takes its fields' place.
 
 use std::rc::Rc;
 
@@ -18,9 +23,9 @@ struct OpenNode {
     build: fn(Tag, Vec<Value>) -> Value,
     tag: Tag,
     types: Rc<[TypeId]>,
-    /// Where the node's values begin on the stack of finished ones, and where those with `types`
-    /// begin.
+    /// Where the node's values begin on the stack of finished ones.
     first_value: usize,
+    /// Where the values that `types` describes begin. A closure's statics come before them.
     first_typed: usize,
     nesting: usize,
 }
@@ -44,7 +49,8 @@ impl Boundary<'_> {
         self.finish(input, stacks, heap)
     }
 
-    /// The function of a request has no expected type: its seal or its code says what it is.
+    /// Reads the function of a request, and gives its type. No type is expected of it: its seal or
+    /// its code says what it is.
     pub(super) fn read_function(
         &mut self,
         input: &mut Reader<'_>,
@@ -101,6 +107,7 @@ impl Boundary<'_> {
             (Head::Int, Item::Int(number)) => Value::from_int(number),
             (Head::Float, Item::Float(number)) => Value::from_float(number),
             (Head::String, Item::Str(text)) => Value::string(text),
+            // A ticket of the client's is not sealed, and travels as its content.
             (Head::Ticket(_), Item::Data { .. }) if !self.types.is_servers(ty) => {
                 *input = start;
                 return self.step(input, self.types.parts(ty).1[1], nesting, stacks, heap);

@@ -1,5 +1,19 @@
 //! The trust boundary. All that arrives is read against the type that the program expects, and all
 //! that leaves is written by its type, which says what to seal.
+//!
+//! For example, take a function of the type `Int -server-> (Int -server-> Int)`, whose result
+//! captures a secret:
+//!
+//! The client sends the function and an argument. [`incoming`] accepts the function only if it is
+//! an entry point, and the argument only if it is an `Int`. The result is a server function, so
+//! [`outgoing`] *seals* it: the closure and its type are encrypted together. The client can keep
+//! the seal, but can neither read nor change it.
+//!
+//! When the client applies the seal, the server opens it, and checks the new argument against the
+//! type that it finds inside.
+//!
+//! When server code calls the client, the server's waiting frames go out in a seal too, as a
+//! *continuation*. The client sends that back with its answer.
 
 mod incoming;
 mod outgoing;
@@ -25,10 +39,11 @@ use crate::state::{Heap, damaged, too_large};
 use crate::storage::keys;
 use crate::{Setting, system};
 
-/// Equal for two results that mean the same, though no two seals are equal.
+/// A hash that is equal for two results that mean the same. Their bytes cannot be compared, since
+/// no two seals are equal.
 pub(crate) type Fingerprint = [u8; 32];
 
-/// One message and its reply.
+/// Reads one message and writes its reply.
 pub(crate) struct Boundary<'a> {
     setting: &'a Setting,
     interface: &'a Interface,
@@ -37,10 +52,12 @@ pub(crate) struct Boundary<'a> {
     named_state: &'a HashMap<u32, (usize, Value)>,
     sealer: Sealer,
     types: Types<'a>,
-    /// Set while a value is written only to be compared: whether it has needed a seal.
+    /// Whether the value being written has needed a seal. This is `None` except while a value is
+    /// written only to be compared, when stand-ins take the places of seals.
     has_stand_ins: Option<bool>,
-    /// The stored references in the seals that came in, and in those that go out.
+    /// The stored references in the seals that came in.
     pub presented: BTreeSet<u128>,
+    /// The stored references in the seals that go out.
     pub lent: BTreeSet<u128>,
     /// The function that the client called, for the log. Frames that wait carry it along.
     pub entry: Option<Tag>,
@@ -170,7 +187,7 @@ impl<'a> Boundary<'a> {
         Ok((fingerprint, reply))
     }
 
-    /// A call to the client. Its function comes paired with its type.
+    /// Writes a call to the client, followed by the sealed continuation that awaits its answer.
     pub fn write_call(
         &mut self,
         call: ClientCall<'_>,
@@ -197,7 +214,8 @@ impl<'a> Boundary<'a> {
         self.finish_reply(out)
     }
 
-    /// Frames that wait for an outbound request. They go in a receipt, and never to the client.
+    /// Encodes the frames that wait for an outbound request. They go in a receipt, and never to the
+    /// client.
     pub fn write_waiting(
         &mut self,
         frames: Vec<Value>,
@@ -225,7 +243,8 @@ impl<'a> Boundary<'a> {
         Ok(Task { start: Start::Return(answer), frames, result, resumes: None })
     }
 
-    /// A tuple of the parts and then the entry, which is missing in what an earlier release made.
+    /// Makes a tuple of the parts, followed by the entry. Readers must allow for its absence, since
+    /// earlier releases did not write it.
     fn with_entry(&self, mut parts: Vec<Value>) -> Value {
         parts.extend(self.entry.map(|tag| Value::from_int(tag.into())));
         Value::data(tag::TUPLE, parts)

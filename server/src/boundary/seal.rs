@@ -20,7 +20,8 @@ impl Key {
         Key(system::random())
     }
 
-    /// This is HKDF's extraction, with a label for its salt.
+    /// Derives the key that seals a message's receipt. This is HKDF's extraction, with a label for
+    /// its salt.
     pub(crate) fn for_receipt_of(message: &[u8]) -> Key {
         let hash = Hmac::<Sha256>::new_from_slice(b"polyrpc receipt")
             .expect("HMAC takes a key of any length");
@@ -47,7 +48,7 @@ pub(crate) enum Purpose {
 }
 
 pub(crate) struct Sealer {
-    /// The first one seals.
+    /// One cipher for each key. New seals use the first, and any of them can open a seal.
     ciphers: Vec<XChaCha20Poly1305>,
     first_key: Key,
     build: u64,

@@ -8,8 +8,8 @@ use polyrpc_runtime::{Cause, Tag, Value, View};
 
 use crate::refusal::Refusal;
 
-/// A client chooses some types, and a nested data type makes a new one at each level, so both are
-/// bounded.
+/// The most types that one exchange may have. It needs a bound, as does their depth, because a
+/// client chooses some types and a nested data type makes a new one at each level.
 const MAX_TYPES: usize = 20_000;
 const MAX_DEPTH: usize = 2_000;
 
@@ -59,7 +59,7 @@ impl<'a> Types<'a> {
         (self.nodes[ty].0, &self.nodes[ty].1)
     }
 
-    /// For a function, a reference or a ticket: whether it is the server's.
+    /// Whether a function, a reference or a ticket of this type belongs to the server.
     pub fn is_servers(&self, ty: TypeId) -> bool {
         self.head(self.nodes[ty].1[0]) == Head::Server
     }
@@ -110,7 +110,7 @@ impl<'a> Types<'a> {
         Ok(Some(self.fields.entry((ty, tag)).or_insert(fields.into()).clone()))
     }
 
-    /// A parameter in `pattern` matches anything.
+    /// Whether `ty` has the shape of `pattern`, in which a parameter matches anything.
     pub fn matches(&self, pattern: &Type, ty: TypeId) -> bool {
         let Type::App(wanted, patterns) = pattern else { return true };
         let (head, parts) = self.parts(ty);
@@ -128,6 +128,8 @@ impl<'a> Types<'a> {
         self.well_formed(value, kind, &mut Vec::new(), 0, &mut 0)
     }
 
+    /// Checks and interns a type that came as a value. `bound` has the kinds of the enclosing
+    /// quantifiers, and `seen` counts the nodes so far.
     fn well_formed(
         &mut self,
         value: &Value,

@@ -9,12 +9,14 @@ use super::schema::Schema;
 use crate::boundary::Key;
 use crate::storage::{Database, StorageError, Stored, Transaction, Writes, keys};
 
-/// A change to what is stored, or how, needs the next number and a migration from each earlier one.
+/// The version of the storage format. A change to what is stored, or how, needs the next number and
+/// a migration from each earlier one.
 const FORMAT_VERSION: &str = "2";
-/// Its rows mean the same in this one, which only adds kinds of row and a table.
+/// The earlier format, which needs no migration: the present one only adds kinds of row and a
+/// table.
 const FIRST_FORMAT_VERSION: &str = "1";
 
-/// Changed only by a deploy.
+/// The types of the stored values, and the names of their constructors. Only a deploy changes it.
 #[derive(Serialize, Deserialize, Default)]
 pub(crate) struct Catalog {
     /// See [`Numbering`](crate::state::Numbering).
@@ -22,14 +24,15 @@ pub(crate) struct Catalog {
     pub values: BTreeMap<String, Schema>,
 }
 
-/// Read by every transaction, so a running replica sees a change at once.
+/// What all the replicas must agree on. Every transaction reads it, so a running replica sees a
+/// change at once.
 #[derive(Serialize, Deserialize, Default)]
 pub(crate) struct Control {
     /// Counts the deploys that changed a stored type. A server from before the last one must stop.
     pub generation: u64,
-    /// The first one seals.
+    /// The keys for seals. New seals use the first, and any of them can open a seal.
     pub keys: Vec<Key>,
-    /// Random, to tell this app's cookies from those of another on the same host.
+    /// A random name that tells this app's cookies from those of another on the same host.
     #[serde(default)]
     pub site: String,
 }

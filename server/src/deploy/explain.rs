@@ -5,7 +5,8 @@ use polyrpc_runtime::record_fields;
 
 use super::schema::Schema;
 
-/// `wanted` is the program's type for the value, if it still has one.
+/// Explains why the program cannot read a stored value, and shows a migration to write. `wanted` is
+/// the program's type for the value, if it still has one.
 pub(super) fn mismatch(
     name: &str,
     stored: &Schema,

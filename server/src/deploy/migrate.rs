@@ -2,6 +2,17 @@
 //!
 //! The result goes to a new reference or table. The old one stays as it was for any other migration
 //! that reaches it, and is reclaimed later.
+//!
+//! Migrations chain by their types. Suppose that the program has these two for `todos`, and now
+//! wants a `Todo`:
+//!
+//! ```text
+//! migrate todos : TodoV1 -> TodoV2 = …;
+//! migrate todos : TodoV2 -> Todo = …;
+//! ```
+//!
+//! A database whose values can be read as `TodoV1` gets both steps. One whose values can be read as
+//! `TodoV2` gets only the second.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -38,7 +49,9 @@ fn output_type(migration: &Global) -> &Type {
 }
 
 impl<'a> Migration<'a> {
-    /// `numbering` is the program's, with the database's list of constructors.
+    /// Finds the shortest chain of migrations from the stored type to the `wanted` one, or to
+    /// `Unit` if the program no longer has the value. `numbering` is the program's, and
+    /// `constructors` is the database's list of names.
     pub fn find(
         name: &str,
         stored: &Schema,
@@ -162,7 +175,8 @@ impl<'a> Migration<'a> {
     }
 }
 
-/// No table that took rows from the old one may give out an id that the old one has given.
+/// Raises each heir's counter to the old table's, so that no table that took rows from the old one
+/// gives out an id that is in use.
 fn hand_on_ids(heap: &mut Heap, old_table: u128, heirs: BTreeSet<u128>) -> Result<(), Cause> {
     let Some(last) = heap.get(keys::counter(old_table))? else { return Ok(()) };
     for heir in heirs {

@@ -1,4 +1,18 @@
 //! Brings a database in line with a program, in one transaction, or refuses and touches nothing.
+//!
+//! The database's [`Catalog`] has the type that each stored value was written with. A start
+//! compares that with the program's type for the same name:
+//!
+//! ```text
+//! stored          program                              outcome
+//! nothing         Ref {server} Int                     the initialiser runs
+//! Low | High      Low | High | Urgent                  the value is read as it is
+//! Int             String, with a migration from Int    the migration runs
+//! Int             String, with none                    the server refuses to start
+//! ```
+//!
+//! If a stored type has changed at all, the *generation* goes up. Replicas of the older program see
+//! that in their next transaction, and refuse the call.
 
 mod catalog;
 mod explain;
@@ -31,11 +45,12 @@ pub(crate) struct Deployment {
     /// Receipts from before this time may be gone.
     pub forgotten_before: u64,
     pub numbering: Arc<Numbering>,
-    /// Encoded, in the order of the interface.
+    /// The encoded top-level values, in the order of the interface.
     pub globals: Vec<Vec<u8>>,
     /// The references that stored values are or hold directly. They never expire.
     pub named_references: BTreeSet<u128>,
-    /// Those that only this process's other top-level values hold.
+    /// The references that only this process's other top-level values hold. It renews their leases
+    /// while it runs.
     pub held_by_process: BTreeSet<u128>,
 }
 

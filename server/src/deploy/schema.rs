@@ -24,6 +24,8 @@ pub(super) enum Names {
 }
 
 impl Schema {
+    /// Takes from `all` the data types that `ty` uses, and numbers them in the order that they are
+    /// met.
     pub(super) fn of(ty: &Type, all: &[DataType]) -> Schema {
         fn renumber(ty: &Type, used: &mut Vec<u32>) -> Type {
             let Type::App(mut head, parts) = ty.clone() else { return ty.clone() };
@@ -49,9 +51,10 @@ impl Schema {
         schema
     }
 
-    /// If every value of the `stored` type is a value of the program's `ty`: the program's name for
-    /// each stored constructor. The program may have more constructors, and name its types
-    /// anyhow. Their order only matters in the key of a `Dict` or a `Set`.
+    /// Checks that every value of the `stored` type is a value of the program's `ty`, and if so
+    /// gives the program's name for each stored constructor. The program may have more
+    /// constructors, and other names for its types. The order of constructors only matters in the
+    /// key of a `Dict` or a `Set`.
     pub(super) fn read_as(
         &self,
         stored: &Type,
@@ -86,7 +89,10 @@ struct Comparison<'a> {
     names: Names,
     /// The stored data types whose constructors must keep their order.
     ordered: HashSet<u32>,
+    /// The pairs of a stored data type and a program's whose comparison has begun. They are taken
+    /// to fit when they are met again, so that a recursive type ends.
     assumed: HashSet<(u32, u32)>,
+    /// The program's name for each stored constructor that has been matched.
     found: HashMap<String, String>,
 }
 

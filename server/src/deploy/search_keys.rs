@@ -2,6 +2,10 @@
 //!
 //! A `Dict` or a `Set` is a search tree, and `<` orders constructors as they are declared. Under
 //! another order, a search would miss keys that are there.
+//!
+//! For example, given `data Index a = Index (Set a)`, a stored `Index Colour` depends on the order
+//! of `Colour`. One round finds that `Index` uses its parameter in a key, and the next finds
+//! `Colour` in that place. The rounds go on until one finds nothing new.
 
 use std::collections::HashSet;
 
@@ -9,7 +13,7 @@ use polyrpc_interface::{Head, Type};
 
 use super::schema::Schema;
 
-/// Each has its key for its first parameter.
+/// The data types that are search trees. The first parameter of each is the type of its keys.
 const SEARCH_TREES: [&str; 2] = ["Prelude.Dict", "Prelude.Set"];
 
 /// The indices of the schema's data types that are part of a key.
@@ -41,7 +45,8 @@ struct Keys {
 }
 
 impl Keys {
-    /// `owner` is the data type whose parameters `ty` has.
+    /// Notes the parts of `ty` that are in a key. `owner` is the data type whose parameters `ty`
+    /// has.
     fn visit(&mut self, ty: &Type, owner: Option<u32>, is_in_key: bool) {
         let data = if let Some(Head::Data(index)) = ty.head() { Some(index) } else { None };
         if is_in_key {

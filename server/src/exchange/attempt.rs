@@ -1,5 +1,17 @@
 //! One run of a step of a call: from the message and its receipt, to all that the step would
 //! commit.
+//!
+//! A *step* is the work of one transaction. It begins at the message or at the response to an
+//! outbound request, and ends at a reply or at the next request. The message's receipt says what
+//! there is to do:
+//!
+//! ```text
+//! no receipt                                  run the first step
+//! a reply                                     give that reply again
+//! waiting, and we have the response           run the next step with it
+//! waiting, past the deadline                  run the next step with an error for the response
+//! waiting, otherwise                          do nothing yet: another delivery is at work
+//! ```
 
 use std::time::Duration;
 
@@ -21,7 +33,8 @@ use crate::system::{milliseconds, now};
 
 /// How long past a request's time-out its sender has to take the next step, before another may.
 const TIME_TO_RESUME: Duration = Duration::from_secs(5);
-/// Each step has limits of its own, so this is what ends a loop of requests.
+/// The most outbound requests that one call may send. Each step has limits of its own, so only this
+/// ends a loop of requests.
 const MAX_REQUESTS: u64 = 1000;
 
 const REQUEST_LOST: &str = "the server was interrupted: the request may or may not have been sent";
@@ -50,7 +63,8 @@ impl Message<'_> {
 /// What one run of a step would commit.
 pub(super) struct Attempt {
     pub progress: Progress,
-    /// They are durable if there is more to them than receipts.
+    /// The writes, which are durable unless they are only the receipts of a call that sends no
+    /// request.
     pub changes: Changes,
     pub fault: Option<Fault>,
     /// The function that the client called.
@@ -85,7 +99,7 @@ enum End {
 /// What the program has done in a step.
 struct Work {
     end: End,
-    /// There are none if a fault has undone them all.
+    /// The changes to commit, or `None` if a fault has undone them all.
     changes: Option<Changes>,
     fault: Option<Fault>,
 }
@@ -93,7 +107,8 @@ struct Work {
 impl Exchange {
     pub(super) fn attempt(&mut self, message: &Message<'_>) -> Result<Outcome, Refusal> {
         let call = message.call;
-        // Before all else, so that what an earlier build did is not reported as refused.
+        // The receipt is looked for before the build is checked, so that what an earlier build did
+        // is not reported as refused.
         let Some(Receipt { sender, cookie_changes, stage }) = self.find_receipt(message)? else {
             let sender = call.cookies.into();
             let past = Past {
@@ -139,6 +154,8 @@ impl Exchange {
         if receipt.serves(message.call.cookies) { Ok(Some(receipt)) } else { Err(OTHER_SESSION) }
     }
 
+    /// Checks the message, runs the program up to its next pause, and adds the leases and receipts
+    /// to its writes.
     fn run_step(&mut self, message: &Message<'_>, past: Past) -> Result<Attempt, Refusal> {
         if message.envelope.build != self.setting.app.program.build {
             return Err(Refusal::OtherBuild);
@@ -206,6 +223,8 @@ impl Exchange {
         self.setting.app.readers.binary_search(&function.tag()).is_ok()
     }
 
+    /// Runs the task and encodes where it stopped. After a fault, only the changes up to the last
+    /// checkpoint are kept.
     fn work(
         &mut self,
         mut task: Task,
@@ -235,7 +254,9 @@ impl Exchange {
         }
     }
 
-    /// A longer lifetime than before does not bring back the receipts that are gone.
+    /// Reads the time, and how far from it a message's time may be. Receipts that are gone do not
+    /// come back when `--message-lifetime` is raised, so the window also stops where they were
+    /// forgotten.
     fn clock(&self) -> ClockReading {
         let now = now();
         let lifetime = milliseconds(self.setting.options.message_lifetime);
@@ -291,6 +312,7 @@ impl Exchange {
     }
 }
 
+/// Gives a large reply [a row of its own](crate::replies) among `changes`, and returns its name.
 fn keep_apart_if_large(
     reply: &[u8],
     message: &Message<'_>,

@@ -25,8 +25,8 @@ use crate::replies::ReplyName;
 use crate::session::{CookieChanges, Cookies};
 use crate::storage::{Changes, Stored, keys};
 
-/// Work that runs again under its locks gets this long, plus a multiple of what it took without
-/// them.
+/// The time that work gets when it runs again under its locks, besides a multiple of what it took
+/// without them.
 const LOCKED_TIME: Duration = Duration::from_millis(200);
 const LOCKED_TIME_FACTOR: u32 = 4;
 
@@ -40,24 +40,25 @@ pub(crate) struct Call {
 /// What a delivery knows from its earlier steps.
 pub(crate) enum Standing {
     New,
-    /// It has found another delivery waiting for a response.
+    /// This delivery has found another one waiting for a response.
     Watching,
-    /// It has sent the request with this number.
+    /// This delivery has sent the request with this number, and has its outcome.
     Sent(u64, http::Outcome),
 }
 
+/// What a delivery must do after a step.
 pub(crate) enum Progress {
     Replied(Replied),
     /// This delivery must send the request with this number.
     MustSend(u64, http::Request),
-    /// Another delivery is doing so.
+    /// Another delivery is sending a request, and this one must look again later.
     MustWatch,
 }
 
 pub(crate) struct Replied {
     pub reply: Vec<u8>,
     pub cookie_changes: CookieChanges,
-    /// Set if the reply is large, and is stored until the client says that it has it.
+    /// The name of a large reply, which is stored until the client says that it has it.
     pub kept_as: Option<ReplyName>,
 }
 
@@ -69,8 +70,8 @@ impl Exchange {
         progress
     }
 
-    /// The first attempt runs on a snapshot. If its commit finds a conflict, the locks stay held
-    /// for the next.
+    /// Repeats a step until it commits. The first attempt runs on a snapshot. If its commit finds a
+    /// conflict, the locks stay held for the next, which gets less time because others wait for it.
     fn transact(&mut self, message: &Message<'_>) -> Result<Progress, Refusal> {
         let max_time = self.setting.options.max_time;
         let deadline = Instant::now() + 2 * max_time + LOCKED_TIME;
@@ -111,7 +112,7 @@ impl Exchange {
         self.attempt(message)
     }
 
-    /// Gives false after a conflict.
+    /// Commits the changes, or gives false after a conflict.
     fn try_commit(&mut self, changes: &Changes) -> Stored<bool> {
         // Work that changes no state saw one consistent state, so it has its place in the order
         // already.
@@ -119,6 +120,8 @@ impl Exchange {
             return Ok(true);
         }
         let transaction = self.transaction();
+        // Only receipts are written, so the work has its place at its snapshot too. The one
+        // conflict that matters is with another delivery of the same message or continuation.
         if !changes.is_durable && !transaction.is_locked() {
             transaction.keep_reads(|key| key[0] == keys::RECEIPTS);
         }

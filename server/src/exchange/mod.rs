@@ -31,11 +31,12 @@ pub(crate) struct Exchange {
     deployment: Arc<Deployment>,
     machine: Machine<ServerHost>,
     named_state: Rc<HashMap<u32, (usize, Value)>>,
-    /// The last that was read, with its bytes.
+    /// The control row, as it was last read.
     control: Control,
     /// The bytes that `control` was parsed from, which spare parsing the same ones again.
     control_bytes: Option<Vec<u8>>,
-    /// It has used so much stack that its thread should end, and give that back.
+    /// Whether a call has run into a limit, and so may have used much stack. The thread should then
+    /// end, to give that back.
     pub is_bloated: bool,
 }
 
@@ -76,7 +77,8 @@ impl Exchange {
         &mut self.machine.host.heap.transaction
     }
 
-    /// Also checks that no newer program has changed a stored type under this one.
+    /// Gives the keys for seals, and checks that no newer program has changed a stored type under
+    /// this one.
     fn keys(&mut self) -> Result<Vec<Key>, Refusal> {
         let stored = self.transaction().get(keys::CONTROL)?;
         if stored != self.control_bytes {
@@ -124,7 +126,8 @@ impl Exchange {
         self.check_database().map(|()| ran)
     }
 
-    /// Its failure is no fault of the program's, and must not be recorded as one.
+    /// Refuses the call if the database has failed under it. That is no fault of the program's, and
+    /// must not be recorded as one.
     fn check_database(&mut self) -> Result<(), Refusal> {
         self.machine.host.heap.failure.take().map_or(Ok(()), |failure| Err(failure.into()))
     }

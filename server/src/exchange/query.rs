@@ -19,18 +19,18 @@ pub(crate) struct Query {
     pub cookies: Cookies,
     /// The result that the client has.
     pub sent: Option<Fingerprint>,
-    /// Even if the result is the same.
+    /// Whether to renew the leases on references even if the result has not changed.
     pub renews_leases: bool,
 }
 
 pub(crate) struct Answer {
-    /// There is none if the client has it already.
+    /// The reply, or `None` if the client has it already.
     pub reply: Option<Vec<u8>>,
     pub fingerprint: Fingerprint,
     pub reads: ReadSet,
     pub read_at: Moment,
     pub holds_references: bool,
-    /// If it asked who is signed in: whether anyone was.
+    /// Whether anyone was signed in, if the query asked.
     pub found_user: Option<bool>,
 }
 

@@ -11,13 +11,14 @@ use crate::boundary::{Key, Purpose, Sealer};
 use crate::replies::ReplyName;
 use crate::session::{CookieChanges, Cookies, Token, TokenHash};
 
-/// No reply begins with either of these.
+/// The first byte of a sealed receipt. No reply begins with it.
 const SEALED: u8 = 0xFF;
+/// The first byte of a large reply's name, which stands in for the reply. No reply begins with it.
 const APART: u8 = 0xFE;
 
 pub(super) struct Receipt {
     pub sender: Sender,
-    /// By every transaction of the message so far.
+    /// The changes made by every transaction of the message so far.
     pub cookie_changes: CookieChanges,
     pub stage: Stage,
 }
@@ -88,6 +89,7 @@ impl Receipt {
             Stage::RepliedApart(name) => (0, 0, &[&[APART], name.0.as_slice()].concat()),
             Stage::Waiting { number, deadline, frames } => (*number, *deadline, frames),
         };
+        // A reply that has nothing to do with a cookie is stored as it is.
         if number == 0 && sender.session.or(sender.visitor).is_none() && changes.is_empty() {
             return rest.clone();
         }
@@ -140,7 +142,8 @@ pub(super) fn open_reply(sealed: &[u8], message: &[u8]) -> Option<Vec<u8>> {
     sealer(message).open(Purpose::Receipt, sealed)
 }
 
-/// The message names its build already.
+/// Makes the sealer for a message's receipt. It is tied to no build, since the message names its
+/// build already.
 fn sealer(message: &[u8]) -> Sealer {
     Sealer::new(&[Key::for_receipt_of(message)], 0)
 }

@@ -14,12 +14,12 @@ const INDEX: &str = "index.html";
 
 /// A file of the page, compiled into the binary.
 pub struct Asset {
-    /// Relative to the page, with `/` between folders.
+    /// The file's path from the page, with `/` between folders.
     pub path: &'static str,
-    /// Of `bytes`. A file that has it in its name never changes.
+    /// The hash of `bytes`. A file that has it in its name never changes.
     pub hash: &'static str,
     pub bytes: &'static [u8],
-    /// These are empty where compression does not help.
+    /// The bytes under Brotli. This and `gzip` are empty where compression does not help.
     pub brotli: &'static [u8],
     pub gzip: &'static [u8],
 }

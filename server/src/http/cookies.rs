@@ -9,7 +9,7 @@ use polyrpc_runtime::live::{SESSION_CHANGED, SESSION_HEADER};
 use crate::Setting;
 use crate::session::{CookieChanges, Cookies, Token};
 
-/// The longest that browsers allow.
+/// How long a visitor's cookie lasts, which is the longest that browsers allow.
 const VISITOR_LIFETIME: Duration = Duration::from_secs(400 * 24 * 60 * 60);
 
 pub(super) struct Jar {
@@ -99,7 +99,7 @@ impl Jar {
     }
 }
 
-/// By the proxy's word, or the browser's.
+/// Whether the page is served over HTTPS, according to the proxy or to the browser.
 fn is_https(request: &HttpRequest) -> bool {
     let origin = request.headers().get(header::ORIGIN);
     matches!(request.connection_info().scheme(), "https" | "wss")

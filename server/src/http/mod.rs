@@ -26,7 +26,8 @@ use crate::health::Health;
 use crate::live::Live;
 use crate::workers::Workers;
 
-/// They only move bytes, so a few are enough for any machine.
+/// The most threads that serve connections. They only move bytes, so a few are enough for any
+/// machine.
 const MAX_HTTP_THREADS: usize = 4;
 
 pub(crate) async fn serve(
@@ -77,7 +78,7 @@ pub(crate) async fn serve(
         .workers(threads)
         .tcp_nodelay(true)
         .disable_signals()
-        // Ours runs out first.
+        // Longer than `--stop-timeout`, so that `shutdown` decides when to give up, and not actix.
         .shutdown_timeout(stop_timeout.as_secs() + 5)
         .listen(listener)?
         .run();

@@ -3,6 +3,11 @@
 //! A commit does no work for a subscriber but to mark its query as stale. A socket runs one stale
 //! query at a time, and only once it has room to send the result, so a slow reader skips results
 //! and queues none.
+//!
+//! For example, a page subscribes to a query that reads one table. The query runs on a snapshot,
+//! its result is sent, and the keys that it read are watched. A call then adds a row among those
+//! keys, and its commit marks the query. The query runs again, and the page gets the new result if
+//! that differs from the last. Commits by other replicas arrive through the [`listener`].
 
 mod listener;
 mod socket;
@@ -22,7 +27,8 @@ use crate::workers::Workers;
 pub(crate) struct Live {
     setting: Arc<Setting>,
     workers: Arc<Workers>,
-    /// It starts with the first socket, so an app with no live query keeps no connection for it.
+    /// The listener's thread. It starts with the first socket, so an app with no live query keeps
+    /// no connection for it.
     listener: Mutex<Option<JoinHandle<()>>>,
     is_stopping: watch::Sender<bool>,
 }

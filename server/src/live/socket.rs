@@ -42,7 +42,8 @@ impl Incoming {
         }
     }
 
-    /// An error is the code to close with. Dropping the future loses nothing.
+    /// Waits for the next message or ping. An error is the code to close with. Dropping the future
+    /// loses nothing.
     pub(super) async fn receive(&mut self) -> Result<Received, CloseCode> {
         loop {
             match Parser::parse(&mut self.unparsed, true, self.max_message) {
@@ -98,7 +99,8 @@ pub(crate) struct Outgoing(mpsc::Sender<Bytes>);
 /// A place in the queue for one message.
 pub(super) struct Room(mpsc::OwnedPermit<Bytes>);
 
-/// The server takes a frame from this only when it has written those before.
+/// The body of the response. The server takes a frame from it only when it has written those
+/// before.
 struct Frames(mpsc::Receiver<Bytes>);
 
 /// The sending half, and the response's body.
@@ -114,12 +116,12 @@ fn frame(code: OpCode, content: &[u8]) -> Bytes {
 }
 
 impl Outgoing {
-    /// There is none once the connection has ended.
+    /// Waits for a place in the queue. Gives `None` once the connection has ended.
     pub(super) async fn room(self) -> Option<Room> {
         self.0.reserve_owned().await.ok().map(Room)
     }
 
-    /// Drops the frame if the reader is behind.
+    /// Queues a frame, or drops it if the reader is behind.
     pub(super) fn offer(&self, code: OpCode, content: &[u8]) {
         _ = self.0.try_send(frame(code, content));
     }

@@ -27,11 +27,11 @@ const PAUSE_WHILE_UNAVAILABLE: Duration = Duration::from_millis(250);
 
 struct Subscription {
     request: Arc<[u8]>,
-    /// Why it may not run at all.
+    /// Why the query may not run at all, if it is over a limit.
     refusal: Option<&'static str>,
-    /// Of the result that the client has.
+    /// The fingerprint of the result that the client has.
     sent: Option<Fingerprint>,
-    /// It or its result holds references, whose leases must not run out.
+    /// Whether the query or its result holds references, whose leases must not run out.
     holds_references: bool,
     renews_leases: bool,
     watch: Option<Watch>,
@@ -53,9 +53,10 @@ struct Subscriptions {
     cookies: Cookies,
     outgoing: Outgoing,
     by_id: HashMap<u32, Subscription>,
-    /// In the order that they will run, with none twice.
+    /// The queries that must run again, in the order that they will, with none twice.
     stale: VecDeque<u32>,
-    /// Each run leaves one alarm, which marks its query through this once.
+    /// Where an alarm sends the id of its query, to have it marked as stale. Each run leaves one
+    /// alarm.
     alarms: mpsc::UnboundedSender<u32>,
     was_signed_in: bool,
 }

@@ -9,7 +9,7 @@ use polyrpc_runtime::Value;
 
 /// A smaller value is as quick to decode as to look up.
 const MIN_BYTES: usize = 256;
-/// Of all the encodings together. Decoded, they take up to 32 times as much.
+/// The most bytes of all the encodings together. Decoded, they take up to 32 times as much.
 const MAX_BYTES: usize = 512 << 10;
 
 #[derive(Default)]

@@ -3,6 +3,10 @@
 //! A stored reference is a handle, read from the database when it is first used. A new one is a
 //! plain cell. It gets an id and a row only if it is still reachable when the work ends: from a
 //! stored value, or from something sealed for the client.
+//!
+//! For example, a call makes two references and puts one of them in a table. The row waits in
+//! memory until the work ends. Encoding it then meets the cell, gives it an id, and adds the cell's
+//! content to the changes. The other reference never reaches the database.
 
 mod decoded;
 mod numbering;
@@ -28,7 +32,7 @@ pub(crate) struct Heap {
     /// What the program has read, by key.
     loaded: HashMap<Vec<u8>, Option<Value>>,
     changed: BTreeMap<Vec<u8>, Option<Value>>,
-    /// Holds earlier entries of `changed`.
+    /// The earlier entries of `changed`, by which a failed `try` is undone.
     pub journal: Journal<Vec<u8>, Option<Option<Value>>>,
     /// What `changed` was after each merged call. Each has a level in the journal, under those of
     /// any `try`.
@@ -42,7 +46,8 @@ pub(crate) struct Heap {
     pub failure: Option<StorageError>,
 }
 
-/// Encoding stops just past the limit, so `bytes` may be less than the whole.
+/// The error for something over `--max-value`. Encoding stops just past the limit, so `bytes` may
+/// be less than the whole.
 pub(crate) fn too_large(what: &str, bytes: usize, max_value: usize) -> Cause {
     Cause::Other(format!(
         "{what} is too large: it has at least {bytes} bytes, and --max-value is {max_value}"
@@ -80,7 +85,7 @@ impl Heap {
         self.mentioned = Vec::new();
     }
 
-    /// Also gives the stored references that the value names itself.
+    /// Encodes a value, and gives the stored references that it names directly.
     pub fn encode(&mut self, value: &Value) -> Result<(Vec<u8>, Vec<u128>), Cause> {
         let mut writer = Writer::with_limit(self.max_value);
         self.mentioned.clear();
@@ -92,7 +97,7 @@ impl Heap {
         }
     }
 
-    /// For bytes that [`Heap::encode`] made.
+    /// Decodes what [`Heap::encode`] made, and gives the stored references that it names directly.
     pub fn decode(&mut self, bytes: &[u8]) -> Stored<(Value, Vec<u128>)> {
         self.mentioned.clear();
         let value = Reader::new(bytes).value(self).map_err(|Malformed| damaged())?;
@@ -124,7 +129,8 @@ impl Heap {
         }
     }
 
-    /// After an error: the changes as of the last checkpoint at which they can be stored.
+    /// Gives what survives an error: the changes as of the last checkpoint at which they can be
+    /// stored.
     pub fn take_checkpoint(&mut self) -> Option<Changes> {
         loop {
             self.changed = self.checkpoints.pop()?;
@@ -183,8 +189,8 @@ impl Heap {
         self.changed.insert(key, value);
     }
 
-    /// One that began before the last commit has no level in the journal: all the changes are its
-    /// own.
+    /// Undoes the changes of the innermost `try`. A `try` that began before the last commit has no
+    /// level in the journal, and then all the changes are its own.
     pub fn undo_try(&mut self) {
         let Some(earlier) = self.journal.undo() else { return self.changed.clear() };
         for (key, old) in earlier {
@@ -210,6 +216,7 @@ impl Heap {
                 matters.then(|| (key.clone(), value.clone()))
             })
             .collect();
+        // Each removal may hide a stored row, so that many more must be read.
         let removals = changes.iter().filter(|(_, value)| value.is_none()).count();
         let mut unread = Range { limit: range.limit.saturating_add(removals), ..range.clone() };
         let mut rows = BTreeMap::new();

@@ -11,9 +11,9 @@ use polyrpc_runtime::Tag;
 
 #[derive(Clone, Default)]
 pub(crate) struct Numbering {
-    /// By tag, from 1.
+    /// The index in the database's list of each of the program's tags, from 1 up.
     indices: Vec<u32>,
-    /// By index. The program may have no constructor of that name.
+    /// The program's tag for each name in the list, if it has a constructor of that name.
     tags: Vec<Option<Tag>>,
 }
 
@@ -34,7 +34,7 @@ impl Numbering {
         numbering
     }
 
-    /// For reading old data, whose names stand for other constructors.
+    /// Makes a numbering for reading old data, whose names stand for other constructors.
     pub fn renamed(&self, names: &[String], renames: &HashMap<String, Tag>) -> Numbering {
         let tags =
             names.iter().zip(&self.tags).map(|(name, tag)| renames.get(name).copied().or(*tag));

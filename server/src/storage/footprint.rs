@@ -1,6 +1,10 @@
 //! What a query has read and what a commit has changed, each in bounded space.
 //!
 //! Both only ever err on the side of too much, which costs a query a needless run.
+//!
+//! Each stays small by cutting keys shorter. A commit that writes three rows is described by their
+//! three keys. One that writes 5,000 rows of a table is described by the prefix that all the
+//! table's keys share, and so makes every query of that table stale.
 
 use super::{Writes, keys};
 
@@ -10,7 +14,7 @@ const MAX_SPANS: usize = 256;
 /// A PostgreSQL notification holds less than 8,000 bytes.
 const MAX_NOTICE_BYTES: usize = 7_000;
 
-/// Ever coarser: a key, its table, its space, and everything.
+/// The lengths that keys are cut to, ever coarser: a key, its table, its space, and everything.
 const PRECISIONS: [usize; 4] = [KEY_BYTES, keys::OWNER_BYTES, 1, 0];
 
 fn cut(key: &[u8], length: usize) -> &[u8] {
@@ -29,7 +33,7 @@ impl Span {
         Span { first: cut(first, KEY_BYTES).to_vec(), last: cut(last, KEY_BYTES).to_vec() }
     }
 
-    /// What every key in it begins with.
+    /// The prefix that every key in the span has.
     pub fn stem(&self) -> &[u8] {
         let pairs = self.first.iter().zip(&self.last);
         let shared = pairs.take_while(|(first, last)| first == last).count();
@@ -66,7 +70,7 @@ impl FromIterator<Span> for ReadSet {
     }
 }
 
-/// Each changed key begins with one of these.
+/// What a commit has changed, as prefixes. Each changed key begins with one of them.
 #[derive(Clone, PartialEq, Debug)]
 pub(crate) struct Changed(pub(super) Vec<Vec<u8>>);
 
@@ -75,7 +79,7 @@ impl Changed {
         Changed(vec![Vec::new()])
     }
 
-    /// There is none if no query can read what is written.
+    /// Describes the writes, or gives `None` if no query can read any of them.
     pub fn by(writes: &Writes) -> Option<Changed> {
         let prefixes_at = |precision| {
             let watched = writes.keys().filter(|key| keys::can_be_queried(key));
@@ -83,6 +87,7 @@ impl Changed {
             prefixes.dedup();
             prefixes
         };
+        // A notice has two hex digits for each byte, and a space after each prefix.
         let fits = |prefixes: &Vec<&[u8]>| {
             prefixes.iter().map(|prefix| 2 * prefix.len() + 1).sum::<usize>() <= MAX_NOTICE_BYTES
         };
@@ -98,7 +103,7 @@ impl Changed {
         self.0.iter().any(|prefix| reads.0.iter().any(|span| span.has_key_beginning(prefix)))
     }
 
-    /// For other processes: hex digits and spaces.
+    /// Encodes the prefixes for other processes, as hex digits and spaces.
     pub fn to_notice(&self) -> String {
         self.0.iter().map(hex::encode).collect::<Vec<_>>().join(" ")
     }

@@ -6,9 +6,9 @@ use polyrpc_runtime::Range;
 pub const FORMAT: &[u8] = b"mformat";
 pub const CATALOG: &[u8] = b"mcatalog";
 pub const CONTROL: &[u8] = b"mcontrol";
-/// Receipts from before this time may have been removed.
+/// The key of the time before which receipts may have been removed.
 pub const FORGOTTEN: &[u8] = b"mforgotten";
-/// A check of health writes this, and removes it.
+/// The key that a check of health writes, and then removes.
 pub const PROBE: &[u8] = b"mprobe";
 
 pub const GLOBALS: u8 = b'g';
@@ -40,7 +40,7 @@ pub fn cell(id: u128) -> Vec<u8> {
     with_id(CELLS, id)
 }
 
-/// When a client last held the cell.
+/// The key of the time when a client last held the cell.
 pub fn lease(id: u128) -> Vec<u8> {
     with_id(LEASES, id)
 }
@@ -62,7 +62,7 @@ pub fn counter(table: u128) -> Vec<u8> {
     with_id(COUNTERS, table)
 }
 
-/// The time comes first, so that expired receipts are one range.
+/// The key of a receipt. The time comes first, so that the expired receipts are one range.
 pub fn receipt(time: u64, identity: &[u8]) -> Vec<u8> {
     [&[RECEIPTS], time.to_be_bytes().as_slice(), identity].concat()
 }
@@ -85,7 +85,8 @@ pub fn session_of_age(key: &[u8]) -> Vec<u8> {
     session(key.get(1 + size_of::<u64>()..).unwrap_or_default())
 }
 
-/// Whether a live query can depend on it. Each reads `CONTROL`, which every deploy writes.
+/// Whether a live query can depend on the key. Each query reads `CONTROL`, which every deploy
+/// writes.
 pub fn can_be_queried(key: &[u8]) -> bool {
     matches!(key[0], CELLS | ROWS | SESSIONS) || key == CONTROL
 }

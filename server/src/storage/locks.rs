@@ -1,17 +1,25 @@
+//! The locks of a commit. Keys are hashed to a fixed number of *stripes*, and a commit locks the
+//! stripes of the keys that it has read or written.
+//!
+//! All the rows of a table fall in one stripe, so a lock covers a range as well as a key. A call
+//! that reads the table `users` and writes to `posts` shares the first one's stripe, and holds the
+//! second one's alone. A commit that needs too many stripes takes the *total* lock, which keeps out
+//! all others.
+
 use std::collections::BTreeMap;
 
 use super::keys;
 
 const STRIPES: u32 = 1021;
 
-/// PostgreSQL has room for 64 locks for each connection.
+/// The most stripes that a commit holds. PostgreSQL has room for 64 locks for each connection.
 const MAX_STRIPES_HELD: usize = 48;
 
 /// What a commit must keep others from changing. Each reference and each table falls in one stripe.
 #[derive(Clone, Default)]
 pub(crate) struct Locks {
     pub is_total: bool,
-    /// Whether each is held for writing. Taking them in order cannot deadlock.
+    /// The stripes, and whether each is held for writing. Taking them in order cannot deadlock.
     pub stripes: BTreeMap<u32, bool>,
     /// The commit must reach the disk before it returns.
     pub is_durable: bool,

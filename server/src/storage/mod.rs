@@ -62,7 +62,7 @@ const PATIENCE_OF_BULK_WORK: u32 = 30;
 /// The bounds on what [`Database::check_writes`] stores once a commit has failed.
 const PROBE_BYTES: std::ops::RangeInclusive<usize> = (64 << 10)..=(4 << 20);
 
-/// Dropping one rolls back whatever it has begun.
+/// A connection to either kind of database. Dropping it rolls back whatever it has begun.
 trait Connection: Send {
     /// Sets the limit of each wait, for a lock or for an answer.
     fn set_patience(&mut self, patience: Duration);
@@ -70,7 +70,7 @@ trait Connection: Send {
     /// Whether the database has been found to have hung up.
     fn is_closed(&self) -> bool;
 
-    /// For reading only, at one moment, while others go on writing.
+    /// Begins a transaction that only reads, and sees one moment while others go on writing.
     fn begin_snapshot(&mut self) -> Stored;
 
     /// Waits for the locks. What they cover is then up to date, and stays so.
@@ -81,7 +81,8 @@ trait Connection: Send {
 
     fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>>;
 
-    /// Stops early, after the row that brings the values to [`PAGE_BYTES`].
+    /// Reads the rows of a range. It stops early, after the row that brings the values to
+    /// [`PAGE_BYTES`].
     fn range(&mut self, range: &Range) -> Stored<Vec<Row>>;
 
     /// Each key between the two, highest first, with the length of its value.
@@ -93,8 +94,8 @@ trait Connection: Send {
 
     fn end(&mut self, commit: bool) -> Stored;
 
-    /// Every process that listens gets the notice if the commit succeeds, and not before. It has
-    /// only hex digits, spaces and a colon.
+    /// Commits, and sends a notice that every listening process gets if the commit succeeds, and
+    /// not before. The notice has only hex digits, spaces and a colon.
     fn commit_with_notice(&mut self, notice: &str) -> Stored;
 
     fn listen(self: Box<Self>) -> Stored<Box<dyn Notices>>;
@@ -102,7 +103,7 @@ trait Connection: Send {
 
 /// A connection that gets the notices of the commits made after it began.
 trait Notices {
-    /// It is an error to have missed any.
+    /// Gives the new notices, after a short wait. It fails if any have been missed.
     fn wait_briefly(&mut self) -> Stored<Vec<String>>;
 }
 
@@ -154,14 +155,15 @@ pub(crate) fn back_up(options: &Options, copy: &Path) -> Result<(), Fault> {
         .map_err(|error| Fault::other(error.0))
 }
 
-/// Its clones share their connections.
+/// An open database. Its clones share their connections.
 #[derive(Clone)]
 pub(crate) struct Database {
     pool: Arc<Pool>,
     /// `--database-timeout`
     patience: Duration,
     pub watchers: Arc<Watchers>,
-    /// Begins this process's notices. Its own watchers are told directly.
+    /// The random name that begins this process's notices. The listener skips those, since this
+    /// process's watchers are told directly.
     signature: String,
     /// The size of the largest commit that has failed since writing was last checked, or 0.
     failed_bytes: Arc<AtomicUsize>,
@@ -187,12 +189,12 @@ impl Database {
         self.transaction_within(self.patience)
     }
 
-    /// For a start, which may have to wait out another server's migration.
+    /// Makes a transaction for a start, which may have to wait out another server's migration.
     pub fn patient_transaction(&self) -> Transaction {
         self.transaction_within(self.patience * PATIENCE_OF_BULK_WORK)
     }
 
-    /// None of its waits is longer than `patience`.
+    /// Makes a transaction that waits at most `patience` for any one thing.
     pub fn transaction_within(&self, patience: Duration) -> Transaction {
         Transaction::new(self.clone(), patience)
     }
@@ -212,6 +214,7 @@ impl Database {
             transaction.lock(Locks::default())?;
             transaction.commit(&Writes::from([(keys::PROBE.to_vec(), value)]))?;
         }
+        // A larger commit may have failed meanwhile, and the next check must still know of that.
         _ = self.failed_bytes.compare_exchange(
             failed_bytes,
             0,
@@ -230,8 +233,8 @@ impl Database {
         self.pool.close_long_idle();
     }
 
-    /// Comes after the last transaction. Closing every connection leaves a SQLite database whole in
-    /// its one file.
+    /// Closes every connection, which leaves a SQLite database whole in its one file. Call it after
+    /// the last transaction.
     pub fn close(&self) {
         self.pool.close_idle();
         if let Engine::Sqlite(file) = &self.pool.engine {

@@ -3,6 +3,11 @@
 //! The pool has no size of its own. It opens a connection when none is idle, and when the database
 //! allows no more, transactions queue for those that there are. The usual pool crates fail or keep
 //! connecting in that case.
+//!
+//! For example, 16 workers want a connection from a database that allows 10. The first ten each
+//! open one, in turn. The eleventh is refused, and goes back to the front of the queue. It and
+//! those behind it take connections as they are given back, and no new one is tried for half a
+//! second.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -23,13 +28,14 @@ pub(super) struct Pool {
 
 #[derive(Default)]
 struct State {
-    /// The most recently used is last, and is lent first.
+    /// The connections that nobody has. The most recently used is last, and is lent first.
     idle: Vec<Idle>,
     lent: usize,
     /// The tickets of those who wait, in the order that they will be served.
     queue: VecDeque<u64>,
     last_ticket: u64,
-    /// Connections are opened one at a time, or a burst could have all its attempts refused.
+    /// Whether a connection is being opened. That happens one at a time, or a burst could have all
+    /// its attempts refused.
     is_connecting: bool,
     refusal: Option<Refusal>,
 }
@@ -63,7 +69,7 @@ impl Drop for Place {
 }
 
 impl Loan {
-    /// The connection must have no transaction open.
+    /// Returns the connection to the pool. It must have no transaction open.
     pub fn give_back(self) {
         let idle = Idle { connection: self.connection, since: Instant::now() };
         self.place.0.state().idle.push(idle);
@@ -138,8 +144,8 @@ impl Pool {
         Ok(Loan { connection, place: Place(self.clone()) })
     }
 
-    /// Unlocks the pool while it connects. It gives no connection and no error if one is worth
-    /// waiting for.
+    /// Opens a connection, with the pool unlocked meanwhile. It gives `Ok(None)` if the database
+    /// refuses but a connection is worth waiting for.
     fn connect<'a>(
         &'a self,
         mut state: MutexGuard<'a, State>,
@@ -185,7 +191,7 @@ impl Pool {
             .map_err(|(NoConnection::Failed(error) | NoConnection::Crowded(error))| error)
     }
 
-    /// Leaves the database's connections to whoever needs them more.
+    /// Closes the connections that have long been idle, so that other processes can have them.
     pub fn close_long_idle(&self) {
         let mut state = self.state();
         let all_but_last = state.idle.len().saturating_sub(1);

@@ -3,6 +3,15 @@
 //! Work reads from a snapshot and holds no lock, so a call that loops blocks nobody. Its writes
 //! wait in memory. To commit, it locks what it touched and reads that again: if nothing has
 //! changed, it might as well have run at this moment, which makes the commits a serial order.
+//!
+//! For example, two calls each add 1 to a counter that holds 5:
+//!
+//! ```text
+//! A reads 5                          B reads 5
+//! A locks, reads 5 again, writes 6
+//!                                    B locks, reads 6, and so has a conflict
+//!                                    B runs again, still holding its locks, and writes 7
+//! ```
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::atomic::Ordering;
@@ -16,7 +25,7 @@ use super::{
     Changed, Connection, Database, Locks, PAGE_BYTES, ReadSet, Row, StorageError, Stored, keys,
 };
 
-/// No value removes the key.
+/// The new value of each key, where `None` removes the key.
 pub(crate) type Writes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
 
 #[derive(Default)]
@@ -24,7 +33,7 @@ pub(crate) struct Changes {
     pub writes: Writes,
     /// Keys that no other work can know of, and so need no lock.
     pub uncontended: HashSet<Vec<u8>>,
-    /// They must reach the disk before the commit returns.
+    /// Whether the writes must reach the disk before the commit returns.
     pub is_durable: bool,
 }
 
@@ -41,7 +50,7 @@ impl Read {
         key
     }
 
-    /// A range that was cut short does not depend on the keys past its last row.
+    /// The keys that the read depends on. For a range that was cut short, they end at its last row.
     fn span(&self) -> Span {
         match self {
             Read::Key(key, _) => Span::new(key, key),
@@ -70,7 +79,7 @@ pub(crate) struct Transaction {
     database: Database,
     patience: Duration,
     loan: Option<Loan>,
-    /// There is no list when the work will never be validated.
+    /// What the work has read, or `None` if it will never be validated.
     reads: Option<Vec<Read>>,
     held: Option<Locks>,
 }
@@ -111,7 +120,8 @@ impl Transaction {
         Ok(())
     }
 
-    /// A connection that fails to end its transaction is closed.
+    /// Ends the open transaction and gives its connection back. A connection that fails to end it
+    /// is closed.
     fn end(&mut self, end: impl FnOnce(&mut dyn Connection) -> Stored) -> Stored {
         self.reads = None;
         self.held = None;
@@ -186,8 +196,8 @@ impl Transaction {
         }
     }
 
-    /// Commits, unless something that was read has changed. In that case the locks stay held, so
-    /// the same work can run again with no risk of a second conflict.
+    /// Commits, or gives false if something that was read has changed. In that case the locks stay
+    /// held, so the work can run again, and has no second conflict unless it needs other locks.
     pub fn try_commit(&mut self, changes: &Changes) -> Stored<bool> {
         let Changes { writes, uncontended, is_durable } = changes;
         let reads = self.reads.take().unwrap_or_default();
@@ -256,12 +266,12 @@ impl Transaction {
         self.connection()?.lengths(&range.from, &range.to)
     }
 
-    /// Takes effect at once, so the caller must hold a lock.
+    /// Writes to the database without waiting for the commit, so the caller must hold a lock.
     pub fn write_now(&mut self, writes: &Writes) -> Stored {
         self.connection()?.write(writes)
     }
 
-    /// The same goes for this.
+    /// Removes a range without waiting for the commit, so the caller must hold a lock.
     pub fn remove_now(&mut self, from: &[u8], to: &[u8]) -> Stored {
         self.connection()?.remove_range(from, to)
     }

@@ -3,6 +3,11 @@
 //! Each span is filed under its stem. A changed key can only be in the spans under its own
 //! prefixes, so a commit costs a look-up for each of those, however many queries watch other
 //! things.
+//!
+//! A span's *stem* is the prefix that all its keys share. With letters for bytes, the span from
+//! `tab1` to `tab9` is filed under `tab`. A change to `tab5` looks under the empty stem, `t`, `ta`
+//! and `tab`, and under the stems that begin with `tab5`. It never meets a span that is filed under
+//! `tac`.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -22,7 +27,7 @@ struct Index {
     by_stem: BTreeMap<Vec<u8>, BTreeMap<Span, BTreeSet<u64>>>,
     watches: HashMap<u64, (ReadSet, Alarm)>,
     last_watch: u64,
-    /// The newest is first.
+    /// What the latest commits have changed, newest first.
     recent: VecDeque<Changed>,
     commits: u64,
 }
@@ -31,7 +36,7 @@ struct Index {
 #[derive(Clone, Copy)]
 pub(crate) struct Moment(u64);
 
-/// Dropping it ends the watch.
+/// A query's place among the watchers. Dropping it ends the watch.
 pub(crate) struct Watch {
     watchers: Arc<Watchers>,
     id: u64,
@@ -42,8 +47,8 @@ impl Watchers {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A commit is announced after it can be seen. So a snapshot that begins after this call holds
-    /// every commit up to the moment.
+    /// Gives the present moment. A commit is announced after it can be seen, so a snapshot that
+    /// begins after this call holds every commit up to that moment.
     pub fn moment(&self) -> Moment {
         Moment(self.index().commits)
     }

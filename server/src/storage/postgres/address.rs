@@ -15,12 +15,12 @@ const NETWORK_TIME: Duration = Duration::from_secs(10);
 
 pub(super) struct Address {
     pub config: Config,
-    /// There is none if the connection is not encrypted.
+    /// The settings for TLS, or `None` if the connection is not encrypted.
     pub tls: Option<Tls>,
 }
 
 impl Address {
-    /// `password` is for a URL that has none.
+    /// Parses a URL. `password` is used if the URL has none.
     pub fn parse(url: &str, password: Option<String>) -> Stored<Address> {
         let (base, query) = url.split_once('?').unwrap_or((url, ""));
         let mut tls = Tls::default();

@@ -28,13 +28,14 @@ const LOCK_SPACE: i32 = 0x5052_5043;
 /// Every commit shares this lock, and the total lock is this one alone.
 const EVERYTHING: i32 = -1;
 
-/// The database gives up on a lock itself, and so frees its process. It has this long to say so.
+/// The extra time to wait for an answer. The database gives up on a lock itself, which frees its
+/// process, and needs a moment to say so.
 const TIME_TO_GIVE_UP: Duration = Duration::from_millis(500);
 
 pub(crate) struct Cluster {
     config: Config,
     tls: MakeRustlsConnect,
-    /// After this, the database drops a replica that has frozen while it holds locks.
+    /// How long a replica may sit frozen while it holds locks, before the database drops it.
     idle_time: Duration,
 }
 
@@ -124,7 +125,8 @@ impl Connection for Postgres {
         self.execute(&sql)
     }
 
-    /// A migration may compute for any time.
+    /// Also lifts the limit on idle time, since the migrations that follow may compute for any
+    /// time.
     fn create_table(&mut self) -> Stored {
         self.execute("SET LOCAL idle_in_transaction_session_timeout = 0")?;
         // Even `IF NOT EXISTS` would need the right to create tables.

@@ -46,7 +46,8 @@ pub(super) struct Tls {
     pub key: Option<String>,
 }
 
-/// The driver wants a connector even where there is no `tls`. That one trusts nobody.
+/// Makes the driver's connector. The driver wants one even where there is no `tls`, and that one
+/// trusts nobody.
 pub(super) fn connector(tls: Option<Tls>) -> Stored<MakeRustlsConnect> {
     #[allow(
         deprecated,

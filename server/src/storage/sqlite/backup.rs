@@ -12,7 +12,7 @@ use super::{connect, private_file};
 use crate::storage::{StorageError, Stored};
 use crate::system;
 
-/// The copy has its name only once it is whole and on the disk.
+/// Copies `database` to a new file. The copy gets its name only once it is whole and on the disk.
 pub(crate) fn back_up(database: &Path, copy: &Path, patience: Duration) -> Stored {
     let mut partial = copy.as_os_str().to_owned();
     partial.push(format!(".partial-{}", hex::encode(system::random::<4>())));

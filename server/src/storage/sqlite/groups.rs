@@ -4,6 +4,14 @@
 //! The process has one connection for writing. Each writer takes it in turn, works inside a
 //! savepoint, and passes it on with the transaction still open if another is waiting. The last one
 //! commits for all. None returns before that, and no reader sees their work before it.
+//!
+//! ```text
+//! A: BEGIN IMMEDIATE; SAVEPOINT; writes; RELEASE       B is waiting, so A passes it on
+//! B: SAVEPOINT; writes; ROLLBACK TO; RELEASE           B's work alone is undone
+//! C: SAVEPOINT; writes; RELEASE; COMMIT                nobody is waiting: all three return
+//! ```
+//!
+//! A member does see the work of the members before it, which is lost if the commit fails.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
@@ -23,7 +31,7 @@ pub(super) struct Writers {
 }
 
 struct Queue {
-    /// Empty while a writer has its turn.
+    /// The connection, or `None` while a writer has its turn.
     idle: Option<Shared>,
     waiting: usize,
 }
@@ -40,7 +48,7 @@ struct Group {
     outcome: Arc<OnceLock<Result<(), String>>>,
 }
 
-/// Dropping it undoes its own work.
+/// One writer's hold on the connection. Dropping it undoes that writer's work, and no other's.
 pub(super) struct Turn {
     writers: Arc<Writers>,
     shared: Option<Shared>,
@@ -56,8 +64,9 @@ impl Writers {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// `synchronous` is SQLite's name for how sure the commit must be. `patience` is for this
-    /// process's other writers and for other processes together.
+    /// Waits for the connection, and joins or begins a group. `synchronous` is SQLite's name for
+    /// how sure the commit must be. `patience` covers the waits for this process's other writers
+    /// and for other processes together.
     pub fn wait_for_turn(
         self: &Arc<Self>,
         synchronous: &'static str,
@@ -108,6 +117,8 @@ impl Shared {
     }
 
     fn join(&mut self, synchronous: &'static str, patience: Duration) -> Stored {
+        // SQLite cannot change `synchronous` inside a transaction, so a group that is not sure
+        // enough for this writer must end first.
         let is_enough =
             self.synchronous == synchronous || (self.group.is_some() && self.synchronous == "FULL");
         if !is_enough {
@@ -138,8 +149,8 @@ impl Turn {
         &self.shared.as_ref().expect("a turn has the connection until it ends").database
     }
 
-    /// Even without `commit` it waits for the group, since what it has read may be the others'
-    /// work.
+    /// Ends the turn, and waits for the group's commit. It waits even without `commit`, since what
+    /// this writer has read may be the others' work.
     pub fn end(&mut self, commit: bool) -> Stored {
         let Some(shared) = self.shared.take() else { return Ok(()) };
         let outcome = shared.group.as_ref().map(|group| group.outcome.clone());

@@ -19,14 +19,14 @@ const BETWEEN_ATTEMPTS: Duration = Duration::from_millis(2);
 
 pub(super) struct Log {
     path: PathBuf,
-    /// The pauses in a row that were too short.
+    /// How many pauses in a row were too short.
     failures: u32,
     allowed_bytes: u64,
     longest_pause: Duration,
 }
 
 impl Log {
-    /// `database` must have no symbolic link in it.
+    /// Finds the log of a database, whose path must have no symbolic link in it.
     pub fn of(database: &Path, longest_pause: Duration) -> Log {
         let mut path = database.as_os_str().to_owned();
         path.push("-wal");

@@ -113,6 +113,7 @@ impl Sqlite {
     }
 }
 
+/// Polls the end of the table of notices.
 struct Tail {
     connection: Sqlite,
     /// The id of the last notice that was read.
