@@ -80,7 +80,10 @@ impl Exchange {
         loop {
             let began = Instant::now();
             let attempt = match self.attempt_within(time_allowed, message)? {
-                Outcome::NothingToDo(progress) => return Ok(progress),
+                Outcome::NothingToDo(progress) => {
+                    self.confirm_reads()?;
+                    return Ok(progress);
+                }
                 Outcome::Ran(attempt) => attempt,
             };
             let time_taken = began.elapsed();
@@ -117,6 +120,7 @@ impl Exchange {
         // Work that changes no state saw one consistent state, so it has its place in the order
         // already.
         if changes.writes.is_empty() {
+            self.confirm_reads()?;
             return Ok(true);
         }
         let transaction = self.transaction();
@@ -126,6 +130,16 @@ impl Exchange {
             transaction.keep_reads(|key| key[0] == keys::RECEIPTS);
         }
         transaction.try_commit(changes)
+    }
+
+    /// Makes sure that what an attempt has read is committed, when it has nothing to commit itself.
+    ///
+    /// Under SQLite's lock it sees the work of the earlier writers in its group, such as a receipt
+    /// from another delivery of the same message. Rolling back waits for the group's commit, and
+    /// fails if that does.
+    fn confirm_reads(&mut self) -> Stored {
+        let transaction = self.transaction();
+        if transaction.is_locked() { transaction.roll_back() } else { Ok(()) }
     }
 }
 
