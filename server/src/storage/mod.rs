@@ -159,7 +159,7 @@ pub(crate) fn back_up(options: &Options, copy: &Path) -> Result<(), Fault> {
 #[derive(Clone)]
 pub(crate) struct Database {
     pool: Arc<Pool>,
-    /// `--database-timeout`
+    /// The limit of each wait, from `--database-timeout`.
     patience: Duration,
     pub watchers: Arc<Watchers>,
     /// The random name that begins this process's notices. The listener skips those, since this
