@@ -16,8 +16,8 @@ const CRATES: [&str; 7] = [
 ];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (root, out) =
-        (Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join(".."), std::env::var("OUT_DIR")?);
+    let root = Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join("..");
+    let out = std::env::var("OUT_DIR")?;
     let mut list = String::new();
     // The walk of a crate's folder also finds the crates inside it.
     let is_outermost =
@@ -26,10 +26,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         println!("cargo::rerun-if-changed={}", root.join(part).display());
         for entry in WalkDir::new(root.join(part)).sort_by_file_name() {
             let path = entry?.into_path();
-            if path
-                .extension()
-                .is_some_and(|extension| ["rs", "toml", "lock"].iter().any(|own| extension == *own))
-            {
+            if matches!(
+                path.extension().and_then(|extension| extension.to_str()),
+                Some("rs" | "toml" | "lock")
+            ) {
                 let name = path.strip_prefix(&root)?.to_string_lossy().replace('\\', "/");
                 list += &format!("({name:?}, include_str!({:?})),\n", path.to_string_lossy());
             }

@@ -11,7 +11,8 @@ pub fn doc(options: &Doc) -> Result {
         let links: Vec<String> =
             modules().map(|name| format!("[{name}](#{})", name.to_lowercase())).collect();
         let sections: Vec<String> = modules().filter_map(documentation::reference).collect();
-        let introduction = "`polyrpc doc` prints this page from the library's own comments, and `polyrpc doc List` one module.";
+        let introduction = "`polyrpc doc` prints this page from the library's own comments, \
+            and `polyrpc doc List` one module.";
         return print(&format!(
             "# Library reference\n\n{introduction}\n\n{}\n\n{}",
             links.join(" · "),

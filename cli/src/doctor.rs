@@ -16,7 +16,8 @@ fn wanted(options: &Tools) -> impl Iterator<Item = Tool> {
 }
 
 pub fn doctor(options: &Tools) -> Result {
-    let (cache, mut is_well) = (cache()?, true);
+    let cache = cache()?;
+    let mut is_well = true;
     for tool in wanted(options) {
         let is_found = tool.find(&cache).is_some();
         is_well &= is_found;
@@ -36,7 +37,7 @@ pub fn doctor(options: &Tools) -> Result {
     }
 }
 
-/// One tool's failure does not keep the others from being installed.
+/// Installs what is missing. One tool's failure does not keep the others from being installed.
 pub fn setup(options: &Tools) -> Result {
     let cache = cache()?;
     on_path("create", &cache, std::fs::create_dir_all(&cache))?;
@@ -66,7 +67,7 @@ fn install(tool: Tool, cache: &Path) -> std::result::Result<(), String> {
     tool.find(cache).map(drop).ok_or_else(|| "it is installed, but not on PATH".to_owned())
 }
 
-/// Its output only matters if it fails.
+/// Runs a command, and keeps its output to itself unless it fails.
 fn quietly(command: &mut Command) -> std::result::Result<(), String> {
     const LINES_SHOWN: usize = 20;
     let spinner = ProgressBar::new_spinner().with_message("This can take some minutes.");

@@ -12,7 +12,8 @@ use crate::input::Input;
 use crate::manifest::Manifest;
 
 pub struct Externs {
-    /// By the name of the module that generated code expects, and the tier that uses it.
+    /// Each file, by the name of the module that generated code expects, and the tier that uses
+    /// it.
     files: BTreeMap<(String, Tier), File>,
     manifest: Manifest,
 }
@@ -22,7 +23,7 @@ enum File {
     JavaScript(Vec<u8>),
 }
 
-/// The path of its file, and the content.
+/// The path of an extern's file, and the file's content.
 pub fn read(
     main: &Path,
     foreign: &Extern,
@@ -39,12 +40,14 @@ pub fn read(
 
 impl Externs {
     pub fn of(input: &Input) -> Result<Externs> {
-        let (program, mut files) = (&input.analysis.program, BTreeMap::new());
+        let program = &input.analysis.program;
+        let mut files = BTreeMap::new();
         for (index, foreign) in program.externs.iter().enumerate() {
             let (path, bytes) = read(&input.path, foreign).map_err(|error| input.fail(&error))?;
-            let file = match foreign.is_javascript() {
-                true => File::JavaScript(bytes),
-                false => File::Rust(on_path("find", &path, std::path::absolute(&path))?),
+            let file = if foreign.is_javascript() {
+                File::JavaScript(bytes)
+            } else {
+                File::Rust(on_path("find", &path, std::path::absolute(&path))?)
             };
             files.insert((program.extern_module(index), foreign.tier), file);
         }
@@ -56,7 +59,7 @@ impl Externs {
         used.map(|((module, _), file)| (module.as_str(), file)).collect()
     }
 
-    /// If so, a failed build may be the author's to mend.
+    /// Whether any extern is in Rust. A failed build may then be the author's to mend.
     pub fn has_rust(&self) -> bool {
         self.files.values().any(|file| matches!(file, File::Rust(_)))
     }
@@ -84,8 +87,8 @@ impl Externs {
         tiers.iter().flat_map(|tier| half(tier).dependencies.clone()).collect()
     }
 
-    /// For the root of a crate with these tiers' code. Rust files stay where they are, so that
-    /// messages name them.
+    /// The `mod` items for the root of a crate with these tiers' code. Rust files stay where they
+    /// are, so that messages name them.
     pub fn modules(&self, tiers: &[Tier]) -> String {
         let declaration = |(module, file): (&str, &File)| match file {
             File::Rust(path) => {
@@ -96,7 +99,7 @@ impl Externs {
         self.used_by(tiers).into_iter().map(declaration).collect()
     }
 
-    /// Each with the name by which the page's script must import it.
+    /// The JavaScript files, each with the name by which the page's script must import it.
     pub fn scripts(&self) -> impl Iterator<Item = (&str, &[u8])> {
         self.used_by(&[Tier::Client]).into_iter().filter_map(|(module, file)| match file {
             File::JavaScript(bytes) => Some((module, bytes.as_slice())),

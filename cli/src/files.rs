@@ -10,12 +10,12 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::error::{Error, Result, on_path};
 
-/// Beside the main file, for `dev` and for Trunk.
+/// The folder beside the main file where `dev` and Trunk keep their server and its data.
 pub const WORK_FOLDER: &str = ".polyrpc";
 pub const TOOLS_FOLDERS: &[&str] = &["dist", "node_modules", "target"];
 const HASH_BYTES: usize = 8;
 
-/// By path relative to the page, with `/` between folders.
+/// Contents by their paths, which are relative to the page, with `/` between folders.
 pub type Files = BTreeMap<String, Vec<u8>>;
 
 pub fn content_hash(bytes: &[u8]) -> String {
@@ -55,7 +55,7 @@ pub fn replace_with_copy(from: &Path, to: &Path) -> Result {
     on_path("write", to, fs::copy(from, &staged).and_then(|_| fs::rename(&staged, to)))
 }
 
-/// Such a file is an editor's or a tool's, and may hold secrets.
+/// A hidden file is an editor's or a tool's, and may hold secrets.
 pub fn is_hidden(name: &str) -> bool {
     name.starts_with('.') && name != ".well-known"
 }
@@ -76,10 +76,10 @@ pub fn files_under(
 /// The `.rl` files under a folder. Links are not followed, since they may lead out of it.
 pub fn sources_under(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     files_under(WalkDir::new(folder), TOOLS_FOLDERS)
-        .filter(|path| path.extension().is_some_and(|own| own == "rl"))
+        .filter(|path| path.extension().is_some_and(|extension| extension == "rl"))
 }
 
-/// A reader such as `head` may stop listening, which is no error.
+/// Writes to standard output. A reader such as `head` may stop listening, which is no error.
 pub fn print(text: &str) -> Result {
     match std::io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {

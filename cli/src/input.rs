@@ -23,10 +23,12 @@ pub struct Input {
 
 impl Source {
     pub fn main_file(&self) -> PathBuf {
-        match self.file.is_dir() {
-            true if self.file == Path::new(".") => PathBuf::from(MAIN_FILE),
-            true => self.file.join(MAIN_FILE),
-            false => self.file.clone(),
+        if self.file == Path::new(".") {
+            PathBuf::from(MAIN_FILE)
+        } else if self.file.is_dir() {
+            self.file.join(MAIN_FILE)
+        } else {
+            self.file.clone()
         }
     }
 }
@@ -62,12 +64,12 @@ pub fn load_sources(
         folder: &folder.to_string_lossy(),
         main_file: (first != main).then_some(&main_name),
     };
-    Sources::in_project(project, (&module, &short_name), bytes, &mut |file| match read(
-        &folder.join(file),
-    ) {
+    let mut read_module = |file: &str| match read(&folder.join(file)) {
+        Ok(bytes) => Ok(Some(bytes)),
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
-        read => read.map(Some).map_err(|error| error.to_string()),
-    })
+        Err(error) => Err(error.to_string()),
+    };
+    Sources::in_project(project, (&module, &short_name), bytes, &mut read_module)
 }
 
 impl Input {
@@ -76,7 +78,8 @@ impl Input {
     }
 
     pub fn load_first(source: &Source, first: &Path) -> Result<Input> {
-        let (path, format) = (source.main_file(), source.message_format);
+        let path = source.main_file();
+        let format = source.message_format;
         let sources = load_sources(&path, first, &read_source(first)?, |path| std::fs::read(path));
         let (analysis, diagnostics) = analyse(&sources);
         let messages = render(&diagnostics, &sources, format);

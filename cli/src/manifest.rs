@@ -19,7 +19,7 @@ pub struct Manifest {
 #[derive(Deserialize, Default)]
 #[serde(default, deny_unknown_fields)]
 pub struct Half {
-    /// The crates that its Rust externs use, as Cargo takes them.
+    /// The crates that the half's Rust externs use, as Cargo takes them.
     pub dependencies: toml::Table,
 }
 
@@ -30,7 +30,7 @@ pub struct Dev {
 }
 
 impl Manifest {
-    /// A project needs none.
+    /// Reads the manifest, or gives the defaults if the project has none.
     pub fn beside(main: &Path) -> Result<Manifest> {
         let path = main.with_file_name(FILE);
         let bytes = match std::fs::read(&path) {
@@ -42,10 +42,8 @@ impl Manifest {
         let text = String::from_utf8_lossy(&bytes);
         let mistake = |message: &str, at: usize| {
             let before = &text[..at];
-            let (line, column) = (
-                before.split('\n').count(),
-                before.chars().rev().take_while(|c| *c != '\n').count() + 1,
-            );
+            let line = before.split('\n').count();
+            let column = before.chars().rev().take_while(|letter| *letter != '\n').count() + 1;
             let shown =
                 text.lines().nth(line - 1).unwrap_or_default().replace(char::is_control, "");
             Error::Program(format!(

@@ -22,7 +22,7 @@ const FILES: [(&str, &str); 7] = template![
 pub fn new(New { name: folder }: &New) -> Result {
     if folder.exists()
         && !folder.read_dir().is_ok_and(|mut entries| {
-            entries.all(|entry| entry.is_ok_and(|own| own.file_name() == ".git"))
+            entries.all(|entry| entry.is_ok_and(|entry| entry.file_name() == ".git"))
         })
     {
         return Err(Error::Usage(format!(

@@ -66,7 +66,8 @@ fn run_natively(input: &Input, compilation: &Compilation) -> Result<Report> {
     let workspace = Workspace::open(&externs)?;
     // A copy of its own, so that other builds can go on while the program runs.
     let folder = workspace.scratch_folder()?;
-    let (binary, report) = (folder.path().join("program"), folder.path().join("report"));
+    let binary = folder.path().join("program");
+    let report = folder.path().join("report");
     on_path("write", &binary, std::fs::copy(workspace.build_native(&slices)?, &binary))?;
     drop(workspace);
     let status = on_path("run", &binary, Command::new(&binary).arg(folder.path()).status())?;

@@ -50,7 +50,8 @@ pub fn hook(options: &TrunkHook) -> Result {
     }
 }
 
-/// Hooks also run under `trunk build`, and only the parent's command line tells the two apart.
+/// The id of the `trunk serve` that runs this hook. Hooks also run under `trunk build`, and only
+/// the parent's command line tells the two apart.
 #[cfg(unix)]
 fn serving_trunk() -> Option<u32> {
     let parent = std::os::unix::process::parent_id();
@@ -63,17 +64,12 @@ fn serving_trunk() -> Option<u32> {
     None
 }
 
-/// A process that has ended has none, even before its parent has collected it.
+/// A process's command line. One that has ended has none, even before its parent has collected it.
 fn command_line(process: u32) -> Option<String> {
-    let bytes = match Path::new("/proc/self").exists() {
-        true => fs::read(format!("/proc/{process}/cmdline")).ok()?,
-        false => {
-            Command::new("ps")
-                .args(["-o", "args=", "-p", &process.to_string()])
-                .output()
-                .ok()?
-                .stdout
-        }
+    let bytes = if Path::new("/proc/self").exists() {
+        fs::read(format!("/proc/{process}/cmdline")).ok()?
+    } else {
+        Command::new("ps").args(["-o", "args=", "-p", &process.to_string()]).output().ok()?.stdout
     };
     Some(String::from_utf8_lossy(&bytes).into_owned()).filter(|line| !line.is_empty())
 }
@@ -105,8 +101,8 @@ fn has_ended(child: &mut Child) -> bool {
 
 pub fn supervise(options: &TrunkBackend) -> Result {
     let [owner, ready, lock_path, binary] = ["owner", "ready", "lock", "server"].map(work_file);
-    let own_id = std::process::id();
-    on_path("write", &owner, fs::write(&owner, own_id.to_string()))?;
+    let supervisor_id = std::process::id();
+    on_path("write", &owner, fs::write(&owner, supervisor_id.to_string()))?;
     let _lock = on_path(
         "lock",
         &lock_path,
@@ -125,11 +121,13 @@ pub fn supervise(options: &TrunkBackend) -> Result {
         command.args(["--listen", &options.listen]).current_dir(WORK_FOLDER).spawn(),
     )?;
     let mut is_ready = false;
-    while names(&owner, own_id) && command_line(options.trunk).is_some() && !has_ended(&mut server)
+    while names(&owner, supervisor_id)
+        && command_line(options.trunk).is_some()
+        && !has_ended(&mut server)
     {
         is_ready = is_ready
             || (std::net::TcpStream::connect(&options.listen).is_ok()
-                && fs::write(&ready, own_id.to_string()).is_ok());
+                && fs::write(&ready, supervisor_id.to_string()).is_ok());
         std::thread::sleep(POLL);
     }
     _ = server.kill();

@@ -44,7 +44,7 @@ pub fn authors_files(input: &Input, folder: Option<&Path>) -> Result<Files> {
     folder.or(beside_program.as_deref()).map_or(Ok(Files::new()), read_folder)
 }
 
-/// Also makes the checks that only an app needs.
+/// Compiles the program, and makes the checks that only an app needs.
 pub fn compile_app(input: &Input, passes: &Passes) -> Result<Compilation> {
     if input.analysis.program.main.is_none() {
         let start = Span::new(SourceId::MAIN, 0..0);
@@ -58,7 +58,7 @@ pub fn compile_app(input: &Input, passes: &Passes) -> Result<Compilation> {
     Ok(compilation)
 }
 
-/// `files` is the author's part of the page.
+/// Builds both halves into `options.out`. `files` is the author's part of the page.
 pub fn build_with(
     input: &Input,
     options: &Build,

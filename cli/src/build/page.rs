@@ -11,7 +11,7 @@ use crate::text::escape_html;
 
 const INDEX: &str = "index.html";
 
-/// Without its hidden files.
+/// Reads all the files under a folder, except the hidden ones.
 pub fn read_folder(folder: &Path) -> Result<Files> {
     let mut files = Files::new();
     let entries = fs::read_dir(folder).map_err(|error| {
@@ -19,7 +19,8 @@ pub fn read_folder(folder: &Path) -> Result<Files> {
     })?;
     for entry in entries {
         let entry = on_path("read", folder, entry)?;
-        let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let path = entry.path();
         if is_hidden(&name) {
             continue;
         }
@@ -36,7 +37,7 @@ pub fn read_folder(folder: &Path) -> Result<Files> {
     Ok(files)
 }
 
-/// Of what the folder held before, only the compiled client of an earlier build is removed.
+/// Writes the files, and removes the compiled client of an earlier build. Other files stay.
 pub fn write_folder(folder: &Path, files: &Files) -> Result {
     for entry in on_path("read", folder, fs::read_dir(folder))?.flatten() {
         if entry
@@ -50,8 +51,8 @@ pub fn write_folder(folder: &Path, files: &Files) -> Result {
     files.iter().try_for_each(|(name, bytes)| write_if_changed(&folder.join(name), bytes))
 }
 
-/// Every address is relative and no script is inline, so the page works under any path and a strict
-/// policy.
+/// Adds the client to the author's files. Every address is relative and no script is inline, so the
+/// page works under any path and a strict policy.
 pub fn assemble(mut files: Files, client: &ClientModule, externs: &Externs, title: &str) -> Files {
     let wasm_name = hashed_name(&client.wasm, "wasm");
     let mut imports = String::new();

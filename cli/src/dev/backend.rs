@@ -22,7 +22,7 @@ impl Backend {
         self.process.as_mut().is_some_and(|process| matches!(process.try_wait(), Ok(None)))
     }
 
-    /// Nothing is lost: what it has answered is on the disk, and the page sends the rest again.
+    /// Kills the server. What it has answered is on the disk, and the page sends the rest again.
     pub fn stop(&mut self) {
         if let Some(mut process) = self.process.take() {
             _ = process.kill().and_then(|()| process.wait());

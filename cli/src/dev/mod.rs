@@ -45,8 +45,8 @@ pub fn dev(options: &Dev) -> Result {
         Some(port) => port,
         None => Manifest::beside(&main)?.dev.port.unwrap_or(DEFAULT_PORT),
     };
-    let listener =
-        TcpListener::bind((Ipv4Addr::LOCALHOST, port)).and_then(|own| Ok((own.local_addr()?, own)));
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port))
+        .and_then(|listener| Ok((listener.local_addr()?, listener)));
     let (address, listener) = listener.map_err(|error| match error.kind() {
         std::io::ErrorKind::AddrInUse => Error::Environment(format!(
             "port {port} is in use: stop what listens there, or choose another with --port"
@@ -77,7 +77,10 @@ pub fn dev(options: &Dev) -> Result {
                 anstream::adapter::strip_str(&error.to_string()).to_string()
             }
         };
-        project.front.update(|state| (state.is_building, state.problem) = (false, problem));
+        project.front.update(|state| {
+            state.is_building = false;
+            state.problem = problem;
+        });
         files = files.wait_for_change(&main);
     }
 }
@@ -92,13 +95,14 @@ fn stop_on_signal(backend: Arc<Mutex<Backend>>) -> Result {
 }
 
 impl Project<'_> {
-    /// Says what it has built.
+    /// Builds whichever halves have changed, and says which those were.
     fn rebuild(&mut self, files: &Snapshot) -> Result<&'static str> {
         let input = Input::load(self.source)?;
         let mut compilation = compile_app(&input, &Passes::default())?;
         // Every open tab reloads, so none needs to be told apart.
         compilation.fixed_build = Some(0);
-        let (slices, externs) = (input.rust(&compilation)?, Externs::of(&input)?);
+        let slices = input.rust(&compilation)?;
+        let externs = Externs::of(&input)?;
         let [client, server] = [slices.client, slices.server].map(|slice| (slice, files.of_rust()));
         let is_client_stale = self.client.as_ref().is_none_or(|(built, _)| *built != client);
         let is_server_stale = self.server.as_ref() != Some(&server) || !self.backend().is_running();
@@ -117,14 +121,11 @@ impl Project<'_> {
             let module = is_client_stale.then(|| {
                 workspace.build_client(&client.0, &input.analysis.entry_point, Profile::Debug)
             });
-            (
-                module,
-                binary.map(|thread| {
-                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                }),
-            )
+            let joined = binary.map(|thread| thread.join());
+            (module, joined.transpose().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        let (module, binary) = (module.transpose()?, binary.transpose()?);
+        let module = module.transpose()?;
+        let binary = binary.transpose()?;
         if let Some(binary) = binary {
             self.server = None;
             let address = self.backend().restart(&binary)?;

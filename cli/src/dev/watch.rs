@@ -10,7 +10,7 @@ use walkdir::WalkDir;
 use crate::files::{TOOLS_FOLDERS, files_under};
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(40);
-/// An editor may save in several steps.
+/// A change counts once it has held for this long, since an editor may save in several steps.
 const TIME_TO_SETTLE: Duration = Duration::from_millis(10);
 
 /// When each file was last written, and its size.
@@ -18,7 +18,7 @@ const TIME_TO_SETTLE: Duration = Duration::from_millis(10);
 pub struct Snapshot(BTreeMap<PathBuf, (SystemTime, u64)>);
 
 fn ends_in(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| extensions.iter().any(|extension| own == *extension))
+    path.extension().is_some_and(|found| extensions.iter().any(|wanted| found == *wanted))
 }
 
 impl Snapshot {
@@ -35,7 +35,7 @@ impl Snapshot {
         )
     }
 
-    /// Rust externs, and the manifest that has their crates.
+    /// The part that is Rust externs, and the manifest that has their crates.
     pub fn of_rust(&self) -> Snapshot {
         Snapshot(
             self.0.clone().into_iter().filter(|(path, _)| ends_in(path, &["rs", "toml"])).collect(),

@@ -15,7 +15,7 @@ use crate::error::{Error, Result, on_path};
 /// Where there is no terminal to draw on, a line is printed after this many crates.
 const CRATES_TO_A_LINE: u64 = 25;
 
-/// Both halves may be built at once.
+/// One progress bar for each half, since both may be built at once.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 pub fn say(line: &str) {
@@ -91,16 +91,21 @@ impl Workspace<'_> {
     }
 
     fn explain(&self, log: &str) -> Error {
-        const RULE: &str = "Each extern needs a `pub fn` whose arguments are `Deserialize` and whose result is `Serialize`.";
+        const EXTERN_RULE: &str = "Each extern needs a `pub fn` whose arguments are `Deserialize` \
+            and whose result is `Serialize`.";
+        const C_RULE: &str =
+            "A server needs a C compiler for its target. For musl, Debian's is in `musl-tools`.";
         let is_machines_fault =
             ["linking with", "linker `", "-C panic=abort"].iter().any(|sign| log.contains(sign));
-        match log.contains("could not compile `app-") && !is_machines_fault {
-            true if self.externs.has_rust() => Error::Program(format!("{log}\n{RULE}\n")),
-            true => Error::Internal(format!("the generated Rust does not compile:\n{log}")),
-            false if log.contains("failed to find tool") => Error::Environment(format!(
-                "cargo failed:\n{log}\nA server needs a C compiler for its target. For musl, Debian's is in `musl-tools`."
-            )),
-            false => Error::Environment(format!("cargo failed:\n{log}")),
+        let is_in_app = log.contains("could not compile `app-") && !is_machines_fault;
+        if is_in_app && self.externs.has_rust() {
+            Error::Program(format!("{log}\n{EXTERN_RULE}\n"))
+        } else if is_in_app {
+            Error::Internal(format!("the generated Rust does not compile:\n{log}"))
+        } else if log.contains("failed to find tool") {
+            Error::Environment(format!("cargo failed:\n{log}\n{C_RULE}"))
+        } else {
+            Error::Environment(format!("cargo failed:\n{log}"))
         }
     }
 }

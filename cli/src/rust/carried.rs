@@ -13,7 +13,7 @@ pub fn lock_file() -> &'static str {
     FILES.iter().find(|(name, _)| *name == "Cargo.lock").map_or("", |(_, text)| text)
 }
 
-/// Lays them out as a workspace of their own, in place of any other version's.
+/// Lays the crates out as a workspace of their own, in place of any other version's.
 pub fn unpack(folder: &Path) -> Result {
     let is_stale = |path: &PathBuf| {
         !FILES.iter().any(|(name, _)| path.strip_prefix(folder) == Ok(Path::new(name)))

@@ -6,6 +6,7 @@
 mod cargo;
 mod carried;
 mod compress;
+mod manifests;
 mod panics;
 mod settings;
 mod short_names;
@@ -24,8 +25,6 @@ pub use self::wasm::ClientModule;
 use crate::error::{Result, on_path};
 use crate::externs::Externs;
 use crate::files::{Files, content_hash, write_if_changed};
-
-const MANIFEST: &str = include_str!("workspace.toml");
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Profile {
@@ -53,64 +52,6 @@ impl<'a> Workspace<'a> {
         let workspace = Workspace { root, externs, _lock: lock };
         workspace.write_manifests()?;
         Ok(workspace)
-    }
-
-    fn write_manifests(&self) -> Result {
-        let crates = self.root.with_file_name("runtime");
-        carried::unpack(&crates)?;
-        let dependency = |name: &str, folder: &str| {
-            format!("polyrpc-{name} = {{ path = {:?} }}\n", crates.join(folder).to_string_lossy())
-        };
-        let packages = [
-            (
-                "client",
-                "[lib]\npath = \"lib.rs\"\ncrate-type = [\"cdylib\"]",
-                dependency("client", "client-wasm") + "wasm-bindgen = \"0.2\"\n",
-            ),
-            (
-                "server",
-                "[[bin]]\nname = \"app-server\"\npath = \"main.rs\"",
-                dependency("server", "server"),
-            ),
-            (
-                "native",
-                "[[bin]]\nname = \"app-native\"\npath = \"main.rs\"",
-                dependency("native", "cli/native-stage"),
-            ),
-        ];
-        self.write("Cargo.toml", MANIFEST)?;
-        let tiers = [&[Tier::Client][..], &[Tier::Server], &Tier::BOTH];
-        for ((name, target, host), tiers) in packages.into_iter().zip(tiers) {
-            let (runtime, features) =
-                (dependency("runtime", "runtime"), self.externs.features(tiers));
-            let mut extra = self.externs.dependencies(tiers);
-            if !features.is_empty() {
-                let path = crates.join("runtime/externs").to_string_lossy().into_owned();
-                let foreign =
-                    toml::toml! { path = path default-features = false features = features };
-                extra.insert("polyrpc-foreign".to_owned(), foreign.into());
-            }
-            extra.retain(|name, _| !host.lines().any(|line| line.split(' ').next() == Some(name)));
-            let extra: String =
-                extra.iter().map(|(name, source)| format!("{name:?} = {source}\n")).collect();
-            let manifest = format!(
-                "[package]\nname = \"app-{name}\"\nedition = \"2024\"\n\n{target}\n\n[dependencies]\n{runtime}{host}{extra}"
-            );
-            self.write(&format!("{name}/Cargo.toml"), manifest)?;
-        }
-        // Cargo trims its copy of the lock file, so a second copy shows when the original has
-        // changed.
-        if !fs::read_to_string(self.root.join("Cargo.lock.original"))
-            .is_ok_and(|own| own == carried::lock_file())
-        {
-            self.write("Cargo.lock", carried::lock_file())?;
-            self.write("Cargo.lock.original", carried::lock_file())?;
-        }
-        // Cargo reads every member's manifest, and wants to see its first file.
-        ["client/lib.rs", "server/main.rs", "native/main.rs"]
-            .into_iter()
-            .filter(|name| !self.root.join(name).exists())
-            .try_for_each(|name| self.write(name, ""))
     }
 
     fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result {

@@ -60,8 +60,8 @@ impl ShortNames {
         if !name.starts_with("__") && !name.starts_with("wasm_bindgen_") {
             return name.to_owned();
         }
-        let (round, letter) =
-            (self.0.len() / LETTERS.len(), char::from(LETTERS[self.0.len() % LETTERS.len()]));
+        let round = self.0.len() / LETTERS.len();
+        let letter = char::from(LETTERS[self.0.len() % LETTERS.len()]);
         let short = if round == 0 { letter.to_string() } else { format!("{letter}{round}") };
         self.0.entry(name.to_owned()).or_insert(short).clone()
     }

@@ -35,15 +35,16 @@ pub fn cache() -> Result<PathBuf> {
         .ok_or_else(|| Error::Environment("there is no home folder: set POLYRPC_CACHE".to_owned()))
 }
 
-/// Outside the project, whose own settings may choose another toolchain than a build in the cache
-/// gets.
+/// What a command prints, if it succeeds. It runs outside the project, whose own settings may
+/// choose another toolchain than a build in the cache gets.
 fn output_of(program: impl AsRef<std::ffi::OsStr>, arguments: &[&str]) -> Option<String> {
     let output =
         Command::new(program).args(arguments).current_dir(env::temp_dir()).output().ok()?;
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
-/// The command only works on the output of the crate with the very same version.
+/// The version in the lock file. The command only works on the output of the crate with the very
+/// same version.
 fn wasm_bindgen_version() -> &'static str {
     let after_name =
         carried::lock_file().lines().skip_while(|line| *line != "name = \"wasm-bindgen\"").nth(1);
@@ -78,7 +79,9 @@ impl Tool {
         let first = |places: &[PathBuf], is_right: &dyn Fn(&str) -> bool| {
             places
                 .iter()
-                .find(|path| output_of(path, &["--version"]).is_some_and(|own| is_right(&own)))
+                .find(|path| {
+                    output_of(path, &["--version"]).is_some_and(|version| is_right(&version))
+                })
                 .map(Command::new)
         };
         let minor =
@@ -112,7 +115,7 @@ impl Tool {
         }
     }
 
-    /// A command's words, or else advice.
+    /// The words of the command that installs the tool, or else advice.
     pub fn repair(self, cache: &Path) -> std::result::Result<Vec<String>, &'static str> {
         let words = |line: String, last: Option<PathBuf>| {
             Ok(line
@@ -164,7 +167,8 @@ impl Tool {
     pub fn require(self) -> Result<Command> {
         let cache = cache()?;
         self.find(&cache).ok_or_else(|| {
-            let (name, advice) = (self.name(), self.advice(&cache));
+            let name = self.name();
+            let advice = self.advice(&cache);
             Error::Environment(format!(
                 "{name} is not installed\nTo mend this, run `polyrpc setup`, or: {advice}"
             ))

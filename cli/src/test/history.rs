@@ -4,12 +4,12 @@ use percent_encoding::percent_decode_str;
 use polyrpc_runtime::Value;
 use polyrpc_runtime::natives::url::{self, cut};
 
-/// Addresses are relative to the app's root.
+/// One browser's history. Addresses are relative to the app's root.
 #[derive(Default)]
 pub struct History {
     earlier: Vec<String>,
     current: String,
-    /// The last that the app was told of.
+    /// The last address that the app was told of.
     announced: String,
 }
 
@@ -21,7 +21,8 @@ impl History {
     }
 
     pub fn go(&mut self, address: &str, replaces: bool) {
-        let (address, page) = (address.trim_start_matches('/'), cut(&self.current, '#').0);
+        let address = address.trim_start_matches('/');
+        let page = cut(&self.current, '#').0;
         let next = match address.as_bytes() {
             [b'#', ..] => [page, address].concat(),
             [b'?', ..] => [cut(page, '?').0, address].concat(),

@@ -23,27 +23,28 @@ pub fn main_above(path: &Path) -> Option<PathBuf> {
     search(path).or_else(|| search(&path.canonicalize().ok()?)).filter(|_| !is_a_project)
 }
 
+/// The project that the command was pointed at, and its files that may have tests.
+fn find_tests(given: &Source) -> Result<(Source, Vec<PathBuf>)> {
+    if let Some(main) = main_above(&given.file) {
+        let is_folder = given.file.is_dir();
+        let files =
+            if is_folder { sources_under(&given.file).collect() } else { vec![given.file.clone()] };
+        return Ok((Source { file: main, ..*given }, files));
+    }
+    let main = given.main_file();
+    let mut files: Vec<PathBuf> = sources_under(&main.with_file_name(FOLDER)).collect();
+    if String::from_utf8_lossy(&read_source(&main)?).contains("Test") {
+        files.insert(0, main);
+    }
+    Ok((given.clone(), files))
+}
+
 pub fn test(options: &Test) -> Result {
-    let given = &options.source.file;
-    let (source, files): (Source, Vec<PathBuf>) = match main_above(given) {
-        Some(file) => {
-            let files =
-                if given.is_dir() { sources_under(given).collect() } else { vec![given.clone()] };
-            (Source { file, ..options.source }, files)
-        }
-        None => {
-            let main = options.source.main_file();
-            let has_own_tests = String::from_utf8_lossy(&read_source(&main)?).contains("Test");
-            let others = sources_under(&main.with_file_name(FOLDER));
-            (
-                options.source.clone(),
-                has_own_tests.then_some(main).into_iter().chain(others).collect(),
-            )
-        }
-    };
+    let (source, files) = find_tests(&options.source)?;
     // An error in the program itself is the same for every file.
     let mut shown = Vec::new();
-    let (mut passed, mut failed) = (0, 0);
+    let mut passed = 0;
+    let mut failed = 0;
     for file in &files {
         let input = match Input::load_first(&source, file) {
             Err(Error::Program(messages)) => {
@@ -60,14 +61,15 @@ pub fn test(options: &Test) -> Result {
         for test in input.analysis.tests().iter().filter(|test| test.name.contains(&options.filter))
         {
             let outcome = input.analysis.run_test(test, &mut StandIn::new(&input.analysis.program));
-            print(&format!(
-                "{}  {}  {}\n",
-                if outcome.is_ok() { "ok    " } else { "FAILED" },
-                file.display(),
-                test.name
-            ))?;
-            *(if outcome.is_ok() { &mut passed } else { &mut failed }) += 1;
-            outcome.err().into_iter().for_each(|error| eprint!("\n{}", input.fail(&error)));
+            let verdict = if outcome.is_ok() { "ok    " } else { "FAILED" };
+            print(&format!("{verdict}  {}  {}\n", file.display(), test.name))?;
+            match outcome {
+                Ok(()) => passed += 1,
+                Err(error) => {
+                    failed += 1;
+                    eprint!("\n{}", input.fail(&error));
+                }
+            }
         }
     }
     match (passed, failed) {

@@ -1,0 +1,89 @@
+//! The manifests of the workspace in which generated crates are built.
+
+use std::fs;
+use std::path::Path;
+
+use polyrpc_compiler::types::Tier;
+
+use super::{Workspace, carried};
+use crate::error::Result;
+
+/// A generated crate.
+struct Package {
+    /// Its folder, and its name after `app-`.
+    name: &'static str,
+    first_file: &'static str,
+    /// The tiers whose code it has.
+    tiers: &'static [Tier],
+    /// The name and the folder of the crate that runs that code.
+    host: (&'static str, &'static str),
+}
+
+const PACKAGES: [Package; 3] = [
+    Package {
+        name: "client",
+        first_file: "lib.rs",
+        tiers: &[Tier::Client],
+        host: ("polyrpc-client", "client-wasm"),
+    },
+    Package {
+        name: "server",
+        first_file: "main.rs",
+        tiers: &[Tier::Server],
+        host: ("polyrpc-server", "server"),
+    },
+    Package {
+        name: "native",
+        first_file: "main.rs",
+        tiers: &Tier::BOTH,
+        host: ("polyrpc-native", "cli/native-stage"),
+    },
+];
+
+impl Workspace<'_> {
+    pub(super) fn write_manifests(&self) -> Result {
+        let crates = self.root.with_file_name("runtime");
+        carried::unpack(&crates)?;
+        self.write("Cargo.toml", include_str!("workspace.toml"))?;
+        for package in &PACKAGES {
+            self.write(&format!("{}/Cargo.toml", package.name), self.manifest(package, &crates))?;
+            // Cargo reads every member's manifest, and wants to see its first file.
+            let first_file = format!("{}/{}", package.name, package.first_file);
+            if !self.root.join(&first_file).exists() {
+                self.write(&first_file, "")?;
+            }
+        }
+        // Cargo trims its copy of the lock file, so a second copy shows when ours has changed.
+        let original = fs::read_to_string(self.root.join("Cargo.lock.original"));
+        if original.ok().as_deref() != Some(carried::lock_file()) {
+            self.write("Cargo.lock", carried::lock_file())?;
+            self.write("Cargo.lock.original", carried::lock_file())?;
+        }
+        Ok(())
+    }
+
+    fn manifest(&self, package: &Package, crates: &Path) -> String {
+        let name = format!("app-{}", package.name);
+        let mut manifest = toml::toml! { [package] name = (name.as_str()) edition = "2024" };
+        let path_of = |folder| crates.join(folder).to_string_lossy().into_owned();
+        // Ours come after the externs' crates, and so replace any of the same name.
+        let mut dependencies = self.externs.dependencies(package.tiers);
+        for (crate_name, folder) in [("polyrpc-runtime", "runtime"), package.host] {
+            dependencies.insert(crate_name.into(), toml::toml! { path = (path_of(folder)) }.into());
+        }
+        let features = self.externs.features(package.tiers);
+        if !features.is_empty() {
+            let path = path_of("runtime/externs");
+            let source = toml::toml! { path = path default-features = false features = features };
+            dependencies.insert("polyrpc-foreign".into(), source.into());
+        }
+        if package.tiers == [Tier::Client] {
+            dependencies.insert("wasm-bindgen".into(), "0.2".into());
+            manifest.extend(toml::toml! { [lib] path = "lib.rs" crate-type = ["cdylib"] });
+        } else {
+            manifest.extend(toml::toml! { [[bin]] name = name path = "main.rs" });
+        }
+        manifest.insert("dependencies".into(), dependencies.into());
+        manifest.to_string()
+    }
+}
