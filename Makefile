@@ -42,11 +42,12 @@ bench-compiler:
 	cargo run $(BENCH) --target-dir target --locked --package polyrpc-bench-compiler -- target/release/polyrpc
 
 bench-server:
-	cargo build $(BENCH) --target-dir target --locked --release --package service --package polyrpc-bench-server
-	scripts/with-postgres target/release/polyrpc-bench-server target/release/service
+	cargo build $(BENCH) --target-dir target --locked --profile peer --package service
+	cargo build $(BENCH) --target-dir target --locked --release --package polyrpc-bench-server
+	scripts/with-postgres target/release/polyrpc-bench-server target/peer/service
 
 bench-workloads:
-	cargo build $(BENCH) --target-dir target --locked --release --package workloads
+	cargo build $(BENCH) --target-dir target --locked --profile peer --package workloads
 	node bench/workloads/run.js
 
 bench-table:

@@ -60,9 +60,9 @@ async function withServer([command, ...words], cwd, ready, use) {
 const todomvc = copy('examples/todomvc/main.rl', 'todomvc/main.rl');
 const changed = (/** @type {number} */ round) => `edit ${round}`;
 const [text, element, error] = await withServer([polyrpc, 'dev', '--port', '0'], path.dirname(todomvc), 'h1', async (page) => [
-  await untilShown(page, todomvc, (own, round) => own.replace(TITLE, `text "${changed(round)}"`), changed),
-  await untilShown(page, todomvc, (own, round) => own.replace(TITLE, `${'em [] [], '.repeat(round)}em [] [text "new ${round} \\(left)"]`), (round) => `new ${round}`),
-  await untilShown(page, todomvc, (own, round) => own.replace(TITLE, `text ${round + 100}`), (round) => `text ${round + 100}`),
+  await untilShown(page, todomvc, (source, round) => source.replace(TITLE, `text "${changed(round)}"`), changed),
+  await untilShown(page, todomvc, (source, round) => source.replace(TITLE, `${'em [] [], '.repeat(round)}em [] [text "new ${round} \\(left)"]`), (round) => `new ${round}`),
+  await untilShown(page, todomvc, (source, round) => source.replace(TITLE, `text ${round + 100}`), (round) => `text ${round + 100}`),
 ]);
 
 const peer = copy('bench/table/leptos', 'table/leptos');
@@ -72,8 +72,8 @@ writeFileSync(path.join(peer, 'Cargo.toml'), '\n[workspace]\n\n[profile.dev]\nde
 writeFileSync(path.join(peer, 'index.html'), '<!doctype html><head><link data-trunk rel="rust"></head><body></body>');
 const [trunk, view] = [[path.join(root, 'scripts/wasm-tool'), 'trunk', 'serve', '--offline', '--port', '8193'], path.join(peer, 'src/main.rs')];
 const [peersText, peersElement] = await withServer(trunk, peer, '#create', async (page) => [
-  await untilShown(page, view, (own, round) => own.replace('>"swap"<', `>"${changed(round)}"<`), changed),
-  await untilShown(page, view, (own, round) => own.replace('>"swap"<', `>${'<em />'.repeat(round)}<em>"new ${round}" {move || selected.get()}</em><`), (round) => `new ${round}`),
+  await untilShown(page, view, (source, round) => source.replace('>"swap"<', `>"${changed(round)}"<`), changed),
+  await untilShown(page, view, (source, round) => source.replace('>"swap"<', `>${'<em />'.repeat(round)}<em>"new ${round}" {move || selected.get()}</em><`), (round) => `new ${round}`),
 ]);
 await browser.close();
 

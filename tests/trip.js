@@ -22,8 +22,8 @@ const WAYS = {
     // Cargo keeps a checkout of its own.
     const checkouts = path.join(process.env.CARGO_HOME ?? path.join(process.env.HOME, '.cargo'), 'git');
     for (const kind of ['checkouts', 'db']) {
-      const own = readdirSync(path.join(checkouts, kind)).filter((name) => name.startsWith(`${path.basename(clone)}-`));
-      own.forEach((name) => rmSync(path.join(checkouts, kind, name), { recursive: true }));
+      const clones = readdirSync(path.join(checkouts, kind)).filter((name) => name.startsWith(`${path.basename(clone)}-`));
+      clones.forEach((name) => rmSync(path.join(checkouts, kind, name), { recursive: true }));
     }
     return path.join(home, 'bin/polyrpc');
   },

@@ -1,39 +1,54 @@
-// Builds the four table apps, each into a folder of static files.
+// Builds the table apps, each into a folder of static files.
 
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
 import path from 'node:path';
 
-import { build, output, root } from '../support.js';
+import { build, output, polyrpc, root } from '../support.js';
 
-const run = (/** @type {string[]} */ ...words) => execFileSync(path.join(root, 'scripts/wasm-tool'), words, { stdio: 'inherit' });
+const PEERS = { Leptos: 'table-leptos', Yew: 'table-yew' };
+const WASM = 'wasm32-unknown-unknown';
 
 /** @type {(name: string, script: string) => string} */
-function folder(name, script) {
-  const own = path.join(output, 'table', name);
-  mkdirSync(own, { recursive: true });
-  cpSync(path.join(import.meta.dirname, 'style.css'), path.join(own, 'style.css'));
-  writeFileSync(path.join(own, 'index.html'), `<!doctype html><meta charset="utf-8"><link rel="stylesheet" href="style.css">${script}`);
-  return own;
+function newPage(name, script) {
+  const folder = path.join(output, 'table', name);
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  cpSync(path.join(import.meta.dirname, 'style.css'), path.join(folder, 'style.css'));
+  const head = '<!doctype html><meta charset="utf-8"><link rel="stylesheet" href="style.css">';
+  writeFileSync(path.join(folder, 'index.html'), head + script);
+  return folder;
 }
 
-/** @type {(name: string) => string} */
-function rustPeer(name) {
-  const own = folder(name, '<script type="module">import start from "./app.js"; start();</script>');
-  const [target, wasm] = [path.join(output, 'web'), path.join(own, 'app_bg.wasm')];
-  const flags = ['--locked', '--target', 'wasm32-unknown-unknown', '--profile', 'web-release', '--target-dir', target];
-  run('cargo', 'build', '--manifest-path', path.join(root, 'bench/Cargo.toml'), '--package', `table-${name}`, ...flags);
-  const compiled = path.join(target, 'wasm32-unknown-unknown/web-release', `table-${name}.wasm`);
-  const small = ['--no-typescript', '--remove-name-section', '--remove-producers-section'];
-  run('wasm-bindgen', '--target', 'web', '--out-name', 'app', '--out-dir', own, ...small, compiled);
-  run('wasm-opt', '-Oz', wasm, '-o', wasm);
-  return own;
+/**
+ * Builds Leptos and Yew for `speed` or for `size`. Their wasm then goes through the very steps that ours does.
+ * @type {(goal: 'speed' | 'size') => [string, string][]}
+ */
+function rustPeers(goal) {
+  const target = path.join(output, 'web');
+  const packages = Object.values(PEERS).flatMap((name) => ['--package', name]);
+  const forSpeed = ['--config', 'profile.web-release.opt-level=3', '--features', 'interning'];
+  const flags = ['--locked', '--target', WASM, '--profile', 'web-release', '--target-dir', target];
+  const env = { ...process.env, CARGO_ENCODED_RUSTFLAGS: `--remap-path-prefix=${homedir()}=` };
+  const cargo = ['cargo', 'build', ...packages, ...flags, ...(goal === 'speed' ? forSpeed : [])];
+  execFileSync(path.join(root, 'scripts/wasm-tool'), cargo, { stdio: 'inherit', cwd: path.join(root, 'bench'), env });
+  return Object.entries(PEERS).map(([name, crate]) => {
+    const folder = newPage(`${crate}-${goal}`, '<script type="module" src="app.js"></script>');
+    const compiled = path.join(target, WASM, 'web-release', `${crate}.wasm`);
+    execFileSync(polyrpc, ['pack-wasm', compiled, '--out', folder, ...(goal === 'speed' ? ['--for-speed'] : [])]);
+    return [`${name} for ${goal}`, folder];
+  });
 }
 
-/** @type {() => Record<string, string>} */
+/**
+ * JavaScript comes first, then PolyRPC, and then the peers in Rust.
+ * @type {() => Record<string, string>}
+ */
 export function buildApps() {
-  const javascript = folder('javascript', '<script type="module" src="main.js"></script>');
-  writeFileSync(path.join(javascript, 'main.js'), readFileSync(path.join(import.meta.dirname, 'javascript/main.js')));
-  const polyrpc = path.join(build('bench/table/polyrpc', 'table/polyrpc', '--page', folder('page', '')), 'public');
-  return { JavaScript: javascript, PolyRPC: polyrpc, Leptos: rustPeer('leptos'), Yew: rustPeer('yew') };
+  const javascript = newPage('javascript', '<script type="module" src="main.js"></script>');
+  cpSync(path.join(import.meta.dirname, 'javascript/main.js'), path.join(javascript, 'main.js'));
+  const ours = path.join(build('bench/table/polyrpc', 'table/polyrpc', '--page', newPage('page', '')), 'public');
+  const peers = [...rustPeers('speed'), ...rustPeers('size')].sort();
+  return { JavaScript: javascript, PolyRPC: ours, ...Object.fromEntries(peers) };
 }

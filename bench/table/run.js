@@ -128,13 +128,14 @@ function kilobytes(folder) {
 
 const sizes = Object.values(apps).map(kilobytes);
 row('Wasm and JavaScript under Brotli (KB)', ...sizes);
-row('The same for TodoMVC', '', kilobytes(todomvc), '', '');
+row('The same for TodoMVC', '', kilobytes(todomvc), ...names.slice(2).map(() => ''));
 
-const [, ours, leptos, yew] = means;
-judge('ahead of Leptos and Yew', ours < Math.min(leptos, yew));
+const [, ours, ...rustPeers] = means;
+judge('ahead of Leptos and Yew, at either setting', ours < Math.min(...rustPeers));
 judge('at most 1.15 times hand-written JavaScript', ours <= 1.15);
 judge('ten times the rows cost at most 12 times', growth[1] <= 12);
-judge("at most Leptos's memory", memory[1].every(({ all }, index) => all <= memory[2][index].all));
+const ofLeptos = memory.filter((_, app) => names[app].startsWith('Leptos'));
+judge("at most Leptos's memory", memory[1].every(({ all }, moment) => ofLeptos.every((peer) => all <= peer[moment].all)));
 const [, earlier, later] = memory[1];
 // The browser's own figure wanders by half a megabyte, even for hand-written JavaScript.
 judge('no growth in the memory of wasm, or in the rest beyond its noise', later.wasm === earlier.wasm && later.all < earlier.all + 0.5);

@@ -4,6 +4,10 @@
 use std::hint::black_box;
 use std::time::Instant;
 
+/// The allocator of a PolyRPC server.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn integers(n: i64) -> i64 {
     if n < 2 { n } else { integers(n - 1) + integers(n - 2) }
 }

@@ -47,7 +47,7 @@ async function peers(name, size) {
     });
   }, [module, name, size]);
   await page.close();
-  const run = () => String(execFileSync(path.join(root, 'target/release/workloads'), [name, size])).split(' ').map(Number);
+  const run = () => String(execFileSync(path.join(root, 'target/peer/workloads'), [name, size])).split(' ').map(Number);
   return [summarise(inChromium), summarise(Array.from({ length: 5 }, run))];
 }
 
@@ -69,10 +69,10 @@ const app = build('bench/workloads', 'workloads');
 const ratios = [[], []];
 row('Workload', 'Wasm (ms)', 'JavaScript', 'Ratio', 'Native (ms)', 'Rust', 'Ratio');
 for (const [name, size] of Object.entries(SIZES)) {
-  const [own, others] = await inTurns(() => ours(app, name, size), () => peers(name, size));
-  assert.equal(new Set([...own, ...others].map(({ checksum }) => checksum)).size, 1, JSON.stringify([name, own, others]));
-  ratios.forEach((list, tier) => list.push(own[tier].time / others[tier].time));
-  row(name, ...[0, 1].flatMap((tier) => [own[tier].time, others[tier].time, ratios[tier].at(-1)]));
+  const [mine, others] = await inTurns(() => ours(app, name, size), () => peers(name, size));
+  assert.equal(new Set([...mine, ...others].map(({ checksum }) => checksum)).size, 1, JSON.stringify([name, mine, others]));
+  ratios.forEach((list, tier) => list.push(mine[tier].time / others[tier].time));
+  row(name, ...[0, 1].flatMap((tier) => [mine[tier].time, others[tier].time, ratios[tier].at(-1)]));
 }
 const [wasm, native] = ratios.map(geometricMean);
 row('Geometric mean', '', '', wasm, '', '', native);

@@ -54,6 +54,9 @@ pub enum Command {
         /// The shell to write it for
         shell: clap_complete::Shell,
     },
+    /// Gives any Rust crate's wasm the last steps of a release build, for the benchmarks
+    #[command(hide = true)]
+    PackWasm(PackWasm),
     /// Trunk's post-build hook: adds the client to Trunk's page, and restarts the server
     #[command(hide = true)]
     TrunkHook(TrunkHook),
@@ -245,6 +248,15 @@ pub struct Surface {
     pub source: Source,
     #[command(flatten)]
     pub passes: Passes,
+}
+
+#[derive(Args)]
+pub struct PackWasm {
+    pub wasm: PathBuf,
+    #[arg(long)]
+    pub out: PathBuf,
+    #[arg(long)]
+    pub for_speed: bool,
 }
 
 #[derive(Args)]

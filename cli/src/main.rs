@@ -52,6 +52,7 @@ fn main() -> ExitCode {
             clap_complete::generate(shell, &mut Arguments::command(), "polyrpc", &mut script);
             files::print(&String::from_utf8_lossy(&script))
         }
+        Command::PackWasm(options) => rust::pack_wasm(&options),
         Command::TrunkHook(options) => trunk::hook(&options),
         Command::TrunkBackend(options) => trunk::supervise(&options),
     };

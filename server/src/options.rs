@@ -50,7 +50,8 @@ pub struct Options {
     #[arg(default_value = CONTENT_SECURITY_POLICY, value_parser = header_value)]
     pub(crate) csp: String,
 
-    /// Keys of 64 hex digits. The first seals, and all open [default: a key kept in the database]
+    /// Keys of 64 hex digits. The first encrypts new seals, and any of them can decrypt one
+    /// [default: a key kept in the database]
     #[arg(
         long,
         env = "POLYRPC_KEYS",

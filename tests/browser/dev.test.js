@@ -19,6 +19,9 @@ describe('polyrpc dev', () => {
     await eventually(() => page.locator('h1').evaluate((title) => getComputedStyle(title).fontSize).catch(() => 'reloading'), '50px');
     assert.match(dev.lastLine(), /^Ready: checked/);
 
+    const part = await fetch(`${dev.url}style.css`, { headers: { range: 'bytes=-6' } });
+    assert.deepEqual([part.status, await part.text()], [206, '50px }']);
+
     await assert.rejects(project.run('dev', '--port', new URL(dev.url).port), { code: 3, stderr: /port \d+ is in use: .*--port/ });
     await dev.stop();
     const again = await open(test, (await startDev(test, project)).url);

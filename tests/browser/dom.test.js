@@ -238,7 +238,7 @@ describe('keyed rows', () => {
 
       const field = page.locator('#rows input').first();
       await field.fill('hello');
-      await field.evaluate((own) => Object.assign(own, { id: 'mine' }).setSelectionRange(1, 3));
+      await field.evaluate((input) => Object.assign(input, { id: 'mine' }).setSelectionRange(1, 3));
       await arrange(page, [...'cbad']);
       await settle(page);
       assert.deepEqual(await caret(page), ['mine', 1, 3]);

@@ -45,7 +45,7 @@ describe('a release build', () => {
 describe('rows that are made together', () => {
   it('each get their own text, attributes, properties and handlers, through every change', async (test) => {
     const page = await open(test, (await serve(test, await build('tests/browser/apps/rows.rl'))).url);
-    const rows = () => page.locator('li').evaluateAll((all) => all.map((row) => [row.className, row.textContent, ...[...row.querySelectorAll('input')].map((own) => (own.type === 'text' ? own.value : [own.checked, own.indeterminate].join()))].join('|')));
+    const rows = () => page.locator('li').evaluateAll((all) => all.map((row) => [row.className, row.textContent, ...[...row.querySelectorAll('input')].map((field) => (field.type === 'text' ? field.value : [field.checked, field.indeterminate].join()))].join('|')));
     await eventually(rows, ['odd|1fixedreset|1|true,true', 'even|2fixedreset|2|false,true', 'odd|3fixedreset|3|true,true']);
 
     // A row that is skipped still goes back to its model.

@@ -35,7 +35,7 @@ async function serveWithTrunk(test) {
     }
   };
   test.after(() => isGroupAlive() && process.kill(-trunk.pid, 'SIGKILL'));
-  const answers = (own) => fetch(`http://127.0.0.1:${own}/`).then((response) => response.ok, () => false);
+  const answers = (listening) => fetch(`http://127.0.0.1:${listening}/`).then((response) => response.ok, () => false);
   await eventually(() => answers(port), true, BUILD_SECONDS);
   return { folder, trunk, isGroupAlive, url: `http://127.0.0.1:${port}/`, isBackendUp: () => answers(backendPort) };
 }

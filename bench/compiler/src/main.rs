@@ -88,7 +88,8 @@ fn report(polyrpc: PathBuf) -> Result<bool> {
     }
     let mut targets = Vec::new();
     println!(
-        "| Command | Program | Wall (ms) | CPU (ms) | Peak (MiB) |\n| --- | --- | ---: | ---: | ---: |"
+        "| Command | Program | Wall (ms) | CPU (ms) | Peak (MiB) |\n\
+         | --- | --- | ---: | ---: | ---: |"
     );
     for arguments in COMMANDS {
         let (command, costs) = (arguments[0], bench.medians(arguments, &sources)?);

@@ -25,7 +25,8 @@ fn note(id: i64) -> String {
 
 fn http(line: &str, content_type: &str, body: &[u8]) -> Vec<u8> {
     let head = format!(
-        "{line} HTTP/1.1\r\nhost: bench\r\ncontent-type: {content_type}\r\ncontent-length: {}\r\n\r\n",
+        "{line} HTTP/1.1\r\nhost: bench\r\ncontent-type: {content_type}\r\n\
+         content-length: {}\r\n\r\n",
         body.len()
     );
     [head.as_bytes(), body].concat()

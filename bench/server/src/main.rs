@@ -104,7 +104,8 @@ fn tables(app: &App, engine: Engine) -> bool {
             times.map(|mut times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64() * 1e6);
         report(
             format!(
-                "{operation}: {small:.0} µs at a thousand rows, {large:.0} µs at a million, {:.2}×",
+                "{operation}: {small:.0} µs at a thousand rows, \
+                 {large:.0} µs at a million, {:.2}×",
                 large / small
             ),
             large <= 2.0 * small,

@@ -64,7 +64,8 @@ pub fn assemble(mut files: Files, client: &ClientModule, externs: &Externs, titl
     let script = imports + &client.script;
     let script_name = hashed_name(script.as_bytes(), "js");
     let tags = format!(
-        "<link rel=\"preload\" href=\"{wasm_name}\" as=\"fetch\" type=\"application/wasm\" crossorigin>\n\
+        "<link rel=\"preload\" href=\"{wasm_name}\" as=\"fetch\" \
+         type=\"application/wasm\" crossorigin>\n\
          <script type=\"module\" src=\"{script_name}\"></script>\n"
     );
     let index = files.entry(INDEX.to_owned()).or_insert_with(|| {

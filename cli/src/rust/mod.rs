@@ -7,6 +7,7 @@ mod cargo;
 mod carried;
 mod compress;
 mod manifests;
+mod pack;
 mod panics;
 mod settings;
 mod short_names;
@@ -19,9 +20,9 @@ use std::process::Command;
 
 use polyrpc_compiler::types::{PerTier, Tier};
 
+pub use self::pack::{ClientModule, pack_wasm};
 pub use self::settings::Platform;
 use self::settings::Settings;
-pub use self::wasm::ClientModule;
 use crate::error::{Result, on_path};
 use crate::externs::Externs;
 use crate::files::{Files, content_hash, write_if_changed};

@@ -134,21 +134,24 @@ impl Tool {
             Tool::WasmTarget => words(format!("rustup target add {WASM_TARGET}"), None),
             Tool::WasmBindgen => words(
                 format!(
-                    "{install} --config profile.dev.opt-level=1 wasm-bindgen-cli@{} --bin wasm-bindgen --root",
+                    "{install} --config profile.dev.opt-level=1 \
+                     wasm-bindgen-cli@{} --bin wasm-bindgen --root",
                     wasm_bindgen_version()
                 ),
                 Some(cache.to_owned()),
             ),
-            Tool::WasmOpt if output_of("npm", &["--version"]).is_none() => Err(
-                "install Binaryen 120 or later with your package manager, or install npm and run `polyrpc setup`",
-            ),
+            Tool::WasmOpt if output_of("npm", &["--version"]).is_none() => {
+                Err("install Binaryen 120 or later with your package manager, \
+                 or install npm and run `polyrpc setup`")
+            }
             Tool::WasmOpt => words(
                 format!("npm install --no-audit --no-fund binaryen@{BINARYEN_VERSION} --prefix"),
                 Some(cache.join("binaryen")),
             ),
-            Tool::Esbuild if output_of("npm", &["--version"]).is_none() => Err(
-                "install esbuild 0.17 or later with your package manager, or install npm and run `polyrpc setup`",
-            ),
+            Tool::Esbuild if output_of("npm", &["--version"]).is_none() => {
+                Err("install esbuild 0.17 or later with your package manager, \
+                 or install npm and run `polyrpc setup`")
+            }
             Tool::Esbuild => words(
                 format!("npm install --no-audit --no-fund esbuild@{ESBUILD_VERSION} --prefix"),
                 Some(cache.join("esbuild")),
@@ -184,7 +187,8 @@ pub fn require_target(target: &str) -> Result {
             "Rust's {target} target is not installed\nTo mend this, run: rustup target add {target}"
         ))),
         None => Err(Error::Usage(format!(
-            "Rust knows no target `{target}`\nTo see those that it knows, run: rustc --print target-list"
+            "Rust knows no target `{target}`\n\
+             To see those that it knows, run: rustc --print target-list"
         ))),
     }
 }

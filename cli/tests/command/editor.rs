@@ -95,12 +95,18 @@ impl Editor {
     /// Just after the last place that has these words.
     fn after(&self, words: &str) -> Value {
         let before = &self.text[..self.text.rfind(words).unwrap() + words.len()];
-        json!({ "line": before.matches('\n').count(), "character": before.rsplit('\n').next().unwrap().encode_utf16().count() })
+        let character = before.rsplit('\n').next().unwrap().encode_utf16().count();
+        json!({ "line": before.matches('\n').count(), "character": character })
     }
 
     fn ask_at(&mut self, method: &str, words: &str) -> Value {
         let whole = json!({ "start": { "line": 0, "character": 0 }, "end": { "line": 99, "character": 0 } });
-        let params = json!({ "textDocument": { "uri": self.uri(self.file) }, "position": self.after(words), "range": whole });
+        let params = json!({
+            "textDocument": { "uri": self.uri(self.file) },
+            "position": self.after(words),
+            "range": whole,
+            "options": { "tabSize": 2, "insertSpaces": true },
+        });
         self.ask(&format!("textDocument/{method}"), params)
     }
 

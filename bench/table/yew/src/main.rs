@@ -70,7 +70,7 @@ impl Component for App {
             Msg::Swap if self.rows.len() > 998 => self.rows.swap(1, 998),
             Msg::Swap | Msg::Clear => {}
             Msg::Select(id) => self.selected = id,
-            Msg::Remove(id) => self.rows.retain(|(own, _)| *own != id),
+            Msg::Remove(id) => self.rows.retain(|(row_id, _)| *row_id != id),
         }
         true
     }
