@@ -1,10 +1,19 @@
-.PHONY: serve test browsers lint dist trip bench bench-compiler bench-server bench-workloads bench-table bench-editing
+.PHONY: serve check test lint browsers miri oldest-rust dist trip
+.PHONY: bench bench-compiler bench-server bench-workloads bench-table bench-editing
 
 BENCH := --manifest-path bench/Cargo.toml
 
 serve:
 	@scripts/setup serve
 	trunk serve
+
+# The quick loop: whatever needs no browser, no database and no generated crate.
+check:
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- --deny warnings
+	cargo test --workspace --lib --bins --test front_end --test library --test merging --test specialise \
+		--test surface --test verifier
+	cargo test --workspace --test command -- editor:: projects::
 
 test: lint
 	cargo build --workspace
@@ -22,8 +31,15 @@ lint:
 	cargo clippy --workspace --all-targets --locked -- --deny warnings
 	cargo fmt $(BENCH) --all --check
 	cargo clippy $(BENCH) --workspace --target-dir target --locked -- --deny warnings
+	cargo deny --locked check licenses bans sources
 	node_modules/.bin/eslint --max-warnings 0 .
 	shellcheck scripts/* .ci/run
+
+miri:
+	@scripts/miri
+
+oldest-rust:
+	@scripts/oldest-rust
 
 dist:
 	@scripts/dist
