@@ -5,11 +5,18 @@
 //! A freed block serves only its own size again. Large sizes are powers of two, so that there are
 //! few of them. Small blocks are handed out one chunk at a time. One list for all would scatter a
 //! new list's nodes over the heap.
+//!
+//! For example, a request for 20 bytes is in the class of 24. The first such request cuts a chunk
+//! of 4,096 bytes into 170 blocks. A freed block goes back to its own chunk, found by rounding its
+//! address down, and is handed out again with that chunk's other freed blocks once the current
+//! list is used up. A request for 300 bytes gets a block of 512, which belongs to no chunk.
+//!
+//! `scripts/miri` compiles this file alone, so it must use nothing but `std`.
 
 #![expect(unsafe_code, reason = "an allocator is an unsafe trait")]
 
 use std::alloc::{GlobalAlloc, Layout};
-use std::arch::wasm32::memory_grow;
+
 use std::cell::Cell;
 use std::ptr::{null_mut, with_exposed_provenance_mut};
 
@@ -20,34 +27,63 @@ const PAGE: usize = 1 << 16;
 const LARGEST_ALIGNMENT: usize = 1 << 12;
 const CHUNK: Layout = Layout::new::<Chunk>();
 
-/// Small blocks of one size follow these fields.
+/// The header of 4,096 bytes that are cut into small blocks of one size.
 #[repr(C, align(4096))]
 struct Chunk {
-    /// Those that have been freed since its blocks were last taken. It is listed just when there
-    /// are any.
+    /// The blocks that have been freed since this list was last taken. The chunk is in
+    /// [`FreeLists::chunks`] exactly when there are any.
     freed: *mut u8,
     next: *mut Chunk,
 }
 
-struct FreeLists {
-    /// A free block begins with the address of the next.
+/// A memory that grows by pages, as wasm's does.
+///
+/// # Safety
+/// The pages that `grow` adds must be the caller's alone, and their provenance must be exposed.
+/// `base` must be a constant multiple of [`LARGEST_ALIGNMENT`], and no page added may be at null.
+unsafe trait Pages {
+    /// The address of page 0.
+    fn base(&self) -> usize;
+
+    /// Adds pages at the end. Gives the number that there were before, or `usize::MAX` on failure.
+    fn grow(&self, pages: usize) -> usize;
+}
+
+#[cfg(target_arch = "wasm32")]
+struct LinearMemory;
+
+// SAFETY: `memory.grow` gives pages that nothing has used, after those of the stack and the data.
+#[cfg(target_arch = "wasm32")]
+unsafe impl Pages for LinearMemory {
+    #[inline(always)]
+    fn base(&self) -> usize {
+        0
+    }
+
+    #[inline(always)]
+    fn grow(&self, pages: usize) -> usize {
+        std::arch::wasm32::memory_grow::<0>(pages)
+    }
+}
+
+struct FreeLists<P> {
+    /// For each class, the block to hand out next. A free block begins with the address of another.
     first: [Cell<*mut u8>; SMALL_CLASSES + usize::BITS as usize],
+    /// For each small class, the list of chunks that have freed blocks.
     chunks: [Cell<*mut Chunk>; SMALL_CLASSES],
-    /// The memory that has never been handed out.
+    /// `next..end` has never been handed out. Both are offsets from [`Pages::base`].
     next: Cell<usize>,
     end: Cell<usize>,
+    memory: P,
 }
 
 // SAFETY: this target has no threads.
-unsafe impl Sync for FreeLists {}
+#[cfg(all(target_arch = "wasm32", not(target_feature = "atomics")))]
+unsafe impl Sync for FreeLists<LinearMemory> {}
 
+#[cfg(all(target_arch = "wasm32", not(target_feature = "atomics")))]
 #[global_allocator]
-static ALLOCATOR: FreeLists = FreeLists {
-    first: [const { Cell::new(null_mut()) }; _],
-    chunks: [const { Cell::new(null_mut()) }; _],
-    next: Cell::new(0),
-    end: Cell::new(0),
-};
+static ALLOCATOR: FreeLists<LinearMemory> = FreeLists::new(LinearMemory);
 
 /// The index of the layout's list, and the size of its blocks.
 #[inline(always)]
@@ -60,8 +96,18 @@ fn class(layout: Layout) -> (usize, usize) {
     (SMALL_CLASSES + size.trailing_zeros() as usize, size)
 }
 
-impl FreeLists {
-    /// Gives a list of free blocks of the class, or none.
+impl<P: Pages> FreeLists<P> {
+    const fn new(memory: P) -> Self {
+        FreeLists {
+            first: [const { Cell::new(null_mut()) }; _],
+            chunks: [const { Cell::new(null_mut()) }; _],
+            next: Cell::new(0),
+            end: Cell::new(0),
+            memory,
+        }
+    }
+
+    /// Gives a list of free blocks of the class, or null if memory has run out.
     #[inline(never)]
     fn refill(&self, (index, size): (usize, usize)) -> *mut u8 {
         const HEADER: usize = size_of::<[usize; 2]>();
@@ -90,6 +136,8 @@ impl FreeLists {
         }
     }
 
+    /// Takes `size` bytes, a power of two, that have never been used. Gives null if the memory
+    /// cannot grow.
     #[cold]
     #[inline(never)]
     fn carve(&self, size: usize) -> *mut u8 {
@@ -98,15 +146,16 @@ impl FreeLists {
             let start = self.next.get().next_multiple_of(alignment);
             if size <= self.end.get() - start {
                 self.next.set(start + size);
-                return with_exposed_provenance_mut(start);
+                return with_exposed_provenance_mut(self.memory.base() + start);
             }
             // Growing is slow, so it adds an eighth at least.
             let pages = size.max(self.end.get() / 8).div_ceil(PAGE);
-            let Some(end) =
-                memory_grow::<0>(pages).checked_add(pages).and_then(|all| all.checked_mul(PAGE))
-            else {
+            // A failure to grow is `usize::MAX`, which overflows here.
+            let all_pages = self.memory.grow(pages).checked_add(pages);
+            let Some(end) = all_pages.and_then(|all| all.checked_mul(PAGE)) else {
                 return null_mut();
             };
+            // If something else has grown the memory too, the pages in between are not ours.
             if self.end.replace(end) != end - pages * PAGE {
                 self.next.set(end - pages * PAGE);
             }
@@ -116,7 +165,7 @@ impl FreeLists {
 
 // SAFETY: a block is on one list or has one owner. It is as large and as aligned as any layout of
 // its class, and has room for the link.
-unsafe impl GlobalAlloc for FreeLists {
+unsafe impl<P: Pages> GlobalAlloc for FreeLists<P> {
     #[inline(never)]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         if layout.align() > LARGEST_ALIGNMENT {
@@ -165,3 +214,8 @@ unsafe impl GlobalAlloc for FreeLists {
         }
     }
 }
+
+// The path is spelt out so that it also holds when this file is the root of a crate.
+#[cfg(test)]
+#[path = "allocator/tests.rs"]
+mod tests;

@@ -8,7 +8,7 @@
 //! An app adds commands and subscriptions, which run beside the loop and send it messages. Only
 //! generated code names the [`natives`], so a program links those that it uses and no others.
 
-#[cfg(all(target_arch = "wasm32", not(target_feature = "atomics")))]
+#[cfg(any(test, all(target_arch = "wasm32", not(target_feature = "atomics"))))]
 mod allocator;
 mod app;
 mod backoff;

@@ -36,6 +36,7 @@ pub mod tag {
     pub const CLOSURE: Tag = LIMIT;
 }
 
+/// The content of a block that has no fields.
 enum Leaf {
     Int(i64),
     Float(f64),
@@ -193,24 +194,26 @@ impl Value {
         if let Some(Leaf::Text(text)) = self.leaf() { Some(text) } else { None }
     }
 
-    /// For changing a string that nothing shares.
+    /// The text of a string that nothing shares, which may be changed in place.
     #[inline]
     pub(crate) fn unique_text(&mut self) -> Option<&mut String> {
         if let Leaf::Text(text) = self.unique_leaf()? { Some(text) } else { None }
     }
 
-    /// Of a constructor or a closure.
+    /// The tag of a constructor, or the code of a closure.
     #[inline]
     pub fn tag(&self) -> Tag {
         operations::tag_of(self)
     }
 
-    /// Unlike comparing tags, this reads no memory.
+    /// Whether this is the constructor `tag`, without fields. Unlike comparing tags, this reads no
+    /// memory.
     #[inline(always)]
     pub fn is_atom(&self, tag: Tag) -> bool {
         self.word() == std::mem::ManuallyDrop::new(Value::atom(tag)).word()
     }
 
+    /// Borrows a field of a node. [`Value::field`] gives an owned one.
     #[inline]
     pub fn part(&self, index: usize) -> &Value {
         operations::part(self, index)
@@ -221,7 +224,7 @@ impl Value {
         self.part(index).clone()
     }
 
-    /// Changes a node in place, unless it is shared.
+    /// Replaces one field of a node: in place if nothing shares the node, and otherwise in a copy.
     #[inline]
     pub(crate) fn with_field(mut self, index: usize, content: Value) -> Value {
         if !self.is_unique() {
@@ -261,7 +264,8 @@ mod tests {
 
     fn innermost_is_freed(wrap: impl Fn(Value) -> Value) -> bool {
         let innermost = Value::string("");
-        drop((0..1_000_000).fold(innermost.clone(), |inner, _| wrap(inner)));
+        let depth = if cfg!(miri) { 100 } else { 1_000_000 };
+        drop((0..depth).fold(innermost.clone(), |inner, _| wrap(inner)));
         innermost.is_unique()
     }
 
@@ -290,10 +294,11 @@ mod tests {
 
     #[test]
     fn a_node_is_used_again_only_if_it_is_not_shared() {
-        let (text, pair) =
-            (Value::string("kept"), |text: &Value| node2(4, text.clone(), Value::UNIT));
+        let text = Value::string("kept");
+        let pair = |text: &Value| node2(4, text.clone(), Value::UNIT);
         let (alone, shared) = (pair(&text), pair(&text));
-        let (address, ([first, second], spare)) = (alone.word(), alone.unpack());
+        let address = alone.word();
+        let ([first, second], spare) = alone.unpack();
         assert_eq!(spare.fill(5, [second, first]).word(), address);
 
         let ([first, second], spare) = shared.clone().unpack();

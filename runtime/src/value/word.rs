@@ -9,6 +9,9 @@
 //!
 //! A block is written only while it has one owner, so `&Value` never sees a change. In wasm a
 //! list's cell is one allocation of 20 bytes, where an enum of `Rc`s would take two, and 52.
+//!
+//! For example, the list `[7]` is a pointer to the block `count: 1, tag: CONS, width: 2`, whose two
+//! fields are the words `7 << 1 | 1` and `NIL << 2 | 2`. `scripts/miri` checks this file.
 
 #![expect(unsafe_code, reason = "one word for a value, and one allocation for a node")]
 
@@ -29,8 +32,8 @@ pub struct Value(NonNull<Header>);
 
 #[repr(C)]
 struct Header {
-    /// Cannot overflow, because each owner takes a word of memory, and no code here forgets a
-    /// counted value. It links a dead block into a work list.
+    /// The number of owners. Once there are none, [`free`] keeps a link to the next dead block
+    /// here, so this must be the first field.
     count: Count<usize>,
     tag: Tag,
     width: u32,
@@ -133,20 +136,22 @@ impl Value {
     }
 
     pub(crate) fn from_fields(tag: Tag, mut fields: impl ExactSizeIterator<Item = Value>) -> Value {
-        let width =
-            u32::try_from(fields.len()).ok().filter(|_| tag != LEAF).unwrap_or_else(|| ill_typed());
+        let Ok(width) = u32::try_from(fields.len()) else { ill_typed() };
+        if tag == LEAF {
+            ill_typed()
+        }
         let block = allocate(width as usize);
         // SAFETY: every field is written before the block gets an owner. A panic only leaks it.
         unsafe {
             block.write(Header { count: Count::new(1), tag, width });
-            (0..width as usize).for_each(|index| {
-                first_field(block).add(index).write(fields.next().unwrap_or(Value::UNIT))
-            });
+            for index in 0..width as usize {
+                first_field(block).add(index).write(fields.next().unwrap_or(Value::UNIT));
+            }
         }
         Value(block)
     }
 
-    /// Values with the same word are equal. Other values may be equal too.
+    /// The value's bits. Values with the same word are equal, and other values may be equal too.
     #[inline(always)]
     pub fn word(&self) -> usize {
         self.0.addr().get()
@@ -163,7 +168,7 @@ impl Value {
         (self.word() & 1 == 1).then_some((self.word() as isize >> 1) as i64)
     }
 
-    /// Of an atom or a block. An integer has none, and gives any.
+    /// The tag of an atom or a block. For an integer the result means nothing.
     #[inline(always)]
     pub(super) fn raw_tag(&self) -> Tag {
         if let Some(header) = self.header() { header.tag } else { (self.word() >> 2) as Tag }
@@ -185,7 +190,7 @@ impl Value {
 
     #[inline(always)]
     pub(super) fn unique_leaf(&mut self) -> Option<&mut Leaf> {
-        // SAFETY: the same, and the one owner is borrowed.
+        // SAFETY: the block is a `LeafBlock`, and its one owner is borrowed mutably.
         (self.is_unique() && self.leaf().is_some())
             .then(|| unsafe { &mut self.0.cast::<LeafBlock>().as_mut().leaf })
     }
@@ -202,7 +207,7 @@ impl Value {
     #[inline(always)]
     pub(super) fn unique_fields(&mut self) -> Option<&mut [Value]> {
         let width = self.fields().len();
-        // SAFETY: the same, and the one owner is borrowed.
+        // SAFETY: `width` fields follow the header, and the block's one owner is borrowed mutably.
         self.is_unique()
             .then(|| unsafe { std::slice::from_raw_parts_mut(first_field(self.0), width) })
     }
@@ -235,14 +240,21 @@ impl Value {
         Value(self.0)
     }
 
+    /// Counts one more owner, and aborts if the count overflows, as `Rc` does. Safe code can get
+    /// there by forgetting clones, and a count that wrapped would free a block that is in use.
     #[inline(always)]
     fn add_owner(&self) {
         if let Some(header) = self.header() {
-            header.count.set(header.count.get().wrapping_add(1));
+            // Storing first and testing for zero afterwards lets x86 use the increment's own flags.
+            let count = header.count.get().wrapping_add(1);
+            header.count.set(count);
+            if count == 0 {
+                too_many_owners()
+            }
         }
     }
 
-    /// Says whether that was the last.
+    /// Counts one owner fewer, and says whether that was the last.
     #[inline(always)]
     fn remove_owner(&self) -> bool {
         self.header().is_some_and(|header| {
@@ -250,6 +262,21 @@ impl Value {
             header.count.get() == 0
         })
     }
+}
+
+/// Stops the program, with a trap that takes one byte where a call would take several.
+#[cfg(target_arch = "wasm32")]
+#[inline(always)]
+fn too_many_owners() -> ! {
+    std::arch::wasm32::unreachable()
+}
+
+/// Stops the process. A C function cannot unwind, so its callers need no code to clean up.
+#[cfg(not(target_arch = "wasm32"))]
+#[cold]
+#[inline(never)]
+extern "C" fn too_many_owners() -> ! {
+    std::process::abort()
 }
 
 impl Clone for Value {
@@ -269,7 +296,8 @@ impl Drop for Value {
     }
 }
 
-/// Does not recurse, so that a long list takes no stack.
+/// Frees a block, and every block that only it kept alive. The dead blocks wait in a list that runs
+/// through their counts, so a long list takes neither stack nor extra memory.
 ///
 /// # Safety
 /// The block's count must have just reached 0.
@@ -279,11 +307,12 @@ unsafe fn free(first: NonNull<Header>) {
     // SAFETY: each block on the list is dead, is reached once, and is read before it is freed.
     unsafe {
         while let Some(block) = NonNull::new(pending) {
-            let Header { count, tag, width } = block.read();
-            pending = std::ptr::with_exposed_provenance_mut(count.get());
+            let Header { tag, width, .. } = *block.as_ptr();
+            // The first block's count of 0 reads as the null pointer that ends the list.
+            pending = block.cast::<*mut Header>().read();
             let mut release = |value: &Value| {
                 if value.remove_owner() {
-                    value.0.as_ref().count.set(pending.expose_provenance());
+                    value.0.cast::<*mut Header>().write(pending);
                     pending = value.0.as_ptr();
                 }
             };
@@ -300,3 +329,6 @@ unsafe fn free(first: NonNull<Header>) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
