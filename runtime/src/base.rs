@@ -1,13 +1,14 @@
 //! Makes a page that is served for a deep link find its own files.
 
-/// The page's addresses are relative to the app's root, so that must be named before any of them.
+/// Puts a `<base>` first in the page's head. The page's addresses are relative to the app's root,
+/// so the root must be named before any of them.
 pub fn with_base(index: &[u8], base_path: &str) -> Vec<u8> {
     let (before, after) = index.split_at(start_of_head(index));
     [before, format!("<base href=\"{base_path}/\">").as_bytes(), after].concat()
 }
 
-/// Past the doctype, `<html>` and `<head>`, any of which a page may leave out, and the comments
-/// among them.
+/// The offset past the doctype, `<html>` and `<head>`, and the comments among them. A page may
+/// leave out any of the three.
 fn start_of_head(index: &[u8]) -> usize {
     let mut rest = index.strip_prefix("\u{feff}".as_bytes()).unwrap_or(index);
     loop {

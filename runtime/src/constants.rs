@@ -5,6 +5,9 @@
 //! - a string: its length. Its bytes are the next of the text;
 //! - a node: its tag and its width, and for each field a number for its sort and one for its
 //!   content.
+//!
+//! For example, `Some "hi"` is two constants. The text is `hi`, and the shapes are `STRING 2` and
+//! then `NODE SOME 1 EARLIER 0`.
 
 use crate::Value;
 use crate::value::ill_typed;
@@ -13,12 +16,14 @@ use crate::wire::Reader;
 pub const STRING: u64 = 0;
 pub const NODE: u64 = 1;
 
-/// The sorts of fields. `EARLIER` says how many constants back one is.
+/// The sorts of fields. An `EARLIER` field is another constant, counted back from the latest, which
+/// is 0.
 pub const EARLIER: u64 = 0;
 pub const ATOM: u64 = 1;
 pub const INT: u64 = 2;
 pub const FLOAT: u64 = 3;
 
+/// A program's constants, in the compact form that the compiler emits.
 pub struct Constants {
     pub text: &'static str,
     pub shapes: &'static [u8],
@@ -26,16 +31,20 @@ pub struct Constants {
 
 impl Constants {
     pub(crate) fn build(&self) -> Vec<Value> {
-        let (mut input, mut text, mut all) =
-            (Reader::new(self.shapes), self.text, Vec::<Value>::new());
+        let mut input = Reader::new(self.shapes);
+        let mut text = self.text;
+        let mut all = Vec::<Value>::new();
         while let Ok(sort) = input.number() {
             let mut next = || input.number().unwrap_or_else(|_| ill_typed());
             all.push(if sort == STRING {
-                let own;
-                (own, text) = text.split_at_checked(next() as usize).unwrap_or_else(|| ill_typed());
-                Value::string(own)
+                let Some((string, rest)) = text.split_at_checked(next() as usize) else {
+                    ill_typed()
+                };
+                text = rest;
+                Value::string(string)
             } else {
-                let (tag, width) = (next() as u32, next() as usize);
+                let tag = next() as u32;
+                let width = next() as usize;
                 let fields = (0..width).map(|_| match (next(), next()) {
                     (ATOM, tag) => Value::atom(tag as u32),
                     (INT, bits) => Value::from_int(bits as i64),

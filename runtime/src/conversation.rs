@@ -1,4 +1,15 @@
 //! The client's half of the trampoline, with the transport left to the caller.
+//!
+//! The client runs until it needs the server, and hands its caller the bytes to send. The reply is
+//! either the result, or a call back to the client. Say the client calls the server's `f`, which
+//! calls the client's `g`:
+//!
+//! | The client sends | The server replies |
+//! | --- | --- |
+//! | Apply `f` | Apply `g`, and here is the rest of `f`, as a continuation |
+//! | Return `g`'s result to that continuation | Return `f`'s result |
+//!
+//! While `g` runs, the frames that wait for `f` are set aside in a [`Callback`].
 
 use crate::protocol::{Reply, Request};
 use crate::wire::{Exports, Naming};
@@ -24,6 +35,7 @@ pub struct Conversation {
     callbacks: Vec<Callback>,
 }
 
+/// A call from the server that the client has yet to answer.
 #[derive(Clone)]
 struct Callback {
     continuation: Vec<u8>,
@@ -31,6 +43,7 @@ struct Callback {
     interrupted: Vec<Value>,
 }
 
+/// What a conversation needs next from its caller.
 pub enum Step {
     Finished(Value),
     /// Post these bytes in an [`Envelope`](crate::protocol::Envelope), and give the reply to
@@ -41,6 +54,7 @@ pub enum Step {
 }
 
 impl Conversation {
+    /// Runs client code from `start`, until it finishes or has to wait.
     pub fn begin(&mut self, client: &mut Client, start: Start) -> Result<Step, Fault> {
         let mut ran = client.machine.run(start, &mut self.frames);
         // The server never hears that a call of its own has failed. Its continuation is just
@@ -74,6 +88,7 @@ impl Conversation {
         self.begin(client, answer.map_or_else(Start::Fail, Start::Return))
     }
 
+    /// Goes on with the server's reply to a [`Step::Send`].
     pub fn receive(&mut self, client: &mut Client, reply: &[u8]) -> Result<Step, Fault> {
         let start = match Reply::decode(reply, &mut client.exports) {
             Ok(Reply::Return(value)) => Start::Return(value),

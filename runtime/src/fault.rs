@@ -1,3 +1,5 @@
+//! Run-time errors: what went wrong, and where in the source.
+
 /// A place in a source file. Lines and columns count from 1.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Position {

@@ -1,4 +1,8 @@
 //! What a server must remember to undo the writes of a `try` that fails.
+//!
+//! Each open `try` has a level, which keeps only the first old value of each thing written. If a
+//! cell holds 1 and a `try` writes 2 and then 3, the level keeps the 1. When an inner `try`
+//! succeeds, its level is merged into the outer one, whose older values win.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -26,11 +30,12 @@ impl<Key: Ord + Clone, Old> Journal<Key, Old> {
         self.levels.len()
     }
 
+    /// Opens a level for a new `try`.
     pub fn begin(&mut self) {
         self.levels.push(Level { cells: BTreeMap::new(), keys: BTreeMap::new() });
     }
 
-    /// Both come before the write.
+    /// Remembers what a cell holds. Call this before writing to it.
     pub fn note_cell(&mut self, cell: &Rc<Cell>) {
         if let Some(level) = self.levels.last_mut() {
             level
@@ -40,6 +45,7 @@ impl<Key: Ord + Clone, Old> Journal<Key, Old> {
         }
     }
 
+    /// Remembers what a key holds, which `old` looks up. Call this before writing to it.
     pub fn note_key(&mut self, key: &Key, old: impl FnOnce() -> Old) {
         if let Some(level) = self.levels.last_mut() {
             level.keys.entry(key.clone()).or_insert_with(old);
@@ -49,18 +55,21 @@ impl<Key: Ord + Clone, Old> Journal<Key, Old> {
     /// Ends the innermost level, whose writes the next one may still have to undo.
     pub fn keep(&mut self) {
         if let (Some(inner), Some(outer)) = (self.levels.pop(), self.levels.last_mut()) {
-            inner
-                .cells
-                .into_iter()
-                .for_each(|(address, old)| _ = outer.cells.entry(address).or_insert(old));
-            inner.keys.into_iter().for_each(|(key, old)| _ = outer.keys.entry(key).or_insert(old));
+            for (address, old) in inner.cells {
+                outer.cells.entry(address).or_insert(old);
+            }
+            for (key, old) in inner.keys {
+                outer.keys.entry(key).or_insert(old);
+            }
         }
     }
 
     /// Ends the innermost level, and restores its cells. The keys are for the caller to restore.
     pub fn undo(&mut self) -> Option<BTreeMap<Key, Old>> {
         let level = self.levels.pop()?;
-        level.cells.into_values().for_each(|(cell, old)| drop(cell.replace(old)));
+        for (cell, old) in level.cells.into_values() {
+            cell.replace(old);
+        }
         Some(level.keys)
     }
 }

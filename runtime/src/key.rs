@@ -2,6 +2,9 @@
 //!
 //! A key is an `Int`, a `String`, a `Bool` or a tuple of keys. No encoding is a prefix of another
 //! of its type.
+//!
+//! For example, `("a", True)` is `TUPLE STRING 0x62 END TRUE END`. `END` is less than every other
+//! byte, so `"a"` sorts before `"ab"`, whatever follows it in a tuple.
 
 use crate::value::ill_typed;
 use crate::{Cause, Value, View, tag};
@@ -15,7 +18,7 @@ const TRUE: u8 = 4;
 const TUPLE: u8 = 5;
 const END: u8 = 0;
 
-/// Sorts after every key.
+/// Bytes that sort after every key.
 pub const PAST_ALL: [u8; 1] = [0xFF];
 
 pub fn encode(key: &Value) -> Vec<u8> {
@@ -24,15 +27,17 @@ pub fn encode(key: &Value) -> Vec<u8> {
     bytes
 }
 
-/// A row's key has a limit, because a database's index has.
+/// Encodes the key of a row. Its length is limited, because a database's index limits it.
 pub fn encode_for_row(key: &Value) -> Result<Vec<u8>, Cause> {
-    Some(encode(key)).filter(|bytes| bytes.len() <= MAX_BYTES).ok_or(Cause::KeyTooLong)
+    let bytes = encode(key);
+    if bytes.len() <= MAX_BYTES { Ok(bytes) } else { Err(Cause::KeyTooLong) }
 }
 
 fn write(key: &Value, out: &mut Vec<u8>) {
     match key.view() {
         View::Int(number) => {
             out.push(INT);
+            // With the sign bit flipped, negative numbers sort before the others.
             out.extend((number ^ i64::MIN).to_be_bytes());
         }
         // UTF-8 never has the byte 0xFF, so adding 1 to each frees 0 to mark the end.
@@ -51,15 +56,15 @@ fn write(key: &Value, out: &mut Vec<u8>) {
 }
 
 pub fn decode(mut bytes: &[u8]) -> Option<Value> {
-    read(&mut bytes).filter(|_| bytes.is_empty())
+    let key = read(&mut bytes)?;
+    if bytes.is_empty() { Some(key) } else { None }
 }
 
 fn read(bytes: &mut &[u8]) -> Option<Value> {
     let key = match *bytes.split_off_first()? {
         INT => {
-            return Some(Value::from_int(
-                i64::from_be_bytes(bytes.split_off(..8)?.try_into().ok()?) ^ i64::MIN,
-            ));
+            let flipped = i64::from_be_bytes(bytes.split_off(..8)?.try_into().ok()?);
+            return Some(Value::from_int(flipped ^ i64::MIN));
         }
         FALSE => return Some(Value::from_bool(false)),
         TRUE => return Some(Value::from_bool(true)),
@@ -76,6 +81,7 @@ fn read(bytes: &mut &[u8]) -> Option<Value> {
         }
         _ => return None,
     };
+    // A string or a tuple still has its `END` to pass over.
     bytes.split_off_first();
     Some(key)
 }
@@ -100,14 +106,20 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 2000, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            cases: 2000,
+            ..Default::default()
+        })]
 
         #[test]
         fn bytes_sort_as_keys_do_and_decode_to_them(left in keys(), right in keys()) {
             let (left_bytes, right_bytes) = (encode(&value(&left)), encode(&value(&right)));
             prop_assert_eq!(left_bytes.cmp(&right_bytes), left.cmp(&right));
             let names = [(tag::FALSE, "False"), (tag::TRUE, "True")];
-            prop_assert_eq!(show(&decode(&left_bytes).unwrap(), &names), show(&value(&left), &names));
+            let decoded = decode(&left_bytes).unwrap();
+            prop_assert_eq!(show(&decoded, &names), show(&value(&left), &names));
         }
     }
 }

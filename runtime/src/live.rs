@@ -9,8 +9,9 @@ use crate::wire::{Malformed, Reader, Writer};
 /// Where the server takes sockets, relative to the page.
 pub const LIVE_PATH: &str = "_polyrpc/live";
 
-/// A call's response has this header, with this value, if it set or cleared the session's cookie. A
-/// socket keeps the cookie that it began with, so every tab must then make a new one.
+/// The header that a call's response has, with the value [`SESSION_CHANGED`], if the call set or
+/// cleared the session's cookie. A socket keeps the cookie that it began with, so every tab must
+/// then open a new one.
 pub const SESSION_HEADER: &str = "polyrpc-session";
 pub const SESSION_CHANGED: &str = "changed";
 
@@ -19,9 +20,9 @@ pub const CLOSE_RECONNECT: u16 = 4000;
 /// The close code for "this page is from another build: stop, and tell the user to reload".
 pub const CLOSE_OTHER_BUILD: u16 = 4409;
 
-/// The time between two [`ServerFrame::Alive`], and the silence after which a client gives a socket
-/// up.
+/// The time between two [`ServerFrame::Alive`].
 pub const ALIVE_MILLISECONDS: u32 = 20_000;
+/// How long a client waits for any frame before it gives a socket up.
 pub const SILENCE_MILLISECONDS: u32 = 50_000;
 
 const SUBSCRIBE: u8 = 0;
@@ -100,6 +101,7 @@ fn frame(kind: u8, id: u32, rest: &[&[u8]]) -> Vec<u8> {
     out.finish()
 }
 
+/// Splits a frame into its kind, its query's id and the rest.
 fn parts(frame: &[u8]) -> Result<(u8, u32, &[u8]), Malformed> {
     let mut input = Reader::new(frame);
     Ok((input.byte()?, input.small_number()?, input.rest()))

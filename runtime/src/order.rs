@@ -4,16 +4,17 @@ use std::cmp::Ordering;
 
 use crate::{Cause, Host, Value, View};
 
-/// Values that share their parts can take exponential time to compare, so the host gets a say.
+/// How often a comparison lets the host end it. Values that share their parts can take exponential
+/// time to compare.
 const STEPS_BETWEEN_POLLS: u32 = 1 << 14;
 
-/// NaN equals itself and follows every number, so that sorting is sound.
+/// Orders two floats. NaN equals itself and follows every number, so that sorting is sound.
 #[inline]
 pub fn order_of_floats(left: f64, right: f64) -> Ordering {
     left.partial_cmp(&right).unwrap_or_else(|| left.is_nan().cmp(&right.is_nan()))
 }
 
-/// For values that have no parts.
+/// Orders two values that have no parts.
 #[inline(always)]
 pub fn order_of_leaves(left: &Value, right: &Value) -> Ordering {
     match (left.small_int(), right.small_int()) {
@@ -27,7 +28,7 @@ pub fn leaves_are_equal(left: &Value, right: &Value) -> bool {
     left.word() == right.word() || order_of_leaves(left, right).is_eq()
 }
 
-/// Leaves any fields aside.
+/// Orders two values without looking at their fields.
 fn order_of_heads(left: &Value, right: &Value) -> Ordering {
     match (left.view(), right.view()) {
         (View::Int(left), View::Int(right)) => left.cmp(&right),
@@ -37,13 +38,17 @@ fn order_of_heads(left: &Value, right: &Value) -> Ordering {
     }
 }
 
-/// By constructor, in the order of declaration, and then by field.
+/// Orders any two values of one type: by constructor, in the order of declaration, and then by
+/// field.
 pub(crate) fn of_values(
     host: &mut dyn Host,
     left: &Value,
     right: &Value,
 ) -> Result<Ordering, Cause> {
-    let (mut next, mut later, mut steps) = (Some((left, right)), Vec::new(), 0_u32);
+    // The first fields go in `next`, so values with one field or none never allocate `later`.
+    let mut next = Some((left, right));
+    let mut later = Vec::new();
+    let mut steps = 0_u32;
     while let Some((left, right)) = next.take().or_else(|| later.pop()) {
         if left.word() != right.word() {
             let ordering = order_of_leaves(left, right);

@@ -1,3 +1,5 @@
+//! What a page's host must know of a program in order to read its views.
+
 use crate::Tag;
 
 /// The tags that a program gave to the constructors of `Html` and `Attr`.

@@ -12,24 +12,27 @@ use crate::{Cause, Fault, Position, Value};
 /// Where the server takes requests, relative to the page.
 pub const CALL_PATH: &str = "_polyrpc/call";
 
-/// No form can send this, so a browser asks the server before it lets another site do so.
+/// The content type of a call. No form can send it, so a browser asks the server before it lets
+/// another site make a call.
 pub const CONTENT_TYPE: &str = "application/x-polyrpc";
 
 /// What a page is served with, unless the operator says otherwise.
-pub const CONTENT_SECURITY_POLICY: &str = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src 'self' data:; \
+pub const CONTENT_SECURITY_POLICY: &str = "default-src 'self'; \
+    script-src 'self' 'wasm-unsafe-eval'; img-src 'self' data:; \
     object-src 'none'; base-uri 'self'; form-action 'self'; frame-ancestors 'none'";
 
-/// Marks a refusal as the server's own last word. Any other failure may be a proxy's, and may pass.
+/// The header that marks a refusal as the server's own, and so final. A failure without it may come
+/// from a proxy, and may be temporary.
 pub const REFUSAL_HEADER: &str = "polyrpc-refusal";
 
-/// Marks a 503 as the server's own, and holds what to tell the user while the message is sent
-/// again.
+/// The header that marks a 503 as the server's own. It holds what to tell the user while the
+/// message is sent again.
 pub const DELAY_HEADER: &str = "polyrpc-delay";
 
-/// Names a reply that the server has stored, in case the message is repeated.
+/// The header that names a reply which the server has stored, in case the message is repeated.
 pub const KEPT_HEADER: &str = "polyrpc-kept";
-/// Gives such a name back with a later call, once the whole reply has come. The server then removes
-/// the reply.
+/// The header in which a later call gives that name back, once the whole reply has come. The server
+/// then removes the stored reply.
 pub const RECEIVED_HEADER: &str = "polyrpc-received";
 
 /// The HTTP status of a [`ClockReading`].
@@ -90,24 +93,25 @@ impl ClockReading {
         Some(ClockReading { now: u64::from_be_bytes(*now), window: u64::from_be_bytes(*window) })
     }
 
-    /// The right time for a message that was first sent `elapsed` ago as `sent_at`. There is none
-    /// if the server may have run it and forgotten: only a time that was wrong from the start
-    /// proves that it has not.
+    /// A new time for a refused message, which was first sent `elapsed` ago with the time
+    /// `sent_at`. There is none if an earlier attempt may have run and been forgotten, since the
+    /// message could then run twice. That is ruled out only if this was the first attempt, or if
+    /// `sent_at` was outside the window from the start.
     pub fn corrected(&self, sent_at: u64, elapsed: u64, is_first_attempt: bool) -> Option<u64> {
         let true_time = self.now.saturating_sub(elapsed);
         let never_fitted = sent_at < true_time.saturating_sub(self.window)
             || sent_at > self.now.saturating_add(self.window);
-        (is_first_attempt || never_fitted).then_some(self.now)
+        if is_first_attempt || never_fitted { Some(self.now) } else { None }
     }
 }
 
-/// From the client to the server.
+/// A message from the client to the server.
 pub enum Request {
     Apply { function: Value, argument: Value },
     Return { continuation: Vec<u8>, value: Value },
 }
 
-/// From the server to the client.
+/// A message from the server to the client.
 pub enum Reply {
     Apply { function: Value, argument: Value, continuation: Vec<u8> },
     Return(Value),
@@ -140,7 +144,9 @@ impl Reply {
         out.bytes(message.as_bytes());
         // Lines count from 1, so line 0 stands for no position.
         let at = position.unwrap_or(Position::new(0, 0, 0));
-        [at.source, at.line, at.column].into_iter().for_each(|part| out.number(part.into()));
+        for part in [at.source, at.line, at.column] {
+            out.number(part.into());
+        }
         out.finish()
     }
 

@@ -7,13 +7,14 @@ use crate::{Cause, Host, Value};
 pub trait Session {
     fn user(&mut self) -> Result<Option<String>, Cause>;
 
-    /// No user signs out.
+    /// Signs a user in, or signs out if given `None`.
     fn set_user(&mut self, user: Option<&str>) -> Result<(), Cause>;
 
     fn visitor(&mut self) -> Result<String, Cause>;
 }
 
-/// The compiler has none of these, so it can never evaluate one.
+/// Passwords and secrets. The compiler's host has no such services, so it can never evaluate one
+/// ahead of time.
 pub trait Services {
     fn hash_password(&mut self, password: &str) -> Result<String, Cause>;
 
@@ -63,7 +64,8 @@ pub fn secret_get(host: &mut dyn Host, name: &Value) -> Fallible {
     Ok(optional(services(host)?.secret(name.text())))
 }
 
-/// The one thing that a server waits for, so its operand is all that the host needs.
+/// Hands an HTTP request to the host. A server waits for nothing else, so the request needs no
+/// label to say what it is.
 pub fn http_send(_: &mut dyn Host, request: &Value) -> Fallible {
     Ok(request.clone())
 }

@@ -5,6 +5,8 @@ use crate::{Tag, Value, View, tag};
 /// The names of the constructors that a value may hold.
 pub type ConstructorNames<'a> = [(Tag, &'a str)];
 
+/// Something still to be written. A stack of these stands in for recursion. A constructor's field
+/// may need brackets, as in `Some (-1)`.
 enum Piece<'a> {
     Text(&'a str),
     Value { value: &'a Value, is_field: bool },
@@ -51,12 +53,12 @@ pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
     out
 }
 
-/// A record's constructor is named for its fields, as in `{done,title}`.
+/// The field names, if this is a record's constructor, which is named like `{done,title}`.
 pub fn record_fields(constructor: &str) -> Option<impl Iterator<Item = &str>> {
     Some(constructor.strip_prefix('{')?.strip_suffix('}')?.split(','))
 }
 
-/// A literal has a point, even before an exponent.
+/// Writes a float as a literal, which has a point even before an exponent.
 fn float_literal(number: f64) -> String {
     let mut text = crate::natives::float::text_of(number);
     if number == 0.0 && number.is_sign_negative() {
@@ -97,7 +99,9 @@ fn separated<'a>(
 ) -> Vec<Piece<'a>> {
     let mut pieces = vec![Piece::Text(open)];
     for (index, value) in items.enumerate() {
-        pieces.extend((index > 0).then_some(Piece::Text(", ")));
+        if index > 0 {
+            pieces.push(Piece::Text(", "));
+        }
         pieces.push(Piece::Value { value, is_field: false });
     }
     pieces.push(Piece::Text(close));

@@ -1,3 +1,5 @@
+//! The host of a program that runs in a terminal.
+
 use std::io::{BufRead, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};

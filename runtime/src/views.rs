@@ -2,6 +2,10 @@
 //!
 //! A function that is given the very same arguments again gives the very same `Html`, which a
 //! patcher can skip.
+//!
+//! For example, when one of 1,000 rows changes, `viewRow` runs once and is recalled 999 times.
+//! Arguments are compared by their words and never by their contents. That is sound because an
+//! entry owns its arguments, so none can be changed in place or have its address used again.
 
 use crate::{Tag, Value};
 
@@ -23,6 +27,7 @@ fn hash(function: Tag, arguments: &[Value]) -> usize {
 }
 
 impl Views {
+    /// What the function gave for these very arguments, if that is remembered.
     pub fn recall(&self, function: Tag, arguments: &[Value]) -> Option<Value> {
         let mut slot = hash(function, arguments);
         loop {
@@ -37,7 +42,8 @@ impl Views {
         }
     }
 
-    /// A result that something else owns already might never be let go of.
+    /// Keeps a result, unless something else owns it already: [`Views::sweep`] might never see such
+    /// a one unshared.
     pub fn remember(&mut self, function: Tag, arguments: &[Value], html: &Value) {
         if html.is_unique() {
             self.entries
@@ -53,6 +59,7 @@ impl Views {
     /// Forgets the results that nothing else holds.
     pub fn sweep(&mut self) {
         let before = self.entries.len();
+        // Outer views go first, since dropping one leaves those inside it unshared in their turn.
         for entry in self.entries.iter_mut().rev().filter(|(_, html)| html.is_unique()) {
             *entry = (Value::UNIT, Value::UNIT);
         }
@@ -69,7 +76,8 @@ impl Views {
     }
 
     fn index(&mut self, position: usize) {
-        let (call, mask) = (&self.entries[position - 1].0, self.slots.len() - 1);
+        let (call, _) = &self.entries[position - 1];
+        let mask = self.slots.len() - 1;
         let mut slot = hash(call.tag(), call.fields());
         while self.slots[slot & mask] != 0 {
             slot = slot.wrapping_add(1);
@@ -84,10 +92,8 @@ mod tests {
 
     #[test]
     fn a_view_is_kept_while_it_is_shown() {
-        let (mut views, rows) = (
-            Views::default(),
-            (0..100).map(|row| [Value::string(row.to_string())]).collect::<Vec<_>>(),
-        );
+        let mut views = Views::default();
+        let rows: Vec<_> = (0..100).map(|row| [Value::string(row.to_string())]).collect();
         let cells = rows.iter().map(|row| {
             let cell = Value::tuple(row.clone());
             views.remember(1, row, &cell);

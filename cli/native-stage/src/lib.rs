@@ -17,6 +17,7 @@ use polyrpc_server::{App, Options, Server};
 
 const LIMITS: Limits = Limits::native(250_000);
 
+/// The two halves of a compiled program, and what their hosts need to know of it.
 pub struct Slices {
     pub client: &'static Program,
     pub server: &'static Program,
@@ -45,7 +46,8 @@ pub fn main(slices: Slices) -> ExitCode {
 }
 
 fn report(slices: &Slices, folder: &Path) -> String {
-    let (terminal, mut round_trips) = (Terminal::default(), 0);
+    let terminal = Terminal::default();
+    let mut round_trips = 0;
     let result = run(slices, folder, terminal.clone(), &mut round_trips);
     let fault = result.err().map_or(String::new(), |fault| {
         let Position { source, line, column } = fault.position.unwrap_or(Position::new(0, 0, 0));
@@ -54,6 +56,7 @@ fn report(slices: &Slices, folder: &Path) -> String {
     format!("{round_trips} {}\n{fault}", terminal.location_checks())
 }
 
+/// Starts the server on a thread, and then plays the browser's part until `main` has a value.
 fn run(
     slices: &Slices,
     folder: &Path,
@@ -111,15 +114,16 @@ fn run(
             .map_err(transport_fault)?;
         cookies.extend(response.headers().get_all("set-cookie").iter().filter_map(cookie));
         let body = response.body_mut().with_config().read_to_vec().map_err(transport_fault)?;
-        step = match response.status().is_success() {
-            true => conversation.receive(&mut client, &body)?,
-            false => conversation
-                .resume(&mut client, Err(Fault::other(String::from_utf8_lossy(&body))))?,
+        step = if response.status().is_success() {
+            conversation.receive(&mut client, &body)?
+        } else {
+            let refusal = Fault::other(String::from_utf8_lossy(&body));
+            conversation.resume(&mut client, Err(refusal))?
         };
     }
 }
 
-/// Its name, and its `name=value`.
+/// Reads a `Set-Cookie` header, and gives the cookie's name and its `name=value`.
 fn cookie(line: &ureq::http::HeaderValue) -> Option<(String, String)> {
     let pair = line.to_str().ok()?.split(';').next()?;
     Some((pair.split_once('=')?.0.to_owned(), pair.to_owned()))

@@ -8,7 +8,7 @@ use wasm_bindgen::{JsCast, JsValue};
 
 use crate::{FAILED, Signature, WRONG_ARGUMENTS, WRONG_RESULT};
 
-/// Gives the request for a waiting native.
+/// Calls the function that `module` exports, and gives the request on which the program then waits.
 pub fn call(
     signature: &'static Signature,
     module: &JsValue,
@@ -34,7 +34,7 @@ pub fn call(
     polyrpc_client::wait_for(settled)
 }
 
-/// JavaScript can throw anything.
+/// Describes what was thrown, which in JavaScript can be anything.
 fn message(thrown: JsValue) -> String {
     let text = thrown
         .dyn_ref::<Error>()

@@ -16,15 +16,18 @@ use polyrpc_runtime::{Cause, Tag, Value};
 use read::Reading;
 use write::Typed;
 
-/// Serde recurses, so a tree cannot be deeper than this. A list's length is no depth.
+/// The deepest tree that can be passed, since serde recurses. A list's length does not count as
+/// depth.
 const MAX_DEPTH: u32 = 200;
 const TOO_DEEP: &str = "a value is nested too deeply";
 
+/// The types of an extern's parameters and result.
 pub struct Signature {
     pub name: &'static str,
-    /// A shape names its parts by their indices here.
+    /// Every type that the extern uses. The other fields, and the shapes themselves, hold indices
+    /// into this.
     pub shapes: &'static [Shape],
-    /// There are none for a function whose only parameter is `()`.
+    /// The parameters' shapes. A function whose only parameter is `()` has none.
     pub parameters: &'static [usize],
     pub result: usize,
 }
@@ -46,7 +49,7 @@ pub enum Shape {
         names: &'static [&'static str],
         fields: &'static [usize],
     },
-    /// Its constructors have the tags from `first` up.
+    /// A data type, whose constructors have the tags from `first` up.
     Data {
         first: Tag,
         names: &'static [&'static str],
@@ -63,6 +66,7 @@ struct Place {
 }
 
 impl Place {
+    /// The shape here, or `None` if this place is too deep.
     fn shape(self) -> Option<&'static Shape> {
         (self.depth <= MAX_DEPTH).then(|| &self.shapes[self.index])
     }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Deserializer};
 
 use crate::{Place, Shape, TOO_DEEP};
 
+/// Reads the value that belongs at a place.
 pub(crate) struct Reading(pub Place);
 
 impl<'de> DeserializeSeed<'de> for Reading {
@@ -81,7 +82,7 @@ impl<'de> Visitor<'de> for List {
     }
 }
 
-/// Of a tuple or a constructor.
+/// Reads the fields of a tuple or a constructor.
 struct Parts {
     tag: Tag,
     parts: &'static [usize],
@@ -120,7 +121,8 @@ impl<'de> Visitor<'de> for Record {
         out.write_str("a record")
     }
 
-    /// Other fields are ignored, and an optional one may be left out.
+    /// Reads a record's fields by name. Unknown fields are ignored, and an optional one may be left
+    /// out.
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Value, A::Error> {
         let Parts { tag, parts, place } = self.fields;
         let absent = |shape: &usize| {
@@ -128,7 +130,7 @@ impl<'de> Visitor<'de> for Record {
         };
         let mut values: Vec<Option<Value>> = parts.iter().map(absent).collect();
         while let Some(name) = input.next_key::<String>()? {
-            match self.names.iter().position(|own| *own == name) {
+            match self.names.iter().position(|field| *field == name) {
                 Some(index) => {
                     values[index] = Some(input.next_value_seed(Reading(place.part(parts[index])))?)
                 }
@@ -159,9 +161,10 @@ impl<'de> Visitor<'de> for Data {
 
     fn visit_enum<A: EnumAccess<'de>>(self, input: A) -> Result<Value, A::Error> {
         let (name, content) = input.variant::<String>()?;
-        let index = self.names.iter().position(|own| *own == name);
+        let index = self.names.iter().position(|constructor| *constructor == name);
         let index = index.ok_or_else(|| A::Error::unknown_variant(&name, self.names))?;
-        let (tag, place) = (self.first + index as Tag, self.place);
+        let tag = self.first + index as Tag;
+        let place = self.place;
         match self.fields[index] {
             [] => content.unit_variant().map(|()| Value::atom(tag)),
             [only] => content

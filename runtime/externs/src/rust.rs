@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{FAILED, Signature, WRONG_ARGUMENTS, WRONG_RESULT};
 
-/// Apart from [`call`], so that the function can borrow from the bytes.
+/// Encodes the arguments. This is apart from [`call`], so that the function can borrow from the
+/// bytes.
 pub fn encode(signature: &Signature, arguments: &Value) -> Result<Vec<u8>, Cause> {
     let encoded = match signature.parameters {
         [] => rmp_serde::to_vec_named(&()),
@@ -18,6 +19,7 @@ pub fn encode(signature: &Signature, arguments: &Value) -> Result<Vec<u8>, Cause
     encoded.map_err(|error| signature.failure(WRONG_ARGUMENTS, &error.to_string()))
 }
 
+/// Calls `function` on the encoded arguments. A panic becomes an error of the program.
 pub fn call<'a, Arguments: Deserialize<'a>, Output: Serialize>(
     signature: &Signature,
     encoded: &'a [u8],

@@ -6,6 +6,7 @@ use serde::{Serialize, Serializer};
 
 use crate::{Place, Shape, TOO_DEEP};
 
+/// A value with its shape, which is all that serde needs to write it.
 pub(crate) struct Typed<'v>(pub &'v Value, pub Place);
 
 impl Serialize for Typed<'_> {

@@ -3,6 +3,10 @@
 //! A function that calls the other tier returns [`Stop`]. Each caller that still has work to do
 //! then adds a frame with [`Running::save`] and passes the stop on. A frame is a label and the
 //! values live at that label, so it can be kept, sent or stored like any other value.
+//!
+//! For example, in `1 + f x` with a remote `f`, the caller saves a frame that means "add 1 to the
+//! result", and [`Machine::run`] ends in [`Pause::Remote`]. When the answer comes, the host runs
+//! the machine again with [`Start::Return`], which gives the answer to that frame.
 
 mod running;
 
@@ -19,9 +23,9 @@ pub struct Program {
     /// The names of the source files, for positions.
     pub sources: &'static [&'static str],
     pub constants: Constants,
-    /// At the client there is one: it evaluates every top-level value, and gives `main`. The
-    /// server has one for each of its top-level values, in order, since it only evaluates
-    /// those that are not stored.
+    /// The functions that evaluate top-level values. The client has one, which evaluates them all
+    /// and gives `main`. The server has one for each value, in order, so that it can skip those
+    /// that are stored.
     pub initialisers: &'static [fn(&mut Running) -> Outcome],
     /// The function behind each closure's tag.
     pub codes: &'static [Option<Entry>],
@@ -48,7 +52,8 @@ pub struct Limits {
 }
 
 impl Limits {
-    /// For a thread of its own, which must have [`Limits::thread_stack_bytes`].
+    /// The limits for a machine on a thread of its own, whose stack must have
+    /// [`Limits::thread_stack_bytes`].
     pub const fn native(depth: u32) -> Limits {
         const BYTES_FOR_A_CALL: usize = 1024;
         Limits {
@@ -57,7 +62,7 @@ impl Limits {
         }
     }
 
-    /// Only the part that is used takes memory.
+    /// The size of stack to give the machine's thread. Only the part that is used takes memory.
     pub const fn thread_stack_bytes(self) -> usize {
         self.stack_bytes.saturating_add(8 << 20)
     }
@@ -104,8 +109,8 @@ impl Memory {
     }
 }
 
-/// Generated code sees any host. Its owner makes the machine with a particular one, and keeps
-/// access to it.
+/// A program with its globals and its host. Generated code sees a `dyn Host`, while the machine's
+/// owner keeps access to the particular host that it gave.
 pub struct Machine<H: ?Sized = dyn Host> {
     program: &'static Program,
     memory: Memory,
@@ -154,7 +159,7 @@ impl Machine {
         paused
     }
 
-    /// For after a render. It frees the results of view functions that the page no longer shows.
+    /// Frees the results of view functions that the page no longer shows. Call it after a render.
     pub fn forget_hidden_views(&mut self) {
         self.memory.views.sweep();
     }

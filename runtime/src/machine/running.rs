@@ -4,6 +4,10 @@
 //! left here, for the nearest caller that is no tail call to make. And a call under a constructor
 //! becomes a tail call, with the constructor left here as a *hole* for that same caller to fill.
 //! That caller [settles](Running::settle) both.
+//!
+//! For example, `map f (x :: rest)` builds the cell `f x :: _`, leaves it as a hole, and goes on
+//! with `map f rest`. When the last call gives `[]`, the holes are filled from the latest to the
+//! earliest, each with the result of the one before, and the stack has never grown.
 
 use super::{Entry, Limits, Memory, Pause, Program, Start};
 use crate::primitives::{floor_divide, floor_remainder};
@@ -21,19 +25,25 @@ const POLL_INTERVAL: u32 = 1024;
 const CALLS_BETWEEN_STACK_CHECKS: u32 = 64;
 const MAX_OPEN_TAIL_CALLS: u32 = 32;
 
-/// Endless recursion under a constructor ends here, and not with the browser's memory.
+/// The most holes that may be open, so that endless recursion under a constructor fails before it
+/// has used up the browser's memory.
 const MAX_HOLES: usize = 1 << 24;
 
-/// The frame of an open `try`. That of some holes is a tuple, and every other is a closure.
+/// The frame of an open `try`. A frame of unfilled holes is a tuple, and every other frame is a
+/// closure.
 const TRY_FRAME: Value = Value::UNIT;
 
+/// Why a function returned [`Stop`].
 enum Reason {
-    /// With no function, the argument is a waiting native's request.
+    /// A function for the other tier, and its argument. If the function is `()`, the argument is a
+    /// waiting native's request.
     Remote(Value, Value),
+    /// A tail call that is still to be made: the code, its closure or frame, and its argument.
     Bounce(Entry, Value, Value),
     Fault(Fault),
 }
 
+/// A machine in the middle of a run. Every generated function takes one.
 pub struct Running<'a> {
     program: &'static Program,
     pub(super) memory: Memory,
@@ -86,7 +96,8 @@ impl<'a> Running<'a> {
         };
         loop {
             let settled = self.settle(0, outcome);
-            (self.depth, self.checked_depth) = (0, 0);
+            self.depth = 0;
+            self.checked_depth = 0;
             if let Some(Reason::Remote(function, argument)) =
                 self.stopped.take_if(|reason| matches!(reason, Reason::Remote(..)))
             {
@@ -104,6 +115,7 @@ impl<'a> Running<'a> {
                     _ => ill_typed(),
                 };
             };
+            // A frame's shape tells its kind: see `TRY_FRAME`. A fault skips all but a `try`.
             outcome = match (frame.view(), settled) {
                 (View::Atom(_), settled) => self.end_try(settled),
                 (View::Closure(label), Ok(value)) => self.label(label)(self, &frame, value),
@@ -137,6 +149,7 @@ impl<'a> Running<'a> {
         matches!(self.stopped, Some(Reason::Remote(..)))
     }
 
+    /// Closes a `try`, and turns its outcome into `Ok` or `Err` unless the host refuses.
     fn end_try(&mut self, outcome: Outcome) -> Outcome {
         let failure =
             if let Some(Reason::Fault(fault)) = &self.stopped { Some(&fault.cause) } else { None };
@@ -183,7 +196,7 @@ impl<'a> Running<'a> {
         outcome
     }
 
-    /// `try`
+    /// Applies `work` under a `try`.
     pub fn attempt(&mut self, work: &Value, argument: Value, position: &Position) -> Outcome {
         let depth = self.depth;
         self.host.begin_try();
@@ -196,10 +209,12 @@ impl<'a> Running<'a> {
         self.end_try(outcome)
     }
 
-    /// The first few on the stack are plain calls, which are much quicker than a bounce.
+    /// Makes a tail call. The first few on the stack are plain calls, which are much quicker than a
+    /// bounce.
     #[inline(always)]
     pub(crate) fn tail_call(&mut self, function: &Value, argument: Value) -> Outcome {
-        let (entry, open) = (self.code(function), self.open_tail_calls);
+        let entry = self.code(function);
+        let open = self.open_tail_calls;
         if open == MAX_OPEN_TAIL_CALLS {
             return self.put_off(entry, function, argument);
         }
@@ -214,11 +229,13 @@ impl<'a> Running<'a> {
         Err(self.stop(Reason::Bounce(entry, function.clone(), argument)))
     }
 
-    /// The frame holds all the function's arguments but the last.
+    /// Leaves a tail call for a caller to make. The frame holds all the function's arguments but
+    /// the last.
     pub fn bounce(&mut self, frame: Value, last: Value) -> Outcome {
         Err(self.stop(Reason::Bounce(self.label(frame.tag()), frame, last)))
     }
 
+    /// Leaves a node whose field `index` is to be the result of the tail call that follows.
     #[inline]
     pub fn leave_hole(&mut self, node: Value, index: u32, position: &Position) -> Outcome<()> {
         if self.holes.len() == self.holes.capacity() {
@@ -237,7 +254,8 @@ impl<'a> Running<'a> {
         Ok(())
     }
 
-    /// Taken before a call that may need settling.
+    /// The number of open holes. Take it before a call, and give it to [`Running::settle`]
+    /// afterwards.
     #[inline(always)]
     pub fn mark(&self) -> usize {
         self.holes.len()
@@ -259,6 +277,7 @@ impl<'a> Running<'a> {
         {
             outcome = entry(self, &function, argument);
         }
+        // If there is no value yet, the holes wait in a frame: node, index, node, index and so on.
         let mut frame = Vec::new();
         while self.holes.len() > mark
             && let Some((node, index)) = self.holes.pop()
@@ -274,8 +293,8 @@ impl<'a> Running<'a> {
         outcome
     }
 
-    /// Comes before calls that may recurse. [`Running::leave`] follows them, unless one has
-    /// stopped.
+    /// Counts one more level of calls that may recurse, and now and then checks the stack.
+    /// [`Running::leave`] follows the calls, unless one has stopped.
     #[inline(always)]
     pub fn enter(&mut self, position: &Position) -> Outcome<()> {
         self.depth += 1;
@@ -322,6 +341,7 @@ impl<'a> Running<'a> {
         self.stop(Reason::Remote(function, argument))
     }
 
+    /// Keeps a caller's frame if the stop is a suspension, and passes the stop on.
     #[cold]
     pub fn save(&mut self, stop: Stop, frame: Value) -> Stop {
         if self.is_suspended() {

@@ -19,8 +19,10 @@ pub fn float_to_string(_: &mut dyn Host, number: &Value) -> Fallible {
     Ok(Value::string(text_of(number.float())))
 }
 
+/// Writes a number with so many digits after the point. A tie rounds away from zero.
 pub fn float_to_fixed(_: &mut dyn Host, digits: &Value, number: &Value) -> Fallible {
-    let (digits, number) = (digits.int().clamp(0, 100) as usize, number.float());
+    let digits = digits.int().clamp(0, 100) as usize;
+    let number = number.float();
     if !number.is_finite() {
         return Ok(Value::string(text_of(number)));
     }
@@ -28,11 +30,8 @@ pub fn float_to_fixed(_: &mut dyn Host, digits: &Value, number: &Value) -> Falli
     // Rust rounds a tie to the even digit. A tie is an odd multiple of 2^-(digits + 1), so it ends
     // in 25 or 75.
     let is_tie = libm::scalbn(size, digits as i32 + 1) % 2.0 == 1.0;
-    let text = match is_tie
-        .then(|| format!("{size:.*}", digits + 1))
-        .as_ref()
-        .and_then(|all| all.strip_suffix("25"))
-    {
+    let exact = is_tie.then(|| format!("{size:.*}", digits + 1));
+    let text = match exact.as_ref().and_then(|exact| exact.strip_suffix("25")) {
         Some(start) => format!("{start}3"),
         None => format!("{size:.digits$}"),
     };

@@ -10,7 +10,7 @@ fn count(text: &str) -> i64 {
     text.graphemes(true).count() as i64
 }
 
-/// How many bytes the first so many graphemes have.
+/// The size in bytes of the text's first `graphemes` graphemes.
 fn size_of_first(graphemes: i64, text: &str) -> usize {
     text.graphemes(true).take(graphemes.max(0).try_into().unwrap_or(usize::MAX)).map(str::len).sum()
 }

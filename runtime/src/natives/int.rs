@@ -1,4 +1,4 @@
-//! `Int`
+//! The natives of the library's `Int`.
 
 use super::metered::scanned;
 use crate::primitives::Fallible;

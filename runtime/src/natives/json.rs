@@ -8,10 +8,11 @@ use super::metered::{Meter, scanned};
 use crate::primitives::Fallible;
 use crate::{Host, Value, View};
 
-/// Programs walk a tree by recursion, for which a browser has little stack.
+/// The deepest nesting that is read. Programs walk a tree by recursion, for which a browser has
+/// little stack.
 const MAX_DEPTH: usize = 256;
 
-/// Numbered as in `Json.rl`.
+/// The kinds of JSON value, numbered as in `Json.rl`.
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Null = 0,
@@ -30,7 +31,7 @@ struct Open {
     count: i64,
 }
 
-/// What is wrong at the reader's position.
+/// A result whose error says what is wrong at the reader's position.
 type Read<T> = Result<T, &'static str>;
 
 struct Reader<'a> {
@@ -81,6 +82,7 @@ impl Reader<'_> {
         self.eat_while(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r'));
     }
 
+    /// Reads on until a value ends, and gives its step. Gives `None` at the end of the text.
     fn next_step(&mut self) -> Read<Option<Value>> {
         loop {
             self.skip_space();
@@ -137,7 +139,8 @@ impl Reader<'_> {
         if self.eat(":") { Ok(key) } else { Err("expected `:`") }
     }
 
-    /// Gives no step yet for an array or an object.
+    /// Reads a value and gives its step. An array or an object is only opened, and has no step
+    /// until it ends.
     fn value(&mut self, key: Value) -> Read<Option<Value>> {
         self.skip_space();
         let (kind, content) = match self.text.as_bytes().get(self.at) {
@@ -147,7 +150,8 @@ impl Reader<'_> {
             Some(bracket @ (b'[' | b'{')) => {
                 let kind = if *bracket == b'[' { Kind::Array } else { Kind::Object };
                 self.open.push(Open { kind, key, count: 0 });
-                (self.at, self.is_after_value) = (self.at + 1, false);
+                self.at += 1;
+                self.is_after_value = false;
                 return Ok(None);
             }
             Some(b'-' | b'0'..=b'9') => self.number()?,
@@ -231,7 +235,7 @@ impl Reader<'_> {
         character.and_then(Result::ok).ok_or("a surrogate lacks its other half")
     }
 
-    /// `u` and four hexadecimal digits.
+    /// Reads `u` and four hexadecimal digits.
     fn code_unit(&mut self) -> Option<u16> {
         let digits = self.text.get(self.at..self.at + 5)?.strip_prefix('u')?;
         self.at += 5;
@@ -244,7 +248,9 @@ fn needs_escape(byte: &u8) -> bool {
 }
 
 pub fn json_quote(host: &mut dyn Host, text: &Value) -> Fallible {
-    let (mut meter, mut quoted, mut rest) = (Meter::new(host), String::from('"'), text.text());
+    let mut meter = Meter::new(host);
+    let mut quoted = String::from('"');
+    let mut rest = text.text();
     while let Some(at) = rest.as_bytes().iter().position(needs_escape) {
         meter.push(&mut quoted, &rest[..at])?;
         match rest.as_bytes()[at] {

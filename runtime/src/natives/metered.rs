@@ -11,7 +11,8 @@ const BYTES_BETWEEN_POLLS: usize = 1 << 16;
 /// About what a list's cell and a short item take.
 const BYTES_PER_ITEM: usize = 128;
 
-/// A browser's host sets no limit, and wasm cannot survive running out of memory.
+/// Refuses a size that is too large for a string. A browser's host sets no limit of its own, and
+/// wasm cannot survive running out of memory.
 pub(super) fn text_size(bytes: u64) -> Result<usize, Cause> {
     match bytes {
         ..=0x2000_0000 => Ok(bytes as usize),

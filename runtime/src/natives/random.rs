@@ -1,4 +1,4 @@
-//! `Random`
+//! The natives of the library's `Random`.
 
 use crate::primitives::Fallible;
 use crate::{Cause, Host, Value};
@@ -8,7 +8,8 @@ fn draw<const BYTES: usize>(host: &mut dyn Host) -> Result<[u8; BYTES], Cause> {
     host.fill_random(&mut bytes).map(|()| bytes)
 }
 
-/// Draws again when a number is too great, because a remainder would favour the low ones.
+/// Draws an integer from `low` to `high` inclusive. It draws again when a number is too great,
+/// because a remainder would favour the low ones.
 pub fn random_int(host: &mut dyn Host, low: &Value, high: &Value) -> Fallible {
     let (low, high) = (low.int(), high.int());
     if low > high {
@@ -24,7 +25,7 @@ pub fn random_int(host: &mut dyn Host, low: &Value, high: &Value) -> Fallible {
     }
 }
 
-/// By hand, because Rust's formatting is large in wasm.
+/// Draws 32 hexadecimal digits. It avoids Rust's formatting, which is large in wasm.
 pub fn random_id(host: &mut dyn Host) -> Fallible {
     let mut bytes = [0; 16];
     host.fill_random(&mut bytes)?;

@@ -10,7 +10,8 @@ pub fn string_byte_size(_: &mut dyn Host, text: &Value) -> Fallible {
     Ok(Value::from_int(text.text().len() as i64))
 }
 
-/// Shares the whole if the part is all of it.
+/// Makes a value of a part of a string. If the part is all of it, the whole is shared and not
+/// copied.
 fn part_of(whole: &Value, part: &str) -> Value {
     if part.len() == whole.text().len() { whole.clone() } else { Value::string(part) }
 }
@@ -32,7 +33,8 @@ pub fn string_to_lower(host: &mut dyn Host, text: &Value) -> Fallible {
 }
 
 fn text_from(host: &mut dyn Host, mut characters: impl Iterator<Item = char>) -> Fallible {
-    let (mut meter, mut text) = (Meter::new(host), String::new());
+    let mut meter = Meter::new(host);
+    let mut text = String::new();
     characters
         .try_for_each(|character| meter.push(&mut text, character.encode_utf8(&mut [0; 4])))?;
     Ok(Value::string(text))
@@ -43,7 +45,8 @@ pub fn string_normalize(host: &mut dyn Host, text: &Value) -> Fallible {
 }
 
 pub fn string_join(host: &mut dyn Host, separator: &Value, parts: &Value) -> Fallible {
-    let (mut meter, mut joined) = (Meter::new(host), String::new());
+    let mut meter = Meter::new(host);
+    let mut joined = String::new();
     for (index, part) in parts.items().enumerate() {
         if index > 0 {
             meter.push(&mut joined, separator.text())?;
@@ -58,7 +61,8 @@ pub fn string_repeat(host: &mut dyn Host, count: &Value, text: &Value) -> Fallib
     let text = text.text();
     let size = text_size((count.int().max(0) as u64).saturating_mul(text.len() as u64))?;
     let block = text.repeat(size.min(BLOCK).div_ceil(text.len().max(1)));
-    let (mut meter, mut repeated) = (Meter::new(host), String::new());
+    let mut meter = Meter::new(host);
+    let mut repeated = String::new();
     while repeated.len() < size {
         let missing = size - repeated.len();
         meter.push(&mut repeated, &block[..missing.min(block.len())])?;
@@ -70,10 +74,11 @@ pub fn string_split(host: &mut dyn Host, separator: &Value, text: &Value) -> Fal
     match scanned(host, separator)? {
         "" => Ok(Value::list([text.clone()])),
         separator if separator.len() == 1 => {
-            let (mut rest, byte) = (Some(scanned(host, text)?), separator.as_bytes()[0]);
+            let mut rest = Some(scanned(host, text)?);
+            let wanted = separator.as_bytes()[0];
             let parts = std::iter::from_fn(|| {
                 let whole = rest.take()?;
-                let Some(end) = whole.bytes().position(|own| own == byte) else {
+                let Some(end) = whole.bytes().position(|byte| byte == wanted) else {
                     return Some(whole);
                 };
                 rest = whole.get(end + 1..);
@@ -96,8 +101,8 @@ pub fn string_words(host: &mut dyn Host, text: &Value) -> Fallible {
 pub fn string_contains(host: &mut dyn Host, part: &Value, text: &Value) -> Fallible {
     let text = scanned(host, text)?;
     // The general search takes longer to set up than this takes in all.
-    Ok(Value::from_bool(if let [byte] = part.text().as_bytes() {
-        text.bytes().any(|own| own == *byte)
+    Ok(Value::from_bool(if let [wanted] = part.text().as_bytes() {
+        text.bytes().any(|byte| byte == *wanted)
     } else {
         text.contains(part.text())
     }))

@@ -1,4 +1,4 @@
-//! `Url`
+//! The natives of the library's `Url` that need no browser.
 
 use crate::primitives::Fallible;
 use crate::{Cause, Host, Value};
@@ -8,9 +8,10 @@ pub fn url_encode(_: &mut dyn Host, text: &Value) -> Fallible {
     let digit = |value: u8| char::from(b"0123456789ABCDEF"[usize::from(value & 15)]);
     let mut encoded = String::new();
     for byte in text.text().bytes() {
-        match byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) {
-            true => encoded.push(byte.into()),
-            false => encoded.extend(['%', digit(byte >> 4), digit(byte)]),
+        if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) {
+            encoded.push(byte.into());
+        } else {
+            encoded.extend(['%', digit(byte >> 4), digit(byte)]);
         }
     }
     Ok(Value::string(encoded))
@@ -26,7 +27,8 @@ pub fn cut(text: &str, separator: char) -> (&str, &str) {
     text.split_once(separator).unwrap_or((text, ""))
 }
 
-/// The path from the app's root, the query and the fragment.
+/// Splits an address into the path from the app's root, the query and the fragment. Under the root
+/// `/app/`, `/app/a/b?x=1#end` gives `(["a", "b"], [("x", "1")], "end")`.
 pub fn parse(address: &str, root: &str, decode: impl Fn(&str) -> Value) -> Value {
     let (rest, fragment) = cut(address, '#');
     let (path, query) = cut(rest, '?');

@@ -8,7 +8,7 @@ pub use crate::order::{leaves_are_equal, order_of_floats, order_of_leaves};
 use crate::value::{ill_typed, node2};
 use crate::{Cause, Host, Value};
 
-/// A string that has just been made is often added to.
+/// The spare bytes of a new string, since a string that has just been made is often added to.
 const ROOM_TO_GROW: usize = 16;
 
 pub type Fallible = Result<Value, Cause>;
@@ -31,7 +31,8 @@ pub fn subtract(left: &Value, right: &Value) -> Fallible {
     in_range(left.int().checked_sub(right.int()))
 }
 
-/// Wasm has no 128-bit product, so its general check is a slow call.
+/// Multiplies, or gives `None` on overflow. Wasm has no 128-bit product, so its general check is a
+/// slow call, which factors of 32 bits skip.
 #[inline(always)]
 pub fn checked_multiply(left: i64, right: i64) -> Option<i64> {
     #[cold]
@@ -39,22 +40,22 @@ pub fn checked_multiply(left: i64, right: i64) -> Option<i64> {
     fn wide(left: i64, right: i64) -> Option<i64> {
         left.checked_mul(right)
     }
-    match cfg!(target_arch = "wasm32") {
-        true if left == left as i32 as i64 && right == right as i32 as i64 => {
-            Some(left.wrapping_mul(right))
-        }
-        true => wide(left, right),
-        false => left.checked_mul(right),
+    if !cfg!(target_arch = "wasm32") {
+        left.checked_mul(right)
+    } else if left == left as i32 as i64 && right == right as i32 as i64 {
+        Some(left.wrapping_mul(right))
+    } else {
+        wide(left, right)
     }
 }
 
-/// Browsers divide 32-bit numbers several times faster.
+/// Whether a division can be done in 32 bits, which browsers do several times faster.
 #[inline(always)]
 fn are_narrow(dividend: i64, divisor: i64) -> bool {
     cfg!(target_arch = "wasm32") && (dividend | divisor) as u64 >> 32 == 0 && divisor != 0
 }
 
-/// Rounds down, where Rust's `/` rounds towards zero.
+/// Divides and rounds down, where Rust's `/` rounds towards zero.
 #[inline(always)]
 pub(crate) fn floor_divide(dividend: i64, divisor: i64) -> Option<i64> {
     if are_narrow(dividend, divisor) {
@@ -64,13 +65,16 @@ pub(crate) fn floor_divide(dividend: i64, divisor: i64) -> Option<i64> {
     Some(quotient - i64::from(dividend % divisor != 0 && (dividend < 0) != (divisor < 0)))
 }
 
-/// Goes with [`floor_divide`], so it has the divisor's sign.
+/// The remainder of [`floor_divide`], which has the divisor's sign.
 #[inline(always)]
 pub(crate) fn floor_remainder(dividend: i64, divisor: i64) -> Option<i64> {
     if are_narrow(dividend, divisor) {
         return Some((dividend as u32 % divisor as u32).into());
     }
-    let rest = (divisor != 0).then(|| dividend.wrapping_rem(divisor))?;
+    if divisor == 0 {
+        return None;
+    }
+    let rest = dividend.wrapping_rem(divisor);
     Some(if rest != 0 && (rest < 0) != (divisor < 0) { rest + divisor } else { rest })
 }
 
@@ -120,7 +124,8 @@ pub fn float_negate(number: &Value) -> Value {
     Value::from_float(-number.float())
 }
 
-/// -1, 0 or 1. The six operators that follow take only values without parts.
+/// Orders any two values, as -1, 0 or 1. The six operators that follow take only values without
+/// parts.
 pub fn compare(host: &mut dyn Host, left: &Value, right: &Value) -> Fallible {
     order::of_values(host, left, right).map(|ordering| Value::from_int(ordering as i64))
 }
@@ -155,17 +160,22 @@ pub fn greater_or_equal(left: &Value, right: &Value) -> Value {
     Value::from_bool(order_of_leaves(left, right).is_ge())
 }
 
-/// By hand, because Rust's formatting is large in wasm.
+/// Appends a number's digits. This avoids Rust's formatting, which is large in wasm.
 pub fn push_decimal(text: &mut String, number: i64) {
-    let (mut rest, mut digits, mut count) = (number.unsigned_abs(), [0; 20], 0);
+    let mut rest = number.unsigned_abs();
+    let mut digits = [0; 20];
+    let mut count = 0;
     while rest > 0 || count == 0 {
         let higher = if rest >> 32 == 0 { u64::from(rest as u32 / 10) } else { rest / 10 };
-        (digits[count], rest, count) = ((rest - higher * 10) as u8, higher, count + 1);
+        digits[count] = (rest - higher * 10) as u8;
+        rest = higher;
+        count += 1;
     }
     if number < 0 {
         text.push('-');
     }
     for digit in digits[..count].iter().rev() {
+        // The mask shows the optimiser that this is ASCII, which is one byte to push.
         text.push(char::from(b'0' | (digit & 15)));
     }
 }
@@ -176,8 +186,8 @@ pub fn int_to_string(number: &Value) -> Value {
     Value::string(text)
 }
 
-/// `right` may also be an integer. A string that nothing shares grows in place. Doubling one uses
-/// up memory in very few steps, so the host hears of each long one.
+/// Appends a string or an integer to a string, in place if nothing shares it. Doubling a string
+/// uses up memory in very few steps, so the host is polled for each long one.
 pub fn concat(host: &mut dyn Host, mut left: Value, right: &Value) -> Fallible {
     const LONG: usize = 1 << 16;
     let added = right.as_text();
@@ -208,7 +218,8 @@ pub fn append(host: &mut dyn Host, front: &Value, back: &Value) -> Fallible {
     Ok(items.into_iter().rfold(back.clone(), |tail, head| node2(front.tag(), head.clone(), tail)))
 }
 
-/// The empty list is only there to give the operation a type.
+/// Raises the program's own error. `_results` is an empty list, there only to give the operation a
+/// type.
 pub fn fail(message: &Value, _results: &Value) -> Fallible {
     Err(Cause::Raised(message.text().to_owned()))
 }

@@ -44,7 +44,7 @@ fn table_id(table: &Value) -> Result<u128, Cause> {
     }
 }
 
-/// The empty list of rows is only there to give the operation a type.
+/// Makes an empty table. `_rows` is an empty list, there only to give the operation a type.
 pub fn new_table(host: &mut dyn Host, _rows: &Value) -> Fallible {
     Ok(Value::handle(Handle::Table(store(host)?.new_table()?)))
 }
@@ -65,7 +65,8 @@ pub fn table_remove(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible
     store(host)?.put(table_id(table)?, &key, None).map(|()| Value::UNIT)
 }
 
-/// `bounds` is the two optional keys and whether to descend.
+/// Lists at most `limit` rows in the order of their keys. `bounds` holds an optional lower key, an
+/// optional upper key, and whether to descend.
 pub fn table_range(host: &mut dyn Host, table: &Value, bounds: &Value, limit: &Value) -> Fallible {
     let [from, to, descends] = bounds.fields() else { ill_typed() };
     let range = Range {

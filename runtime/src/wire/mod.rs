@@ -3,6 +3,9 @@
 //! A value is written in pre-order, as a sequence of [`Item`]s: a byte for the kind, then the
 //! parts. Numbers are LEB128, with integers zigzagged first. A float is its eight bytes,
 //! big-endian. Neither direction recurses.
+//!
+//! For example, `Some 3` is the five bytes `DATA SOME 1 INT 6`: a node with one field, and then
+//! that field.
 
 mod reader;
 mod writer;
@@ -48,7 +51,7 @@ pub trait Naming {
 
     fn import(&mut self, handle: Handle) -> Result<Value, Malformed>;
 
-    /// Sees each handle that is written.
+    /// Is told of each handle that is written.
     fn note(&mut self, _: &Handle) {}
 
     fn constructor_out(&self, tag: Tag) -> Tag {
@@ -65,7 +68,8 @@ pub trait Naming {
 pub struct Exports {
     owner: u64,
     cells: Vec<Rc<Cell>>,
-    /// Sorted. A map would add kilobytes to every page.
+    /// Each cell's address and its index in `cells`, sorted. A map would add kilobytes to every
+    /// page.
     index_by_address: Vec<(usize, u32)>,
 }
 
@@ -98,7 +102,7 @@ impl Naming for Exports {
     }
 }
 
-/// For values that hold no reference of any sort.
+/// The naming for values that hold no reference of any sort.
 pub struct NoReferences;
 
 impl Naming for NoReferences {

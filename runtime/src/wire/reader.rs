@@ -3,6 +3,7 @@
 use super::{Item, Malformed, Naming, kind};
 use crate::{Handle, Tag, Value};
 
+/// Reads items and values from the front of some bytes, which may be anything.
 #[derive(Clone)]
 pub struct Reader<'a> {
     rest: &'a [u8],
@@ -22,6 +23,7 @@ impl<'a> Reader<'a> {
         Reader { rest: bytes }
     }
 
+    /// Checks that no bytes are left over.
     pub fn finish(self) -> Result<(), Malformed> {
         if self.rest.is_empty() { Ok(()) } else { Err(Malformed) }
     }
@@ -39,6 +41,7 @@ impl<'a> Reader<'a> {
         let mut number = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.byte()?;
+            // The tenth byte has room for only one bit.
             if shift == 63 && byte > 1 {
                 break;
             }
@@ -55,15 +58,17 @@ impl<'a> Reader<'a> {
     }
 
     fn tag(&mut self) -> Result<Tag, Malformed> {
-        Some(self.small_number()?).filter(|tag| *tag < crate::tag::LIMIT).ok_or(Malformed)
+        let tag = self.small_number()?;
+        if tag < crate::tag::LIMIT { Ok(tag) } else { Err(Malformed) }
     }
 
-    /// A count of things that follow, each at least a byte long.
+    /// Reads a count of things that follow. Each takes a byte at least, so a count greater than the
+    /// bytes left is refused before anything is allocated for it.
     fn count(&mut self) -> Result<usize, Malformed> {
-        usize::try_from(self.number()?)
-            .ok()
-            .filter(|count| *count <= self.rest.len())
-            .ok_or(Malformed)
+        match usize::try_from(self.number()?) {
+            Ok(count) if count <= self.rest.len() => Ok(count),
+            _ => Err(Malformed),
+        }
     }
 
     pub fn bytes(&mut self) -> Result<&'a [u8], Malformed> {
@@ -81,9 +86,10 @@ impl<'a> Reader<'a> {
 
     pub fn item(&mut self) -> Result<Item<'a>, Malformed> {
         Ok(match self.byte()? {
-            kind::INT => self
-                .number()
-                .map(|zigzag| Item::Int((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64)))?,
+            kind::INT => {
+                let zigzag = self.number()?;
+                Item::Int((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64))
+            }
             kind::FLOAT => {
                 let bytes =
                     self.rest.split_off(..8).and_then(<[u8]>::first_chunk).ok_or(Malformed)?;
@@ -107,7 +113,9 @@ impl<'a> Reader<'a> {
 
     /// Passes over one value without building it, and gives its bytes.
     pub fn skip_value(&mut self, mut on_handle: impl FnMut(Handle)) -> Result<&'a [u8], Malformed> {
-        let (whole, mut owed) = (self.rest, 1_u64);
+        let whole = self.rest;
+        // The number of items that must still follow.
+        let mut owed = 1_u64;
         while owed > 0 {
             match self.item()? {
                 Item::Data { fields, .. } | Item::Closure { fields, .. } => owed += fields as u64,
@@ -119,7 +127,7 @@ impl<'a> Reader<'a> {
         Ok(&whole[..whole.len() - self.rest.len()])
     }
 
-    /// Checks the format, and not the type.
+    /// Reads one value. This checks its format, but not its type.
     pub fn value(&mut self, naming: &mut dyn Naming) -> Result<Value, Malformed> {
         let mut finished: Vec<Value> = Vec::new();
         let mut open: Vec<OpenNode> = Vec::new();

@@ -15,13 +15,13 @@ impl Default for Writer {
 }
 
 impl Writer {
-    /// A value that shares its parts can be exponentially larger in bytes, so writing stops past
-    /// `limit`.
+    /// Makes a writer that stops once it is past `limit` bytes. A value that shares its parts can
+    /// be exponentially larger in bytes than in memory.
     pub fn with_limit(limit: usize) -> Writer {
         Writer { bytes: Vec::new(), limit }
     }
 
-    /// If so, what has been written is incomplete.
+    /// Whether the limit was passed, in which case the bytes are incomplete.
     pub fn has_overflowed(&self) -> bool {
         self.bytes.len() > self.limit
     }
@@ -34,6 +34,7 @@ impl Writer {
         self.bytes.push(byte);
     }
 
+    /// Writes bytes as they are.
     pub fn raw(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);
     }
@@ -46,6 +47,7 @@ impl Writer {
         self.byte(number as u8);
     }
 
+    /// Writes bytes after their length.
     pub fn bytes(&mut self, bytes: &[u8]) {
         self.number(bytes.len() as u64);
         self.raw(bytes);
@@ -96,7 +98,9 @@ impl Writer {
 
     pub fn value(&mut self, value: &Value, naming: &mut dyn Naming) {
         let mut pending = vec![value];
-        while let Some(value) = pending.pop().filter(|_| !self.has_overflowed()) {
+        while let Some(value) = pending.pop()
+            && !self.has_overflowed()
+        {
             let fields = value.fields().len();
             match value.view() {
                 View::Int(number) => self.item(&Item::Int(number)),
