@@ -35,7 +35,8 @@ impl Component for App {
         self.step(step, self.model.clone()).await
     }
 
-    /// Subscriptions come first, so that they hear of what the commands do.
+    /// Starts what the last step asked for. Subscriptions come first, so that they hear of what the
+    /// commands do.
     fn after_render(&mut self) {
         let Some((commands, subscriptions)) = self.due.take() else { return };
         self.subscriptions.replace(&subscriptions);
@@ -44,7 +45,8 @@ impl Component for App {
 }
 
 impl App {
-    /// `function` gives a model and its commands.
+    /// Applies `function`, which gives a model and its commands, and gives that model's view.
+    /// Nothing is kept unless every part succeeds.
     async fn step(&mut self, function: Value, argument: Value) -> Result<Value, Fault> {
         let next = session::apply(&function, argument).await?;
         let html = session::apply(&self.functions.field(VIEW), next.field(0)).await?;

@@ -6,7 +6,7 @@ use crate::banner::Banner;
 use crate::browser::WindowListener;
 use crate::signal::Alarm;
 
-/// In milliseconds.
+/// The bounds of the pauses, in milliseconds. Each failure doubles the pause.
 const FIRST_PAUSE: u32 = 100;
 const LONGEST_PAUSE: u32 = 5_000;
 
@@ -37,6 +37,7 @@ impl Backoff {
         alarm.signal.raised().await;
     }
 
+    /// Forgets the failures, and hides the banner if there were any.
     pub fn succeed(&mut self) {
         if std::mem::take(self).failures > 0 {
             Banner::Offline.hide();

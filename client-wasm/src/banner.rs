@@ -4,8 +4,9 @@ use web_sys::Element;
 
 use crate::nodes;
 
-/// Clicks pass through, so the page stays usable underneath.
-const BANNER_STYLE: &str = "position:fixed;left:0;right:0;bottom:0;z-index:2147483647;padding:12px 16px;color:#fff;\
+/// A banner's style, up to its colour. Clicks pass through, so the page stays usable underneath.
+const BANNER_STYLE: &str = "position:fixed;left:0;right:0;bottom:0;z-index:2147483647;\
+    padding:12px 16px;color:#fff;\
     font:15px/1.4 system-ui,sans-serif;text-align:center;pointer-events:none;background:";
 
 /// A line across the foot of the page.
@@ -16,7 +17,7 @@ pub enum Banner {
 }
 
 impl Banner {
-    /// Its id, its role and its colour.
+    /// The banner's id, role and colour.
     fn looks(self) -> [&'static str; 3] {
         match self {
             Banner::Error => ["polyrpc-error", "alert", "#b3261e"],

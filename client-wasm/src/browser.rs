@@ -15,7 +15,8 @@ pub fn window() -> Window {
     WINDOW.with(Window::clone)
 }
 
-/// Called at the start with the document's base, because that can move with the history.
+/// Notes the app's root, given the document's base. This is done once at the start, because the
+/// base can move with the history.
 pub fn fix_root(base: String) {
     ROOT.set(Url::new_with_base(".", &base).map_or(base, |root| root.href()));
 }
@@ -128,7 +129,8 @@ pub fn warn(message: &str, subject: &str) {
     console::warn_2(&message.into(), &subject.into());
 }
 
-/// What is no object has no properties. For a node, use `nodes::member`.
+/// Reads a property, which is `undefined` for anything but an object. For a node, use
+/// `nodes::member`.
 pub fn property(object: &JsValue, name: &str) -> JsValue {
     if !object.is_object() {
         return JsValue::UNDEFINED;

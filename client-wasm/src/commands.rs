@@ -1,5 +1,8 @@
 //! Background work. A `Cmd` is the name of a queue, if it has one, and a function that may give a
 //! message.
+//!
+//! Commands with no queue all run at once. Those of one queue run one at a time, in order: of two
+//! saves in the queue `"draft"`, the second starts when the first has finished.
 
 use std::cell::RefCell;
 
@@ -22,6 +25,7 @@ fn first_in(queue: &str, queued: &[Value]) -> Option<usize> {
     queued.iter().position(|command| queue_of(command) == Some(queue))
 }
 
+/// Runs a command, now or when those before it in its queue have finished.
 pub fn start(command: &Value) {
     let has_to_wait = queue_of(command).is_some_and(|queue| {
         QUEUED.with_borrow_mut(|queued| {
@@ -35,6 +39,7 @@ pub fn start(command: &Value) {
     }
 }
 
+/// Runs a command, and then each one that waits in the same queue.
 async fn run(first: Value) {
     let mut next = Some(first);
     while let Some(command) = next {

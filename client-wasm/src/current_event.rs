@@ -9,15 +9,15 @@ use crate::browser::property;
 /// The code of a key that an input method has taken.
 const PROCESSED_KEY: f64 = 229.0;
 
-/// The event's own `currentTarget` is the mount point, so this property has the element with the
-/// handler.
+/// The property of an event that holds the element with the handler. The event's own
+/// `currentTarget` is the mount point.
 pub const CURRENT_TARGET: &str = "polyrpcCurrentTarget";
 
 thread_local! {
     static CURRENT_EVENT: RefCell<Option<Event>> = const { RefCell::new(None) };
 }
 
-/// Lets the code that `run` runs read the event.
+/// Makes `event` the current one while `run` runs.
 pub fn with_event<T>(event: Option<Event>, run: impl FnOnce() -> T) -> T {
     let outer = CURRENT_EVENT.replace(event);
     let result = run();

@@ -8,15 +8,18 @@ use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{BroadcastChannel, Event};
 
 thread_local! {
-    /// It does not hear its own messages.
+    /// The channel to the other tabs. A tab does not hear its own messages on it.
     static CHANNEL: Option<BroadcastChannel> = BroadcastChannel::new("polyrpc-session").ok();
     static WATCHER: Cell<Option<fn()>> = const { Cell::new(None) };
 }
 
-/// This tab hears at once, before the program can ask for anything under its old identity.
+/// Tells every tab of a change. This tab hears at once, before the program can ask for anything
+/// under its old identity.
 pub fn announce_change() {
     CHANNEL.with(|channel| {
-        channel.iter().for_each(|channel| _ = channel.post_message(&JsValue::NULL))
+        if let Some(channel) = channel {
+            _ = channel.post_message(&JsValue::NULL);
+        }
     });
     tell_watcher();
 }
@@ -28,7 +31,9 @@ pub fn watch(watcher: fn()) {
     }
     let callback = Closure::<dyn Fn(Event)>::new(|_| tell_watcher()).into_js_value();
     CHANNEL.with(|channel| {
-        channel.iter().for_each(|channel| channel.set_onmessage(Some(callback.unchecked_ref())))
+        if let Some(channel) = channel {
+            channel.set_onmessage(Some(callback.unchecked_ref()));
+        }
     });
 }
 

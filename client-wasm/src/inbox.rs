@@ -10,15 +10,17 @@ use polyrpc_runtime::{Fault, Value};
 
 use crate::signal::Signal;
 
-/// Where a handler has declined, there is none.
+/// A message for `update`. It is `Ok(None)` if a handler has declined, or if only a render is
+/// wanted.
 pub type Message = Result<Option<Value>, Fault>;
 
 pub struct Delivery {
     pub origin: Origin,
-    /// Does nothing until its turn.
+    /// The work that gives the message. It is not polled until its turn.
     pub message: Pin<Box<dyn Future<Output = Message>>>,
 }
 
+/// What caused a message. Only the user's own action clears an error from the page.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
     User,

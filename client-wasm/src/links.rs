@@ -4,6 +4,9 @@
 //! root. That would also send `href="#end"` to the root, wherever the browser opens it. So a link
 //! that begins with `#` or `?` is *pinned*: its attribute is written out in full, and again
 //! whenever the address changes.
+//!
+//! For example, at `/app/notes/7` the link `#end` is written out as `/app/notes/7#end`, after the
+//! site's origin.
 
 use std::cell::RefCell;
 
@@ -18,6 +21,7 @@ const WRITTEN: &str = "polyrpcWritten";
 const PINNED: &str = "polyrpcPinned";
 
 thread_local! {
+    /// The page's address when the links were last pinned.
     static PINNED_FOR: RefCell<String> = const { RefCell::new(String::new()) };
 }
 
@@ -25,7 +29,8 @@ fn keeps_path(address: &str) -> bool {
     matches!(address.as_bytes(), [b'#' | b'?', ..])
 }
 
-/// A lone query or fragment keeps the current path. Anything else starts from the app's root.
+/// Makes an address absolute. A lone query or fragment keeps the current path, and anything else
+/// starts from the app's root.
 pub fn resolve(address: &str) -> Result<String, JsValue> {
     let base = if keeps_path(address) { browser::address() } else { browser::root() };
     Ok(Url::new_with_base(address, &base)?.href())

@@ -2,6 +2,9 @@
 //!
 //! One task owns the socket for as long as there are queries. The server answers each subscription
 //! at once, so after any loss, subscribing again is all the catching up that is needed.
+//!
+//! For example, if the network drops while queries 1 and 2 run, the task pauses, waits until the
+//! server answers a plain request, opens a new socket, and sends both subscriptions again.
 
 use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
@@ -34,7 +37,7 @@ thread_local! {
     /// The frames that the open socket has yet to send.
     static OUTBOX: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
     static HAS_MAIL: Signal = const { Signal::new() };
-    /// Raised when the socket has the wrong cookie, or is on a network that has gone.
+    /// A signal that the socket has the wrong cookie, or is on a network that has gone.
     static IS_STALE: Signal = const { Signal::new() };
 }
 
@@ -108,6 +111,7 @@ fn fail_as_outdated(sink: &Sink) {
     sink.send_latest(Input::Start(Start::Fail(Fault::other(OTHER_BUILD))));
 }
 
+/// Opens one socket after another, for as long as there are queries.
 async fn keep_connected() {
     identity::watch(|| IS_STALE.with(Signal::raise));
     let _on_online = WindowListener::new("online", |_| IS_STALE.with(Signal::raise));
@@ -204,6 +208,7 @@ impl Connection<'_> {
     }
 }
 
+/// Gives a result to its query, unless that has ended.
 fn hand_on(frame: &[u8]) {
     let Ok(ServerFrame::Result { id, reply }) = ServerFrame::decode(frame) else { return };
     QUERIES.with_borrow(|queries| {

@@ -20,7 +20,8 @@ extern "C" {
     #[wasm_bindgen(thread_local_v2, js_name = document)]
     static DOCUMENT: Document;
 
-    #[wasm_bindgen(catch, js_namespace = ["Document", "prototype", "createElement"], js_name = call)]
+    #[wasm_bindgen(catch, js_name = call)]
+    #[wasm_bindgen(js_namespace = ["Document", "prototype", "createElement"])]
     fn create_html_element(document: &Document, tag: &str) -> Result<Element, JsValue>;
     #[wasm_bindgen(js_namespace = ["Document", "prototype", "createTextNode"], js_name = call)]
     fn create_text_node(document: &Document, text: &str) -> Node;
@@ -122,8 +123,8 @@ pub fn set_text(element: &Element, text: &str) {
     set_property(element, "textContent", &text.into());
 }
 
-/// The Content Security Policy forbids a `style` attribute, but allows the same text to be given
-/// this way.
+/// Sets an element's inline style. The Content Security Policy forbids a `style` attribute, but
+/// allows the same text to be given this way.
 pub fn set_style(element: &Element, style: &str) {
     set_property(&member(element, "style"), "cssText", &style.into());
 }
@@ -132,7 +133,7 @@ pub fn matches(element: &JsValue, selector: &str) -> bool {
     ask(element, "matches", selector).is_truthy()
 }
 
-/// The document's first element that fits.
+/// The document's first element that matches the selector.
 pub fn select(selector: &str) -> Option<Element> {
     found(ask(&document(), "querySelector", selector))
 }
@@ -152,7 +153,7 @@ pub fn append_to_body(tag: &str, id: &str) -> Element {
     element
 }
 
-/// Leaves the caret at the end of a field.
+/// Focuses an element. In a field, the caret goes to the end.
 pub fn focus(element: &Element) {
     _ = call(element, "focus", &[]);
     if member(element, "selectionStart").as_f64().is_some() {

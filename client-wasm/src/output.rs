@@ -47,8 +47,8 @@ impl Host for Output {
         filled.map(drop).map_err(|_| Cause::NoBrowser)
     }
 
-    /// Wasm cannot survive an overflow of the engine's stack, so this risks one where it can be
-    /// caught: a call puts its arguments on that stack.
+    /// Whether the engine's stack has room left. Wasm cannot survive an overflow of that stack, so
+    /// this risks one where it can be caught: in a JavaScript call with a great many arguments.
     fn has_stack(&mut self) -> bool {
         const RESERVE_WORDS: u32 = 8192;
         let arguments = js_sys::Array::new_with_length(RESERVE_WORDS);

@@ -1,4 +1,4 @@
-//! Model, view, update.
+//! The page's loop: render the view, wait for a message, and update the model.
 
 use polyrpc_runtime::{Fault, Value, Vocabulary};
 use web_sys::Element;
@@ -24,6 +24,7 @@ pub trait Component: Sized {
     fn after_render(&mut self) {}
 }
 
+/// Starts the component, and then handles its messages one at a time for as long as the page lives.
 pub async fn run<C: Component>(vocabulary: Vocabulary) {
     let (mut component, mut html) = match async { C::start(session::main().await?).await }.await {
         Ok(started) => started,
@@ -91,7 +92,7 @@ impl Component for Page {
     }
 }
 
-/// Whatever the mount point held was a placeholder, unless it is the body.
+/// Finds the element to render into, and empties it of its placeholder. The body is never emptied.
 fn mount_point(selector: Option<&str>) -> Element {
     let chosen = selector.and_then(|selector| {
         let found = nodes::select(selector);

@@ -21,7 +21,8 @@ use crate::nodes::{self, ask, call, member};
 thread_local! {
     /// The name of the history's current entry.
     static ENTRY: RefCell<String> = const { RefCell::new(String::new()) };
-    static GOAL: RefCell<Goal> = const { RefCell::new(Goal { place: None, seeks_fragment: false }) };
+    static GOAL: RefCell<Goal> =
+        const { RefCell::new(Goal { place: None, seeks_fragment: false }) };
     /// How far down the last pursuit got. Any other offset is someone else's doing.
     static REACHED: Cell<Option<f64>> = const { Cell::new(None) };
 }
@@ -64,7 +65,10 @@ pub fn arrive(is_new_page: bool) {
     let stored = ask(&storage(), "getItem", &entry).as_string();
     // A link to the fragment that the page is already at keeps the entry, and still scrolls.
     let has_returned = ENTRY.replace(entry.clone()) != entry;
-    let remembered = stored.filter(|_| has_returned).and_then(|text| JSON::parse(&text).ok());
+    let remembered = match stored {
+        Some(text) if has_returned => JSON::parse(&text).ok(),
+        _ => None,
+    };
     REACHED.set(None);
     let seeks_fragment = remembered.is_none() && !fragment().is_empty();
     let top = is_new_page.then(|| place(&0.into(), &0.into()));
@@ -103,8 +107,8 @@ fn notice_scroll() {
     remember();
 }
 
-/// A goal that has yet to be pursued stays, or a double click would show the next page at this
-/// one's offset.
+/// Drops the goal, because someone else has taken over. A goal that has yet to be pursued stays, or
+/// a double click would show the next page at this one's offset.
 fn give_up() {
     if REACHED.take().is_some() {
         GOAL.take();
@@ -124,12 +128,13 @@ fn place(left: &JsValue, top: &JsValue) -> JsValue {
     options.into()
 }
 
-/// It is `undefined` where the browser forbids it.
+/// The session storage, or `undefined` where the browser forbids it.
 fn storage() -> JsValue {
     property(&window(), "sessionStorage")
 }
 
-/// An entry whose state is some script's own goes by its address.
+/// The key under which the current entry's offsets are stored. A new entry is given a random name,
+/// and one whose state belongs to some script goes by its address.
 fn name_entry() -> String {
     let history = property(&window(), "history");
     if member(&history, "state").is_null() {

@@ -2,6 +2,9 @@
 //!
 //! The page has one machine. An evaluation holds it only while it computes, so any number can wait
 //! at once.
+//!
+//! For example, while `update` waits for the server's reply, a click's listener can run on the same
+//! machine. Each [`Evaluation`] keeps its own frames, and they share the globals.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
@@ -24,7 +27,9 @@ const LIMITS: Limits = Limits { depth: 100_000, stack_bytes: 960 << 10 };
 thread_local! {
     static CLIENT: RefCell<Option<Client>> = const { RefCell::new(None) };
     static LINKED: Cell<Network> = const { Cell::new(NO_NETWORK) };
-    static POSTPONED: RefCell<VecDeque<Box<dyn FnOnce()>>> = const { RefCell::new(VecDeque::new()) };
+    /// The jobs that wait for the machine to be free.
+    static POSTPONED: RefCell<VecDeque<Box<dyn FnOnce()>>> =
+        const { RefCell::new(VecDeque::new()) };
 }
 
 /// All that talks to the server. A program with no server code is given none, and so links none.
@@ -74,7 +79,7 @@ pub async fn main() -> Result<Value, Fault> {
     Evaluation::advance(Conversation::default(), Input::Start(Start::Initialiser(0))).finish().await
 }
 
-/// Begins at once, and not when it is awaited.
+/// Applies a function of the program. The work begins at once, and not when the result is awaited.
 pub fn apply(
     function: &Value,
     argument: Value,
@@ -82,19 +87,18 @@ pub fn apply(
     Evaluation::of(function, argument).finish()
 }
 
-/// Client code can raise an event, as by moving the focus. Its handler then has to wait for the
-/// machine.
+/// Runs `job` now, or as soon as the machine is free. It may be busy, because client code can
+/// itself raise an event, as by moving the focus.
 pub fn when_idle(job: Box<dyn FnOnce()>) {
-    match CLIENT.with(|client| client.try_borrow_mut().is_ok()) {
-        true => job(),
-        false => POSTPONED.with_borrow_mut(|jobs| jobs.push_back(job)),
-    }
+    let is_idle = CLIENT.with(|client| client.try_borrow_mut().is_ok());
+    if is_idle { job() } else { POSTPONED.with_borrow_mut(|jobs| jobs.push_back(job)) }
 }
 
 pub fn forget_hidden_views() {
     CLIENT.with_borrow_mut(|client| client.as_mut().unwrap_throw().machine.forget_hidden_views());
 }
 
+/// Shows a fault in the console and in the banner.
 pub fn report(fault: &Fault) {
     let sources =
         CLIENT.with_borrow(|client| client.as_ref().unwrap_throw().machine.program().sources);
@@ -109,6 +113,7 @@ impl Evaluation {
         Evaluation::advance(Conversation::default(), Input::Start(start))
     }
 
+    /// Gives a conversation its input, and runs it until it finishes or has to wait.
     pub fn advance(mut conversation: Conversation, input: Input) -> Evaluation {
         let step = CLIENT.with_borrow_mut(|client| {
             let client = client.as_mut().unwrap_throw();
@@ -124,6 +129,7 @@ impl Evaluation {
         Evaluation { conversation, step, work }
     }
 
+    /// Waits for whatever each step needs, until the evaluation has a value.
     pub async fn finish(mut self) -> Result<Value, Fault> {
         loop {
             let answer = match (self.step?, self.work) {

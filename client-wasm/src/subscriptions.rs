@@ -3,6 +3,10 @@
 //! A `Sub` is a function that suspends once, and then may give a message. After each update every
 //! one is run up to that point. Its request says which source it wants, so a source that is still
 //! wanted goes on undisturbed. Each event resumes a copy of the latest conversation.
+//!
+//! For example, if the model asks for a timer of 1,000 milliseconds both before and after an
+//! update, the two requests are the same bytes. The timer keeps its beat, and only the code that
+//! makes a message of each tick is replaced.
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -33,6 +37,7 @@ struct Subscriber {
 }
 
 impl Subscriptions {
+    /// Makes the running subscriptions those of the list `wanted`.
     pub fn replace(&mut self, wanted: &Value) {
         let mut old = std::mem::take(&mut self.0);
         let mut new = Vec::new();
@@ -46,7 +51,7 @@ impl Subscriptions {
                 None => new.push((request, conversation, source)),
             }
         }
-        // The server limits how many a page has at once.
+        // The old ones end first, because the server limits how many queries a page has at once.
         drop(old);
         for (request, conversation, source) in new {
             let subscriber =
@@ -59,6 +64,8 @@ impl Subscriptions {
     }
 }
 
+/// Runs a subscription up to its suspension, and gives its request, its conversation and its
+/// source. One that does anything else, such as failing, is left to finish in the inbox.
 fn suspend(subscription: &Value) -> Option<(Vec<u8>, Conversation, Source)> {
     let Evaluation { conversation, step, work } =
         Evaluation::of(&subscription.field(0), Value::UNIT);

@@ -2,6 +2,11 @@
 //!
 //! The same bytes are sent until an answer comes. The server runs a message at most once, so
 //! together that is exactly once.
+//!
+//! For example, if a reply is lost on its way back, the next attempt has the same id, and the
+//! server does not repeat the call's writes. The server remembers ids only for a time, so a message
+//! also says when it was first sent. If this browser's clock is wrong, the server answers with its
+//! own, and the message is dated again where that is safe.
 
 use std::cell::{Cell, RefCell};
 
@@ -25,11 +30,15 @@ use crate::identity;
 /// double with each attempt, for a call that is only slow.
 const FIRST_PATIENCE: u32 = 15_000;
 
+const OUT_OF_REACH: &str =
+    "the server was out of reach for too long: check whether your last change was saved";
+
 thread_local! {
     static BUILD: Cell<u64> = const { Cell::new(0) };
     /// The server's clock less this browser's, in milliseconds.
     static CLOCK_OFFSET: Cell<f64> = const { Cell::new(0.0) };
-    /// The names of replies that have come, and that the server still keeps. Each call takes one back.
+    /// The names of replies that have come, and that the server still keeps. Each call takes one
+    /// back.
     static RECEIVED: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -49,8 +58,8 @@ pub fn random<const N: usize>() -> [u8; N] {
     bytes
 }
 
-/// The date can be set back, and the page's own clock can stop during sleep. So the time that has
-/// passed is the larger of their differences.
+/// Reads the date and the page's own clock. The first can be set back and the second can stop
+/// during sleep, so the time that has passed is the larger of their two differences.
 fn clocks() -> [f64; 2] {
     [Date::now(), browser::window().performance().map_or(0.0, |clock| clock.now())]
 }
@@ -63,6 +72,7 @@ pub fn build() -> u64 {
     BUILD.get()
 }
 
+/// Sends a request until the server answers it, and gives the reply.
 pub async fn send(request: Vec<u8>) -> Result<Vec<u8>, Fault> {
     let mut began = clocks();
     let mut envelope =
@@ -78,14 +88,13 @@ pub async fn send(request: Vec<u8>) -> Result<Vec<u8>, Fault> {
         CLOCK_OFFSET.set(clock.now as f64 - now[0]);
         let elapsed = (now[0] - began[0]).max(now[1] - began[1]);
         let corrected = clock.corrected(envelope.sent_at, elapsed as u64, failures == 0);
-        envelope.sent_at = corrected.ok_or_else(|| {
-            Fault::other("the server was out of reach for too long: check whether your last change was saved")
-        })?;
+        envelope.sent_at = corrected.ok_or_else(|| Fault::other(OUT_OF_REACH))?;
         began = now;
     }
 }
 
-/// Also gives the number of attempts that got no answer.
+/// Posts a message until there is an answer. Gives the answer, and the number of attempts that got
+/// none.
 async fn persist(message: &[u8]) -> (Answer, u32) {
     let mut backoff = Backoff::default();
     loop {

@@ -17,6 +17,7 @@ pub enum Input {
     Reply(Vec<u8>),
 }
 
+/// What a suspended program waits for: one result, or a subscription's events.
 pub enum Work {
     Once(Pin<Box<dyn Future<Output = Result<Value, Cause>>>>),
     Repeated(Source),
@@ -35,7 +36,8 @@ impl Sink {
         (self.0)(Input::Start(Start::Return(answer)), Some(event));
     }
 
-    /// Replaces an answer that is still waiting, so that a slow `update` builds up no backlog.
+    /// Sends an answer in place of any that is still waiting, so that a slow `update` builds up no
+    /// backlog.
     pub fn send_latest(&self, answer: Input) {
         (self.0)(answer, None);
     }
@@ -59,6 +61,7 @@ pub fn subscribe<Running: Any>(start: impl FnOnce(&[u8], Sink) -> Running + 'sta
     PREPARED.set(Some(Work::Repeated(Box::new(|request, sink| Box::new(start(request, sink))))));
 }
 
+/// Takes the work that the last native has left, if any.
 pub fn take() -> Option<Work> {
     PREPARED.take()
 }

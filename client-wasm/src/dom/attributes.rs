@@ -8,7 +8,8 @@ use crate::{browser, nodes};
 
 const XLINK: &str = "http://www.w3.org/1999/xlink";
 
-/// A control cuts its value down to what it can hold, so what decides that is set first.
+/// When an attribute or a property is set. A control cuts its value down to what it can hold, so
+/// limits such as `max` are set before the rest.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Pass {
     Limits,
@@ -33,7 +34,7 @@ pub(super) fn entries(
     chosen.map(|entry| (entry.fields()[0].text(), entry.fields()[1].text()))
 }
 
-/// Of two entries with one name, the later counts.
+/// The value that a list gives to a name. Of two entries with one name, the later counts.
 pub(super) fn find<'v>(list: &'v Value, constructor: Option<Tag>, wanted: &str) -> Option<&'v str> {
     entries(list, constructor).filter(|(name, _)| *name == wanted).last().map(|(_, value)| value)
 }

@@ -1,4 +1,8 @@
 //! Adds, removes and moves an element's children.
+//!
+//! Usually the children have the same keys in the same order, and each is patched where it is.
+//! Otherwise each new child is paired with an old one, and as few as possible are moved. From the
+//! keys `a b c d` to `c a b e`, `d` is removed, `a` and `b` stay, `c` moves and `e` is made.
 
 use polyrpc_runtime::Value;
 use wasm_bindgen::JsValue;
@@ -14,6 +18,7 @@ use crate::nodes::{self, member};
 type Scroll = (JsValue, &'static str, JsValue);
 
 impl Patcher {
+    /// Makes the children of `parent` show the list `new`.
     pub(super) fn children(
         &self,
         parent: &Element,
@@ -21,7 +26,9 @@ impl Patcher {
         mounted: &mut Vec<Mounted>,
         new: &Value,
     ) {
-        let (mut old, mut is_in_place, mut keeps_text) = (mounted.iter(), true, true);
+        let mut old = mounted.iter();
+        let mut is_in_place = true;
+        let mut keeps_text = true;
         for html in new.items() {
             let Some(Mounted { html: shown, .. }) = old.next() else {
                 is_in_place = false;
@@ -46,6 +53,7 @@ impl Patcher {
         }
     }
 
+    /// Patches children whose number or keys have changed.
     fn rearrange(
         &self,
         parent: &Element,
@@ -73,6 +81,7 @@ impl Patcher {
                 .flat_map(|(child, _)| child)
                 .for_each(|child| note_scrolls(&child.node, &mut scrolls));
         }
+        // One call removes all the children, unless something else has added nodes among them.
         let is_emptied = old.len() > 1 && old.iter().all(Option::is_some);
         if is_emptied
             && member(&member(parent, "childNodes"), "length").as_f64() == Some(old.len() as f64)
@@ -83,15 +92,20 @@ impl Patcher {
         }
         drop(old);
 
-        let (mut next_staying, mut follows_new) = (0, false);
+        // A child that is new or has to move goes before the next one that stays.
+        let mut next_staying = 0;
+        let mut follows_new = false;
         for (index, html) in new.iter().enumerate() {
             let is_new = kept[index].is_none();
             let mut child = kept[index].take().unwrap_or_else(|| {
-                let copy = mounted
-                    .last()
-                    .filter(|_| follows_new)
-                    .and_then(|last| self.copy(parent, namespace, last, html));
-                copy.unwrap_or_else(|| self.create(html, namespace))
+                if follows_new
+                    && let Some(last) = mounted.last()
+                    && let Some(copy) = self.copy(parent, namespace, last, html)
+                {
+                    copy
+                } else {
+                    self.create(html, namespace)
+                }
             });
             follows_new = is_new;
             if !stays[index] {
@@ -128,6 +142,7 @@ fn in_use(children: &[Option<Mounted>]) -> Option<usize> {
     })
 }
 
+/// Puts a node before `next`, or last. A move keeps the node's state, where an insertion resets it.
 fn place(parent: &Element, node: &Node, next: Option<Node>, can_move: bool) {
     let moved = || {
         nodes::call(
@@ -141,6 +156,7 @@ fn place(parent: &Element, node: &Node, next: Option<Node>, can_move: bool) {
     }
 }
 
+/// Notes the scroll offsets of a node and its descendants, which inserting it again would lose.
 fn note_scrolls(node: &JsValue, scrolls: &mut Vec<Scroll>) {
     for name in ["scrollTop", "scrollLeft"] {
         let offset = member(node, name);

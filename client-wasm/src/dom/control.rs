@@ -22,7 +22,7 @@ use crate::parts::EDITABLES;
 
 pub struct Control {
     pub(super) element: Element,
-    /// Its text is its content, and not its `value`.
+    /// Whether the element's text is its content, and not its `value`.
     pub(super) is_editable: Cell<bool>,
     waiting_messages: Cell<usize>,
     /// The texts of the waiting messages that carry one.
@@ -59,11 +59,14 @@ impl Control {
         self.waiting_messages.get() > 0
     }
 
+    /// Keeps the field's present text for a message that must wait its turn.
     pub(super) fn hold_text(&self, field: &JsValue) {
         let text = self.settled(self.text_of(field));
         self.waiting_texts.borrow_mut().push_back(String::from(&text));
     }
 
+    /// Gives the text of the message whose turn has come, with the model's edits since then
+    /// applied.
     pub(super) fn take_text(&self) -> String {
         let text = self.waiting_texts.borrow_mut().pop_front().unwrap_or_default();
         self.agreed_text.replace(text.clone());
@@ -76,8 +79,8 @@ impl Control {
         if *self.agreed_text.borrow() == model && !is_stale {
             return;
         }
-        let (agreed, model) =
-            (Text::from(&*self.agreed_text.replace(model.to_owned())), Text::from(model));
+        let agreed = Text::from(&*self.agreed_text.replace(model.to_owned()));
+        let model = Text::from(model);
         let mut waiting = self.waiting_texts.borrow_mut();
         for text in waiting.iter_mut() {
             *text = String::from(&Text::from(&**text).rebase(&agreed, &model));
@@ -118,7 +121,8 @@ impl Control {
             return;
         }
         // Setting the text loses the caret, so that is carried over the edit.
-        let (element, text) = (&self.element, String::from(&wanted));
+        let element = &self.element;
+        let text = String::from(&wanted);
         let has_focus = nodes::matches(element, ":focus");
         let edit = Edit::between(&shown, &wanted);
         let carry = |offset| wanted.utf16_offset(edit.carry(shown.index_at_utf16(offset)));

@@ -2,6 +2,9 @@
 //!
 //! A copy stays *closed*: the patcher holds none of the nodes inside it, until a change or an event
 //! goes there. So the parts that rows share cost no call, and no JavaScript object.
+//!
+//! For example, in a new table whose rows differ only in a label, each row after the first is one
+//! clone, a walk down to that label, and one write.
 
 use polyrpc_runtime::{Value, View};
 use wasm_bindgen::JsCast;
@@ -15,15 +18,16 @@ use crate::nodes;
 /// How two views differ, from the least to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Difference {
-    /// At most in their keys and messages.
+    /// They differ at most in their keys and messages, which the document does not show.
     Unseen,
-    /// In text, or in the values of attributes.
+    /// They differ in text, or in the values of attributes.
     Content,
     Shape,
 }
 
 impl Patcher {
-    /// The original must be new too, so that nothing but the patcher has touched it.
+    /// Makes a node for `html` by cloning `original`, if the two have one shape. The original must
+    /// be new too, so that nothing but the patcher has touched it.
     pub(super) fn copy(
         &self,
         parent: &Element,
@@ -96,8 +100,8 @@ impl Patcher {
         ))
     }
 
-    /// For views of one shape. It goes no further among the children than to the last that looks
-    /// different.
+    /// Writes into a clone what differs between two views of one shape. It goes no further among
+    /// the children than to the last that looks different.
     fn overwrite(&self, node: &Node, old: &Value, new: &Value) {
         let (Some((tag, old_attributes, old_children)), Some((_, attributes, children))) =
             (parts(old), parts(new))
@@ -120,7 +124,8 @@ impl Patcher {
                 Pass::Rest,
             );
         }
-        let (mut child, mut reached) = (None::<Node>, 0);
+        let mut child: Option<Node> = None;
+        let mut reached = 0;
         for (index, (old, new)) in old_children.items().zip(children.items()).enumerate() {
             if old.word() == new.word() || self.difference(old, new) == Difference::Unseen {
                 continue;
@@ -130,7 +135,9 @@ impl Patcher {
                     .map_or_else(|| nodes::first_child(node), |child| nodes::next_sibling(&child));
                 reached += 1;
             }
-            child.iter().for_each(|child| self.overwrite(child, old, new));
+            if let Some(child) = &child {
+                self.overwrite(child, old, new);
+            }
         }
     }
 
@@ -142,7 +149,8 @@ impl Patcher {
     }
 }
 
-/// Some elements have state of their own, or do something when they are made.
+/// Whether a clone of this view's node is as good as a new one. Some elements have state of their
+/// own, or do something when they are made.
 fn clones_cleanly(html: &Value) -> bool {
     let is_special = |entry: &Value| {
         matches!(
@@ -158,7 +166,7 @@ fn clones_cleanly(html: &Value) -> bool {
     })
 }
 
-/// Among the items of two lists.
+/// The greatest difference between the corresponding items of two lists.
 fn greatest(
     mut one: &Value,
     mut other: &Value,

@@ -1,4 +1,8 @@
 //! Differences between two states of a text field.
+//!
+//! A difference is one replaced range: whatever lies between the common start and the common end.
+//! If the user makes `aa` into `aab` while the model makes it empty, [`Text::rebase`] makes the
+//! user's edit on the model's text, which gives `b`.
 
 #[derive(PartialEq)]
 pub(super) struct Text(Vec<char>);
@@ -25,24 +29,21 @@ impl From<&Text> for String {
 impl Text {
     /// Makes on `new_base` the edit that turned `base` into this text.
     pub fn rebase(&self, base: &Text, new_base: &Text) -> Text {
-        let (own, other) = (Edit::between(base, self), Edit::between(base, new_base));
+        let typed = Edit::between(base, self);
+        let other = Edit::between(base, new_base);
         // What replaced the start of the range goes with the range.
         let replaces_other =
-            own.start < own.old_end && (other.start..other.old_end).contains(&own.start);
+            typed.start < typed.old_end && (other.start..other.old_end).contains(&typed.start);
         let same_length = other.old_end == other.new_end;
         let start =
-            if replaces_other && !same_length { other.start } else { other.carry(own.start) };
-        Text(
-            [
-                &new_base.0[..start],
-                &self.0[own.start..own.new_end],
-                &new_base.0[other.carry(own.old_end)..],
-            ]
-            .concat(),
-        )
+            if replaces_other && !same_length { other.start } else { other.carry(typed.start) };
+        let before = &new_base.0[..start];
+        let inserted = &self.0[typed.start..typed.new_end];
+        let after = &new_base.0[other.carry(typed.old_end)..];
+        Text([before, inserted, after].concat())
     }
 
-    /// The DOM counts offsets in UTF-16 units.
+    /// Turns a character's index into an offset in UTF-16 units, which is how the DOM counts.
     pub fn utf16_offset(&self, index: usize) -> usize {
         self.0.iter().take(index).map(|character| character.len_utf16()).sum()
     }

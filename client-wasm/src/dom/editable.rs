@@ -13,7 +13,7 @@ use crate::browser::property;
 use crate::nodes::{self, call, selection};
 
 impl Patcher {
-    /// The text of such an element.
+    /// The text of an editable element, or `None` if `html` is not one or holds more than text.
     pub(super) fn editable_text(&self, html: &Value) -> Option<String> {
         let (_, attributes, children) = parts(html)?;
         if matches!(self.setting(attributes, "contenteditable")?, "false" | "inherit") {
@@ -27,7 +27,8 @@ impl Patcher {
     }
 }
 
-/// The UTF-16 units before the caret, which must then be placed again.
+/// Counts the UTF-16 units before the caret. This disturbs the selection, so [`place_caret`] must
+/// follow.
 pub(super) fn take_caret(element: &Element) -> Option<usize> {
     let range = call(&selection(), "getRangeAt", &[&0.into()]).ok()?;
     call(&range, "setStart", &[element, &0.into()]).ok()?;

@@ -1,5 +1,8 @@
 //! One listener on the mount point for each kind of event. It finds the handlers by walking down
 //! the view, so an element costs nothing until it has an event.
+//!
+//! For example, a click on a button in a row reaches the mount point. The walk collects the row's
+//! handlers and then the button's, and they are delivered innermost first, as in bubbling.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -21,8 +24,8 @@ const COMPOSITION: [&str; 2] = ["compositionstart", "compositionend"];
 pub(super) struct Tree {
     vocabulary: Vocabulary,
     root: RefCell<Vec<Mounted>>,
-    /// Raised in the middle of a render. By its end a removed element is no longer found, so it
-    /// sends nothing.
+    /// The events raised in the middle of a render. By its end a removed element is no longer
+    /// found, so it sends nothing.
     postponed: RefCell<Vec<Event>>,
 }
 
@@ -31,6 +34,7 @@ impl Tree {
         Tree { vocabulary, root: RefCell::default(), postponed: RefCell::default() }
     }
 
+    /// Lets `patch` change the tree, and then dispatches the events that it raised.
     pub fn change(&self, patch: impl FnOnce(&mut Vec<Mounted>)) {
         patch(&mut self.root.borrow_mut());
         self.postponed.take().into_iter().for_each(|event| self.dispatch(event));
@@ -40,8 +44,11 @@ impl Tree {
         let Ok(mut root) = self.root.try_borrow_mut() else {
             return self.postponed.borrow_mut().push(event);
         };
-        let (name, target, bubbles) = (event.type_(), property(&event, "target"), event.bubbles());
-        let (mut hearers, mut source) = (Vec::new(), None);
+        let name = event.type_();
+        let target = property(&event, "target");
+        let bubbles = event.bubbles();
+        let mut hearers = Vec::new();
+        let mut source = None;
         descend(&mut root, Some(target.unchecked_ref()), &mut |holder| {
             let Some(attributes) = parts(&holder.html).map(|(_, attributes, _)| attributes.clone())
             else {
@@ -99,6 +106,7 @@ impl Listeners {
         }
     }
 
+    /// Listens for each kind of event that these attributes have a handler for.
     pub fn hear(&self, attributes: &Value) {
         attributes
             .items()

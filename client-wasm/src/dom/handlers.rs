@@ -13,6 +13,7 @@ use crate::inbox::{self, Origin};
 use crate::parts::FIELDS;
 use crate::session::{self, Evaluation};
 
+/// What a handler has queued, from which its message is made when its turn comes.
 enum Content {
     Message(Value),
     /// A function from the field's text to a message. The field holds the text until its turn.
@@ -21,6 +22,7 @@ enum Content {
     Begun(Rc<Cell<Option<Evaluation>>>),
 }
 
+/// The name of the event that an attribute handles, if it is a handler.
 pub(super) fn event_name(vocabulary: Vocabulary, attribute: &Value) -> Option<&str> {
     let tag = Some(attribute.tag());
     if tag == vocabulary.key_bind {
@@ -31,8 +33,8 @@ pub(super) fn event_name(vocabulary: Vocabulary, attribute: &Value) -> Option<&s
     is_named.then(|| attribute.fields()[0].text())
 }
 
-/// The first control has the `attributes`, and the second is it or the one inside it where the
-/// event began.
+/// Queues a message for each of the `attributes` that handles the event. `control` is their
+/// element, and `target` is the element where the event began.
 pub(super) fn deliver(
     vocabulary: Vocabulary,
     attributes: &Value,
@@ -44,7 +46,8 @@ pub(super) fn deliver(
     for handler in
         attributes.items().filter(|attribute| event_name(vocabulary, attribute) == Some(&name))
     {
-        let (tag, payload) = (Some(handler.tag()), handler.field(1));
+        let tag = Some(handler.tag());
+        let payload = handler.field(1);
         let content = if tag == vocabulary.value_bind {
             Content::FromText(payload)
         } else if tag == vocabulary.event_bind {
@@ -82,6 +85,7 @@ fn begin(listener: Value, event: Event) -> Content {
     Content::Begun(begun)
 }
 
+/// Queues a handler's content. Until its turn, both controls know that the model is behind them.
 fn post(content: Content, sources: [Rc<Control>; 2], hears_text: bool) {
     sources.iter().for_each(|source| source.note_message());
     inbox::push(Origin::User, async move {

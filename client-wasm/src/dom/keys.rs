@@ -13,8 +13,9 @@ impl<'v> FreeChildren<'v> {
         let hash = key
             .bytes()
             .fold(0_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x9E37_79B1));
-        let (mut index, mask) = (hash.rotate_left(20) as usize, self.0.len() - 1);
-        while self.0[index & mask].is_some_and(|(own, _)| own != key) {
+        let mut index = hash.rotate_left(20) as usize;
+        let mask = self.0.len() - 1;
+        while self.0[index & mask].is_some_and(|(occupant, _)| occupant != key) {
             index = index.wrapping_add(1);
         }
         &mut self.0[index & mask]
@@ -56,7 +57,8 @@ impl Patcher {
             if let Some((_, first)) = free.slot(key)
                 && let Some(partner) = *first
             {
-                (pairs[partner], *first) = (Some(index), repeats[partner]);
+                *first = repeats[partner];
+                pairs[partner] = Some(index);
             }
         }
         let plain_pairs = self.pair_by_position(
@@ -78,6 +80,7 @@ pub(super) fn staying(pairs: &[Option<usize>], pinned: Option<usize>) -> Vec<boo
     let mut ends: Vec<usize> = Vec::new();
     let mut previous = vec![None; pairs.len()];
     for (index, old) in pairs.iter().enumerate() {
+        // A child that has crossed the pinned one cannot stay as well.
         if old.is_none()
             || pinned.is_some_and(|pinned| index.cmp(&pinned) != old.cmp(&pairs[pinned]))
         {

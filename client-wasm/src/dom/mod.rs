@@ -2,6 +2,10 @@
 //!
 //! A part of a view that is the very same value as before is skipped. The compiler sees to it that
 //! most are: it makes constant parts once, and has pure view functions remember their results.
+//!
+//! A tree of [`Mounted`] pairs each node with the `Html` that it shows. When `li [] [text "a"]`
+//! becomes `li [] [text "b"]`, [`reuse`] says that the element may stay, [`attributes`] finds
+//! nothing to do, and [`children`] pairs the two texts, which comes to one write to the document.
 
 mod attributes;
 mod children;
@@ -39,6 +43,7 @@ use events::{Listeners, Tree};
 const SVG: &str = "http://www.w3.org/2000/svg";
 const MATH: &str = "http://www.w3.org/1998/Math/MathML";
 
+/// The part of the document that a program's view controls.
 pub struct Dom {
     patcher: Patcher,
     tree: Rc<Tree>,
@@ -48,17 +53,19 @@ pub struct Dom {
     _on_reset: WindowListener,
 }
 
+/// What every step of a render needs to know.
 struct Patcher {
     vocabulary: Vocabulary,
     listeners: Listeners,
     /// The elements with `autofocus` that have appeared in this render.
     to_focus: RefCell<Vec<Element>>,
+    /// Whether this render comes between the events of one choice: see [`is_mid_choice`].
     is_mid_choice: bool,
     /// Whether the focus is under `contenteditable`.
     is_editing: bool,
     /// The forms that have been reset since the last render.
     reset_forms: Vec<JsValue>,
-    /// A [copy](copies) is new, so it may become any row.
+    /// Whether a [copy](copies) is being patched. A copy is new, so it may become any row.
     is_filling_copy: Cell<bool>,
 }
 
@@ -67,10 +74,10 @@ struct Mounted {
     node: Node,
     html: Value,
     children: Vec<Mounted>,
-    /// For an element that has had a property, or an event.
+    /// The state of an element that has had a property or an event.
     control: Option<Rc<Control>>,
     state: State,
-    /// Set during a render, on the way to the focused element.
+    /// Whether this node is or contains the focused element. It is set only during a render.
     holds_focus: bool,
 }
 
@@ -79,7 +86,8 @@ enum State {
     /// A [copy](copies), whose children have not been looked up.
     Closed,
     Open,
-    /// It or a descendant has a property, which the user may have changed. So no render skips it.
+    /// The node or a descendant has a property, which the user may have changed, so no render skips
+    /// it.
     Bound,
 }
 
@@ -159,19 +167,23 @@ impl Dom {
             );
             let mut level = root;
             while let Some(holder) = level.iter_mut().find(|child| child.holds_focus) {
-                (holder.holds_focus, level) = (false, &mut holder.children);
+                holder.holds_focus = false;
+                level = &mut holder.children;
             }
         });
         // A browser heeds the attribute only once, and complains if it arrives with a later
         // element.
         let appeared = self.patcher.to_focus.take();
         appeared.iter().for_each(|element| _ = nodes::set_attribute(element, "autofocus", ""));
-        appeared.first().into_iter().for_each(nodes::focus);
+        if let Some(first) = appeared.first() {
+            nodes::focus(first);
+        }
     }
 }
 
-/// One choice raises `click`, `input` and `change`, and a render can come between them. If it put
-/// the control back as the model has it, the later handlers would never hear of the choice.
+/// Whether the user is in the middle of ticking or selecting something. One choice raises `click`,
+/// `input` and `change`, and a render can come between them. If it put the control back as the
+/// model has it, the later handlers would never hear of the choice.
 fn is_mid_choice() -> bool {
     let event = property(&browser::window(), "event");
     matches!(property(&event, "type").as_string().as_deref(), Some("click" | "input"))
@@ -193,13 +205,14 @@ fn text_of(html: &Value) -> Option<&str> {
     Some(text.text())
 }
 
-/// Most strings of a view are constants, whose bytes need no look.
+/// Compares two strings, by address first, since most strings of a view are constants.
 fn same_text(one: Option<&str>, other: Option<&str>) -> bool {
     one.map(std::ptr::from_ref).zip(other).is_some_and(|(one, other)| std::ptr::eq(one, other))
         || one == other
 }
 
 impl Patcher {
+    /// Makes a mounted node show `html`, by changing the node or by replacing it.
     fn patch(
         &self,
         parent: &Element,
@@ -239,9 +252,10 @@ impl Patcher {
         let Some(tag) = tag_of(html) else {
             return Mounted::new(nodes::create_text(html.part(0).text()), html, State::Open);
         };
-        let element = match safety::allows_element(tag) {
-            true => nodes::create_element(tag, namespace_of(tag, namespace)),
-            false => None,
+        let element = if safety::allows_element(tag) {
+            nodes::create_element(tag, namespace_of(tag, namespace))
+        } else {
+            None
         };
         let element = element.unwrap_or_else(|| {
             browser::warn("a view cannot have this element:", tag);
@@ -308,7 +322,9 @@ impl Patcher {
             if was_editable {
                 nodes::set_text(element, "");
             }
-            let inner_namespace = namespace_of(tag, namespace).filter(|_| tag != "foreignObject");
+            // The children of SVG's `foreignObject` are HTML again.
+            let inner_namespace =
+                if tag == "foreignObject" { None } else { namespace_of(tag, namespace) };
             self.children(element, inner_namespace, &mut mounted.children, children);
         }
         patch_properties(Pass::Rest);

@@ -1,4 +1,7 @@
 //! Decides which old child each new one is patched from, among those that have no key.
+//!
+//! For example, from `[h1, input]` to `[h1, p, input]`, the `input` is paired with the old one and
+//! only the `p` is new. Pairing by index alone would replace the `input`, and lose what was typed.
 
 use std::ops::Range;
 
@@ -13,15 +16,15 @@ impl Patcher {
     /// looks like it. So a field keeps its focus and caret when something appears or vanishes
     /// beside it.
     pub(super) fn pair_by_position(&self, old: &[&Mounted], new: &[&Value]) -> Vec<Option<usize>> {
-        let anchor = old
-            .iter()
-            .position(|child| child.holds_focus)
-            .filter(|_| old.len() != new.len())
-            .and_then(|focused| {
-                let alike =
-                    (0..new.len()).filter(|index| self.look_alike(&old[focused].html, new[*index]));
-                Some((focused, alike.min_by_key(|index| index.abs_diff(focused))?))
-            });
+        let anchor = if old.len() != new.len()
+            && let Some(focused) = old.iter().position(|child| child.holds_focus)
+        {
+            let alike =
+                (0..new.len()).filter(|index| self.look_alike(&old[focused].html, new[*index]));
+            alike.min_by_key(|index| index.abs_diff(focused)).map(|nearest| (focused, nearest))
+        } else {
+            None
+        };
         let mut pairs = Vec::with_capacity(new.len());
         let Some((from, to)) = anchor else {
             self.pair_run(old, 0..old.len(), new, &mut pairs);
@@ -33,8 +36,8 @@ impl Patcher {
         pairs
     }
 
-    /// When the lengths differ, the gap goes before the longest run at the end that still looks the
-    /// same.
+    /// Pairs the old children in `run` with `new`, in order. When the lengths differ, the gap goes
+    /// before the longest run at the end that still looks the same.
     fn pair_run(
         &self,
         all_old: &[&Mounted],

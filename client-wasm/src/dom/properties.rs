@@ -19,6 +19,7 @@ fn json_name(marked_name: &str) -> Option<&str> {
 }
 
 impl Patcher {
+    /// Writes the properties of this pass that have changed, or that the user may have changed.
     pub(super) fn patch_properties(
         &self,
         control: &Control,

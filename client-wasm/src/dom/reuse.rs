@@ -36,6 +36,8 @@ impl Patcher {
         self.key(new).is_some() || !self.is_another(tag, old_attributes, attributes)
     }
 
+    /// Whether two attribute lists belong to different elements, going by their ids and names, and
+    /// for a field also by its label and type.
     fn is_another(&self, tag: &str, old: &Value, new: &Value) -> bool {
         let is_field = matches!(tag, "input" | "textarea" | "select");
         let mut is_named = false;

@@ -4,7 +4,7 @@ pub(super) fn allows_element(tag: &str) -> bool {
     !local_name(tag).eq_ignore_ascii_case("script")
 }
 
-/// For attributes and properties alike.
+/// Whether a view may give this value to an attribute or a property of this name.
 pub(super) fn allows(name: &str, value: &str) -> bool {
     let name = local_name(name).to_ascii_lowercase();
     match name.as_str() {
@@ -16,9 +16,9 @@ pub(super) fn allows(name: &str, value: &str) -> bool {
     }
 }
 
-/// For a property whose value is JSON, which a list could hide a script's address in. A custom
-/// element decides for itself what its properties mean, and a handler must be a function, which
-/// JSON cannot be.
+/// Whether a view may set this property to any JSON, where a list could hide a script's address. A
+/// custom element decides for itself what its properties mean, and a handler must be a function,
+/// which JSON cannot be.
 pub(super) fn allows_any_value(tag: &str, name: &str) -> bool {
     if is_custom(tag) {
         name.starts_with("on") || allows(name, "")
@@ -38,7 +38,8 @@ fn local_name(name: &str) -> &str {
         .unwrap_or(name)
 }
 
-/// Browsers ignore case, and skip white space and control characters, when they read a scheme.
+/// Whether going to this address would run script. Browsers ignore case, and skip white space and
+/// control characters, when they read a scheme.
 pub fn is_script_url(url: &str) -> bool {
     ["javascript:", "vbscript:", "data:text/html"].into_iter().any(|scheme| {
         let significant =

@@ -15,7 +15,8 @@ use crate::links;
 use crate::nodes::{self, ask, call, member};
 
 thread_local! {
-    /// The click under way and where it leads. A render can change the link before the click has ended.
+    /// The click under way, and where it leads. A render can change the link before the click has
+    /// ended.
     static CLICK: RefCell<Option<(Event, String)>> = const { RefCell::new(None) };
     static TAKE_IF_STOPPED: JsValue = Closure::<dyn Fn(Event)>::new(|click: Event| {
         if click.cancel_bubble() {
@@ -25,17 +26,19 @@ thread_local! {
     .into_js_value();
 }
 
-/// Links route until the listeners are dropped.
+/// Routes the clicks on links within the app, until the listeners are dropped.
 pub fn route() -> [WindowListener; 2] {
     [WindowListener::capturing("click", notice), WindowListener::new("click", take)]
 }
 
+/// Notes where a click leads, before any handler has heard of it.
 fn notice(click: Event) {
     let Some(address) = destination(&click) else { return };
     for_each_stop(&click, "addEventListener");
     CLICK.set(Some((click, address)));
 }
 
+/// Follows the noted link, unless a handler has prevented that.
 fn take(click: Event) {
     let under_way = CLICK.with_borrow_mut(|slot| slot.take_if(|(noticed, _)| *noticed == click));
     let Some((_, address)) = under_way else { return };

@@ -40,7 +40,7 @@ pub fn event_float(_: &mut dyn Host, path: &Value) -> Fallible {
     Ok(Value::from_float(read(path)?.as_f64().unwrap_or_default()))
 }
 
-/// What JSON cannot hold, such as `undefined`, is `null`.
+/// Reads a part of the event as JSON. What JSON cannot hold, such as `undefined`, is `null`.
 pub fn event_json(_: &mut dyn Host, path: &Value) -> Fallible {
     let text = JSON::stringify(&read(path)?).map_err(thrown)?.as_string();
     Ok(Value::string(text.as_deref().unwrap_or("null")))

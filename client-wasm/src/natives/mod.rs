@@ -18,7 +18,7 @@ pub use window::*;
 
 type Fallible = Result<Value, Cause>;
 
-/// Makes the call that follows a live query.
+/// Turns the program's next call to the server into a live query.
 pub fn live_query(_: &mut dyn Host) -> Fallible {
     crate::wait::subscribe(crate::live::Query::start);
     Ok(Value::UNIT)
@@ -30,7 +30,7 @@ fn thrown(exception: JsValue) -> Cause {
     Cause::Other(message.unwrap_or_else(|| "the browser refused".to_owned()))
 }
 
-/// Two subscriptions are the same if these are.
+/// Makes a subscription's request. Two subscriptions are the same if their kinds and details are.
 fn request(kind: &str, detail: &Value) -> Fallible {
     Ok(Value::tuple([Value::string(kind), detail.clone()]))
 }

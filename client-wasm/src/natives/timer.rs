@@ -8,7 +8,7 @@ use crate::browser::Timer;
 use crate::signal::Alarm;
 use crate::wait::{self, Input};
 
-/// A browser takes a longer delay for none at all.
+/// Limits a delay to 31 bits, because a browser treats a longer one as no delay at all.
 fn delay(milliseconds: &Value) -> i32 {
     milliseconds.int().clamp(0, i32::MAX.into()) as i32
 }

@@ -12,7 +12,7 @@ use super::{Fallible, clicks, request, thrown};
 use crate::browser::{self, WindowListener, window};
 use crate::{dom, links, nodes, scroll, wait};
 
-/// The browser raises no event when a script changes the history.
+/// The event that we raise after changing the history, since the browser raises none.
 const MOVED: &str = "polyrpc-url";
 
 fn without_fragment(address: &str) -> &str {
@@ -32,6 +32,8 @@ fn parse(address: &str) -> Value {
     url::parse(address, &browser::root(), |part| Value::string(browser::decode(part)))
 }
 
+/// Moves to an address without loading a page, in a new entry of the history or in place of the
+/// current one.
 fn go(address: &str, replaces: bool) -> Result<(), JsValue> {
     let history = window().history()?;
     let current = browser::address();

@@ -6,7 +6,8 @@ use web_sys::Element;
 use super::{Fallible, thrown};
 use crate::{browser, nodes};
 
-/// A later message may have removed the element, so finding none is no error.
+/// Finds the element for a selector. A later message may have removed it, so finding none is only a
+/// warning.
 fn find(selector: &Value) -> Result<Option<Element>, Cause> {
     let found = nodes::call(&nodes::document(), "querySelector", &[&selector.text().into()]);
     let found = nodes::found(found.map_err(thrown)?);
@@ -17,12 +18,16 @@ fn find(selector: &Value) -> Result<Option<Element>, Cause> {
 }
 
 pub fn window_focus(_: &mut dyn Host, selector: &Value) -> Fallible {
-    find(selector)?.iter().for_each(nodes::focus);
+    if let Some(element) = find(selector)? {
+        nodes::focus(&element);
+    }
     Ok(Value::UNIT)
 }
 
 pub fn window_blur(_: &mut dyn Host, selector: &Value) -> Fallible {
-    find(selector)?.iter().for_each(|element| _ = nodes::call(element, "blur", &[]));
+    if let Some(element) = find(selector)? {
+        _ = nodes::call(&element, "blur", &[]);
+    }
     Ok(Value::UNIT)
 }
 
