@@ -22,6 +22,7 @@ use lsp_types::{
     CompletionOptions, Diagnostic, OneOf, PublishDiagnosticsParams, ServerCapabilities,
     TextDocumentSyncKind, TextDocumentSyncOptions,
 };
+use serde::de::DeserializeOwned;
 
 use self::documents::Documents;
 use crate::error::{Error, Result};
@@ -73,7 +74,17 @@ pub fn serve() -> Result {
 
 /// The notification's parameters, if it is of this kind and they are well formed.
 fn parameters<N: notification::Notification>(heard: &Notification) -> Option<N::Params> {
-    heard.clone().extract(N::METHOD).ok()
+    if heard.method != N::METHOD {
+        return None;
+    }
+    // A notification has no answer to hold an error, and editors show this output in their log.
+    let complain = |error: &serde_json::Error| eprintln!("{} is malformed: {error}", N::METHOD);
+    read_parameters(heard.params.clone()).inspect_err(complain).ok()
+}
+
+fn read_parameters<P: DeserializeOwned>(mut params: serde_json::Value) -> serde_json::Result<P> {
+    places::mend_uri(&mut params);
+    serde_json::from_value(params)
 }
 
 impl Server {
@@ -132,7 +143,7 @@ impl Server {
         Request { id, params, .. }: Request,
         answer: fn(&Documents, R::Params) -> R::Result,
     ) -> Response {
-        let params = match serde_json::from_value(params) {
+        let params = match read_parameters(params) {
             Ok(params) => params,
             Err(error) => {
                 return Response::new_err(id, ErrorCode::InvalidParams as i32, error.to_string());

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use lsp_types::{Position, Range, Uri};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{
+    AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode,
+};
 use polyrpc_compiler::source::{Source, Span};
 
 use crate::files::write_if_changed;
@@ -19,6 +21,15 @@ pub fn path_of(uri: &Uri) -> PathBuf {
 pub fn uri_of(path: &Path) -> Uri {
     let uri = format!("file://{}", utf8_percent_encode(&path.to_string_lossy(), ESCAPED));
     uri.parse().expect("all that a URI forbids has been escaped")
+}
+
+/// Escapes what a URI forbids in the document's, which some editors leave as it is.
+pub fn mend_uri(params: &mut serde_json::Value) {
+    const FORBIDDEN: &AsciiSet =
+        &CONTROLS.add(b' ').add(b'"').add(b'[').add(b']').add(b'^').add(b'{').add(b'|').add(b'}');
+    if let Some(serde_json::Value::String(uri)) = params.pointer_mut("/textDocument/uri") {
+        *uri = utf8_percent_encode(uri, FORBIDDEN).to_string();
+    }
 }
 
 fn library_folder() -> Option<PathBuf> {

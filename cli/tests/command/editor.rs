@@ -78,15 +78,14 @@ impl Editor {
     /// Gives the diagnostics of the file.
     fn edit(&mut self, file: &'static str, text: &str) -> Value {
         let uri = self.uri(file);
-        match std::mem::replace(&mut self.file, file) == file {
-            true => self.tell(
-                "textDocument/didChange",
-                json!({ "textDocument": { "uri": uri }, "contentChanges": [{ "text": text }] }),
-            ),
-            false => self.tell(
-                "textDocument/didOpen",
-                json!({ "textDocument": { "uri": uri, "text": text } }),
-            ),
+        if std::mem::replace(&mut self.file, file) == file {
+            let document = json!({ "uri": uri, "version": 2 });
+            let params = json!({ "textDocument": document, "contentChanges": [{ "text": text }] });
+            self.tell("textDocument/didChange", params);
+        } else {
+            let document =
+                json!({ "uri": uri, "languageId": "polyrpc", "version": 1, "text": text });
+            self.tell("textDocument/didOpen", json!({ "textDocument": document }));
         }
         self.text = text.to_owned();
         self.next(|message| message["params"]["uri"] == uri)["params"]["diagnostics"].clone()
@@ -263,4 +262,15 @@ fn formatting_replaces_the_whole_text_unless_it_is_broken() {
     );
     editor.edit("main.rl", "main : String=(");
     assert_eq!(editor.ask_at("formatting", ""), Value::Null);
+}
+
+#[test]
+fn an_unescaped_uri_is_understood_and_a_malformed_request_is_refused() {
+    let mut editor = Editor::start();
+    let uri = format!("file://{}/Bücher.rl", editor.folder.path().display());
+    let params =
+        json!({ "textDocument": { "uri": uri }, "position": { "line": 1, "character": 1 } });
+    let hover = editor.ask("textDocument/hover", params);
+    assert!(hover["contents"]["value"].as_str().unwrap().ends_with("Der Preis in €."), "{hover}");
+    assert_eq!(editor.ask("textDocument/hover", json!({}))["code"], -32602);
 }
