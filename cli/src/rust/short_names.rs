@@ -66,9 +66,9 @@ impl ShortNames {
         self.0.entry(name.to_owned()).or_insert(short).clone()
     }
 
-    /// A regular expression for just the long names.
+    /// A regular expression for the long names, and for two that never leave the script.
     pub fn pattern(&self) -> String {
         let names: Vec<String> = self.0.keys().map(|name| name.replace('$', r"\$")).collect();
-        format!("^({})$", names.join("|"))
+        format!("^({}|_wbg_cb_unref|module_or_path)$", names.join("|"))
     }
 }
