@@ -124,12 +124,7 @@ impl Calls {
                 return self.gather(program, last, known);
             }
             Term::Case(case) => {
-                let bodies = case
-                    .alternatives
-                    .iter()
-                    .map(|alternative| &alternative.body)
-                    .chain(&case.otherwise);
-                bodies.for_each(|body| _ = self.gather(program, body, known));
+                case.bodies().for_each(|body| _ = self.gather(program, body, known));
             }
             Term::Apply { call: Call::Req, span, .. } => self.add_remote(*span, Tier::Server),
             Term::Apply { call: Call::Call, span, .. } => self.add_remote(*span, Tier::Client),

@@ -26,6 +26,16 @@ pub struct Alternative<Term> {
 }
 
 impl<Value, Term> Case<Value, Term> {
+    /// The bodies of the alternatives in order, and then that of `otherwise`.
+    pub fn bodies(&self) -> impl Iterator<Item = &Term> {
+        self.alternatives.iter().map(|alternative| &alternative.body).chain(&self.otherwise)
+    }
+
+    pub fn bodies_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        let bodies = self.alternatives.iter_mut().map(|alternative| &mut alternative.body);
+        bodies.chain(&mut self.otherwise)
+    }
+
     pub fn is_exhaustive(&self, data: &DataTable) -> bool {
         self.otherwise.is_some()
             || match self.alternatives[0].pattern {

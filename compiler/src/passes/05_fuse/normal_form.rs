@@ -128,9 +128,7 @@ pub(super) fn projection(
 /// The blocks directly inside a step.
 pub(super) fn blocks(step: &Term) -> Vec<&Term> {
     match step {
-        Term::Case(case) => {
-            case.alternatives.iter().map(|arm| &arm.body).chain(&case.otherwise).collect()
-        }
+        Term::Case(case) => case.bodies().collect(),
         Term::Do(..) => vec![step],
         _ => Vec::new(),
     }
@@ -138,12 +136,7 @@ pub(super) fn blocks(step: &Term) -> Vec<&Term> {
 
 pub(super) fn blocks_mut(step: &mut Term) -> Vec<&mut Term> {
     match step {
-        Term::Case(case) => case
-            .alternatives
-            .iter_mut()
-            .map(|arm| &mut arm.body)
-            .chain(&mut case.otherwise)
-            .collect(),
+        Term::Case(case) => case.bodies_mut().collect(),
         Term::Do(..) => vec![step],
         _ => Vec::new(),
     }

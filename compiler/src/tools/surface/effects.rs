@@ -220,11 +220,7 @@ impl<'a, 't> Effects<'a, 't> {
                 return self.primitive(*primitive, operands, *span, environment, out);
             }
             Term::Case(case) => {
-                let bodies = case
-                    .alternatives
-                    .iter()
-                    .map(|alternative| &alternative.body)
-                    .chain(&case.otherwise);
+                let bodies = case.bodies();
                 let follow = |body| {
                     let mut effects = Vec::new();
                     self.branch(body, environment, &mut effects);

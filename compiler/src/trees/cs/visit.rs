@@ -102,8 +102,7 @@ impl Term {
                     .for_each(|term| term.each_term(visit));
             }
             Term::Case(case) => {
-                let bodies = case.alternatives.iter().map(|alternative| &alternative.body);
-                bodies.chain(&case.otherwise).for_each(|body| body.each_term(visit));
+                case.bodies().for_each(|body| body.each_term(visit));
             }
             _ => {}
         }
@@ -117,8 +116,7 @@ impl Term {
                 last.each_term_mut(visit);
             }
             Term::Case(case) => {
-                let bodies = case.alternatives.iter_mut().map(|alternative| &mut alternative.body);
-                bodies.chain(&mut case.otherwise).for_each(|body| body.each_term_mut(visit));
+                case.bodies_mut().for_each(|body| body.each_term_mut(visit));
             }
             _ => {}
         }

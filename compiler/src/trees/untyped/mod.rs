@@ -119,8 +119,7 @@ impl Term {
             }
             Term::Case(case) => {
                 case.subject.for_each_value(visit);
-                let bodies = case.alternatives.iter().map(|alternative| &alternative.body);
-                bodies.chain(&case.otherwise).for_each(|body| body.for_each_value(visit));
+                case.bodies().for_each(|body| body.for_each_value(visit));
             }
         }
     }
