@@ -13,7 +13,7 @@ mod watchers;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use polyrpc_runtime::{Fault, Range};
@@ -162,9 +162,9 @@ pub(crate) struct Database {
     /// The limit of each wait, from `--database-timeout`.
     patience: Duration,
     pub watchers: Arc<Watchers>,
-    /// The random name that begins this process's notices. The listener skips those, since this
-    /// process's watchers are told directly.
-    signature: String,
+    /// The random number that begins this process's notices. The listener skips those, since this
+    /// process's watchers are told directly. It changes after a commit whose outcome is unknown.
+    signature: Arc<AtomicU64>,
     /// The size of the largest commit that has failed since writing was last checked, or 0.
     failed_bytes: Arc<AtomicUsize>,
 }
@@ -180,7 +180,7 @@ impl Database {
             pool: Pool::new(engine),
             patience: options.database_timeout,
             watchers: Arc::default(),
-            signature: hex::encode(system::random::<8>()),
+            signature: Arc::new(u64::from_le_bytes(system::random()).into()),
             failed_bytes: Arc::default(),
         })
     }
@@ -246,17 +246,23 @@ impl Database {
 /// Hears what other processes commit.
 pub(crate) struct Listener<'a> {
     notices: Box<dyn Notices>,
-    signature: &'a str,
+    signature: &'a AtomicU64,
 }
 
 impl Listener<'_> {
     pub fn wait_briefly(&mut self) -> Stored<Vec<Changed>> {
         let read = |notice: &String| match notice.split_once(':') {
             Some((signature, changed)) => {
-                (signature != self.signature).then(|| Changed::from_notice(changed))
+                let is_ours = signature == signed(self.signature);
+                (!is_ours).then(|| Changed::from_notice(changed))
             }
             None => Some(Changed::everything()),
         };
         Ok(self.notices.wait_briefly()?.iter().filter_map(read).collect())
     }
+}
+
+/// A signature as a notice spells it.
+fn signed(signature: &AtomicU64) -> String {
+    format!("{:x}", signature.load(Ordering::SeqCst))
 }

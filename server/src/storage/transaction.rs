@@ -23,6 +23,7 @@ use super::footprint::Span;
 use super::pool::Loan;
 use super::{
     Changed, Connection, Database, Locks, PAGE_BYTES, ReadSet, Row, StorageError, Stored, keys,
+    signed,
 };
 
 /// The new value of each key, where `None` removes the key.
@@ -170,8 +171,12 @@ impl Transaction {
         let Some(changed) = Changed::by(writes) else {
             return self.end(|connection| connection.end(true));
         };
-        let notice = format!("{}:{}", self.database.signature, changed.to_notice());
+        let notice = format!("{}:{}", signed(&self.database.signature), changed.to_notice());
         let committed = self.end(|connection| connection.commit_with_notice(&notice));
+        if committed.is_err() {
+            // The commit may still happen, and then the listener must not skip its notice.
+            self.database.signature.fetch_add(1, Ordering::SeqCst);
+        }
         // Even after an error, since it may be only the answer that was lost.
         self.database.watchers.announce(changed);
         committed

@@ -12,8 +12,12 @@
 //! ```
 //!
 //! A member does see the work of the members before it, which is lost if the commit fails.
+//!
+//! A later member can be slow, since a call may run again during its turn. An earlier one then
+//! stops waiting and fails, though its work may yet be committed, as when a PostgreSQL commit gets
+//! no answer. Its receipt tells the repeated message which it was.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use rusqlite::Connection;
@@ -45,13 +49,37 @@ struct Shared {
 
 struct Group {
     began: Instant,
-    outcome: Arc<OnceLock<Result<(), String>>>,
+    outcome: Arc<Outcome>,
+}
+
+/// How a group's commit went, once it has.
+#[derive(Default)]
+struct Outcome {
+    result: Mutex<Option<Result<(), String>>>,
+    known: Condvar,
+}
+
+impl Outcome {
+    fn set(&self, result: Stored) {
+        *self.result.lock().unwrap_or_else(PoisonError::into_inner) =
+            Some(result.map_err(|error| error.0));
+        self.known.notify_all();
+    }
+
+    fn wait(&self, patience: Duration) -> Stored {
+        let result = self.result.lock().unwrap_or_else(PoisonError::into_inner);
+        let waited = self.known.wait_timeout_while(result, patience, |result| result.is_none());
+        let (result, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        result.clone().ok_or_else(|| StorageError::timed_out("a commit"))?.map_err(StorageError)
+    }
 }
 
 /// One writer's hold on the connection. Dropping it undoes that writer's work, and no other's.
 pub(super) struct Turn {
     writers: Arc<Writers>,
     shared: Option<Shared>,
+    /// The limit of the wait for the group's commit.
+    patience: Duration,
 }
 
 impl Writers {
@@ -82,7 +110,7 @@ impl Writers {
         // it to commit.
         let shared = queue.idle.take();
         drop(queue);
-        let mut turn = Turn { writers: self.clone(), shared };
+        let mut turn = Turn { writers: self.clone(), shared, patience };
         let shared = turn.shared.as_mut().ok_or_else(|| StorageError::timed_out("a lock"))?;
         shared.join(synchronous, patience.saturating_sub(began.elapsed()))?;
         Ok(turn)
@@ -140,7 +168,7 @@ impl Shared {
         if !self.database.is_autocommit() {
             _ = self.execute("ROLLBACK");
         }
-        _ = group.outcome.set(outcome.map_err(|error| error.0));
+        group.outcome.set(outcome);
     }
 }
 
@@ -158,7 +186,7 @@ impl Turn {
         let undone = if commit { Ok(()) } else { shared.execute("ROLLBACK TO member") };
         let left = undone.and_then(|()| shared.execute("RELEASE member"));
         self.writers.pass_on(shared, left);
-        outcome.map_or(Ok(()), |outcome| outcome.wait().clone().map_err(StorageError))
+        outcome.map_or(Ok(()), |outcome| outcome.wait(self.patience))
     }
 }
 
@@ -174,11 +202,31 @@ mod tests {
 
     const PATIENCE: Duration = Duration::from_secs(60);
 
-    #[test]
-    fn a_group_keeps_the_work_of_just_those_who_commit() {
+    fn writers() -> Arc<Writers> {
         let database = Connection::open_in_memory().unwrap();
         database.execute_batch("CREATE TABLE numbers (n)").unwrap();
-        let writers = Writers::new(database, Log::of("absent".as_ref(), PATIENCE));
+        Writers::new(database, Log::of("absent".as_ref(), PATIENCE))
+    }
+
+    #[test]
+    fn a_member_stops_waiting_for_a_slow_one_after_it() {
+        let writers = writers();
+        let mut first = writers.wait_for_turn("FULL", Duration::from_millis(10)).unwrap();
+        std::thread::scope(|scope| {
+            let slow = scope.spawn(|| writers.wait_for_turn("FULL", PATIENCE).unwrap());
+            while writers.queue().waiting == 0 {
+                std::thread::yield_now();
+            }
+            // The group is still open, however slow this machine is.
+            first.shared.as_mut().unwrap().group.as_mut().unwrap().began += PATIENCE;
+            assert_eq!(first.end(true).unwrap_err().0, StorageError::timed_out("a commit").0);
+            slow.join().unwrap().end(true).unwrap();
+        });
+    }
+
+    #[test]
+    fn a_group_keeps_the_work_of_just_those_who_commit() {
+        let writers = writers();
         let first = writers.wait_for_turn("FULL", PATIENCE).unwrap();
         std::thread::scope(|scope| {
             for (number, writers) in (0..12).zip(std::iter::repeat(&writers)) {

@@ -3,6 +3,7 @@
 
 use std::any::Any;
 use std::process::Command;
+use std::time::Duration;
 
 use polyrpc_runtime::Value;
 use polyrpc_runtime::protocol::{DELAY_HEADER, REFUSAL_HEADER};
@@ -163,14 +164,12 @@ fn set_disk_full(database: &Database, server: &Server, is_full: bool) {
             .batch_execute(&format!("ALTER TABLE polyrpc {change}"))
             .unwrap();
     }
-    let limit = if is_full { "--fsize=500000:" } else { "--fsize=unlimited:" };
-    assert!(
-        Command::new("prlimit")
-            .args([limit, "--pid", &server.id().to_string()])
-            .status()
-            .unwrap()
-            .success()
-    );
+    limit_files(server, if is_full { "500000" } else { "unlimited" });
+}
+
+fn limit_files(server: &Server, bytes: &str) {
+    let flags = [format!("--fsize={bytes}:"), format!("--pid={}", server.id())];
+    assert!(Command::new("prlimit").args(flags).status().unwrap().success());
 }
 
 fn a_full_disk_is_unhealthy_until_it_has_room(engine: Engine) {
@@ -189,4 +188,26 @@ fn a_full_disk_is_unhealthy_until_it_has_room(engine: Engine) {
     assert_eq!(server.health(), 200);
     assert_eq!(client.send(&put).status, 200);
     assert_eq!((database.count(b't'), database.rows().get(b"mprobe".as_slice())), (1, None));
+}
+
+/// The deliveries queue behind a lock, and so share a group commit. The later ones find the first
+/// one's receipt, which the failure of that commit then takes away.
+#[test]
+fn no_delivery_is_answered_from_a_receipt_that_was_not_committed() {
+    let database = Database::new(Engine::Sqlite);
+    let server = Server::start(&BANK, &database, &[]);
+    let log = std::fs::metadata(format!("{}-wal", database.address)).unwrap();
+    limit_files(&server, &log.len().to_string());
+    let message = server.client().calling("increment", Value::UNIT);
+    for _ in 0..5 {
+        let lock = hold_lock(&database);
+        std::thread::scope(|scope| {
+            scope.spawn(|| in_parallel(3, |_| assert_delayed(&server.client(), &message)));
+            std::thread::sleep(Duration::from_millis(200));
+            drop(lock);
+        });
+    }
+    limit_files(&server, "unlimited");
+    assert_eq!(server.client().ask("count"), "0");
+    assert_eq!(persist(&server.client(), &message).int(), 1);
 }
