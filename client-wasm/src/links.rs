@@ -2,28 +2,25 @@
 //!
 //! A page at a deep address has a `<base>`, so that its relative addresses start from the app's
 //! root. That would also send `href="#end"` to the root, wherever the browser opens it. So a link
-//! that begins with `#` or `?` is *pinned*: its attribute is written out in full, and again
-//! whenever the address changes.
+//! that begins with `#` or `?` is *pinned* whenever the user reaches for it: its attribute is
+//! written out in full. That covers the links in a widget's shadow tree, which no render sees.
 //!
 //! For example, at `/app/notes/7` the link `#end` is written out as `/app/notes/7#end`, after the
 //! site's origin.
 
-use std::cell::RefCell;
-
 use wasm_bindgen::JsValue;
-use web_sys::{Element, Url};
+use web_sys::{Element, Event, Url};
 
-use crate::browser::{self, property, set_property};
-use crate::nodes::{self, ask, member};
+use crate::browser::{self, WindowListener};
+use crate::nodes::{self, ask};
 
-/// The properties in which a link keeps what the view wrote, and what was put in its place.
-const WRITTEN: &str = "polyrpcWritten";
-const PINNED: &str = "polyrpcPinned";
+/// The attributes in which a link keeps what the view wrote, and what was put in its place. A clone
+/// of the link would lose properties.
+const WRITTEN: &str = "data-written";
+const PINNED: &str = "data-pinned";
 
-thread_local! {
-    /// The page's address when the links were last pinned.
-    static PINNED_FOR: RefCell<String> = const { RefCell::new(String::new()) };
-}
+/// One of these comes before each way of opening, dragging or copying a link.
+const APPROACHES: [&str; 5] = ["pointerover", "pointerdown", "focusin", "contextmenu", "click"];
 
 fn keeps_path(address: &str) -> bool {
     matches!(address.as_bytes(), [b'#' | b'?', ..])
@@ -36,28 +33,37 @@ pub fn resolve(address: &str) -> Result<String, JsValue> {
     Ok(Url::new_with_base(address, &base)?.href())
 }
 
-/// Pins the links that a render has added or changed. After a change of address it pins all of them
-/// again.
-pub fn pin_all() {
-    let document = nodes::document();
-    if !ask(&member(&document, "head"), "querySelector", "base[href]").is_truthy() {
-        return;
-    }
-    let address = browser::address();
-    let has_moved = PINNED_FOR.replace(address.clone()) != address;
-    let selector =
-        if has_moved { ":is(a,area)[href]" } else { ":is(a,area):is([href^='#'],[href^='?'])" };
-    for link in js_sys::Array::from(&ask(&document, "querySelectorAll", selector)).iter() {
-        pin(&link.into());
+/// Pins links for as long as the page lives.
+pub fn pin_when_approached() {
+    for name in APPROACHES {
+        std::mem::forget(WindowListener::capturing(name, |event| _ = pin(&event)));
     }
 }
 
-fn pin(link: &Element) {
-    let current = ask(link, "getAttribute", "href");
-    let written = if property(link, PINNED) == current { property(link, WRITTEN) } else { current };
-    let Some(address) = written.as_string().filter(|address| keeps_path(address)) else { return };
-    let Ok(pinned) = resolve(&address) else { return };
-    _ = nodes::set_attribute(link, "href", &pinned);
-    set_property(link, WRITTEN, &written);
-    set_property(link, PINNED, &pinned.into());
+/// The link that an event has come through, the name of its address's attribute, and that address.
+pub fn link_of(event: &Event) -> Option<(Element, &'static str, String)> {
+    // The path goes into open shadow trees, and the selector finds SVG's links too.
+    let link = event.composed_path().iter().find(|node| nodes::matches(node, ":any-link"))?;
+    let name = if nodes::matches(&link, "[href]") { "href" } else { "xlink:href" };
+    let address = attribute(&link, name)?;
+    Some((link.into(), name, address))
+}
+
+fn attribute(link: &JsValue, name: &str) -> Option<String> {
+    ask(link, "getAttribute", name).as_string()
+}
+
+fn pin(event: &Event) -> Option<()> {
+    nodes::select("head>base[href]")?;
+    let (link, name, mut written) = link_of(event)?;
+    if attribute(&link, PINNED).as_ref() == Some(&written) {
+        written = attribute(&link, WRITTEN)?;
+    }
+    if keeps_path(&written) {
+        let pinned = resolve(&written).ok()?;
+        for (name, value) in [(name, &pinned), (PINNED, &pinned), (WRITTEN, &written)] {
+            _ = nodes::set_attribute(&link, name, value);
+        }
+    }
+    Some(())
 }

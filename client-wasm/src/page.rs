@@ -33,6 +33,7 @@ pub async fn run<C: Component>(vocabulary: Vocabulary) {
     let mut dom = Dom::new(vocabulary, mount_point(component.selector()));
     let mut shows_error = false;
     scroll::start();
+    links::pin_when_approached();
     loop {
         dom.render(&html);
         // A waiting message may be the one that tells the program of a new address.
@@ -41,7 +42,6 @@ pub async fn run<C: Component>(vocabulary: Vocabulary) {
         }
         session::forget_hidden_views();
         component.after_render();
-        links::pin_all();
         // An error stays until the user does something new, so that it can be read.
         let was_idle = inbox::is_empty();
         let delivery = inbox::next().await;

@@ -117,10 +117,23 @@ describe('the window', () => {
 describe('a link', () => {
   it('keeps the current path for a fragment or a query, however it is opened', async (test) => {
     const { page, url } = await start(test, 'deep/b');
-    const leadTo = (path) => eventually(() => page.locator('#here, #query').evaluateAll((all) => all.map((link) => link.href)), [`${url}${path}#%C3%A9nd`, `${url}${path}?q=1`]);
+    await page.locator('#host').evaluate((host) => (host.attachShadow({ mode: 'open' }).innerHTML = '<a id="shadowed" href="#in">shadowed</a>'));
+    const ways = [
+      ['#%C3%A9nd', () => page.click('#here', { modifiers: ['Control'] })],
+      ['#%C3%A9nd', () => page.press('#here', 'Control+Enter')],
+      ['?q=1', () => page.click('#query', { button: 'middle' })],
+      ['#drawn', () => page.click('#drawn-here', { modifiers: ['Control'] })],
+      ['#in', () => page.click('#shadowed', { modifiers: ['Control'] })],
+    ];
+    async function leadTo(path) {
+      await shows(page, 'h1', [path]);
+      for (const [ending, openInTab] of ways) {
+        const [tab] = await Promise.all([page.context().waitForEvent('page'), openInTab()]);
+        await eventually(() => tab.url(), url + path + ending);
+        await tab.close();
+      }
+    }
     await leadTo('deep/b');
-    const [tab] = await Promise.all([page.context().waitForEvent('page'), page.click('#here', { modifiers: ['Control'] })]);
-    await shows(tab, 'h1', ['deep/b']);
     await page.click('#plain');
     await leadTo('c');
     await page.goBack();

@@ -12,7 +12,7 @@ use web_sys::Event;
 
 use crate::browser::{self, WindowListener, property, window};
 use crate::links;
-use crate::nodes::{self, ask, call, member};
+use crate::nodes::{self, call, member};
 
 thread_local! {
     /// The click under way, and where it leads. A render can change the link before the click has
@@ -70,14 +70,10 @@ fn destination(click: &Event) -> Option<String> {
     let is_special = ["button", "ctrlKey", "metaKey", "shiftKey", "altKey"]
         .iter()
         .any(|name| property(click, name).is_truthy());
-    // The path goes into open shadow trees, and the selector finds SVG's links too.
-    let link = click.composed_path().iter().find(|node| nodes::matches(node, ":any-link"))?;
+    let (link, _, written) = links::link_of(click)?;
     if is_special || nodes::matches(&link, LEAVES) || member(&link, "isContentEditable").is_truthy()
     {
         return None;
     }
-    let written = ["href", "xlink:href"]
-        .iter()
-        .find_map(|name| ask(&link, "getAttribute", name).as_string())?;
     links::resolve(&written).ok().filter(|address| address.starts_with(&browser::root()))
 }

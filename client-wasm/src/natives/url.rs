@@ -53,7 +53,6 @@ fn go(address: &str, replaces: bool) -> Result<(), JsValue> {
         }
         scroll::arrive(!is_within_page(address, &current));
     }
-    links::pin_all();
     window().dispatch_event(&Event::new(MOVED)?).map(drop)
 }
 

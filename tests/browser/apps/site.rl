@@ -34,6 +34,7 @@ view : Model -> Html Msg = \client: model.
         , span [stopPropagation (preventDefault (onClick Ignored))] [a [id "prevented", href "prevented"] [text "prevented "]]
         , a [id "changing", href (if model.isLocked then "after" else "before"), onClick (Do "lock" "")] [text "changing "]
         , svg [width "20", height "20"] [a [id "drawn", attribute "xlink:href" "drawn"] [rect [width "20", height "20"] []]]
+        , svg [width "20", height "20"] [a [id "drawn-here", attribute "xlink:href" "#drawn"] [rect [width "20", height "20"] []]]
         , span [id "host"] [] ]
     , case model.loaded {
         Some path => main' [] [h1 [] [text (String.join "/" path)], gap, h2 [id "énd"] [text "End"], gap];
