@@ -46,6 +46,19 @@ describe('a server', () => {
     assert.match(readFileSync(log, 'utf8'), /--crate-name app_server/);
   });
 
+  it('takes RUSTFLAGS, of which the page gets only the conditions', async (test) => {
+    const folder = newFolder();
+    for (const tier of ['client', 'server']) {
+      writeFileSync(path.join(folder, `${tier}.rs`), `#[allow(unexpected_cfgs)] pub fn on_${tier}() -> bool { cfg!(flagged) }`);
+    }
+    writeFileSync(path.join(folder, 'main.rl'), `extern onClient : Unit -client-> Bool = "client.rs";
+      extern onServer : Unit -server-> Bool = "server.rs";
+      main : (Bool, Bool) = (onClient (), onServer ())`);
+    // The linker for wasm would refuse the last of these.
+    await run(polyrpc, ['build', folder, '--out', folder], { RUSTFLAGS: '--cfg flagged -D warnings -C link-arg=-Wl,--as-needed' });
+    assert.equal(await outputOf(test, folder), '(True, True)');
+  });
+
   it('is refused, with what to do, for a target that Rust lacks or does not know', async () => {
     await assert.rejects(buildSaying('', ['--target', 'sparcv9-sun-solaris']), { code: 3, stderr: /rustup target add sparcv9-sun-solaris/ });
     await assert.rejects(buildSaying('', ['--target', 'linux']), { code: 2, stderr: /Rust knows no target `linux`/ });
