@@ -56,7 +56,7 @@ fn evaluate(input: &Input, compilation: &Compilation, semantics: Semantics) -> R
             .map_err(|cause| Error::Environment(cause.message().to_owned()))?;
     }
     let error =
-        run.result.err().map(|failure| Diagnostic::error(failure.span, failure.cause.message()));
+        run.result.err().map(|failure| failure.explain(&compilation.specialised, &input.sources));
     Ok(Report { statistics: run.statistics, error })
 }
 
@@ -78,7 +78,7 @@ fn run_natively(input: &Input, compilation: &Compilation) -> Result<Report> {
 
 /// The format is described at `polyrpc_native::main`.
 fn parse_report(text: &str, input: &Input) -> Option<Report> {
-    let mut lines = text.splitn(3, '\n');
+    let mut lines = text.splitn(4, '\n');
     let (round_trips, location_checks) = lines.next()?.split_once(' ')?;
     let statistics = Statistics {
         round_trips: round_trips.parse().ok()?,
@@ -92,5 +92,6 @@ fn parse_report(text: &str, input: &Input) -> Option<Report> {
     let program = &input.analysis.program;
     let at_main = program.main.map_or(Span::new(SourceId::MAIN, 0..0), |main| program[main].span);
     let span = input.sources.span_at(Position { source, line, column }).unwrap_or(at_main);
-    Some(Report { statistics, error: Some(Diagnostic::error(span, lines.next()?)) })
+    let calls = lines.next()?.split_terminator('\t').map(str::to_owned);
+    Some(Report { statistics, error: Some(Diagnostic::error(span, lines.next()?).calls(calls)) })
 }

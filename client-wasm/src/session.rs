@@ -12,7 +12,9 @@ use std::pin::Pin;
 
 use polyrpc_runtime::protocol::Request;
 use polyrpc_runtime::wire::{Exports, Naming};
-use polyrpc_runtime::{Client, Conversation, Fault, Limits, Machine, Program, Start, Step, Value};
+use polyrpc_runtime::{
+    CAN_LIST_CALLS, Client, Conversation, Fault, Limits, Machine, Program, Start, Step, Value,
+};
 use wasm_bindgen::UnwrapThrowExt;
 
 use crate::banner::Banner;
@@ -98,13 +100,16 @@ pub fn forget_hidden_views() {
     CLIENT.with_borrow_mut(|client| client.as_mut().unwrap_throw().machine.forget_hidden_views());
 }
 
-/// Shows a fault in the console and in the banner.
+/// Shows a fault in the banner, and in the console with the calls that led to it.
 pub fn report(fault: &Fault) {
     let sources =
         CLIENT.with_borrow(|client| client.as_ref().unwrap_throw().machine.program().sources);
-    let message = fault.located(sources);
-    web_sys::console::error_1(&message.as_str().into());
+    let mut message = fault.located(sources);
     Banner::Error.show(&message);
+    if CAN_LIST_CALLS {
+        message.extend(fault.calls.lines().flat_map(|call| ["\n  ", call]));
+    }
+    web_sys::console::error_1(&message.as_str().into());
 }
 
 impl Evaluation {
@@ -137,7 +142,7 @@ impl Evaluation {
                 (Step::Send(request), _) => (LINKED.get().send)(request).await.map(Input::Reply),
                 (Step::Wait(_), Some(Work::Once(work))) => match work.await {
                     Ok(value) => Ok(Input::Start(Start::Return(value))),
-                    Err(cause) => Err(Fault { cause, position: None }),
+                    Err(cause) => Err(cause.into()),
                 },
                 (Step::Wait(_), _) => Err(Fault::other("only a subscription can wait for this")),
             };

@@ -107,6 +107,8 @@ pub struct Compilation {
     /// A build number to use in place of the hash of both slices. With one, a change to one tier
     /// leaves the other's Rust as it was.
     pub fixed_build: Option<u64>,
+    /// Whether the generated code lists the calls that led to an error, as a debug build's does.
+    pub lists_calls: bool,
     optimises: bool,
 }
 
@@ -183,6 +185,7 @@ impl Compilation {
                 erased,
                 interface,
                 fixed_build: None,
+                lists_calls: true,
                 optimises: false,
             })
         })
@@ -250,7 +253,8 @@ impl Compilation {
         entry_point: &EntryPoint,
         sources: &Sources,
     ) -> Result<PerTier<String>, Box<Diagnostic>> {
-        let options = emit::Options { optimises: self.optimises, fixed_build: self.fixed_build };
+        let Compilation { optimises, lists_calls, fixed_build, .. } = *self;
+        let options = emit::Options { optimises, lists_calls, fixed_build };
         with_large_stack(|| {
             emit::emit(
                 (&self.erased, &self.specialised),

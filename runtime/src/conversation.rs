@@ -13,7 +13,7 @@
 
 use crate::protocol::{Reply, Request};
 use crate::wire::{Exports, Naming};
-use crate::{Cause, Fault, Machine, Pause, Start, Value};
+use crate::{CAN_LIST_CALLS, Cause, Fault, Machine, Pause, Start, Value};
 
 /// How many calls between the tiers may wait for each other.
 const MAX_OPEN_CALLS: usize = 100_000;
@@ -41,6 +41,8 @@ struct Callback {
     continuation: Vec<u8>,
     /// The client's frames that wait for the server function which made this call.
     interrupted: Vec<Value>,
+    /// The server's open calls, for an error's list.
+    calls: String,
 }
 
 /// What a conversation needs next from its caller.
@@ -59,9 +61,12 @@ impl Conversation {
         let mut ran = client.machine.run(start, &mut self.frames);
         // The server never hears that a call of its own has failed. Its continuation is just
         // dropped.
-        while let Err(fault) = &ran
+        while let Err(fault) = &mut ran
             && let Some(callback) = self.callbacks.pop()
         {
+            if CAN_LIST_CALLS {
+                callback.calls.lines().for_each(|call| fault.add_call(call));
+            }
             self.frames = callback.interrupted;
             ran = client.machine.run(Start::Fail(fault.clone()), &mut self.frames);
         }
@@ -70,7 +75,7 @@ impl Conversation {
             Pause::Remote { function, argument } => Request::Apply { function, argument },
             Pause::Finished(value) => match self.callbacks.pop() {
                 None => return Ok(Step::Finished(value)),
-                Some(Callback { continuation, interrupted }) => {
+                Some(Callback { continuation, interrupted, .. }) => {
                     self.frames = interrupted;
                     Request::Return { continuation, value }
                 }
@@ -93,11 +98,14 @@ impl Conversation {
         let start = match Reply::decode(reply, &mut client.exports) {
             Ok(Reply::Return(value)) => Start::Return(value),
             Ok(Reply::Apply { .. }) if self.callbacks.len() >= MAX_OPEN_CALLS => {
-                Start::Fail(Fault { cause: Cause::TooDeep, position: None })
+                Start::Fail(Cause::TooDeep.into())
             }
-            Ok(Reply::Apply { function, argument, continuation }) => {
-                self.callbacks
-                    .push(Callback { continuation, interrupted: std::mem::take(&mut self.frames) });
+            Ok(Reply::Apply { function, argument, continuation, calls }) => {
+                self.callbacks.push(Callback {
+                    continuation,
+                    interrupted: std::mem::take(&mut self.frames),
+                    calls,
+                });
                 Start::Apply { function, argument }
             }
             Ok(Reply::Fault(fault)) => Start::Fail(fault),

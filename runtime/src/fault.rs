@@ -60,13 +60,33 @@ impl Cause {
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct Fault {
     pub cause: Cause,
+    /// The place in the program's own text, and never in the library's.
     pub position: Option<Position>,
+    /// A line for each call that led here, from the innermost out. A release build records none.
+    pub calls: String,
+}
+
+impl From<Cause> for Fault {
+    fn from(cause: Cause) -> Fault {
+        Fault { cause, position: None, calls: String::new() }
+    }
 }
 
 impl Fault {
+    /// The most calls that an error lists.
+    pub const MAX_CALLS: usize = 40;
+
     /// A failure outside the program's text, such as the network's.
     pub fn other(message: impl Into<String>) -> Fault {
-        Fault { cause: Cause::Other(message.into()), position: None }
+        Cause::Other(message.into()).into()
+    }
+
+    /// Adds a call to the list, which has each only once however deep a recursion has gone.
+    pub(crate) fn add_call(&mut self, call: &str) {
+        let mut listed = self.calls.lines();
+        if listed.clone().count() < Fault::MAX_CALLS && !listed.any(|line| line == call) {
+            self.calls.extend([call, "\n"]);
+        }
     }
 
     /// Shows the fault as `FILE:LINE:COLUMN: MESSAGE`.

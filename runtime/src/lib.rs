@@ -37,7 +37,10 @@ pub use conversation::{Client, Conversation, Step};
 pub use fault::{Cause, Fault, Position};
 pub use host::{Host, Range, Store};
 pub use journal::Journal;
-pub use machine::{Entry, Limits, Machine, Outcome, Pause, Program, Running, Start, Stop};
+pub use machine::{
+    CAN_LIST_CALLS, Entry, Limits, Machine, Outcome, Pause, Program, Running, Site, Sites, Start,
+    Stop,
+};
 pub use page::Vocabulary;
 pub use show::{ConstructorNames, record_fields, show};
 pub use terminal::Terminal;
@@ -62,7 +65,7 @@ pub mod generated {
     pub use crate::primitives::*;
     pub use crate::value::operations::*;
     pub use crate::{
-        Cause, ConstructorNames, Entry, Outcome, Position, Program, Running, Tag, Value,
+        Cause, ConstructorNames, Entry, Outcome, Program, Running, Site, Sites, Tag, Value,
         Vocabulary, in_browser,
     };
 }

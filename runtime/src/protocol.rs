@@ -7,7 +7,7 @@
 //! This is the client's side. The server reads and writes the same messages by their types.
 
 use crate::wire::{Malformed, Naming, Reader, Writer};
-use crate::{Cause, Fault, Position, Value};
+use crate::{CAN_LIST_CALLS, Cause, Fault, Position, Value};
 
 /// Where the server takes requests, relative to the page.
 pub const CALL_PATH: &str = "_polyrpc/call";
@@ -113,7 +113,13 @@ pub enum Request {
 
 /// A message from the server to the client.
 pub enum Reply {
-    Apply { function: Value, argument: Value, continuation: Vec<u8> },
+    /// In a debug build, `calls` lists the server's open calls, in case the function fails.
+    Apply {
+        function: Value,
+        argument: Value,
+        continuation: Vec<u8>,
+        calls: String,
+    },
     Return(Value),
     Fault(Fault),
 }
@@ -150,6 +156,13 @@ impl Reply {
         out.finish()
     }
 
+    /// Encodes all that is known of a fault, which only a debug build tells its client.
+    pub fn encode_whole_fault(fault: &Fault) -> Vec<u8> {
+        let mut bytes = Reply::encode_fault(fault.cause.message(), fault.position);
+        bytes.extend(fault.calls.as_bytes());
+        bytes
+    }
+
     pub fn decode(bytes: &[u8], naming: &mut dyn Naming) -> Result<Reply, Malformed> {
         let mut input = Reader::new(bytes);
         let reply = match input.byte()? {
@@ -157,6 +170,7 @@ impl Reply {
                 function: input.value(naming)?,
                 argument: input.value(naming)?,
                 continuation: input.bytes()?.to_vec(),
+                calls: calls_in_rest(&mut input),
             },
             RETURN => Reply::Return(input.value(naming)?),
             FAULT => {
@@ -166,13 +180,20 @@ impl Reply {
                     input.small_number()?,
                     input.small_number()?,
                 );
-                Reply::Fault(Fault { cause, position: (at.line != 0).then_some(at) })
+                let position = (at.line != 0).then_some(at);
+                Reply::Fault(Fault { cause, position, calls: calls_in_rest(&mut input) })
             }
             _ => return Err(Malformed),
         };
         input.finish()?;
         Ok(reply)
     }
+}
+
+/// Takes the list of calls that may end a reply.
+fn calls_in_rest(input: &mut Reader<'_>) -> String {
+    let rest = std::mem::replace(input, Reader::new(&[])).rest();
+    if CAN_LIST_CALLS { String::from_utf8_lossy(rest).into_owned() } else { String::new() }
 }
 
 #[cfg(test)]

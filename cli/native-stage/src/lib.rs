@@ -30,7 +30,8 @@ pub struct Slices {
 /// names.
 ///
 /// That file's first line has the round trips and the location checks. After a fault, the second
-/// has its source, line and column, all 0 if it has no position, and the rest is its message.
+/// has its source, line and column, all 0 if it has no position. The third has its calls, each
+/// before a tab, and the rest is its message.
 pub fn main(slices: Slices) -> ExitCode {
     let thread = std::thread::Builder::new().stack_size(LIMITS.thread_stack_bytes());
     let Some(folder) = std::env::args_os().nth(1).map(PathBuf::from) else {
@@ -51,7 +52,11 @@ fn report(slices: &Slices, folder: &Path) -> String {
     let result = run(slices, folder, terminal.clone(), &mut round_trips);
     let fault = result.err().map_or(String::new(), |fault| {
         let Position { source, line, column } = fault.position.unwrap_or(Position::new(0, 0, 0));
-        format!("{source} {line} {column}\n{}", fault.cause.message())
+        format!(
+            "{source} {line} {column}\n{}\n{}",
+            fault.calls.replace('\n', "\t"),
+            fault.cause.message()
+        )
     });
     format!("{round_trips} {}\n{fault}", terminal.location_checks())
 }
@@ -96,7 +101,7 @@ fn run(
             Step::Finished(value) => {
                 return terminal
                     .print_result(&show(&value, slices.constructors))
-                    .map_err(|cause| Fault { cause, position: None });
+                    .map_err(Fault::from);
             }
         };
         *round_trips += 1;

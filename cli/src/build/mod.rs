@@ -65,7 +65,8 @@ pub fn build_with(
     platform: Platform<'_>,
     files: Files,
 ) -> Result<Built> {
-    let compilation = compile_app(input, &options.passes)?;
+    let mut compilation = compile_app(input, &options.passes)?;
+    compilation.lists_calls = !options.release;
     let slices = input.rust(&compilation)?;
     let public = options.out.join("public");
     fs::create_dir_all(&public)

@@ -60,7 +60,8 @@ pub fn test(options: &Test) -> Result {
         };
         for test in input.analysis.tests().iter().filter(|test| test.name.contains(&options.filter))
         {
-            let outcome = input.analysis.run_test(test, &mut StandIn::new(&input.analysis.program));
+            let mut host = StandIn::new(&input.analysis.program);
+            let outcome = input.analysis.trace_test(test, &mut host, &input.sources);
             let verdict = if outcome.is_ok() { "ok    " } else { "FAILED" };
             print(&format!("{verdict}  {}  {}\n", file.display(), test.name))?;
             match outcome {

@@ -34,6 +34,16 @@ fn every_stage_runs_the_language_suite() {
 }
 
 #[test]
+fn an_error_lists_no_call_that_has_returned() {
+    let source = "far : Int -> Int = \\server: n. 6 / n;\nmain : Int =\n  far 1\n  + far 0";
+    for stage in STAGES {
+        let run = polyrpc(source, &["run", "--stage", stage]);
+        let calls: Vec<&str> = run.err.split("called from ").skip(1).map(str::trim).collect();
+        assert_eq!(calls, ["main.rl:4:5, in `main`"], "at {stage}");
+    }
+}
+
+#[test]
 fn a_list_of_ten_thousand_items_builds_and_runs() {
     let item = |n: usize| if n.is_multiple_of(1000) { format!("far {n}") } else { n.to_string() };
     let source = format!(

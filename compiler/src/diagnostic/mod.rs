@@ -65,6 +65,12 @@ impl Diagnostic {
         self
     }
 
+    /// Adds the calls that led to a run-time error, as one note.
+    pub fn calls(self, calls: impl Iterator<Item = String>) -> Diagnostic {
+        let lines = calls.collect::<Vec<_>>().join("\n");
+        if lines.is_empty() { self } else { self.note(lines) }
+    }
+
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }

@@ -24,10 +24,10 @@ pub fn run(program: &Program, reach: &Reach, host: &mut dyn Host) -> Run {
         running: Tier::Server,
         context: Vec::new(),
         stacks: PerTier::default(),
-        depth: 0,
+        depth: 1,
     };
     let result = configuration.program(reach);
-    Run { result, statistics: configuration.world.statistics }
+    configuration.world.finish(result)
 }
 
 enum Frame<'a> {
@@ -54,7 +54,7 @@ struct Configuration<'a> {
     context: Vec<Frame<'a>>,
     /// The contexts that wait for a remote call.
     stacks: PerTier<Vec<Vec<Frame<'a>>>>,
-    /// The number of frames and waiting contexts, on both tiers together.
+    /// The number of frames and waiting contexts, on both tiers together, and one for the term.
     depth: usize,
 }
 
@@ -79,6 +79,7 @@ impl<'a> Configuration<'a> {
                     self.step(term, environment).or_else(|failure| self.unwind(failure))?
                 }
                 Control::Unit(value) => {
+                    self.world.calls.return_to(self.depth - 1);
                     if let Some(frame) = self.context.pop() {
                         self.depth -= 1;
                         match frame {
@@ -112,6 +113,7 @@ impl<'a> Configuration<'a> {
             match self.context.pop() {
                 Some(Frame::Try) => {
                     self.depth -= 1;
+                    self.world.calls.return_to(self.depth);
                     return Ok(Control::Unit(self.world.end_try(self.running, Err(failure.cause))));
                 }
                 Some(Frame::Do { .. }) => {}
@@ -218,7 +220,6 @@ impl<'a> Configuration<'a> {
         argument: Value,
         span: Span,
     ) -> Result<Control<'a>, Failure> {
-        self.world.note_call(span);
         if self.depth > limits::CALL_DEPTH {
             return Err(self.world.failure(Cause::TooDeep, span));
         }
@@ -229,6 +230,11 @@ impl<'a> Configuration<'a> {
             self.running
         );
         let code = &self.program[id];
+        // Merged calls have a parameter with no name, and each notes itself.
+        if !matches!(&code.entry, Entry::Lambda { parameter, .. } if self.program.names.of(parameter.var).is_empty())
+        {
+            self.world.note_call(span, self.depth);
+        }
         let statics = code.parameters.iter().map(|(_, var)| *var);
         let captured = statics.chain(code.captures.iter().map(|capture| capture.var));
         let environment = Environment::EMPTY.with_all(captured, closure.fields());

@@ -1,5 +1,6 @@
 //! One evaluator for each of the paper's semantics. They are the oracle for generated code.
 
+mod calls;
 pub mod cs;
 mod environment;
 pub mod rpc;
@@ -8,9 +9,12 @@ pub mod untyped;
 
 use polyrpc_runtime::{Cause, Host, Value, tag};
 
+use self::calls::OpenCalls;
 use self::sandbox::Sandbox;
+use crate::diagnostic::Diagnostic;
 use crate::primitive::Primitive;
-use crate::source::Span;
+use crate::rpc::{Functions, Program};
+use crate::source::{Sources, Span};
 use crate::types::Tier;
 
 /// A run-time error.
@@ -18,6 +22,25 @@ use crate::types::Tier;
 pub struct Failure {
     pub cause: Cause,
     pub span: Span,
+    /// The program's calls that led to it, from the innermost out.
+    pub calls: Vec<Span>,
+}
+
+impl Failure {
+    /// The error as it is shown to people, with its calls.
+    pub fn explain(&self, program: &Program, sources: &Sources) -> Diagnostic {
+        self.add_calls(Diagnostic::error(self.span, self.cause.message()), program, sources)
+    }
+
+    pub(crate) fn add_calls(
+        &self,
+        error: Diagnostic,
+        program: &Program,
+        sources: &Sources,
+    ) -> Diagnostic {
+        let functions = Functions::of(program);
+        error.calls(self.calls.iter().map(|call| functions.describe_call(*call, sources)))
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
@@ -39,8 +62,7 @@ struct World<'a> {
     host: Sandbox<'a>,
     statistics: Statistics,
     latest_program_call: Option<Span>,
-    /// The latest call in the first file, which for a test is the test's own file.
-    latest_main_call: Option<Span>,
+    calls: OpenCalls,
 }
 
 impl<'a> World<'a> {
@@ -49,25 +71,30 @@ impl<'a> World<'a> {
             host: Sandbox::new(host),
             statistics: Statistics::default(),
             latest_program_call: None,
-            latest_main_call: None,
+            calls: OpenCalls::default(),
         }
     }
 
-    fn note_call(&mut self, span: Span) {
+    /// Notes a call whose callee runs with so many frames under it.
+    fn note_call(&mut self, span: Span, depth: usize) {
         if !span.is_in_library() {
             self.latest_program_call = Some(span);
         }
-        if span.source == crate::source::SourceId::MAIN {
-            self.latest_main_call = Some(span);
-        }
+        self.calls.enter(span, depth);
     }
 
     /// A failure inside the library is shown at the program's call.
     fn failure(&self, cause: Cause, span: Span) -> Failure {
-        Failure {
-            cause,
-            span: self.latest_program_call.filter(|_| span.is_in_library()).unwrap_or(span),
-        }
+        let call = self.calls.innermost().or(self.latest_program_call);
+        let span = call.filter(|_| span.is_in_library()).unwrap_or(span);
+        Failure { cause, span, calls: Vec::new() }
+    }
+
+    /// Ends a run. An error that nothing has caught has left its calls open.
+    fn finish(&self, result: Result<Value, Failure>) -> Run {
+        let with_calls =
+            |error: Failure| Failure { calls: self.calls.leading_to(error.span), ..error };
+        Run { result: result.map_err(with_calls), statistics: self.statistics }
     }
 
     fn no_client(&self, span: Span) -> Failure {

@@ -23,23 +23,19 @@ const STEPS_IN_A_POLL: usize = 16_000;
 pub fn run(program: &Program, host: &mut dyn Host) -> Run {
     let mut evaluator = Evaluator::new(program, host);
     let result = evaluator.program().map_err(Halt::failure);
-    Run { result, statistics: evaluator.world.statistics }
+    evaluator.world.finish(result)
 }
 
-/// Runs the function in a `Test`. A failure comes with the last call that the test's own file made.
-pub(crate) fn run_test(
-    program: &Program,
-    test: GlobalId,
-    host: &mut dyn Host,
-) -> Result<(), (Failure, Option<Span>)> {
+/// Runs the function in a `Test`.
+pub(crate) fn run_test(program: &Program, test: GlobalId, host: &mut dyn Host) -> Run {
     let unit = Argument::Term { term: Term::UNIT, at: Loc::CLIENT, span: Span::NOWHERE };
     let mut evaluator = Evaluator::new(program, host);
     let ran = evaluator.program().and_then(|_| {
         let function = evaluator.global(test)?.field(0);
-        let body = evaluator.enter(&function, &unit, &Environment::EMPTY, Tier::Client)?;
+        let body = evaluator.enter(&function, &unit, &Environment::EMPTY, Tier::Client, 1)?;
         evaluator.finish(body)
     });
-    ran.map(drop).map_err(|halt| (halt.failure(), evaluator.world.latest_main_call))
+    evaluator.world.finish(ran.map_err(Halt::failure))
 }
 
 pub(crate) enum Halt {
@@ -130,6 +126,7 @@ impl<'a> Evaluator<'a> {
 
     pub fn closed(&mut self, term: &'a Term, at: Tier) -> Evaluated {
         self.depth = 0;
+        self.world.calls.return_to(0);
         self.error_met_client = false;
         self.evaluate(term, &Environment::EMPTY, at)
     }
@@ -143,6 +140,9 @@ impl<'a> Evaluator<'a> {
         let mut met_client = false;
         let result = stacker::maybe_grow(1 << 20, 64 << 20, || self.reduce(focus, &mut met_client));
         self.depth -= 1;
+        if result.is_ok() {
+            self.world.calls.return_to(self.depth);
+        }
         match result {
             Ok(_) if met_client => self.world.host.run_at(Tier::Client),
             Ok(_) => {}
@@ -195,10 +195,11 @@ impl<'a> Evaluator<'a> {
                         arguments.split_last().expect("an application has arguments");
                     let mut function = self.evaluate(head, &environment, at)?;
                     for argument in earlier {
-                        let body = self.enter(&function, argument, &environment, at)?;
+                        let body =
+                            self.enter(&function, argument, &environment, at, self.depth + 1)?;
                         function = self.finish(body)?;
                     }
-                    self.enter(&function, last, &environment, at)?
+                    self.enter(&function, last, &environment, at, self.depth)?
                 }
                 Term::Case(case) => {
                     let subject = self.evaluate(&case.subject, &environment, at)?;
@@ -230,13 +231,15 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// (App) moves to the lambda's location. (Tapp) and (Lapp) stay where they are.
+    /// (App) moves to the lambda's location. (Tapp) and (Lapp) stay where they are. The body will run
+    /// at `depth`.
     fn enter(
         &mut self,
         closure: &Value,
         argument: &'a Argument,
         caller: &Environment,
         at: Tier,
+        depth: usize,
     ) -> Evaluated<Focus<'a>> {
         let function = self.functions[closure.tag() as usize];
         let mut environment = self.with_group(function.group, Environment(closure.field(0)));
@@ -248,7 +251,8 @@ impl<'a> Evaluator<'a> {
             (Term::Lambda(lambda), Argument::Term { term, .. }) => {
                 let value = self.evaluate(term, caller, at)?;
                 let at = locate(lambda.at, &environment);
-                self.note_call(at, *span)?;
+                self.world.note_call(*span, depth);
+                self.note_callee(at, *span)?;
                 Ok(Focus {
                     term: &lambda.body,
                     environment: environment.with(lambda.parameter.var, value),
@@ -285,11 +289,11 @@ impl<'a> Evaluator<'a> {
             Err(halt) => return Err(halt),
         };
         self.error_met_client = false;
+        self.world.calls.return_to(self.depth);
         Ok(self.world.end_try(at, result))
     }
 
-    fn note_call(&mut self, callee: Tier, span: Span) -> Evaluated<()> {
-        self.world.note_call(span);
+    fn note_callee(&mut self, callee: Tier, span: Span) -> Evaluated<()> {
         if callee == Tier::Client {
             if !self.has_client {
                 return Err(Halt::Failed(self.world.no_client(span)));

@@ -23,10 +23,12 @@ pub fn run(program: &Program, host: &mut dyn Host) -> Run {
     let mut world = World::new(host);
     let mut processes = PerTier::from_fn(|tier| Process {
         tier,
+        program,
         slice: &program.slices[tier],
         globals: vec![Value::UNIT; program.global_names.len()],
         exports: Exports::new(1 + tier as u64),
         context: Vec::new(),
+        other_frames: 0,
     });
     let mut whole_program = || {
         for tier in [Tier::Server, Tier::Client] {
@@ -37,7 +39,8 @@ pub fn run(program: &Program, host: &mut dyn Host) -> Run {
         }
         converse(&mut processes, &mut world, Tier::Client, &program.main)
     };
-    Run { result: whole_program(), statistics: world.statistics }
+    let result = whole_program();
+    world.finish(result)
 }
 
 /// Runs a term at one tier, while the other waits in its `loop`.
@@ -51,6 +54,7 @@ fn converse<'a>(
     let mut control = Control::Term(term, Environment::EMPTY);
     world.host.commit();
     loop {
+        processes[running].other_frames = processes[running.other()].context.len();
         let payload = match processes[running].run(world, control) {
             Ok(Event::Finished(value)) => return Ok(value),
             Ok(Event::Send(Payload::Apply(.., span))) if first == Tier::Server => {
@@ -151,10 +155,13 @@ enum Frame<'a> {
 
 struct Process<'a> {
     tier: Tier,
+    program: &'a Program,
     slice: &'a Slice,
     globals: Vec<Value>,
     exports: Exports,
     context: Vec<Frame<'a>>,
+    /// How many frames the other process has, which only an error's list of calls depends on.
+    other_frames: usize,
 }
 
 impl<'a> Process<'a> {
@@ -178,7 +185,7 @@ impl<'a> Process<'a> {
                     control = self.apply(world, &function, argument, span)?;
                     continue;
                 }
-                Control::Unit(value) => match self.context.pop() {
+                Control::Unit(value) => match self.pop_frame(world) {
                     // (e-do)
                     Some(Frame::Do { statements, last, environment }) => {
                         let environment = environment.with(statements[0].var, value);
@@ -239,6 +246,15 @@ impl<'a> Process<'a> {
         }
     }
 
+    fn depth(&self) -> usize {
+        self.other_frames + self.context.len()
+    }
+
+    fn pop_frame(&mut self, world: &mut World<'_>) -> Option<Frame<'a>> {
+        world.calls.return_to(self.depth());
+        self.context.pop()
+    }
+
     fn sequence(
         &mut self,
         statements: &'a [Statement],
@@ -258,11 +274,13 @@ impl<'a> Process<'a> {
         argument: Value,
         span: Span,
     ) -> Result<Control<'a>, Failure> {
-        world.note_call(span);
         if self.context.len() > limits::CALL_DEPTH {
             return Err(world.failure(Cause::TooDeep, span));
         }
         let id = CodeId(closure.tag());
+        if !self.program.is_merged(id) {
+            world.note_call(span, self.depth() + 1);
+        }
         let code = self
             .slice
             .codes

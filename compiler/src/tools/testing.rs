@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::evaluate::{self, Failure};
 use crate::limits::with_large_stack;
 use crate::rpc::GlobalId;
-use crate::source::{SourceId, Span};
+use crate::source::{SourceId, Sources, Span};
 use crate::types::Name;
 
 pub struct Test {
@@ -30,18 +30,35 @@ impl Analysis {
     /// Runs one test, on fresh state. If it fails, the lines of its message after the first become
     /// notes.
     pub fn run_test(&self, test: &Test, host: &mut dyn Host) -> Result<(), Box<Diagnostic>> {
-        let ran = with_large_stack(|| evaluate::rpc::run_test(&self.program, test.id, host));
-        ran.map_err(|(Failure { cause, span }, last_call)| {
-            let (headline, details) =
-                cause.message().split_once('\n').unwrap_or((cause.message(), ""));
-            let blamed =
-                if span.source == SourceId::MAIN { span } else { last_call.unwrap_or(test.span) };
-            let mut error = Diagnostic::error(blamed, headline);
-            if blamed != span && details.is_empty() {
-                error = error.related(span, "the program's last step");
-            }
-            error.notes.extend(details.lines().map(str::to_owned));
-            Box::new(error)
+        self.try_test(test, host).map_err(|failure| Box::new(headline(test, &failure)))
+    }
+
+    /// Does what [`Analysis::run_test`] does, and lists the calls that led to a failure.
+    pub fn trace_test(
+        &self,
+        test: &Test,
+        host: &mut dyn Host,
+        sources: &Sources,
+    ) -> Result<(), Box<Diagnostic>> {
+        self.try_test(test, host).map_err(|failure| {
+            Box::new(failure.add_calls(headline(test, &failure), &self.program, sources))
         })
     }
+
+    fn try_test(&self, test: &Test, host: &mut dyn Host) -> Result<(), Failure> {
+        with_large_stack(|| evaluate::rpc::run_test(&self.program, test.id, host)).result.map(drop)
+    }
+}
+
+/// Shows a failure at the innermost place of the test's own file.
+fn headline(test: &Test, Failure { cause, span, calls }: &Failure) -> Diagnostic {
+    let (headline, details) = cause.message().split_once('\n').unwrap_or((cause.message(), ""));
+    let mut places = [span].into_iter().chain(calls).copied();
+    let blamed = places.find(|place| place.source == SourceId::MAIN).unwrap_or(test.span);
+    let mut error = Diagnostic::error(blamed, headline);
+    if blamed != *span {
+        error = error.related(*span, "the error arose here");
+    }
+    error.notes.extend(details.lines().map(str::to_owned));
+    error
 }

@@ -9,8 +9,10 @@
 //! the machine again with [`Start::Return`], which gives the answer to that frame.
 
 mod running;
+mod sites;
 
 pub use running::{Outcome, Running, Stop};
+pub use sites::{CAN_LIST_CALLS, Site, Sites};
 
 use crate::constants::Constants;
 use crate::views::Views;
@@ -22,6 +24,7 @@ pub struct Program {
     pub build: u64,
     /// The names of the source files, for positions.
     pub sources: &'static [&'static str],
+    pub sites: Sites,
     pub constants: Constants,
     /// The functions that evaluate top-level values. The client has one, which evaluates them all
     /// and gives `main`. The server has one for each value, in order, so that it can skip those

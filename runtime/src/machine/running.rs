@@ -9,11 +9,11 @@
 //! with `map f rest`. When the last call gives `[]`, the holes are filled from the latest to the
 //! earliest, each with the result of the one before, and the stack has never grown.
 
-use super::{Entry, Limits, Memory, Pause, Program, Start};
+use super::{CAN_LIST_CALLS, Entry, Limits, Memory, Pause, Program, Site, Start};
 use crate::primitives::{floor_divide, floor_remainder};
 use crate::value::operations::{apply, inlined, tail_call};
 use crate::value::{ill_typed, node1};
-use crate::{Cause, Fault, Host, Position, Tag, Value, View, tag};
+use crate::{Cause, Fault, Host, Tag, Value, View, tag};
 
 /// A function has returned without a value. [`Running`] knows why.
 pub struct Stop(());
@@ -29,8 +29,8 @@ const MAX_OPEN_TAIL_CALLS: u32 = 32;
 /// has used up the browser's memory.
 const MAX_HOLES: usize = 1 << 24;
 
-/// The frame of an open `try`. A frame of unfilled holes is a tuple, and every other frame is a
-/// closure.
+/// The frame of an open `try`. A frame of unfilled holes is a tuple, that of a
+/// [traced](Running::trace) call is its site, and every other frame is a closure.
 const TRY_FRAME: Value = Value::UNIT;
 
 /// Why a function returned [`Stop`].
@@ -101,7 +101,11 @@ impl<'a> Running<'a> {
             if let Some(Reason::Remote(function, argument)) =
                 self.stopped.take_if(|reason| matches!(reason, Reason::Remote(..)))
             {
-                frames.extend(self.saved.drain(..).rev());
+                while let Some(frame) = self.saved.pop() {
+                    if !(CAN_LIST_CALLS && repeats_site(&frame, frames)) {
+                        frames.push(frame);
+                    }
+                }
                 return Ok(if function.is_atom(tag::TUPLE) {
                     Pause::Wait(argument)
                 } else {
@@ -118,6 +122,7 @@ impl<'a> Running<'a> {
             // A frame's shape tells its kind: see `TRY_FRAME`. A fault skips all but a `try`.
             outcome = match (frame.view(), settled) {
                 (View::Atom(_), settled) => self.end_try(settled),
+                (View::Int(site), settled) if CAN_LIST_CALLS => self.blame(settled, site as Site),
                 (View::Closure(label), Ok(value)) => self.label(label)(self, &frame, value),
                 (_, Ok(value)) => {
                     let (holes, _) = frame.fields().as_chunks();
@@ -181,26 +186,21 @@ impl<'a> Running<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn apply(
-        &mut self,
-        function: &Value,
-        argument: Value,
-        position: &Position,
-    ) -> Outcome {
+    pub(crate) fn apply(&mut self, function: &Value, argument: Value, site: Site) -> Outcome {
         let depth = self.depth;
-        self.enter(position)?;
+        self.enter(site)?;
         let mark = self.mark();
         let outcome = self.code(function)(self, function, argument);
         let outcome = self.settle(mark, outcome);
         self.depth = depth;
-        outcome
+        self.blame(outcome, site)
     }
 
     /// Applies `work` under a `try`.
-    pub fn attempt(&mut self, work: &Value, argument: Value, position: &Position) -> Outcome {
+    pub fn attempt(&mut self, work: &Value, argument: Value, site: Site) -> Outcome {
         let depth = self.depth;
         self.host.begin_try();
-        let outcome = apply(self, work, argument, position);
+        let outcome = apply(self, work, argument, site);
         self.depth = depth;
         if self.is_suspended() {
             self.saved.push(TRY_FRAME);
@@ -237,18 +237,18 @@ impl<'a> Running<'a> {
 
     /// Leaves a node whose field `index` is to be the result of the tail call that follows.
     #[inline]
-    pub fn leave_hole(&mut self, node: Value, index: u32, position: &Position) -> Outcome<()> {
+    pub fn leave_hole(&mut self, node: Value, index: u32, site: Site) -> Outcome<()> {
         if self.holes.len() == self.holes.capacity() {
-            self.make_room_for_holes(position)?;
+            self.make_room_for_holes(site)?;
         }
         self.holes.push((node, index));
         Ok(())
     }
 
     #[cold]
-    fn make_room_for_holes(&mut self, position: &Position) -> Outcome<()> {
+    fn make_room_for_holes(&mut self, site: Site) -> Outcome<()> {
         if self.holes.len() >= MAX_HOLES {
-            return Err(self.fail(Cause::TooDeep, position));
+            return Err(self.fail(Cause::TooDeep, site));
         }
         self.holes.reserve(64);
         Ok(())
@@ -296,13 +296,13 @@ impl<'a> Running<'a> {
     /// Counts one more level of calls that may recurse, and now and then checks the stack.
     /// [`Running::leave`] follows the calls, unless one has stopped.
     #[inline(always)]
-    pub fn enter(&mut self, position: &Position) -> Outcome<()> {
+    pub fn enter(&mut self, site: Site) -> Outcome<()> {
         self.depth += 1;
         if self.depth.wrapping_sub(self.checked_depth) >= 2 * CALLS_BETWEEN_STACK_CHECKS {
-            self.check_stack(position)?;
+            self.check_stack(site)?;
         }
         // A page that takes long holds up nobody else.
-        if cfg!(target_arch = "wasm32") { Ok(()) } else { self.tick(position) }
+        if cfg!(target_arch = "wasm32") { Ok(()) } else { self.tick(site) }
     }
 
     #[inline(always)]
@@ -311,27 +311,27 @@ impl<'a> Running<'a> {
     }
 
     #[cold]
-    fn check_stack(&mut self, position: &Position) -> Outcome<()> {
+    fn check_stack(&mut self, site: Site) -> Outcome<()> {
         let is_deeper = self.depth > self.checked_depth;
         self.checked_depth = self.depth.saturating_sub(CALLS_BETWEEN_STACK_CHECKS);
         let has_room = !is_deeper
             || (self.depth <= self.max_depth
                 && stack_address() >= self.stack_floor
                 && self.host.has_stack());
-        if has_room { Ok(()) } else { Err(self.fail(Cause::TooDeep, position)) }
+        if has_room { Ok(()) } else { Err(self.fail(Cause::TooDeep, site)) }
     }
 
     /// Marks a step of work that may go on for ever.
     #[inline(always)]
-    pub fn tick(&mut self, position: &Position) -> Outcome<()> {
+    pub fn tick(&mut self, site: Site) -> Outcome<()> {
         self.until_poll -= 1;
-        if self.until_poll == 0 { self.poll(position) } else { Ok(()) }
+        if self.until_poll == 0 { self.poll(site) } else { Ok(()) }
     }
 
     #[cold]
-    fn poll(&mut self, position: &Position) -> Outcome<()> {
+    fn poll(&mut self, site: Site) -> Outcome<()> {
         self.until_poll = POLL_INTERVAL;
-        self.host.poll().map_err(|cause| self.fail(cause, position))
+        self.host.poll().map_err(|cause| self.fail(cause, site))
     }
 
     /// The paper's `req` at the client, and its `call` at the server. The server pairs the function
@@ -351,47 +351,75 @@ impl<'a> Running<'a> {
     }
 
     #[cold]
-    pub fn fail(&mut self, cause: Cause, position: &Position) -> Stop {
-        self.stop(Reason::Fault(Fault { cause, position: Some(*position) }))
+    pub fn fail(&mut self, cause: Cause, site: Site) -> Stop {
+        let stop = self.stop(Reason::Fault(cause.into()));
+        self.pass_fault(site);
+        stop
+    }
+
+    /// Passes on the outcome of the call at a site, where a fault that has no position gets one.
+    #[inline(always)]
+    pub fn blame<T>(&mut self, outcome: Outcome<T>, site: Site) -> Outcome<T> {
+        if outcome.is_err() {
+            self.pass_fault(site);
+        }
+        outcome
+    }
+
+    /// Does what [`Running::blame`] does, even for a fault that comes after a suspension.
+    #[inline]
+    pub fn trace<T>(&mut self, outcome: Outcome<T>, site: Site) -> Outcome<T> {
+        if outcome.is_err() && self.is_suspended() {
+            self.saved.push(Value::from_int(site.into()));
+        }
+        self.blame(outcome, site)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pass_fault(&mut self, site: Site) {
+        if let Some(Reason::Fault(fault)) = &mut self.stopped {
+            self.program.sites.pass(fault, site);
+        }
     }
 
     /// Gives a primitive's failure its position.
     #[inline]
-    pub fn check(&mut self, result: Result<Value, Cause>, position: &Position) -> Outcome {
+    pub fn check(&mut self, result: Result<Value, Cause>, site: Site) -> Outcome {
         match result {
             Ok(value) => Ok(value),
-            Err(cause) => Err(self.fail(cause, position)),
+            Err(cause) => Err(self.fail(cause, site)),
         }
     }
 
     #[inline(always)]
-    pub fn in_range(&mut self, result: Option<i64>, position: &Position) -> Outcome<i64> {
+    pub fn in_range(&mut self, result: Option<i64>, site: Site) -> Outcome<i64> {
         match result {
             Some(number) => Ok(number),
-            None => Err(self.arithmetic_failed(1, position)),
+            None => Err(self.arithmetic_failed(1, site)),
         }
     }
 
     #[inline(always)]
-    pub fn divide(&mut self, dividend: i64, divisor: i64, position: &Position) -> Outcome<i64> {
+    pub fn divide(&mut self, dividend: i64, divisor: i64, site: Site) -> Outcome<i64> {
         let Some(number) = floor_divide(dividend, divisor) else {
-            return Err(self.arithmetic_failed(divisor, position));
+            return Err(self.arithmetic_failed(divisor, site));
         };
         Ok(number)
     }
 
     #[inline(always)]
-    pub fn remainder(&mut self, dividend: i64, divisor: i64, position: &Position) -> Outcome<i64> {
+    pub fn remainder(&mut self, dividend: i64, divisor: i64, site: Site) -> Outcome<i64> {
         let Some(number) = floor_remainder(dividend, divisor) else {
-            return Err(self.arithmetic_failed(divisor, position));
+            return Err(self.arithmetic_failed(divisor, site));
         };
         Ok(number)
     }
 
     #[cold]
     #[inline(never)]
-    fn arithmetic_failed(&mut self, divisor: i64, position: &Position) -> Stop {
-        self.fail(if divisor == 0 { Cause::DivisionByZero } else { Cause::Overflow }, position)
+    fn arithmetic_failed(&mut self, divisor: i64, site: Site) -> Stop {
+        self.fail(if divisor == 0 { Cause::DivisionByZero } else { Cause::Overflow }, site)
     }
 
     /// Calls a pure view function, unless the page still shows what it gave for the very same
@@ -408,6 +436,13 @@ impl<'a> Running<'a> {
         function(self, arguments)
             .inspect(|html| self.memory.views.remember(number, arguments, html))
     }
+}
+
+/// Whether the frame is a site that the latest tail calls have left already. A loop that suspends at
+/// each turn would otherwise pile them up.
+fn repeats_site(frame: &Value, frames: &[Value]) -> bool {
+    let mut latest_sites = frames.iter().rev().map_while(Value::small_int);
+    frame.small_int().is_some_and(|site| latest_sites.any(|other| other == site))
 }
 
 /// Roughly the top of the stack, which grows downwards on every target that we build for.

@@ -4,7 +4,7 @@
 macro_rules! operations {
     ($inlining:meta) => {
         use $crate::value::{Spare, Tag, Value, ill_typed};
-        use $crate::{Outcome, Position, Running};
+        use $crate::{Outcome, Running, Site};
 
         #[$inlining]
         pub fn part(whole: &Value, index: usize) -> &Value {
@@ -55,9 +55,9 @@ macro_rules! operations {
             machine: &mut Running,
             function: &Value,
             argument: Value,
-            position: &Position,
+            site: Site,
         ) -> Outcome {
-            machine.apply(function, argument, position)
+            machine.apply(function, argument, site)
         }
 
         #[$inlining]

@@ -37,6 +37,7 @@ pub struct Site {
     pub name: String,
     /// The source file, numbered as in a [`Position`](polyrpc_runtime::Position).
     pub source: u32,
+    /// The line, or 0 for a function of the library.
     pub line: u32,
     pub column: u32,
 }

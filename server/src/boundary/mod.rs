@@ -208,9 +208,11 @@ impl<'a> Boundary<'a> {
         let made_at = Value::from_int(system::now() as i64);
         let id = Value::string(hex::encode(system::random::<12>()));
         let [awaited, result] = [awaited, result].map(|ty| self.types.value_of(ty));
+        let calls = self.setting.app.program.sites.open_calls(&frames);
         let parts =
             [made_at, id, owner.to_value(), awaited, result, Value::data(tag::TUPLE, frames)];
         out.bytes(&self.seal(Purpose::Continuation, &self.with_entry(parts.into()), heap)?);
+        out.raw(calls.as_bytes());
         self.finish_reply(out)
     }
 

@@ -23,7 +23,7 @@ use polyrpc_runtime::{Cause, Cell, Fault, Handle, Start, Value, key, tag};
 
 use super::old_values::OldValues;
 use super::schema::{Names, Schema};
-use super::{Starter, same_sort, unplaced};
+use super::{Starter, same_sort};
 use crate::state::{Heap, Numbering, damaged};
 use crate::storage::keys;
 use crate::system;
@@ -153,8 +153,8 @@ impl<'a> Migration<'a> {
                 }
                 let heap = starter.heap();
                 let new_key =
-                    keys::row(new_table, &key::encode_for_row(&row.field(0)).map_err(unplaced)?);
-                if heap.get(new_key.clone()).map_err(unplaced)?.is_some() {
+                    keys::row(new_table, &key::encode_for_row(&row.field(0)).map_err(Fault::from)?);
+                if heap.get(new_key.clone()).map_err(Fault::from)?.is_some() {
                     return Err(Fault::other(format!(
                         "the migration of `{}` gives two rows the same key, so nothing was changed",
                         self.name
@@ -169,7 +169,7 @@ impl<'a> Migration<'a> {
             }
         }
         let heap = starter.heap();
-        hand_on_ids(heap, old_table, heirs).map_err(unplaced)?;
+        hand_on_ids(heap, old_table, heirs).map_err(Fault::from)?;
         heap.transaction.remove_now(&all.from, &all.to)?;
         Ok(Value::handle(Handle::Table(new_table)))
     }

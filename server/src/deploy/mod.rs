@@ -60,10 +60,6 @@ fn same_sort(stored: &Type, wanted: &Type) -> bool {
     sort(stored) == sort(wanted)
 }
 
-fn unplaced(cause: Cause) -> Fault {
-    Fault { cause, position: None }
-}
-
 pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
     let interface = &setting.interface;
     let (mut transaction, mut catalog, mut control) = catalog::open(&setting.database)?;
@@ -104,7 +100,7 @@ pub(crate) fn deploy(setting: &Setting) -> Result<Deployment, Fault> {
         // Through bytes and back, so that its new cells become the stored references that all will
         // share.
         let heap = starter.heap();
-        let (bytes, references) = heap.encode(&value).map_err(unplaced)?;
+        let (bytes, references) = heap.encode(&value).map_err(Fault::from)?;
         let (value, _) = heap.decode(&bytes)?;
         if is_stored {
             heap.set(keys::global(&global.name), Some(value.clone()));
@@ -196,7 +192,7 @@ impl Starter {
     fn run(&mut self, start: Start) -> Result<Value, Fault> {
         let ran = match self.machine.for_any_host().run(start, &mut Vec::new()) {
             Ok(Pause::Finished(value)) => return Ok(value),
-            Ok(Pause::Remote { .. }) => Err(unplaced(Cause::NoClient)),
+            Ok(Pause::Remote { .. }) => Err(Fault::from(Cause::NoClient)),
             // All of a start is one transaction, which a request would have to commit.
             Ok(Pause::Wait(_)) => {
                 Err(Fault::other("the server cannot send an HTTP request while it starts"))
@@ -209,11 +205,11 @@ impl Starter {
     }
 
     fn stored_value(&mut self, name: &str) -> Result<Value, Fault> {
-        Ok(self.heap().get(keys::global(name)).map_err(unplaced)?.ok_or_else(damaged)?)
+        Ok(self.heap().get(keys::global(name)).map_err(Fault::from)?.ok_or_else(damaged)?)
     }
 
     fn write_changes(&mut self) -> Result<(), Fault> {
-        let writes = self.heap().take_changes().map_err(unplaced)?.writes;
+        let writes = self.heap().take_changes().map_err(Fault::from)?.writes;
         Ok(self.heap().transaction.write_now(&writes)?)
     }
 }

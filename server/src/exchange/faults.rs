@@ -14,19 +14,14 @@ impl Exchange {
     /// A fault that no one expression caused, such as a result that is too large, is put at the
     /// function called.
     pub(super) fn fault_of_entry(&self, cause: Cause, entry: Option<Tag>) -> Fault {
-        Fault {
-            cause,
-            position: self
-                .site(entry)
-                .map(|site| Position::new(site.source, site.line, site.column)),
-        }
+        let position = self.site(entry).filter(|site| site.line > 0);
+        let position = position.map(|site| Position::new(site.source, site.line, site.column));
+        Fault { position, ..cause.into() }
     }
 
     pub(super) fn fault_reply(&self, fault: &Fault) -> Vec<u8> {
         match fault.cause {
-            _ if self.setting.app.explains_faults => {
-                Reply::encode_fault(fault.cause.message(), fault.position)
-            }
+            _ if self.setting.app.explains_faults => Reply::encode_whole_fault(fault),
             Cause::Raised(_) => Reply::encode_fault(fault.cause.message(), None),
             _ => Reply::encode_fault("the server could not do that", None),
         }
@@ -40,11 +35,12 @@ impl Exchange {
         self.is_bloated = limit.is_some();
         let located = fault.located(self.setting.app.program.sources);
         let function = self.site(entry).map(|site| site.name.as_str());
+        let calls = Some(fault.calls.trim_end()).filter(|calls| !calls.is_empty());
         match fault.cause {
             Cause::Raised(_) => {
-                tracing::info!(fault = %located, function, "a call ended in `fail`")
+                tracing::info!(fault = %located, function, calls, "a call ended in `fail`")
             }
-            _ => tracing::error!(fault = %located, function, limit, "a call failed"),
+            _ => tracing::error!(fault = %located, function, limit, calls, "a call failed"),
         }
     }
 

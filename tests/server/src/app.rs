@@ -56,9 +56,10 @@ impl App {
                 Ok(std::fs::read(source.with_file_name(module)).ok())
             });
         let analysis = analyse(&sources).0.unwrap();
-        let compilation = analysis
+        let mut compilation = analysis
             .compile(if flags.contains(&"--mono=0") { Mono::Depth(0) } else { Mono::All })
             .unwrap();
+        compilation.lists_calls = !flags.contains(&"--release");
         let rust = compilation.emit(&analysis.entry_point, &sources).unwrap().client;
         let build = rust
             .split("build: ")

@@ -47,7 +47,7 @@ fn rewrite(block: &mut Block, names: &mut Names, is_recursive: impl Fn(Callee) -
     let last_effect =
         block.statements.iter().rposition(|(_, expression)| expression.is_needed_for_effect());
     let Some(position) = last_effect else { return };
-    let (answer, Expression::Call(Call { callee, span, .. })) = block.statements[position] else {
+    let (answer, Expression::Call(Call { callee, site, .. })) = block.statements[position] else {
         return;
     };
     if !is_recursive(callee) || answer == result {
@@ -64,7 +64,7 @@ fn rewrite(block: &mut Block, names: &mut Names, is_recursive: impl Fn(Callee) -
     let holes = path
         .iter()
         .rev()
-        .map(|link| (names.fresh("hole"), Expression::Hole(Atom::Var(link.node), link.hole, span)));
+        .map(|link| (names.fresh("hole"), Expression::Hole(Atom::Var(link.node), link.hole, site)));
     block.statements.extend(holes.chain([call]));
     block.end = End::Return(Atom::Var(answer));
 }

@@ -18,6 +18,7 @@ mod lower;
 mod page_parts;
 mod plan;
 mod policy;
+mod sites;
 mod split;
 mod unboxing;
 mod views;
@@ -44,18 +45,21 @@ const PLAIN_DATA: &str = "an interface is plain data";
 
 pub struct Options {
     pub optimises: bool,
+    pub lists_calls: bool,
     pub fixed_build: Option<u64>,
 }
 
-/// Generates the Rust module of each tier. `typed` is only there for the types of externs.
+/// Generates the Rust module of each tier. `typed` has the types of externs, and the functions
+/// that calls lie in.
 pub fn emit(
     (program, typed): (&untyped::Program, &rpc::Program),
     (interface, entry_point): (&Interface, &EntryPoint),
     sources: &Sources,
-    Options { optimises, fixed_build }: Options,
+    options: Options,
 ) -> Result<PerTier<String>, Box<Diagnostic>> {
+    let Options { optimises, lists_calls, fixed_build } = options;
     let mut names = program.names.clone();
-    let mut plans = lower::lower(program, &mut names, optimises);
+    let mut plans = lower::lower(program, &mut names, &options);
     if optimises && entry_point.page.is_some() {
         views::remember(&mut plans.client, &mut names);
     }
@@ -64,18 +68,25 @@ pub fn emit(
         split::split(&mut plans[tier])?;
     }
     let mut shape = Sha256::new_with_prefix(serde_json::to_string(interface).expect(PLAIN_DATA));
-    let mut modules =
-        PerTier::from_fn(|tier| module(&plans[tier], tier, &names, sources, &mut shape));
+    let functions = lists_calls.then(|| rpc::Functions::of(typed));
+    let mut modules = PerTier::from_fn(|tier| {
+        module(&plans[tier], tier, &names, (sources, functions.as_ref()), &mut shape)
+    });
     for (index, foreign) in typed.externs.iter().enumerate() {
         modules[foreign.tier] += &format(externs::wrapper(typed, index)?);
     }
     let hash = u64::from_le_bytes(*shape.finalize().first_chunk().expect("a digest has 32 bytes"));
     let build = number(fixed_build.unwrap_or(hash));
-    let files = sources.all().map(|source| &source.short_name);
+    // No position is in the library.
+    let files =
+        sources.all().map(|source| if source.id.is_library { "" } else { &source.short_name });
+    let mut files: Vec<&str> = files.collect();
+    while files.pop_if(|name| name.is_empty()).is_some() {}
     let exports = quote! {
         pub static PROGRAM: Program = Program {
             build: #build,
             sources: &[#(#files),*],
+            sites: SITES,
             constants: CONSTANTS,
             initialisers: INITIALISERS,
             codes: CODES,
@@ -129,6 +140,7 @@ fn with_sites(
     for id in server.closed_over.keys() {
         let code = &program.slices.server.codes[id];
         let Position { source, line, column } = sources.position(code.span);
+        let line = if code.span.is_in_library() { 0 } else { line };
         sites.insert(id.0, Site { name: code.name.to_string(), source, line, column });
     }
     let mut json = serde_json::to_value(interface).expect(PLAIN_DATA);
@@ -137,9 +149,15 @@ fn with_sites(
 }
 
 /// Writes one tier's functions and tables, and feeds the code to `shape`, the build's hash.
-fn module(plan: &Plan, tier: Tier, names: &Names, sources: &Sources, shape: &mut Sha256) -> String {
+fn module(
+    plan: &Plan,
+    tier: Tier,
+    names: &Names,
+    (sources, functions): (&Sources, Option<&rpc::Functions>),
+    shape: &mut Sha256,
+) -> String {
     let constants = plan.constants.table();
-    let mut writer = Writer::new(plan, names, &constants.slots, tier);
+    let mut writer = Writer::new(plan, names, &constants.slots, tier, functions.is_some());
     let mut text = String::new();
     let mut add = |item: TokenStream| {
         hash_shape(item.clone(), shape);
@@ -169,13 +187,7 @@ fn module(plan: &Plan, tier: Tier, names: &Names, sources: &Sources, shape: &mut
     text += &format(
         quote!(const CONSTANTS: Constants = Constants { text: #strings, shapes: #shapes };),
     );
-    let count = number(writer.positions.len());
-    let positions = writer.positions.iter().map(|span| {
-        let position = sources.position(*span);
-        let [source, line, column] = [position.source, position.line, position.column].map(number);
-        quote!(Position::new(#source, #line, #column))
-    });
-    text + &format(quote!(static AT: [Position; #count] = [#(#positions),*];))
+    text + &format(writer.sites.table(sources, functions))
 }
 
 fn describe_main(entry_point: &EntryPoint) -> TokenStream {

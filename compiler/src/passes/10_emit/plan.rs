@@ -6,6 +6,7 @@ use polyrpc_runtime::Tag;
 
 pub use super::atom::Atom;
 use super::constants::Constants;
+use super::sites::{Site, Sites};
 use crate::cs::CodeId;
 use crate::primitive::Primitive;
 use crate::rpc::GlobalId;
@@ -20,6 +21,7 @@ pub struct Plan {
     /// The function that each code's closures stand for.
     pub closed_over: BTreeMap<CodeId, FunctionId>,
     pub constants: Constants,
+    pub sites: Sites,
 }
 
 /// An index into [`Plan::functions`].
@@ -56,8 +58,8 @@ pub enum Expression {
         width: usize,
     },
     /// Leaves the node for the function's result to be put into, as that field.
-    Hole(Atom, usize, Span),
-    Primitive(Primitive, Vec<Atom>, Span),
+    Hole(Atom, usize, Site),
+    Primitive(Primitive, Vec<Atom>, Site),
     Define(GlobalId, Atom),
     CountLocationCheck,
     Call(Call),
@@ -69,15 +71,15 @@ pub struct Call {
     pub callee: Callee,
     /// The arguments. For all but a direct call, they are the closure and its argument.
     pub arguments: Vec<Atom>,
-    pub span: Span,
+    pub site: Site,
     /// If the call may suspend: a function that does the rest, given these values and the call's
     /// result.
     pub resume: Option<(FunctionId, Vec<Atom>)>,
 }
 
 impl Call {
-    pub fn new(callee: Callee, arguments: Vec<Atom>, span: Span) -> Call {
-        Call { callee, arguments, span, resume: None }
+    pub fn new(callee: Callee, arguments: Vec<Atom>, site: Site) -> Call {
+        Call { callee, arguments, site, resume: None }
     }
 }
 
@@ -100,7 +102,7 @@ pub struct Block {
 pub enum End {
     Return(Atom),
     Switch { on: Atom, arms: Vec<(Test, Block)>, otherwise: Box<Block> },
-    NoAlternative(Span),
+    NoAlternative(Site),
     TailCall(Call),
 }
 

@@ -20,6 +20,7 @@ use super::calls::Suspensions;
 use super::plan::{
     Atom, Block, Call, Callee, End, Expression, Function, FunctionId, Origin, Plan, variables,
 };
+use super::sites::Site;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::Span;
@@ -43,7 +44,8 @@ pub fn split(plan: &mut Plan) -> Result<(), Box<Diagnostic>> {
         if matches!(function.origin, Origin::Memory(_)) {
             continue;
         }
-        let body = std::mem::replace(&mut function.body, Block::ending(End::NoAlternative(span)));
+        let body =
+            std::mem::replace(&mut function.body, Block::ending(End::NoAlternative(Site::NONE)));
         let mut splitter =
             Splitter { functions: &mut plan.functions, suspensions: &suspensions, id, name, span };
         plan.functions[id].body = splitter.block(body, true, 0)?.0;
@@ -92,7 +94,7 @@ impl Splitter<'_> {
     /// Moves a block into a new function of its live variables, and returns the call of that.
     fn outline(&mut self, block: Block, live: &Live) -> Result<Call, Box<Diagnostic>> {
         let callee = Callee::Direct(self.function(live.iter().copied().collect(), block)?);
-        Ok(Call::new(callee, live.iter().copied().map(Atom::Var).collect(), self.span))
+        Ok(Call::new(callee, live.iter().copied().map(Atom::Var).collect(), Site::NONE))
     }
 
     /// Works from the end of the block to its start, and also gives the variables that are free in
@@ -107,7 +109,7 @@ impl Splitter<'_> {
         let mut live = Live::new();
         let mut weight = 0;
         for branch in end.branches_mut() {
-            let whole = std::mem::replace(branch, Block::ending(End::NoAlternative(self.span)));
+            let whole = std::mem::replace(branch, Block::ending(End::NoAlternative(Site::NONE)));
             let is_too_deep = is_tail && nesting >= MAX_NESTING;
             let (inner, free) =
                 self.block(whole, is_tail, if is_too_deep { 0 } else { nesting + 1 })?;
@@ -163,7 +165,7 @@ impl Splitter<'_> {
                             end = End::TailCall(Call::new(
                                 Callee::Direct(then),
                                 arguments,
-                                self.span,
+                                Site::NONE,
                             ));
                             weight = 1;
                         }

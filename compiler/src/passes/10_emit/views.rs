@@ -3,6 +3,7 @@
 
 use super::calls::{Recursion, impure_functions};
 use super::plan::{Atom, Block, Call, Callee, End, Expression, Function, Origin, Plan};
+use super::sites::Site;
 use crate::types::Names;
 
 /// A function that makes fewer nodes costs less than the look-up.
@@ -30,7 +31,7 @@ pub fn remember(plan: &mut Plan, names: &mut Names) {
         let html = names.fresh("html");
         let span = function.span;
         let arguments = parameters.iter().copied().map(Atom::Var).collect();
-        let call = Call::new(Callee::Direct(inner), arguments, span);
+        let call = Call::new(Callee::Direct(inner), arguments, Site::NONE);
         let body = Block {
             statements: vec![(html, Expression::Call(call))],
             end: End::Return(Atom::Var(html)),

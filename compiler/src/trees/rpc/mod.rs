@@ -2,9 +2,11 @@
 //!
 //! Every type, location, abstraction and instantiation is explicit.
 
+mod functions;
 mod print;
 mod visit;
 
+pub use functions::Functions;
 pub use print::print;
 
 use crate::primitive::{Literal, Primitive};

@@ -124,3 +124,11 @@ impl Term {
         }
     }
 }
+
+impl Program {
+    /// Whether the code is that of merged calls, whose parameter alone has no name.
+    pub fn is_merged(&self, id: CodeId) -> bool {
+        let mut codes = Tier::BOTH.into_iter().filter_map(|tier| self.slices[tier].codes.get(&id));
+        codes.any(|code| self.names.of(code.parameter).is_empty())
+    }
+}

@@ -9,7 +9,7 @@ use polyrpc_runtime::tag;
 use super::{Lowerer, Scope, Statements, code_of};
 use crate::cs::CodeId;
 use crate::passes::emit::plan::{Atom, Call, Callee, End, Expression};
-use crate::source::Span;
+use crate::passes::emit::sites::Site;
 use crate::types::Var;
 use crate::untyped::{Term, Value};
 
@@ -31,12 +31,12 @@ impl Lowerer<'_> {
         &mut self,
         function: Atom,
         argument: Atom,
-        span: Span,
+        site: Site,
         depth: usize,
         out: &mut Statements,
     ) -> End {
         let Some((id, mut given)) = self.known_closure(function) else {
-            let call = Call::new(Callee::Closure, vec![function, argument], span);
+            let call = Call::new(Callee::Closure, vec![function, argument], site);
             return End::Return(self.emit(Expression::Call(call), out));
         };
         let code = &self.program.slices[self.tier].codes[&id];
@@ -45,7 +45,7 @@ impl Lowerer<'_> {
             || (depth < MAX_INLINING_DEPTH && self.policies[self.tier].inlines(id, code))
         {
             let atoms = code.captures.iter().chain([&code.parameter]).copied().zip(given).collect();
-            let mut scope = Scope { atoms, depth: depth + 1, call: Some(span) };
+            let mut scope = Scope { atoms, depth: depth + 1, call: site };
             return self.term(&code.body, &mut scope, out);
         }
         let mut instance = (id, vec![Shape::Any; given.len()]);
@@ -63,7 +63,7 @@ impl Lowerer<'_> {
             }
         }
         let callee = Callee::Direct(self.demand(self.tier, instance));
-        End::Return(self.emit(Expression::Call(Call::new(callee, given, span)), out))
+        End::Return(self.emit(Expression::Call(Call::new(callee, given, site)), out))
     }
 
     /// Returns the code and the captures of a closure, if they are known and this tier has the

@@ -15,8 +15,10 @@ use std::collections::{HashMap, HashSet};
 use polyrpc_runtime::{Tag, tag};
 
 use self::calls::Shape;
+use super::Options;
 use super::plan::{Atom, Block, End, Expression, Function, FunctionId, Origin, Plan, variables};
 use super::policy::Policy;
+use super::sites::Site;
 use crate::cs::CodeId;
 use crate::primitive::Primitive;
 use crate::source::Span;
@@ -28,11 +30,13 @@ type Statements = Vec<(Var, Expression)>;
 /// A code, and what is known of its captures and its argument.
 type Instance = (CodeId, Vec<Shape>);
 
-pub fn lower(program: &Program, names: &mut Names, optimises: bool) -> PerTier<Plan> {
+pub fn lower(program: &Program, names: &mut Names, options: &Options) -> PerTier<Plan> {
+    let Options { optimises, lists_calls, .. } = *options;
     let mut lowerer = Lowerer {
         program,
         names,
         optimises,
+        lists_calls,
         policies: PerTier::from_fn(|tier| {
             if optimises { Policy::of(&program.slices[tier]) } else { Policy::default() }
         }),
@@ -58,6 +62,7 @@ struct Lowerer<'a> {
     program: &'a Program,
     names: &'a mut Names,
     optimises: bool,
+    lists_calls: bool,
     policies: PerTier<Policy>,
     plans: PerTier<Plan>,
     functions: PerTier<HashMap<Instance, FunctionId>>,
@@ -78,20 +83,19 @@ struct Scope {
     atoms: HashMap<Var, Atom>,
     /// How many inlined calls the body is inside.
     depth: usize,
-    /// The program's call, at which a failure of inlined library code is shown.
-    call: Option<Span>,
-}
-
-impl Scope {
-    fn span(&self, written: Span) -> Span {
-        match self.call {
-            Some(call) if written.is_in_library() => call,
-            _ => written,
-        }
-    }
+    /// The call that was inlined, at which a failure of inlined library code is shown.
+    call: Site,
 }
 
 impl Lowerer<'_> {
+    fn site(&mut self, written: Span, scope: &Scope) -> Site {
+        if written.is_in_library() {
+            return scope.call;
+        }
+        let inlined_at = if self.lists_calls { scope.call } else { Site::NONE };
+        self.plans[self.tier].sites.add(written, inlined_at)
+    }
+
     fn add_initialiser(&mut self, tier: Tier, name: Name) {
         self.add_function(tier, name, None, Span::NOWHERE);
         self.plans[tier].initialiser_count += 1;
@@ -114,7 +118,7 @@ impl Lowerer<'_> {
             name,
             origin,
             parameters: Vec::new(),
-            body: Block::ending(End::NoAlternative(span)),
+            body: Block::ending(End::NoAlternative(Site::NONE)),
             span,
         });
         functions.len() - 1

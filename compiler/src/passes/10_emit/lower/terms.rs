@@ -7,8 +7,8 @@ use polyrpc_runtime::{Tag, tag};
 use super::{Lowerer, Scope, Statements};
 use crate::passes::emit::constants::Constant;
 use crate::passes::emit::plan::{Atom, Block, Call, Callee, End, Expression, Test};
+use crate::passes::emit::sites::Site;
 use crate::primitive::{Literal, Primitive};
-use crate::source::Span;
 use crate::types::Var;
 use crate::untyped::{Case, Term, Value};
 
@@ -36,7 +36,8 @@ impl<'a> Lowerer<'a> {
             Term::Apply(function, argument, span) => {
                 let [function, argument] =
                     [function, argument].map(|value| self.value(value, scope, out));
-                return self.apply(function, argument, scope.span(*span), scope.depth, out);
+                let site = self.site(*span, scope);
+                return self.apply(function, argument, site, scope.depth, out);
             }
             Term::Send { function, argument, ty, span } => {
                 let mut arguments = self.values([function, argument], scope, out);
@@ -44,11 +45,16 @@ impl<'a> Lowerer<'a> {
                     let typed = vec![arguments[0], self.value(ty, scope, out)];
                     arguments[0] = self.node(tag::TUPLE, typed, out);
                 }
-                Expression::Call(Call::new(Callee::Remote, arguments, scope.span(*span)))
+                // A merged request stands for calls that each have a site of their own.
+                let is_merged =
+                    matches!(function, Value::Closure(id, _) if self.program.is_merged(*id));
+                let site = if is_merged { Site::NONE } else { self.site(*span, scope) };
+                Expression::Call(Call::new(Callee::Remote, arguments, site))
             }
             Term::Primitive(primitive, operands, span) => {
                 let operands = self.values(operands, scope, out);
-                self.primitive(*primitive, operands, scope.span(*span), out)
+                let site = self.site(*span, scope);
+                self.primitive(*primitive, operands, site, out)
             }
         };
         End::Return(self.emit(expression, out))
@@ -119,7 +125,7 @@ impl<'a> Lowerer<'a> {
             tested = earlier;
             last = Some((&remaining.body, remaining.binders.as_slice()));
         }
-        let failure = End::NoAlternative(scope.span(case.span));
+        let failure = End::NoAlternative(self.site(case.span, scope));
         if tested.is_empty() {
             let Some((body, binders)) = last else { return failure };
             self.bind_fields(on, binders, scope, out);
@@ -140,18 +146,18 @@ impl<'a> Lowerer<'a> {
         &mut self,
         primitive: Primitive,
         operands: Vec<Atom>,
-        span: Span,
+        site: Site,
         out: &mut Statements,
     ) -> Expression {
         const UNIT: Atom = Atom::Tag(tag::TUPLE);
         if primitive == Primitive::Try {
-            return Expression::Call(Call::new(Callee::Attempt, vec![operands[0], UNIT], span));
+            return Expression::Call(Call::new(Callee::Attempt, vec![operands[0], UNIT], site));
         }
-        let operation = Expression::Primitive(primitive, operands, span);
+        let operation = Expression::Primitive(primitive, operands, site);
         if !primitive.waits() {
             return operation;
         }
-        Expression::Call(Call::new(Callee::Remote, vec![UNIT, self.emit(operation, out)], span))
+        Expression::Call(Call::new(Callee::Remote, vec![UNIT, self.emit(operation, out)], site))
     }
 
     fn values<'v>(

@@ -7,8 +7,8 @@ use quote::quote;
 use super::operands::{Later, Locals, Passing, convert, read};
 use super::{Writer, node, number};
 use crate::passes::emit::plan::{Atom, Block, Call, Callee, Expression, FunctionId};
+use crate::passes::emit::sites::Site;
 use crate::passes::emit::unboxing::Form;
-use crate::source::Span;
 use crate::types::Tier;
 
 /// A closure call borrows the closure, and takes over the argument.
@@ -21,17 +21,17 @@ pub(super) struct RecursiveCalls {
     pub first: usize,
     pub last: usize,
     /// The first call's place in the source.
-    pub span: Span,
+    pub site: Site,
 }
 
 impl Writer<'_> {
     /// Lets the server end a call that loops. A page that loops holds up nobody else.
-    fn tick(&mut self, span: Span) -> Option<TokenStream> {
+    fn tick(&mut self, site: Site) -> Option<TokenStream> {
         if self.tier != Tier::Server {
             return None;
         }
-        let position = self.position(span);
-        Some(quote!(machine.tick(#position)?;))
+        let site = self.site(site);
+        Some(quote!(machine.tick(#site)?;))
     }
 
     fn frame(&mut self, function: FunctionId, held: &[TokenStream]) -> TokenStream {
@@ -61,18 +61,21 @@ impl Writer<'_> {
                 let saved = call.resume.as_ref().map_or(&[][..], |(_, saved)| saved);
                 let arguments = self.all_owned(&[&call.arguments, saved].concat(), locals, later);
                 let arguments = &arguments[..2];
+                let remote = quote!(Err::<Value, _>(machine.remote(#(#arguments),*)));
+                let outcome = self.traced(call, remote);
                 let saving = self.saving(call, locals);
-                return quote!(let stop = machine.remote(#(#arguments),*); Err(#saving));
+                return quote!(let Err(stop) = #outcome else { unreachable!() }; Err(#saving));
             }
             Callee::Attempt => self.outcome(call, locals, later),
             Callee::Closure => {
-                let tick = self.tick(call.span);
+                let tick = self.tick(call.site);
                 let arguments = self.arguments(&call.arguments, &CLOSURE_CALL, locals, later);
-                return quote!(#tick tail_call(machine, #(#arguments),*));
+                let outcome = self.blamed(call, quote!(tail_call(machine, #(#arguments),*)));
+                return quote!(#tick #outcome);
             }
             Callee::Direct(callee) if callee == self.current => {
                 self.loops = true;
-                let tick = self.tick(call.span);
+                let tick = self.tick(call.site);
                 let passings = self.passings(callee);
                 let arguments = self.arguments(&call.arguments, &passings, locals, later);
                 let parameters =
@@ -80,14 +83,15 @@ impl Writer<'_> {
                 return quote!(#tick (#(#parameters,)*) = (#(#arguments,)*); continue;);
             }
             Callee::Direct(callee) if self.recursion.bounces(self.current, callee) => {
-                let tick = self.tick(call.span);
+                let tick = self.tick(call.site);
                 let mut held = self.all_owned(&call.arguments, locals, later);
                 let last = held.pop().unwrap_or(quote!(Value::UNIT));
                 let frame = self.frame(callee, &held);
                 return quote!(#tick machine.bounce(#frame, #last));
             }
             Callee::Direct(callee) => {
-                (self.direct(callee, &call.arguments, locals, later), self.forms.result(callee))
+                let direct = self.direct(callee, &call.arguments, locals, later);
+                (self.blamed(call, direct), self.forms.result(callee))
             }
         };
         convert_outcome(outcome, form, result_form)
@@ -128,11 +132,40 @@ impl Writer<'_> {
                 quote!(Running::attempt)
             };
             let arguments = self.arguments(&call.arguments, &CLOSURE_CALL, locals, later);
-            let position = self.position(call.span);
-            return (quote!(#method(machine, #(#arguments,)* #position)), Form::Value);
+            let site = self.site(call.site);
+            let outcome = quote!(#method(machine, #(#arguments,)* #site));
+            return (self.traced(call, outcome), Form::Value);
         };
         let direct = self.direct(callee, &call.arguments, locals, later);
-        (self.settled(callee, direct), self.forms.result(callee))
+        (self.blamed(call, self.settled(callee, direct)), self.forms.result(callee))
+    }
+
+    /// Has a fault that comes out of the library take the position of the program's call.
+    fn blamed(&mut self, call: &Call, outcome: TokenStream) -> TokenStream {
+        let stays_in_program = matches!(call.callee, Callee::Direct(callee)
+            if !self.plan.functions[callee].span.is_in_library());
+        if self.lists_calls || stays_in_program {
+            return self.traced(call, outcome);
+        }
+        self.passing_site(quote!(blame), call, outcome)
+    }
+
+    /// In a debug build, has any fault that comes out of the call list that call.
+    fn traced(&mut self, call: &Call, outcome: TokenStream) -> TokenStream {
+        if self.lists_calls { self.passing_site(quote!(trace), call, outcome) } else { outcome }
+    }
+
+    fn passing_site(
+        &mut self,
+        method: TokenStream,
+        call: &Call,
+        outcome: TokenStream,
+    ) -> TokenStream {
+        if call.site == Site::NONE {
+            return outcome;
+        }
+        let site = self.site(call.site);
+        quote!(({ let outcome = #outcome; machine.#method(outcome, #site) }))
     }
 
     /// Finds the stretch of a block's statements that has the calls that may recurse.
@@ -141,11 +174,11 @@ impl Writer<'_> {
             block.statements.iter().enumerate().filter_map(|(index, (_, expression))| {
                 let Expression::Call(call) = expression else { return None };
                 let Callee::Direct(callee) = call.callee else { return None };
-                self.recursion.may_recurse(self.current, callee).then_some((index, call.span))
+                self.recursion.may_recurse(self.current, callee).then_some((index, call.site))
             });
-        let (first, span) = calls.next()?;
+        let (first, site) = calls.next()?;
         let last = calls.next_back().map_or(first, |(last, _)| last);
-        Some(RecursiveCalls { first, last, span })
+        Some(RecursiveCalls { first, last, site })
     }
 
     /// Has the machine finish any bounce or hole that the callee may leave.

@@ -26,8 +26,8 @@ use self::operands::{Later, Locals};
 use super::borrowing::{Kept, widths_made};
 use super::calls::Recursion;
 use super::plan::{Atom, Block, Call, Callee, End, Expression, FunctionId, Origin, Plan, Test};
+use super::sites::{Site, Sites};
 use super::unboxing::{Form, Forms};
-use crate::source::Span;
 use crate::types::{Names, Tier, Var};
 
 /// A function this light that calls several closures is all overhead, so it is written for speed.
@@ -41,9 +41,10 @@ pub struct Writer<'a> {
     kept: Kept,
     constant_slots: &'a HashMap<usize, usize>,
     tier: Tier,
-    /// The places that can fail, in the order of the `AT` table.
-    pub positions: Vec<Span>,
-    position_indices: HashMap<Span, usize>,
+    /// Whether every call is traced, so that an error can list those that led to it.
+    lists_calls: bool,
+    /// The sites that the code has named.
+    pub sites: Sites,
     /// The functions that frames resume, by label.
     pub labels: Vec<FunctionId>,
     label_indices: HashMap<FunctionId, usize>,
@@ -89,6 +90,7 @@ impl<'a> Writer<'a> {
         names: &'a Names,
         constant_slots: &'a HashMap<usize, usize>,
         tier: Tier,
+        lists_calls: bool,
     ) -> Writer<'a> {
         let recursion = Recursion::of(plan);
         let forms = Forms::of(plan, &recursion);
@@ -101,8 +103,8 @@ impl<'a> Writer<'a> {
             kept,
             constant_slots,
             tier,
-            positions: Vec::new(),
-            position_indices: HashMap::new(),
+            lists_calls,
+            sites: Sites::default(),
             labels: Vec::new(),
             label_indices: HashMap::new(),
             current: 0,
@@ -118,12 +120,8 @@ impl<'a> Writer<'a> {
         identifier(self.names.of(var), &var.0.to_string())
     }
 
-    fn position(&mut self, span: Span) -> TokenStream {
-        let index = number(*self.position_indices.entry(span).or_insert_with(|| {
-            self.positions.push(span);
-            self.positions.len() - 1
-        }));
-        quote!(&AT[#index])
+    fn site(&mut self, site: Site) -> Literal {
+        self.sites.adopt(&self.plan.sites, site).literal()
     }
 
     pub fn function(&mut self, id: FunctionId) -> TokenStream {
@@ -207,8 +205,8 @@ impl<'a> Writer<'a> {
             if let Some(calls) = recursive_calls
                 && calls.first == index
             {
-                let position = self.position(calls.span);
-                out.extend(quote!(machine.enter(#position)?;));
+                let site = self.site(calls.site);
+                out.extend(quote!(machine.enter(#site)?;));
             }
             let name = self.variable(*var);
             let form = self.forms.variable(*var);
@@ -254,9 +252,9 @@ impl<'a> Writer<'a> {
                 let result = self.operand(*atom, self.forms.result(self.current), &locals, later);
                 quote!(Ok(#result))
             }
-            (End::NoAlternative(span), _) => {
-                let position = self.position(*span);
-                quote!(return Err(machine.fail(Cause::NoAlternative, #position));)
+            (End::NoAlternative(site), _) => {
+                let site = self.site(*site);
+                quote!(return Err(machine.fail(Cause::NoAlternative, #site));)
             }
             (End::TailCall(call), _) => {
                 // Freed first, a spare is the next block that the callee is given, and still in the
@@ -323,11 +321,11 @@ impl<'a> Writer<'a> {
                 }
                 None => node(*tag, &self.all_owned(fields, locals, later)),
             },
-            Expression::Hole(node, index, span) => {
+            Expression::Hole(node, index, site) => {
                 let node = self.operand(*node, Form::Value, locals, later);
                 let index = number(*index);
-                let position = self.position(*span);
-                quote!(machine.leave_hole(#node, #index, #position)?)
+                let site = self.site(*site);
+                quote!(machine.leave_hole(#node, #index, #site)?)
             }
             Expression::Define(id, atom) => {
                 let slot = number(id.0);
@@ -335,8 +333,8 @@ impl<'a> Writer<'a> {
                 quote!(machine.define(#slot, #value))
             }
             Expression::CountLocationCheck => quote!(machine.host().location_checked()),
-            Expression::Primitive(primitive, operands, span) => {
-                return self.primitive(*primitive, operands, *span, locals, later);
+            Expression::Primitive(primitive, operands, site) => {
+                return self.primitive(*primitive, operands, *site, locals, later);
             }
             Expression::Call(call) => return self.call(call, locals, later),
             Expression::Field { .. } | Expression::Block(_) => {

@@ -6,9 +6,9 @@ use quote::quote;
 use super::Writer;
 use super::operands::{Later, Locals, Passing};
 use crate::passes::emit::plan::Atom;
+use crate::passes::emit::sites::Site;
 use crate::passes::emit::unboxing::{Form, arithmetic_form};
 use crate::primitive::{Native, Primitive};
-use crate::source::Span;
 use crate::types::Tier;
 
 impl Writer<'_> {
@@ -16,7 +16,7 @@ impl Writer<'_> {
         &mut self,
         primitive: Primitive,
         atoms: &[Atom],
-        span: Span,
+        site: Site,
         locals: &Locals,
         later: &Later<'_>,
     ) -> (TokenStream, Form) {
@@ -56,8 +56,8 @@ impl Writer<'_> {
             }
             (Form::Float, [left, right]) => (quote!(#left #symbol #right), form),
             (Form::Float, [number]) => (quote!(-#number), form),
-            (Form::Int, _) => (self.integer_operation(primitive, &operands, span), form),
-            _ => (self.runtime_call(primitive, &operands, span), Form::Value),
+            (Form::Int, _) => (self.integer_operation(primitive, &operands, site), form),
+            _ => (self.runtime_call(primitive, &operands, site), Form::Value),
         }
     }
 
@@ -65,26 +65,26 @@ impl Writer<'_> {
         &mut self,
         primitive: Primitive,
         operands: &[TokenStream],
-        span: Span,
+        site: Site,
     ) -> TokenStream {
-        let position = self.position(span);
+        let site = self.site(site);
         let checked = match primitive {
-            Primitive::Divide => return quote!(machine.divide(#(#operands,)* #position)?),
-            Primitive::Remainder => return quote!(machine.remainder(#(#operands,)* #position)?),
+            Primitive::Divide => return quote!(machine.divide(#(#operands,)* #site)?),
+            Primitive::Remainder => return quote!(machine.remainder(#(#operands,)* #site)?),
             Primitive::Add => quote!(i64::checked_add),
             Primitive::Subtract => quote!(i64::checked_sub),
             Primitive::Negate => quote!(i64::checked_neg),
             Primitive::Multiply => quote!(checked_multiply),
             _ => unreachable!("{primitive:?} needs a form on unboxed integers"),
         };
-        quote!(machine.in_range(#checked(#(#operands),*), #position)?)
+        quote!(machine.in_range(#checked(#(#operands),*), #site)?)
     }
 
     fn runtime_call(
         &mut self,
         primitive: Primitive,
         operands: &[TokenStream],
-        span: Span,
+        site: Site,
     ) -> TokenStream {
         let (name, needs_browser) = match (primitive, primitive.row()) {
             (Primitive::Extern { index, .. }, _) => (format!("extern_{index}"), primitive.waits()),
@@ -96,7 +96,7 @@ impl Writer<'_> {
             return quote!(#name(#(#operands),*));
         }
         // The operands come first, since a constant among them is read from the machine.
-        let position = self.position(span);
+        let site = self.site(site);
         let each = (0..operands.len()).map(super::number);
         let host = primitive.uses_host().then(|| quote!(machine.host(),));
         let mut call = quote!(#name(#host #(operands.#each),*));
@@ -106,7 +106,7 @@ impl Writer<'_> {
         quote!(({
             let operands = (#(#operands,)*);
             let result = #call;
-            machine.check(result, #position)?
+            machine.check(result, #site)?
         }))
     }
 }
