@@ -26,6 +26,16 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// Suggestions for repairing the fault.
     pub help: Vec<String>,
+    /// The repairs that an editor can make.
+    pub fixes: Vec<Fix>,
+}
+
+/// A repair that puts `text` in place of `span`.
+#[derive(Clone, Debug)]
+pub struct Fix {
+    pub title: String,
+    pub span: Span,
+    pub text: String,
 }
 
 impl Diagnostic {
@@ -38,6 +48,7 @@ impl Diagnostic {
             related: Vec::new(),
             notes: Vec::new(),
             help: Vec::new(),
+            fixes: Vec::new(),
         }
     }
 
@@ -63,6 +74,26 @@ impl Diagnostic {
     pub fn help(mut self, help: impl Into<String>) -> Diagnostic {
         self.help.push(help.into());
         self
+    }
+
+    pub fn fix(
+        mut self,
+        title: impl Into<String>,
+        span: Span,
+        text: impl Into<String>,
+    ) -> Diagnostic {
+        self.fixes.push(Fix { title: title.into(), span, text: text.into() });
+        self
+    }
+
+    /// Adds the fix that puts `text` in place of what the message is about.
+    pub fn replacement(self, text: &str) -> Diagnostic {
+        let span = self.span;
+        self.fix(format!("Change to `{text}`"), span, text)
+    }
+
+    pub fn did_you_mean(self, similar: &str) -> Diagnostic {
+        self.help(format!("did you mean `{similar}`?")).replacement(similar)
     }
 
     /// Adds the calls that led to a run-time error, as one note.

@@ -73,6 +73,11 @@ impl Diagnostic {
             .iter()
             .map(|(span, label)| json!({ "span": place(*span), "label": label }))
             .collect();
+        let fixes: Vec<_> = self
+            .fixes
+            .iter()
+            .map(|fix| json!({ "title": fix.title, "span": place(fix.span), "text": fix.text }))
+            .collect();
         json!({
             "severity": if self.is_error() { "error" } else { "warning" },
             "message": self.message,
@@ -81,6 +86,7 @@ impl Diagnostic {
             "related": related,
             "notes": self.notes,
             "help": self.help,
+            "fixes": fixes,
             "rendered": self.render(sources, false),
         })
         .to_string()

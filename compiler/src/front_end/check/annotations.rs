@@ -54,19 +54,9 @@ impl Checker<'_> {
                 }
             }
             TypeForm::Function { parameter, at, result } => {
-                let at = match at {
-                    Some(name) => self.location(name),
-                    None => omitted
-                        .arrows
-                        .unwrap_or_else(|| self.solver.unknown_location(omitted.fallback)),
-                };
+                let at = self.arrow_location(at.as_ref(), omitted);
                 let parameter = self.annotation(parameter, omitted);
-                // The result is made where the function runs.
-                Type::function(
-                    at,
-                    parameter,
-                    self.annotation(result, Omitted { fallback: at, ..omitted }),
-                )
+                self.function_type(at, parameter, result, omitted)
             }
             TypeForm::Located(name, body) => {
                 let location = self.location(name);
@@ -84,6 +74,26 @@ impl Checker<'_> {
             }
         };
         self.within_limit(ty, written.span)
+    }
+
+    pub(super) fn arrow_location(&mut self, written: Option<&Ident>, omitted: Omitted) -> Loc {
+        match written {
+            Some(name) => self.location(name),
+            None => {
+                omitted.arrows.unwrap_or_else(|| self.solver.unknown_location(omitted.fallback))
+            }
+        }
+    }
+
+    pub(super) fn function_type(
+        &mut self,
+        at: Loc,
+        parameter: Type,
+        result: &TypeExpr,
+        omitted: Omitted,
+    ) -> Type {
+        // The result is made where the function runs.
+        Type::function(at, parameter, self.annotation(result, Omitted { fallback: at, ..omitted }))
     }
 
     fn within_limit(&mut self, ty: Type, span: Span) -> Type {

@@ -13,7 +13,7 @@ use super::index::Named;
 use super::names::Sort;
 use super::{Checker, Reason, Reference, unknown};
 use crate::diagnostic::{Diagnostic, count};
-use crate::front_end::parse::syntax::{self, Expr, Form};
+use crate::front_end::parse::syntax::{self, Expr, Form, Ident};
 use crate::rpc::{Argument, Binding, Definition, Lambda, Term};
 use crate::source::Span;
 use crate::types::{Binder, ConstructorId, Head, Kind, Name, Shape, Type};
@@ -60,6 +60,7 @@ impl Checker<'_> {
         }
         let reported = self.errors.len();
         let field_uses = self.field_uses.len();
+        let fixed_by_earlier_use = self.fixed_by_earlier_use(head);
         let (callee, name, ty) = self.head(head);
         let mut spine = Spine {
             name,
@@ -83,6 +84,18 @@ impl Checker<'_> {
         if !fits && self.mismatches == mismatches {
             self.require(expected, &spine.ty, expression.span, why);
         }
+        if let Some(Ident { name, span }) = fixed_by_earlier_use
+            && self.mismatches > mismatches
+            && let Some(error) = self.errors.get_mut(reported)
+        {
+            error.related.push((
+                span,
+                "with no signature, this has the one type of its first use".to_owned(),
+            ));
+            error.help.push(format!(
+                "to use it at several types, write one with `forall`: `{name} : forall a. … = …`"
+            ));
+        }
         if let Some((brackets, reading)) = spine.ambiguous
             && let Some(error) = self.errors.get_mut(reported)
         {
@@ -92,6 +105,13 @@ impl Checker<'_> {
             Callee::Term(term) => Term::apply(term, spine.arguments),
             Callee::Constructor(constructor) => self.construct(constructor, spine),
         }
+    }
+
+    /// The binding that `head` names, if it could be polymorphic and another use has come first.
+    fn fixed_by_earlier_use(&self, head: &Expr) -> Option<Ident> {
+        let Form::Variable(name) = &*head.form else { return None };
+        let variable = &self.variables[*self.values.get(name)?];
+        (variable.lacks_forall && variable.is_used).then(|| variable.name.clone())
     }
 
     fn check_arguments(&mut self, spine: &mut Spine<'_>, signature: Option<Span>) {
@@ -211,7 +231,14 @@ impl Checker<'_> {
         spine.span = Span { start: spine.span.start.min(span.start), ..spine.span.to(span) };
         match argument {
             syntax::Argument::Term(term) => self.supply_term(spine, term),
-            syntax::Argument::Location(name) => {
+            syntax::Argument::Braces { name, record }
+                if self.locations.get(&name.name).is_none()
+                    && self.values.get(&name.name).is_some() =>
+            {
+                spine.span = spine.span.to(record.span);
+                self.supply_term(spine, record)
+            }
+            syntax::Argument::Location(name) | syntax::Argument::Braces { name, .. } => {
                 let location = self.location(name);
                 self.supply_static(spine, Kind::Location, location.into(), span);
             }

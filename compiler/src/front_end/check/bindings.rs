@@ -117,7 +117,9 @@ impl Checker<'_> {
         if ty != Type::unit() && !self.data.is_test(&ty) {
             let warning = Diagnostic::warning(*span, format!("`{name}` is never used"));
             self.warnings.push(
-                warning.help(format!("remove it, or call it `_{name}` if it is meant to stay")),
+                warning
+                    .help(format!("remove it, or call it `_{name}` if it is meant to stay"))
+                    .replacement(&format!("_{name}")),
             );
         }
     }

@@ -10,6 +10,8 @@
 //! }                           _ => alternative () } }
 //! ```
 
+use std::collections::HashMap;
+
 use super::Checker;
 use super::decisions::{Part, Tree};
 use super::expressions::conditional;
@@ -18,7 +20,7 @@ use super::records::with_bindings;
 use crate::primitive::Primitive;
 use crate::rpc::{Alternative, Argument, Binding, Case, Definition, Lambda, Term};
 use crate::source::Span;
-use crate::types::{Binder, ConstructorId, Pattern, Type, Var};
+use crate::types::{Binder, ConstructorId, Loc, Pattern, Type, Var};
 
 /// A body of at most this many nodes is copied to each of its leaves.
 const REPEATED_NODES: usize = 4;
@@ -26,6 +28,7 @@ const REPEATED_NODES: usize = 4;
 /// One checked alternative of a `case`.
 pub(super) struct Arm<'t> {
     pub test: &'t Test,
+    pub guard: Option<Term>,
     pub body: Term,
     /// How many leaves of the decision tree lead to this alternative.
     pub leaves: usize,
@@ -47,6 +50,7 @@ struct Writer<'c, 'a> {
     /// A part takes the variable of a leaf that names it, if there is one.
     variables: Vec<Option<Var>>,
     bodies: Vec<Body>,
+    guards: Vec<Option<Body>>,
     /// The value being matched, until the one test that looks at it takes it.
     subject: Option<Term>,
     result: Type,
@@ -65,13 +69,23 @@ impl Checker<'_> {
         result: &Type,
     ) -> Term {
         let mut shared = Vec::new();
-        let bodies = arms.map(|arm| self.body(arm, result, span, &mut shared)).collect();
+        let mut guards = Vec::new();
+        let mut bodies = Vec::new();
+        for Arm { test, guard, body, leaves } in arms {
+            let mut body_of = |term, ty: &Type| match leaves {
+                0 | 1 => Body::Single(term),
+                _ => self.body_for_many(test, term, ty, span, &mut shared),
+            };
+            guards.push(guard.map(|guard| body_of(guard, &Type::bool())));
+            bodies.push(body_of(body, result));
+        }
         let variables = vec![None; types.len()];
         let mut writer = Writer {
             checker: self,
             types,
             variables,
             bodies,
+            guards,
             subject: Some(subject),
             result: result.clone(),
             span,
@@ -85,20 +99,21 @@ impl Checker<'_> {
         with_bindings(shared, writer.term(tree))
     }
 
-    fn body(
+    /// Makes a guard or a body fit for several leaves.
+    fn body_for_many(
         &mut self,
-        Arm { test, body, leaves }: Arm<'_>,
+        test: &Test,
+        mut body: Term,
         result: &Type,
         span: Span,
         shared: &mut Vec<Binding>,
     ) -> Body {
-        if leaves <= 1 {
-            return Body::Single(body);
-        }
-        let mut parameters = Vec::new();
+        let free = body.free_variables();
+        let mut parameters: Vec<Binder> = Vec::new();
         test.each_part(&mut |part| {
-            if let Test::Anything(binder, variable) = part
-                && self.variables[*variable].is_used
+            if let Test::Anything(binder, _) = part
+                && free.contains(&binder.var)
+                && parameters.iter().all(|earlier| earlier.var != binder.var)
             {
                 parameters.push(binder.clone());
             }
@@ -107,6 +122,13 @@ impl Checker<'_> {
             return Body::Repeated(body);
         }
         let named = parameters.iter().map(|binder| binder.var).collect();
+        // A guard and its body are two functions, which must not bind one variable.
+        let mut renamed = HashMap::new();
+        for parameter in &mut parameters {
+            let var = self.solver.term_variable(self.solver.names.of(parameter.var).clone());
+            renamed.insert(std::mem::replace(&mut parameter.var, var), var);
+        }
+        rename(&mut body, &renamed);
         if parameters.is_empty() {
             parameters.push(Binder { var: self.solver.term_variable("_"), ty: Type::unit() });
         }
@@ -122,6 +144,13 @@ impl Checker<'_> {
     }
 }
 
+fn rename(term: &mut Term, renamed: &HashMap<Var, Var>) {
+    match term {
+        Term::Var(var) => *var = *renamed.get(var).unwrap_or(var),
+        _ => term.each_child_mut(&mut |child| rename(child, renamed)),
+    }
+}
+
 fn binds_nothing(term: &Term) -> bool {
     let mut holds =
         !matches!(term, Term::Lambda(_) | Term::Abstraction(_) | Term::Case(_) | Term::Let(..));
@@ -134,13 +163,15 @@ impl Writer<'_, '_> {
     /// names the whole value.
     fn choose_variables(&mut self, tree: &Tree) -> bool {
         let children: Vec<&Tree> = match tree {
-            Tree::Leaf(row, bindings) => {
+            Tree::Leaf { row, bindings, otherwise } => {
                 if matches!(self.bodies[*row], Body::Single(_)) {
                     for (binder, part) in bindings {
                         self.variables[*part].get_or_insert(binder.var);
                     }
                 }
-                return bindings.iter().any(|(_, part)| *part == 0);
+                let is_named_later =
+                    otherwise.as_ref().is_some_and(|tree| self.choose_variables(tree));
+                return is_named_later || bindings.iter().any(|(_, part)| *part == 0);
             }
             Tree::Switch { branches, otherwise, .. } => {
                 branches.iter().map(|(.., tree)| tree).chain(otherwise.as_deref()).collect()
@@ -175,7 +206,9 @@ impl Writer<'_, '_> {
 
     fn term(&mut self, tree: &Tree) -> Term {
         match tree {
-            Tree::Leaf(row, bindings) => self.leaf(*row, bindings),
+            Tree::Leaf { row, bindings, otherwise } => {
+                self.leaf(*row, bindings, otherwise.as_deref())
+            }
             Tree::Switch { on, branches, otherwise } => {
                 let subject = self.value(*on);
                 let alternatives = branches.iter().map(|(pattern, parts, tree)| Alternative {
@@ -193,19 +226,7 @@ impl Writer<'_, '_> {
                     let operands = vec![self.value(*on), Term::Literal(literal.clone())];
                     let test = Term::Primitive(Primitive::Equal, operands, self.span);
                     let body = self.term(tree);
-                    Some(match rest {
-                        Some(rest) => {
-                            conditional(test, [body, rest], self.result.clone(), self.span)
-                        }
-                        None => {
-                            let pattern = Pattern::Constructor(ConstructorId::TRUE);
-                            self.case(
-                                test,
-                                vec![Alternative { pattern, binders: Vec::new(), body }],
-                                None,
-                            )
-                        }
-                    })
+                    Some(self.choice(test, body, rest))
                 });
                 chain.expect("a comparison has a branch")
             }
@@ -223,30 +244,53 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn leaf(&mut self, row: usize, bindings: &[(Binder, Part)]) -> Term {
-        let value = |part: Part| {
-            Term::Var(self.variables[part].expect("a part is bound before its leaves"))
+    /// Builds an `if`. With no `otherwise`, a condition that fails is a value that nothing matches.
+    fn choice(&self, condition: Term, body: Term, otherwise: Option<Term>) -> Term {
+        let Some(otherwise) = otherwise else {
+            let pattern = Pattern::Constructor(ConstructorId::TRUE);
+            return self.case(
+                condition,
+                vec![Alternative { pattern, binders: Vec::new(), body }],
+                None,
+            );
         };
-        match &mut self.bodies[row] {
+        conditional(condition, [body, otherwise], self.result.clone(), self.span)
+    }
+
+    fn leaf(&mut self, row: usize, bindings: &[(Binder, Part)], otherwise: Option<&Tree>) -> Term {
+        let bound_to =
+            |part: Part| self.variables[part].expect("a part is bound before its leaves");
+        let values: Vec<(&Binder, Var)> =
+            bindings.iter().map(|(binder, part)| (binder, bound_to(*part))).collect();
+        let is_single = matches!(self.bodies[row], Body::Single(_));
+        let place = (self.checker.place, self.span);
+        let mut term = self.bodies[row].at_leaf(&values, place);
+        if let Some(guard) = &mut self.guards[row] {
+            let condition = guard.at_leaf(&values, place);
+            let otherwise = otherwise.map(|tree| self.term(tree));
+            term = self.choice(condition, term, otherwise);
+        }
+        let renamed = values.iter().filter(|(binder, var)| is_single && binder.var != *var);
+        let renamed = renamed.map(|(binder, var)| {
+            Binding::Plain(Definition { binder: (*binder).clone(), term: Term::Var(*var) })
+        });
+        with_bindings(renamed.collect(), term)
+    }
+}
+
+impl Body {
+    /// The term for one leaf, where each of the pattern's variables has the value of another.
+    fn at_leaf(&mut self, values: &[(&Binder, Var)], (at, span): (Loc, Span)) -> Term {
+        match self {
+            Body::Single(body) => std::mem::replace(body, Term::UNIT),
             Body::Repeated(body) => body.clone(),
-            Body::Single(body) => {
-                let renamed = bindings
-                    .iter()
-                    .filter(|(binder, part)| self.variables[*part] != Some(binder.var));
-                let renamed = renamed.map(|(binder, part)| {
-                    Binding::Plain(Definition { binder: binder.clone(), term: value(*part) })
-                });
-                with_bindings(renamed.collect(), std::mem::replace(body, Term::UNIT))
-            }
             Body::Shared(function, parameters) => {
                 let named = parameters
                     .iter()
-                    .filter_map(|var| bindings.iter().find(|(binder, _)| binder.var == *var));
+                    .filter_map(|var| values.iter().find(|(binder, _)| binder.var == *var));
                 let arguments = named
-                    .map(|(_, part)| value(*part))
+                    .map(|(_, value)| Term::Var(*value))
                     .chain(parameters.is_empty().then_some(Term::UNIT));
-                let at = self.checker.place;
-                let span = self.span;
                 Term::apply(
                     Term::Var(*function),
                     arguments.map(|term| Argument::Term { term, at, span }).collect(),

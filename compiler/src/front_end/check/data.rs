@@ -114,7 +114,16 @@ impl Checker<'_> {
         self.under_parameters(&data.name, &data.parameters, parameters, |checker, omitted| {
             data.constructors
                 .iter()
-                .map(|constructor| checker.type_sequence(&constructor.fields, omitted))
+                .map(|constructor| {
+                    let mut fields = checker.type_sequence(&constructor.fields, omitted);
+                    if let (Some(last), Some((at, result))) =
+                        (fields.last_mut(), &constructor.arrow)
+                    {
+                        let at = checker.arrow_location(at.as_ref(), omitted);
+                        *last = checker.function_type(at, last.clone(), result, omitted);
+                    }
+                    fields
+                })
                 .collect()
         })
     }

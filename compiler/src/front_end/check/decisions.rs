@@ -11,6 +11,9 @@
 //!   (_, None) => b        else: y is None → b
 //! }                             y is Some → missing `(_, Some _)`
 //! ```
+//!
+//! A row with choices becomes a row for each when its part comes to be looked at. A row with a
+//! guard ends in a leaf that goes on to the rows after it.
 
 use std::collections::HashMap;
 
@@ -24,7 +27,12 @@ pub(super) type Part = usize;
 
 pub(super) enum Tree {
     /// A row, and the parts that its variables name.
-    Leaf(usize, Vec<(Binder, Part)>),
+    /// If the row has a guard, `otherwise` is for when that fails.
+    Leaf {
+        row: usize,
+        bindings: Vec<(Binder, Part)>,
+        otherwise: Option<Box<Tree>>,
+    },
     Switch {
         on: Part,
         branches: Vec<(Pattern, Vec<Part>, Tree)>,
@@ -66,6 +74,7 @@ enum Piece {
 #[derive(Clone)]
 struct Row<'t> {
     index: usize,
+    has_guard: bool,
     tests: Vec<(Part, &'t Test)>,
     bindings: Vec<(Binder, Part)>,
 }
@@ -80,13 +89,29 @@ impl<'t> Row<'t> {
     /// Adds tests ahead of the row's others, so that a value is looked at from left to right.
     fn add(&mut self, tests: impl IntoIterator<Item = (Part, &'t Test)>) {
         let later = std::mem::take(&mut self.tests);
-        for (part, test) in tests {
-            match test {
-                Test::Anything(binder, _) => self.bindings.push((binder.clone(), part)),
-                _ => self.tests.push((part, test)),
+        for (part, mut test) in tests {
+            while let Test::Named(both) = test {
+                self.add_one(part, &both[1]);
+                test = &both[0];
             }
+            self.add_one(part, test);
         }
         self.tests.extend(later);
+    }
+
+    fn add_one(&mut self, part: Part, test: &'t Test) {
+        match test {
+            Test::Anything(binder, _) => self.bindings.push((binder.clone(), part)),
+            _ => self.tests.push((part, test)),
+        }
+    }
+
+    /// The choices that the row has for a part, if it has several.
+    fn choices(&self, part: Part) -> Option<&'t [Test]> {
+        match self.tests.iter().find(|(tested, _)| *tested == part)? {
+            (_, Test::Either(choices)) => Some(choices),
+            _ => None,
+        }
     }
 }
 
@@ -99,6 +124,7 @@ impl<'a> Decisions<'a> {
         data: &'a DataTable,
         ty: &Type,
         tests: &[Test],
+        has_guard: impl Fn(usize) -> bool,
         steps: usize,
     ) -> Option<(Decisions<'a>, Tree)> {
         let types = vec![ty.clone()];
@@ -112,7 +138,8 @@ impl<'a> Decisions<'a> {
             steps_left: steps,
         };
         let rows = tests.iter().enumerate().map(|(index, test)| {
-            let mut row = Row { index, tests: Vec::new(), bindings: Vec::new() };
+            let mut row =
+                Row { index, has_guard: has_guard(index), tests: Vec::new(), bindings: Vec::new() };
             row.add([(0, test)]);
             row
         });
@@ -126,10 +153,12 @@ impl<'a> Decisions<'a> {
     }
 
     fn tree(&mut self, mut rows: Vec<Row<'_>>) -> Option<Tree> {
-        let Some(&(on, test)) = rows[0].tests.first() else {
-            let row = rows.swap_remove(0);
-            self.uses[row.index] += 1;
-            return Some(Tree::Leaf(row.index, row.bindings));
+        let (on, test) = loop {
+            let Some(&(on, test)) = rows[0].tests.first() else { return self.leaf(rows) };
+            if rows.iter().all(|row| row.choices(on).is_none()) {
+                break (on, test);
+            }
+            rows = self.with_row_for_each_choice(on, rows)?;
         };
         let tree = match test {
             Test::Record(..) => self.select(on, rows),
@@ -138,6 +167,47 @@ impl<'a> Decisions<'a> {
         };
         self.known.remove(&on);
         tree
+    }
+
+    /// Ends the tree at the first row, which has passed all its tests.
+    fn leaf(&mut self, mut rows: Vec<Row<'_>>) -> Option<Tree> {
+        let Row { index, has_guard, bindings, .. } = rows.remove(0);
+        self.uses[index] += 1;
+        let mut otherwise = None;
+        if has_guard {
+            // A guard runs at most once, however many of its choices match.
+            rows.retain(|row| row.index != index);
+            self.steps_left = self.steps_left.checked_sub(1 + rows.len() / 64)?;
+            if rows.is_empty() {
+                self.missing.push(self.describe(0, false));
+            } else {
+                otherwise = Some(Box::new(self.tree(rows)?));
+            }
+        }
+        Some(Tree::Leaf { row: index, bindings, otherwise })
+    }
+
+    fn with_row_for_each_choice<'t>(
+        &mut self,
+        on: Part,
+        rows: Vec<Row<'t>>,
+    ) -> Option<Vec<Row<'t>>> {
+        let mut expanded = Vec::new();
+        for mut row in rows {
+            let Some(choices) = row.choices(on) else {
+                expanded.push(row);
+                continue;
+            };
+            row.take(on);
+            let size = 1 + row.tests.len() + row.bindings.len();
+            self.steps_left = self.steps_left.checked_sub(choices.len() * size)?;
+            for choice in choices {
+                let mut copy = row.clone();
+                copy.add([(on, choice)]);
+                expanded.push(copy);
+            }
+        }
+        Some(expanded)
     }
 
     /// Sorts rows by what they ask of the part `on`. A row that asks nothing goes to every outcome.
@@ -151,7 +221,7 @@ impl<'a> Decisions<'a> {
             self.steps_left = self.steps_left.checked_sub(copies * size)?;
             let Some(test) = test else {
                 outcomes.iter_mut().for_each(|(_, rows)| rows.push((row.clone(), None)));
-                let matches_all = row.tests.is_empty();
+                let matches_all = row.tests.is_empty() && !row.has_guard;
                 others.push(row);
                 if matches_all { break } else { continue }
             };

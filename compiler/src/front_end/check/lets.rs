@@ -53,11 +53,13 @@ impl Checker<'_> {
             }
             checker.open_lets.pop();
             let body = match rest {
-                [Statement::Destructuring(pattern, value), later @ ..] => {
-                    checker.check_match(pattern.span, value, &[pattern], expected, |checker, _| {
-                        checker.check_let(later, body, expected, why)
-                    })
-                }
+                [Statement::Destructuring(pattern, value), later @ ..] => checker.check_match(
+                    pattern.span,
+                    value,
+                    &[(pattern, None)],
+                    expected,
+                    |checker, _| checker.check_let(later, body, expected, why),
+                ),
                 _ => checker.check(body, expected, why),
             };
             variables.into_iter().for_each(|variable| checker.warn_if_unused(variable));
@@ -74,14 +76,17 @@ impl Checker<'_> {
             let (term, ty) = self.infer(&binding.body);
             (Scheme::of_type(ty.clone(), binding.name.span), (term, ty))
         };
+        let lacks_forall = self.lacks_forall(binding, &term, &ty);
         let binder = Binder { var: self.solver.term_variable(binding.name.name.clone()), ty };
-        variables.push(self.bind_variable(
-            &binding.name,
-            Reference::Local(binder.var),
-            scheme,
-            false,
-        ));
+        let variable =
+            self.bind_variable(&binding.name, Reference::Local(binder.var), scheme, false);
+        self.variables[variable].lacks_forall = lacks_forall;
+        variables.push(variable);
         Binding::Plain(Definition { binder, term })
+    }
+
+    fn lacks_forall(&self, binding: &syntax::Binding, term: &Term, ty: &Type) -> bool {
+        binding.signature.is_none() && self.is_value(term) && self.solver.has_unknown_type(ty)
     }
 
     /// Checks a run of neighbouring functions, which may all name each other.
@@ -100,6 +105,7 @@ impl Checker<'_> {
         variables.extend(declared.iter().map(|(_, variable)| variable));
         let define = |(binding, (var, variable))| {
             let (term, ty) = self.definition(variable, binding);
+            self.variables[variable].lacks_forall = self.lacks_forall(binding, &term, &ty);
             Definition { binder: Binder { var, ty }, term }
         };
         by_dependency(functions.iter().copied().zip(declared).map(define).collect())

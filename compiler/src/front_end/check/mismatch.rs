@@ -24,6 +24,8 @@ pub(super) enum Reason {
     Condition,
     OtherBranch(Span),
     OtherItem(Span),
+    /// The first choice of a pattern binds the same name, here.
+    OtherChoice(Span),
     /// A pattern must fit the subject of its `case`, which is written here.
     Pattern(Span),
 }
@@ -295,6 +297,7 @@ fn because(error: Diagnostic, why: &Reason) -> Diagnostic {
         Reason::OtherItem(span) => {
             error.related(*span, "every item must have the type of this one")
         }
+        Reason::OtherChoice(span) => error.related(*span, "it has that type in the first choice"),
         Reason::Pattern(span) => error.related(*span, "the pattern must fit this value"),
     }
 }

@@ -18,6 +18,7 @@ mod bindings;
 mod brackets;
 mod branching;
 mod cases;
+mod choices;
 mod comparable;
 mod data;
 mod decisions;
@@ -38,11 +39,13 @@ mod scope;
 mod signatures;
 mod solver;
 mod unresolved;
+mod updates;
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use aliases::Alias;
+use choices::Rebinding;
 use comparable::Comparable;
 use index::{Named, Notes};
 use mismatch::Reason;
@@ -96,6 +99,8 @@ struct Variable {
     scheme: Rc<Scheme>,
     is_lambda: bool,
     is_used: bool,
+    /// Whether it is a local binding that could be polymorphic, if it had a signature.
+    lacks_forall: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -136,6 +141,9 @@ struct Checker<'a> {
     being_defined: Vec<usize>,
     /// Location variables that a signature with only plain arrows has without naming them.
     implicit_locations: HashMap<Var, Ident>,
+
+    /// The names that the choice of a pattern being checked must bind.
+    rebinding: Option<Rebinding>,
 
     /// What must wait until more unknowns are solved.
     operations: Vec<Operation>,
@@ -197,6 +205,7 @@ impl<'a> Checker<'a> {
             place: Loc::CLIENT,
             being_defined: Vec::new(),
             implicit_locations: HashMap::new(),
+            rebinding: None,
             operations: Vec::new(),
             field_uses: Vec::new(),
             comparable: Comparable::default(),
@@ -364,6 +373,7 @@ impl<'a> Checker<'a> {
             scheme,
             is_lambda,
             is_used: false,
+            lacks_forall: false,
         });
         self.variables.len() - 1
     }

@@ -150,7 +150,7 @@ impl Checker<'_> {
         if let Some(similar) =
             nearest(name, known.chain(self.sources.all().map(|source| &*source.module)))
         {
-            error = error.help(format!("did you mean `{similar}`?"));
+            error = error.did_you_mean(similar);
         }
         self.report(error);
         // Otherwise each name from the missing module would get an error of its own.
@@ -277,7 +277,7 @@ fn not_exported(exports: &Exports, module: &str, wanted: &Ident) -> Diagnostic {
     let withheld = exports.withheld.iter().find(|(name, _)| *name == wanted.name);
     match (withheld, nearest(&wanted.name, exports.names.iter().map(|(name, _)| &**name))) {
         (Some((_, reason)), _) => error.note(reason),
-        (None, Some(similar)) => error.help(format!("did you mean `{similar}`?")),
+        (None, Some(similar)) => error.did_you_mean(similar),
         (None, None) => error,
     }
 }

@@ -74,7 +74,7 @@ impl Checker<'_> {
             }
             _ => match (self.nearest_name(sort, name), foreign_name(sort, name), sort) {
                 (_, Some(repair), _) => error.help(repair),
-                (Some(similar), ..) => error.help(format!("did you mean `{similar}`?")),
+                (Some(similar), ..) => error.did_you_mean(similar),
                 (.., Sort::TypeVariable) => error.help(format!(
                     "introduce it: begin the signature with `forall {name}.`, \
                      or make it a parameter of the data type"

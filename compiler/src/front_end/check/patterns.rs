@@ -14,6 +14,10 @@ pub(super) enum Test {
     Literal(Literal),
     Construct(Pattern, Vec<(Type, Test)>),
     Record(Vec<(Ident, Type, Test)>),
+    /// Choices that are tried in turn. The names of the later ones are the first one's variables.
+    Either(Vec<Test>),
+    /// Two tests of one value, of which the second is a name.
+    Named(Box<[Test; 2]>),
     /// A pattern that has an error.
     Broken,
 }
@@ -26,6 +30,8 @@ impl Test {
                 fields.iter().for_each(|(_, field)| field.each_part(visit))
             }
             Test::Record(fields) => fields.iter().for_each(|(.., field)| field.each_part(visit)),
+            Test::Either(choices) => choices.iter().for_each(|choice| choice.each_part(visit)),
+            Test::Named(both) => both.iter().for_each(|test| test.each_part(visit)),
             _ => {}
         }
     }
@@ -34,6 +40,10 @@ impl Test {
     pub fn covers(&self, later: &Test) -> bool {
         match (self, later) {
             (Test::Anything(..), _) => true,
+            (_, Test::Either(choices)) => choices.iter().all(|choice| self.covers(choice)),
+            (Test::Either(choices), _) => choices.iter().any(|choice| choice.covers(later)),
+            (_, Test::Named(both)) => self.covers(&both[0]),
+            (Test::Named(both), _) => both[0].covers(later),
             (Test::Literal(literal), Test::Literal(other)) => literal == other,
             (Test::Construct(pattern, fields), Test::Construct(other, others)) => {
                 pattern == other
@@ -56,11 +66,17 @@ impl Checker<'_> {
         test
     }
 
-    fn part(&mut self, written: &syntax::Pattern, ty: &Type, subject: Span) -> Test {
+    pub(super) fn part(&mut self, written: &syntax::Pattern, ty: &Type, subject: Span) -> Test {
         let ty = &self.solver.resolve(ty);
         let (pattern, parts, pattern_type, mut fields) = match &written.form {
-            PatternForm::Anything(name) => {
-                return Test::Anything(self.bind_local(name, ty.clone()), self.variables.len() - 1);
+            PatternForm::Anything(name) => return self.pattern_variable(name, ty),
+            PatternForm::Either(choices) => return self.choices(choices, ty, subject),
+            PatternForm::Named { pattern, word, name } => {
+                if let Some(with_fields) = self.with_two_more_fields(pattern, [word, name]) {
+                    return self.part(&with_fields, ty, subject);
+                }
+                let test = self.part(pattern, ty, subject);
+                return Test::Named(Box::new([test, self.pattern_variable(name, ty)]));
             }
             PatternForm::Literal(literal) => {
                 self.require(ty, &literal.ty(), written.span, &Reason::Pattern(subject));
@@ -113,6 +129,37 @@ impl Checker<'_> {
         pattern.map_or(Test::Broken, |pattern| Test::Construct(pattern, fields))
     }
 
+    /// Reads `Node left as right` as three fields, if that is what the constructor has. `as` is no
+    /// keyword, so a program may have a field of that name.
+    fn with_two_more_fields(
+        &self,
+        pattern: &syntax::Pattern,
+        names: [&Ident; 2],
+    ) -> Option<syntax::Pattern> {
+        let mut whole = pattern.clone();
+        let mut last = &mut whole;
+        loop {
+            last = match &mut last.form {
+                PatternForm::Either(choices) => choices.last_mut()?,
+                PatternForm::List(_, rest) => rest.as_deref_mut()?,
+                PatternForm::Constructor(constructor, parts) => {
+                    let spellings =
+                        [constructor.name.to_string(), format!("Prelude.{}", constructor.name)];
+                    let mut meanings =
+                        spellings.iter().filter_map(|name| self.constructors.get(&**name));
+                    meanings
+                        .find(|id| self.data[**id].fields.len() == parts.len() + names.len())?;
+                    parts.extend(names.map(|name| syntax::Pattern {
+                        form: PatternForm::Anything(name.clone()),
+                        span: name.span,
+                    }));
+                    return Some(whole);
+                }
+                _ => return None,
+            };
+        }
+    }
+
     fn list_pattern(
         &mut self,
         span: Span,
@@ -158,7 +205,12 @@ fn wrong_count(span: Span, name: &Ident, fields: usize, parts: &[syntax::Pattern
     );
     let is_nested = parts.len() > fields
         && parts.iter().any(|part| matches!(part.form, PatternForm::Constructor(..)));
-    Diagnostic::error(span, message).help(if is_nested {
+    let has_as = parts
+        .iter()
+        .any(|part| matches!(&part.form, PatternForm::Anything(name) if &*name.name == "as"));
+    Diagnostic::error(span, message).help(if has_as {
+        "`as` and a name end a pattern, so put that part in parentheses"
+    } else if is_nested {
         "a nested constructor with fields needs parentheses: `Some (Some x)`"
     } else {
         "give each field a name, or `_`"

@@ -95,7 +95,7 @@ impl Checker<'_> {
         };
         let names: Vec<&str> = fields.into_iter().map(|(name, _)| name).collect();
         match nearest(name, names.iter().copied()) {
-            Some(similar) => error.help(format!("did you mean `{similar}`?")),
+            Some(similar) => error.did_you_mean(similar),
             None => error.note(format!("it has {}", name_list(&names))),
         }
     }
@@ -201,47 +201,30 @@ impl Checker<'_> {
         true
     }
 
-    pub(super) fn check_update(
-        &mut self,
-        span: Span,
-        record: &Expr,
-        fields: &[(Ident, Expr)],
-        expected: &Type,
-        why: &Reason,
-    ) -> Term {
-        let (original, ty) = self.infer(record);
-        self.require(expected, &ty, span, why);
-        self.check_distinct(fields.iter().map(|(name, _)| name));
-        let mut operands = vec![original];
-        for (name, value) in fields {
-            let field = self.field_type(&ty, name);
-            operands.push(self.check(value, &field, &Reason::Field(name.name.clone())));
-        }
-        self.postpone(
-            Operation::Update(ty, fields.iter().map(|(name, _)| name.name.clone()).collect()),
-            operands,
-            span,
-        )
-    }
-
     pub(super) fn select(&mut self, record: Term, ty: Type, name: &Ident) -> Term {
         self.postpone(Operation::Select(ty, name.name.clone()), vec![record], name.span)
     }
 
-    fn name_term(&mut self, term: Term, name: &str, ty: Type, bindings: &mut Vec<Binding>) -> Term {
+    pub(super) fn name_term(
+        &mut self,
+        term: Term,
+        name: &str,
+        ty: Type,
+        bindings: &mut Vec<Binding>,
+    ) -> Term {
         let var = self.solver.term_variable(name);
         bindings.push(Binding::Plain(Definition { binder: Binder { var, ty }, term }));
         Term::Var(var)
     }
 
-    fn record_constructor(&self, ty: &Type) -> (ConstructorId, Vec<Type>) {
+    pub(super) fn record_constructor(&self, ty: &Type) -> (ConstructorId, Vec<Type>) {
         let ty = self.solver.resolve(ty);
         let (id, arguments) = ty.as_data().expect("a record is data");
         (self.data[id].constructors[0], arguments.to_vec())
     }
 
     /// Makes a variable for each field of a record type. After an error there may be none.
-    fn field_binders(&mut self, ty: &Type) -> Vec<(Name, Binder)> {
+    pub(super) fn field_binders(&mut self, ty: &Type) -> Vec<(Name, Binder)> {
         let fields = self.record_fields(ty).unwrap_or_default();
         let fields: Vec<_> = fields.into_iter().map(|(name, ty)| (Name::from(name), ty)).collect();
         fields
@@ -251,7 +234,7 @@ impl Checker<'_> {
     }
 
     /// Builds the `case` that binds a record's `fields` around `body`, whose type is `result`.
-    fn unpack(
+    pub(super) fn unpack(
         &self,
         subject: Term,
         ty: &Type,
@@ -274,31 +257,6 @@ impl Checker<'_> {
         let body = Term::Var(chosen.var);
         let result = chosen.ty.clone();
         self.unpack(record, ty, fields, body, result, span)
-    }
-
-    /// Builds `{ record | name = value, … }`. `operands` holds the record, and then a value for
-    /// each of `names`.
-    pub(super) fn update(
-        &mut self,
-        mut operands: Vec<Term>,
-        ty: &Type,
-        names: &[Name],
-        span: Span,
-    ) -> Term {
-        let record = operands.remove(0);
-        let fields = self.field_binders(ty);
-        let mut bindings = Vec::new();
-        let mut values = fields.iter().map(|(_, old)| Term::Var(old.var)).collect::<Vec<_>>();
-        for (name, term) in names.iter().zip(operands) {
-            let Some(index) = fields.iter().position(|(field, _)| field == name) else {
-                return record;
-            };
-            values[index] = self.name_term(term, name, fields[index].1.ty.clone(), &mut bindings);
-        }
-        let (constructor, arguments) = self.record_constructor(ty);
-        let body =
-            with_bindings(bindings, Term::Construct { constructor, arguments, fields: values });
-        self.unpack(record, ty, fields, body, ty.clone(), span)
     }
 }
 

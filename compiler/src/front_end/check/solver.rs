@@ -125,6 +125,29 @@ impl Solver {
         self.as_unknown(&self.resolve(ty)).is_some()
     }
 
+    /// Whether some part of a type, and not just a location in it, is still unknown.
+    pub fn has_unknown_type(&self, ty: &Type) -> bool {
+        const PARTS_LOOKED_AT: usize = 100;
+        let mut pending = vec![ty.clone()];
+        for _ in 0..PARTS_LOOKED_AT {
+            let Some(part) = pending.pop() else { break };
+            match self.resolve(&part).shape() {
+                Shape::App(_, parts) => pending.extend(parts.iter().cloned()),
+                Shape::Var(var) => {
+                    let state = &self.states[var.0 as usize];
+                    if matches!(
+                        state,
+                        State::Unknown { fallback: Fallback::Unit | Fallback::Hole, .. }
+                    ) {
+                        return true;
+                    }
+                }
+                _ => {}
+            }
+        }
+        false
+    }
+
     /// Looks through solved unknowns at the top of a type.
     pub fn resolve(&self, ty: &Type) -> Type {
         let mut ty = ty;

@@ -5,6 +5,7 @@
 //! types are all settled.
 
 use super::Checker;
+use super::updates::Path;
 use crate::diagnostic::Diagnostic;
 use crate::primitive::{Literal, Primitive};
 use crate::rpc::Term;
@@ -20,7 +21,7 @@ pub(super) enum Operation {
     /// Reads a field of a record of this type.
     Select(Type, Name),
     /// Replaces fields of a record of this type.
-    Update(Type, Vec<Name>),
+    Update(Type, Vec<Path>),
 }
 
 impl Checker<'_> {
@@ -99,7 +100,7 @@ impl Checker<'_> {
                 _ => operands.remove(0),
             },
             Operation::Select(ty, name) => self.selection(operands.remove(0), &ty, &name, span),
-            Operation::Update(ty, names) => self.update(operands, &ty, &names, span),
+            Operation::Update(ty, paths) => self.update(operands, &ty, &paths, span),
         };
     }
 }

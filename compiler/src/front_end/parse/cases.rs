@@ -17,27 +17,55 @@ impl Parser<'_> {
 
     fn alternative(&mut self) -> Parsed<Alternative> {
         let pattern = self.pattern()?;
+        let guard = if self.eat(Token::If) { Some(self.expression()?) } else { None };
         if !self.eat(Token::FatArrow) {
             return self.not_in_a_pattern("`=>`");
         }
-        Ok(Alternative { pattern, body: self.expression()? })
+        Ok(Alternative { pattern, guard, body: self.expression()? })
     }
 
+    /// Parses a pattern. From the loosest, its operators are `as`, `|` and `::`.
     pub(super) fn pattern(&mut self) -> Parsed<Pattern> {
         self.nested(1, |parser| {
             let start = parser.span();
-            let mut items = Vec::new();
-            let mut last = parser.applied_pattern()?;
-            while parser.eat(Token::Cons) {
-                items.push(std::mem::replace(&mut last, parser.applied_pattern()?));
-                parser.check_width(items.len())?;
+            let mut choices = vec![parser.list_pattern()?];
+            while parser.eat(Token::Bar) {
+                choices.push(parser.list_pattern()?);
+                parser.check_width(choices.len())?;
             }
-            Ok(if items.is_empty() {
-                last
-            } else {
-                parser.finish(start, PatternForm::List(items, Some(last.into())))
-            })
+            let pattern = match <[Pattern; 1]>::try_from(choices) {
+                Ok([only]) => only,
+                Err(choices) => parser.finish(start, PatternForm::Either(choices)),
+            };
+            if !parser.at_as() {
+                return Ok(pattern);
+            }
+            let word = parser.ident(Token::Lower, "`as`")?;
+            let name = parser.ident(Token::Lower, "a name")?;
+            Ok(parser.finish(start, PatternForm::Named { pattern: pattern.into(), word, name }))
         })
+    }
+
+    /// Whether `as name` comes next, and ends a pattern. Anywhere else, `as` is a name.
+    pub(super) fn at_as(&self) -> bool {
+        use Token::*;
+        self.text_ahead(0) == "as"
+            && self.ahead(1) == Lower
+            && (self.ahead(2).closes() || matches!(self.ahead(2), FatArrow | If | Comma | Equals))
+    }
+
+    fn list_pattern(&mut self) -> Parsed<Pattern> {
+        let start = self.span();
+        let mut items = Vec::new();
+        let mut last = self.applied_pattern()?;
+        while self.eat(Token::Cons) {
+            items.push(std::mem::replace(&mut last, self.applied_pattern()?));
+            self.check_width(items.len())?;
+        }
+        if items.is_empty() {
+            return Ok(last);
+        }
+        Ok(self.finish(start, PatternForm::List(items, Some(last.into()))))
     }
 
     fn applied_pattern(&mut self) -> Parsed<Pattern> {
@@ -51,7 +79,8 @@ impl Parser<'_> {
                 while matches!(
                     self.peek(),
                     Lower | Upper | Integer | String | OpenParen | OpenBracket | OpenBrace
-                ) {
+                ) && !self.at_as()
+                {
                     fields.push(self.pattern_atom()?);
                     self.check_width(fields.len())?;
                 }
@@ -100,8 +129,9 @@ impl Parser<'_> {
         let repair = match self.peek() {
             Token::Fraction => "a pattern cannot hold a `Float`: compare with `if`",
             Token::StringStart => "a string in a pattern is fixed, so it cannot hold `\\(…)`",
-            Token::If => "an alternative has no guard: put the `if` after its `=>`",
-            Token::Bar => "an alternative has one pattern: write another for each of the others",
+            Token::Lower if self.text_ahead(0) == "as" => {
+                "`as` and a name end a pattern, so put that part in parentheses"
+            }
             _ => SHAPE,
         };
         self.unexpected_with(expected, |error| error.help(repair))

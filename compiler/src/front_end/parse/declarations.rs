@@ -77,7 +77,7 @@ impl Parser<'_> {
         if is_extern {
             self.advance();
         }
-        let heading = if self.at_modifier("migrate") {
+        let heading = if self.at_migration() {
             self.migration_heading()?
         } else {
             self.heading("a declaration")?
@@ -98,13 +98,20 @@ impl Parser<'_> {
         let is_outdented = || self.column(self.next) == 0;
         self.peek() == Token::Data
             || self.at_annotated_name()
-            || ["migrate", "extern", "private"].iter().any(|word| self.at_modifier(word))
+            || self.at_migration()
+            || ["extern", "private"].iter().any(|word| self.at_modifier(word))
             || ((self.at_import() || self.at_alias()) && is_outdented())
     }
 
     /// Whether `word` comes next as a modifier. Such a word is a keyword only before a binding.
     fn at_modifier(&self, word: &str) -> bool {
         self.text_ahead(0) == word && self.ahead(1) == Token::Lower && self.ahead(2) == Token::Colon
+    }
+
+    fn at_migration(&self) -> bool {
+        let is_qualified =
+            self.ahead(1) == Token::Upper && self.at_dot(2) && self.ahead(4) == Token::Colon;
+        self.at_modifier("migrate") || (self.text_ahead(0) == "migrate" && is_qualified)
     }
 
     fn at_alias(&self) -> bool {
@@ -140,8 +147,15 @@ impl Parser<'_> {
     /// can mention.
     fn migration_heading(&mut self) -> Parsed<Heading> {
         let keyword = self.advance();
+        // A package's state is stored under the package's name.
+        let mut package = String::new();
+        if self.peek() == Token::Upper {
+            package = format!("{}.", self.text_ahead(0));
+            self.next += 2;
+        }
         let Heading { name: Ident { name, span }, signature, .. } =
             self.heading("the name of a stored value")?;
+        let name: Name = format!("{package}{name}").into();
         Ok(Heading {
             name: Ident { name: format!("migrate {name}").into(), span: keyword.to(span) },
             signature,
@@ -252,10 +266,10 @@ impl Parser<'_> {
         self.eat(Token::Bar);
         let mut constructors = Vec::new();
         loop {
-            constructors.push(Constructor {
-                name: self.declared_name("a constructor")?,
-                fields: self.type_items()?,
-            });
+            let constructor = self.declared_name("a constructor")?;
+            let fields = self.type_items()?;
+            let arrow = if fields.is_empty() { None } else { self.arrow()? };
+            constructors.push(Constructor { name: constructor, fields, arrow });
             if !self.eat(Token::Bar) {
                 return Ok(Data { visibility, name, parameters, constructors });
             }

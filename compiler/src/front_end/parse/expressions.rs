@@ -5,7 +5,7 @@
 //! left. That of `::` may hold another `::`, so `a :: b :: c` groups to the right.
 
 use super::lexer::Token;
-use super::syntax::{Argument, Expr, Form};
+use super::syntax::{Argument, Expr, Form, Ident};
 use super::{Parsed, Parser, fail};
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Primitive;
@@ -102,16 +102,22 @@ impl Parser<'_> {
 
     /// Parses the `{l} [A]` after `!` or `:=`. Brackets are a type only if an operand follows them.
     fn operator_instantiation(&mut self) -> Parsed<Vec<Argument>> {
-        let mut arguments =
-            if self.at_location_arguments() { self.location_arguments()? } else { Vec::new() };
+        let mut arguments = Vec::new();
+        if self.at_location_arguments() {
+            let before = self.next;
+            let may_be_record = self.at_lone_name();
+            arguments = self.location_arguments()?;
+            if may_be_record && !self.at_operand() {
+                self.next = before;
+                return Ok(Vec::new());
+            }
+        }
         let before = self.next;
         let open = self.span();
         if self.peek() == Token::OpenBracket
             && let Some(types) = self.try_type_arguments()
         {
-            if self.at_atom()
-                || matches!(self.peek(), Token::Backslash | Token::If | Token::Case | Token::Minus)
-            {
+            if self.at_operand() {
                 arguments.push(Argument::Brackets {
                     types: Some(types),
                     list: None,
@@ -124,9 +130,15 @@ impl Parser<'_> {
         Ok(arguments)
     }
 
+    fn at_operand(&self) -> bool {
+        use Token::*;
+        self.at_atom() || matches!(self.peek(), Backslash | If | Case | Minus | OpenBrace)
+    }
+
     fn operand(&mut self) -> Parsed<Expr> {
         match self.peek() {
             Token::Backslash => self.lambda(),
+            Token::OpenBrace if self.at_lone_name() && self.ahead(3) != Token::Dot => self.record(),
             Token::OpenBrace if !self.at_record() => self.abstraction(),
             Token::OpenBracket if self.at_enclosed_quantifier() => self.abstraction(),
             Token::If => self.conditional(),
@@ -167,6 +179,7 @@ impl Parser<'_> {
         loop {
             match self.peek() {
                 Token::OpenBracket => arguments.push(self.brackets()?),
+                _ if self.at_lone_name() => arguments.push(self.braces()?),
                 _ if self.at_location_arguments() => arguments.extend(self.location_arguments()?),
                 _ if self.at_atom() => arguments.push(Argument::Term(self.atom()?)),
                 Token::Backslash | Token::If | Token::Case => {
@@ -202,6 +215,12 @@ impl Parser<'_> {
             .into_iter()
             .map(|(_, location)| Argument::Location(location))
             .collect())
+    }
+
+    /// Keeps both readings of `{name}`, for the checker to choose from.
+    fn braces(&mut self) -> Parsed<Argument> {
+        let name = Ident { name: self.text_ahead(1).into(), span: self.token(self.next + 1).1 };
+        Ok(Argument::Braces { name, record: self.record()? })
     }
 
     /// Keeps both readings of `[X]`, for the checker to choose from.

@@ -8,6 +8,7 @@ use crate::source::Span;
 
 const COMMENT: &str = "a comment begins with `//`, and ends with its line";
 const EQUALITY: &str = "to compare, write `==` or `!=`";
+const KEYWORD: &str = "a keyword cannot be a name: choose another";
 const APPLY: &str = "put the argument in parentheses, or write `argument |> f`";
 const UPDATE: &str = "only a reference can change: `r := !r + 1`";
 
@@ -58,8 +59,9 @@ impl Parser<'_> {
     pub(super) fn likely_intent(&self) -> Option<&'static str> {
         use Token::*;
         Some(match (self.token(self.next.saturating_sub(1)).0, self.peek(), self.ahead(1)) {
-            (_, keyword, Colon | Dot | Equals) if keyword.is_keyword() => {
-                "a keyword cannot be a name: choose another"
+            (_, keyword, Colon | Dot | Equals) if keyword.is_keyword() => KEYWORD,
+            (Dot, keyword, _) if keyword.is_keyword() && self.touches_next(self.next - 1) => {
+                KEYWORD
             }
             (Upper, Less, Upper | Lower) => "a type's arguments follow its name: `List Int`",
             (Colon | Arrow, OpenBracket, Upper | Lower) => {
@@ -72,8 +74,16 @@ impl Parser<'_> {
 }
 
 fn foreign(span: Span, symbol: &str, repair: &str) -> Diagnostic {
-    Diagnostic::error(span, format!("found `{symbol}`, which is not part of the language"))
-        .help(repair)
+    let error =
+        Diagnostic::error(span, format!("found `{symbol}`, which is not part of the language"))
+            .help(repair);
+    match symbol {
+        "===" => error.replacement("=="),
+        "!==" | "/=" | "<>" => error.replacement("!="),
+        "||" => error.replacement("or"),
+        "--" => error.replacement("//"),
+        _ => error,
+    }
 }
 
 /// Replaces each error that follows `--` on its line with advice about comments. The parser cannot

@@ -60,8 +60,10 @@ impl Parser<'_> {
         for (name, pattern) in patterns.into_iter().rev() {
             let subject =
                 Expr { form: Box::new(Form::Variable(name.name)), span: name.span, height: 1 };
-            body =
-                self.node(name.span, Form::Case(subject, vec![Alternative { pattern, body }]))?;
+            body = self.node(
+                name.span,
+                Form::Case(subject, vec![Alternative { pattern, guard: None, body }]),
+            )?;
         }
         for (index, parameter) in parameters.into_iter().enumerate().rev() {
             let from = if index == 0 { start } else { parameter.name.span };

@@ -25,7 +25,7 @@ impl Parser<'_> {
                 self.advance();
                 Ok(Statement::Binding(unannotated(name, self.expression()?)))
             }
-            (Token::Lower, Token::Lower) => {
+            (Token::Lower, Token::Lower) if self.text_ahead(1) != "as" => {
                 let repair = format!("a function reads `{} = \\parameter. …`", self.text_ahead(0));
                 fail(
                     Diagnostic::error(self.token(self.next + 1).1, "parameters come after the `=`")
@@ -51,7 +51,7 @@ impl Parser<'_> {
                 _ if open == 0 && index > self.next && self.begins_line(index) => break,
                 OpenParen | OpenBracket | OpenBrace => open += 1,
                 CloseParen | CloseBracket | CloseBrace if open > 0 => open -= 1,
-                Lower | Upper | Integer | String | Comma | Cons | Dot | Minus | Equals => {}
+                Lower | Upper | Integer | String | Comma | Cons | Dot | Minus | Equals | Bar => {}
                 _ => break,
             }
         }

@@ -84,12 +84,26 @@ impl Token {
     }
 }
 
+pub const BLOCK_QUOTES: &str = "\"\"\"";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Quotes {
+    Single,
+    Block,
+}
+
+/// Whether a text block begins here: three quotes, and then the end of the line.
+pub fn begins_block(text: &str) -> bool {
+    let rest = text.strip_prefix(BLOCK_QUOTES);
+    rest.is_some_and(|rest| rest.trim_start_matches([' ', '\t']).starts_with('\n'))
+}
+
 /// Adds strings to the lexer, which cannot follow the expressions nested in them.
 struct Scanner<'a> {
     lexer: logos::Lexer<'a, Token>,
-    /// For each `\(` that is not yet closed, the parentheses open inside it.
-    open_parentheses: Vec<usize>,
-    /// The end of the line that holds the open `\(`s. A string cannot go on past it.
+    /// For each `\(` that is not yet closed: the parentheses open inside it, and its string's quotes.
+    open_parentheses: Vec<(usize, Quotes)>,
+    /// The end of the line that holds the open `\(`s. An expression in a string cannot go on past it.
     line_end: usize,
 }
 
@@ -102,13 +116,18 @@ impl Iterator for Scanner<'_> {
             self.open_parentheses.clear();
         }
         match (token, self.open_parentheses.last_mut()) {
-            (Ok(Token::String), _) => token = Ok(self.piece(Token::String, Token::StringStart)),
-            (Ok(Token::CloseParen), Some(0)) => {
-                self.open_parentheses.pop();
-                token = Ok(self.piece(Token::StringEnd, Token::StringMiddle));
+            (Ok(Token::String), _) => {
+                let is_block = begins_block(&self.lexer.source()[self.lexer.span().start..]);
+                self.lexer.bump(if is_block { BLOCK_QUOTES.len() - 1 } else { 0 });
+                let quotes = if is_block { Quotes::Block } else { Quotes::Single };
+                token = Ok(self.piece(quotes, Token::String, Token::StringStart));
             }
-            (Ok(Token::CloseParen), Some(open)) => *open -= 1,
-            (Ok(Token::OpenParen), Some(open)) => *open += 1,
+            (Ok(Token::CloseParen), Some(&mut (0, quotes))) => {
+                self.open_parentheses.pop();
+                token = Ok(self.piece(quotes, Token::StringEnd, Token::StringMiddle));
+            }
+            (Ok(Token::CloseParen), Some((open, _))) => *open -= 1,
+            (Ok(Token::OpenParen), Some((open, _))) => *open += 1,
             _ => {}
         }
         Some((token, self.lexer.span()))
@@ -117,24 +136,27 @@ impl Iterator for Scanner<'_> {
 
 impl Scanner<'_> {
     /// Takes text up to the closing quote, or up to the next expression.
-    fn piece(&mut self, if_closed: Token, if_interrupted: Token) -> Token {
+    fn piece(&mut self, quotes: Quotes, if_closed: Token, if_interrupted: Token) -> Token {
         let rest = self.lexer.remainder();
         let mut length = 0;
         let (token, ending) = loop {
             match rest.as_bytes()[length..] {
-                [] | [b'\n', ..] => break (Token::UnclosedString, 0),
-                [b'"', ..] => break (if_closed, 1),
+                [] => break (Token::UnclosedString, 0),
+                [b'\n', ..] if quotes == Quotes::Single => break (Token::UnclosedString, 0),
+                [b'"', ..] if quotes == Quotes::Single => break (if_closed, 1),
+                [b'"', b'"', b'"', ..] => break (if_closed, BLOCK_QUOTES.len()),
                 [b'\\', b'(', ..] => break (if_interrupted, 2),
                 [b'\\', b'\\' | b'"', ..] => length += 2,
                 _ => length += 1,
             }
         };
-        let start = self.lexer.span().end;
         self.lexer.bump(length + ending);
         if token == if_interrupted {
-            self.open_parentheses.push(0);
-            if start > self.line_end {
-                self.line_end = start + rest.find('\n').unwrap_or(rest.len());
+            self.open_parentheses.push((0, quotes));
+            let end = self.lexer.span().end;
+            if end > self.line_end {
+                let rest = self.lexer.remainder();
+                self.line_end = end + rest.find('\n').unwrap_or(rest.len());
             }
         }
         token
@@ -192,6 +214,11 @@ pub fn tokenize(
 }
 
 fn unclosed_string(text: &str, span: Span) -> Diagnostic {
+    if text.contains('\n') {
+        let start = Span { end: span.start + text.find('\n').unwrap_or(0) as u32, ..span };
+        return Diagnostic::error(start, "this text block is not closed")
+            .help("end it with `\"\"\"` on a line of its own");
+    }
     let error = Diagnostic::error(span, "this string is not closed");
     if text.contains(['“', '”']) {
         error.help("it holds a curly quote, but only the straight `\"` ends a string")
@@ -227,36 +254,12 @@ fn stray_character(character: char, span: Span) -> Diagnostic {
         '→' => ("`→`".to_owned(), "write the arrow as `->`"),
         _ => (format!("`{character}` ({code})"), "it can only stand in a string or a comment"),
     };
-    Diagnostic::error(span, format!("found {what}, which is not part of the language")).help(repair)
-}
-
-/// The text of a string or of one of its pieces, or the range within it of an escape that is wrong.
-pub fn unescape(token: &str) -> Result<String, std::ops::Range<usize>> {
-    // A piece ends with `"` or with `\(`.
-    let ending = if token.ends_with('"') { 1 } else { 2 };
-    let content = &token[..token.len() - ending];
-    let mut text = String::new();
-    let mut offset = 1;
-    while let Some(backslash) = content[offset..].find('\\').map(|found| offset + found) {
-        text += &content[offset..backslash];
-        let escape = content[backslash + 1..].chars().next().unwrap_or_default();
-        offset = backslash + 1 + escape.len_utf8();
-        let character = match escape {
-            'n' => Some('\n'),
-            't' => Some('\t'),
-            'r' => Some('\r'),
-            '0' => Some('\0'),
-            '\\' | '"' | '\'' => Some(escape),
-            'u' => content[offset..]
-                .strip_prefix('{')
-                .and_then(|rest| rest.split_once('}'))
-                .and_then(|(digits, _)| {
-                    offset += digits.len() + 2;
-                    u32::from_str_radix(digits, 16).ok().and_then(char::from_u32)
-                }),
-            _ => None,
-        };
-        text.push(character.ok_or(backslash..offset)?);
+    let error = Diagnostic::error(span, format!("found {what}, which is not part of the language"))
+        .help(repair);
+    match character {
+        '→' => error.replacement("->"),
+        '–' | '—' | '−' | '‐' | '‑' => error.replacement("-"),
+        '\u{A0}' | '\u{202F}' | '\u{2007}' => error.fix("Use an ordinary space", span, " "),
+        _ => error,
     }
-    Ok(text + &content[offset..])
 }

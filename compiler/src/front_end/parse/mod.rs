@@ -11,9 +11,10 @@ mod imports;
 mod lambdas;
 mod lets;
 mod lexer;
-mod literals;
+mod numbers;
 mod records;
 mod recovery;
+mod strings;
 pub mod syntax;
 mod types;
 
@@ -23,7 +24,8 @@ use std::rc::Rc;
 
 pub use habits::blame_dashes;
 pub use imports::{Needs, needs};
-pub use lexer::{Token, tokenize};
+pub use lexer::{Token, begins_block, tokenize};
+pub use strings::block_margin;
 use syntax::{Expr, Form, Ident, Module, TypeExpr};
 
 use crate::diagnostic::Diagnostic;

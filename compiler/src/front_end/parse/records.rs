@@ -8,12 +8,10 @@ use crate::source::Span;
 const SHAPE: &str = "a record reads `{ name = value, … }`, and its type `{ name : Type, … }`";
 
 impl Parser<'_> {
-    /// Tells `{ a = …` and `{ e | a = …` from locations and from the alternatives of a `case`.
+    /// Tells `{ a = …`, `{ a, …` and `{ e | a = …` from locations and from the alternatives of a
+    /// `case`.
     pub(super) fn at_record(&self) -> bool {
         const LONGEST_ORIGINAL: usize = 50_000;
-        let is_field = |distance| {
-            self.ahead(distance) == Token::Lower && self.ahead(distance + 1) == Token::Equals
-        };
         let mut depth = 0;
         let ends_original = |distance: &usize| {
             use Token::*;
@@ -22,27 +20,72 @@ impl Parser<'_> {
             depth -= i32::from(matches!(token, CloseParen | CloseBracket | CloseBrace));
             depth < 0 || (depth == 0 && matches!(token, Bar | FatArrow | Semicolon | Equals))
         };
+        // In `{ Dot | other => …` the name is a pattern.
         let is_bar = |end: usize| {
-            self.ahead(end) == Token::Bar && self.ahead(end + 1) == Token::Lower && end > 1
+            use Token::*;
+            self.ahead(end) == Bar
+                && end > 1
+                && self.is_field_name(end + 1)
+                && !matches!(self.ahead(end + 2), FatArrow | Bar | If | Cons | Lower)
         };
         self.peek() == Token::OpenBrace
-            && (is_field(1) || (1..LONGEST_ORIGINAL).find(ends_original).is_some_and(is_bar))
+            && (self.at_first_field(1)
+                || (1..LONGEST_ORIGINAL).find(ends_original).is_some_and(is_bar))
+    }
+
+    /// Whether a name is that far ahead. A keyword passes too, so that its error is a field's.
+    pub(super) fn is_field_name(&self, distance: usize) -> bool {
+        self.ahead(distance) == Token::Lower || self.ahead(distance).is_keyword()
+    }
+
+    fn at_first_field(&self, distance: usize) -> bool {
+        self.is_field_name(distance)
+            && matches!(self.ahead(distance + 1), Token::Equals | Token::Comma)
+    }
+
+    /// Whether `{ name }` comes next, which is a record wherever it cannot be a location.
+    pub(super) fn at_lone_name(&self) -> bool {
+        [self.peek(), self.ahead(1), self.ahead(2)]
+            == [Token::OpenBrace, Token::Lower, Token::CloseBrace]
     }
 
     pub(super) fn record(&mut self) -> Parsed<Expr> {
+        let is_new = self.at_first_field(1) || self.at_lone_name();
         let open = self.advance();
-        let original = if self.ahead(1) == Token::Equals { None } else { Some(self.expression()?) };
-        if original.is_some() {
-            self.expect(Token::Bar, "`|`")?;
+        if is_new {
+            let fields = self.fields(open, Self::field_value)?;
+            return self.node(open, Form::Record(fields));
         }
-        let fields = self.fields(open, |parser, _| {
-            parser.separator(Token::Equals, "`=`")?;
-            parser.expression()
-        })?;
-        match original {
-            Some(original) => self.node(open, Form::Update(original, fields)),
-            None => self.node(open, Form::Record(fields)),
+        let original = self.expression()?;
+        self.expect(Token::Bar, "`|`")?;
+        let changes = self.fields(open, Self::change)?;
+        self.node(
+            open,
+            Form::Update(original, changes.into_iter().map(|(_, change)| change).collect()),
+        )
+    }
+
+    /// Parses `= value`. `{ name }` is short for `{ name = name }`.
+    fn field_value(&mut self, name: &Ident) -> Parsed<Expr> {
+        if matches!(self.peek(), Token::Comma | Token::CloseBrace) {
+            return self.node(name.span, Form::Variable(name.name.clone()));
         }
+        self.separator(Token::Equals, "`=`")?;
+        self.expression()
+    }
+
+    /// Parses the rest of `author.age = value`, and gives the path and the value.
+    fn change(&mut self, first: &Ident) -> Parsed<(Vec<Ident>, Expr)> {
+        let mut path = vec![first.clone()];
+        while self.eat(Token::Dot) {
+            path.push(self.ident(Token::Lower, "a field's name")?);
+            self.check_width(path.len())?;
+        }
+        if path.len() == 1 {
+            return Ok((path, self.field_value(first)?));
+        }
+        self.separator(Token::Equals, "`=`")?;
+        Ok((path, self.expression()?))
     }
 
     pub(super) fn record_pattern(&mut self) -> Parsed<Vec<(Ident, Pattern)>> {
@@ -94,7 +137,7 @@ impl Parser<'_> {
 
     /// Parses each `.name` that follows `record` with no space before it.
     pub(super) fn selections(&mut self, mut record: Expr) -> Parsed<Expr> {
-        while self.at_dot(0) && self.ahead(1) == Token::Lower {
+        while self.at_dot(0) && self.is_field_name(1) {
             record = self.selection(record)?;
         }
         Ok(record)

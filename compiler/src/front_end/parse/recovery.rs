@@ -45,8 +45,10 @@ impl Parser<'_> {
 
     pub(super) fn missing_semicolon(&self) -> Diagnostic {
         let end = self.previous_span();
-        Diagnostic::error(Span { start: end.end, ..end }, "a `;` is missing here")
+        let gap = Span { start: end.end, ..end };
+        Diagnostic::error(gap, "a `;` is missing here")
             .label("add `;`")
+            .fix("Add `;`", gap, ";")
             .related(self.span(), "the next one begins here")
     }
 

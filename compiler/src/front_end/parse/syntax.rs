@@ -66,6 +66,8 @@ pub struct Data {
 pub struct Constructor {
     pub name: Ident,
     pub fields: Vec<TypeItem>,
+    /// The location and the result of an arrow, which makes a function of the last field.
+    pub arrow: Option<(Option<Ident>, TypeExpr)>,
 }
 
 pub struct Binding {
@@ -130,7 +132,8 @@ pub enum Form {
     Interpolation(Vec<Expr>),
     Tuple(Vec<Expr>),
     Record(Vec<(Ident, Expr)>),
-    Update(Expr, Vec<(Ident, Expr)>),
+    /// Each new value comes with the path of its field, as in `author.age`.
+    Update(Expr, Vec<(Vec<Ident>, Expr)>),
     Field(Expr, Ident),
     List(Vec<Expr>),
     /// A function of one parameter. `\x y. e` is two of these.
@@ -177,6 +180,11 @@ pub struct Parameter {
 pub enum Argument {
     Term(Expr),
     Location(Ident),
+    /// One name in braces: a location, or else a record.
+    Braces {
+        name: Ident,
+        record: Expr,
+    },
     /// Type arguments or a list. At least one reading is there.
     Brackets {
         types: Option<Rc<TypeExpr>>,
@@ -187,14 +195,17 @@ pub enum Argument {
 
 pub struct Alternative {
     pub pattern: Pattern,
+    pub guard: Option<Expr>,
     pub body: Expr,
 }
 
+#[derive(Clone)]
 pub struct Pattern {
     pub form: PatternForm,
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub enum PatternForm {
     Anything(Ident),
     Literal(Literal),
@@ -203,6 +214,14 @@ pub enum PatternForm {
     /// The first items, and the rest after the last `::`.
     List(Vec<Pattern>, Option<Box<Pattern>>),
     Record(Vec<(Ident, Pattern)>),
+    /// `one | other`
+    Either(Vec<Pattern>),
+    /// `pattern as name`. After a constructor, `word` and `name` may be two more of its fields.
+    Named {
+        pattern: Box<Pattern>,
+        word: Ident,
+        name: Ident,
+    },
 }
 
 impl Pattern {
@@ -212,6 +231,8 @@ impl Pattern {
         match &self.form {
             PatternForm::Anything(_) => 0,
             PatternForm::Literal(_) => 1,
+            PatternForm::Either(choices) => total(choices),
+            PatternForm::Named { pattern, .. } => pattern.size(),
             PatternForm::Constructor(_, parts) | PatternForm::Tuple(parts) => 1 + total(parts),
             PatternForm::List(items, rest) => {
                 items.len() + total(items) + rest.as_ref().map_or(1, |rest| rest.size())
@@ -225,8 +246,12 @@ impl Pattern {
     /// How many levels of nesting this pattern can add to its `case`. The first test is not
     /// counted, unless it is a literal's, because all constructors share it.
     fn height(&self) -> u32 {
-        let shared = usize::from(!matches!(self.form, PatternForm::Literal(_)));
-        self.size().saturating_sub(shared) as u32
+        match &self.form {
+            PatternForm::Either(choices) => choices.iter().map(Pattern::height).sum(),
+            PatternForm::Named { pattern, .. } => pattern.height(),
+            PatternForm::Literal(_) => 1,
+            _ => self.size().saturating_sub(1) as u32,
+        }
     }
 }
 
@@ -263,7 +288,9 @@ impl Form {
             Form::Interpolation(pieces) => tallest(pieces) + pieces.len() as u32,
             Form::Record(fields) => tallest(fields.iter().map(|(_, value)| value)),
             Form::Update(record, fields) => {
-                tallest(fields.iter().map(|(_, value)| value).chain([record]))
+                let longest_path = fields.iter().map(|(path, _)| path.len() as u32 - 1).max();
+                longest_path.unwrap_or(0)
+                    + tallest(fields.iter().map(|(_, value)| value).chain([record]))
             }
             Form::Field(body, _)
             | Form::Lambda(_, body)
@@ -277,8 +304,11 @@ impl Form {
             }
             Form::If(condition, yes, no) => tallest([condition, yes, no]),
             Form::Case(subject, alternatives) => {
-                let tests: u32 = alternatives.iter().map(|arm| arm.pattern.height()).sum();
-                subject.height.max(tests + tallest(alternatives.iter().map(|arm| &arm.body)))
+                let height =
+                    |arm: &Alternative| arm.pattern.height() + u32::from(arm.guard.is_some());
+                let tests: u32 = alternatives.iter().map(height).sum();
+                let parts = alternatives.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body]));
+                subject.height.max(tests + tallest(parts))
             }
             Form::Let(statements, body) => {
                 statements.iter().rfold(body.height, |rest, statement| match statement {
@@ -298,7 +328,7 @@ impl Form {
 impl Argument {
     pub fn as_term(&self) -> Option<&Expr> {
         match self {
-            Argument::Term(term) => Some(term),
+            Argument::Term(term) | Argument::Braces { record: term, .. } => Some(term),
             Argument::Brackets { list, .. } => list.as_ref(),
             Argument::Location(_) => None,
         }
@@ -307,7 +337,7 @@ impl Argument {
     pub fn span(&self) -> Span {
         match self {
             Argument::Term(term) => term.span,
-            Argument::Location(location) => location.span,
+            Argument::Location(name) | Argument::Braces { name, .. } => name.span,
             Argument::Brackets { span, .. } => *span,
         }
     }

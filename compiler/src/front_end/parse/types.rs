@@ -27,19 +27,24 @@ impl Parser<'_> {
             }
             let sequence =
                 TypeExpr { form: TypeForm::Sequence(items), span: start.to(self.previous_span()) };
-            if !matches!(self.peek(), Token::Arrow | Token::Minus) {
-                return Ok(sequence);
-            }
-            let at = if self.eat(Token::Minus) {
-                Some(self.ident(Token::Lower, "a location, as in `-server->`")?)
-            } else {
-                None
-            };
-            self.expect(Token::Arrow, "`->`")?;
-            let result = Box::new(self.nested(1, Self::type_expression)?);
-            TypeForm::Function { parameter: Box::new(sequence), at, result }
+            let Some((at, result)) = self.arrow()? else { return Ok(sequence) };
+            TypeForm::Function { parameter: Box::new(sequence), at, result: Box::new(result) }
         };
         Ok(TypeExpr { form, span: start.to(self.previous_span()) })
+    }
+
+    /// Parses an arrow if one comes next, and gives its location and the type after it.
+    pub(super) fn arrow(&mut self) -> Parsed<Option<(Option<Ident>, TypeExpr)>> {
+        if !matches!(self.peek(), Token::Arrow | Token::Minus) {
+            return Ok(None);
+        }
+        let at = if self.eat(Token::Minus) {
+            Some(self.ident(Token::Lower, "a location, as in `-server->`")?)
+        } else {
+            None
+        };
+        self.expect(Token::Arrow, "`->`")?;
+        Ok(Some((at, self.nested(1, Self::type_expression)?)))
     }
 
     /// Whether names in braces or brackets come next, with a dot after them.
@@ -107,9 +112,7 @@ impl Parser<'_> {
                         start.to(self.close(Token::CloseParen, "`)`", start)?),
                     )
                 }
-                Token::OpenBrace
-                    if self.ahead(1) == Token::Lower && self.ahead(2) == Token::Colon =>
-                {
+                Token::OpenBrace if self.is_field_name(1) && self.ahead(2) == Token::Colon => {
                     self.nested(levels + 1, Self::record_type)?
                 }
                 Token::OpenBrace if !items.is_empty() => {

@@ -21,6 +21,8 @@ pub(super) struct Indenter {
     /// The indentation and the anchor of the current line.
     indent: usize,
     anchor: usize,
+    /// The margin of the latest text block.
+    margin: usize,
     previous: Option<Token>,
     /// Whether the last token began its line, so that the next stands at the anchor.
     follows_lead: bool,
@@ -108,8 +110,16 @@ impl Indenter {
         (indent, comment_indent)
     }
 
-    /// Takes note of each piece, after it is written.
-    pub fn pass(&mut self, piece: &Piece<'_>, next: Option<&Piece<'_>>) {
+    /// The margin for a text block that the piece is in. Quotes that begin a line are at the margin.
+    pub fn margin(&mut self, piece: &Piece<'_>) -> usize {
+        if matches!(piece.token, String | StringStart) {
+            self.margin = if piece.begins_line() { self.indent } else { self.anchor + STEP };
+        }
+        self.margin
+    }
+
+    /// Takes note of each piece, after it is written. It has a `column` if it leads its line.
+    pub fn pass(&mut self, piece: &Piece<'_>, column: Option<usize>, next: Option<&Piece<'_>>) {
         let token = piece.token;
         let indent = self.indent;
         let previous = self.previous.replace(piece.token);
@@ -141,9 +151,8 @@ impl Indenter {
                 level.conditions.push((level.last_else + STEP, level.last_else))
             }
             If => {
-                let stands_first = piece.begins_line()
-                    || previous.is_some_and(|before| before.opens() || before == Comma);
-                level.conditions.push((anchor + STEP, anchor + if stands_first { 0 } else { STEP }))
+                let start = column.unwrap_or(anchor);
+                level.conditions.push((start + STEP, column.unwrap_or(anchor + STEP)))
             }
             Else => {
                 level.last_else = level.conditions.pop().map_or(anchor, |(_, otherwise)| otherwise)
@@ -160,8 +169,14 @@ impl Indenter {
         if token.opens() || token == Let {
             let ends_line = next.is_some_and(Piece::begins_line);
             let closes_at_anchor = piece.begins_line() || follows_lead || token == Let || ends_line;
-            let outer = if closes_at_anchor { anchor } else { anchor + STEP };
-            let inner = if outer == anchor { outer + STEP } else { outer };
+            let (outer, inner) = match column {
+                Some(column) if piece.is_padded => {
+                    self.anchor = if ends_line { column } else { column + STEP };
+                    (column, column + STEP)
+                }
+                _ if closes_at_anchor => (anchor, anchor + STEP),
+                _ => (anchor + STEP, anchor + STEP),
+            };
             self.open.push(Level {
                 awaits_bindings: token == Let,
                 outer,

@@ -1,7 +1,8 @@
 //! `polyrpc fmt`: one spacing and one indentation.
 //!
 //! It works on tokens, and changes only the blanks between them. So comments, the author's notation
-//! and the places where lines break all stay, and the meaning cannot change.
+//! and the places where lines break all stay, and the meaning cannot change. The lines of a text
+//! block move together.
 
 mod indentation;
 mod spacing;
@@ -18,12 +19,16 @@ struct Piece<'a> {
     text: &'a str,
     /// The blanks and comments before the token.
     gap: &'a str,
-    /// Whether the token is a bracket whose opener begins a line, as does one of its commas.
+    /// Whether only opening brackets, and perhaps a comma, stand before the token on its line.
+    leads_line: bool,
+    /// Whether the token is a bracket whose opener leads its line, and one of whose commas begins one.
     is_padded: bool,
     /// Whether the token is a bracket around names alone, which in braces may be locations.
     holds_names: bool,
     /// Whether the token is the first of a declaration or a binding.
     begins_item: bool,
+    /// The margin of the text block that the token is a piece of.
+    margin: Option<&'a str>,
 }
 
 impl Piece<'_> {
@@ -62,8 +67,12 @@ pub fn format(sources: &Sources, id: SourceId) -> Result<String, Vec<Diagnostic>
         } else if before.is_some_and(|before| spacing::is_spaced(before, piece)) {
             out.push(' ');
         }
-        out += piece.text;
-        indenter.pass(piece, next);
+        let column = piece.leads_line.then(|| out.len() - out.rfind('\n').map_or(0, |end| end + 1));
+        match piece.margin {
+            Some(old) => write_block(&mut out, piece.text, old, indenter.margin(piece)),
+            None => out += piece.text,
+        }
+        indenter.pass(piece, column, next);
     }
     Ok(out)
 }
@@ -78,13 +87,19 @@ fn pieces(id: SourceId, text: &str) -> Vec<Piece<'_>> {
         let begins_item = pieces
             .last()
             .is_none_or(|last| matches!(last.token, Token::Semicolon | Token::OpenBrace));
+        let leads_line = gap.contains('\n')
+            || pieces.last().is_some_and(|last| {
+                last.leads_line && (last.token.opens() || last.token == Token::Comma)
+            });
         let mut piece = Piece {
             token,
             text: &text[range],
             gap,
+            leads_line,
             is_padded: false,
             holds_names: false,
             begins_item,
+            margin: None,
         };
         if token.opens() {
             open.push(pieces.len());
@@ -99,11 +114,42 @@ fn pieces(id: SourceId, text: &str) -> Vec<Piece<'_>> {
             && piece.begins_line()
             && let Some(opener) = open.last()
         {
-            pieces[*opener].is_padded = pieces[*opener].begins_line();
+            pieces[*opener].is_padded = pieces[*opener].leads_line;
         }
         pieces.push(piece);
     }
+    find_margins(&mut pieces);
     pieces
+}
+
+/// Gives every piece of a text block the margin that its last piece shows.
+fn find_margins(pieces: &mut [Piece<'_>]) {
+    // For each string that is open, going backwards, its margin if it is a text block.
+    let mut open = Vec::new();
+    for piece in pieces.iter_mut().rev() {
+        if matches!(piece.token, Token::String | Token::StringEnd) {
+            open.push(parse::block_margin(piece.text));
+        }
+        piece.margin = match piece.token {
+            Token::String | Token::StringStart => open.pop().flatten(),
+            Token::StringMiddle | Token::StringEnd => open.last().copied().flatten(),
+            _ => None,
+        };
+    }
+}
+
+/// Writes a piece of a text block with a new margin. An empty line stays empty.
+fn write_block(out: &mut String, text: &str, old_margin: &str, margin: usize) {
+    let mut lines = text.split('\n');
+    let first = lines.next().unwrap_or_default();
+    *out += if parse::begins_block(text) { first.trim_end() } else { first };
+    for line in lines {
+        out.push('\n');
+        let content = line.strip_prefix(old_margin).unwrap_or_default();
+        if !content.is_empty() {
+            *out += &format!("{:margin$}{content}", "");
+        }
+    }
 }
 
 /// Ends the line, and writes the comments before the piece, with at most one empty line in a row.

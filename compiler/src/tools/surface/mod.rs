@@ -136,7 +136,8 @@ fn entry_point(
     let name_of = |var| Some(program.names.of(var).to_string());
     let printer =
         TypePrinter { data: &program.data, notation: Notation::Inferred, name_of: &name_of };
-    let controlled = parameters(program, code, &built.arguments).into_iter().chain(open);
+    // What a curried function has captured is its earlier arguments.
+    let controlled = open.into_iter().chain(parameters(program, code, &built.arguments));
     // The parameter of merged calls has no name, and carries nothing.
     let controlled = controlled.filter(|binder| !program.names.of(binder.var).is_empty());
     let controlled = controlled.map(|Binder { var, ty }| {
