@@ -5,13 +5,14 @@ use std::path::Path;
 
 use walkdir::WalkDir;
 
-const CRATES: [&str; 7] = [
+const CRATES: [&str; 8] = [
     "cli/native-stage",
     "client-wasm",
     "runtime",
     "runtime/externs",
     "server",
     "server/interface",
+    "server/library",
     "server/services",
 ];
 

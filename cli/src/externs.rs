@@ -16,6 +16,8 @@ pub struct Externs {
     /// it.
     files: BTreeMap<(String, Tier), File>,
     manifest: Manifest,
+    /// The features of `polyrpc-library` behind the modules that the program mentions.
+    pub library_features: Vec<String>,
 }
 
 enum File {
@@ -51,7 +53,12 @@ impl Externs {
             };
             files.insert((program.extern_module(index), foreign.tier), file);
         }
-        Ok(Externs { files, manifest: Manifest::beside(&input.path)? })
+        let library = input.sources.all().filter(|source| source.id.is_library);
+        let library_features = library
+            .filter(|source| matches!(&*source.module, "Crypto" | "Regex" | "Zone"))
+            .map(|source| source.module.to_lowercase())
+            .collect();
+        Ok(Externs { files, manifest: Manifest::beside(&input.path)?, library_features })
     }
 
     fn used_by(&self, tiers: &[Tier]) -> BTreeMap<&str, &File> {

@@ -92,6 +92,10 @@ impl Input {
         Error::Program(render(std::slice::from_ref(error), &self.sources, self.format))
     }
 
+    pub fn warn(&self, warnings: &[Diagnostic]) {
+        eprint!("{}", render(warnings, &self.sources, self.format));
+    }
+
     pub fn fail_on(&self, errors: &[Diagnostic]) -> Result {
         if errors.is_empty() {
             Ok(())
@@ -103,7 +107,7 @@ impl Input {
     pub fn compile(&self, passes: impl Into<Passes>) -> Result<Compilation> {
         let compilation = self.compile_quietly(passes)?;
         self.fail_on(&compilation.errors())?;
-        eprint!("{}", render(&compilation.warnings(), &self.sources, self.format));
+        self.warn(&compilation.warnings());
         Ok(compilation)
     }
 

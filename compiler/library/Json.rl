@@ -1,5 +1,5 @@
 // JSON, as RFC 8259 has it. A decoder is a function from `Json` to `Result String a`, and decoders nest:
-// `Json.decode (Json.field "ids" (Json.list Json.int)) text`.
+// `Json.decode (Json.field "ids" (Json.list Json.int)) text`. Plain data needs none: see `write` and `read`.
 
 /// A JSON value. A number that is written with digits alone, and fits in 64 bits, is an `Int`, and any other is
 /// a `Float`. An object's fields keep their order.
@@ -34,21 +34,21 @@ private build : List (String, Int, Int, Float, String) -> List (String, Json) ->
 };
 
 /// The value as text, with no white space. NaN and the infinities, which JSON lacks, become `null`.
-toString : Json -> String = \json. write [("", Some json)] [];
+toString : Json -> String = \json. writeAll [("", Some json)] [];
 
 // What is pending is a text and then perhaps a value, so that a deep value takes no stack.
-private write : List (String, Option Json) -> List String -> String = \pending done. case pending {
+private writeAll : List (String, Option Json) -> List String -> String = \pending done. case pending {
   [] => String.concat (List.reverse done);
-  (before, None) :: rest => write rest (before :: done);
+  (before, None) :: rest => writeAll rest (before :: done);
   (before, Some json) :: rest => case json {
-    Null => write rest ("null" :: before :: done);
-    Bool truth => write rest ((if truth then "true" else "false") :: before :: done);
-    Int number => write rest ("\(number)" :: before :: done);
-    Float number => write rest (writeFloat number :: before :: done);
-    String text => write rest (#json_quote text :: before :: done);
+    Null => writeAll rest ("null" :: before :: done);
+    Bool truth => writeAll rest ((if truth then "true" else "false") :: before :: done);
+    Int number => writeAll rest ("\(number)" :: before :: done);
+    Float number => writeAll rest (writeFloat number :: before :: done);
+    String text => writeAll rest (#json_quote text :: before :: done);
     Array items =>
-      write (List.indexedMap (\index item. (comma index, Some item)) items ++ ("]", None) :: rest) ("[" :: before :: done);
-    Object pairs => write (List.indexedMap labelled pairs ++ ("}", None) :: rest) ("{" :: before :: done)
+      writeAll (List.indexedMap (\index item. (comma index, Some item)) items ++ ("]", None) :: rest) ("[" :: before :: done);
+    Object pairs => writeAll (List.indexedMap labelled pairs ++ ("}", None) :: rest) ("{" :: before :: done)
   }
 };
 
@@ -67,6 +67,46 @@ end;
 /// Parses the text, and gives the value to a decoder.
 decode : forall a. (Json -> Result String a) -> String -> Result String a
   = \decoder text. Result.andThen decoder (parse text);
+
+/// Any plain data as JSON text, by its type.
+write : forall a. a -> String = \value. toString (encode value);
+
+/// Reads JSON text as the type that is expected of it. An error gives the path to what is wrong.
+read : forall a. String -> Result String a = \text. decode auto text;
+
+/// Any plain data as a JSON value, by its type.
+encode : forall a. a -> Json = \value. #json_encode (#json_shapes (Nil [a])) (#json_names (Nil [a])) value [];
+
+/// The decoder for the type that is expected of it.
+auto : forall a. Json -> Result String a = \json. #json_decode (#json_shapes (Nil [a])) (#json_names (Nil [a])) json [];
+
+/// Like `encode`, with a function that says what JSON calls each field and constructor.
+encodeWith : forall a. (String -> String) -> a -> Json
+  = \rename value. #json_encode (#json_shapes (Nil [a])) (List.map rename (#json_names (Nil [a]))) value [];
+
+/// Like `auto`, with a function that says what JSON calls each field and constructor.
+autoWith : forall a. (String -> String) -> Json -> Result String a
+  = \rename json. #json_decode (#json_shapes (Nil [a])) (List.map rename (#json_names (Nil [a]))) json [];
+
+/// Turns `createdAt` into `created_at`, `InProgress` into `in_progress`, and `avatarURL` into `avatar_url`.
+snakeCase : String -> String = \name. String.fromCodePoints (snakeAfter 0 (String.toCodePoints name));
+
+private snakeAfter : Int -> List Int -> List Int = \before letters. case letters {
+  [] => [];
+  letter :: rest => let {
+    isUpper = \code. code >= 65 and code <= 90;
+    beginsWord = before != 0 and before != 95
+      and (not (isUpper before) or (case rest { next :: _ => next >= 97 and next <= 122; [] => False }));
+    later = snakeAfter letter rest
+  } if not (isUpper letter) then letter :: later
+    else if beginsWord then 95 :: letter + 32 :: later
+    else letter + 32 :: later
+  end
+};
+
+/// Gives the decoder an object that has these fields wherever it lacks them.
+withDefaults : forall a. List (String, Json) -> (Json -> Result String a) -> Json -> Result String a
+  = \defaults decoder json. case json { Object pairs => decoder (Object (defaults ++ pairs)); _ => decoder json };
 
 /// Decodes `true` or `false`.
 bool : Json -> Result String Bool = \json. case json { Bool truth => Ok truth; _ => mismatch "true or false" json };

@@ -19,3 +19,6 @@ shuffle : forall a. List a -> List a = \items. List.sortBy (\_. int (-9223372036
 
 /// 128 random bits as 32 hexadecimal digits, which nobody can guess.
 id : Unit -> String = \_. #random_id;
+
+/// So many random bytes, up to 65,536.
+bytes : Int -> Bytes = \count. #random_bytes count;

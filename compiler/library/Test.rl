@@ -6,38 +6,93 @@ data Test = Test (Unit -client-> Unit);
 /// Fails unless the second value is the first.
 equal : forall a. a -> a -> Unit = \expected found.
   if expected == found then ()
-  else fail "the values differ\nexpected: \(#describe expected)\n   found: \(#describe found)";
+  else fail "the values differ\nexpected: \(show expected)\n   found: \(show found)";
 
 /// Fails unless the function raises an error whose message holds the text.
 raises : forall a. String -> (Unit -> a) -> Unit = \text work. case try work {
   Err message => if String.contains text message then () else fail "the errors differ\nexpected: \(text)\n   found: \(message)";
-  Ok value => fail "there was no error\nexpected: \(text)\n   found: \(#describe value)"
+  Ok value => fail "there was no error\nexpected: \(text)\n   found: \(show value)"
 };
 
+/// From now on in this test, calls of the first function go to the second. The first is an extern, or any other
+/// top-level function that has one type and runs on one tier.
+replace : forall a b. (a -> b) -> (a -> b) -> Unit = \original standIn. #test_replace original standIn;
+
+/// From now on in this test, the function answers the server's outbound requests. Each still ends its transaction.
+http : (Http.Request -> Result String Http.Response) -> Unit
+  = \server: answer. replace Http.send (\request. (#checkpoint; answer request));
+
+/// Has `Secret.get` give this for the name.
+setSecret : String -> Option String -> Unit = \name value. #test_set_secret name value;
+
+/// Sets the clock of both tiers to a time, at which it stands until `advance` moves it.
+setTime : Int -> Unit = \time. #test_set_time time;
+
 /// A page or an app that is running.
-opaque data Screen msg = Screen (msg -client-> Unit) (Unit -client-> Html msg) (Unit -client-> Unit);
+opaque data Screen msg = Screen {
+  handle : msg -client-> Unit,
+  draw : Unit -client-> Html msg,
+  catchUp : Unit -client-> Unit,
+  waitUntil : Int -client-> Unit
+};
+
+// A timer is due once so much time has passed in the test. A command's has the period 0.
+private type Timer msg = { due : Int, period : Int, run : Unit -client-> Option msg };
 
 /// Starts a page.
 page : forall model msg. Page model msg -> Screen msg = \client: (Page first view update). let { model = ref first }
-  Screen (\msg. model := update msg (!model)) (\_. view (!model)) (\_. ())
+  Screen { handle = \msg. model := update msg (!model), draw = \_. view (!model), catchUp = \_. (), waitUntil = \_. () }
 end;
 
-/// Starts an app. Each command runs to its end at once, and then each live query answers. Timers never fire.
+/// Starts an app. Each command runs to its end at once, and then each live query answers. Timers wait for `advance`.
 app : forall model msg. App model msg -> Screen msg = \client: (App { init, view, update, subscriptions }). let {
   (first, commands) = init ();
   model = ref first;
+  timers : Ref {client} (List (Timer msg)) = ref [];
   deliver = \message. case message {
-    Some msg => let { (next, more) = update msg (!model) } (model := next; perform more) end;
+    Some msg => let { (next, more) = update msg (!model) } (model := next; List.each start more) end;
     None => ()
   };
-  perform = \all. List.each (\command. deliver (unlessWaiting (\_. Cmd._run command))) all;
-  poll = \_. List.each (\wish. deliver (unlessWaiting (\_. Sub._poll wish))) (subscriptions (!model));
+  start = \command. let { run = \_. Cmd._run command; message = unlessWaiting run } case #test_take_timer {
+    Some delay => timers := !timers ++ [{ due = passed () + Int.max 0 delay, period = 0, run }];
+    None => deliver message
+  } end;
+  // A subscription's timer keeps its time for as long as one of its period is wished for.
+  hear = \wish. let { run = \_. Sub._poll wish; message = unlessWaiting run } case Option.map (Int.max 1) (#test_take_timer) {
+    Some period => case List.find (\timer : Timer msg. timer.period == period) (!timers) {
+      Some timer => Some { timer | run };
+      None => Some { due = passed () + period, period, run }
+    };
+    None => (deliver message; None)
+  } end;
+  poll = \_. let { repeating = List.filterMap hear (subscriptions (!model)) }
+    timers := List.filter (\timer. timer.period == 0) (!timers) ++ repeating
+  end;
   // An answer can change what is subscribed to.
   catchUp = \_. (poll (); poll ());
-  perform commands;
+  waitUntil = \goal. case List.minimum (List.map .due (!timers)) {
+    Some due if due <= goal => let {
+      (ringing, later) = List.partition (\timer. timer.due == due) (!timers);
+      again = List.filter (\timer. timer.period > 0) ringing;
+      timers := later ++ List.map (\timer. { timer | due = due + timer.period }) again;
+      passUntil due;
+      List.each (\timer. (#test_ring; deliver (timer.run ()))) ringing;
+      catchUp ()
+    } waitUntil goal end;
+    _ => ()
+  };
+  List.each start commands;
   catchUp ()
-} Screen (\msg. (deliver (Some msg); catchUp ())) (\_. view (!model)) catchUp
+} Screen { handle = \msg. (deliver (Some msg); catchUp ()), draw = \_. view (!model), catchUp, waitUntil }
 end;
+
+private passed : Unit -> Int = \client: _. #test_pass_time 0;
+
+private passUntil : Int -> Unit = \client: goal. let { _ = #test_pass_time (Int.max 0 (goal - passed ())) } () end;
+
+/// Lets so many milliseconds pass. The clock moves, and the screen's timers fire in their order.
+advance : forall msg. Int -> Screen msg -> Unit = \client: milliseconds (Screen { waitUntil, catchUp }).
+  let { goal = passed () + milliseconds } (waitUntil goal; passUntil goal; catchUp ()) end;
 
 private unlessWaiting : forall msg. (Unit -> Option msg) -> Option msg = \client: work. case try work {
   Ok message => message;
@@ -46,10 +101,10 @@ private unlessWaiting : forall msg. (Unit -> Option msg) -> Option msg = \client
 };
 
 /// Handles a message.
-send : forall msg. msg -> Screen msg -> Unit = \client: msg (Screen handle _ _). handle msg;
+send : forall msg. msg -> Screen msg -> Unit = \client: msg (Screen { handle }). handle msg;
 
 /// Has the live queries answer, after something other than this screen has changed the server's state.
-refresh : forall msg. Screen msg -> Unit = \client: (Screen _ _ catchUp). catchUp ();
+refresh : forall msg. Screen msg -> Unit = \client: (Screen { catchUp }). catchUp ();
 
 /// Goes to an address inside the app, as a link does.
 go : forall msg. String -> Screen msg -> Unit = \client: address screen. (#url_go address False; refresh screen);
@@ -58,7 +113,7 @@ go : forall msg. String -> Screen msg -> Unit = \client: address screen. (#url_g
 useBrowser : String -> Unit = \client: name. #test_use_browser name;
 
 /// What the screen shows.
-view : forall msg. Screen msg -> Html msg = \client: (Screen _ show _). show ();
+view : forall msg. Screen msg -> Html msg = \client: (Screen { draw }). draw ();
 
 /// The text of each element that the selector finds.
 texts : forall msg. String -> Screen msg -> List String = \client: selector screen. List.map textOf (select selector screen);

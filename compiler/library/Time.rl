@@ -1,7 +1,7 @@
 // A time is an `Int`: the milliseconds since 1970 began in UTC, without leap seconds. The calendar is the
 // Gregorian, also before it was introduced, and has a year 0.
 
-/// A time in UTC. Months and days count from 1.
+/// A date and a time of day. Months and days count from 1.
 type Parts = { year : Int, month : Int, day : Int, hour : Int, minute : Int, second : Int, millisecond : Int };
 
 /// The time by the clock of the tier that asks, which can be set back. A client's may be wrong by any amount.

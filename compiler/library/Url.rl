@@ -8,14 +8,17 @@ current : Unit -> Url
   = \client: _. case #url_current { (path, query, fragment) => { path = path, query = query, fragment = fragment } };
 
 /// Goes to an address inside the app, such as "items/3?tab=notes" or "#/active", and adds it to the history.
-push : forall msg. String -> Cmd msg = \client: address. Cmd.effect (\client: _. #url_go address False);
+push : forall msg. String -> Cmd msg
+  = \client: address. let { _ = #use_site } Cmd.effect (\client: _. #url_go address False) end;
 
 /// The same as `push`, in place of the history's current entry.
-replace : forall msg. String -> Cmd msg = \client: address. Cmd.effect (\client: _. #url_go address True);
+replace : forall msg. String -> Cmd msg
+  = \client: address. let { _ = #use_site } Cmd.effect (\client: _. #url_go address True) end;
 
 /// Leaves the app, and has the browser load the address, which may be on another site. An address that would run
 /// script is an error.
-load : forall msg. String -> Cmd msg = \client: address. Cmd.effect (\client: _. #url_load address);
+load : forall msg. String -> Cmd msg
+  = \client: address. let { _ = #use_site } Cmd.effect (\client: _. #url_load address) end;
 
 /// Does what the Back button does.
 back : forall msg. Unit -> Cmd msg = \client: _. Cmd.effect (\client: _. #url_back);

@@ -27,6 +27,9 @@ not : Bool -> Bool = \truth. if truth then False else True;
 /// -1, 0 or 1, as the first value is less than, equal to or greater than the second.
 compare : forall a. a -> a -> Int = \left right. #compare left right;
 
+/// Any value as text, as `polyrpc run` prints it.
+show : forall a. a -> String = \value. #show_value (#constructor_names (Nil [a])) value;
+
 /// Runs the function, and gives its result or the message of the error that ended it.
 try : forall a. (Unit -> a) -> Result String a = \work. #try work;
 

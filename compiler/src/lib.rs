@@ -2,7 +2,8 @@
 //!
 //! ```text
 //! load → parse                           text to syntax
-//! check → place → specialise → guard     λrpc
+//! check → reflect → place                λrpc
+//! specialise → guard                     λrpc
 //! slice → fuse → verify → reach          λcs
 //! boundary → erase                       λcs to untyped slices
 //! emit                                   Rust
@@ -22,6 +23,8 @@ mod passes;
 mod tools;
 mod trees;
 
+use std::collections::BTreeSet;
+
 use polyrpc_interface::Interface;
 use polyrpc_runtime::Host;
 
@@ -33,15 +36,15 @@ use self::front_end::{check, parse};
 use self::limits::with_large_stack;
 use self::passes::boundary::{self, Boundary};
 pub use self::passes::specialise::Mono;
-use self::passes::{emit, erase, fuse, guard, place, slice, specialise};
+use self::passes::{emit, erase, fuse, guard, place, reflect, slice, specialise};
 pub use self::passes::{reach, verify};
 use self::reach::Reach;
 use self::source::Sources;
 use self::surface::Surface;
 pub use self::tools::format::format;
-use self::tools::loops;
 pub use self::tools::testing::Test;
 pub use self::tools::{editor, surface};
+use self::tools::{loops, undone};
 pub use self::trees::{cs, primitive, rpc, statements as sliced, types, untyped};
 use self::types::{PerTier, Tier};
 use self::verify::Violation;
@@ -87,6 +90,12 @@ pub fn analyse_for(
             return None;
         }
         guard::check_nesting(&program, &mut diagnostics);
+        diagnostics.extend(undone::warnings(&program));
+        let checked = diagnostics.len();
+        reflect::reflect(&mut program, sources, &mut diagnostics);
+        if diagnostics[checked..].iter().any(Diagnostic::is_error) {
+            return None;
+        }
         place::place(&mut program, &mut diagnostics);
         if has_errors(&diagnostics) {
             return None;
@@ -224,6 +233,24 @@ impl Compilation {
         let lost_updates =
             if has_state && calls_client { self.surface().warnings } else { Vec::new() };
         [with_large_stack(|| loops::warnings(&self.sliced, &self.reach)), lost_updates].concat()
+    }
+
+    /// Warns of each `Debug.log` that a build would hold, which a release should not.
+    pub fn debug_warnings(&self) -> Vec<Diagnostic> {
+        let mut places = BTreeSet::new();
+        for id in self.reach.codes.client.union(&self.reach.codes.server) {
+            self.sliced[*id].body.each_term(&mut |term| {
+                if let cs::Term::Primitive(primitive::Primitive::DebugLog, _, place) = term {
+                    places.insert(*place);
+                }
+            });
+        }
+        let warn = |place| {
+            Diagnostic::warning(place, "this release build has a `Debug.log`")
+                .note("it writes the value to each visitor's console, or to the server's log")
+                .help("remove it")
+        };
+        places.into_iter().map(warn).collect()
     }
 
     /// The reasons that this program's state cannot be kept from one build to the next.

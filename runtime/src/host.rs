@@ -9,6 +9,13 @@ use crate::{Cause, Cell, Handle, Value, system};
 pub trait Host {
     fn print(&mut self, text: &str) -> Result<(), Cause>;
 
+    /// Shows a line of `Debug.log` at once, apart from the program's output. A page prints it.
+    #[cfg(not(target_arch = "wasm32"))]
+    fn log(&mut self, line: &str) {
+        use std::io::Write;
+        _ = writeln!(std::io::stderr(), "{line}");
+    }
+
     /// The next line of input, without its line ending.
     fn read_line(&mut self) -> Result<String, Cause>;
 

@@ -1,7 +1,7 @@
 //! A table's keys as bytes that sort as the values do. Databases hold these bytes.
 //!
-//! A key is an `Int`, a `String`, a `Bool` or a tuple of keys. No encoding is a prefix of another
-//! of its type.
+//! A key is an `Int`, a `String`, `Bytes`, a `Bool` or a tuple of keys. No encoding is a prefix of
+//! another of its type.
 //!
 //! For example, `("a", True)` is `TUPLE STRING 0x62 END TRUE END`. `END` is less than every other
 //! byte, so `"a"` sorts before `"ab"`, whatever follows it in a tuple.
@@ -16,7 +16,10 @@ const STRING: u8 = 2;
 const FALSE: u8 = 3;
 const TRUE: u8 = 4;
 const TUPLE: u8 = 5;
+const BYTES: u8 = 6;
 const END: u8 = 0;
+/// In `Bytes`, this stands before a 0 or a 1, which is then written as one more.
+const ESCAPE: u8 = 1;
 
 /// Bytes that sort after every key.
 pub const PAST_ALL: [u8; 1] = [0xFF];
@@ -43,6 +46,13 @@ fn write(key: &Value, out: &mut Vec<u8>) {
         // UTF-8 never has the byte 0xFF, so adding 1 to each frees 0 to mark the end.
         View::Str(text) => {
             out.extend([STRING].into_iter().chain(text.bytes().map(|byte| byte + 1)).chain([END]))
+        }
+        View::Bytes(bytes) => {
+            out.push(BYTES);
+            for &byte in bytes {
+                if byte <= ESCAPE { out.extend([ESCAPE, byte + 1]) } else { out.push(byte) }
+            }
+            out.push(END);
         }
         View::Atom(tag::FALSE) => out.push(FALSE),
         View::Atom(tag::TRUE) => out.push(TRUE),
@@ -72,6 +82,16 @@ fn read(bytes: &mut &[u8]) -> Option<Value> {
             let shifted = bytes.split_off(..bytes.iter().position(|byte| *byte == END)?)?;
             Value::string(String::from_utf8(shifted.iter().map(|byte| byte - 1).collect()).ok()?)
         }
+        BYTES => {
+            let mut content = Vec::new();
+            while *bytes.first()? != END {
+                content.push(match *bytes.split_off_first()? {
+                    ESCAPE => bytes.split_off_first()?.checked_sub(1)?,
+                    byte => byte,
+                });
+            }
+            Value::from_bytes(content)
+        }
         TUPLE => {
             let mut parts = Vec::new();
             while *bytes.first()? != END {
@@ -81,7 +101,7 @@ fn read(bytes: &mut &[u8]) -> Option<Value> {
         }
         _ => return None,
     };
-    // A string or a tuple still has its `END` to pass over.
+    // The `END` is still to be passed over.
     bytes.split_off_first();
     Some(key)
 }
@@ -94,15 +114,21 @@ mod tests {
     use super::*;
     use crate::show;
 
-    fn keys() -> impl Strategy<Value = (String, i64, bool)> {
-        (r"[\x00a\u{10FFFF}]{0,3}", prop_oneof![-2..2_i64, any::<i64>()], any::<bool>())
+    type Key = (String, Vec<u8>, i64, bool);
+
+    fn keys() -> impl Strategy<Value = Key> {
+        let bytes = prop::collection::vec(prop_oneof![0..3_u8, Just(255)], 0..3);
+        (r"[\x00a\u{10FFFF}]{0,2}", bytes, prop_oneof![-2..2_i64, any::<i64>()], any::<bool>())
     }
 
-    fn value((text, number, truth): &(String, i64, bool)) -> Value {
-        Value::data(
-            tag::TUPLE,
-            [Value::string(text), Value::from_int(*number), Value::from_bool(*truth)],
-        )
+    fn value((text, bytes, number, truth): &Key) -> Value {
+        let bytes = Value::from_bytes(bytes.clone());
+        Value::tuple([
+            Value::string(text),
+            bytes,
+            Value::from_int(*number),
+            Value::from_bool(*truth),
+        ])
     }
 
     proptest! {

@@ -25,6 +25,7 @@ mod page;
 pub mod primitives;
 pub mod protocol;
 pub mod services;
+pub mod shape;
 mod show;
 mod system;
 mod terminal;

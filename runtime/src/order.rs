@@ -33,6 +33,7 @@ fn order_of_heads(left: &Value, right: &Value) -> Ordering {
     match (left.view(), right.view()) {
         (View::Int(left), View::Int(right)) => left.cmp(&right),
         (View::Str(left), View::Str(right)) => left.cmp(right),
+        (View::Bytes(left), View::Bytes(right)) => left.cmp(right),
         (View::Float(left), View::Float(right)) => order_of_floats(left, right),
         _ => left.tag().cmp(&right.tag()),
     }

@@ -1,5 +1,7 @@
 //! Values as PolyRPC text.
 
+use std::convert::Infallible;
+
 use crate::{Tag, Value, View, tag};
 
 /// The names of the constructors that a value may hold.
@@ -15,6 +17,16 @@ enum Piece<'a> {
 /// Writes a value in source notation. A function, a reference and a table all look alike, as they
 /// do to a client.
 pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
+    let Ok(text) = show_while::<Infallible>(value, names, |_| Ok(()));
+    text
+}
+
+/// Does what [`show`] does, for as long as `goes_on` accepts the length of the text so far.
+pub(crate) fn show_while<E>(
+    value: &Value,
+    names: &ConstructorNames<'_>,
+    mut goes_on: impl FnMut(usize) -> Result<(), E>,
+) -> Result<String, E> {
     let name_of =
         |tag: Tag| names.iter().find(|(known, _)| *known == tag).map_or("?", |(_, name)| *name);
     let mut out = String::new();
@@ -27,6 +39,7 @@ pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
             }
             Piece::Value { value, is_field } => (value, is_field),
         };
+        goes_on(out.len())?;
         match value.view() {
             View::Int(number) if is_field && number < 0 => out.push_str(&format!("({number})")),
             View::Int(number) => out.push_str(&number.to_string()),
@@ -35,6 +48,7 @@ pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
             }
             View::Float(number) => out.push_str(&float_literal(number)),
             View::Str(text) => quote(text, &mut out),
+            View::Bytes(bytes) => out.extend(["<bytes:", &hex::encode(bytes), ">"]),
             View::Closure(_) | View::Cell(_) | View::Handle(_) => out.push_str("<opaque>"),
             View::Atom(_) | View::Data(_) => {
                 let pieces = if value.tag() == tag::TUPLE {
@@ -50,7 +64,7 @@ pub fn show(value: &Value, names: &ConstructorNames<'_>) -> String {
             }
         }
     }
-    out
+    Ok(out)
 }
 
 /// The field names, if this is a record's constructor, which is named like `{done,title}`.

@@ -67,6 +67,9 @@ pub fn build_with(
 ) -> Result<Built> {
     let mut compilation = compile_app(input, &options.passes)?;
     compilation.lists_calls = !options.release;
+    if options.release {
+        input.warn(&compilation.debug_warnings());
+    }
     let slices = input.rust(&compilation)?;
     let public = options.out.join("public");
     fs::create_dir_all(&public)

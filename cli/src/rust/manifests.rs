@@ -71,11 +71,18 @@ impl Workspace<'_> {
         for (crate_name, folder) in [("polyrpc-runtime", "runtime"), package.host] {
             dependencies.insert(crate_name.into(), toml::toml! { path = (path_of(folder)) }.into());
         }
-        let features = self.externs.features(package.tiers);
-        if !features.is_empty() {
-            let path = path_of("runtime/externs");
-            let source = toml::toml! { path = path default-features = false features = features };
-            dependencies.insert("polyrpc-foreign".into(), source.into());
+        let mut add_parts = |crate_name: &str, folder, features: Vec<&str>| {
+            if !features.is_empty() {
+                let path = path_of(folder);
+                let source =
+                    toml::toml! { path = path default-features = false features = features };
+                dependencies.insert(crate_name.into(), source.into());
+            }
+        };
+        add_parts("polyrpc-foreign", "runtime/externs", self.externs.features(package.tiers));
+        if package.tiers.contains(&Tier::Server) {
+            let features = self.externs.library_features.iter().map(String::as_str);
+            add_parts("polyrpc-library", "server/library", features.collect());
         }
         if package.tiers == [Tier::Client] {
             dependencies.insert("wasm-bindgen".into(), "0.2".into());

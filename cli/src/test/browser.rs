@@ -1,23 +1,26 @@
-//! As much of a browser as a test needs: events, local storage and an address.
+//! As much of a browser as a test needs: events, local storage, an address and timers. It also
+//! stands in for the server's clock and secrets.
 
 use std::collections::HashMap;
 
 use polyrpc_compiler::primitive::BrowserNative;
-use polyrpc_compiler::rpc::Program;
-use polyrpc_compiler::types::ConstructorId;
-use polyrpc_runtime::natives::test;
 use polyrpc_runtime::natives::url::not_in_app;
+use polyrpc_runtime::natives::{float, test};
 use polyrpc_runtime::services::Services;
-use polyrpc_runtime::{Cause, Host, Tag, Value, tag};
+use polyrpc_runtime::{Cause, Host, Value, tag};
 use polyrpc_services::Standalone;
 
+use super::clock::Clock;
 use super::history::History;
 
-pub struct StandIn<'a> {
+#[derive(Default)]
+pub struct StandIn {
     outside: Standalone,
-    constructors: Vec<(Tag, &'a str)>,
-    /// A list of paths and their texts.
-    event: Value,
+    clock: Clock,
+    /// The secrets that the test has set or hidden.
+    secrets: HashMap<String, Option<String>>,
+    /// The paths of the current event, each paired with its text.
+    event: Vec<Value>,
     browsers: HashMap<String, Browser>,
     in_use: String,
 }
@@ -28,27 +31,14 @@ struct Browser {
     history: History,
 }
 
-impl StandIn<'_> {
-    pub fn new(program: &Program) -> StandIn<'_> {
-        let names = (0..)
-            .zip(&program.data.constructors)
-            .map(|(id, each)| (ConstructorId(id).tag(), &*each.name));
-        StandIn {
-            outside: Standalone::default(),
-            constructors: names.collect(),
-            event: Value::list([]),
-            browsers: HashMap::new(),
-            in_use: String::new(),
-        }
-    }
-
+impl StandIn {
     fn browser(&mut self) -> &mut Browser {
         self.browsers.entry(self.in_use.clone()).or_default()
     }
 
     fn property(&self, path: &str) -> &str {
         self.event
-            .items()
+            .iter()
             .find(|pair| pair.part(0).text() == path)
             .map_or("", |pair| pair.part(1).text())
     }
@@ -59,7 +49,7 @@ fn has_scheme(address: &str) -> bool {
     address.split(['/', '?', '#']).next().is_some_and(|start| start.contains(':'))
 }
 
-impl Host for StandIn<'_> {
+impl Host for StandIn {
     fn print(&mut self, text: &str) -> Result<(), Cause> {
         self.outside.print(text)
     }
@@ -69,15 +59,20 @@ impl Host for StandIn<'_> {
     }
 
     fn wait(&mut self, request: &Value) -> Result<Value, Cause> {
-        // The request of `url_change` is `()`, and any other is for HTTP.
+        // The request of `url_change` is `()`, a timer's holds its answer, and any other is for HTTP.
         match request.fields() {
             [] => self.browser().history.change().ok_or(Cause::NoBrowser),
+            [answer] => Ok(answer.clone()),
             _ => self.outside.wait(request),
         }
     }
 
+    fn now(&mut self) -> Result<i64, Cause> {
+        Ok(self.clock.now())
+    }
+
     fn services(&mut self) -> Option<&mut dyn Services> {
-        self.outside.services()
+        Some(self)
     }
 
     fn stand_in(&mut self, native: &str, operands: &[Value]) -> Result<Value, Cause> {
@@ -85,18 +80,39 @@ impl Host for StandIn<'_> {
             return self.play_browser(native, operands);
         }
         match (native, operands) {
-            (test::DESCRIBE, [value]) => {
-                return Ok(Value::string(polyrpc_runtime::show(value, &self.constructors)));
-            }
-            (test::RAISE, [properties]) => self.event = properties.clone(),
+            (test::RAISE, [properties]) => self.event = properties.items().cloned().collect(),
             (test::USE_BROWSER, [name]) => name.text().clone_into(&mut self.in_use),
+            (test::SET_SECRET, [name, value]) => {
+                let value = value.fields().first().map(|text| text.text().to_owned());
+                self.secrets.insert(name.text().to_owned(), value);
+            }
+            (test::SET_TIME, [time]) => self.clock.set(time.int()),
+            (test::PASS_TIME, [delay]) => return Ok(Value::from_int(self.clock.pass(delay.int()))),
+            (test::TAKE_TIMER, []) => {
+                return Ok(Value::option(self.clock.take_asked_delay().map(Value::from_int)));
+            }
+            (test::RING, []) => self.clock.ring(),
             _ => return Err(Cause::NoBrowser),
         }
         Ok(Value::UNIT)
     }
 }
 
-impl StandIn<'_> {
+impl Services for StandIn {
+    fn hash_password(&mut self, password: &str) -> Result<String, Cause> {
+        self.outside.hash_password(password)
+    }
+
+    fn verify_password(&mut self, password: &str, hash: &str) -> Result<bool, Cause> {
+        self.outside.verify_password(password, hash)
+    }
+
+    fn secret(&mut self, name: &str) -> Option<String> {
+        self.secrets.get(name).cloned().unwrap_or_else(|| self.outside.secret(name))
+    }
+}
+
+impl StandIn {
     /// The match has no wildcard, so that each new primitive of the browser's gets a part here.
     fn play_browser(&mut self, native: BrowserNative, operands: &[Value]) -> Result<Value, Cause> {
         use BrowserNative::*;
@@ -110,7 +126,16 @@ impl StandIn<'_> {
                 "" => Value::string("null"),
                 json => Value::string(json),
             },
-            event_fields => self.event.clone(),
+            event_fields => Value::list(self.event.clone()),
+            locale_setting => Value::string(if text() == "timeZone" { "UTC" } else { "en" }),
+            locale_offset => Value::from_int(0),
+            locale_format if text() == "NumberFormat" => {
+                float::float_to_string(self, &operands[2])?
+            }
+            locale_format => {
+                let time = jiff::Timestamp::from_millisecond(operands[2].float() as i64);
+                Value::string(time.map_err(|error| Cause::Other(error.to_string()))?.to_string())
+            }
             storage_get => Value::option(self.browser().storage.get(text()).cloned()),
             storage_set => {
                 self.browser().storage.insert(text().to_owned(), operands[1].clone());
@@ -133,8 +158,13 @@ impl StandIn<'_> {
             window_confirm => Value::from_bool(true),
             // This is the request, which `wait` answers.
             url_change => Value::UNIT,
-            // These would wait for the user or the clock.
-            event_on_window | timer_sleep | timer_every => return Err(Cause::NoBrowser),
+            timer_sleep => Value::tuple([self.clock.wait(operands[0].int(), Value::UNIT)?]),
+            timer_every => {
+                let now = Value::from_int(self.clock.now());
+                Value::tuple([self.clock.wait(operands[0].int(), now)?])
+            }
+            // This would wait for the user.
+            event_on_window => return Err(Cause::NoBrowser),
             // A test cannot see what these do.
             event_prevent_default
             | event_stop_propagation

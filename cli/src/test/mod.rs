@@ -1,6 +1,7 @@
 //! `polyrpc test`
 
 mod browser;
+mod clock;
 mod history;
 
 use std::path::{Path, PathBuf};
@@ -60,7 +61,7 @@ pub fn test(options: &Test) -> Result {
         };
         for test in input.analysis.tests().iter().filter(|test| test.name.contains(&options.filter))
         {
-            let mut host = StandIn::new(&input.analysis.program);
+            let mut host = StandIn::default();
             let outcome = input.analysis.trace_test(test, &mut host, &input.sources);
             let verdict = if outcome.is_ok() { "ok    " } else { "FAILED" };
             print(&format!("{verdict}  {}  {}\n", file.display(), test.name))?;

@@ -2,6 +2,7 @@
 
 mod clicks;
 mod event;
+mod locale;
 mod storage;
 mod timer;
 mod url;
@@ -11,6 +12,7 @@ use polyrpc_runtime::{Cause, Host, Value};
 use wasm_bindgen::JsValue;
 
 pub use event::*;
+pub use locale::*;
 pub use storage::*;
 pub use timer::*;
 pub use url::*;

@@ -17,6 +17,9 @@ use crate::rpc::{Functions, Program};
 use crate::source::{Sources, Span};
 use crate::types::Tier;
 
+pub(crate) const NO_COMPILED_CODE: &str =
+    "an extern needs compiled code: run with `--stage native`";
+
 /// A run-time error.
 #[derive(Clone, Debug)]
 pub struct Failure {
@@ -136,9 +139,7 @@ impl<'a> World<'a> {
             }),
             (Some(row), _) => (row.run)(host, operands),
             (None, Primitive::Extern { waits: true, .. }) => Err(Cause::NoBrowser),
-            (None, Primitive::Extern { .. }) => Err(Cause::Other(
-                "an extern needs compiled code: run with `--stage native`".to_owned(),
-            )),
+            (None, Primitive::Extern { .. }) => Err(Cause::Other(NO_COMPILED_CODE.to_owned())),
             // A ticket is its content.
             (None, Primitive::Issue(_) | Primitive::Redeem | Primitive::RedeemOr) => {
                 Ok(operands[0].clone())

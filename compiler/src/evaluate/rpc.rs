@@ -29,7 +29,8 @@ pub fn run(program: &Program, host: &mut dyn Host) -> Run {
 /// Runs the function in a `Test`.
 pub(crate) fn run_test(program: &Program, test: GlobalId, host: &mut dyn Host) -> Run {
     let unit = Argument::Term { term: Term::UNIT, at: Loc::CLIENT, span: Span::NOWHERE };
-    let mut evaluator = Evaluator::new(program, host);
+    let mut evaluator =
+        Evaluator { stand_ins: Some(HashMap::new()), ..Evaluator::new(program, host) };
     let ran = evaluator.program().and_then(|_| {
         let function = evaluator.global(test)?.field(0);
         let body = evaluator.enter(&function, &unit, &Environment::EMPTY, Tier::Client, 1)?;
@@ -70,6 +71,8 @@ pub(crate) struct Evaluator<'a> {
     /// A closure's tag is an index here, and its one capture is its environment.
     functions: Vec<Function<'a>>,
     function_tags: HashMap<*const Term, Tag>,
+    /// In a test, the closure that is called in place of each function that has been replaced.
+    stand_ins: Option<HashMap<Tag, Value>>,
     depth: usize,
     has_client: bool,
     /// Whether the error on its way out has passed through client code, after which no `try` of the
@@ -102,6 +105,7 @@ impl<'a> Evaluator<'a> {
             trial: None,
             functions: Vec::new(),
             function_tags: HashMap::new(),
+            stand_ins: None,
             depth: 0,
             has_client: true,
             error_met_client: false,
@@ -187,6 +191,9 @@ impl<'a> Evaluator<'a> {
                     let operands = self.each(operands, &environment, at)?;
                     return match primitive {
                         Primitive::Try => self.attempt(&operands[0], at),
+                        Primitive::TestReplace if self.stand_ins.is_some() => {
+                            self.replace(&operands[0], &operands[1], *span)
+                        }
                         _ => self.primitive(*primitive, &operands, at, *span),
                     };
                 }
@@ -241,8 +248,7 @@ impl<'a> Evaluator<'a> {
         at: Tier,
         depth: usize,
     ) -> Evaluated<Focus<'a>> {
-        let function = self.functions[closure.tag() as usize];
-        let mut environment = self.with_group(function.group, Environment(closure.field(0)));
+        let (function, mut environment) = self.open(closure);
         let (Argument::Term { span, .. } | Argument::Static(_, _, span)) = argument;
         if self.depth > limits::CALL_DEPTH {
             return Err(self.fail(Cause::TooDeep, *span));
@@ -271,10 +277,29 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// The function of a closure or of its stand-in, and what that has captured.
+    fn open(&mut self, closure: &Value) -> (Function<'a>, Environment) {
+        let stand_in = self.stand_ins.as_ref().and_then(|stand_ins| stand_ins.get(&closure.tag()));
+        let closure = stand_in.unwrap_or(closure);
+        let function = self.functions[closure.tag() as usize];
+        let captured = Environment(closure.field(0));
+        (function, self.with_group(function.group, captured))
+    }
+
+    /// Only a top-level lambda can be replaced, since the same term elsewhere may have other types.
+    fn replace(&mut self, original: &Value, stand_in: &Value, span: Span) -> Evaluated {
+        let term = self.functions[original.tag() as usize].term;
+        if !self.program.globals.iter().any(|global| std::ptr::eq(&global.body, term)) {
+            let message = "only a top-level function can be replaced, which has one type and runs on one tier";
+            return Err(self.fail(Cause::Other(message.to_owned()), span));
+        }
+        self.stand_ins.get_or_insert_default().insert(original.tag(), stand_in.clone());
+        Ok(Value::UNIT)
+    }
+
     fn attempt(&mut self, work: &Value, at: Tier) -> Evaluated {
-        let function = self.functions[work.tag() as usize];
+        let (function, environment) = self.open(work);
         let Term::Lambda(lambda) = function.term else { unreachable!("`try` is given a function") };
-        let environment = self.with_group(function.group, Environment(work.field(0)));
         self.world.begin_try(at);
         let environment = environment.with(lambda.parameter.var, Value::UNIT);
         let result = match self.evaluate(&lambda.body, &environment, at) {
@@ -359,6 +384,7 @@ impl<'a> Evaluator<'a> {
         let result = self.world.primitive(primitive, operands, at, span);
         let made = match result.as_ref().map(|value| (value.view(), value)) {
             Ok((View::Str(text), _)) => text.len() / 64,
+            Ok((View::Bytes(bytes), _)) => bytes.len() / 64,
             Ok((_, list)) if matches!(primitive, Primitive::Append | Primitive::Native(_)) => {
                 list.items().count()
             }

@@ -81,6 +81,10 @@ impl Host for Sandbox<'_> {
         self.outer.print(text)
     }
 
+    fn log(&mut self, line: &str) {
+        self.outer.log(line);
+    }
+
     fn read_line(&mut self) -> Result<String, Cause> {
         self.outer.read_line()
     }

@@ -15,6 +15,8 @@ pub mod guard;
 pub mod place;
 #[path = "07_reach/mod.rs"]
 pub mod reach;
+#[path = "00_reflect/mod.rs"]
+pub mod reflect;
 #[path = "04_slice/mod.rs"]
 pub mod slice;
 #[path = "02_specialise/mod.rs"]

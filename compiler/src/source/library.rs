@@ -13,18 +13,24 @@ pub const PRELUDE: &str = include_str!("../../library/prelude.rl");
 pub const MODULES: &[(&str, &str)] = modules![
     "App",
     "Browser",
+    "Bytes",
     "Cmd",
+    "Crypto",
+    "Debug",
     "Dict",
     "Event",
     "Float",
+    "Function",
     "Html",
     "Http",
     "Int",
     "Json",
     "List",
+    "Locale",
     "Option",
     "Password",
     "Random",
+    "Regex",
     "Result",
     "Secret",
     "Session",
@@ -35,14 +41,16 @@ pub const MODULES: &[(&str, &str)] = modules![
     "Table",
     "Test",
     "Time",
+    "Tuple",
     "Url",
     "Widget",
+    "Zone",
 ];
 
 /// The types that are in scope with no module loaded.
-pub const PRELUDE_TYPES: [&str; 13] = [
-    "Int", "Float", "String", "Unit", "Ref", "Table", "Bool", "List", "Option", "Result", "Html",
-    "Attr", "Page",
+pub const PRELUDE_TYPES: [&str; 14] = [
+    "Int", "Float", "String", "Bytes", "Unit", "Ref", "Table", "Bool", "List", "Option", "Result",
+    "Html", "Attr", "Page",
 ];
 
 pub fn module(name: &str) -> Option<&'static str> {

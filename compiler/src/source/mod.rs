@@ -122,6 +122,12 @@ impl Sources {
         Position { source: span.source.index, line, column }
     }
 
+    /// Where `span` starts, as `FILE:LINE:COLUMN` with no folder of this machine's.
+    pub fn short_place(&self, span: Span) -> String {
+        let Position { line, column, .. } = self.position(span);
+        format!("{}:{line}:{column}", self.get(span.source).short_name)
+    }
+
     /// The character at a position that generated code reported.
     pub fn span_at(&self, position: Position) -> Option<Span> {
         let source = self.files.get(position.source as usize)?;

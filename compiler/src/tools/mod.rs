@@ -5,3 +5,4 @@ pub mod format;
 pub mod loops;
 pub mod surface;
 pub mod testing;
+pub mod undone;

@@ -1,6 +1,6 @@
 //! The tests of a program: the values of type `Test` in its first file.
 
-use polyrpc_runtime::Host;
+use polyrpc_runtime::{Cause, Host};
 
 use crate::Analysis;
 use crate::diagnostic::Diagnostic;
@@ -52,7 +52,9 @@ impl Analysis {
 
 /// Shows a failure at the innermost place of the test's own file.
 fn headline(test: &Test, Failure { cause, span, calls }: &Failure) -> Diagnostic {
-    let (headline, details) = cause.message().split_once('\n').unwrap_or((cause.message(), ""));
+    let is_extern = *cause == Cause::NoBrowser || cause.message() == evaluate::NO_COMPILED_CODE;
+    let message = if is_extern { "a test cannot run an extern" } else { cause.message() };
+    let (headline, details) = message.split_once('\n').unwrap_or((message, ""));
     let mut places = [span].into_iter().chain(calls).copied();
     let blamed = places.find(|place| place.source == SourceId::MAIN).unwrap_or(test.span);
     let mut error = Diagnostic::error(blamed, headline);
@@ -60,5 +62,5 @@ fn headline(test: &Test, Failure { cause, span, calls }: &Failure) -> Diagnostic
         error = error.related(*span, "the error arose here");
     }
     error.notes.extend(details.lines().map(str::to_owned));
-    error
+    if is_extern { error.help("give it a stand-in with `Test.replace`") } else { error }
 }

@@ -36,6 +36,7 @@ pub enum Shape {
     Int,
     Float,
     Text,
+    Bytes,
     Bool,
     Optional(usize),
     List {

@@ -7,6 +7,7 @@ use serde::de::{
     DeserializeSeed, EnumAccess, Error, IgnoredAny, MapAccess, SeqAccess, VariantAccess, Visitor,
 };
 use serde::{Deserialize, Deserializer};
+use serde_bytes::ByteBuf;
 
 use crate::{Place, Shape, TOO_DEEP};
 
@@ -22,6 +23,9 @@ impl<'de> DeserializeSeed<'de> for Reading {
             Shape::Int => i64::deserialize(input).map(Value::from_int),
             Shape::Float => f64::deserialize(input).map(Value::from_float),
             Shape::Text => String::deserialize(input).map(Value::string),
+            Shape::Bytes => {
+                ByteBuf::deserialize(input).map(|bytes| Value::from_bytes(bytes.into_vec()))
+            }
             Shape::Bool => bool::deserialize(input).map(Value::from_bool),
             Shape::Optional(content) => input.deserialize_option(Optional(place.part(content))),
             Shape::List { nil, cons, item } => {

@@ -23,6 +23,7 @@ impl Serialize for Typed<'_> {
             Shape::Int => out.serialize_i64(value.int()),
             Shape::Float => out.serialize_f64(value.float()),
             Shape::Text => out.serialize_str(value.text()),
+            Shape::Bytes => out.serialize_bytes(value.bytes()),
             Shape::Bool => out.serialize_bool(value.tag() == tag::TRUE),
             Shape::Optional(content) => match value.fields() {
                 [some] => out.serialize_some(&Typed(some, place.part(content))),

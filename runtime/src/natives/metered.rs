@@ -13,7 +13,7 @@ const BYTES_PER_ITEM: usize = 128;
 
 /// Refuses a size that is too large for a string. A browser's host sets no limit of its own, and
 /// wasm cannot survive running out of memory.
-pub(super) fn text_size(bytes: u64) -> Result<usize, Cause> {
+pub fn text_size(bytes: u64) -> Result<usize, Cause> {
     match bytes {
         ..=0x2000_0000 => Ok(bytes as usize),
         _ => Err(Cause::Other("a string may have at most 512 MiB".to_owned())),
@@ -21,7 +21,7 @@ pub(super) fn text_size(bytes: u64) -> Result<usize, Cause> {
 }
 
 /// Polls the host whenever enough bytes have been read or made.
-pub(super) struct Meter<'a> {
+pub struct Meter<'a> {
     host: &'a mut dyn Host,
     bytes: usize,
 }
@@ -29,6 +29,10 @@ pub(super) struct Meter<'a> {
 impl<'a> Meter<'a> {
     pub fn new(host: &'a mut dyn Host) -> Meter<'a> {
         Meter { host, bytes: 0 }
+    }
+
+    pub fn host(&mut self) -> &mut dyn Host {
+        self.host
     }
 
     #[inline(always)]
@@ -65,6 +69,11 @@ impl<'a> Meter<'a> {
 
 /// The text of a value that is about to be read from end to end.
 #[inline(always)]
-pub(super) fn scanned<'a>(host: &mut dyn Host, text: &'a Value) -> Result<&'a str, Cause> {
+pub fn scanned<'a>(host: &mut dyn Host, text: &'a Value) -> Result<&'a str, Cause> {
     Meter::new(host).charge(text.text().len()).map(|()| text.text())
+}
+
+/// The content of `Bytes` that are about to be read from end to end.
+pub fn scanned_bytes<'a>(host: &mut dyn Host, bytes: &'a Value) -> Result<&'a [u8], Cause> {
+    Meter::new(host).charge(bytes.bytes().len()).map(|()| bytes.bytes())
 }

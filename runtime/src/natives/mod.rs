@@ -3,13 +3,16 @@
 //!
 //! Generated code calls each by its path, so an app links only those that it uses.
 
+pub mod bytes;
+pub mod debug;
 pub mod float;
 pub mod graphemes;
 pub mod int;
 pub mod json;
-mod metered;
+pub mod metered;
 pub mod random;
 pub mod string;
 pub mod test;
 pub mod time;
+pub mod typed_json;
 pub mod url;

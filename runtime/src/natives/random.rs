@@ -34,3 +34,12 @@ pub fn random_id(host: &mut dyn Host) -> Fallible {
     };
     Ok(Value::string((0..32).map(digit).collect::<String>()))
 }
+
+pub fn random_bytes(host: &mut dyn Host, count: &Value) -> Fallible {
+    // This is the most that a browser gives at once.
+    let count @ 0..=0x1_0000 = count.int() else {
+        return Err(Cause::Other("`Random.bytes` gives from 0 to 65,536 bytes".to_owned()));
+    };
+    let mut bytes = vec![0; count as usize];
+    host.fill_random(&mut bytes).map(|()| Value::from_bytes(bytes))
+}

@@ -1,18 +1,32 @@
-//! What only `polyrpc test` can do.
+//! What only `polyrpc test` can do. Each native asks the host to [stand in](Host::stand_in).
 
 use crate::primitives::Fallible;
 use crate::{Host, Value};
 
-// The names by which `Host::stand_in` is asked for these.
-pub const DESCRIBE: &str = "describe";
-pub const RAISE: &str = "test_raise";
-pub const USE_BROWSER: &str = "test_use_browser";
+/// Declares each native, and a constant for the name by which the host is asked.
+macro_rules! stand_ins {
+    ($($(#[$doc:meta])* $constant:ident = $name:ident($($operand:ident),*);)*) => {$(
+        pub const $constant: &str = stringify!($name);
 
-/// Gives the event that a handler will read these properties.
-pub fn test_raise(host: &mut dyn Host, properties: &Value) -> Fallible {
-    host.stand_in(RAISE, std::slice::from_ref(properties))
+        $(#[$doc])*
+        pub fn $name(host: &mut dyn Host, $($operand: &Value),*) -> Fallible {
+            host.stand_in($constant, &[$($operand.clone()),*])
+        }
+    )*};
 }
 
-pub fn test_use_browser(host: &mut dyn Host, name: &Value) -> Fallible {
-    host.stand_in(USE_BROWSER, std::slice::from_ref(name))
+stand_ins! {
+    /// Gives the event that a handler will read these properties.
+    RAISE = test_raise(properties);
+    USE_BROWSER = test_use_browser(name);
+    /// The evaluator that runs tests has a rule of its own for this.
+    REPLACE = test_replace(original, stand_in);
+    SET_SECRET = test_set_secret(name, value);
+    SET_TIME = test_set_time(time);
+    /// Moves the clock on, and gives all the time that the test has let pass.
+    PASS_TIME = test_pass_time(milliseconds);
+    /// Gives the delay that a timer has just asked for, if one has.
+    TAKE_TIMER = test_take_timer();
+    /// Lets the next timer that is asked for end at once.
+    RING = test_ring();
 }

@@ -224,10 +224,6 @@ pub fn fail(message: &Value, _results: &Value) -> Fallible {
     Err(Cause::Raised(message.text().to_owned()))
 }
 
-pub fn describe(host: &mut dyn Host, value: &Value) -> Fallible {
-    host.stand_in(crate::natives::test::DESCRIBE, std::slice::from_ref(value))
-}
-
 pub fn print(host: &mut dyn Host, text: &Value) -> Fallible {
     host.print(text.text()).map(|()| Value::UNIT)
 }

@@ -41,6 +41,7 @@ enum Leaf {
     Int(i64),
     Float(f64),
     Text(String),
+    Bytes(Box<[u8]>),
     Cell(Rc<Cell>),
     Handle(Box<Handle>),
 }
@@ -51,6 +52,7 @@ pub enum View<'a> {
     Int(i64),
     Float(f64),
     Str(&'a str),
+    Bytes(&'a [u8]),
     /// A constructor without fields.
     Atom(Tag),
     Data(Tag),
@@ -108,6 +110,10 @@ impl Value {
         Value::from_leaf(Leaf::Text(text.into()))
     }
 
+    pub fn from_bytes(bytes: impl Into<Box<[u8]>>) -> Value {
+        Value::from_leaf(Leaf::Bytes(bytes.into()))
+    }
+
     pub fn data(
         tag: Tag,
         fields: impl IntoIterator<Item = Value, IntoIter: ExactSizeIterator>,
@@ -153,6 +159,7 @@ impl Value {
             (Some(number), _) | (_, Some(&Leaf::Int(number))) => View::Int(number),
             (_, Some(Leaf::Float(number))) => View::Float(*number),
             (_, Some(Leaf::Text(text))) => View::Str(text),
+            (_, Some(Leaf::Bytes(bytes))) => View::Bytes(bytes),
             (_, Some(Leaf::Cell(cell))) => View::Cell(cell),
             (_, Some(Leaf::Handle(handle))) => View::Handle(handle),
             _ if self.raw_tag() >= tag::CLOSURE => View::Closure(self.tag()),
@@ -187,6 +194,11 @@ impl Value {
     pub fn text(&self) -> &str {
         let Some(Leaf::Text(text)) = self.leaf() else { ill_typed() };
         text
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        let Some(Leaf::Bytes(bytes)) = self.leaf() else { ill_typed() };
+        bytes
     }
 
     #[inline(always)]

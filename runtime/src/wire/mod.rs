@@ -29,6 +29,7 @@ mod kind {
     pub const STORED: u8 = 8;
     pub const TABLE: u8 = 9;
     pub const FLOAT: u8 = 10;
+    pub const BYTES: u8 = 11;
 }
 
 /// A leaf, or the head of a node whose fields follow.
@@ -36,6 +37,7 @@ pub enum Item<'a> {
     Int(i64),
     Float(f64),
     Str(&'a str),
+    Bytes(&'a [u8]),
     Data { tag: Tag, fields: usize },
     Closure { tag: Tag, fields: usize },
     Handle(Handle),

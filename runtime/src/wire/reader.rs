@@ -96,6 +96,7 @@ impl<'a> Reader<'a> {
                 Item::Float(f64::from_be_bytes(*bytes))
             }
             kind::STRING => Item::Str(self.text()?),
+            kind::BYTES => Item::Bytes(self.bytes()?),
             kind::DATA => Item::Data { tag: self.tag()?, fields: self.count()? },
             kind::CLOSURE => Item::Closure { tag: self.tag()?, fields: self.count()? },
             kind::STATE => Item::Handle(Handle::State(self.small_number()?)),
@@ -120,7 +121,7 @@ impl<'a> Reader<'a> {
             match self.item()? {
                 Item::Data { fields, .. } | Item::Closure { fields, .. } => owed += fields as u64,
                 Item::Handle(handle) => on_handle(handle),
-                Item::Int(_) | Item::Float(_) | Item::Str(_) => {}
+                Item::Int(_) | Item::Float(_) | Item::Str(_) | Item::Bytes(_) => {}
             }
             owed -= 1;
         }
@@ -137,6 +138,7 @@ impl<'a> Reader<'a> {
                 Item::Int(number) => finished.push(Value::from_int(number)),
                 Item::Float(number) => finished.push(Value::from_float(number)),
                 Item::Str(text) => finished.push(Value::string(text)),
+                Item::Bytes(bytes) => finished.push(Value::from_bytes(bytes)),
                 Item::Handle(handle) => finished.push(naming.import(handle)?),
                 Item::Data { tag, fields } => {
                     open.push(OpenNode {

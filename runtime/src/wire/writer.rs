@@ -73,6 +73,7 @@ impl Writer {
                 self.raw(&number.to_be_bytes());
             }
             Item::Str(text) => self.counted(kind::STRING, text.as_bytes()),
+            Item::Bytes(bytes) => self.counted(kind::BYTES, bytes),
             Item::Data { tag, fields } => {
                 self.numbers(kind::DATA, &[(*tag).into(), *fields as u64])
             }
@@ -106,6 +107,7 @@ impl Writer {
                 View::Int(number) => self.item(&Item::Int(number)),
                 View::Float(number) => self.item(&Item::Float(number)),
                 View::Str(text) => self.item(&Item::Str(text)),
+                View::Bytes(bytes) => self.item(&Item::Bytes(bytes)),
                 View::Atom(tag) | View::Data(tag) => {
                     self.item(&Item::Data { tag: naming.constructor_out(tag), fields })
                 }

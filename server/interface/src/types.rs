@@ -36,6 +36,7 @@ pub enum Head {
     /// Variables that server code lends to server code nested in it. No two such places share a
     /// number.
     Ticket(u32),
+    Bytes,
 }
 
 #[derive(Serialize, Deserialize, Clone, PartialEq, Debug)]
@@ -52,7 +53,7 @@ pub struct Constructor {
     pub fields: Vec<Type>,
 }
 
-const PLAIN_HEADS: [Head; 11] = [
+const PLAIN_HEADS: [Head; 12] = [
     Head::Client,
     Head::Server,
     Head::Int,
@@ -64,6 +65,7 @@ const PLAIN_HEADS: [Head; 11] = [
     Head::Forall(Kind::Location),
     Head::Forall(Kind::Type),
     Head::Float,
+    Head::Bytes,
 ];
 const NUMBERED_HEADS: [fn(u32) -> Head; 3] = [Head::Bound, Head::Data, Head::Ticket];
 

@@ -107,6 +107,7 @@ impl Boundary<'_> {
             (Head::Int, Item::Int(number)) => Value::from_int(number),
             (Head::Float, Item::Float(number)) => Value::from_float(number),
             (Head::String, Item::Str(text)) => Value::string(text),
+            (Head::Bytes, Item::Bytes(bytes)) => Value::from_bytes(bytes),
             // A ticket of the client's is not sealed, and travels as its content.
             (Head::Ticket(_), Item::Data { .. }) if !self.types.is_servers(ty) => {
                 *input = start;

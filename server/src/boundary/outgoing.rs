@@ -27,7 +27,9 @@ impl Boundary<'_> {
                 continue;
             }
             match (self.types.head(ty), value.view()) {
-                (Head::Int | Head::Float | Head::String, _) => out.value(value, &mut NoReferences),
+                (Head::Int | Head::Float | Head::String | Head::Bytes, _) => {
+                    out.value(value, &mut NoReferences)
+                }
                 (Head::Tuple | Head::Data(_), _) => {
                     let types = self
                         .types

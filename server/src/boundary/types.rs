@@ -151,7 +151,7 @@ impl<'a> Types<'a> {
         let (head_kind, part_kinds): (Kind, &[Kind]) = match head {
             Head::Client | Head::Server => (Kind::Location, &[]),
             Head::Bound(index) => (*bound.iter().nth_back(index as usize).ok_or(BadType)?, &[]),
-            Head::Int | Head::Float | Head::String => (Kind::Type, &[]),
+            Head::Int | Head::Float | Head::String | Head::Bytes => (Kind::Type, &[]),
             Head::Tuple => (Kind::Type, &vec![Kind::Type; value.fields().len()]),
             Head::Function => (Kind::Type, &[Kind::Location, Kind::Type, Kind::Type]),
             Head::Ref | Head::Ticket(_) => (Kind::Type, &[Kind::Location, Kind::Type]),

@@ -142,5 +142,6 @@ fn placeholder_global(binding: &syntax::Binding, sources: &Sources) -> Global {
         placement: Placement::Client,
         is_private: binding.placed_at.is_some(),
         migrates: binding.migrates.clone(),
+        is_copy_of: None,
     }
 }

@@ -8,7 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::front_end::parse::syntax::Binding;
 use crate::primitive::Primitive;
 use crate::rpc::{Extern, Lambda, Term};
-use crate::types::{Binder, ConstructorId, DataId, Head, Shape, Tier, Type};
+use crate::types::{Binder, Head, Shape, Tier, Type};
 
 impl Checker<'_> {
     pub(super) fn check_extern(
@@ -134,14 +134,9 @@ impl Checker<'_> {
             |ty: &Type| Binder { var: self.solver.term_variable("argument"), ty: ty.clone() };
         let parameters: Vec<Binder> = foreign.parameters.iter().map(binder).collect();
         // The second operand is an empty list, which is there only to carry the result's type.
-        let nil: ConstructorId = self.data[DataId::LIST].constructors[0];
         let operands = vec![
             Term::Tuple(parameters.iter().map(|parameter| Term::Var(parameter.var)).collect()),
-            Term::Construct {
-                constructor: nil,
-                arguments: vec![foreign.result.clone()],
-                fields: Vec::new(),
-            },
+            Term::list(foreign.result.clone(), Vec::new()),
         ];
         let call = Term::Primitive(
             Primitive::Extern { index, tier, waits: foreign.is_javascript() },

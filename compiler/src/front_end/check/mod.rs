@@ -169,10 +169,11 @@ struct Checker<'a> {
     warnings: Vec<Diagnostic>,
 }
 
-const BUILT_IN_TYPES: [(&str, Head); 6] = [
+const BUILT_IN_TYPES: [(&str, Head); 7] = [
     ("Int", Head::Int),
     ("Float", Head::Float),
     ("String", Head::String),
+    ("Bytes", Head::Bytes),
     ("Unit", Head::Tuple),
     ("Ref", Head::Ref),
     ("Table", Head::Table),

@@ -131,7 +131,7 @@ fn foreign_name(sort: Sort, name: &str) -> Option<&'static str> {
         }
         (Sort::Value, "in") => "the body follows the braces directly: `let { … } body end`",
         (Sort::Value, "return") => "a function's body is its result: leave `return` out",
-        (Sort::Value, "show" | "toString" | "str" | "String.fromInt" | "String.fromFloat") => {
+        (Sort::Value, "toString" | "str" | "String.fromInt" | "String.fromFloat") => {
             r#"to turn a number into text, write `"\(number)"`"#
         }
         (Sort::Value, "println" | "putStrLn" | "putStr") => "use `print`, with `\\n` to end a line",

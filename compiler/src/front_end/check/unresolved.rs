@@ -73,7 +73,7 @@ impl Checker<'_> {
             self.report(
                 error
                     .note("`\\(…)` takes a `String`, an `Int` or a `Float`")
-                    .help("turn it into text first"),
+                    .help("turn it into text first, as `show` does for any value"),
             );
         }
     }

@@ -2,14 +2,12 @@
 
 mod page;
 
-use std::collections::BTreeSet;
-
 use polyrpc_runtime::{Tag, Vocabulary};
 
 use self::page::{app_view, page_view, vocabulary};
 use crate::diagnostic::Diagnostic;
 use crate::rpc::Program;
-use crate::types::{DataId, DataTable, Head, Name, Shape, Type};
+use crate::types::Name;
 
 #[derive(Default)]
 pub struct EntryPoint {
@@ -26,8 +24,7 @@ impl EntryPoint {
             return EntryPoint::default();
         };
         let data = &program.data;
-        let mut types = BTreeSet::new();
-        collect_data_types(data, &main.ty, &mut types);
+        let types = data.types_shown_in(&main.ty);
         let constructors = types
             .iter()
             .flat_map(|id| &data[*id].constructors)
@@ -64,20 +61,5 @@ impl EntryPoint {
             value,
             &self.constructors.iter().map(|(tag, name)| (*tag, &**name)).collect::<Vec<_>>(),
         )
-    }
-}
-
-fn collect_data_types(data: &DataTable, ty: &Type, found: &mut BTreeSet<DataId>) {
-    let mut pending = vec![ty];
-    while let Some(ty) = pending.pop() {
-        let Shape::App(head @ (Head::Tuple | Head::Data(_)), parts) = ty.shape() else { continue };
-        pending.extend(parts);
-        if let Head::Data(id) = head
-            && found.insert(*id)
-        {
-            pending.extend(
-                data[*id].constructors.iter().flat_map(|constructor| &data[*constructor].fields),
-            );
-        }
     }
 }

@@ -7,8 +7,9 @@ use polyrpc_runtime::{Cause, Host, Value, View};
 
 use crate::evaluate::rpc::{Evaluator, Halt, Trial};
 use crate::limits;
-use crate::primitive::Literal;
+use crate::primitive::{Literal, Primitive};
 use crate::rpc::{GlobalId, Placement, Program, Term};
+use crate::source::Span;
 use crate::types::{ConstructorId, DataTable, Head, Shape, Tier, Type};
 
 const STEPS_FOR_ONE_VALUE: usize = 500_000;
@@ -49,6 +50,8 @@ impl Host for NoHost {
     fn print(&mut self, _: &str) -> Result<(), Cause> {
         Ok(())
     }
+
+    fn log(&mut self, _: &str) {}
 
     fn read_line(&mut self) -> Result<String, Cause> {
         Err(Cause::EndOfInput)
@@ -187,6 +190,12 @@ impl Quoter<'_> {
             }
             (View::Str(text), Shape::App(..)) => {
                 Some(Term::Literal(Literal::Str(text.to_owned().into())))
+            }
+            (View::Bytes(bytes), Shape::App(..)) => {
+                self.nodes_left = self.nodes_left.checked_sub(bytes.len())?;
+                let numbers = bytes.iter().map(|byte| Term::Literal(Literal::Int((*byte).into())));
+                let list = Term::list(Type::constant(Head::Int), numbers.collect());
+                Some(Term::Primitive(Primitive::BytesFromList, vec![list], Span::NOWHERE))
             }
             (_, Shape::App(Head::Tuple, parts)) => {
                 self.each(value.fields().iter().zip(parts), depth).map(Term::Tuple)

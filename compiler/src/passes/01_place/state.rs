@@ -80,7 +80,7 @@ fn tables(program: &Program, global: &Global) -> Option<Diagnostic> {
             let message = format!("`{}` cannot be a table's key", show(program, &row[0]));
             (!is_key(&row[0])).then(|| {
                 Diagnostic::error(global.span, message)
-                    .note("a key is an `Int`, a `String`, a `Bool`, or a tuple of keys")
+                    .note("a key is an `Int`, a `String`, `Bytes`, a `Bool`, or a tuple of keys")
             })
         }
         (Some(_), Term::Global(..)) => None,
@@ -110,7 +110,9 @@ fn new_table_in(program: &Program, term: &Term) -> Option<Span> {
 
 fn is_key(ty: &Type) -> bool {
     match ty.shape() {
-        Shape::App(Head::Int | Head::String | Head::Tuple, parts) => parts.iter().all(is_key),
+        Shape::App(Head::Int | Head::String | Head::Bytes | Head::Tuple, parts) => {
+            parts.iter().all(is_key)
+        }
         _ => *ty == Type::bool(),
     }
 }

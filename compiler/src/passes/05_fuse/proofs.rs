@@ -20,7 +20,7 @@ fn anyone_can_make(data: &DataTable, ty: &Type, parts_left: &mut usize) -> bool 
     *parts_left -= 1;
     let mut all = |types: &[Type]| types.iter().all(|part| anyone_can_make(data, part, parts_left));
     match head {
-        Head::Int | Head::Float | Head::String => true,
+        Head::Int | Head::Float | Head::String | Head::Bytes => true,
         Head::Tuple | Head::Closure => all(parts),
         Head::Ref | Head::Function => parts[0].as_location() == Loc::CLIENT,
         Head::Data(id) => {

@@ -27,7 +27,7 @@ impl Context<'_> {
             Shape::App(head, parts) => {
                 // A head's location arguments come before its type arguments.
                 let (locations, total) = match head {
-                    Head::Int | Head::Float | Head::String => (0, 0),
+                    Head::Int | Head::Float | Head::String | Head::Bytes => (0, 0),
                     Head::Closure | Head::Computation => (0, 1),
                     Head::Tuple => (0, parts.len()),
                     Head::Ref | Head::Ticket(_) => (1, 2),

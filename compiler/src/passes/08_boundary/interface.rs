@@ -33,6 +33,7 @@ pub fn describe<T>(
                 Head::Int => wire::Head::Int,
                 Head::Float => wire::Head::Float,
                 Head::String => wire::Head::String,
+                Head::Bytes => wire::Head::Bytes,
                 Head::Tuple => wire::Head::Tuple,
                 Head::Function => wire::Head::Function,
                 Head::Ref => wire::Head::Ref,

@@ -1,34 +1,26 @@
 //! The Rust that stands between generated code and an extern. The build supplies the module of each
 //! file.
 
+use polyrpc_runtime::shape::Shape;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::write::number;
 use crate::diagnostic::Diagnostic;
 use crate::rpc::Program;
-use crate::types::{DataId, DataTable, Head, Shape, Type};
-
-/// A nested data type has a new type at each level, so without a limit its shapes never end.
-const MAX_SHAPES: usize = 2_000;
+use crate::types::Type;
+use crate::types::shapes::{Purpose, ShapeTable};
 
 pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagnostic>> {
     let foreign = &program.externs[index];
-    let mut table = Shapes { data: &program.data, types: Vec::new() };
+    let mut table = ShapeTable::new(&program.data, Purpose::Extern);
     let passed = if foreign.parameters == [Type::unit()] { &[][..] } else { &foreign.parameters };
-    let parameters = table.indices(passed);
+    let parameters = indices(&table.indices(passed));
     let result = number(table.index(&foreign.result));
-    // Describing one type may add its parts to the table.
-    let mut shapes = Vec::new();
-    while let Some(ty) = table.types.get(shapes.len()).cloned() {
-        if shapes.len() > MAX_SHAPES || ty.size() as usize > MAX_SHAPES {
-            return Err(Box::new(Diagnostic::error(
-                foreign.span,
-                "the types of this extern have too many parts",
-            )));
-        }
-        shapes.push(table.shape(&ty));
-    }
+    let shapes = table.shapes().map_err(|_| {
+        Diagnostic::error(foreign.span, "the types of this extern have too many parts")
+    })?;
+    let shapes = shapes.iter().map(|each| shape(each, &table.names));
     let name = &foreign.function;
     let file = format_ident!("{}", program.extern_module(index));
     let wrapper = format_ident!("extern_{index}");
@@ -72,59 +64,38 @@ pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagn
     })
 }
 
-/// Numbers the types that an extern's signature mentions, so that shapes can refer to each other.
-struct Shapes<'a> {
-    data: &'a DataTable,
-    types: Vec<Type>,
+fn indices(indices: &[usize]) -> TokenStream {
+    let indices = indices.iter().copied().map(number);
+    quote!(&[#(#indices),*])
 }
 
-impl Shapes<'_> {
-    fn index(&mut self, ty: &Type) -> usize {
-        self.types.iter().position(|known| known == ty).unwrap_or_else(|| {
-            self.types.push(ty.clone());
-            self.types.len() - 1
-        })
-    }
-
-    fn indices(&mut self, types: &[Type]) -> TokenStream {
-        let indices = types.iter().map(|ty| number(self.index(ty)));
-        quote!(&[#(#indices),*])
-    }
-
-    fn shape(&mut self, ty: &Type) -> TokenStream {
-        match ty.shape() {
-            Shape::App(Head::Int, _) => quote!(Shape::Int),
-            Shape::App(Head::Float, _) => quote!(Shape::Float),
-            Shape::App(Head::String, _) => quote!(Shape::Text),
-            Shape::App(Head::Data(DataId::BOOL), _) => quote!(Shape::Bool),
-            Shape::App(Head::Data(DataId::OPTION), parts) => {
-                let content = number(self.index(&parts[0]));
-                quote!(Shape::Optional(#content))
-            }
-            Shape::App(Head::Data(id), arguments) => self.data_shape(*id, arguments),
-            Shape::App(Head::Tuple, parts) => {
-                let parts = self.indices(parts);
-                quote!(Shape::Tuple(#parts))
-            }
-            _ => unreachable!("an extern has only plain data"),
+/// Writes a shape as a constant of `polyrpc_foreign`, since serde wants names that are static.
+fn shape(shape: &Shape, names: &[String]) -> TokenStream {
+    match shape {
+        Shape::Int => quote!(Shape::Int),
+        Shape::Float => quote!(Shape::Float),
+        Shape::Text => quote!(Shape::Text),
+        Shape::Bytes => quote!(Shape::Bytes),
+        Shape::Bool => quote!(Shape::Bool),
+        Shape::Optional(content) => quote!(Shape::Optional(#content)),
+        Shape::List { nil, cons, item } => {
+            let [nil, cons] = [*nil, *cons].map(number);
+            quote!(Shape::List { nil: #nil, cons: #cons, item: #item })
         }
-    }
-
-    fn data_shape(&mut self, id: DataId, arguments: &[Type]) -> TokenStream {
-        let data = self.data;
-        if let Some(list) = data.list_shape(id) {
-            let [nil, cons] = [list.nil, list.cons].map(|constructor| number(constructor.tag()));
-            let item = number(self.index(&data.field_types(list.cons, arguments)[0]));
-            return quote!(Shape::List { nil: #nil, cons: #cons, item: #item });
+        Shape::Tuple(parts) => {
+            let parts = indices(parts);
+            quote!(Shape::Tuple(#parts))
         }
-        let constructors = &data[id].constructors;
-        let first = number(constructors[0].tag());
-        if let Some(names) = data[id].record_fields() {
-            let fields = self.indices(arguments);
-            return quote!(Shape::Record { tag: #first, names: &[#(#names),*], fields: #fields });
+        Shape::Record { tag, first_name, fields } => {
+            let names = &names[*first_name..][..fields.len()];
+            let fields = indices(fields);
+            quote!(Shape::Record { tag: #tag, names: &[#(#names),*], fields: #fields })
         }
-        let names = constructors.iter().map(|id| &*data[*id].name);
-        let fields = constructors.iter().map(|id| self.indices(&data.field_types(*id, arguments)));
-        quote!(Shape::Data { first: #first, names: &[#(#names),*], fields: &[#(#fields),*] })
+        Shape::Data { first, first_name, fields } => {
+            let names = &names[*first_name..][..fields.len()];
+            let fields = fields.iter().map(|each| indices(each));
+            quote!(Shape::Data { first: #first, names: &[#(#names),*], fields: &[#(#fields),*] })
+        }
+        Shape::Json | Shape::Dict { .. } | Shape::Set { .. } => unreachable!("only JSON has these"),
     }
 }

@@ -11,6 +11,7 @@ pub enum Plain {
     Int,
     Float,
     Text,
+    Bytes,
     Bool,
     List(&'static Plain),
     Optional(&'static Plain),
@@ -84,6 +85,7 @@ impl Instance {
             Plain::Int => Type::constant(Head::Int),
             Plain::Float => Type::constant(Head::Float),
             Plain::Text => Type::constant(Head::String),
+            Plain::Bytes => Type::constant(Head::Bytes),
             Plain::Bool => Type::bool(),
             Plain::List(_) => Type::app(Head::Data(DataId::LIST), parts),
             Plain::Optional(_) => Type::app(Head::Data(DataId::OPTION), parts),
@@ -116,7 +118,12 @@ impl Plain {
 
     fn parts(&self) -> Vec<&'static Plain> {
         match *self {
-            Plain::Int | Plain::Float | Plain::Text | Plain::Bool | Plain::Var(_) => Vec::new(),
+            Plain::Int
+            | Plain::Float
+            | Plain::Text
+            | Plain::Bytes
+            | Plain::Bool
+            | Plain::Var(_) => Vec::new(),
             Plain::List(part)
             | Plain::Optional(part)
             | Plain::Reference(part)

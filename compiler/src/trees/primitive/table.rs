@@ -11,6 +11,8 @@ use super::signature::Variable;
 
 const A: Plain = Var(Variable::A);
 const KEY: Plain = Var(Variable::Key);
+/// The library's `Json`, which a row cannot name.
+const JSON: Plain = Var(Variable::Key);
 const LEAF: Plain = Var(Variable::Leaf);
 const COMPARABLE: Plain = Var(Variable::Comparable);
 const LIST_LIKE: Plain = Var(Variable::ListLike);
@@ -25,6 +27,8 @@ const PAIRS: Plain = List(&Tuple(&[Text, Text]));
 const URL: Plain = Tuple(&[List(&Text), PAIRS, Text]);
 /// The method, the address, the headers, the body and the time limit.
 const REQUEST: Plain = Tuple(&[Text, Text, PAIRS, Text, Int]);
+/// The text since the match before, the match's own, and that of each group.
+const MATCH: Plain = Tuple(&[Text, Text, List(&Optional(&Text))]);
 /// A JSON text's values, each after those inside it, in the form that `Json.parse` builds from.
 const JSON_STEPS: Plain = List(&Tuple(&[Text, Int, Int, Float, Text]));
 
@@ -61,8 +65,12 @@ primitives! {
             Fail = Raises fail(message: Text, results: List(&A)) -> A;
             Print = Effect print(text: Text) -> UNIT;
             Read = Effect read() -> Text;
-            // Puts any value into words, for a test.
-            Describe = Effect describe(value: A) -> Text;
+
+            // The `reflect` pass answers these. A list is empty, and only carries a type.
+            UseSite = Control use_site() -> Text;
+            ConstructorNames = Control constructor_names(values: List(&A)) -> Text;
+            JsonShapes = Control json_shapes(values: List(&A)) -> Text;
+            JsonNames = Control json_names(values: List(&A)) -> List(&Text);
 
             NewReference = Allocates new_reference(content: A) -> Reference(&A);
             ReadReference = ReadsState read_reference(reference: Reference(&A)) -> A;
@@ -82,6 +90,15 @@ primitives! {
         anywhere in polyrpc_runtime::natives::float {
             FloatToString = Pure float_to_string(number: Float) -> Text;
         }
+        anywhere in polyrpc_runtime::natives::bytes {
+            BytesFromList = Pure bytes_from_list(numbers: List(&Int)) -> Bytes;
+        }
+        anywhere in polyrpc_runtime::natives::debug {
+            DebugLog = Observes debug_log(line: Text) -> UNIT;
+        }
+        anywhere in polyrpc_runtime::natives::test {
+            TestReplace = Effect test_replace(original: A, stand_in: A) -> UNIT;
+        }
         server in polyrpc_runtime::services {
             SessionVisitor = Observes session_visitor() -> Text;
         }
@@ -89,6 +106,25 @@ primitives! {
 
     // The primitives that only the standard library names.
     library {
+        anywhere in polyrpc_runtime::natives::bytes {
+            Pure bytes_size(bytes: Bytes) -> Int;
+            Pure bytes_from_string(text: Text) -> Bytes;
+            Pure bytes_to_string(bytes: Bytes) -> Optional(&Text);
+            Pure bytes_to_list(bytes: Bytes) -> List(&Int);
+            Pure bytes_concat(parts: List(&Bytes)) -> Bytes;
+            Pure bytes_slice(from: Int, to: Int, bytes: Bytes) -> Bytes;
+            Pure bytes_to_hex(bytes: Bytes) -> Text;
+            Pure bytes_from_hex(text: Text) -> Optional(&Bytes);
+            Pure bytes_to_base64(is_for_url: Bool, bytes: Bytes) -> Text;
+            Pure bytes_from_base64(text: Text) -> Optional(&Bytes);
+        }
+        anywhere in polyrpc_runtime::natives::debug {
+            Pure show_value(names: Text, value: A) -> Text;
+        }
+        anywhere in polyrpc_runtime::natives::typed_json {
+            Pure json_encode(shapes: Text, names: List(&Text), value: A, results: List(&JSON)) -> JSON;
+            Pure json_decode(shapes: Text, names: List(&Text), json: JSON, results: List(&A)) -> Attempt(&A);
+        }
         anywhere in polyrpc_runtime::natives::float {
             Pure float_from_int(number: Int) -> Float;
             Pure float_round(number: Float) -> Int;
@@ -127,6 +163,7 @@ primitives! {
         anywhere in polyrpc_runtime::natives::random {
             Observes random_int(low: Int, high: Int) -> Int;
             Observes random_id() -> Text;
+            Observes random_bytes(count: Int) -> Bytes;
         }
         anywhere in polyrpc_runtime::natives::time {
             Observes time_now() -> Int;
@@ -154,6 +191,28 @@ primitives! {
         anywhere in polyrpc_runtime::natives::test {
             Effect test_raise(properties: PAIRS) -> UNIT;
             Effect test_use_browser(name: Text) -> UNIT;
+            Effect test_set_secret(name: Text, value: Optional(&Text)) -> UNIT;
+            Effect test_set_time(time: Int) -> UNIT;
+            Effect test_pass_time(milliseconds: Int) -> Int;
+            Effect test_take_timer() -> Optional(&Int);
+            Effect test_ring() -> UNIT;
+        }
+        server in polyrpc_library::crypto {
+            Pure crypto_sha256(message: Bytes) -> Bytes;
+            Pure crypto_hmac_sha256(key: Bytes, message: Bytes) -> Bytes;
+            Pure crypto_equal(left: Bytes, right: Bytes) -> Bool;
+        }
+        server in polyrpc_library::regex {
+            Pure regex_problem(pattern: Text) -> Optional(&Text);
+            Pure regex_escape(text: Text) -> Text;
+            Pure regex_matches(pattern: Text, text: Text) -> Bool;
+            Pure regex_find(pattern: Text, limit: Int, text: Text) -> List(&MATCH);
+            Pure regex_split(pattern: Text, text: Text) -> List(&Text);
+        }
+        server in polyrpc_library::zone {
+            Pure zone_names() -> List(&Text);
+            Pure zone_offset(zone: Text, time: Int) -> Optional(&Int);
+            Pure zone_offset_of_clock(zone: Text, clock: Int) -> Optional(&Int);
         }
         server in polyrpc_runtime::services {
             Observes session_user() -> Optional(&Text);
@@ -179,6 +238,10 @@ primitives! {
         Wait event_on_window(name: Text) -> UNIT;
 
         Effect live_query() -> UNIT;
+
+        Observes locale_setting(name: Text) -> Text;
+        Observes locale_offset(time: Float) -> Int;
+        Observes locale_format(formatter: Text, options: PAIRS, number: Float) -> Text;
 
         Effect storage_get(key: Text) -> Optional(&Text);
         Effect storage_set(key: Text, text: Text) -> UNIT;

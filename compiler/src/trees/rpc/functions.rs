@@ -36,9 +36,7 @@ impl Functions {
 
     /// Gives a line such as "called from main.rl:7:12, in `average`, on the server".
     pub fn describe_call(&self, call: Span, sources: &Sources) -> String {
-        let file = &sources.get(call.source).short_name;
-        let position = sources.position(call);
-        let mut line = format!("called from {file}:{}:{}", position.line, position.column);
+        let mut line = format!("called from {}", sources.short_place(call));
         let Some((binding, name)) = self.bindings.range(..call).next_back() else { return line };
         line += &format!(", in `{name}`");
         let mut earlier = self.lambdas.range(*binding..call).rev();

@@ -66,6 +66,8 @@ pub struct Global {
     pub is_private: bool,
     /// The name of the stored value that this function migrates.
     pub migrates: Option<Name>,
+    /// The function that the `reflect` pass has made this one from.
+    pub is_copy_of: Option<GlobalId>,
 }
 
 /// Where a top-level binding is evaluated.
@@ -202,6 +204,18 @@ impl Term {
 
     pub fn apply(function: Term, arguments: Vec<Argument>) -> Term {
         if arguments.is_empty() { function } else { Term::Apply(Box::new(function), arguments) }
+    }
+
+    /// A literal of the prelude's `List`.
+    pub fn list(item: Type, items: Vec<Term>) -> Term {
+        if items.is_empty() {
+            return Term::Construct {
+                constructor: ConstructorId::NIL,
+                arguments: vec![item],
+                fields: items,
+            };
+        }
+        Term::List(Type::list(item), items)
     }
 
     pub fn is_function(&self) -> bool {

@@ -23,7 +23,9 @@ pub fn print(program: &Program) -> String {
         printer.forget_locals();
     }
     let ids = (0..program.globals.len() as u32).map(GlobalId);
-    for id in ids.filter(|id| !program[*id].span.is_in_library()) {
+    for id in
+        ids.filter(|id| !program[*id].span.is_in_library() && program[*id].is_copy_of.is_none())
+    {
         declarations.push(printer.global(id));
         printer.forget_locals();
     }
@@ -34,7 +36,8 @@ pub fn print(program: &Program) -> String {
 /// prelude's give way to the program's.
 fn global_spellings(program: &Program) -> Vec<String> {
     let mut taken = HashSet::new();
-    let spellings = program.globals.iter().rev().map(|global| {
+    let originals = program.globals.iter().filter(|global| global.is_copy_of.is_none());
+    let spellings = originals.rev().map(|global| {
         let mut spelling = global.name.to_string();
         while !taken.insert(spelling.clone()) && global.migrates.is_none() {
             spelling = if global.span.is_in_library() {
@@ -45,7 +48,12 @@ fn global_spellings(program: &Program) -> Vec<String> {
         }
         spelling
     });
-    spellings.collect::<Vec<_>>().into_iter().rev().collect()
+    let mut spellings: Vec<String> = spellings.collect::<Vec<_>>().into_iter().rev().collect();
+    // The copies come last, and the checker will make them again.
+    for original in program.globals.iter().filter_map(|global| global.is_copy_of) {
+        spellings.push(spellings[original.index()].clone());
+    }
+    spellings
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -206,6 +214,7 @@ impl Printer<'_> {
             Term::Primitive(primitive, operands, _) => {
                 let symbol = primitive.symbol().unwrap_or(match primitive {
                     Primitive::IntToString => "Prelude.intToString",
+                    Primitive::BytesFromList => "Bytes.fromList",
                     _ => "Float.toString",
                 });
                 let operands = match operands.as_slice() {

@@ -1,8 +1,10 @@
 //! The data types of a program and its prelude.
 
+use std::collections::BTreeSet;
+
 use polyrpc_runtime::Tag;
 
-use super::{Head, Kind, Name, Type, Var};
+use super::{Head, Kind, Name, Shape, Type, Var};
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -22,6 +24,7 @@ impl DataId {
 impl ConstructorId {
     pub const FALSE: ConstructorId = ConstructorId(0);
     pub const TRUE: ConstructorId = ConstructorId(1);
+    pub const NIL: ConstructorId = ConstructorId(2);
     pub const NONE: ConstructorId = ConstructorId(4);
     pub const SOME: ConstructorId = ConstructorId(5);
 
@@ -112,6 +115,29 @@ impl DataTable {
             && self[nil].fields.is_empty()
             && matches!(self[cons].fields.as_slice(), [_, tail] if *tail == self.generic_type(id));
         is_list.then_some(ListShape { nil, cons })
+    }
+
+    /// The data types whose constructors can appear when a value of this type is shown.
+    pub fn types_shown_in(&self, ty: &Type) -> BTreeSet<DataId> {
+        let mut found = BTreeSet::new();
+        let mut pending = vec![ty];
+        while let Some(ty) = pending.pop() {
+            let Shape::App(head @ (Head::Tuple | Head::Data(_)), parts) = ty.shape() else {
+                continue;
+            };
+            pending.extend(parts);
+            if let Head::Data(id) = head
+                && found.insert(*id)
+            {
+                pending.extend(
+                    self[*id]
+                        .constructors
+                        .iter()
+                        .flat_map(|constructor| &self[*constructor].fields),
+                );
+            }
+        }
+        found
     }
 
     /// Whether `ty` is the library's `Test`.

@@ -11,6 +11,7 @@
 
 mod data;
 mod print;
+pub mod shapes;
 mod tier;
 
 use std::hash::{Hash, Hasher};
@@ -78,6 +79,7 @@ pub enum Head {
     Int,
     Float,
     String,
+    Bytes,
     /// A tuple of any width. `Unit` is the empty one.
     Tuple,
     /// A function, applied to its location, its parameter and its result.

@@ -84,6 +84,7 @@ impl Writer<'_> {
             (Head::Tier(tier), _) => self.out += &tier.to_string(),
             (Head::Int, _) => self.out += &data.built_in_name("Int"),
             (Head::Float, _) => self.out += &data.built_in_name("Float"),
+            (Head::Bytes, _) => self.out += &data.built_in_name("Bytes"),
             (Head::String, _) => self.out += &data.built_in_name("String"),
             (Head::Unknown, _) => self.out += "_",
             (Head::Tuple, []) => self.out += &data.built_in_name("Unit"),
