@@ -25,9 +25,11 @@ pub struct Arguments {
 pub enum Command {
     /// Make a small full-stack app in a new folder
     New(New),
+    /// Add a package to the project in this folder, and show what it can do
+    Add(Add),
     /// Serve an app, and rebuild and reload it on each save
     Dev(Dev),
-    /// Report a program's errors and warnings
+    /// Report the errors and warnings of a program and of its tests
     Check(Source),
     /// Run the tests in `tests/`, each on fresh state, with no browser
     Test(Test),
@@ -113,6 +115,19 @@ fn parse_mono(text: &str) -> Result<Mono, &'static str> {
 pub struct New {
     /// The folder to make, whose name is the app's
     pub name: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Add {
+    /// The package's folder, or the address of its git repository
+    #[arg(value_name = "PATH|ADDRESS")]
+    pub source: String,
+    /// The repository's tag to use
+    #[arg(long)]
+    pub tag: Option<String>,
+    /// The package's folder inside the repository [default: its top]
+    #[arg(long, value_name = "DIR", requires = "tag")]
+    pub folder: Option<String>,
 }
 
 #[derive(Args)]

@@ -20,6 +20,15 @@ impl Error {
     /// For a fault that has been shown already.
     pub const SHOWN: Error = Error::Program(String::new());
 
+    /// Shows each error but the last, which is left to end the command.
+    pub fn last_of(errors: impl Iterator<Item = Error>) -> Result {
+        let last = errors.reduce(|earlier, later| {
+            eprint!("{earlier}");
+            later
+        });
+        last.map_or(Ok(()), Err)
+    }
+
     pub fn status(&self) -> u8 {
         match self {
             Error::Program(_) => 1,

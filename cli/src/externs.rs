@@ -9,13 +9,13 @@ use polyrpc_compiler::types::Tier;
 
 use crate::error::{Result, on_path};
 use crate::input::Input;
-use crate::manifest::Manifest;
+use crate::rust::Crates;
 
 pub struct Externs {
     /// Each file, by the name of the module that generated code expects, and the tier that uses
     /// it.
     files: BTreeMap<(String, Tier), File>,
-    manifest: Manifest,
+    pub crates: Crates,
     /// The features of `polyrpc-library` behind the modules that the program mentions.
     pub library_features: Vec<String>,
 }
@@ -58,7 +58,7 @@ impl Externs {
             .filter(|source| matches!(&*source.module, "Crypto" | "Regex" | "Zone"))
             .map(|source| source.module.to_lowercase())
             .collect();
-        Ok(Externs { files, manifest: Manifest::beside(&input.path)?, library_features })
+        Ok(Externs { files, crates: Crates::of(input)?, library_features })
     }
 
     fn used_by(&self, tiers: &[Tier]) -> BTreeMap<&str, &File> {
@@ -85,13 +85,6 @@ impl Externs {
             File::JavaScript(_) => (tiers == [Tier::Client]).then_some("javascript"),
         };
         self.used_by(tiers).into_values().filter_map(feature).collect()
-    }
-
-    pub fn dependencies(&self, tiers: &[Tier]) -> toml::Table {
-        let half = |tier: &Tier| {
-            if *tier == Tier::Client { &self.manifest.client } else { &self.manifest.server }
-        };
-        tiers.iter().flat_map(|tier| half(tier).dependencies.clone()).collect()
     }
 
     /// The `mod` items for the root of a crate with these tiers' code. Rust files stay where they

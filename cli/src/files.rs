@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 use walkdir::{DirEntry, WalkDir};
@@ -53,6 +53,29 @@ pub fn replace_with_copy(from: &Path, to: &Path) -> Result {
     let staged =
         to.with_file_name(format!(".{}.new", to.file_name().unwrap_or_default().display()));
     on_path("write", to, fs::copy(from, &staged).and_then(|_| fs::rename(&staged, to)))
+}
+
+/// The path with each `..` and `.` worked out, as far as its text allows.
+pub fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        match (part, plain.components().next_back()) {
+            (Component::CurDir, _) => {}
+            (Component::ParentDir, Some(Component::Normal(_))) => _ = plain.pop(),
+            _ => plain.push(part),
+        }
+    }
+    plain
+}
+
+/// Replaces a file in one step, so that a full disk or a crash cannot cost the author the old one.
+pub fn replace_text(path: &Path, text: &str) -> std::io::Result<()> {
+    let Ok(path) = path.canonicalize() else { return fs::write(path, text) };
+    let mut staged = tempfile::NamedTempFile::new_in(path.with_file_name(""))?;
+    staged.write_all(text.as_bytes())?;
+    staged.as_file().set_permissions(path.metadata()?.permissions())?;
+    staged.as_file().sync_all()?;
+    Ok(staged.persist(path).map(drop)?)
 }
 
 /// A hidden file is an editor's or a tool's, and may hold secrets.

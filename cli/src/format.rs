@@ -1,13 +1,12 @@
 //! `polyrpc fmt`
 
-use std::io::Write;
 use std::path::Path;
 
 use polyrpc_compiler::source::{SourceId, Sources};
 
 use crate::arguments::{Fmt, MessageFormat};
 use crate::error::{Error, Result, on_path};
-use crate::files::{print, sources_under};
+use crate::files::{print, replace_text, sources_under};
 use crate::input::{read_source, render};
 use crate::text::with_line_ends_of;
 
@@ -18,11 +17,7 @@ pub fn format(options: &Fmt) -> Result {
     });
     let errors = paths
         .filter_map(|path| format_file(path.strip_prefix(".").unwrap_or(&path), options).err());
-    let last = errors.reduce(|earlier, later| {
-        eprint!("{earlier}");
-        later
-    });
-    last.map_or(Ok(()), Err)
+    Error::last_of(errors)
 }
 
 fn format_file(path: &Path, options: &Fmt) -> Result {
@@ -37,18 +32,8 @@ fn format_file(path: &Path, options: &Fmt) -> Result {
             Err(Error::Program(format!("{} is not formatted\n", path.display())))
         }
         Ok(text) => {
-            on_path("write", path, replace(path, &text))?;
+            on_path("write", path, replace_text(path, &text))?;
             print(&format!("Formatted {}\n", path.display()))
         }
     }
-}
-
-/// In one step, so that a full disk or a crash cannot cost the author the file.
-fn replace(path: &Path, text: &str) -> std::io::Result<()> {
-    let path = path.canonicalize()?;
-    let mut staged = tempfile::NamedTempFile::new_in(path.with_file_name(""))?;
-    staged.write_all(text.as_bytes())?;
-    staged.as_file().set_permissions(path.metadata()?.permissions())?;
-    staged.as_file().sync_all()?;
-    Ok(staged.persist(path).map(drop)?)
 }

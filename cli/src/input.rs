@@ -1,16 +1,17 @@
 //! Finds and reads a program, and shows what the compiler says about it.
 
+use std::collections::HashSet;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use polyrpc_compiler::Project;
 use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::source::Sources;
 use polyrpc_compiler::types::PerTier;
-use polyrpc_compiler::{Analysis, Compilation, Passes, analyse};
+use polyrpc_compiler::{Analysis, Compilation, Packages, Passes, Project, analyse};
 
 use crate::arguments::{MessageFormat, Source};
 use crate::error::{Error, Result};
+use crate::packages::Dependencies;
 
 pub const MAIN_FILE: &str = "main.rl";
 
@@ -18,6 +19,7 @@ pub struct Input {
     pub path: PathBuf,
     pub sources: Sources,
     pub analysis: Analysis,
+    pub dependencies: Dependencies,
     format: MessageFormat,
 }
 
@@ -48,6 +50,7 @@ pub fn read_source(path: &Path) -> Result<Vec<u8>> {
 /// first file that is not `main`, such as a test, can import that as `Main`.
 pub fn load_sources(
     main: &Path,
+    packages: &Packages,
     first: &Path,
     bytes: &[u8],
     read: impl Fn(&Path) -> std::io::Result<Vec<u8>>,
@@ -69,7 +72,7 @@ pub fn load_sources(
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
         Err(error) => Err(error.to_string()),
     };
-    Sources::in_project(project, (&module, &short_name), bytes, &mut read_module)
+    Sources::with_packages(project, packages, (&module, &short_name), bytes, &mut read_module)
 }
 
 impl Input {
@@ -78,14 +81,28 @@ impl Input {
     }
 
     pub fn load_first(source: &Source, first: &Path) -> Result<Input> {
+        Input::load_unless_said(source, first, &mut HashSet::new())
+    }
+
+    /// Loads one of a project's programs, and leaves out the messages that another has given.
+    pub fn load_unless_said(
+        source: &Source,
+        first: &Path,
+        said: &mut HashSet<String>,
+    ) -> Result<Input> {
         let path = source.main_file();
         let format = source.message_format;
-        let sources = load_sources(&path, first, &read_source(first)?, |path| std::fs::read(path));
+        let bytes = read_source(first)?;
+        let dependencies = Dependencies::fetch(&path)?;
+        let sources = load_sources(&path, &dependencies.for_compiler(), first, &bytes, |path| {
+            std::fs::read(path)
+        });
         let (analysis, diagnostics) = analyse(&sources);
-        let messages = render(&diagnostics, &sources, format);
+        let messages = diagnostics.chunks(1).map(|one| render(one, &sources, format));
+        let messages: String = messages.filter(|message| said.insert(message.clone())).collect();
         let Some(analysis) = analysis else { return Err(Error::Program(messages)) };
         eprint!("{messages}");
-        Ok(Input { path, sources, analysis, format })
+        Ok(Input { path, sources, analysis, dependencies, format })
     }
 
     pub fn fail(&self, error: &Diagnostic) -> Error {

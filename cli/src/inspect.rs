@@ -1,5 +1,7 @@
 //! `check`, `emit` and `surface`, which only print what the compiler has found.
 
+use std::collections::HashSet;
+
 use polyrpc_compiler::types::{PerTier, Tier};
 
 use crate::arguments::{Emit, EmitStage, Passes, Source, Surface, TierName};
@@ -7,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::externs::Externs;
 use crate::files::print;
 use crate::input::Input;
-use crate::test::main_above;
+use crate::test::{files_beside, main_above};
 
 pub fn emit(options: &Emit) -> Result {
     if matches!(options.stage, EmitStage::Typed) && options.tier.is_some() {
@@ -39,7 +41,14 @@ pub fn check(source: &Source) -> Result {
     if let Some(file) = main_above(&source.file).filter(|_| source.file.is_file()) {
         return Input::load_first(&Source { file, ..*source }, &source.file).map(drop);
     }
-    let input = Input::load(source)?;
+    let main = source.main_file();
+    let mut said = HashSet::new();
+    let input = Input::load_unless_said(source, &main, &mut said)?;
     Externs::of(&input)?;
-    input.compile(&Passes::default()).map(drop)
+    input.compile(&Passes::default())?;
+    // A file that is named is checked alone, and a folder with its tests.
+    let tests = if source.file.is_dir() { files_beside(&main) } else { Vec::new() };
+    let errors =
+        tests.iter().filter_map(|file| Input::load_unless_said(source, file, &mut said).err());
+    Error::last_of(errors)
 }

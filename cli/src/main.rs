@@ -15,6 +15,7 @@ mod inspect;
 mod lsp;
 mod manifest;
 mod new;
+mod packages;
 mod run;
 mod rust;
 mod test;
@@ -35,6 +36,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::New(options) => new::new(&options),
+        Command::Add(options) => packages::add::add(&options),
         Command::Dev(options) => dev::dev(&options),
         Command::Check(source) => inspect::check(&source),
         Command::Test(options) => test::test(&options),

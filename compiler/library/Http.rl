@@ -11,13 +11,13 @@ type Response = { status : Int, headers : List (String, String), body : String }
 send : Request -> Result String Response @ server = \server: request.
   case #http_send (request.method, request.url, request.headers, request.body, request.timeout) {
     (0, _, reason) => Err reason;
-    (status, headers, body) => Ok { status = status, headers = headers, body = body }
+    (status, headers, body) => Ok { status, headers, body }
   };
 
 /// Sends a GET to the URL, and waits for up to 10 seconds.
 get : String -> Result String Response @ server = \server: url.
-  send { method = "GET", url = url, headers = [], body = "", timeout = 10000 };
+  send { method = "GET", url, headers = [], body = "", timeout = 10000 };
 
 /// Takes the URL, the content type and the body. Sends a POST, and waits for up to 10 seconds.
 post : String -> String -> String -> Result String Response @ server = \server: url contentType body.
-  send { method = "POST", url = url, headers = [("content-type", contentType)], body = body, timeout = 10000 };
+  send { method = "POST", url, headers = [("content-type", contentType)], body, timeout = 10000 };

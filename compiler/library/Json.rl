@@ -60,6 +60,7 @@ private labelled : Int -> (String, Json) -> (String, Option Json)
 // With a point or an exponent, so that it reads back as a `Float`.
 private writeFloat : Float -> String = \number. let { text = "\(number)" }
   if number - number != 0.0 then "null"
+  else if number == 0.0 and 1.0 / number < 0.0 then "-0.0"
   else if String.contains "." text or String.contains "e" text then text
   else text ++ ".0"
 end;
@@ -99,8 +100,8 @@ private snakeAfter : Int -> List Int -> List Int = \before letters. case letters
       and (not (isUpper before) or (case rest { next :: _ => next >= 97 and next <= 122; [] => False }));
     later = snakeAfter letter rest
   } if not (isUpper letter) then letter :: later
-    else if beginsWord then 95 :: letter + 32 :: later
-    else letter + 32 :: later
+      else if beginsWord then 95 :: letter + 32 :: later
+      else letter + 32 :: later
   end
 };
 

@@ -31,7 +31,7 @@ use polyrpc_runtime::Host;
 use self::diagnostic::Diagnostic;
 use self::evaluate::Run;
 pub use self::front_end::entry_point::EntryPoint;
-pub use self::front_end::load::Project;
+pub use self::front_end::load::{Package, Packages, Project};
 use self::front_end::{check, parse};
 use self::limits::with_large_stack;
 use self::passes::boundary::{self, Boundary};
@@ -102,6 +102,8 @@ pub fn analyse_for(
         }
         Some(Analysis { entry_point: EntryPoint::of(&program, &mut diagnostics), program })
     });
+    // A package's warnings are for its own author, who checks it as a project.
+    diagnostics.retain(|each| each.is_error() || sources.get(each.span.source).package.is_none());
     diagnostic::tidy(&mut diagnostics);
     (analysis, diagnostics)
 }

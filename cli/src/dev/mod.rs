@@ -23,6 +23,7 @@ use crate::externs::Externs;
 use crate::files::Files;
 use crate::input::{Input, read_source};
 use crate::manifest::Manifest;
+use crate::packages::Dependencies;
 use crate::rust::{ClientModule, Platform, Profile, Workspace};
 
 const DEFAULT_PORT: u16 = 8080;
@@ -63,8 +64,12 @@ pub fn dev(options: &Dev) -> Result {
         backend,
     };
     eprintln!("Serving http://{address}/ until Ctrl-C.");
-    let mut files = Snapshot::of_project(&main);
     loop {
+        // A manifest that has a mistake is reported by the build.
+        let packages = Dependencies::at_hand(&main)
+            .map(|found| found.folders_on_paths(&main))
+            .unwrap_or_default();
+        let files = Snapshot::of_project(&main, &packages);
         let began = Instant::now();
         project.front.update(|state| state.is_building = true);
         let problem = match project.rebuild(&files) {
@@ -81,7 +86,7 @@ pub fn dev(options: &Dev) -> Result {
             state.is_building = false;
             state.problem = problem;
         });
-        files = files.wait_for_change(&main);
+        files.wait_for_change(&main, &packages);
     }
 }
 

@@ -22,10 +22,14 @@ fn ends_in(path: &Path, extensions: &[&str]) -> bool {
 }
 
 impl Snapshot {
-    pub fn of_project(main: &Path) -> Snapshot {
+    /// Looks at a project, and at the folders of some packages.
+    pub fn of_project(main: &Path, packages: &[PathBuf]) -> Snapshot {
         let folder = Path::new(".").join(main).with_file_name("");
         let walk = |folder: &Path| WalkDir::new(folder).follow_links(true);
-        let sources = files_under(walk(&folder), TOOLS_FOLDERS)
+        let sources = [&folder]
+            .into_iter()
+            .chain(packages)
+            .flat_map(|folder| files_under(walk(folder), TOOLS_FOLDERS))
             .filter(|path| ends_in(path, &["rl", "rs", "js", "toml"]));
         let stamp = |path: PathBuf| {
             path.metadata().ok().and_then(|file| Some((path, (file.modified().ok()?, file.len()))))
@@ -42,13 +46,13 @@ impl Snapshot {
         )
     }
 
-    pub fn wait_for_change(self, main: &Path) -> Snapshot {
+    pub fn wait_for_change(self, main: &Path, packages: &[PathBuf]) {
         let mut latest = self.clone();
         loop {
             std::thread::sleep(if latest == self { BETWEEN_LOOKS } else { TIME_TO_SETTLE });
-            let earlier = std::mem::replace(&mut latest, Snapshot::of_project(main));
+            let earlier = std::mem::replace(&mut latest, Snapshot::of_project(main, packages));
             if latest != self && latest == earlier {
-                return latest;
+                return;
             }
         }
     }

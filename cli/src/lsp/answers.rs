@@ -21,16 +21,14 @@ pub fn markdown(value: String) -> MarkupContent {
     MarkupContent { kind: MarkupKind::Markdown, value }
 }
 
-fn location(documents: &Documents, sources: &Sources, span: Span) -> Option<Location> {
+pub fn location(documents: &Documents, sources: &Sources, span: Span) -> Option<Location> {
     let source = sources.get(span.source);
     Some(Location::new(documents.uri_of(&file_of(source)?), range(source, span)))
 }
 
-/// The messages about the whole program that the file belongs to, each with its own file.
-pub fn diagnostics(documents: &Documents, path: &Path) -> Vec<(PathBuf, lsp_types::Diagnostic)> {
-    let Some(Checked { sources, analysis, mut diagnostics, .. }) = documents.check(path) else {
-        return Vec::new();
-    };
+/// The messages about the whole program that the file belongs to.
+pub fn messages(documents: &Documents, path: &Path) -> Option<(Sources, Vec<Diagnostic>)> {
+    let Checked { sources, analysis, mut diagnostics, .. } = documents.check(path)?;
     if let Some(analysis) = analysis {
         let main = documents.main_of(path);
         for foreign in &analysis.program.externs {
@@ -40,6 +38,12 @@ pub fn diagnostics(documents: &Documents, path: &Path) -> Vec<(PathBuf, lsp_type
             diagnostics.extend([compilation.errors(), compilation.warnings()].concat());
         }
     }
+    Some((sources, diagnostics))
+}
+
+/// Those messages as the editor takes them, each with its own file.
+pub fn diagnostics(documents: &Documents, path: &Path) -> Vec<(PathBuf, lsp_types::Diagnostic)> {
+    let Some((sources, diagnostics)) = messages(documents, path) else { return Vec::new() };
     let with_file = |diagnostic: &Diagnostic| {
         let file = file_of(sources.get(diagnostic.span.source))?;
         Some((file, describe(documents, &sources, diagnostic)))
@@ -47,7 +51,7 @@ pub fn diagnostics(documents: &Documents, path: &Path) -> Vec<(PathBuf, lsp_type
     diagnostics.iter().filter_map(with_file).collect()
 }
 
-fn describe(
+pub fn describe(
     documents: &Documents,
     sources: &Sources,
     diagnostic: &Diagnostic,
@@ -70,14 +74,17 @@ fn describe(
     }
 }
 
-/// The smallest name around the position. One that only ends there comes last.
-fn mention_at(checked: &Checked, position: Position) -> Option<&Mention> {
+/// The smallest name around the position. One that only ends there comes last, and in `{ name }` the
+/// variable comes before the field.
+pub fn mention_at(checked: &Checked, position: Position) -> Option<&Mention> {
     let file = checked.file();
     let at = offset(&file.text, position) as u32;
     let around = checked.index.mentions.iter().filter(|Mention { span, .. }| {
         span.source == file.id && (span.start..=span.end).contains(&at)
     });
-    around.min_by_key(|Mention { span, .. }| (span.end == at, span.end - span.start))
+    around.min_by_key(|Mention { span, symbol, .. }| {
+        (span.end == at, span.end - span.start, symbol.sort == Sort::Field)
+    })
 }
 
 pub fn hover(documents: &Documents, params: HoverParams) -> Option<Hover> {

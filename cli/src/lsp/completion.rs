@@ -9,7 +9,6 @@ use polyrpc_compiler::editor::{CURSOR, Sort, documentation};
 
 use super::answers::markdown;
 use super::documents::Documents;
-use super::places::{offset, path_of};
 
 const KEYWORDS: [&str; 19] = [
     "and", "as", "case", "client", "data", "else", "end", "extern", "forall", "if", "import",
@@ -18,20 +17,13 @@ const KEYWORDS: [&str; 19] = [
 
 /// Puts a mark at the cursor, and has the checker list what is in scope at the mark.
 pub fn completion(documents: &Documents, params: CompletionParams) -> Option<CompletionResponse> {
-    let asked = params.text_document_position;
-    let path = path_of(&asked.text_document.uri);
-    let mut text = String::from_utf8(documents.read(&path).ok()?).ok()?;
-    let at = offset(&text, asked.position);
-    let qualifier = qualifier_at_end(&text[..at]).map(str::to_owned);
-    text.insert_str(at, CURSOR);
-    let mut marked = documents.clone();
-    marked.open(asked.text_document.uri, text);
-    let checked = marked.check(&path)?;
+    let (checked, before) = documents.check_at(params.text_document_position)?;
+    let qualifier = qualifier_at_end(&before);
 
-    let is_field = qualifier
-        .as_ref()
-        .is_some_and(|before| !before.starts_with(char::is_uppercase) || before.contains('.'));
-    let wanted_module = if is_field { None } else { qualifier.as_deref() };
+    let is_field = checked.index.candidates.iter().any(|symbol| symbol.sort == Sort::Field)
+        || qualifier
+            .is_some_and(|before| !before.starts_with(char::is_uppercase) || before.contains('.'));
+    let wanted_module = qualifier.filter(|_| !is_field);
     let mut items = BTreeMap::new();
     let candidates = checked.index.candidates.iter();
     for symbol in candidates.filter(|symbol| (symbol.sort == Sort::Field) == is_field) {
@@ -52,7 +44,7 @@ pub fn completion(documents: &Documents, params: CompletionParams) -> Option<Com
         };
         items.insert(label, described);
     }
-    if qualifier.is_none() {
+    if qualifier.is_none() && !is_field {
         let modules = documentation::modules().map(|name| (name, CompletionItemKind::MODULE));
         for (label, kind) in modules.chain(KEYWORDS.map(|word| (word, CompletionItemKind::KEYWORD)))
         {

@@ -1,20 +1,26 @@
 //! The files that the editor has open, and the program that each belongs to.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use lsp_types::Uri;
+use lsp_types::{TextDocumentPositionParams, Uri};
 use polyrpc_compiler::diagnostic::Diagnostic;
-use polyrpc_compiler::editor::Index;
+use polyrpc_compiler::editor::{CURSOR, Index};
 use polyrpc_compiler::source::{Source, SourceId, Sources};
 use polyrpc_compiler::{Analysis, analyse_for};
 
 use super::places;
+use crate::files::{sources_under, without_dots};
 use crate::input::{MAIN_FILE, load_sources};
+use crate::packages::Dependencies;
 
-/// For each open file, its URI as the editor spells it, and its text.
 #[derive(Default, Clone)]
-pub struct Documents(BTreeMap<PathBuf, (Uri, String)>);
+pub struct Documents {
+    /// For each open file, its URI as the editor spells it, and its text.
+    open: BTreeMap<PathBuf, (Uri, String)>,
+    /// The folders of the editor's workspace.
+    folders: Vec<PathBuf>,
+}
 
 /// The program around one file.
 pub struct Checked {
@@ -32,24 +38,28 @@ impl Checked {
 }
 
 impl Documents {
+    pub fn in_folders(folders: Vec<PathBuf>) -> Documents {
+        Documents { folders, ..Documents::default() }
+    }
+
     pub fn open(&mut self, uri: Uri, text: String) {
-        self.0.insert(places::path_of(&uri), (uri, text));
+        self.open.insert(places::path_of(&uri), (uri, text));
     }
 
     pub fn close(&mut self, uri: &Uri) {
-        self.0.remove(&places::path_of(uri));
+        self.open.remove(&places::path_of(uri));
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.0.keys().map(PathBuf::as_path)
+        self.open.keys().map(PathBuf::as_path)
     }
 
     pub fn uri_of(&self, path: &Path) -> Uri {
-        self.0.get(path).map_or_else(|| places::uri_of(path), |(uri, _)| uri.clone())
+        self.open.get(path).map_or_else(|| places::uri_of(path), |(uri, _)| uri.clone())
     }
 
     pub fn read(&self, path: &Path) -> std::io::Result<Vec<u8>> {
-        self.0
+        self.open
             .get(path)
             .map_or_else(|| std::fs::read(path), |(_, text)| Ok(text.clone().into_bytes()))
     }
@@ -63,16 +73,66 @@ impl Documents {
     /// Checks the file as a part of its main file's program, if that imports it. Otherwise it is
     /// checked as the first file of a program, as a test is.
     pub fn check(&self, path: &Path) -> Option<Checked> {
-        let load = |main: &Path, first: &Path| {
-            let sources =
-                load_sources(main, first, &self.read(first).ok()?, |path| self.read(path));
+        let main = &self.main_of(path);
+        // The imports of a package that is not at hand are reported as missing.
+        let packages =
+            Dependencies::at_hand(main).map(|found| found.for_compiler()).unwrap_or_default();
+        let load = |first: &Path| {
+            let sources = load_sources(main, &packages, first, &self.read(first).ok()?, |path| {
+                self.read(&without_dots(path))
+            });
             let id = sources.all().find(|source| Path::new(&source.name) == path)?.id;
             Some((sources, id))
         };
-        let main = &self.main_of(path);
-        let (sources, id) = load(main, main).or_else(|| load(main, path))?;
+        let (sources, id) = load(main).or_else(|| load(path))?;
         let mut index = Index::default();
         let (analysis, diagnostics) = analyse_for(&sources, Some(&mut index));
         Some(Checked { sources, id, analysis, diagnostics, index })
+    }
+
+    /// Checks the program with a [`CURSOR`] at the position. Also gives the text before that.
+    pub fn check_at(&self, asked: TextDocumentPositionParams) -> Option<(Checked, String)> {
+        let path = places::path_of(&asked.text_document.uri);
+        let text = String::from_utf8(self.read(&path).ok()?).ok()?;
+        let (before, after) = text.split_at(places::offset(&text, asked.position));
+        let mut marked = self.clone();
+        marked.open(asked.text_document.uri, [before, CURSOR, after].concat());
+        Some((marked.check(&path)?, before.to_owned()))
+    }
+
+    /// Checks as many programs as cover every file of the project that this file is in.
+    pub fn check_project(&self, path: &Path) -> Vec<Checked> {
+        let main = self.main_of(path);
+        let folder = main.parent().filter(|_| main.ends_with(MAIN_FILE));
+        let files =
+            folder.into_iter().flat_map(sources_under).chain(self.paths().map(Path::to_owned));
+        self.check_all(
+            [main.clone()].into_iter().chain(files.filter(|file| self.main_of(file) == main)),
+        )
+    }
+
+    /// Checks as many programs as cover the workspace's folders, and the projects of the open files.
+    pub fn check_workspace(&self) -> Vec<Checked> {
+        let mains: Vec<PathBuf> = self.paths().map(|path| self.main_of(path)).collect();
+        let projects =
+            mains.iter().filter(|main| main.ends_with(MAIN_FILE)).filter_map(|main| main.parent());
+        let files =
+            projects.chain(self.folders.iter().map(PathBuf::as_path)).flat_map(sources_under);
+        let open = self.paths().filter(|path| !places::is_library(path)).map(Path::to_owned);
+        self.check_all(open.chain(files))
+    }
+
+    fn check_all(&self, files: impl Iterator<Item = PathBuf>) -> Vec<Checked> {
+        let mut covered = BTreeSet::new();
+        let mut programs = Vec::new();
+        for file in files {
+            if !covered.contains(&file)
+                && let Some(checked) = self.check(&file)
+            {
+                covered.extend(checked.sources.all().map(|source| PathBuf::from(&source.name)));
+                programs.push(checked);
+            }
+        }
+        programs
     }
 }

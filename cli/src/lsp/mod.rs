@@ -4,7 +4,12 @@
 mod answers;
 mod completion;
 mod documents;
+mod fixes;
+mod occurrences;
 mod places;
+mod rename;
+mod signature;
+mod symbols;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -16,11 +21,13 @@ use lsp_types::notification::{
     PublishDiagnostics,
 };
 use lsp_types::request::{
-    self, Completion, Formatting, GotoDefinition, HoverRequest, InlayHintRequest, Request as _,
+    self, CodeActionRequest, Completion, DocumentSymbolRequest, Formatting, GotoDefinition,
+    HoverRequest, InlayHintRequest, PrepareRenameRequest, References, Rename, Request as _,
+    SignatureHelpRequest, WorkspaceSymbolRequest,
 };
 use lsp_types::{
-    CompletionOptions, Diagnostic, OneOf, PublishDiagnosticsParams, ServerCapabilities,
-    TextDocumentSyncKind, TextDocumentSyncOptions,
+    CompletionOptions, Diagnostic, OneOf, PublishDiagnosticsParams, RenameOptions,
+    ServerCapabilities, SignatureHelpOptions, TextDocumentSyncKind, TextDocumentSyncOptions,
 };
 use serde::de::DeserializeOwned;
 
@@ -44,7 +51,21 @@ fn capabilities() -> ServerCapabilities {
     };
     let completion =
         CompletionOptions { trigger_characters: Some(vec![".".to_owned()]), ..Default::default() };
+    let signature_help = SignatureHelpOptions {
+        trigger_characters: Some(vec![" ".to_owned()]),
+        ..Default::default()
+    };
+    let rename = RenameOptions {
+        prepare_provider: Some(true),
+        work_done_progress_options: Default::default(),
+    };
     ServerCapabilities {
+        references_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(OneOf::Right(rename)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        workspace_symbol_provider: Some(OneOf::Left(true)),
+        signature_help_provider: Some(signature_help),
+        code_action_provider: Some(true.into()),
         text_document_sync: Some(sync.into()),
         hover_provider: Some(true.into()),
         definition_provider: Some(OneOf::Left(true)),
@@ -61,10 +82,10 @@ fn broken_off(error: impl std::fmt::Display) -> Error {
 
 pub fn serve() -> Result {
     let (connection, threads) = Connection::stdio();
-    connection.initialize(serde_json::json!(capabilities())).map_err(broken_off)?;
+    let client = connection.initialize(serde_json::json!(capabilities())).map_err(broken_off)?;
     let server = Server {
         connection,
-        documents: Documents::default(),
+        documents: Documents::in_folders(places::workspace_folders(&client)),
         with_messages: BTreeSet::new(),
         is_stale: false,
     };
@@ -131,6 +152,23 @@ impl Server {
             InlayHintRequest::METHOD => {
                 self.respond::<InlayHintRequest>(request, answers::inlay_hints)
             }
+            References::METHOD => self.respond::<References>(request, occurrences::references),
+            PrepareRenameRequest::METHOD => {
+                self.respond_or_refuse::<PrepareRenameRequest>(request, rename::prepare)
+            }
+            Rename::METHOD => self.respond_or_refuse::<Rename>(request, rename::rename),
+            DocumentSymbolRequest::METHOD => {
+                self.respond::<DocumentSymbolRequest>(request, symbols::of_document)
+            }
+            WorkspaceSymbolRequest::METHOD => {
+                self.respond::<WorkspaceSymbolRequest>(request, symbols::of_workspace)
+            }
+            SignatureHelpRequest::METHOD => {
+                self.respond::<SignatureHelpRequest>(request, signature::help)
+            }
+            CodeActionRequest::METHOD => {
+                self.respond::<CodeActionRequest>(request, fixes::quick_fixes)
+            }
             other => {
                 let message = format!("there is no method {other}");
                 Response::new_err(request.id, ErrorCode::MethodNotFound as i32, message)
@@ -140,8 +178,17 @@ impl Server {
 
     fn respond<R: request::Request>(
         &self,
-        Request { id, params, .. }: Request,
+        request: Request,
         answer: fn(&Documents, R::Params) -> R::Result,
+    ) -> Response {
+        self.respond_or_refuse::<R>(request, |documents, params| Ok(answer(documents, params)))
+    }
+
+    /// The editor shows the reason for a refusal to its user.
+    fn respond_or_refuse<R: request::Request>(
+        &self,
+        Request { id, params, .. }: Request,
+        answer: impl Fn(&Documents, R::Params) -> std::result::Result<R::Result, String>,
     ) -> Response {
         let params = match read_parameters(params) {
             Ok(params) => params,
@@ -150,7 +197,8 @@ impl Server {
             }
         };
         match catch_unwind(AssertUnwindSafe(|| answer(&self.documents, params))) {
-            Ok(result) => Response::new_ok(id, result),
+            Ok(Ok(result)) => Response::new_ok(id, result),
+            Ok(Err(reason)) => Response::new_err(id, ErrorCode::RequestFailed as i32, reason),
             Err(_) => {
                 let message = "this is a bug in PolyRPC".to_owned();
                 Response::new_err(id, ErrorCode::InternalError as i32, message)

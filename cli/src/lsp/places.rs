@@ -8,7 +8,7 @@ use percent_encoding::{
 };
 use polyrpc_compiler::source::{Source, Span};
 
-use crate::files::write_if_changed;
+use crate::files::{without_dots, write_if_changed};
 use crate::rust::tools::cache;
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
@@ -32,6 +32,13 @@ pub fn mend_uri(params: &mut serde_json::Value) {
     }
 }
 
+/// The folders that the editor has open, from the parameters of `initialize`.
+pub fn workspace_folders(params: &serde_json::Value) -> Vec<PathBuf> {
+    let folders = params["workspaceFolders"].as_array().into_iter().flatten();
+    let uris = folders.map(|folder| &folder["uri"]).chain([&params["rootUri"]]);
+    uris.filter_map(|uri| Some(path_of(&uri.as_str()?.parse().ok()?))).collect()
+}
+
 fn library_folder() -> Option<PathBuf> {
     Some(cache().ok()?.join("library"))
 }
@@ -44,7 +51,7 @@ pub fn is_library(path: &Path) -> bool {
 /// file to open.
 pub fn file_of(source: &Source) -> Option<PathBuf> {
     if !source.id.is_library {
-        return Some(source.name.clone().into());
+        return Some(without_dots(Path::new(&source.name)));
     }
     let path = library_folder()?.join(format!("{}.rl", source.module));
     write_if_changed(&path, &source.text).ok()?;

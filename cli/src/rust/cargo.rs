@@ -40,6 +40,7 @@ impl Workspace<'_> {
             on_path("create a file in", &self.root, tempfile::tempfile_in(&self.root))?;
         cargo.stdout(on_path("create a file in", &self.root, messages.try_clone())?);
         self.show_progress(cargo, half)?;
+        self.externs.crates.record(&self.root.join("Cargo.lock"))?;
         on_path("read a file in", &self.root, messages.rewind())?;
         product_of(&package, BufReader::new(messages))
             .ok_or_else(|| Error::Environment(format!("cargo did not say where it put the {half}")))

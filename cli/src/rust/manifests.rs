@@ -54,10 +54,11 @@ impl Workspace<'_> {
             }
         }
         // Cargo trims its copy of the lock file, so a second copy shows when ours has changed.
+        let lock = self.externs.crates.first_lock();
         let original = fs::read_to_string(self.root.join("Cargo.lock.original"));
-        if original.ok().as_deref() != Some(carried::lock_file()) {
-            self.write("Cargo.lock", carried::lock_file())?;
-            self.write("Cargo.lock.original", carried::lock_file())?;
+        if original.ok().as_deref() != Some(&lock) {
+            self.write("Cargo.lock", &lock)?;
+            self.write("Cargo.lock.original", &lock)?;
         }
         Ok(())
     }
@@ -67,7 +68,7 @@ impl Workspace<'_> {
         let mut manifest = toml::toml! { [package] name = (name.as_str()) edition = "2024" };
         let path_of = |folder| crates.join(folder).to_string_lossy().into_owned();
         // Ours come after the externs' crates, and so replace any of the same name.
-        let mut dependencies = self.externs.dependencies(package.tiers);
+        let mut dependencies = self.externs.crates.wanted_by(package.tiers);
         for (crate_name, folder) in [("polyrpc-runtime", "runtime"), package.host] {
             dependencies.insert(crate_name.into(), toml::toml! { path = (path_of(folder)) }.into());
         }

@@ -6,6 +6,7 @@
 mod cargo;
 mod carried;
 mod compress;
+mod crates;
 mod manifests;
 mod pack;
 mod panics;
@@ -20,6 +21,7 @@ use std::process::Command;
 
 use polyrpc_compiler::types::{PerTier, Tier};
 
+pub use self::crates::Crates;
 pub use self::pack::{ClientModule, pack_wasm};
 pub use self::settings::Platform;
 use self::settings::Settings;

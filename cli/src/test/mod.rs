@@ -4,6 +4,7 @@ mod browser;
 mod clock;
 mod history;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use self::browser::StandIn;
@@ -24,6 +25,10 @@ pub fn main_above(path: &Path) -> Option<PathBuf> {
     search(path).or_else(|| search(&path.canonicalize().ok()?)).filter(|_| !is_a_project)
 }
 
+pub fn files_beside(main: &Path) -> Vec<PathBuf> {
+    sources_under(&main.with_file_name(FOLDER)).collect()
+}
+
 /// The project that the command was pointed at, and its files that may have tests.
 fn find_tests(given: &Source) -> Result<(Source, Vec<PathBuf>)> {
     if let Some(main) = main_above(&given.file) {
@@ -33,7 +38,7 @@ fn find_tests(given: &Source) -> Result<(Source, Vec<PathBuf>)> {
         return Ok((Source { file: main, ..*given }, files));
     }
     let main = given.main_file();
-    let mut files: Vec<PathBuf> = sources_under(&main.with_file_name(FOLDER)).collect();
+    let mut files = files_beside(&main);
     if String::from_utf8_lossy(&read_source(&main)?).contains("Test") {
         files.insert(0, main);
     }
@@ -43,17 +48,14 @@ fn find_tests(given: &Source) -> Result<(Source, Vec<PathBuf>)> {
 pub fn test(options: &Test) -> Result {
     let (source, files) = find_tests(&options.source)?;
     // An error in the program itself is the same for every file.
-    let mut shown = Vec::new();
+    let mut said = HashSet::new();
     let mut passed = 0;
     let mut failed = 0;
     for file in &files {
-        let input = match Input::load_first(&source, file) {
+        let input = match Input::load_unless_said(&source, file, &mut said) {
             Err(Error::Program(messages)) => {
                 print(&format!("FAILED  {}  does not compile\n", file.display()))?;
-                if !shown.contains(&messages) {
-                    eprint!("\n{messages}");
-                }
-                shown.push(messages);
+                eprint!("\n{messages}");
                 failed += 1;
                 continue;
             }

@@ -18,7 +18,7 @@ use crate::source::{Sources, Span};
 use crate::types::Tier;
 
 pub(crate) const NO_COMPILED_CODE: &str =
-    "an extern needs compiled code: run with `--stage native`";
+    "an extern needs compiled code: run with `--stage native`, or in a test use `Test.replace`";
 
 /// A run-time error.
 #[derive(Clone, Debug)]

@@ -11,10 +11,21 @@ pub const CURSOR: &str = "ǂǂ";
 #[derive(Default)]
 pub struct Index {
     pub mentions: Vec<Mention>,
+    pub declarations: Vec<Declaration>,
     pub crossings: Vec<Crossing>,
     /// What is in scope at the [`CURSOR`] if the checker came to it, and otherwise in the file
-    /// that has it.
+    /// that has it. If the cursor is in a field's name, these are the fields of that record.
     pub candidates: Vec<Symbol>,
+}
+
+/// A top-level declaration, or a constructor.
+pub struct Declaration {
+    pub symbol: Symbol,
+    /// From its name to its end.
+    pub span: Span,
+    pub constructors: Vec<Declaration>,
+    /// For an extern that does not name its function, the name that its own stands for.
+    pub implied_function: Option<String>,
 }
 
 /// A use of a name, or its declaration.
@@ -29,10 +40,14 @@ pub struct Mention {
 pub struct Symbol {
     pub name: Name,
     pub sort: Sort,
-    /// Where the symbol is declared. Built-in types and fields have no such place.
+    /// Where the symbol is declared. For a field, that is its record's first mention.
     pub declared_at: Option<Span>,
     /// The symbol's declaration, as PolyRPC text.
     pub signature: String,
+    /// The type of each parameter, as `signature` has it.
+    pub parameters: Vec<String>,
+    /// For a field, the name that all records with the same fields share, such as `{x,y}`.
+    pub record: Option<Name>,
 }
 
 #[derive(Clone, Copy, PartialEq)]

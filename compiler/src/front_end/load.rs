@@ -1,7 +1,8 @@
-//! Finds the files of a program: the modules that it imports, and those of the library that it
-//! mentions.
+//! Finds the files of a program: the modules that it imports, from its own folder and from its
+//! packages, and those of the library that it mentions.
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, name_list};
 use crate::front_end::parse::{Needs, needs};
@@ -21,6 +22,25 @@ pub struct Project<'a> {
     pub main_file: Option<&'a str>,
 }
 
+/// A project's packages, and those that they depend on.
+#[derive(Default)]
+pub struct Packages {
+    pub all: Vec<Package>,
+    /// Those that the project itself may import, by their indices.
+    pub direct: Vec<usize>,
+}
+
+pub struct Package {
+    /// The name by which its `main.rl` is imported. `Name.Other` is its `Other.rl`.
+    pub module: String,
+    /// Its folder, which ends with a slash. It is absolute, or else starts from the project's.
+    pub folder: String,
+    /// The packages that it may import, by their indices.
+    pub uses: Vec<usize>,
+}
+
+const ROOT_FILE: &str = "main.rl";
+
 impl Sources {
     /// Loads a program of one file, which messages will call `name`.
     pub fn new(name: &str, bytes: &[u8]) -> Sources {
@@ -36,6 +56,16 @@ impl Sources {
     /// not be at the top of the project's folder.
     pub fn in_project(
         project: Project<'_>,
+        first: (&str, &str),
+        bytes: &[u8],
+        read: &mut ReadFile<'_>,
+    ) -> Sources {
+        Sources::with_packages(project, &Packages::default(), first, bytes, read)
+    }
+
+    pub fn with_packages(
+        project: Project<'_>,
+        packages: &Packages,
         (module, file): (&str, &str),
         bytes: &[u8],
         read: &mut ReadFile<'_>,
@@ -47,6 +77,7 @@ impl Sources {
         let mut loader = Loader {
             sources,
             project,
+            packages,
             read,
             known: HashMap::new(),
             finished: HashSet::new(),
@@ -57,12 +88,19 @@ impl Sources {
     }
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Module {
+    Library(Name),
+    /// A file, by its package's index and its path from that package's folder or the project's.
+    File(Option<usize>, String),
+}
+
 struct Loader<'a, 'r> {
     sources: Sources,
     project: Project<'a>,
+    packages: &'a Packages,
     read: &'a mut ReadFile<'r>,
-    /// The modules found so far, keyed by whether they are the library's and by name.
-    known: HashMap<(bool, Name), SourceId>,
+    known: HashMap<Module, SourceId>,
     finished: HashSet<SourceId>,
     /// The files being loaded, each imported by the one before.
     path: Vec<SourceId>,
@@ -70,14 +108,15 @@ struct Loader<'a, 'r> {
 
 impl Loader<'_, '_> {
     fn visit(&mut self, id: SourceId) {
-        let Needs { imports, mentions } = needs(self.sources.get(id));
+        let Needs { imports, mentions, strangers } = needs(self.sources.get(id));
         self.path.push(id);
         for import in imports {
             // The project's own file comes first, so that a new library module can break nothing.
             let in_project =
-                if id.is_library { None } else { self.project_module(&import.name, import.span) };
+                if id.is_library { None } else { self.file_module(&import.name, import.span) };
             if let Some(found) = in_project.or_else(|| self.library_module(&import.name)) {
                 self.sources.get_mut(id).imports.push(found);
+                self.sources.get_mut(id).imported_as.push(import.name.clone());
                 self.follow(found, import.span);
             }
         }
@@ -85,6 +124,15 @@ impl Loader<'_, '_> {
             if let Some(found) = self.library_module(&mention.name).filter(|found| *found != id) {
                 self.sources.get_mut(id).mentions.push(found);
                 self.follow(found, mention.span);
+            }
+        }
+        for name in strangers.into_iter().filter(|_| !id.is_library) {
+            let mut places = self.places(&name, id).into_iter();
+            if places.any(|(package, file)| {
+                let path = self.path_of(package, &file);
+                matches!((self.read)(&path), Ok(Some(_)))
+            }) {
+                self.sources.get_mut(id).importable.push(name);
             }
         }
         self.path.pop();
@@ -113,14 +161,48 @@ impl Loader<'_, '_> {
         }
     }
 
-    fn project_module(&mut self, name: &Name, import: Span) -> Option<SourceId> {
-        if let Some(known) = self.known.get(&(false, name.clone())) {
+    /// Where a module that `importer` names may be: under its own root, and else in a package that
+    /// it depends on.
+    fn places(&self, name: &str, importer: SourceId) -> Vec<(Option<usize>, String)> {
+        let all = &self.packages.all;
+        let within = self.sources.get(importer).package.as_deref();
+        let home = all.iter().position(|package| Some(&*package.module) == within);
+        let file_of = |name: &str| name.replace('.', "/") + ".rl";
+        let own_file = match (name, home, self.project.main_file) {
+            ("Main", Some(_), _) => ROOT_FILE.to_owned(),
+            ("Main", None, Some(main_file)) => main_file.to_owned(),
+            _ => file_of(name),
+        };
+        let (first, rest) =
+            name.split_once('.').map_or((name, None), |(first, rest)| (first, Some(rest)));
+        let used = home.map_or(&self.packages.direct, |home| &all[home].uses);
+        let package = used.iter().copied().find(|index| all[*index].module == first);
+        let in_package =
+            package.map(|index| (Some(index), rest.map_or(ROOT_FILE.to_owned(), file_of)));
+        [(home, own_file)].into_iter().chain(in_package).collect()
+    }
+
+    fn path_of(&self, package: Option<usize>, file: &str) -> String {
+        [package.map_or("", |index| &self.packages.all[index].folder), file].concat()
+    }
+
+    fn file_module(&mut self, name: &Name, import: Span) -> Option<SourceId> {
+        let mut places = self.places(name, import.source).into_iter();
+        places.find_map(|(package, file)| self.file(package, file, name, import))
+    }
+
+    fn file(
+        &mut self,
+        package: Option<usize>,
+        file: String,
+        name: &str,
+        import: Span,
+    ) -> Option<SourceId> {
+        let key = Module::File(package, file.clone());
+        if let Some(known) = self.known.get(&key) {
             return Some(*known);
         }
-        let path = match self.project.main_file {
-            Some(main_file) if &**name == "Main" => main_file.to_owned(),
-            _ => name.replace('.', "/") + ".rl",
-        };
+        let path = self.path_of(package, &file);
         let read = if self.known.len() < limits::MODULES {
             (self.read)(&path)
         } else {
@@ -132,14 +214,23 @@ impl Loader<'_, '_> {
                 .push(Diagnostic::error(import, format!("cannot read {path}: {reason}")));
             None
         })?;
-        let id = self.sources.add_file(name, self.project.folder, &path, &bytes);
-        self.known.insert((false, name.clone()), id);
+        let folder = if Path::new(&path).is_absolute() { "" } else { self.project.folder };
+        let id = self.sources.add_file(name, folder, &path, &bytes);
+        if let Some(Package { module: root, .. }) = package.map(|index| &self.packages.all[index]) {
+            let source = self.sources.get_mut(id);
+            let inner = file.trim_end_matches(".rl").replace('/', ".");
+            source.module =
+                if file == ROOT_FILE { root.clone() } else { format!("{root}.{inner}") }.into();
+            source.short_name = format!("{root}/{file}");
+            source.package = Some(root.as_str().into());
+        }
+        self.known.insert(key, id);
         Some(id)
     }
 
     fn library_module(&mut self, name: &Name) -> Option<SourceId> {
         let text = library::module(name)?;
-        let entry = self.known.entry((true, name.clone()));
+        let entry = self.known.entry(Module::Library(name.clone()));
         Some(*entry.or_insert_with(|| self.sources.add_library(name, text)))
     }
 }

@@ -18,10 +18,18 @@ pub struct Source {
     /// The file's name without the project's folder, which says something about the machine and not
     /// the program.
     pub short_name: String,
-    /// The module's name, as an `import` spells it.
+    /// The file's path, from the main file's folder unless it is absolute.
+    pub path: String,
+    /// The module's name, as an `import` in the main file would spell it.
     pub module: Name,
+    /// The root module of the package that the file is in, if it is in one.
+    pub package: Option<Name>,
     /// The modules that this file imports.
     pub imports: Vec<SourceId>,
+    /// How this file spells each of those.
+    pub(crate) imported_as: Vec<Name>,
+    /// The qualifiers in this file that an `import` could supply, and that none does.
+    pub(crate) importable: Vec<Name>,
     /// The library modules that this file mentions, which need no import.
     pub mentions: Vec<SourceId>,
     /// The file's text, with `\n` for every line ending and no byte-order mark.
@@ -88,8 +96,12 @@ impl Sources {
             id,
             name: path.concat(),
             short_name: path[1].to_owned(),
+            path: path[1].to_owned(),
             module: module.into(),
+            package: None,
             imports: Vec::new(),
+            imported_as: Vec::new(),
+            importable: Vec::new(),
             mentions: Vec::new(),
             line_starts: std::iter::once(0).chain(after_newlines).collect(),
             continuation_bytes: (0..text.len() as u32)

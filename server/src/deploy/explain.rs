@@ -3,7 +3,7 @@
 use polyrpc_interface::{DataType, Head, Interface, Kind, Type};
 use polyrpc_runtime::record_fields;
 
-use super::schema::Schema;
+use super::schema::{Schema, bare};
 
 /// Explains why the program cannot read a stored value, and shows a migration to write. `wanted` is
 /// the program's type for the value, if it still has one.
@@ -61,7 +61,7 @@ fn suffix(stored: &Schema, index: usize, interface: &Interface) -> String {
         return String::new();
     }
     let is_free = |suffix: &String| {
-        interface.data.iter().all(|data| data.name != format!("{}{suffix}", old.name))
+        interface.data.iter().all(|data| bare(&data.name) != format!("{}{suffix}", bare(&old.name)))
     };
     (1..).map(|number| format!("V{number}")).find(is_free).unwrap_or_default()
 }
@@ -73,7 +73,10 @@ struct Printer<'a> {
 
 impl Printer<'_> {
     fn name(&self, name: &str, index: usize) -> String {
-        format!("{}{}", name.trim_start_matches("Prelude."), self.suffixes[index])
+        match self.suffixes[index].as_str() {
+            "" => name.trim_start_matches("Prelude.").to_owned(),
+            suffix => format!("{}{suffix}", bare(name)),
+        }
     }
 
     fn declarations_outside_prelude(&self) -> String {

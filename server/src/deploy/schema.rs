@@ -148,11 +148,14 @@ impl Comparison<'_> {
     }
 }
 
+/// A name without that of the library or of its package.
+pub(super) fn bare(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or(name)
+}
+
 fn is_version_of(wanted: &Constructor, stored: &Constructor) -> bool {
-    let number = wanted
-        .name
-        .strip_prefix(stored.name.trim_start_matches("Prelude."))
-        .and_then(|rest| rest.strip_prefix('V'));
+    let number =
+        bare(&wanted.name).strip_prefix(bare(&stored.name)).and_then(|rest| rest.strip_prefix('V'));
     number.is_some_and(|digits| {
         !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
     })

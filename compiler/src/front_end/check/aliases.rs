@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
+use super::index::Named;
 use super::{Checker, TypeName, unknown};
 use crate::diagnostic::{Diagnostic, name_list};
 use crate::front_end::parse::syntax::{self, TypeForm, TypeItem};
@@ -20,7 +21,9 @@ pub(super) struct Alias {
 impl Checker<'_> {
     pub(super) fn declare_aliases(&mut self, aliases: &[syntax::Alias]) {
         for alias in aliases {
-            self.types.insert(alias.name.name.clone(), TypeName::Alias(self.aliases.len()));
+            let meaning = TypeName::Alias(self.aliases.len());
+            self.types.insert(alias.name.name.clone(), meaning);
+            self.note(alias.name.span, &alias.name.name, Named::Type(meaning), false);
             let parameters = self.type_parameters(&alias.parameters);
             self.aliases.push(Alias { parameters, ty: unknown(), span: alias.name.span });
         }

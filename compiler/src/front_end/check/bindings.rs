@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::front_end::parse::syntax::{self, Ident};
 use crate::rpc::{Global, GlobalId, Placement, Term};
 use crate::source::{SourceId, Sources};
-use crate::types::{Binder, Loc, Type, Var};
+use crate::types::{Binder, Loc, Name, Type, Var};
 
 /// A binding whose signature has been read, and whose body is still to be checked.
 struct Pending<'a> {
@@ -127,21 +127,25 @@ impl Checker<'_> {
 
 /// Makes the global for a binding whose type and body are filled in later.
 fn placeholder_global(binding: &syntax::Binding, sources: &Sources) -> Global {
-    let name = &binding.name.name;
-    let source = binding.name.span.source;
-    let is_qualified = source.is_library && source != SourceId::PRELUDE;
+    let source = sources.get(binding.name.span.source);
+    let is_qualified = source.id.is_library && source.id != SourceId::PRELUDE;
+    let qualifier = if is_qualified { Some(&source.module) } else { source.package.as_ref() };
+    let qualified = |name: &Name| match qualifier {
+        Some(qualifier) => format!("{qualifier}.{name}").into(),
+        None => name.clone(),
+    };
     Global {
-        name: if is_qualified {
-            format!("{}.{name}", sources.get(source).module).into()
+        name: if binding.migrates.is_some() {
+            binding.name.name.clone()
         } else {
-            name.clone()
+            qualified(&binding.name.name)
         },
         span: binding.name.span,
         ty: Type::unit(),
         body: Term::UNIT,
         placement: Placement::Client,
         is_private: binding.placed_at.is_some(),
-        migrates: binding.migrates.clone(),
+        migrates: binding.migrates.as_ref().map(qualified),
         is_copy_of: None,
     }
 }

@@ -1,6 +1,7 @@
 //! Data declarations.
 
 use super::annotations::Omitted;
+use super::index::Named;
 use super::{Checker, TypeName};
 use crate::front_end::parse::syntax::{Data, Ident, Module};
 use crate::types::{Constructor, ConstructorId, DataId, DataType, Head, Kind, Loc, Type, Var};
@@ -45,6 +46,22 @@ impl Checker<'_> {
         let constructors =
             self.data[id].constructors.iter().map(|id| (self.data[*id].name.clone(), *id));
         self.constructors.extend(constructors);
+        self.note(
+            data.name.span,
+            &data.name.name,
+            Named::Type(TypeName::Head(Head::Data(id))),
+            false,
+        );
+        for (written, constructor) in
+            data.constructors.iter().zip(self.data[id].constructors.clone())
+        {
+            self.note(
+                written.name.span,
+                &written.name.name,
+                Named::Constructor(constructor),
+                false,
+            );
+        }
         id
     }
 
@@ -72,6 +89,7 @@ impl Checker<'_> {
             name: name.clone(),
             spelling: name.clone(),
             span: *span,
+            package: self.sources.get(span.source).package.clone(),
             parameters,
             constructors,
         });

@@ -92,7 +92,16 @@ impl Checker<'_> {
             );
         }
         // The file is named from the folder of the module that declares the extern.
-        let module = &self.sources.get(binding.name.span.source).short_name;
+        let source = self.sources.get(binding.name.span.source);
+        let levels = source.short_name.matches('/').count() - usize::from(source.package.is_some());
+        if source.package.is_some() && leaves_folder(file, levels) {
+            return refuse(
+                binding.body.span,
+                "this file is outside its package",
+                "move it into the package's folder",
+            );
+        }
+        let module = &source.path;
         let folder = &module[..module.rfind('/').map_or(0, |slash| slash + 1)];
         let file = format!("{folder}{file}");
         Ok(Extern { file, function, tier, parameters, result, span: binding.name.span })
@@ -154,6 +163,16 @@ impl Checker<'_> {
         self.externs.push(foreign);
         function
     }
+}
+
+/// Whether a path leads out of a folder, from so many levels inside it.
+fn leaves_folder(path: &str, levels: usize) -> bool {
+    let step = |levels: usize, part: &str| match part {
+        ".." => levels.checked_sub(1),
+        "" | "." => Some(levels),
+        _ => Some(levels + 1),
+    };
+    path.split(['/', '\\']).try_fold(levels, step).is_none()
 }
 
 fn snake_case(name: &str) -> String {

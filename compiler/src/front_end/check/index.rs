@@ -1,23 +1,30 @@
 //! Notes what each name means, for an editor. The types are put into words once their module is
 //! solved.
 
-use super::{Checker, TypeName};
-use crate::front_end::index::{CURSOR, Index, Mention, Place, Sort, Symbol};
-use crate::source::{SourceId, Span};
-use crate::types::{ConstructorId, Head, Loc, Name, Shape, Type};
+use std::collections::HashMap;
 
-#[derive(Clone, Copy)]
+use super::{Checker, TypeName};
+use crate::front_end::index::{CURSOR, Declaration, Index, Mention, Place, Sort, Symbol};
+use crate::front_end::parse::syntax::{self, Form, Ident, Module};
+use crate::source::{SourceId, Span};
+use crate::types::{ConstructorId, DataId, Head, Loc, Name, Shape, Type};
+
+#[derive(Clone)]
 pub(super) enum Named {
     /// A value, by its index in `Checker::variables`.
     Value(usize),
     Constructor(ConstructorId),
     Type(TypeName),
+    /// A field of a record of this type.
+    Field(Type),
 }
 
 #[derive(Default)]
 pub(super) struct Notes {
     mentions: Vec<(Span, Name, Named, Option<Loc>)>,
     at_cursor: Option<Vec<(Name, Named)>>,
+    /// Where each field of each record is first written.
+    fields: HashMap<(DataId, Name), Span>,
     pub index: Index,
 }
 
@@ -29,6 +36,14 @@ impl Checker<'_> {
             && !name.starts_with(' ')
         {
             notes.mentions.push((span, name.clone(), named, is_use.then_some(self.place)));
+        }
+    }
+
+    /// Notes a field where all of its record's are written, in a type or in an expression.
+    pub(super) fn note_listed_field(&mut self, Ident { name, span }: &Ident, record: &Type) {
+        if let (Some(notes), Some((id, _))) = (&mut self.notes, record.as_data()) {
+            notes.fields.entry((id, name.clone())).or_insert(*span);
+            self.note(*span, name, Named::Field(record.clone()), false);
         }
     }
 
@@ -56,72 +71,129 @@ impl Checker<'_> {
             .collect()
     }
 
-    pub(super) fn index_module(&mut self, id: SourceId) {
+    pub(super) fn index_module(&mut self, id: SourceId, module: &Module) {
         if id.is_library {
             return;
         }
         let Some(mut notes) = self.notes.take() else { return };
+        let first = notes.index.mentions.len();
         for (span, name, named, place) in std::mem::take(&mut notes.mentions) {
+            if let Named::Field(record) = &named
+                && name.contains(CURSOR)
+            {
+                let fields = self.record_fields(record).unwrap_or_default().into_iter();
+                notes.at_cursor =
+                    Some(fields.map(|(name, _)| (name.into(), named.clone())).collect());
+            }
             let place = place.map(|place| self.solver.resolve_location(place).into());
-            notes.index.mentions.push(Mention { span, symbol: self.symbol(name, named), place });
+            let symbol = self.symbol(name, named, &notes);
+            notes.index.mentions.extend(symbol.map(|symbol| Mention { span, symbol, place }));
         }
+        let declarations = self.declarations(module, &notes.index.mentions[first..]);
+        notes.index.declarations.extend(declarations);
         if self.sources.get(id).text.contains(CURSOR) {
             let scope = notes.at_cursor.take().unwrap_or_else(|| self.in_scope());
-            notes.index.candidates =
-                scope.into_iter().map(|(name, named)| self.symbol(name, named)).collect();
-            let fields =
-                self.data.types.iter().flat_map(|data| data.record_fields().into_iter().flatten());
-            let field = |name: &str| Symbol {
-                name: name.into(),
-                sort: Sort::Field,
-                declared_at: None,
-                signature: String::new(),
-            };
-            notes.index.candidates.extend(fields.map(field));
+            notes.index.candidates = scope
+                .into_iter()
+                .filter_map(|(name, named)| self.symbol(name, named, &notes))
+                .collect();
         }
         self.notes = Some(notes);
     }
 
-    fn symbol(&mut self, name: Name, named: Named) -> Symbol {
-        let (sort, declared_at, signature) = match named {
+    /// Lists a module's declarations in the order of its text.
+    fn declarations(&self, module: &Module, mentions: &[Mention]) -> Vec<Declaration> {
+        let symbols: HashMap<Span, &Symbol> =
+            mentions.iter().map(|mention| (mention.span, &mention.symbol)).collect();
+        let declaration = |name: &Ident, last: Span| {
+            let symbol = (*symbols.get(&name.span)?).clone();
+            Some(Declaration {
+                symbol,
+                span: name.span.to(last),
+                constructors: Vec::new(),
+                implied_function: None,
+            })
+        };
+        let constructor = |syntax::Constructor { name, fields, arrow }: &syntax::Constructor| {
+            let last = arrow
+                .as_ref()
+                .map(|(_, result)| result.span)
+                .or(fields.last().map(|field| field.span()));
+            declaration(name, last.unwrap_or(name.span))
+        };
+        let data = module.data.iter().filter_map(|data| {
+            let constructors: Vec<_> = data.constructors.iter().filter_map(constructor).collect();
+            let whole = declaration(&data.name, constructors.last()?.span)?;
+            Some(Declaration { constructors, ..whole })
+        });
+        let aliases =
+            module.aliases.iter().filter_map(|alias| declaration(&alias.name, alias.body.span));
+        let bindings = module.bindings.iter().filter_map(|binding| {
+            let is_implied = matches!(*binding.body.form, Form::Extern { function: None, .. });
+            let foreign =
+                self.externs.iter().find(|foreign| is_implied && foreign.span == binding.name.span);
+            let implied_function = foreign.map(|foreign| foreign.function.clone());
+            Some(Declaration { implied_function, ..declaration(&binding.name, binding.body.span)? })
+        });
+        let mut all: Vec<Declaration> = data.chain(aliases).chain(bindings).collect();
+        all.sort_by_key(|declaration| declaration.span);
+        all
+    }
+
+    /// Describes what a name means. A field that its record lacks has no description.
+    fn symbol(&mut self, name: Name, named: Named, notes: &Notes) -> Option<Symbol> {
+        let plain = |sort, declared_at, signature| Symbol {
+            name: name.clone(),
+            sort,
+            declared_at,
+            signature,
+            parameters: Vec::new(),
+            record: None,
+        };
+        Some(match named {
             Named::Value(variable) => {
                 let span = self.variables[variable].name.span;
-                let ty = self.variables[variable].scheme.body.clone();
-                (
-                    sort_of(&self.solver.expand(&ty)),
-                    Some(span),
-                    format!("{name} : {}", self.show(&ty)),
-                )
+                let ty = self.solver.expand(&self.variables[variable].scheme.body.clone());
+                let rests =
+                    std::iter::successors(ty.as_function(), |(.., result)| result.as_function());
+                let parameters = rests.map(|(_, parameter, _)| self.show(parameter)).collect();
+                Symbol {
+                    parameters,
+                    ..plain(sort_of(&ty), Some(span), format!("{name} : {}", self.show(&ty)))
+                }
             }
             Named::Constructor(id) => {
                 let constructor = self.data[id].clone();
                 let whole = self.data.generic_type(self.data[id].data);
-                let parts: Vec<String> = constructor
-                    .fields
-                    .iter()
-                    .chain([&whole])
-                    .map(|ty| match ty.as_function() {
-                        Some(_) => format!("({})", self.show(ty)),
-                        None => self.show(ty),
-                    })
-                    .collect();
-                (
-                    Sort::Constructor,
-                    Some(constructor.span),
-                    format!("{name} : {}", parts.join(" -> ")),
-                )
+                let show = |ty: &Type| match ty.as_function() {
+                    Some(_) => format!("({})", self.show(ty)),
+                    None => self.show(ty),
+                };
+                let mut parts: Vec<String> =
+                    constructor.fields.iter().chain([&whole]).map(show).collect();
+                let signature = format!("{name} : {}", parts.join(" -> "));
+                parts.pop();
+                Symbol {
+                    parameters: parts,
+                    ..plain(Sort::Constructor, Some(constructor.span), signature)
+                }
             }
-            Named::Type(TypeName::Head(Head::Data(id))) => (
-                Sort::Type,
-                Some(self.data[id].span),
-                format!("data {}", self.show(&self.data.generic_type(id))),
-            ),
+            Named::Field(record) => {
+                let ty = self.known_field(&record, &name)?;
+                let (id, _) = self.solver.resolve(&record).as_data()?;
+                let declared_at = notes.fields.get(&(id, name.clone())).copied();
+                let field = plain(Sort::Field, declared_at, format!("{name} : {}", self.show(&ty)));
+                Symbol { record: Some(self.data[id].name.clone()), ..field }
+            }
+            Named::Type(TypeName::Head(Head::Data(id))) => {
+                let signature = format!("data {}", self.show(&self.data.generic_type(id)));
+                plain(Sort::Type, Some(self.data[id].span), signature)
+            }
             Named::Type(TypeName::Alias(alias)) => {
-                (Sort::Type, Some(self.aliases[alias].span), format!("type {name}"))
+                plain(Sort::Type, Some(self.aliases[alias].span), format!("type {name}"))
             }
-            Named::Type(TypeName::Head(_)) => (Sort::Type, None, name.to_string()),
-        };
-        Symbol { name, sort, declared_at, signature }
+            Named::Type(TypeName::Head(_)) => plain(Sort::Type, None, name.to_string()),
+        })
     }
 }
 

@@ -243,7 +243,7 @@ impl<'a> Checker<'a> {
         }
         (first_global..self.globals.len()).for_each(|index| self.complete_global(index));
         self.operations.clear();
-        self.index_module(id);
+        self.index_module(id, module);
         self.close_module(id, module, first_global);
     }
 

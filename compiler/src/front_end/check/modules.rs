@@ -6,6 +6,7 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
+use super::index::Named;
 use super::scope::Scope;
 use super::{BUILT_IN_TYPES, Checker, TypeName};
 use crate::diagnostic::{Diagnostic, nearest};
@@ -26,6 +27,16 @@ enum Meaning {
     Value(usize),
     Type(TypeName),
     Constructor(ConstructorId),
+}
+
+impl Meaning {
+    fn named(self) -> Named {
+        match self {
+            Meaning::Value(variable) => Named::Value(variable),
+            Meaning::Type(ty) => Named::Type(ty),
+            Meaning::Constructor(id) => Named::Constructor(id),
+        }
+    }
 }
 
 impl Checker<'_> {
@@ -53,9 +64,9 @@ impl Checker<'_> {
         self.check_distinct(&module.imports.iter().map(qualifier_of).collect::<Vec<_>>());
         let mut imports = Vec::new();
         for import in &module.imports {
-            let loaded = &sources.get(id).imports;
-            match loaded.iter().find(|found| sources.get(**found).module == import.module.name) {
-                Some(found) => imports.push((*found, import)),
+            let source = sources.get(id);
+            match source.imported_as.iter().position(|name| *name == import.module.name) {
+                Some(index) => imports.push((source.imports[index], import)),
                 None => self.report_missing_module(import),
             }
         }
@@ -132,6 +143,12 @@ impl Checker<'_> {
             };
             let before = found.len();
             found.extend(exports.names.iter().filter(is_wanted).cloned());
+            // A type stands for its constructors, even for one of its own name.
+            if let Some((_, meaning)) =
+                found[before..].iter().find(|(name, _)| *name == wanted.name)
+            {
+                self.note(wanted.span, &wanted.name, meaning.named(), false);
+            }
             if found.len() == before && self.doubtful_names.insert(wanted.name.clone()) {
                 self.report(not_exported(exports, &import.module.name, wanted));
             }
@@ -143,7 +160,7 @@ impl Checker<'_> {
         let Ident { name, span } = &import.module;
         let mut error = Diagnostic::error(*span, format!("there is no module called `{name}`"))
             .note(format!(
-                "it would be the file {}.rl, from the main file's folder",
+                "it would be the file {}.rl, from the main file's folder, or in a package that polyrpc.toml names",
                 name.replace('.', "/")
             ));
         let known = library::MODULES.iter().map(|(name, _)| *name);

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::{Checker, TypeName};
 use crate::diagnostic::{Diagnostic, name_list, nearest};
 use crate::front_end::parse::syntax::Ident;
-use crate::source::{Span, library};
+use crate::source::{Source, Span, library};
 use crate::types::{Head, Name};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -47,11 +47,7 @@ impl Checker<'_> {
         if let Some((module, _)) = name.split_once('.')
             && !self.has_qualifier(module)
         {
-            return match nearest(module, library::MODULES.iter().map(|(name, _)| *name)) {
-                Some(similar) => error.help(format!("did you mean the module `{similar}`?")),
-                None => error
-                    .help(format!("a module of the program must be imported: `import {module}`")),
-            };
+            return self.explain_unknown_module(error, module);
         }
         let later = self.open_lets.iter().rev().flatten().find(|local| &*local.name == name);
         match (sort, later, self.constructors.get(name), self.types.get(name)) {
@@ -73,6 +69,7 @@ impl Checker<'_> {
                 error.help(format!("its values are made with {}", name_list(&names)))
             }
             _ => match (self.nearest_name(sort, name), foreign_name(sort, name), sort) {
+                (_, Some(IMPORT_HTML), _) => with_import(error.help(IMPORT_HTML), "Html (..)"),
                 (_, Some(repair), _) => error.help(repair),
                 (Some(similar), ..) => error.did_you_mean(similar),
                 (.., Sort::TypeVariable) => error.help(format!(
@@ -84,6 +81,42 @@ impl Checker<'_> {
                 )),
                 _ => error,
             },
+        }
+    }
+
+    /// Suggests an import only of a module that is there to be imported.
+    fn explain_unknown_module(&self, error: Diagnostic, qualifier: &str) -> Diagnostic {
+        let source = self.sources.get(error.span.source);
+        let is_called_so = |other: &&Source| {
+            !other.id.is_library
+                && other.package == source.package
+                && other.module.rsplit('.').next() == Some(qualifier)
+        };
+        let at_top = source.importable.iter().find(|name| ***name == *qualifier);
+        if let Some(module) =
+            at_top.or(self.sources.all().find(is_called_so).map(|other| &other.module))
+        {
+            let error =
+                error.help(format!("a module of the program must be imported: `import {module}`"));
+            return with_import(error, module);
+        }
+        let imported = self.values.names().filter_map(|name| Some(name.split_once('.')?.0));
+        match nearest(qualifier, library::MODULES.iter().map(|(name, _)| *name).chain(imported)) {
+            Some(similar) => {
+                let start = error.span.start as usize
+                    + source.text[error.span.range()].find(qualifier).unwrap_or(0);
+                let written = Span::new(source.id, start..start + qualifier.len());
+                error.help(format!("did you mean the module `{similar}`?")).fix(
+                    format!("Change to `{similar}`"),
+                    written,
+                    similar,
+                )
+            }
+            None => error
+                .note(format!(
+                    "the library has no module `{qualifier}`, and there is no file {qualifier}.rl"
+                ))
+                .help("`polyrpc doc` lists the library's modules"),
         }
     }
 
@@ -123,6 +156,13 @@ impl Checker<'_> {
     }
 }
 
+const IMPORT_HTML: &str = "add `import Html (..)`";
+
+fn with_import(error: Diagnostic, module: &str) -> Diagnostic {
+    let top = Span::new(error.span.source, 0..0);
+    error.fix(format!("Add `import {module}`"), top, format!("import {module};\n"))
+}
+
 /// What to write for a word that other languages have.
 fn foreign_name(sort: Sort, name: &str) -> Option<&'static str> {
     Some(match (sort, name) {
@@ -138,9 +178,7 @@ fn foreign_name(sort: Sort, name: &str) -> Option<&'static str> {
         (Sort::Value, "map" | "filter" | "length" | "foldl" | "foldr" | "reverse") => {
             "the functions on lists are in a module, as in `List.map`"
         }
-        (Sort::Value, "div" | "text" | "span" | "button" | "input" | "class") => {
-            "add `import Html (..)`"
-        }
+        (Sort::Value, "div" | "text" | "span" | "button" | "input" | "class") => IMPORT_HTML,
         (Sort::Constructor, "Nothing" | "Just") | (Sort::Type, "Maybe") => {
             "write `Option`, whose constructors are `None` and `Some`"
         }

@@ -10,6 +10,7 @@
 //! in `Checker::field_uses`, and is an error if nothing has decided the type by the end of the
 //! top-level binding.
 
+use super::index::Named;
 use super::unresolved::Operation;
 use super::{Checker, Reason, unknown};
 use crate::diagnostic::{Diagnostic, name_list, nearest};
@@ -30,8 +31,10 @@ impl Checker<'_> {
         self.check_distinct(fields.iter().map(|(name, _)| *name));
         fields.sort_by_key(|(name, _)| &name.name);
         let (names, types): (Vec<&str>, Vec<Type>) =
-            fields.into_iter().map(|(name, ty)| (&*name.name, ty)).unzip();
-        Type::app(Head::Data(self.record_data(&names)), types)
+            fields.iter().map(|(name, ty)| (&*name.name, ty.clone())).unzip();
+        let record = Type::app(Head::Data(self.record_data(&names)), types);
+        fields.into_iter().for_each(|(name, _)| self.note_listed_field(name, &record));
+        record
     }
 
     fn record_data(&mut self, sorted_names: &[&str]) -> DataId {
@@ -59,11 +62,12 @@ impl Checker<'_> {
         Some(self.data[id].record_fields()?.into_iter().zip(types.iter().cloned()).collect())
     }
 
-    fn known_field(&self, record: &Type, name: &str) -> Option<Type> {
+    pub(super) fn known_field(&self, record: &Type, name: &str) -> Option<Type> {
         self.record_fields(record)?.into_iter().find(|(field, _)| *field == name).map(|(_, ty)| ty)
     }
 
     pub(super) fn field_type(&mut self, record: &Type, name: &Ident) -> Type {
+        self.note(name.span, &name.name, Named::Field(record.clone()), false);
         if self.solver.is_open(record) {
             let field = self.solver.unknown_type();
             self.field_uses.push(FieldUse {

@@ -189,7 +189,9 @@ impl Parser<'_> {
         let first = self.next;
         let signature = self.type_expression()?;
         // A definition on the next line reads as more of the type.
-        let mention = (first..self.next).find(|index| self.text_at(*index) == &*name.name);
+        let is_field = |index: usize| self.token(index + 1).0 == Token::Colon;
+        let mention = (first..self.next)
+            .find(|index| self.text_at(*index) == &*name.name && !is_field(*index));
         if let Some(again) = mention.filter(|index| {
             self.begins_line(*index) && self.column(*index) <= self.column(first - 2)
         }) {

@@ -5,23 +5,34 @@ use std::collections::HashSet;
 use super::lexer::{Token, tokenize};
 use super::syntax::{Exposing, Ident, Import};
 use super::{Parsed, Parser};
-use crate::source::{Source, library};
+use crate::limits;
+use crate::source::{Name, Source, library};
 
 pub struct Needs {
     pub imports: Vec<Ident>,
     /// The first mention of each library module.
     pub mentions: Vec<Ident>,
+    /// The qualifiers that are neither the library's nor any import's.
+    pub strangers: Vec<Name>,
 }
 
 /// Finds the modules that a file needs from its tokens alone, so syntax errors do not matter.
 pub fn needs(source: &Source) -> Needs {
     let mut parser = Parser::new(source, tokenize(source.id, &source.text, &mut Vec::new()));
-    let mut needs = Needs { imports: Vec::new(), mentions: Vec::new() };
+    let mut needs = Needs { imports: Vec::new(), mentions: Vec::new(), strangers: Vec::new() };
     let mut seen = HashSet::new();
+    let mut qualifiers = HashSet::from(["Prelude"]);
     while parser.peek() != Token::EndOfFile {
         if parser.at_import_declaration() {
             parser.advance();
-            needs.imports.push(parser.module_path());
+            let path = parser.module_path();
+            let has_alias = parser.text_ahead(0) == "as";
+            qualifiers.insert(if has_alias {
+                parser.text_ahead(1)
+            } else {
+                parser.text_at(parser.next - 1)
+            });
+            needs.imports.push(path);
             continue;
         }
         let name = parser.text_ahead(0);
@@ -32,9 +43,13 @@ pub fn needs(source: &Source) -> Needs {
             && seen.insert(name)
         {
             needs.mentions.push(Ident { name: name.into(), span: parser.span() });
+        } else if parser.peek() == Token::Upper && parser.at_dot(1) && seen.insert(name) {
+            needs.strangers.push(name.into());
         }
         parser.advance();
     }
+    needs.strangers.retain(|name| !qualifiers.contains(&**name));
+    needs.strangers.truncate(limits::REPORTED_ERRORS);
     needs
 }
 

@@ -92,6 +92,8 @@ impl Reflector<'_> {
             _ => match answers::answer(term, &self.program.data, self.sources, within.place) {
                 Ok(Some(literal)) => *term = literal,
                 Ok(None) => term.each_child_mut(&mut |child| self.rewrite(child, within)),
+                // `Needs` has named any type that is not plain, which leaves one that is endless.
+                Err(_) if self.diagnostics.iter().any(Diagnostic::is_error) => {}
                 Err(_) => self.diagnostics.extend(within.origin.map(too_large)),
             },
         }

@@ -101,7 +101,8 @@ fn tables(program: &Program, global: &Global) -> Option<Diagnostic> {
 
 fn new_table_in(program: &Program, term: &Term) -> Option<Span> {
     if let Term::Global(id, span) = term {
-        return (&*program[*id].name == "Table.new").then_some(*span);
+        return (&*program[*id].name == "Table.new" && program[*id].span.is_in_library())
+            .then_some(*span);
     }
     let mut found = None;
     term.each_child(&mut |child| found = found.or_else(|| new_table_in(program, child)));

@@ -192,10 +192,12 @@ fn code(program: &Program, reach: &Reach, boundary: &Boundary, id: CodeId) -> wi
 
 fn data_types(program: &Program) -> Vec<wire::DataType> {
     let data_type = |data: &crate::types::DataType| {
-        let prefix = if data.span.is_in_library() && data.record_fields().is_none() {
-            "Prelude."
-        } else {
-            ""
+        let prefix = match &data.package {
+            Some(package) => format!("{package}."),
+            None if data.span.is_in_library() && data.record_fields().is_none() => {
+                "Prelude.".to_owned()
+            }
+            None => String::new(),
         };
         // The library's modules may share a constructor's name, and cannot rename one once it is
         // stored.

@@ -55,8 +55,8 @@ impl Extern {
 
 #[derive(Clone)]
 pub struct Global {
-    /// The binding's name, which is qualified by its module only in the library. State is stored
-    /// under this name, so it can move to another module.
+    /// The binding's name, after its module's in the library and its package's in a package. State
+    /// is stored under this name, so it can move to another module.
     pub name: Name,
     pub span: Span,
     pub ty: Type,

@@ -39,6 +39,9 @@ fn global_spellings(program: &Program) -> Vec<String> {
     let originals = program.globals.iter().filter(|global| global.is_copy_of.is_none());
     let spellings = originals.rev().map(|global| {
         let mut spelling = global.name.to_string();
+        if !global.span.is_in_library() && global.migrates.is_none() {
+            spelling = spelling.rsplit('.').next().unwrap_or_default().to_owned();
+        }
         while !taken.insert(spelling.clone()) && global.migrates.is_none() {
             spelling = if global.span.is_in_library() {
                 format!("Prelude.{spelling}")

@@ -42,6 +42,8 @@ impl ConstructorId {
 pub struct DataType {
     pub name: Name,
     pub span: Span,
+    /// The package that declares it, under whose name it is stored.
+    pub package: Option<Name>,
     /// The location parameters, and then the type parameters.
     pub parameters: Vec<(Kind, Var)>,
     pub constructors: Vec<ConstructorId>,
