@@ -28,12 +28,14 @@ fn programs_cross_tiers_often() {
 fn each_feature_is_in_many_programs() {
     let programs: Vec<Program> =
         (0..400).map(|seed| Program::generate(seed, FULL_SIZE, "")).collect();
+    let mut rare = Vec::new();
     for feature in Feature::ALL {
         let percent =
             programs.iter().filter(|program| program.features.contains(feature)).count() / 4;
         let floor = if *feature == Feature::OpaqueType { 2 } else { 5 };
-        assert!(percent >= floor, "{feature:?} is in {percent}% of the programs");
+        rare.extend((percent < floor).then_some((feature, percent)));
     }
+    assert_eq!(rare, []);
 }
 
 #[test]

@@ -1,10 +1,10 @@
 //! Data types: declaring them, building their values and taking them apart.
 
-use super::Generator;
 use super::modules::Declaration;
 use super::notation::{abstraction, braces};
 use super::scope::Scope;
 use super::types::{Alias, Constructor, DataType, Quantifiers, Type};
+use super::{Feature, Generator};
 
 pub(super) fn prelude_data() -> Vec<DataType> {
     let constructor = |name: &str, fields| Constructor { name: name.to_owned(), fields };
@@ -54,6 +54,7 @@ impl Generator {
                 }
                 2 => self.signature(&scope, 1, false),
                 3 => self.located_type(&scope),
+                4 => Type::function(&self.location(&scope), Type::int(), self.monotype(&scope, 0)),
                 _ => self.monotype(&scope, 1),
             });
             let fields = fields.collect();
@@ -61,7 +62,7 @@ impl Generator {
         }
         let written: Vec<String> = constructors
             .iter()
-            .map(|it| format!("{} {}", it.name, self.write_atoms(&it.fields)))
+            .map(|it| format!("{} {}", it.name, self.write_fields(&it.fields)))
             .collect();
         let heading = if self.random.one_in(2) {
             format!("{name} = {}", abstraction(&parameters))
@@ -72,6 +73,18 @@ impl Generator {
             [&name].into_iter().chain(constructors.iter().map(|it| &it.name)).cloned().collect();
         self.data.push(DataType { name, parameters, constructors });
         Declaration { text: format!("data {heading}{}", written.join(" | ")), names }
+    }
+
+    fn write_fields(&mut self, fields: &[Type]) -> String {
+        let [earlier @ .., Type::Function(at, parameter, result)] = fields else {
+            return self.write_atoms(fields);
+        };
+        if self.random.one_in(4) {
+            return self.write_atoms(fields);
+        }
+        let earlier = self.write_atoms(earlier);
+        let [parameter, result] = [parameter, result].map(|ty| self.write_atom(ty));
+        self.using(Feature::BareArrowField, format!("{earlier} {parameter} -{at}-> {result}"))
     }
 
     pub(super) fn alias_declaration(&mut self, scope: &Scope) -> Declaration {

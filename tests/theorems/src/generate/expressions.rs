@@ -26,6 +26,8 @@ const PRODUCTIONS: &[(usize, Production)] = &[
     (1, Generator::nested_case),
     (1, Generator::destructuring),
     (1, Generator::selection),
+    (1, Generator::nested_update),
+    (2, Generator::size_of_text),
     (1, Generator::attempt),
     (3, Generator::failure),
     (2, Generator::dereference),

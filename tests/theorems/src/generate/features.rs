@@ -18,6 +18,8 @@ macro_rules! features {
 features! {
     UnsortedRecord FieldAccess Selector RecordUpdate Alias
     NestedPattern LiteralPattern ListPattern RecordPattern Wildcard OverlappingPatterns
+    AlternativePatterns SharedVariables Guard AsPattern ShortField NestedUpdate
+    TextBlock BareArrowField Show JsonByType
     PatternParameter PatternBinding UnannotatedBinding Sequence
     Interpolation Append Remainder Pipe FloatArithmetic StructuralComparison
     Try Fail LibraryCallback

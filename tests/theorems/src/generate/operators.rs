@@ -5,6 +5,9 @@ use super::scope::Scope;
 use super::types::Type;
 use super::{Feature, Generator};
 
+const BLOCK_START: &str = "(\"\"\"\n   ";
+const BLOCK_END: &str = "\n   \"\"\")";
+
 impl Generator {
     pub(super) fn integer(&mut self, scope: &Scope, size: usize) -> String {
         if size == 0 {
@@ -42,7 +45,20 @@ impl Generator {
         if size == 0 {
             return literal.to_owned();
         }
-        match self.random.below(3) {
+        match self.random.below(6) {
+            3 => {
+                let number = hole(&self.expression(&Type::int(), scope, size));
+                let block = format!("{BLOCK_START}é\n\n     \\\"{number}\n   z{BLOCK_END}");
+                self.using(Feature::TextBlock, block)
+            }
+            4 | 5 => {
+                let (feature, function) = self
+                    .random
+                    .among([(Feature::Show, "show"), (Feature::JsonByType, "Json.write")]);
+                let ty = self.plain_data(scope, 2);
+                let value = self.expression(&ty, scope, size);
+                self.using(feature, format!("({function} {value})"))
+            }
             0 => {
                 let types =
                     [(); 2].map(|()| Type::plain(self.random.among(["Int", "Float", "String"])));
@@ -60,6 +76,16 @@ impl Generator {
                 format!("(concat {literal} (intToString {{{at}}} {number}))")
             }
         }
+    }
+
+    /// Few goals are strings, so this is what makes most of them.
+    pub(super) fn size_of_text(
+        &mut self,
+        goal: &Type,
+        scope: &Scope,
+        size: usize,
+    ) -> Option<String> {
+        (*goal == Type::int()).then(|| format!("(String.byteSize {})", self.string(scope, size)))
     }
 
     pub(super) fn append(&mut self, goal: &Type, scope: &Scope, size: usize) -> String {
@@ -92,5 +118,6 @@ impl Generator {
 
 /// The expression as part of a string, which must be on one line.
 pub(super) fn hole(expression: &str) -> String {
-    format!("\\({})", expression.replace('\n', " "))
+    let with_no_block = expression.replace(BLOCK_START, "(\"").replace(BLOCK_END, "\")");
+    format!("\\({})", with_no_block.replace('\n', " "))
 }

@@ -11,6 +11,8 @@ const DEPTH: usize = 3;
 enum Matching {
     Always,
     Sometimes,
+    /// Sometimes, and with no variable, so that it can be one of several alternatives.
+    Nameless,
 }
 
 impl Generator {
@@ -22,7 +24,8 @@ impl Generator {
         scope: &Scope,
         size: usize,
     ) -> Option<String> {
-        let ty = match self.random.below(4) {
+        let ty = match self.random.below(5) {
+            4 => Type::Tuple(vec![self.plain_data(scope, 1); 2]),
             0 => Type::list(self.plain_data(scope, 1)),
             1 => Type::Tuple(vec![self.plain_data(scope, 1), self.data_type(scope, 1)]),
             2 => self.data_type(scope, 1),
@@ -39,7 +42,13 @@ impl Generator {
                 self.features.insert(Feature::OverlappingPatterns);
             }
             let mut inner = scope.clone();
-            let pattern = self.pattern(&ty, matching, DEPTH, &mut inner);
+            let mut pattern = self.pattern(&ty, matching, DEPTH, &mut inner);
+            if !is_default && self.random.one_in(3) {
+                let mark = self.note(&format!("{index}0"), scope);
+                let condition = self.condition(&inner, size / 4);
+                let guard = format!(" if let {{ _ = {mark} }} {condition} end");
+                pattern += &self.using(Feature::Guard, guard);
+            }
             let mark = self.note(&index.to_string(), scope);
             let body = self.expression(goal, &inner, size / count);
             alternatives.push(format!("{pattern} => let {{ _ = {mark} }} {body} end"));
@@ -91,15 +100,23 @@ impl Generator {
         depth: usize,
         scope: &mut Scope,
     ) -> String {
+        if matching != Matching::Always && depth > 0 && self.random.one_in(6) {
+            let choices = [(); 2].map(|()| self.pattern(ty, Matching::Nameless, depth - 1, scope));
+            return self.using(Feature::AlternativePatterns, format!("({})", choices.join(" | ")));
+        }
         let looks_inside = depth == DEPTH || (depth > 0 && !self.random.one_in(3));
         if looks_inside && let Some(pattern) = self.test(ty, matching, depth - 1, scope) {
-            return if depth < DEPTH {
-                self.using(Feature::NestedPattern, pattern)
-            } else {
-                pattern
-            };
+            if depth < DEPTH {
+                self.features.insert(Feature::NestedPattern);
+            }
+            if matching == Matching::Nameless || !self.random.one_in(5) {
+                return pattern;
+            }
+            let name = self.fresh("whole");
+            scope.bind(&name, ty);
+            return self.using(Feature::AsPattern, format!("({pattern} as {name})"));
         }
-        if self.random.one_in(3) {
+        if matching == Matching::Nameless || self.random.one_in(3) {
             return self.using(Feature::Wildcard, "_".to_owned());
         }
         let name = self.fresh("y");
@@ -120,8 +137,13 @@ impl Generator {
         if let Some(fields) = ty.fields() {
             return Some(self.record_pattern(fields, matching, depth, scope));
         }
-        let may_fail = matching == Matching::Sometimes;
+        let may_fail = matching != Matching::Always;
         Some(match ty {
+            Type::Tuple(parts) if may_fail && parts.len() == 2 && parts[0] == parts[1] => {
+                let both = each(self, parts);
+                let either = format!("(({0}, {1}) | ({1}, {0}))", both[0], both[1]);
+                self.using(Feature::SharedVariables, either)
+            }
             Type::Tuple(parts) => format!("({})", each(self, parts).join(", ")),
             Type::Named(name, ..) if may_fail && name == "Int" => {
                 let literal = self.random.among(["0", "1", "2", "3", "(-1)"]);
@@ -162,10 +184,7 @@ impl Generator {
         let mut fields = self.random.shuffled(fields);
         fields.truncate(self.random.between(1, fields.len()));
         let write = |(name, ty): (&str, &Type)| {
-            // The scope knows nothing of hiding, so a field is a variable only if none has its
-            // name.
-            if self.random.one_in(3) && scope.variables.iter().all(|variable| variable.name != name)
-            {
+            if matching != Matching::Nameless && self.random.one_in(3) && scope.lacks(name) {
                 scope.bind(name, ty);
                 return name.to_owned();
             }

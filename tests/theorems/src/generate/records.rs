@@ -34,11 +34,50 @@ impl Generator {
             self.features.insert(Feature::UnsortedRecord);
         }
         let share = size / fields.len();
-        let written: Vec<String> = fields
-            .iter()
-            .map(|(name, ty)| format!("{name} = {}", self.expression(ty, scope, share)))
-            .collect();
-        format!("{{ {original}{} }}", written.join(", "))
+        let mut bindings = Vec::new();
+        let mut written = Vec::new();
+        for (name, ty) in fields {
+            let value = self.expression(ty, scope, share);
+            if scope.lacks(name) && self.random.one_in(4) {
+                bindings.push(format!("{name} : {} = {value}", self.write_type(ty)));
+                written.push(self.using(Feature::ShortField, name.to_owned()));
+            } else {
+                written.push(format!("{name} = {value}"));
+            }
+        }
+        let record = format!("{{ {original}{} }}", written.join(", "));
+        if bindings.is_empty() {
+            return record;
+        }
+        format!("(let {{ {} }} ({record}) end)", bindings.join("; "))
+    }
+
+    /// Changes fields of an inner record and of the outer one, and reads one of the inner.
+    pub(super) fn nested_update(
+        &mut self,
+        goal: &Type,
+        scope: &Scope,
+        size: usize,
+    ) -> Option<String> {
+        goal.is_monotype().then(|| {
+            let (inner, last) = self.record_around(goal.clone(), scope, 0);
+            let (outer, first) = self.record_around(inner.clone(), scope, 0);
+            let record = self.expression(&outer, scope, size / 3);
+            let deep = inner.fields().into_iter().flatten();
+            let deep = deep.map(|(name, ty)| (format!("{first}.{name}"), ty));
+            let others = outer.fields().into_iter().flatten().filter(|(name, _)| *name != first);
+            let paths = deep.chain(others.map(|(name, ty)| (name.to_owned(), ty)));
+            let mut paths = self.random.shuffled(paths.collect());
+            paths.truncate(self.random.between(1, paths.len()));
+            if paths.iter().any(|(path, _)| path.contains('.')) {
+                self.features.insert(Feature::NestedUpdate);
+            }
+            let changes: Vec<String> = paths
+                .iter()
+                .map(|(path, ty)| format!("{path} = {}", self.expression(ty, scope, size / 3)))
+                .collect();
+            format!("({{ {record} | {} }}.{first}.{last})", changes.join(", "))
+        })
     }
 
     pub(super) fn selection(&mut self, goal: &Type, scope: &Scope, size: usize) -> Option<String> {

@@ -37,6 +37,11 @@ impl Scope {
         }));
     }
 
+    /// The scope knows nothing of hiding, so only such a name may be bound.
+    pub fn lacks(&self, name: &str) -> bool {
+        self.variables.iter().all(|variable| variable.name != name)
+    }
+
     pub fn at(&self, place: &str) -> Scope {
         Scope { place: Some(place.to_owned()), ..self.clone() }
     }
