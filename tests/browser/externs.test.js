@@ -18,6 +18,7 @@ describe('externs', () => {
       /^42$/,
       /^9007199254740993$/,
       /^1 none$/,
+      /^ff00ff00$/,
       /^the extern `throws` failed: on purpose$/,
       /^the extern `rejects` failed: no$/,
       /^the extern `missing` failed: its file exports no such function$/,

@@ -67,9 +67,9 @@ export async function serveStatic(test, app) {
 }
 
 /** Opens a page in a browser profile of its own. The test fails if the page throws. */
-export async function open(test, url) {
+export async function open(test, url, profile = {}) {
   if (process.env.POLYRPC_BROWSER) return openIn(engines[process.env.POLYRPC_BROWSER], test, url);
-  const context = await (await (browser ??= launch())).newContext();
+  const context = await (await (browser ??= launch())).newContext(profile);
   const page = await context.newPage();
   const thrown = [];
   page.on('pageerror', (error) => thrown.push(error.message));

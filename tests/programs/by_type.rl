@@ -18,10 +18,10 @@ readAll : String -> Result String (List Post) = \client: text. Json.read text;
 onServer : Bytes -> (String, Bool, String, Int) = \server: bytes. let {
   hash = Crypto.sha256 bytes;
   Table.put seen hash accent
-} ( Bytes.toHex (Bytes.slice 0 4 hash)
+} (Bytes.toHex (Bytes.slice 0 4 hash)
   , Option.map (Crypto.equal accent) (Table.get seen hash) == Some True
   , Regex.replace "(\\w)(\\w)" (\found. String.join "-" (List.reverse (List.filterMap Function.identity found.groups))) "ab cd!"
-  , Zone.offset "Europe/Paris" 1720000000000 )
+  , Zone.offset "Europe/Paris" 1720000000000)
 end;
 
 main : Unit = let {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::support::{checkout, polyrpc, polyrpc_with_input};
+use crate::support::{assert_holds, checkout, polyrpc, polyrpc_with_input};
 
 const STAGES: [&str; 4] = ["rpc", "cs", "untyped", "native"];
 
@@ -41,6 +41,17 @@ fn an_error_lists_no_call_that_has_returned() {
         let calls: Vec<&str> = run.err.split("called from ").skip(1).map(str::trim).collect();
         assert_eq!(calls, ["main.rl:4:5, in `main`"], "at {stage}");
     }
+}
+
+#[test]
+fn a_log_has_its_place_and_outlives_an_error() {
+    let source = "far : Int -> Int = \\server: n. 1 / Debug.log (n - 1);\nmain : Int = far (Debug.log (Some 1) |> Option.withDefault 0)";
+    for stage in STAGES {
+        let run = polyrpc(source, &["run", "--stage", stage]);
+        assert_eq!(run.out, "");
+        assert_holds(&run.err, &["main.rl:2:19: Some 1\n", "main.rl:1:36: 0\n", "by zero"]);
+    }
+    assert_eq!(polyrpc(source, &["check"]).err, "");
 }
 
 #[test]

@@ -4,15 +4,10 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use crate::support::{Finished, checkout, new_project, polyrpc, polyrpc_with_input};
+use crate::support::{Finished, assert_holds, checkout, new_project, polyrpc, polyrpc_with_input};
 
 fn run(folder: impl AsRef<Path>, arguments: &[&str]) -> Finished {
     polyrpc_with_input(folder.as_ref(), arguments, "")
-}
-
-#[track_caller]
-fn assert_holds(text: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(text.contains(part), "no {part:?} in:\n{text}"));
 }
 
 #[test]
@@ -99,24 +94,33 @@ fn a_test_has_addresses_and_visitors_and_refuses_what_a_user_cannot_do() {
 }
 
 #[test]
+fn a_test_stands_in_for_externs_requests_secrets_and_time() {
+    let finished = run(checkout("cli/tests/command/outside"), &["test"]);
+    assert!(finished.out.ends_with("6 passed\n"), "{}{}", finished.out, finished.err);
+}
+
+#[test]
 fn a_file_of_tests_can_be_checked() {
     let project = new_project();
     assert_eq!(run(&project, &["check", "tests/notes.rl"]).status, 0);
     fs::write(project.path().join("tests/more.rl"), "import Main;\nbroken : Int = ()").unwrap();
-    assert_holds(
-        &run(&project, &["check", "tests/more.rl"]).err,
-        &["expected `Int`", "more.rl:2:"],
-    );
+    for command in [&["check", "tests/more.rl"][..], &["check"]] {
+        let finished = run(&project, command);
+        assert_eq!(finished.status, 1);
+        assert_holds(&finished.err, &["expected `Int`", "more.rl:2:"]);
+    }
 }
 
 #[test]
 fn the_tests_of_the_examples_and_of_the_manual_pass() {
     let page = fs::read_to_string(checkout("docs/tests.md")).unwrap();
-    let block = page.split("```").nth(1).unwrap().strip_prefix("rl").unwrap();
+    let block = |index| page.split("```rl").nth(index).unwrap().split("```").next().unwrap();
     for finished in [
         run(checkout("examples/todomvc"), &["test"]),
         run(checkout("examples/board"), &["test"]),
-        polyrpc(block, &["test"]),
+        run(checkout("packages/markdown"), &["test"]),
+        polyrpc(block(1), &["test"]),
+        polyrpc(block(2), &["test"]),
     ] {
         assert_eq!((finished.status, finished.err.as_str()), (0, ""));
     }
@@ -139,7 +143,7 @@ fn fmt_rewrites_what_it_can_read_and_nothing_else() {
 
 #[test]
 fn our_own_programs_are_formatted() {
-    let folders = ["bench", "cli", "compiler/library", "examples", "tests"];
+    let folders = ["bench", "cli", "compiler/library", "examples", "packages", "tests"];
     let finished = run(checkout(""), &[&["fmt", "--check"][..], &folders].concat());
     assert_eq!((finished.status, finished.err.as_str()), (0, ""));
 }

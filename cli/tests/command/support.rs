@@ -10,13 +10,11 @@ pub struct Finished {
 }
 
 pub fn polyrpc_with_input(folder: &Path, arguments: &[&str], input: &str) -> Finished {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_polyrpc"));
-    command
-        .args(arguments)
-        .current_dir(folder)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
+    finish(Command::new(env!("CARGO_BIN_EXE_polyrpc")).args(arguments).current_dir(folder), input)
+}
+
+pub fn finish(command: &mut Command, input: &str) -> Finished {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     let output = child.wait_with_output().unwrap();
@@ -40,4 +38,9 @@ pub fn new_project() -> tempfile::TempDir {
     let folder = tempfile::Builder::new().prefix("my café ").tempdir().unwrap();
     assert_eq!(polyrpc_with_input(folder.path(), &["new", "."], "").status, 0);
     folder
+}
+
+#[track_caller]
+pub fn assert_holds(text: &str, parts: &[&str]) {
+    parts.iter().for_each(|part| assert!(text.contains(part), "no {part:?} in:\n{text}"));
 }

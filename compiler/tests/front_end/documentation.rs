@@ -12,11 +12,12 @@ const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 
 /// Finds each `rl` block, with the number of its first line.
 fn blocks(markdown: &str) -> Vec<(usize, String)> {
-    let mut lines = markdown.lines().map(str::trim_start).zip(1..);
+    let mut lines = markdown.lines().zip(1..);
     let mut blocks = Vec::new();
-    while let Some((_, fence)) = lines.find(|(line, _)| line.trim_end() == "```rl") {
-        let body: Vec<&str> =
-            lines.by_ref().map(|(line, _)| line).take_while(|line| *line != "```").collect();
+    while let Some((opening, fence)) = lines.find(|(line, _)| line.trim() == "```rl") {
+        let margin = &opening[..opening.len() - opening.trim_start().len()];
+        let inside = lines.by_ref().map(|(line, _)| line.strip_prefix(margin).unwrap_or(line));
+        let body: Vec<&str> = inside.take_while(|line| *line != "```").collect();
         blocks.push((fence + 1, body.join("\n")));
     }
     blocks

@@ -212,3 +212,11 @@ fn inference_adds_no_round_trip() {
         .run(polyrpc_compiler::Semantics::Cs, &mut crate::support::Transcript::default());
     assert_eq!(run.statistics.round_trips, 1);
 }
+
+#[test]
+fn a_write_that_is_meant_to_be_undone_has_no_warning() {
+    let source = r#"balance : Ref {server} Int = ref 0;
+        take : Int -> Unit = \server: n. (balance := !balance - n; if !balance < 0 then fail "too much" else ());
+        main : Unit = take 1"#;
+    assert_eq!(crate::support::messages(source), "");
+}

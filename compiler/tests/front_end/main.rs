@@ -17,6 +17,7 @@ mod data;
 mod documentation;
 mod errors;
 mod files;
+mod forms;
 mod fuzz;
 mod language;
 mod limits;

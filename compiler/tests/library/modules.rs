@@ -11,9 +11,9 @@ use polyrpc_compiler::{Mono, analyse};
 use crate::support::accept;
 
 pub fn pure_modules() -> impl Iterator<Item = &'static (&'static str, &'static str)> {
-    const PURE: [&str; 11] = [
-        "Dict", "Float", "Int", "Json", "List", "Option", "Random", "Result", "Set", "String",
-        "Time",
+    const PURE: [&str; 12] = [
+        "Bytes", "Dict", "Float", "Int", "Json", "List", "Option", "Random", "Result", "Set",
+        "String", "Time",
     ];
     MODULES.iter().filter(|(name, _)| PURE.contains(name))
 }
@@ -104,4 +104,16 @@ fn the_clock_and_randomness_are_never_folded() {
     );
     assert!(slices.client.contains("time_now") && slices.client.contains("random_int"));
     assert!(slices.server.contains("random_id"));
+}
+
+#[test]
+fn show_brings_only_the_names_that_its_value_can_hold() {
+    let program = |main: &str| {
+        rust(&format!("data A = Apple; data B = Banana; a : A = Apple; b : B = Banana; {main}"))
+    };
+    let shown = program(r"main : (String, B) = (show (read (), [a]), b)").client;
+    assert!(shown.contains("show_value") && shown.contains(" Apple"), "{shown}");
+    let unshown = program(r"main : Unit = case (a, b) { _ => () }").client;
+    assert!(!unshown.contains("show_value") && !unshown.contains("Apple"), "{unshown}");
+    assert!(!program(r"main : String = show (read (), a)").client.contains("Banana"));
 }

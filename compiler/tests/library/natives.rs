@@ -24,7 +24,10 @@ impl Host for Impatient {
 
 fn natives() -> impl Iterator<Item = &'static Native> {
     let after_hashes = pure_modules().flat_map(|(_, text)| text.split('#').skip(1));
-    after_hashes.filter_map(|rest| Native::named(rest.split([' ', ';']).next()?))
+    let named = after_hashes.filter_map(|rest| Native::named(rest.split([' ', ';']).next()?));
+    // These take the compiler's description of a type, so `typed_json.rs` tries them.
+    let by_type = ["json_shapes", "json_names", "json_encode", "json_decode"];
+    named.filter(move |native| !by_type.contains(&native.name))
 }
 
 fn extremes(ty: &Plain) -> Vec<Value> {
@@ -36,6 +39,8 @@ fn extremes(ty: &Plain) -> Vec<Value> {
         Plain::Text => {
             ["", "\0", "é", "\u{301}🇫\u{200d}", "\"\\uééé", "-"].map(Value::string).into()
         }
+        Plain::Bytes => [&b""[..], b"\0", b"\xff\xc3", b"abc"].map(Value::from_bytes).into(),
+        Plain::Bool => [false, true, false, true].map(Value::from_bool).into(),
         Plain::List(item) => vec![Value::list([]), Value::list(extremes(item))],
         _ => unreachable!("no pure native takes one"),
     }
@@ -62,17 +67,22 @@ fn extreme_operands_give_a_value_or_an_error() {
 fn a_long_operand_polls_the_host() {
     let long = |ty: &Plain| match ty {
         Plain::Text => Value::string("a".repeat(100_000)),
+        Plain::Bytes => Value::from_bytes(vec![0; 100_000]),
+        Plain::List(Plain::Int) => Value::list(vec![Value::from_int(0); 100_000]),
         Plain::List(item) => Value::list(vec![extremes(item).remove(0); 100_000]),
         _ => extremes(ty).remove(3),
     };
     let can_be_long = |native: &&Native| {
-        native.parameters.iter().any(|ty| matches!(ty, Plain::Text | Plain::List(_)))
+        native.parameters.iter().any(|ty| matches!(ty, Plain::Text | Plain::Bytes | Plain::List(_)))
     };
     let silent = natives().filter(can_be_long).filter(|native| {
         let operands: Vec<Value> = native.parameters.iter().map(long).collect();
         (native.run)(&mut Impatient, &operands).err() != Some(Cause::TooSlow)
     });
-    assert_eq!(silent.map(|native| native.name).collect::<Vec<_>>(), ["string_byte_size"]);
+    let mut silent: Vec<&str> = silent.map(|native| native.name).collect();
+    silent.sort_unstable();
+    // A slice costs its own length, which here is none.
+    assert_eq!(silent, ["bytes_size", "bytes_slice", "string_byte_size"]);
 }
 
 #[test]

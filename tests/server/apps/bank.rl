@@ -91,7 +91,7 @@ reset : Unit -> Unit = \server: _. neverNamed 7;
 
 // Values of every shape.
 
-data Tree = Leaf | Number Int | Text String | Flags (List Bool) | Pair (Tree, Unit) (Option Tree) | Many (List Tree);
+data Tree = Leaf | Number Int | Text String | Flags (List Bool) | Pair (Tree, Unit) (Option Tree) | Many (List Tree) | Raw Bytes;
 
 kept : Ref {server} Tree = ref Leaf;
 keptRows : Table (String, Int, Bool) Tree = Table.new ();

@@ -1,136 +1,11 @@
 //! `polyrpc lsp`, through the protocol.
 
-use std::io::BufReader;
-use std::process::{Child, ChildStdout, Command, Stdio};
+mod client;
+mod names;
 
-use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
 
-const MAIN: &str = "import Bücher;
-
-/// Zählt die Besuche.
-zähler : Ref {server} Int = ref 0;
-
-main : String = let { größe = { höhe = 1 } } \"😀 \\(Bücher.preis größe.höhe + !zähler)\" ++ String.trim \"\" end
-";
-const BOOKS: &str = "/// Der Preis in €.
-preis : Int -> Int = \\server: n. n * frage \"😀\";
-private frage : String -> Int = \\client: _. 2
-";
-
-struct Editor {
-    process: Child,
-    output: BufReader<ChildStdout>,
-    folder: tempfile::TempDir,
-    text: String,
-    file: &'static str,
-}
-
-impl Editor {
-    fn start() -> Editor {
-        let folder = tempfile::Builder::new().prefix("café ").tempdir().unwrap();
-        std::fs::write(folder.path().join("Bücher.rl"), BOOKS).unwrap();
-        std::fs::write(folder.path().join("main.rl"), MAIN).unwrap();
-        let mut command = Command::new(env!("CARGO_BIN_EXE_polyrpc"));
-        let mut process = command
-            .args(["lsp", "--stdio"])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let output = BufReader::new(process.stdout.take().unwrap());
-        let mut editor = Editor { process, output, folder, text: String::new(), file: "" };
-        assert_eq!(
-            editor.ask("initialize", json!({ "capabilities": {} }))["capabilities"]["hoverProvider"],
-            true
-        );
-        editor.tell("initialized", json!({}));
-        editor
-    }
-
-    fn uri(&self, file: &str) -> String {
-        format!("file://{}/{file}", self.folder.path().display())
-            .replace(' ', "%20")
-            .replace('é', "%C3%A9")
-            .replace('ü', "%C3%BC")
-    }
-
-    fn tell(&mut self, method: &str, params: Value) {
-        Message::from(Notification::new(method.to_owned(), params))
-            .write(self.process.stdin.as_mut().unwrap())
-            .unwrap();
-    }
-
-    fn next(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {
-        std::iter::repeat_with(|| json!(Message::read(&mut self.output).unwrap().unwrap()))
-            .find(is_wanted)
-            .unwrap()
-    }
-
-    fn ask(&mut self, method: &str, params: Value) -> Value {
-        Message::from(Request::new(1.into(), method.to_owned(), params))
-            .write(self.process.stdin.as_mut().unwrap())
-            .unwrap();
-        let response = self.next(|message| message["id"] == 1);
-        response.get("error").unwrap_or(&response["result"]).clone()
-    }
-
-    /// Gives the diagnostics of the file.
-    fn edit(&mut self, file: &'static str, text: &str) -> Value {
-        let uri = self.uri(file);
-        if std::mem::replace(&mut self.file, file) == file {
-            let document = json!({ "uri": uri, "version": 2 });
-            let params = json!({ "textDocument": document, "contentChanges": [{ "text": text }] });
-            self.tell("textDocument/didChange", params);
-        } else {
-            let document =
-                json!({ "uri": uri, "languageId": "polyrpc", "version": 1, "text": text });
-            self.tell("textDocument/didOpen", json!({ "textDocument": document }));
-        }
-        self.text = text.to_owned();
-        self.next(|message| message["params"]["uri"] == uri)["params"]["diagnostics"].clone()
-    }
-
-    /// Just after the last place that has these words.
-    fn after(&self, words: &str) -> Value {
-        let before = &self.text[..self.text.rfind(words).unwrap() + words.len()];
-        let character = before.rsplit('\n').next().unwrap().encode_utf16().count();
-        json!({ "line": before.matches('\n').count(), "character": character })
-    }
-
-    fn ask_at(&mut self, method: &str, words: &str) -> Value {
-        let whole = json!({ "start": { "line": 0, "character": 0 }, "end": { "line": 99, "character": 0 } });
-        let params = json!({
-            "textDocument": { "uri": self.uri(self.file) },
-            "position": self.after(words),
-            "range": whole,
-            "options": { "tabSize": 2, "insertSpaces": true },
-        });
-        self.ask(&format!("textDocument/{method}"), params)
-    }
-
-    fn offers(&mut self, text: &str, words: &str) -> Vec<String> {
-        self.edit("main.rl", text);
-        let items = self.ask_at("completion", words);
-        items
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|item| item["label"].as_str().unwrap().to_owned())
-            .collect()
-    }
-}
-
-impl Drop for Editor {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            return drop(self.process.kill());
-        }
-        self.ask("shutdown", Value::Null);
-        self.tell("exit", Value::Null);
-        assert!(self.process.wait().unwrap().success());
-    }
-}
+use self::client::{BOOKS, Editor, MAIN, with_edits};
 
 #[test]
 fn errors_come_and_go_while_typing_and_one_hides_no_other() {
@@ -273,4 +148,42 @@ fn an_unescaped_uri_is_understood_and_a_malformed_request_is_refused() {
     let hover = editor.ask("textDocument/hover", params);
     assert!(hover["contents"]["value"].as_str().unwrap().ends_with("Der Preis in €."), "{hover}");
     assert_eq!(editor.ask("textDocument/hover", json!({}))["code"], -32602);
+}
+
+#[test]
+fn after_a_dot_only_that_records_fields_are_offered() {
+    let mut editor = Editor::start();
+    let start =
+        r"type Item = { title : String, author : { name : String } }; f : Item -> String = \item. ";
+    assert_eq!(editor.offers(&format!("{start}item.author."), "author."), ["name"]);
+    assert_eq!(editor.offers(&format!("{start}item.author.na"), "author.na"), ["name"]);
+    assert_eq!(editor.offers(&format!("{start}String.trim item."), "item."), ["author", "title"]);
+}
+
+#[test]
+fn signature_help_marks_the_argument_that_is_being_typed() {
+    let mut editor = Editor::start();
+    let mut active = |text: &str| {
+        editor.edit("main.rl", text);
+        let help = editor.ask_at("signatureHelp", text);
+        let signature = &help["signatures"][0];
+        let place = &signature["parameters"][help["activeParameter"].as_u64()? as usize]["label"];
+        let [start, end] = [0, 1].map(|index| place[index].as_u64().unwrap() as usize);
+        Some(signature["label"].as_str()?[start..end].to_owned())
+    };
+    assert_eq!(active("main : String = String.repeat ").as_deref(), Some("Int"));
+    assert_eq!(active("main : String = String.repeat (1 + 2) ").as_deref(), Some("String"));
+    assert_eq!(active("main : String = String.trim (intToString ").as_deref(), Some("Int"));
+    assert_eq!(active("main : String = "), None);
+}
+
+#[test]
+fn a_quick_fix_mends_the_program() {
+    let mut editor = Editor::start();
+    for broken in [MAIN.replace("!zähler", "!zahler"), MAIN.replace("import Bücher;", "")] {
+        editor.edit("main.rl", &broken);
+        let actions = editor.ask_at("codeAction", "");
+        let mended = with_edits(&broken, &actions[0]["edit"]["changes"][editor.uri("main.rl")]);
+        assert_eq!(editor.edit("main.rl", &mended), json!([]), "{mended}");
+    }
 }

@@ -1,6 +1,7 @@
 snapshots! {
     missing: "import Flaot;\nimport Shop.Cart (add);\nmain : Int = add Flaot.x Cart.y",
     not_imported: "main : Int = Cart.size + Flot.x",
+    not_imported_but_there: "main : Int = Cart.size\n// Cart.rl\nsize : Int = 1",
     cycle: "import A\n// A.rl\nimport B\n// B.rl\nimport A;\nimport B",
     private: "import A (hidden, shwon);\nmain : Int = A.hidden;\nt : A.T = A.Inside\n// A.rl\nprivate hidden : Int = 1;\nshown : Int = hidden;\nopaque data T = Inside",
     ambiguous: "import A (..);\nimport B (..);\nmain : Int = x\n// A.rl\nx : Int = 1\n// B.rl\nx : Int = 2",

@@ -13,6 +13,7 @@ extern asPair : String -client-> (Int, Int) = "outside.js" "parse";
 extern asShape : String -client-> Shape = "outside.js" "parse";
 extern asRecord : String -client-> { a : Int, b : Option Int } = "outside.js" "parse";
 extern fromInt : Int -client-> Int = "outside.js" "echo";
+extern bytesInBrowser : Bytes -client-> Bytes = "outside.js" "reversed";
 extern depth : Shape -client-> Unit = "outside.js" "echo";
 
 outcome : forall a. (a -> String) -> (Unit -> a) -> Unit = \describe work.
@@ -32,6 +33,7 @@ main : Unit = (
   outcome (\n. "\(n)") (\_. later ());
   outcome (\n. "\(n)") (\_. add 9007199254740992 1);
   outcome (\{ a, b }. "\(a) \(if b == None then "none" else "some")") (\_. asRecord "{\"a\": 1, \"c\": 2}");
+  outcome Bytes.toHex (\_. bytesOnServer (bytesInBrowser (Bytes.fromList [0, 255])));
   failure throws;
   failure rejects;
   failure missing;

@@ -27,6 +27,10 @@ pub fn tree(random: &mut Rng, depth: usize) -> Value {
     match random.usize(..if depth == 0 { 4 } else { 7 }) {
         0 => BANK.construct("Leaf", []),
         1 => BANK.construct("Number", [number(random)]),
+        2 if random.bool() => {
+            let bytes: Vec<u8> = (0..random.usize(..9)).map(|_| random.u8(..)).collect();
+            BANK.construct("Raw", [Value::from_bytes(bytes)])
+        }
         2 => BANK.construct("Text", [words(random)]),
         3 => BANK.construct(
             "Flags",

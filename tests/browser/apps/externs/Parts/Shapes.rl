@@ -9,5 +9,6 @@ extern rustInBrowser : Sample -client-> Sample = "shapes.rs" "echo";
 extern rustOnServer : Sample -> Sample = "shapes.rs" "echo";
 extern add : Int -> Int -> Int = "shapes.rs";
 extern notText : Int -> Int -> String = "shapes.rs" "add";
+extern bytesOnServer : Bytes -> Bytes = "shapes.rs" "doubled";
 extern panics : Unit -> Unit = "shapes.rs";
 extern small : Int -> Int = "shapes.rs"

@@ -24,6 +24,10 @@ pub fn add(left: i64, right: i64) -> i64 {
     left + right
 }
 
+pub fn doubled(bytes: Vec<u8>) -> Vec<u8> {
+    bytes.repeat(2)
+}
+
 pub fn panics() {
     panic!("on purpose")
 }
