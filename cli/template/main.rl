@@ -15,7 +15,7 @@ latest : Int -> List Note = \server: count.
 // Anyone can call this with any text, so the check is here.
 add : String -> Unit = \server: typed. case String.trim typed {
   "" => fail "Write something first.";
-  text => let { id = Table.freshId notes } Table.put notes id { id = id, text = text } end
+  text => let { id = Table.freshId notes } Table.put notes id { id, text } end
 };
 
 // The page
@@ -31,12 +31,12 @@ data Msg
 init : Unit -> (Model, List (Cmd Msg)) = \client: _. ({ notes = [], draft = "", problem = "" }, []);
 
 update : Msg -> Model -> (Model, List (Cmd Msg)) = \client: msg model. case msg {
-  Typed draft => ({ model | draft = draft }, []);
+  Typed draft => ({ model | draft }, []);
   Submitted => ({ model | draft = "", problem = "" }, [save model.draft]);
   Saved _ (Ok _) => (model, []);
-  Saved draft (Err problem) => ({ model | draft = draft ++ model.draft, problem = problem }, []);
+  Saved draft (Err problem) => ({ model | draft = draft ++ model.draft, problem }, []);
   Loaded (Ok found) => ({ model | notes = found }, []);
-  Loaded (Err problem) => ({ model | problem = problem }, [])
+  Loaded (Err problem) => ({ model | problem }, [])
 };
 
 // `add` runs on the server, so calling it is a request.
@@ -57,4 +57,4 @@ view : Model -> Html Msg = \client: model.
 viewNote : Note -> Html Msg = \client: note.
   li [key "\(note.id)"] [span [] [text note.text]];
 
-main : App Model Msg = App { init = init, view = view, update = update, subscriptions = subscriptions }
+main : App Model Msg = App { init, view, update, subscriptions }

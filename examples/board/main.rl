@@ -20,7 +20,7 @@ data Msg
   | Drafted Draft | Publish | Published Draft | Act Cards.Action | Done;
 
 init : Unit -> (Model, List (Cmd Msg)) = \client: _. let { route = Route.parse (Url.current ()) }
-  ( { route = route, user = None, content = Loading, draft = { text = "", isPrivate = False }
+  ( { route, user = None, content = Loading, draft = { text = "", isPrivate = False }
     , isBusy = False, now = Time.now (), problem = "" }
   , [entitle route] )
 end;
@@ -35,22 +35,21 @@ call : Msg -> (Unit -> Unit) -> Model -> (Model, List (Cmd Msg)) = \client: done
   ({ model | isBusy = True, problem = "" }, [Cmd.attempt (orFailed (\_. done)) work]);
 
 update : Msg -> Model -> (Model, List (Cmd Msg)) = \client: msg model. case msg {
-  Moved route =>
-    if route == model.route then (model, [])
-    else ({ model | route = route, content = Loading, problem = "" }, [entitle route]);
-  Ticked now => ({ model | now = now }, []);
-  Identified user => ({ model | user = user }, []);
-  Loaded content => ({ model | content = content }, []);
-  Failed problem => ({ model | problem = problem, isBusy = False }, []);
+  Moved route if route == model.route => (model, []);
+  Moved route => ({ model | route, content = Loading, problem = "" }, [entitle route]);
+  Ticked now => ({ model | now }, []);
+  Identified user => ({ model | user }, []);
+  Loaded content => ({ model | content }, []);
+  Failed problem => ({ model | problem, isBusy = False }, []);
   Enter given => call Entered (\_. if model.route == SignUp then Accounts.signUp given else Accounts.signIn given) model;
   Entered => ({ model | isBusy = False }, [Url.replace (Route.address (Listing Everyone None))]);
   Leave => call Done (\_. Accounts.signOut ()) model;
-  Drafted draft => ({ model | draft = draft }, []);
+  Drafted draft => ({ model | draft }, []);
   Publish => let { draft = model.draft } call (Published draft) (\_. Posts.publish draft) model end;
-  Published sent => ({ model | isBusy = False, draft = if model.draft == sent then { sent | text = "" } else model.draft }, []);
+  Published sent if sent == model.draft => ({ model | isBusy = False, draft.text = "" }, []);
   Act (Cards.SetPrivate id isPrivate) => call Done (\_. Posts.setPrivate (id, isPrivate)) model;
   Act (Cards.Remove id) => call Done (\_. Posts.remove id) model;
-  Done => ({ model | isBusy = False }, [])
+  Published _ | Done => ({ model | isBusy = False }, [])
 };
 
 subscriptions : Model -> List (Sub Msg) = \client: model.
@@ -93,8 +92,7 @@ viewComposer : Model -> Html Msg = \client: { draft, isBusy }.
         , button [class "primary", disabled (isBusy or String.trim draft.text == "")] [text "Post"] ] ];
 
 viewContent : Model -> Html Msg = \client: model. case (model.route, model.user, model.content) {
-  (SignIn, _, _) => Html.map Enter (Entry.view SignIn model.isBusy);
-  (SignUp, _, _) => Html.map Enter (Entry.view SignUp model.isBusy);
+  (SignIn | SignUp as route, _, _) => Html.map Enter (Entry.view route model.isBusy);
   (Nowhere, _, _) => p [class "empty"] [text "There is no such page."];
   (Listing Mine _, None, _) => p [class "empty"] [text "Sign in to see your posts."];
   (Listing feed before, user, Many batch) => Html.map Act (Cards.listing user model.now feed before batch);
@@ -103,4 +101,4 @@ viewContent : Model -> Html Msg = \client: model. case (model.route, model.user,
   _ => p [class "empty", attribute "aria-busy" "true"] []
 };
 
-main : App Model Msg = App { init = init, view = view, update = update, subscriptions = subscriptions }
+main : App Model Msg = App { init, view, update, subscriptions }

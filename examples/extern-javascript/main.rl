@@ -6,7 +6,7 @@ extern formatMoney : { amount : Float, currency : String } -client-> String = "b
 extern digest : String -client-> String = "browser.js";
 
 update : String -> (String, String) -> (String, String) = \currency _.
-  case try (\_. formatMoney { amount = 1234.5, currency = currency }) {
+  case try (\_. formatMoney { amount = 1234.5, currency }) {
     Ok price => (currency, "\(price), whose SHA-256 begins \(digest price)");
     Err reason => (currency, reason)
   };

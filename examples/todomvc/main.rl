@@ -9,9 +9,9 @@ data Change = Add Todo | Rename String String | Mark String Bool | MarkAll Bool 
 // The server runs this to save a change, and the page to show it at once. Twice does no more than once.
 apply : Change -> List Todo -> List Todo = \change todos. case change {
   Add new => if List.any (\todo. todo.id == new.id) todos then todos else todos ++ [new];
-  Rename id title => List.map (\todo. if todo.id == id then { todo | title = title } else todo) todos;
-  Mark id done => List.map (\todo. if todo.id == id then { todo | done = done } else todo) todos;
-  MarkAll done => List.map (\todo. { todo | done = done }) todos;
+  Rename id title => List.map (\todo. if todo.id == id then { todo | title } else todo) todos;
+  Mark id done => List.map (\todo. if todo.id == id then { todo | done } else todo) todos;
+  MarkAll done => List.map (\todo. { todo | done }) todos;
   Remove id => List.filter (\todo. todo.id != id) todos;
   ClearCompleted => List.filter (\todo. not todo.done) todos
 };
@@ -34,7 +34,7 @@ save : Change -> Snapshot = \server: change. let {
 data TodoV1 = TodoV1 Int String Bool;
 migrate lastId : Int -> Unit = \_. ();
 migrate todos : List TodoV1 -> Snapshot = \old.
-  { version = 0, items = List.map (\(TodoV1 id title done). { id = "\(id)", title = title, done = done }) old };
+  { version = 0, items = List.map (\(TodoV1 id title done). { id = "\(id)", title, done }) old };
 
 // The page
 
@@ -58,7 +58,7 @@ update : Msg -> Model -> (Model, List (Cmd Msg)) = \client: msg model. case msg 
   Typed text => ({ model | draft = text }, []);
   Submit => case String.trim model.draft {
     "" => (model, []);
-    title => request (Add { id = Random.id (), title = title, done = False }) { model | draft = "" }
+    title => request (Add { id = Random.id (), title, done = False }) { model | draft = "" }
   };
   Request change => request change model;
   Edit todo => ({ model | editing = Some todo }, []);
@@ -68,7 +68,7 @@ update : Msg -> Model -> (Model, List (Cmd Msg)) = \client: msg model. case msg 
     None => (model, [])
   };
   Cancel => ({ model | editing = None }, []);
-  Show filter => ({ model | filter = filter }, []);
+  Show filter => ({ model | filter }, []);
   Saved result => (receive result { model | unsaved = List.drop 1 model.unsaved }, []);
   Pushed result => (receive result model, [])
 };
@@ -79,7 +79,7 @@ request : Change -> Model -> (Model, List (Cmd Msg)) = \client: change model.
 
 receive : Result String Snapshot -> Model -> Model = \result model. case result {
   Ok snapshot => if snapshot.version > model.saved.version then { model | saved = snapshot } else model;
-  Err problem => { model | problem = problem }
+  Err problem => { model | problem }
 };
 
 subscriptions : Model -> List (Sub Msg) = \client: _. [Sub.live Pushed load (), Sub.onUrl (\url. Show (filterOf url))];
@@ -120,7 +120,7 @@ end;
 
 viewEditor : Todo -> Html Msg = \client: todo.
   input
-    [ class "edit", autofocus, value todo.title, onInput (\title. Edit { todo | title = title })
+    [ class "edit", autofocus, value todo.title, onInput (\title. Edit { todo | title })
     , onEnter Finish, onBlur Finish, onEscape Cancel ] [];
 
 viewFooter : Filter -> Int -> Int -> Html Msg = \client: current left completed. let {
@@ -131,4 +131,4 @@ viewFooter : Filter -> Int -> Int -> Html Msg = \client: current left completed.
     , when (completed > 0) (button [class "clear-completed", onClick (Request ClearCompleted)] [text "Clear completed"]) ]
 end;
 
-main : App Model Msg = App { init = init, view = view, update = update, subscriptions = subscriptions }
+main : App Model Msg = App { init, view, update, subscriptions }

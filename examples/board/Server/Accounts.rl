@@ -19,9 +19,9 @@ signUp : Credentials -> Unit = \server: given. let {
 
 signIn : Credentials -> Unit = \server: given. let {
   name = String.toLower (String.trim given.name)
-} case Option.filter (Password.verify given.password) (Table.get passwords name) {
-    Some _ => Session.signIn name;
-    None => fail "The name or the password is wrong."
+} case Table.get passwords name {
+    Some hash if Password.verify given.password hash => Session.signIn name;
+    _ => fail "The name or the password is wrong."
   }
 end;
 

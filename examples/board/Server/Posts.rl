@@ -29,9 +29,9 @@ find : Int -> Option Post = \server: id.
   Table.get posts id |> Option.filter (\post. not post.isPrivate or Session.user () == Some post.author);
 
 private owned : Int -> Post @ server = \id. let { user = requireUser () }
-  case Option.filter (\post. post.author == user) (Table.get posts id) {
-    Some post => post;
-    None => fail "You have no such post."
+  case Table.get posts id {
+    Some post if post.author == user => post;
+    _ => fail "You have no such post."
   }
 end;
 
@@ -53,10 +53,10 @@ publish : { text : String, isPrivate : Bool } -> Unit = \server: draft. let {
   text = String.trim draft.text;
   if text == "" or String.length text > longest or String.byteSize text > 16 * longest
     then fail "A post has 1 to \(longest) characters." else ()
-} store { id = Table.freshId posts, author = author, text = text, isPrivate = draft.isPrivate, postedAt = Time.now () }
+} store { id = Table.freshId posts, author, text, isPrivate = draft.isPrivate, postedAt = Time.now () }
 end;
 
-setPrivate : (Int, Bool) -> Unit = \server: (id, isPrivate). let { post = owned id } store { post | isPrivate = isPrivate } end;
+setPrivate : (Int, Bool) -> Unit = \server: (id, isPrivate). let { post = owned id } store { post | isPrivate } end;
 
 // The browser answers in the middle of the call. Anything can happen meanwhile, so the post is read again.
 remove : Int -> Unit = \server: id.
