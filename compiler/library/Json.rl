@@ -97,12 +97,19 @@ private snakeAfter : Int -> List Int -> List Int = \before letters. case letters
   letter :: rest => let {
     isUpper = \code. code >= 65 and code <= 90;
     beginsWord = before != 0 and before != 95
-      and (not (isUpper before) or (case rest { next :: _ => next >= 97 and next <= 122; [] => False }));
+      and (not (isUpper before) or beginsLowerCase rest);
     later = snakeAfter letter rest
   } if not (isUpper letter) then letter :: later
       else if beginsWord then 95 :: letter + 32 :: later
       else letter + 32 :: later
   end
+};
+
+// An `s` alone is a plural, as in `userIDs`.
+private beginsLowerCase : List Int -> Bool = \letters. case List.map (\code. code >= 97 and code <= 122) (List.take 2 letters) {
+  [True, True] => True;
+  True :: _ => List.take 1 letters != [115];
+  _ => False
 };
 
 /// Gives the decoder an object that has these fields wherever it lacks them.

@@ -77,14 +77,24 @@ pub fn analyse_for(
         if has_errors(&diagnostics) {
             return None;
         }
-        let modules: Vec<_> =
+        let mut modules: Vec<_> =
             sources.order.iter().map(|id| parse::parse(sources, *id, &mut diagnostics)).collect();
+        // A package's `main` is its own demonstration, which must not run in its users' programs.
+        for (module, id) in modules.iter_mut().zip(&sources.order) {
+            if sources.get(*id).package.is_some() {
+                module.bindings.retain(|binding| &*binding.name.name != "main");
+            }
+        }
         let mut program = check::check(sources, &modules, &mut diagnostics, index.as_deref_mut());
         if let Some(index) = index {
             index.crossings = editor::crossings(&program);
         }
         for module in &modules {
             parse::blame_dashes(module, &mut diagnostics);
+            // One word is both the field and the variable there, and a fix means only one of them.
+            for diagnostic in &mut diagnostics {
+                diagnostic.fixes.retain(|fix| !module.short_fields.contains(&fix.span));
+            }
         }
         if has_errors(&diagnostics) {
             return None;

@@ -12,7 +12,7 @@ for (const isRelease of [false, true]) {
       const app = newFolder();
       const source = path.join(root, 'tests/browser/apps/reader.rl');
       const { stderr } = await run(polyrpc, ['build', source, '--out', app, ...(isRelease ? ['--release'] : [])]);
-      assert.equal(/warning: .*`Debug.log`[^]*reader\.rl:20:12/.test(stderr), isRelease, stderr);
+      assert.equal(/warning: .*`Debug.log`[^]*reader\.rl:21:12/.test(stderr), isRelease, stderr);
 
       const server = await serve(test, app);
       const page = await open(test, server.url, PROFILE);
@@ -23,12 +23,12 @@ for (const isRelease of [false, true]) {
       ]);
 
       await page.click('#log');
-      await eventually(() => logged, 'reader.rl:20:12: (0, [])\n');
+      await eventually(() => logged, 'reader.rl:21:12: (0, [])\n');
       await page.click('#leave');
-      assert.match(await page.locator('#polyrpc-error').textContent(), /reader\.rl:18:19: /);
+      assert.match(await page.locator('#polyrpc-error').textContent(), /reader\.rl:19:19: /);
       await page.click('#divide');
-      await eventually(() => server.log.includes('reader.rl:6:39'), true);
-      await eventually(() => /called from reader\.rl:19:16, in `main`/.test(logged), !isRelease);
+      await eventually(() => server.log.match(/reader\.rl:[0-9:]*/)?.[0], 'reader.rl:6:41:', 5);
+      await eventually(() => /called from reader\.rl:20:16, in `main`/.test(logged), !isRelease);
     });
   });
 }

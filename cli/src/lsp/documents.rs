@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use lsp_types::{TextDocumentPositionParams, Uri};
 use polyrpc_compiler::diagnostic::Diagnostic;
-use polyrpc_compiler::editor::{CURSOR, Index};
+use polyrpc_compiler::editor::{CURSOR, Index, Sort, closers};
 use polyrpc_compiler::source::{Source, SourceId, Sources};
 use polyrpc_compiler::{Analysis, analyse_for};
 
@@ -95,9 +95,26 @@ impl Documents {
         let path = places::path_of(&asked.text_document.uri);
         let text = String::from_utf8(self.read(&path).ok()?).ok()?;
         let (before, after) = text.split_at(places::offset(&text, asked.position));
-        let mut marked = self.clone();
-        marked.open(asked.text_document.uri, [before, CURSOR, after].concat());
-        Some((marked.check(&path)?, before.to_owned()))
+        let check = |after: &str| {
+            let mut marked = self.clone();
+            marked.open(asked.text_document.uri.clone(), [before, CURSOR, after].concat());
+            marked.check(&path)
+        };
+        let mut checked = check(after)?;
+        if before.trim_end_matches(char::is_alphanumeric).ends_with('.')
+            && checked.index.candidates.iter().all(|symbol| symbol.sort != Sort::Field)
+        {
+            // The declaration may not parse yet. Try it ended at the cursor.
+            let mut line_starts = after.match_indices('\n').map(|(index, _)| &after[index + 1..]);
+            let begins_declaration =
+                |rest: &&str| rest.starts_with(char::is_lowercase) && !rest.starts_with("end");
+            let later = line_starts.find(begins_declaration).unwrap_or_default();
+            let ended = check(&format!("{};\n{later}", closers(before)))?;
+            if ended.index.candidates.iter().any(|symbol| symbol.sort == Sort::Field) {
+                checked = ended;
+            }
+        }
+        Some((checked, before.to_owned()))
     }
 
     /// Checks as many programs as cover every file of the project that this file is in.

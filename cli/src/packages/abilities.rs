@@ -63,7 +63,7 @@ fn brought_along<'a>(dependencies: &'a Dependencies, added: &'a Package) -> Vec<
 }
 
 /// The name of each module that a project could import from the package.
-fn modules(main: &Path, package: &Package) -> Vec<String> {
+pub fn modules(main: &Path, package: &Package) -> Vec<String> {
     let folder = package.place.under(main);
     let root = package.name.module();
     let module_of = |path: std::path::PathBuf| {

@@ -39,11 +39,8 @@ pub fn add(options: &Add) -> Result {
 
     on_path("write", path, replace_text(path, &text))?;
     dependencies.lock.save_beside(main)?;
-    print(&format!(
-        "Added `{}`. To use it: import {};\n{report}",
-        package.name,
-        package.name.module()
-    ))
+    let modules = abilities::modules(main, &package).join(", ");
+    print(&format!("Added `{}`. You can import: {modules}\n{report}", package.name))
 }
 
 fn origin_of(Add { source, tag, folder }: &Add) -> Result<Origin> {

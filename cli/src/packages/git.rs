@@ -55,6 +55,10 @@ pub fn fetch(address: &str, tag: &str, locked: Option<&Commit>) -> Result<Commit
     })?;
     on_path("remove", staging.path(), fs::remove_dir_all(staging.path().join(".git")))?;
     let folder = folder_of(&commit)?;
+    // A copy that has been edited must not be taken for this commit's.
+    if folder.is_dir() && hash_files(&folder)? != hash_files(staging.path())? {
+        on_path("remove", &folder, fs::remove_dir_all(&folder))?;
+    }
     // Another command may have put the same commit there meanwhile.
     match fs::rename(staging.path(), &folder) {
         Err(error) if !folder.is_dir() => on_path("write", &folder, Err(error)),

@@ -175,8 +175,10 @@ impl Search<'_> {
         }
         let manifest = Manifest::beside(&place.under(self.main).join(MAIN_FILE))?;
         let Some(own_name) = manifest.package.as_ref().map(|identity| identity.name.clone()) else {
+            let asking = asker.folder.join(manifest::FILE);
             return Err(mistake(format!(
-                "there is no package in {origin}: it would have a {} with a `name` under `[package]`",
+                "there is no package in {origin}, for {}: it would have a {} with a `name` under `[package]`",
+                asking.display(),
                 manifest::FILE
             )));
         };

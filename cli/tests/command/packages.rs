@@ -9,6 +9,7 @@ use crate::support::{Finished, assert_holds, checkout, finish, polyrpc_with_inpu
 const COUNTER: &str = r"import Step;
 count : Ref {server} Int = ref 0;
 private hidden : Int = 1;
+main : Unit = count := 50;
 next : Unit -> Int = \server: _. (count := !count + Step.size * hidden; !count)";
 
 const APP: &str = r"import HitCounter;
@@ -121,6 +122,8 @@ fn files_that_differ_from_the_lock_are_refused() {
     let commit = world.git(&["rev-parse", "HEAD"]);
     world.write(&format!("cache/packages/{commit}/Step.rl"), "size : Int = 9");
     world.refuse(&["run"], "are not those that polyrpc.lock records");
+    world.succeed(&["add", "../counter", "--tag", "v1"]);
+    assert_eq!(world.succeed(&["run"]), "(1, 100)\n");
 }
 
 #[test]

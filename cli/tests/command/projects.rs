@@ -96,7 +96,7 @@ fn a_test_has_addresses_and_visitors_and_refuses_what_a_user_cannot_do() {
 #[test]
 fn a_test_stands_in_for_externs_requests_secrets_and_time() {
     let finished = run(checkout("cli/tests/command/outside"), &["test"]);
-    assert!(finished.out.ends_with("6 passed\n"), "{}{}", finished.out, finished.err);
+    assert!(finished.out.ends_with("7 passed\n"), "{}{}", finished.out, finished.err);
 }
 
 #[test]

@@ -17,8 +17,7 @@ use crate::rpc::{Functions, Program};
 use crate::source::{Sources, Span};
 use crate::types::Tier;
 
-pub(crate) const NO_COMPILED_CODE: &str =
-    "an extern needs compiled code: run with `--stage native`, or in a test use `Test.replace`";
+const NO_COMPILED_CODE: &str = "an extern needs compiled code: run with `--stage native`";
 
 /// A run-time error.
 #[derive(Clone, Debug)]
@@ -33,6 +32,11 @@ impl Failure {
     /// The error as it is shown to people, with its calls.
     pub fn explain(&self, program: &Program, sources: &Sources) -> Diagnostic {
         self.add_calls(Diagnostic::error(self.span, self.cause.message()), program, sources)
+    }
+
+    /// In a test, whose browser has a stand-in, only an extern can lack one.
+    pub(crate) fn is_of_extern(&self) -> bool {
+        self.cause == Cause::NoBrowser || self.cause.message() == NO_COMPILED_CODE
     }
 
     pub(crate) fn add_calls(

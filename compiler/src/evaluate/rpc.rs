@@ -31,7 +31,7 @@ pub(crate) fn run_test(program: &Program, test: GlobalId, host: &mut dyn Host) -
     let unit = Argument::Term { term: Term::UNIT, at: Loc::CLIENT, span: Span::NOWHERE };
     let mut evaluator =
         Evaluator { stand_ins: Some(HashMap::new()), ..Evaluator::new(program, host) };
-    let ran = evaluator.program().and_then(|_| {
+    let ran = evaluator.values().and_then(|()| {
         let function = evaluator.global(test)?.field(0);
         let body = evaluator.enter(&function, &unit, &Environment::EMPTY, Tier::Client, 1)?;
         evaluator.finish(body)
@@ -112,20 +112,35 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Evaluates the top-level values and `main`. The server makes its values before any client is
-    /// there.
     fn program(&mut self) -> Evaluated {
+        self.values()?;
+        self.program.main.map_or(Ok(Value::UNIT), |main| self.global(main))
+    }
+
+    /// Evaluates the top-level values. The server makes its own before any client is there. In a
+    /// test, one that needs an extern waits for its first use, when the extern may have a stand-in.
+    fn values(&mut self) -> Evaluated<()> {
         for tier in [Tier::Server, Tier::Client] {
             self.has_client = tier == Tier::Client;
             for id in &self.program.values {
-                if self.program[*id].placement.is_evaluated_at(tier)
-                    && self.globals[id.index()].is_none()
+                if !self.program[*id].placement.is_evaluated_at(tier)
+                    || self.globals[id.index()].is_some()
                 {
-                    self.globals[id.index()] = Some(self.closed(&self.program[*id].body, tier)?);
+                    continue;
+                }
+                match self.closed(&self.program[*id].body, tier) {
+                    Err(Halt::Failed(error))
+                        if self.stand_ins.is_some() && error.is_of_extern() =>
+                    {
+                        self.world.host.roll_back();
+                        self.world.calls.return_to(0);
+                        self.error_met_client = false;
+                    }
+                    value => self.globals[id.index()] = Some(value?),
                 }
             }
         }
-        self.program.main.map_or(Ok(Value::UNIT), |main| self.global(main))
+        Ok(())
     }
 
     pub fn closed(&mut self, term: &'a Term, at: Tier) -> Evaluated {
@@ -344,6 +359,11 @@ impl<'a> Evaluator<'a> {
             Placement::Function => {
                 let function = Function { term: &self.program[id].body, group: &[] };
                 Ok(self.closure(function, Environment::EMPTY))
+            }
+            placement if self.stand_ins.is_some() && self.globals[id.index()].is_none() => {
+                let at = if placement.is_held_by_server() { Tier::Server } else { Tier::Client };
+                let value = self.evaluate(&self.program[id].body, &Environment::EMPTY, at)?;
+                Ok(self.globals[id.index()].insert(value).clone())
             }
             _ => self.globals[id.index()].clone().ok_or(Halt::Needs(id)),
         }

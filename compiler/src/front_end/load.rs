@@ -2,7 +2,6 @@
 //! packages, and those of the library that it mentions.
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, name_list};
 use crate::front_end::parse::{Needs, needs};
@@ -214,7 +213,8 @@ impl Loader<'_, '_> {
                 .push(Diagnostic::error(import, format!("cannot read {path}: {reason}")));
             None
         })?;
-        let folder = if Path::new(&path).is_absolute() { "" } else { self.project.folder };
+        let is_absolute = path.starts_with(['/', '\\']) || path.get(1..2) == Some(":");
+        let folder = if is_absolute { "" } else { self.project.folder };
         let id = self.sources.add_file(name, folder, &path, &bytes);
         if let Some(Package { module: root, .. }) = package.map(|index| &self.packages.all[index]) {
             let source = self.sources.get_mut(id);

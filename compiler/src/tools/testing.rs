@@ -1,6 +1,6 @@
 //! The tests of a program: the values of type `Test` in its first file.
 
-use polyrpc_runtime::{Cause, Host};
+use polyrpc_runtime::Host;
 
 use crate::Analysis;
 use crate::diagnostic::Diagnostic;
@@ -51,8 +51,9 @@ impl Analysis {
 }
 
 /// Shows a failure at the innermost place of the test's own file.
-fn headline(test: &Test, Failure { cause, span, calls }: &Failure) -> Diagnostic {
-    let is_extern = *cause == Cause::NoBrowser || cause.message() == evaluate::NO_COMPILED_CODE;
+fn headline(test: &Test, failure: &Failure) -> Diagnostic {
+    let Failure { cause, span, calls } = failure;
+    let is_extern = failure.is_of_extern();
     let message = if is_extern { "a test cannot run an extern" } else { cause.message() };
     let (headline, details) = message.split_once('\n').unwrap_or((message, ""));
     let mut places = [span].into_iter().chain(calls).copied();

@@ -37,6 +37,8 @@ fn an_error_gives_the_path() {
         &[
             r#"shape "{\"Named\":{\"name\":1}}" == Err "in field \"Named\": in field \"name\": expected a string, but found 1""#,
             r#"user "{\"status\":\"Done\"}" == Err "expected a field \"createdAt\"""#,
+            r#"Json.read [Unit] "[1]" == Err "expected null, since the type here is `Unit`, but found an array""#,
+            r#"Json.read [Int] "1e18" == Err "this number is too large to be read exactly as a whole number""#,
             r#"List.all (\text. Result.toOption (shape text) == None)
                  ["\"Circle\"", "\"Square\"", "{\"Ring\":[1]}", "{\"Ring\":[1,2,3]}", "{\"Circle\":1.5}", "{}", "[", "{\"Dot\":null,\"Circle\":1}"]"#,
         ],
@@ -59,7 +61,7 @@ fn foreign_names_and_written_decoders_have_a_way_in() {
                 r#"Json.decode (Json.field "user" (Json.withDefaults [("created_at", Json.Int 1)] (Json.autoWith Json.snakeCase)))
                      "{{\"user\":{{\"status\":\"in_progress\"}}}}" == Ok {ada}"#
             ),
-            r#"List.map Json.snakeCase ["avatarURL", "HTTPStatus", "a1B"] == ["avatar_url", "http_status", "a1_b"]"#,
+            r#"List.map Json.snakeCase ["avatarURL", "HTTPStatus", "a1B", "userIDs"] == ["avatar_url", "http_status", "a1_b", "user_ids"]"#,
         ],
     );
 }

@@ -10,7 +10,7 @@ macro_rules! stand_ins {
 
         $(#[$doc])*
         pub fn $name(host: &mut dyn Host, $($operand: &Value),*) -> Fallible {
-            host.stand_in($constant, &[$($operand.clone()),*])
+            host.stand_in($constant, &[$($operand),*].map(Value::clone))
         }
     )*};
 }

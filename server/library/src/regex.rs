@@ -30,6 +30,10 @@ fn compile(pattern: &str) -> Result<Rc<Regex>, String> {
         let built = RegexBuilder::new(pattern).size_limit(COMPILED_BYTES).build();
         // The message's last line is the reason, and the others draw the pattern.
         let reason = |error: regex::Error| {
+            if let regex::Error::CompiledTooBig(_) = error {
+                return r"it is too large: repeat `[a-z]` or `(?-u:\w)`, and not Unicode's `\w`"
+                    .to_owned();
+            }
             error
                 .to_string()
                 .lines()

@@ -158,6 +158,10 @@ fn after_a_dot_only_that_records_fields_are_offered() {
     assert_eq!(editor.offers(&format!("{start}item.author."), "author."), ["name"]);
     assert_eq!(editor.offers(&format!("{start}item.author.na"), "author.na"), ["name"]);
     assert_eq!(editor.offers(&format!("{start}String.trim item."), "item."), ["author", "title"]);
+    for unfinished in ["if ", "case ", "String.concat [(", "let { a = ", "case 1 { n if n > 0 => "]
+    {
+        assert_eq!(editor.offers(&format!("{start}{unfinished}item.author."), "author."), ["name"]);
+    }
 }
 
 #[test]

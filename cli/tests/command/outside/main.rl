@@ -3,6 +3,8 @@ import Html (..);
 
 extern shout : String -client-> String = "browser.js";
 
+greeting : String = shout "hello";
+
 asked : Ref {server} Int = ref 0;
 
 weather : String -> String = \server: city. (

@@ -68,6 +68,7 @@ impl Parser<'_> {
     /// Parses `= value`. `{ name }` is short for `{ name = name }`.
     fn field_value(&mut self, name: &Ident) -> Parsed<Expr> {
         if matches!(self.peek(), Token::Comma | Token::CloseBrace) {
+            self.module.short_fields.insert(name.span);
             return self.node(name.span, Form::Variable(name.name.clone()));
         }
         self.separator(Token::Equals, "`=`")?;
@@ -95,6 +96,7 @@ impl Parser<'_> {
                 parser.pattern()
             } else {
                 // `{ name }` is short for `{ name = name }`.
+                parser.module.short_fields.insert(name.span);
                 Ok(Pattern { form: PatternForm::Anything(name.clone()), span: name.span })
             }
         })

@@ -17,6 +17,8 @@ pub struct Module {
     pub doubtful_names: HashSet<Name>,
     /// The stretches from `-- ` to the end of a line, which Haskell or Elm would take for comments.
     pub dashed_lines: Vec<Span>,
+    /// Each `name` that stands for `name = name`.
+    pub short_fields: HashSet<Span>,
     /// How the author writes type arguments, so that messages can do the same.
     pub notation: Notation,
 }

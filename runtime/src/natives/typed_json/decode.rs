@@ -23,6 +23,11 @@ impl Mapping<'_> {
         match &self.shapes.all[shape] {
             Shape::Text => leaf(Kind::String, "a string"),
             Shape::Bool => leaf(Kind::Bool, "true or false"),
+            Shape::Int
+                if self.kind(json) == Kind::Float && json.part(0).float().abs() >= EXACT_FLOATS =>
+            {
+                Err("this number is too large to be read exactly as a whole number".to_owned())
+            }
             Shape::Int => self
                 .whole_float(json)
                 .map_or_else(|| leaf(Kind::Int, "a whole number"), |number| Ok(Step::Leaf(number))),
@@ -40,7 +45,11 @@ impl Mapping<'_> {
             Shape::List { nil, cons, item } => Ok(Step::node(self.items(json, *item)?, |items| {
                 items.into_iter().rfold(Value::atom(*nil), |rest, item| node2(*cons, item, rest))
             })),
-            Shape::Tuple(shapes) if shapes.is_empty() => Ok(Step::Leaf(Value::UNIT)),
+            // A type that nothing determines is `Unit`, which must not swallow a document.
+            Shape::Tuple(shapes) if shapes.is_empty() => match self.kind(json) {
+                Kind::Null => Ok(Step::Leaf(Value::UNIT)),
+                _ => leaf(Kind::Null, "null, since the type here is `Unit`"),
+            },
             Shape::Tuple(shapes) => Ok(Step::node(self.exact_items(json, shapes)?, Value::tuple)),
             Shape::Record { tag, first_name, fields } => {
                 self.decode_record(json, *tag, *first_name, fields)

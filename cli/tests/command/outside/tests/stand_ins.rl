@@ -27,4 +27,6 @@ standInsEndWithTheirTest : Test = Test (\_. (
   Test.equal True (serverTime () > 1000000);
   Test.raises "needs a browser" (\_. shout "")));
 
-readsAsInEnglishAtUtc : Test = Test (\_. Test.equal ("en", "UTC", 0) (Locale.language (), Locale.zone (), Locale.offset 0))
+readsAsInEnglishAtUtc : Test = Test (\_. Test.equal ("en", "UTC", 0) (Locale.language (), Locale.zone (), Locale.offset 0));
+
+aTopLevelValueWaitsForItsStandIn : Test = Test (\_. (Test.replace shout (\_. "x"); Test.equal "x" greeting))
