@@ -173,17 +173,30 @@ impl Checker<'_> {
         (Term::Abstraction(Box::new(abstraction)), result)
     }
 
+    /// In `[a]. e {?} [a]`, a location that the type of `e` does not mention is still unknown. It is
+    /// passed on like any other.
+    fn pass_on_unmentioned(&mut self, mut term: &Term, var: Var) {
+        let mut inner_quantifiers = 0;
+        while let Term::Abstraction(abstraction) = term {
+            term = &abstraction.body;
+            inner_quantifiers += 1;
+        }
+        let Term::Apply(_, arguments) = term else { return };
+        let mut statics =
+            arguments.iter().rev().take_while(|each| matches!(each, Argument::Static(..)));
+        if let Some(Argument::Static(Kind::Location, location, _)) = statics.nth(inner_quantifiers)
+            && self.solver.is_open(location)
+        {
+            _ = self.solver.unify(location, &Type::var(var));
+        }
+    }
+
     /// Turns `e [a]` back into `e`, which was polymorphic already and must not be evaluated again.
     fn contract(&mut self, term: &mut Term, kind: Kind, var: Var) -> bool {
-        let Term::Apply(_, arguments) = term else { return false };
-        // A location that the type does not mention is still unknown, and is passed on like any
-        // other.
-        if let Some(Argument::Static(Kind::Location, last, _)) = arguments.last()
-            && kind == Kind::Location
-            && self.solver.is_open(last)
-        {
-            _ = self.solver.unify(last, &Type::var(var));
+        if kind == Kind::Location {
+            self.pass_on_unmentioned(term, var);
         }
+        let Term::Apply(_, arguments) = term else { return false };
         let is_var = |last: &mut Argument| match last {
             Argument::Static(_, ty, _) => self.solver.resolve(ty) == Type::var(var),
             Argument::Term { .. } => false,
