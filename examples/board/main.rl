@@ -1,4 +1,4 @@
-// A message board: accounts, shared and private posts, paging, and live updates.
+// A message board: accounts, shared and private posts, paging, search and live updates.
 
 import Html (..);
 import Route (Route);
@@ -15,7 +15,7 @@ type Model =
   { route : Route, user : Option String, content : Content, draft : Draft, isBusy : Bool, now : Int, problem : String };
 
 data Msg
-  = Moved Route | Ticked Int | Identified (Option String) | Loaded Content | Failed String
+  = Moved Route | Searched String | Ticked Int | Identified (Option String) | Loaded Content | Failed String
   | Enter Accounts.Credentials | Entered | Leave
   | Drafted Draft | Publish | Published Draft | Act Cards.Action | Done;
 
@@ -37,6 +37,9 @@ call : Msg -> (Unit -> Unit) -> Model -> (Model, List (Cmd Msg)) = \client: done
 update : Msg -> Model -> (Model, List (Cmd Msg)) = \client: msg model. case msg {
   Moved route if route == model.route => (model, []);
   Moved route => ({ model | route, content = Loading, problem = "" }, [entitle route]);
+  Searched query => let { route = Listing (if query == "" then Everyone else Matching query) None }
+    ({ model | route }, [Url.replace (Route.address route), entitle route])
+  end;
   Ticked now => ({ model | now }, []);
   Identified user => ({ model | user }, []);
   Loaded content => ({ model | content }, []);
@@ -56,7 +59,7 @@ subscriptions : Model -> List (Sub Msg) = \client: model.
   [Sub.onUrl (\url. Moved (Route.parse url)), Sub.every 30000 Ticked, Sub.live (orFailed Identified) Accounts.whoAmI ()]
     ++ case (model.route, model.user) {
       (Listing Mine _, None) => [];
-      (Listing feed before, _) => [Sub.live (orFailed (\batch. Loaded (Many batch))) Posts.page (feed, before)];
+      (Listing feed cursor, _) => [Sub.live (orFailed (\batch. Loaded (Many batch))) Posts.page (feed, cursor)];
       (Single id, _) => [Sub.live (orFailed (\post. Loaded (One post))) Posts.find id];
       _ => []
     };
@@ -66,7 +69,8 @@ view : Model -> Html Msg = \client: model.
     [ viewBar model
     , main' []
         [ when (model.problem != "") (p [class "problem", role "alert"] [text model.problem])
-        , case (model.route, model.user) { (Listing _ None, Some _) => viewComposer model; _ => nothing }
+        , case model.route { Listing Everyone _ => viewSearch ""; Listing (Matching query) _ => viewSearch query; _ => nothing }
+        , case (model.route, model.user) { (Listing (Everyone | Mine) None, Some _) => viewComposer model; _ => nothing }
         , viewContent model ] ];
 
 viewBar : Model -> Html Msg = \client: model. let {
@@ -79,6 +83,9 @@ viewBar : Model -> Html Msg = \client: model. let {
         None => div [class "account"] [a [class "button primary", href (Route.address SignIn)] [text "Sign in"]]
       } ]
 end;
+
+viewSearch : String -> Html Msg = \client: query.
+  input [class "search", type' "search", placeholder "Search", ariaLabel "Search", value query, onInput Searched] [];
 
 viewComposer : Model -> Html Msg = \client: { draft, isBusy }.
   form [class "card composer", onSubmit Publish]
@@ -95,7 +102,7 @@ viewContent : Model -> Html Msg = \client: model. case (model.route, model.user,
   (SignIn | SignUp as route, _, _) => Html.map Enter (Entry.view route model.isBusy);
   (Nowhere, _, _) => p [class "empty"] [text "There is no such page."];
   (Listing Mine _, None, _) => p [class "empty"] [text "Sign in to see your posts."];
-  (Listing feed before, user, Many batch) => Html.map Act (Cards.listing user model.now feed before batch);
+  (Listing feed cursor, user, Many batch) => Html.map Act (Cards.listing user model.now feed cursor batch);
   (_, user, One (Some post)) => Html.map Act (Cards.card user model.now post);
   (_, _, One None) => p [class "empty"] [text "There is no such post."];
   _ => p [class "empty", attribute "aria-busy" "true"] []

@@ -99,6 +99,41 @@ pub trait Store {
 
     /// 1, 2, 3 and so on, for each table.
     fn fresh_id(&mut self, table: u128) -> Result<i64, Cause>;
+
+    /// Each [index](crate::index) that has been declared, after its table.
+    fn indexers(&mut self) -> &mut Vec<(u128, Value)>;
+
+    // The rest have defaults, which a database can do better than.
+
+    fn get_many(&mut self, table: u128, keys: &[&[u8]]) -> Result<Vec<Option<Value>>, Cause> {
+        keys.iter().map(|key| self.get(table, key)).collect()
+    }
+
+    /// Visits the keys of a range in its order.
+    fn each_key(
+        &mut self,
+        table: u128,
+        range: &Range,
+        visit: &mut dyn FnMut(&[u8]),
+    ) -> Result<(), Cause> {
+        self.range(table, range).map(|rows| rows.iter().for_each(|(key, _)| visit(key)))
+    }
+
+    /// The number of keys in a range, whatever its limit.
+    fn count(&mut self, table: u128, range: &Range) -> Result<usize, Cause> {
+        self.range(table, &Range { limit: usize::MAX, ..range.clone() }).map(|rows| rows.len())
+    }
+
+    /// The sum of all that has been added under a key.
+    fn total(&mut self, table: u128, key: &[u8]) -> Result<i64, Cause> {
+        Ok(self.get(table, key)?.map_or(0, |total| total.int()))
+    }
+
+    /// Adds to a total. This does not count as reading it, so two that add do not conflict.
+    fn add(&mut self, table: u128, key: &[u8], amount: i64) -> Result<(), Cause> {
+        let total = self.total(table, key)? + amount;
+        self.put(table, key, Some(Value::from_int(total)))
+    }
 }
 
 /// The first `limit` keys with `from <= key < to`, counted from the chosen end.
@@ -108,4 +143,12 @@ pub struct Range {
     pub to: Vec<u8>,
     pub is_descending: bool,
     pub limit: usize,
+}
+
+impl Range {
+    /// Every key that begins with the prefix, and then with a byte that is not 255.
+    pub fn under(prefix: &[u8]) -> Range {
+        let to = [prefix, &crate::key::PAST_ALL].concat();
+        Range { from: prefix.to_vec(), to, is_descending: false, limit: usize::MAX }
+    }
 }

@@ -9,7 +9,7 @@
 use crate::value::ill_typed;
 use crate::{Cause, Value, View, tag};
 
-const MAX_BYTES: usize = 1024;
+pub(crate) const MAX_BYTES: usize = 1024;
 
 const INT: u8 = 1;
 const STRING: u8 = 2;
@@ -17,7 +17,7 @@ const FALSE: u8 = 3;
 const TRUE: u8 = 4;
 const TUPLE: u8 = 5;
 const BYTES: u8 = 6;
-const END: u8 = 0;
+pub(crate) const END: u8 = 0;
 /// In `Bytes`, this stands before a 0 or a 1, which is then written as one more.
 const ESCAPE: u8 = 1;
 
@@ -34,6 +34,34 @@ pub fn encode(key: &Value) -> Vec<u8> {
 pub fn encode_for_row(key: &Value) -> Result<Vec<u8>, Cause> {
     let bytes = encode(key);
     if bytes.len() <= MAX_BYTES { Ok(bytes) } else { Err(Cause::KeyTooLong) }
+}
+
+/// Encodes an index's key with nothing to mark its tuples, so that the encoding of its first parts
+/// is a prefix.
+pub fn encode_flat(key: &Value, out: &mut Vec<u8>) {
+    match key.view() {
+        View::Atom(tag::TUPLE) | View::Data(_) => {
+            key.fields().iter().for_each(|part| encode_flat(part, out))
+        }
+        _ => write(key, out),
+    }
+}
+
+pub fn decode_flat(mut bytes: &[u8]) -> Vec<Value> {
+    std::iter::from_fn(|| read(&mut bytes)).collect()
+}
+
+/// Passes over the parts of a flat key and the `END` after them, and gives the rest.
+pub fn after_flat(mut bytes: &[u8]) -> Option<&[u8]> {
+    loop {
+        let length = match *bytes.split_off_first()? {
+            END => return Some(bytes),
+            INT => size_of::<i64>(),
+            STRING | BYTES => bytes.iter().position(|byte| *byte == END)? + 1,
+            _ => 0,
+        };
+        bytes = bytes.get(length..)?;
+    }
 }
 
 fn write(key: &Value, out: &mut Vec<u8>) {

@@ -15,6 +15,7 @@ pub mod constants;
 mod conversation;
 mod fault;
 mod host;
+pub mod index;
 mod journal;
 pub mod key;
 pub mod live;

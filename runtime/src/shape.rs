@@ -40,6 +40,8 @@ pub enum Shape {
         key: usize,
         value: usize,
     },
+    /// A server's reference, by its content. Only an export has these.
+    Reference(usize),
     /// The library's `Set`, which wraps a `Dict`.
     Set {
         tag: Tag,
@@ -80,6 +82,7 @@ impl Shapes {
                     head.into_iter().chain(fields.iter().flat_map(|each| counted(each))).collect()
                 }
                 Shape::Dict { empty, key, value } => vec![11, empty as usize, key, value],
+                Shape::Reference(content) => vec![13, content],
                 Shape::Set { tag, empty, item } => vec![12, tag as usize, empty as usize, item],
             });
         }
@@ -136,6 +139,7 @@ impl Numbers<'_> {
             },
             11 => Shape::Dict { empty: self.tag()?, key: self.index()?, value: self.index()? },
             12 => Shape::Set { tag: self.tag()?, empty: self.tag()?, item: self.index()? },
+            13 => Shape::Reference(self.index()?),
             _ => return None,
         })
     }

@@ -18,16 +18,19 @@ use std::time::{Duration, Instant};
 
 use actix_web::rt::time::{sleep, timeout};
 use actix_web::web::Bytes;
+use polyrpc_runtime::Value;
+use polyrpc_runtime::protocol::Envelope;
+use polyrpc_runtime::wire::{NoReferences, Writer};
 use polyrpc_services::http;
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, oneshot, watch};
 use tokio::task::JoinHandle;
 
-use crate::Setting;
-use crate::exchange::{Call, Progress, Replied, Standing};
+use crate::exchange::{Call, Progress, Replied, Standing, Way};
 use crate::refusal::Refusal;
 use crate::session::Cookies;
 use crate::workers::Workers;
+use crate::{Setting, system};
 
 /// How often a repeated message looks whether the first delivery has had its response.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
@@ -87,16 +90,32 @@ impl Deliveries {
         self.in_progress.closed().await;
     }
 
+    /// Applies the function of a declared value, by its index among the interface's globals. The
+    /// argument may hold only the prelude's constructors.
+    pub fn deliver_declared(
+        self: Arc<Self>,
+        global: usize,
+        argument: &Value,
+        cookies: Cookies,
+    ) -> impl Future<Output = Result<Replied, Refusal>> + use<> {
+        let mut request = Writer::default();
+        request.value(argument, &mut NoReferences);
+        let build = self.setting.app.program.build;
+        let envelope = Envelope { build, sent_at: system::now(), id: system::random() };
+        self.deliver(Way::Declared(global), envelope.wrap(&request.finish()).into(), cookies)
+    }
+
     /// Runs a message and gives its reply. Once a worker has the call, it goes on to its end even
     /// if this future is dropped.
     pub async fn deliver(
         self: Arc<Self>,
+        way: Way,
         message: Bytes,
         cookies: Cookies,
     ) -> Result<Replied, Refusal> {
         let in_progress = self.in_progress.subscribe();
         self.refuse_if_stopping()?;
-        let call = Call { message, cookies, standing: Standing::New };
+        let call = Call { way, message, cookies, standing: Standing::New };
         let begun = self.workers.clone().run(move |exchange| {
             // A queue of calls that each wait for a stalled database would hold up a stop.
             self.refuse_if_stopping()?;
@@ -131,7 +150,7 @@ impl Deliveries {
                     Standing::Watching
                 }
             };
-            let next_step = Call { message: call.message.clone(), cookies: call.cookies, standing };
+            let next_step = Call { message: call.message.clone(), standing, ..call };
             progress = self.advance(next_step).await?;
         }
     }

@@ -19,6 +19,9 @@ pub(crate) struct ServerHost {
     pub budget: Budget,
     /// The caller's session, or `None` while the server starts.
     pub visit: Option<Visit>,
+    pub indexers: Vec<(u128, Value)>,
+    /// The id for the next new table, which is the entries of an index that the database may have.
+    pub reserved_table: Option<u128>,
     terminal: Terminal,
     output: String,
     input: Vec<String>,
@@ -33,6 +36,8 @@ impl ServerHost {
             heap,
             budget: Budget::unlimited(),
             visit: None,
+            indexers: Vec::new(),
+            reserved_table: None,
             terminal,
             output: String::new(),
             input: Vec::new(),
@@ -46,6 +51,7 @@ impl ServerHost {
         self.budget = budget;
         self.output = String::new();
         self.lines_read = 0;
+        self.heap.rows_read = 0;
     }
 
     /// Frees the values of an attempt. None outlives it, except as bytes.
@@ -184,6 +190,10 @@ fn cell_key(reference: &Handle) -> Result<Vec<u8>, Cause> {
     }
 }
 
+fn in_table(table: u128, range: &Range) -> Range {
+    Range { from: keys::row(table, &range.from), to: keys::row(table, &range.to), ..*range }
+}
+
 impl Store for ServerHost {
     fn read(&mut self, reference: &Handle) -> Result<Value, Cause> {
         self.budget.poll()?;
@@ -198,7 +208,7 @@ impl Store for ServerHost {
     }
 
     fn new_table(&mut self) -> Result<u128, Cause> {
-        Ok(system::new_id())
+        Ok(self.reserved_table.take().unwrap_or_else(system::new_id))
     }
 
     fn get(&mut self, table: u128, key: &[u8]) -> Result<Option<Value>, Cause> {
@@ -212,12 +222,7 @@ impl Store for ServerHost {
     }
 
     fn range(&mut self, table: u128, range: &Range) -> Result<Vec<(Vec<u8>, Value)>, Cause> {
-        let range = Range {
-            from: keys::row(table, &range.from),
-            to: keys::row(table, &range.to),
-            ..*range
-        };
-        let rows = self.heap.range(&range, || self.budget.poll())?;
+        let rows = self.heap.range(&in_table(table, range), || self.budget.poll())?;
         Ok(rows
             .into_iter()
             .map(|(key, value)| (key[keys::OWNER_BYTES..].to_vec(), value))
@@ -225,9 +230,52 @@ impl Store for ServerHost {
     }
 
     fn fresh_id(&mut self, table: u128) -> Result<i64, Cause> {
-        let id = self.heap.get(keys::counter(table))?.map_or(0, |last| last.int()) + 1;
+        let last = self.heap.get(keys::counter(table))?.map_or(0, |last| last.int());
+        let id = last.checked_add(1).ok_or(Cause::Overflow)?;
         self.heap.set(keys::counter(table), Some(Value::from_int(id)));
         Ok(id)
+    }
+
+    fn indexers(&mut self) -> &mut Vec<(u128, Value)> {
+        &mut self.indexers
+    }
+
+    fn get_many(&mut self, table: u128, keys: &[&[u8]]) -> Result<Vec<Option<Value>>, Cause> {
+        const BETWEEN_POLLS: usize = 256;
+        let mut values = Vec::new();
+        for some in keys.chunks(BETWEEN_POLLS) {
+            self.budget.poll()?;
+            let rows: Vec<Vec<u8>> = some.iter().map(|key| keys::row(table, key)).collect();
+            values.extend(self.heap.get_many(&rows)?);
+        }
+        Ok(values)
+    }
+
+    fn each_key(
+        &mut self,
+        table: u128,
+        range: &Range,
+        visit: &mut dyn FnMut(&[u8]),
+    ) -> Result<(), Cause> {
+        let visit = |key: &[u8]| visit(&key[keys::OWNER_BYTES..]);
+        self.heap.each_key(&in_table(table, range), || self.budget.poll(), visit)
+    }
+
+    fn count(&mut self, table: u128, range: &Range) -> Result<usize, Cause> {
+        self.budget.poll()?;
+        self.heap.count(&in_table(table, range))
+    }
+
+    fn total(&mut self, table: u128, key: &[u8]) -> Result<i64, Cause> {
+        let key = keys::row(table, key);
+        Ok(self.heap.added_to(&key) + self.heap.get(key)?.map_or(0, |total| total.int()))
+    }
+
+    fn add(&mut self, table: u128, key: &[u8], amount: i64) -> Result<(), Cause> {
+        let key = keys::row(table, key);
+        let sum = Value::from_int(self.heap.added_to(&key) + amount);
+        self.heap.set(keys::addition(&key), Some(sum));
+        Ok(())
     }
 }
 

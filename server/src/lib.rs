@@ -13,6 +13,7 @@
 //! commit.
 
 mod boundary;
+mod commands;
 mod delivery;
 mod deploy;
 mod exchange;
@@ -30,6 +31,7 @@ mod session;
 mod state;
 mod storage;
 mod system;
+mod transfer;
 mod workers;
 
 use std::net::TcpListener;
@@ -43,9 +45,8 @@ use polyrpc_runtime::{Fault, Limits, Program, Tag, Terminal};
 pub use http::Asset;
 pub use options::Options;
 
-use deploy::Deployment;
+use deploy::{Deploy, Deployment, Leave};
 use maintenance::Chores;
-use options::Command;
 use storage::Database;
 
 /// A program's server slice, and the files of its page.
@@ -74,11 +75,12 @@ pub fn main(app: App) -> ExitCode {
     }
 }
 
-fn run(app: App, options: Options) -> Result<(), Fault> {
-    if let Some(Command::Backup { file }) = &options.command {
-        storage::back_up(&options, file)?;
-        tracing::info!("the backup is in {}", file.display());
-        return Ok(());
+fn run(app: App, mut options: Options) -> Result<(), Fault> {
+    if let Some(command) = options.command.take() {
+        return commands::run(command, app, options);
+    }
+    if options.check {
+        return commands::check(app, options);
     }
     if options.rotate_key {
         deploy::rotate_key(&Database::open(&options)?)?;
@@ -109,6 +111,32 @@ struct Setting {
 }
 
 impl Setting {
+    fn new(
+        app: App,
+        options: Options,
+        database: Database,
+        terminal: Terminal,
+    ) -> Result<Arc<Setting>, Fault> {
+        let interface = deploy::from_json(app.interface.as_bytes())?;
+        let chores = Chores::new(options.max_replies);
+        Ok(Arc::new(Setting { app, interface, database, chores, options, terminal }))
+    }
+
+    /// Does some work that runs program code, and waits for it.
+    fn with_stack<T: Send>(
+        &self,
+        work: impl FnOnce() -> Result<T, Fault> + Send,
+    ) -> Result<T, Fault> {
+        std::thread::scope(|scope| {
+            let thread = self.thread("deploy").spawn_scoped(scope, work);
+            let thread =
+                thread.map_err(|error| Fault::other(format!("cannot start a thread: {error}")))?;
+            thread
+                .join()
+                .unwrap_or_else(|_| Err(Fault::other("the server failed while it started")))
+        })
+    }
+
     fn limits(&self) -> Limits {
         Limits::native(self.options.max_depth)
     }
@@ -129,17 +157,10 @@ pub struct Server {
 impl Server {
     /// Opens the database, and makes or migrates the program's state.
     pub fn start(app: App, options: Options, terminal: Terminal) -> Result<Server, Fault> {
-        let interface = deploy::from_json(app.interface.as_bytes())?;
         let database = Database::open(&options)?;
-        let chores = Chores::new(options.max_replies);
-        let setting = Arc::new(Setting { app, interface, database, chores, options, terminal });
-        let deployment = std::thread::scope(|scope| {
-            let thread = setting.thread("deploy").spawn_scoped(scope, || deploy::deploy(&setting));
-            let thread =
-                thread.map_err(|error| Fault::other(format!("cannot start a thread: {error}")))?;
-            thread
-                .join()
-                .unwrap_or_else(|_| Err(Fault::other("the server failed while it started")))
+        let setting = Setting::new(app, options, database, terminal)?;
+        let deployment = setting.with_stack(|| {
+            Deploy::begin(&setting, &setting.database, Leave::ToConvert)?.commit()
         })?;
         Ok(Server { setting, deployment: Arc::new(deployment) })
     }

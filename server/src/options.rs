@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 
 use polyrpc_runtime::protocol::CONTENT_SECURITY_POLICY;
 
@@ -63,25 +63,34 @@ pub struct Options {
     /// Put a new key in the database, keep the last one for opening, and exit
     #[arg(long, env = "POLYRPC_ROTATE_KEY", conflicts_with = "keys")]
     pub(crate) rotate_key: bool,
+    /// Say what a start would do to the database or refuse, change nothing, and exit
+    #[arg(long, env = "POLYRPC_CHECK", conflicts_with = "rotate_key")]
+    pub(crate) check: bool,
 
     /// The largest request
     #[arg(long, env = "POLYRPC_MAX_BODY", value_name = "BYTES", default_value_t = 4 << 20)]
     pub(crate) max_body: usize,
     /// The largest reply, and the most that one call may store
-    #[arg(long, env = "POLYRPC_MAX_VALUE", value_name = "BYTES", default_value_t = 64 << 20)]
+    #[arg(long, global = true, env = "POLYRPC_MAX_VALUE", value_name = "BYTES", default_value_t = 64 << 20)]
     pub(crate) max_value: usize,
     /// How deeply the values in a request may nest. A list's length does not count
     #[arg(long, env = "POLYRPC_MAX_NESTING", value_name = "LEVELS", default_value_t = 10_000)]
     pub(crate) max_nesting: usize,
     /// How deeply a call may recurse
-    #[arg(long, env = "POLYRPC_MAX_DEPTH", value_name = "CALLS", default_value_t = 250_000)]
+    #[arg(
+        long,
+        global = true,
+        env = "POLYRPC_MAX_DEPTH",
+        value_name = "CALLS",
+        default_value_t = 250_000
+    )]
     pub(crate) max_depth: u32,
     /// How long a call may run
-    #[arg(long, env = "POLYRPC_MAX_TIME", value_name = "DURATION")]
+    #[arg(long, global = true, env = "POLYRPC_MAX_TIME", value_name = "DURATION")]
     #[arg(default_value = "10s", value_parser = duration)]
     pub(crate) max_time: Duration,
     /// How much memory a call may allocate
-    #[arg(long, env = "POLYRPC_MAX_MEMORY", value_name = "BYTES", default_value_t = 512 << 20)]
+    #[arg(long, global = true, env = "POLYRPC_MAX_MEMORY", value_name = "BYTES", default_value_t = 512 << 20)]
     pub(crate) max_memory: usize,
     /// How many calls may run at once
     #[arg(long, env = "POLYRPC_WORKERS", value_name = "COUNT")]
@@ -100,7 +109,7 @@ pub struct Options {
     #[arg(default_value_t = 128, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) max_outbound: u16,
     /// The largest body of a response to an outbound HTTP request
-    #[arg(long, env = "POLYRPC_MAX_RESPONSE", value_name = "BYTES")]
+    #[arg(long, global = true, env = "POLYRPC_MAX_RESPONSE", value_name = "BYTES")]
     #[arg(default_value_t = polyrpc_services::http::DEFAULT_MAX_RESPONSE)]
     pub(crate) max_response: usize,
     /// How much the database keeps of the large replies that clients may not have had
@@ -121,16 +130,20 @@ pub struct Options {
     pub(crate) session_lifetime: Duration,
 
     /// The least severe log entries to write: error, warn, info or debug
-    #[arg(long, env = "POLYRPC_LOG", value_name = "LEVEL", default_value = "info")]
+    #[arg(long, global = true, env = "POLYRPC_LOG", value_name = "LEVEL", default_value = "info")]
     log: tracing::Level,
     #[arg(
         long,
+        global = true,
         env = "POLYRPC_LOG_FORMAT",
         value_name = "FORMAT",
         value_enum,
         default_value = "text"
     )]
     log_format: LogFormat,
+    /// Log each call and each run of a live query, with its time, its sizes and the rows that it read
+    #[arg(long, env = "POLYRPC_LOG_CALLS")]
+    pub(crate) log_calls: bool,
 
     /// The database is thrown away afterwards, so nothing need reach the disk.
     #[arg(skip)]
@@ -142,6 +155,40 @@ pub struct Options {
 pub(crate) enum Command {
     /// Copy a SQLite database, which may be in use, to a new file
     Backup { file: PathBuf },
+    /// Write one snapshot of the state to standard output, as JSON Lines
+    Export(Export),
+    /// Read an export from standard input, and change all or nothing
+    Import {
+        /// Overwrite the state that the input names, even if the database has it
+        #[arg(long)]
+        replace: bool,
+    },
+    /// Run one of the program's tasks, and print its result as JSON
+    Run {
+        task: String,
+        /// The task's argument
+        #[arg(default_value = "null", allow_negative_numbers = true)]
+        json: String,
+    },
+}
+
+#[derive(Args)]
+pub(crate) struct Export {
+    /// The state to write [default: all]
+    #[arg(value_name = "NAME")]
+    pub names: Vec<String>,
+    /// Leave out so many of each table's first rows
+    #[arg(long, value_name = "ROWS", default_value_t = 0)]
+    pub skip: usize,
+    /// Write at most so many of each table's rows
+    #[arg(long, value_name = "ROWS")]
+    pub limit: Option<usize>,
+    /// Also write the keys of seals, which must be kept secret
+    #[arg(long)]
+    pub with_keys: bool,
+    /// Also write the sessions, so that users stay signed in
+    #[arg(long)]
+    pub with_sessions: bool,
 }
 
 #[derive(ValueEnum, Clone, Copy)]

@@ -19,6 +19,12 @@ describe('polyrpc dev', () => {
     await eventually(() => page.locator('h1').evaluate((title) => getComputedStyle(title).fontSize).catch(() => 'reloading'), '50px');
     assert.match(dev.lastLine(), /^Ready: checked/);
 
+    const data = await open(test, `${dev.url}_polyrpc/dev/data`);
+    assert.match(await data.locator('tr', { hasText: 'latest' }).first().innerText(), /^[\d:]{8}\s+latest\s+live\s+[\d.]+\s+\d+\s+\d+\s+1$/);
+    await data.click('nav >> text=notes');
+    await shows(data, 'th', ['key', 'id', 'likes', 'text']);
+    await shows(data, 'main p', ['Rows 1 to 1 of 1']);
+
     const part = await fetch(`${dev.url}style.css`, { headers: { range: 'bytes=-6' } });
     assert.deepEqual([part.status, await part.text()], [206, '50px }']);
 

@@ -5,17 +5,19 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
+use super::calls::Calls;
 use crate::error::{Error, Result, on_path};
 use crate::files::{WORK_FOLDER, replace_with_copy};
 
 pub struct Backend {
     folder: PathBuf,
     process: Option<Child>,
+    calls: Calls,
 }
 
 impl Backend {
-    pub fn beside(main: &Path) -> Backend {
-        Backend { folder: main.with_file_name(WORK_FOLDER), process: None }
+    pub fn beside(main: &Path, calls: Calls) -> Backend {
+        Backend { folder: main.with_file_name(WORK_FOLDER), process: None, calls }
     }
 
     pub fn is_running(&mut self) -> bool {
@@ -45,6 +47,7 @@ impl Backend {
             "info",
             "--log-format",
             "text",
+            "--log-calls",
         ]);
         command.current_dir(&self.folder).stdin(Stdio::null()).stderr(Stdio::piped());
         let process = self.process.insert(on_path("run", &binary, command.spawn())?);
@@ -60,7 +63,9 @@ impl Backend {
                 .split_once("listening on http://")
                 .and_then(|(_, rest)| rest.trim_end_matches('/').parse().ok());
             if let Some(address) = address {
-                std::thread::spawn(move || log.for_each(|line| eprintln!("{line}")));
+                let calls = self.calls.clone();
+                let others = log.filter(move |line| !calls.note(line));
+                std::thread::spawn(move || others.for_each(|line| eprintln!("{line}")));
                 return Ok(address);
             }
             said += &(line.split_once("ERROR ").map_or(&*line, |(_, message)| message).to_owned()

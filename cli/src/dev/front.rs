@@ -10,6 +10,7 @@ use actix_web::{App, HttpMessage, HttpRequest, HttpResponse, HttpServer, rt, web
 use polyrpc_runtime::protocol::CONTENT_SECURITY_POLICY;
 use tokio::sync::watch;
 
+use super::data::{self, Data};
 use super::proxy;
 use crate::build::add_to_head;
 use crate::files::{Files, content_hash};
@@ -36,11 +37,11 @@ pub struct State {
 
 impl Front {
     /// Serves on a thread of its own, for as long as the command runs.
-    pub fn start(listener: TcpListener) -> Front {
+    pub fn start(listener: TcpListener, data: Data) -> Front {
         let front = Front(watch::Sender::default());
         let shared = front.clone();
         std::thread::spawn(move || {
-            if let Err(error) = rt::System::new().block_on(serve(shared, listener)) {
+            if let Err(error) = rt::System::new().block_on(serve(shared, data, listener)) {
                 eprintln!("error: the page cannot be served: {error}");
             }
         });
@@ -70,7 +71,7 @@ impl Front {
     }
 }
 
-async fn serve(front: Front, listener: TcpListener) -> std::io::Result<()> {
+async fn serve(front: Front, data: Data, listener: TcpListener) -> std::io::Result<()> {
     let app = move || {
         // The policy is the one that a deployed server sends, so that what works here works there.
         let headers = DefaultHeaders::new()
@@ -79,7 +80,9 @@ async fn serve(front: Front, listener: TcpListener) -> std::io::Result<()> {
         App::new()
             .app_data(web::Data::new(front.clone()))
             .app_data(web::Data::new(proxy::client()))
+            .app_data(web::Data::new(data.clone()))
             .wrap(headers)
+            .configure(data::routes)
             .route(OVERLAY, web::get().to(overlay))
             .route(STATE, web::get().to(news))
             .service(web::resource(["/_polyrpc/{rest:.*}", "/healthz"]).to(pass_on))

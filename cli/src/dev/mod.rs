@@ -5,6 +5,8 @@
 //! before there is one.
 
 mod backend;
+mod calls;
+mod data;
 mod front;
 mod proxy;
 mod watch;
@@ -14,6 +16,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use self::backend::Backend;
+use self::data::Data;
 use self::front::Front;
 use self::watch::Snapshot;
 use crate::arguments::{Dev, Passes, Source};
@@ -54,16 +57,18 @@ pub fn dev(options: &Dev) -> Result {
         )),
         _ => Error::Environment(format!("cannot listen on port {port}: {error}")),
     })?;
-    let backend = Arc::new(Mutex::new(Backend::beside(&main)));
+    let data = Data::beside(&main);
+    let backend = Arc::new(Mutex::new(Backend::beside(&main, data.calls.clone())));
     stop_on_signal(backend.clone())?;
     let mut project = Project {
         source: &options.source,
-        front: Front::start(listener),
+        front: Front::start(listener, data),
         client: None,
         server: None,
         backend,
     };
     eprintln!("Serving http://{address}/ until Ctrl-C.");
+    eprintln!("Its data is at http://{address}{}", data::PAGE);
     loop {
         // A manifest that has a mistake is reported by the build.
         let packages = Dependencies::at_hand(&main)

@@ -119,6 +119,7 @@ fn the_tests_of_the_examples_and_of_the_manual_pass() {
         run(checkout("examples/todomvc"), &["test"]),
         run(checkout("examples/board"), &["test"]),
         run(checkout("packages/markdown"), &["test"]),
+        run(checkout("tests/server/apps"), &["test", "shelf.rl"]),
         polyrpc(block(1), &["test"]),
         polyrpc(block(2), &["test"]),
     ] {

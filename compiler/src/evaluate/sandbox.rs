@@ -19,6 +19,7 @@ const SESSION_TABLE: u128 = 0;
 pub(super) struct Sandbox<'a> {
     outer: &'a mut dyn Host,
     tables: Vec<BTreeMap<Vec<u8>, Value>>,
+    indexers: Vec<(u128, Value)>,
     /// The writes that can be undone. The first level is the server's transaction, and the others
     /// are the `try`s begun in that.
     journal: Journal<(u128, Vec<u8>), Option<Value>>,
@@ -35,6 +36,7 @@ impl<'a> Sandbox<'a> {
         Sandbox {
             outer,
             tables: vec![BTreeMap::new()],
+            indexers: Vec::new(),
             journal: Journal::default(),
             browsers: vec![String::new()],
             visitor: 0,
@@ -200,6 +202,10 @@ impl Store for Sandbox<'_> {
         } else {
             rows.take(range.limit).collect()
         })
+    }
+
+    fn indexers(&mut self) -> &mut Vec<(u128, Value)> {
+        &mut self.indexers
     }
 
     fn fresh_id(&mut self, table: u128) -> Result<i64, Cause> {

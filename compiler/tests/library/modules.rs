@@ -117,3 +117,12 @@ fn show_brings_only_the_names_that_its_value_can_hold() {
     assert!(!unshown.contains("show_value") && !unshown.contains("Apple"), "{unshown}");
     assert!(!program(r"main : String = show (read (), a)").client.contains("Banana"));
 }
+
+#[test]
+fn a_table_with_no_index_has_no_code_for_one() {
+    let table =
+        "t : Table Int Int = Table.new (); main : Unit = (Table.put t 1 1; Table.remove t 1)";
+    assert!(!rust(table).server.contains("table_reindex"));
+    let indexed = format!(r"i : Index Int Int Int = Index.by t (\n. n); {table}");
+    assert!(rust(&indexed).server.contains("table_reindex"));
+}

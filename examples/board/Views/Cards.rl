@@ -29,11 +29,11 @@ card : Option String -> Int -> Post -> Html Action = \client: user now post.
           [ button [onClick (SetPrivate post.id (not post.isPrivate))] [text (if post.isPrivate then "Share" else "Make private")]
           , button [class "danger", onClick (Remove post.id)] [text "Delete"] ]) ];
 
-listing : Option String -> Int -> Feed -> Option Int -> Batch -> Html Action = \client: user now feed before batch. let {
+listing : Option String -> Int -> Feed -> Option String -> Batch -> Html Action = \client: user now feed cursor batch. let {
   link = \from name. a [class "button", href (Route.address (Route.Listing feed from))] [text name]
 } div []
     [ div [class "posts"] (List.map (card user now) batch.posts)
-    , when (List.isEmpty batch.posts) (p [class "empty"] [text "Nothing here yet."])
+    , when (List.isEmpty batch.posts) (p [class "empty"] [text (case feed { Matching _ => "No post has those words."; _ => "Nothing here yet." })])
     , nav [class "pager", ariaLabel "Pages"]
-        [when (Option.isSome before) (link None "Newest"), when (Option.isSome batch.older) (link batch.older "Older")] ]
+        [when (Option.isSome cursor) (link None "Newest"), when (Option.isSome batch.older) (link batch.older "Older")] ]
 end

@@ -37,6 +37,7 @@ type Read<T> = Result<T, &'static str>;
 struct Reader<'a> {
     text: &'a str,
     at: usize,
+    max_depth: usize,
     open: Vec<Open>,
     /// Whether a value has just ended.
     is_after_value: bool,
@@ -47,9 +48,7 @@ struct Reader<'a> {
 /// Gives an optional error, and a step for each value: its key, its kind, and a whole number, a
 /// fraction or a text.
 pub fn json_read(host: &mut dyn Host, text: &Value) -> Fallible {
-    let text = scanned(host, text)?;
-    let mut reader =
-        Reader { text, at: 0, open: Vec::new(), is_after_value: false, blank: Value::string("") };
+    let mut reader = Reader::new(scanned(host, text)?, MAX_DEPTH);
     let mut error = None;
     let steps = Meter::new(host).list(std::iter::from_fn(|| {
         reader.next_step().inspect_err(|problem| error = Some(reader.locate(problem))).ok()?
@@ -57,7 +56,24 @@ pub fn json_read(host: &mut dyn Host, text: &Value) -> Fallible {
     Ok(Value::tuple([Value::option(error.map(Value::string)), steps]))
 }
 
-impl Reader<'_> {
+/// Visits the steps of one line of text, however deeply it nests.
+pub(super) fn each_step(line: &str, mut visit: impl FnMut(Value)) -> Result<(), String> {
+    let mut reader = Reader::new(line, usize::MAX);
+    loop {
+        match reader.next_step() {
+            Ok(Some(step)) => visit(step),
+            Ok(None) => return Ok(()),
+            Err(problem) => return Err(reader.locate(problem).replace("line 1, ", "")),
+        }
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn new(text: &'a str, max_depth: usize) -> Reader<'a> {
+        let blank = Value::string("");
+        Reader { text, at: 0, max_depth, open: Vec::new(), is_after_value: false, blank }
+    }
+
     fn locate(&self, problem: &str) -> String {
         let (mut line, mut column) = (1, 1);
         for (_, character) in self.text.char_indices().take_while(|(at, _)| *at < self.at) {
@@ -144,7 +160,7 @@ impl Reader<'_> {
     fn value(&mut self, key: Value) -> Read<Option<Value>> {
         self.skip_space();
         let (kind, content) = match self.text.as_bytes().get(self.at) {
-            Some(b'[' | b'{') if self.open.len() == MAX_DEPTH => {
+            Some(b'[' | b'{') if self.open.len() == self.max_depth => {
                 return Err("the nesting is too deep");
             }
             Some(bracket @ (b'[' | b'{')) => {

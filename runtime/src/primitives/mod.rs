@@ -1,7 +1,9 @@
 //! The operations that generated code and the compiler's evaluators share.
 
+mod rows;
 mod state;
 
+pub use self::rows::*;
 pub use self::state::*;
 use crate::order;
 pub use crate::order::{leaves_are_equal, order_of_floats, order_of_leaves};

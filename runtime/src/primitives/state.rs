@@ -32,11 +32,11 @@ pub fn write_reference(host: &mut dyn Host, reference: &Value, content: &Value) 
     Ok(Value::UNIT)
 }
 
-fn store(host: &mut dyn Host) -> Result<&mut dyn Store, Cause> {
+pub(crate) fn store(host: &mut dyn Host) -> Result<&mut dyn Store, Cause> {
     host.store().ok_or(Cause::ForeignReference)
 }
 
-fn table_id(table: &Value) -> Result<u128, Cause> {
+pub(crate) fn table_id(table: &Value) -> Result<u128, Cause> {
     match table.view() {
         View::Handle(Handle::Table(id)) => Ok(*id),
         View::Handle(_) => Err(Cause::ForeignReference),
@@ -80,6 +80,11 @@ pub fn table_range(host: &mut dyn Host, table: &Value, bounds: &Value, limit: &V
     } else {
         Vec::new()
     };
+    list_of_rows(rows)
+}
+
+/// Makes a list of the pairs of keys and values.
+pub(crate) fn list_of_rows(rows: Vec<(Vec<u8>, Value)>) -> Fallible {
     rows.into_iter().try_rfold(Value::atom(tag::NIL), |rest, (key, value)| {
         let key =
             key::decode(&key).ok_or_else(|| Cause::Other("a table's key is damaged".to_owned()))?;
@@ -89,6 +94,10 @@ pub fn table_range(host: &mut dyn Host, table: &Value, bounds: &Value, limit: &V
 
 pub fn table_fresh_id(host: &mut dyn Host, table: &Value) -> Fallible {
     store(host)?.fresh_id(table_id(table)?).map(Value::from_int)
+}
+
+pub fn table_is(_: &mut dyn Host, table: &Value, other: &Value) -> Fallible {
+    Ok(Value::from_bool(table_id(table)? == table_id(other)?))
 }
 
 pub fn checkpoint(host: &mut dyn Host) -> Fallible {

@@ -25,10 +25,34 @@ pub struct Interface {
     /// Whether server code asks for the visitor's id. No other program's page sets a cookie.
     #[serde(default)]
     pub identifies_visitors: bool,
+    /// The indexes and the searches, by the names of their globals. They are no part of the build's
+    /// identifier, since a meaning could help a client to guess a constant.
+    #[serde(default)]
+    pub indexes: BTreeMap<String, Index>,
+    #[serde(default)]
+    pub stored_shapes: StoredShapes,
     /// Where each server code is written, by tag. It is for the log, and no part of the build's
     /// identifier.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub sites: BTreeMap<Tag, Site>,
+}
+
+#[derive(Serialize, Deserialize, Clone, PartialEq)]
+pub struct Index {
+    pub table: String,
+    /// A hash that changes when the keys of some row might.
+    pub meaning: String,
+}
+
+/// How stored values are written as JSON.
+#[derive(Serialize, Deserialize, Default)]
+pub struct StoredShapes {
+    /// [`Shapes`](polyrpc_runtime::shape::Shapes) as text, and the names that go with them.
+    pub shapes: String,
+    pub names: Vec<String>,
+    /// For each stored value that has a form in JSON, the numbers of its shapes: a table's key and
+    /// value, a reference's content, or else the value's own.
+    pub roots: BTreeMap<String, Vec<usize>>,
 }
 
 /// The name of a server function, and its place in the source.
@@ -82,6 +106,8 @@ pub enum Role {
     Stored,
     /// A function from an old type of the stored value with this name.
     Migration(String),
+    /// The library's `Task`.
+    Task,
 }
 
 impl Interface {

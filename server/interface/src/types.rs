@@ -104,6 +104,16 @@ impl Type {
         if let Type::App(_, arguments) = self { arguments } else { &[] }
     }
 
+    /// Puts the arguments in the places of the parameters.
+    pub fn instantiate(&self, arguments: &[Type]) -> Type {
+        match self {
+            Type::Parameter(index) => arguments[*index as usize].clone(),
+            Type::App(head, parts) => {
+                Type::App(*head, parts.iter().map(|part| part.instantiate(arguments)).collect())
+            }
+        }
+    }
+
     /// Whether `test` holds of this type, of a part of it, or of a field of a data type in it.
     pub fn reaches(&self, data: &[DataType], test: impl Fn(&Type) -> bool) -> bool {
         let mut pending = vec![self];

@@ -7,5 +7,7 @@
 pub mod crypto;
 #[cfg(feature = "regex")]
 pub mod regex;
+#[cfg(feature = "search")]
+pub mod search;
 #[cfg(feature = "zone")]
 pub mod zone;

@@ -22,9 +22,9 @@ mod types;
 
 use std::collections::{BTreeSet, HashMap};
 
-use polyrpc_interface::{Head, Interface};
+use polyrpc_interface::{Global, Head, Interface};
 use polyrpc_runtime::protocol::{APPLY, RETURN};
-use polyrpc_runtime::wire::{Reader, Writer};
+use polyrpc_runtime::wire::{NoReferences, Reader, Writer};
 use polyrpc_runtime::{Cause, Start, Tag, Value, tag};
 use sha2::{Digest, Sha256};
 
@@ -61,6 +61,7 @@ pub(crate) struct Boundary<'a> {
     pub lent: BTreeSet<u128>,
     /// The function that the client called, for the log. Frames that wait carry it along.
     pub entry: Option<Tag>,
+    pub has_client: bool,
 }
 
 /// What a message asks the server to run.
@@ -105,6 +106,7 @@ impl<'a> Boundary<'a> {
             presented: BTreeSet::new(),
             lent: BTreeSet::new(),
             entry: None,
+            has_client: true,
         }
     }
 
@@ -149,6 +151,24 @@ impl<'a> Boundary<'a> {
         };
         input.finish()?;
         Ok(task)
+    }
+
+    /// Applies the function that is the first field of a declared value. The server itself has
+    /// encoded the argument, so it needs no check.
+    pub fn read_declared(
+        &mut self,
+        global: &Global,
+        value: &Value,
+        argument: &[u8],
+    ) -> Result<Task, Refusal> {
+        let Some(Head::Data(index)) = global.ty.head() else { return Err(damaged().into()) };
+        let function = &self.interface.data[index as usize].constructors[0].fields[0];
+        let result = self.types.instantiate(&function.arguments()[2], &[])?;
+        let start = Start::Apply {
+            function: value.field(0),
+            argument: Reader::new(argument).value(&mut NoReferences)?,
+        };
+        Ok(Task { start, frames: Vec::new(), result, resumes: None })
     }
 
     pub fn write_result(

@@ -11,10 +11,9 @@ use crate::storage::{Database, StorageError, Stored, Transaction, Writes, keys};
 
 /// The version of the storage format. A change to what is stored, or how, needs the next number and
 /// a migration from each earlier one.
-const FORMAT_VERSION: &str = "2";
-/// The earlier format, which needs no migration: the present one only adds kinds of row and a
-/// table.
-const FIRST_FORMAT_VERSION: &str = "1";
+const FORMAT_VERSION: &str = "3";
+/// The earlier formats, which need no migration: each later one only adds kinds of row and value.
+const EARLIER_VERSIONS: [&str; 2] = ["1", "2"];
 
 /// The types of the stored values, and the names of their constructors. Only a deploy changes it.
 #[derive(Serialize, Deserialize, Default)]
@@ -22,6 +21,16 @@ pub(crate) struct Catalog {
     /// See [`Numbering`](crate::state::Numbering).
     pub constructors: Vec<String>,
     pub values: BTreeMap<String, Schema>,
+    #[serde(default)]
+    pub indexes: BTreeMap<String, StoredIndex>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredIndex {
+    /// The id of the table of its entries.
+    pub entries: u128,
+    /// What the entries were made from. See [`recipe`](super::indexes::recipe).
+    pub recipe: String,
 }
 
 /// What all the replicas must agree on. Every transaction reads it, so a running replica sees a
@@ -74,25 +83,30 @@ impl Control {
     }
 }
 
-/// Takes the total lock on a database that this release can read.
+/// Takes the total lock on a database, and reads what it says.
 pub(super) fn open(database: &Database) -> Stored<(Transaction, Catalog, Control)> {
     let mut transaction = database.patient_transaction();
     transaction.lock_for_deploy()?;
+    let (catalog, control) = read(&mut transaction)?;
+    Ok((transaction, catalog, control))
+}
+
+/// Refuses a database that this release cannot read.
+pub(super) fn read(transaction: &mut Transaction) -> Stored<(Catalog, Control)> {
     let version = transaction.get(keys::FORMAT)?.unwrap_or(FORMAT_VERSION.into());
     let version = String::from_utf8_lossy(&version);
-    if ![FIRST_FORMAT_VERSION, FORMAT_VERSION].contains(&&*version) {
+    if version != FORMAT_VERSION && !EARLIER_VERSIONS.contains(&&*version) {
         return Err(StorageError(format!(
             "its storage format is version {version}, and this server reads version \
              {FORMAT_VERSION}: use a newer PolyRPC"
         )));
     }
-    let catalog = Catalog::load(&mut transaction)?;
-    let mut control = Control::load(&mut transaction)?;
-    // A server of the older format tells no live query of its commits, so it must stop.
-    if version != FORMAT_VERSION {
+    let mut control = Control::load(transaction)?;
+    // A server of the first format tells no live query of its commits, so it must stop.
+    if version == EARLIER_VERSIONS[0] {
         control.generation += 1;
     }
-    Ok((transaction, catalog, control))
+    Ok((Catalog::load(transaction)?, control))
 }
 
 pub(crate) fn rotate_key(database: &Database) -> Stored {

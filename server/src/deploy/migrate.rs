@@ -23,7 +23,7 @@ use polyrpc_runtime::{Cause, Cell, Fault, Handle, Start, Value, key, tag};
 
 use super::old_values::OldValues;
 use super::schema::{Names, Schema};
-use super::{Starter, same_sort};
+use super::{Progress, Starter, same_sort};
 use crate::state::{Heap, Numbering, damaged};
 use crate::storage::keys;
 use crate::system;
@@ -33,7 +33,7 @@ pub(super) struct Migration<'a> {
     /// The global slots of the functions to apply, in order.
     steps: Vec<u32>,
     /// The program no longer has the value, so the result is not kept.
-    retires: bool,
+    pub retires: bool,
     old_type: &'a Type,
     old: OldValues<'a>,
 }
@@ -106,22 +106,20 @@ impl<'a> Migration<'a> {
     pub fn run(mut self, starter: &mut Starter) -> Result<Value, Fault> {
         let root =
             starter.heap().transaction.get(&keys::global(&self.name))?.ok_or_else(damaged)?;
+        tracing::info!(value = self.name, retires = self.retires, "migrating");
         let migrated = match Reader::new(&root).item() {
             Ok(Item::Handle(Handle::Table(table))) => self.table(table, starter)?,
             Ok(Item::Handle(Handle::Stored(id))) => {
                 let content =
                     starter.heap().transaction.get(&keys::cell(id))?.ok_or_else(damaged)?;
-                let content =
-                    self.old.decode(&content, self.old_type, &mut starter.heap().transaction)?;
+                let content = self.old.decode(&content, self.old_type, starter.heap())?;
                 Value::from_cell(Rc::new(Cell::new(self.apply(content, starter)?)))
             }
             _ => {
-                let value =
-                    self.old.decode(&root, self.old_type, &mut starter.heap().transaction)?;
+                let value = self.old.decode(&root, self.old_type, starter.heap())?;
                 self.apply(value, starter)?
             }
         };
-        tracing::info!(value = self.name, retires = self.retires, "migrating");
         Ok(migrated)
     }
 
@@ -141,34 +139,31 @@ impl<'a> Migration<'a> {
         if !self.retires {
             heirs.insert(new_table);
         }
+        let rows = starter.heap().transaction.count(&all)?;
+        let mut progress =
+            Progress::begin(format!("migrating the rows of `{}`", self.name), Some(rows));
         while unread.limit > 0 {
             for (stored_key, bytes) in starter.heap().transaction.next_page(&mut unread)? {
                 let old_key = key::decode(&stored_key[keys::OWNER_BYTES..]).ok_or_else(damaged)?;
                 let value_type = &self.old_type.arguments()[1];
-                let old_value =
-                    self.old.decode(&bytes, value_type, &mut starter.heap().transaction)?;
+                let old_value = self.old.decode(&bytes, value_type, starter.heap())?;
                 let row = self.apply(Value::data(tag::TUPLE, [old_key, old_value]), starter)?;
-                if self.retires {
-                    continue;
+                progress.advance(1);
+                if !self.retires {
+                    let new_key = keys::row(new_table, &key::encode_for_row(row.part(0))?);
+                    starter.heap().set(new_key, Some(row.field(1)));
                 }
-                let heap = starter.heap();
-                let new_key =
-                    keys::row(new_table, &key::encode_for_row(&row.field(0)).map_err(Fault::from)?);
-                if heap.get(new_key.clone()).map_err(Fault::from)?.is_some() {
-                    return Err(Fault::other(format!(
-                        "the migration of `{}` gives two rows the same key, so nothing was changed",
-                        self.name
-                    )));
-                }
-                heap.set(new_key, Some(row.field(1)));
             }
             heirs.extend(starter.heap().tables_written());
-            // Rows may share copies, which must be encoded together to stay shared.
-            if !self.old.has_made_copies() {
-                starter.write_changes()?;
-            }
+            starter.write_changes()?;
         }
         let heap = starter.heap();
+        if !self.retires && heap.transaction.count(&keys::rows(new_table))? != rows {
+            return Err(Fault::other(format!(
+                "the migration of `{}` gives two rows the same key, so nothing was changed",
+                self.name
+            )));
+        }
         hand_on_ids(heap, old_table, heirs).map_err(Fault::from)?;
         heap.transaction.remove_now(&all.from, &all.to)?;
         Ok(Value::handle(Handle::Table(new_table)))

@@ -8,17 +8,21 @@ use std::rc::Rc;
 
 use polyrpc_interface::{Head, Interface, Type};
 use polyrpc_runtime::wire::{Malformed, Naming, Reader};
-use polyrpc_runtime::{Cell, Handle, Tag, Value, View};
+use polyrpc_runtime::{Cell, Fault, Handle, Tag, Value, View};
 
-use crate::state::{Numbering, damaged};
-use crate::storage::{Stored, Transaction, keys};
+use crate::state::{Heap, Numbering, damaged};
+use crate::storage::{Stored, keys};
+use crate::system;
 
 pub(super) struct OldValues<'a> {
     interface: &'a Interface,
     numbering: Numbering,
     /// The indices of the program's data types that have a renamed constructor.
     renamed: HashSet<u32>,
-    copies: HashMap<u128, Rc<Cell>>,
+    /// The references to copy in the value that is being read.
+    copied: HashSet<u128>,
+    /// Turns a reference's id into its copy's, so that no list of copies need be kept.
+    salt: u128,
 }
 
 impl<'a> OldValues<'a> {
@@ -42,31 +46,25 @@ impl<'a> OldValues<'a> {
             interface,
             numbering: numbering.renamed(names, &tags),
             renamed,
-            copies: HashMap::new(),
+            copied: HashSet::new(),
+            salt: system::new_id(),
         }
     }
 
-    pub fn has_made_copies(&self) -> bool {
-        !self.copies.is_empty()
-    }
-
-    pub fn decode(
-        &mut self,
-        bytes: &[u8],
-        ty: &Type,
-        transaction: &mut Transaction,
-    ) -> Stored<Value> {
+    pub fn decode(&mut self, bytes: &[u8], ty: &Type, heap: &mut Heap) -> Result<Value, Fault> {
         let mut unfilled = Vec::new();
         let value = self.decode_shallow(bytes, ty, &mut unfilled)?;
         while let Some((id, content_type)) = unfilled.pop() {
-            let stored = transaction.get(&keys::cell(id))?.ok_or_else(damaged)?;
-            let content = self.decode_shallow(&stored, &content_type, &mut unfilled)?;
-            self.copies[&id].replace(content);
+            let copy = keys::cell(id ^ self.salt);
+            if heap.get(copy.clone())?.is_none() {
+                let stored = heap.transaction.get(&keys::cell(id))?.ok_or_else(damaged)?;
+                heap.set(copy, Some(self.decode_shallow(&stored, &content_type, &mut unfilled)?));
+            }
         }
         Ok(value)
     }
 
-    /// The first reading finds the references to copy, and the second has empty copies in their
+    /// The first reading finds the references to copy, and the second has their copies in their
     /// places.
     fn decode_shallow(
         &mut self,
@@ -74,6 +72,7 @@ impl<'a> OldValues<'a> {
         ty: &Type,
         unfilled: &mut Vec<(u128, Type)>,
     ) -> Stored<Value> {
+        self.copied.clear();
         let value = Reader::new(bytes).value(self).map_err(|Malformed| damaged())?;
         if !ty.reaches(&self.interface.data, |part| part.head() == Some(Head::Ref)) {
             return Ok(value);
@@ -88,7 +87,7 @@ impl<'a> OldValues<'a> {
                     };
                     if let Handle::Stored(id) = *handle
                         && ty.reaches(&self.interface.data, is_renamed)
-                        && self.copies.insert(id, Rc::new(Cell::new(Value::UNIT))).is_none()
+                        && self.copied.insert(id)
                     {
                         unfilled.push((id, ty.migrated_part()));
                     }
@@ -103,7 +102,7 @@ impl<'a> OldValues<'a> {
                     constructor
                         .fields
                         .iter()
-                        .map(|field| instantiate(field, ty.arguments()))
+                        .map(|field| field.instantiate(ty.arguments()))
                         .collect()
                 }
                 _ => ty.arguments().to_vec(),
@@ -114,23 +113,16 @@ impl<'a> OldValues<'a> {
     }
 }
 
-fn instantiate(ty: &Type, arguments: &[Type]) -> Type {
-    match ty {
-        Type::Parameter(index) => arguments[*index as usize].clone(),
-        Type::App(head, parts) => {
-            Type::App(*head, parts.iter().map(|part| instantiate(part, arguments)).collect())
-        }
-    }
-}
-
 impl Naming for OldValues<'_> {
     fn export(&mut self, _: &Rc<Cell>) -> Handle {
         unreachable!("old values are only read")
     }
 
     fn import(&mut self, handle: Handle) -> Result<Value, Malformed> {
-        let copy = if let Handle::Stored(id) = &handle { self.copies.get(id) } else { None };
-        Ok(copy.map_or_else(|| Value::handle(handle), |copy| Value::from_cell(copy.clone())))
+        Ok(Value::handle(match handle {
+            Handle::Stored(id) if self.copied.contains(&id) => Handle::Stored(id ^ self.salt),
+            other => other,
+        }))
     }
 
     fn constructor_in(&self, number: Tag) -> Result<Tag, Malformed> {

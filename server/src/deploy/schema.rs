@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use polyrpc_interface::{Constructor, DataType, Head, Type};
+use polyrpc_runtime::record_fields;
 use serde::{Deserialize, Serialize};
 
 use super::search_keys::ordered_types;
@@ -21,6 +22,8 @@ pub(super) enum Names {
     Same,
     /// A migration's old `Todo` may be called `TodoV1`, to stand beside the new one.
     Versioned,
+    /// A record may have more fields, and a constructor more at its end, if each is an `Option`.
+    WithNewFields,
 }
 
 impl Schema {
@@ -103,6 +106,11 @@ impl Comparison<'_> {
     }
 
     fn fits(&mut self, stored: &Type, wanted: &Type) -> bool {
+        if self.names == Names::WithNewFields
+            && let Some(fields) = paired_fields((stored, self.stored), (wanted, self.program))
+        {
+            return fields.into_iter().all(|(old, new)| self.field_fits(old, new));
+        }
         let heads_fit = match (stored.head(), wanted.head()) {
             (Some(Head::Data(old)), Some(Head::Data(new))) => {
                 !self.assumed.insert((old, new)) || self.data_fits(old, new)
@@ -111,6 +119,17 @@ impl Comparison<'_> {
             (old, new) => old == new,
         };
         heads_fit && self.all_fit(stored.arguments(), wanted.arguments())
+    }
+
+    fn field_fits(&mut self, stored: Option<&Type>, wanted: &Type) -> bool {
+        match (stored, wanted.head()) {
+            (Some(stored), _) => self.fits(stored, wanted),
+            (None, Some(Head::Data(index))) => {
+                self.names == Names::WithNewFields
+                    && self.program[index as usize].name == "Prelude.Option"
+            }
+            (None, _) => false,
+        }
     }
 
     fn data_fits(&mut self, old: u32, new: u32) -> bool {
@@ -131,7 +150,11 @@ impl Comparison<'_> {
             // A stored constructor must be read as the same one wherever it occurs.
             let read_as =
                 self.found.entry(stored.name.clone()).or_insert_with(|| wanted.name.clone());
-            if *read_as != wanted.name || !self.all_fit(&stored.fields, &wanted.fields) {
+            let mut fields = wanted.fields.iter().enumerate();
+            if *read_as != wanted.name
+                || stored.fields.len() > wanted.fields.len()
+                || !fields.all(|(index, new)| self.field_fits(stored.fields.get(index), new))
+            {
                 return false;
             }
         }
@@ -141,11 +164,26 @@ impl Comparison<'_> {
     /// Finds the constructor of the program's `data` that stands for a stored one.
     fn position_in(&self, data: &DataType, stored: &Constructor) -> Option<usize> {
         let same = data.constructors.iter().position(|wanted| wanted.name == stored.name);
-        if same.is_some() || self.names == Names::Same {
+        if same.is_some() || self.names != Names::Versioned {
             return same;
         }
         data.constructors.iter().position(|wanted| is_version_of(wanted, stored))
     }
+}
+
+/// Gives each field of the wanted record after the stored one of its name, if there is one. Both
+/// types must be records, and no stored field may be left over.
+pub(super) fn paired_fields<'t>(
+    stored: (&'t Type, &[DataType]),
+    wanted: (&'t Type, &[DataType]),
+) -> Option<Vec<(Option<&'t Type>, &'t Type)>> {
+    fn named<'t, 'd>((ty, data): (&'t Type, &'d [DataType])) -> Option<Vec<(&'d str, &'t Type)>> {
+        let Head::Data(index) = ty.head()? else { return None };
+        Some(record_fields(&data[index as usize].name)?.zip(ty.arguments()).collect())
+    }
+    let mut old: HashMap<&str, &Type> = named(stored)?.into_iter().collect();
+    let pairs = named(wanted)?.into_iter().map(|(name, ty)| (old.remove(name), ty)).collect();
+    old.is_empty().then_some(pairs)
 }
 
 /// A name without that of the library or of its package.

@@ -21,7 +21,7 @@ use polyrpc_services::http;
 use sha2::{Digest, Sha256};
 
 use super::Exchange;
-use super::call::{Call, Progress, Replied, Standing};
+use super::call::{Call, Progress, Replied, Standing, Way};
 use super::receipt::{self, Receipt, Sender, Stage};
 use crate::boundary::{Boundary, ClientCall, Task, TypeId};
 use crate::refusal::Refusal;
@@ -47,7 +47,7 @@ const REPLY_DROPPED: Refusal =
 pub(super) struct Message<'a> {
     call: &'a Call,
     envelope: Envelope,
-    request: &'a [u8],
+    pub request: &'a [u8],
     receipt_key: Vec<u8>,
 }
 
@@ -163,20 +163,32 @@ impl Exchange {
         let setting = self.setting.clone();
         let named_state = self.named_state.clone();
         let mut boundary = Boundary::new(&setting, &named_state, &self.keys()?);
+        boundary.has_client = message.call.way == Way::Page;
         let clock = self.clock();
         self.begin_visit(message.call.cookies.after(past.cookie_changes));
+        let declared = match message.call.way {
+            Way::Page => None,
+            Way::Declared(index) => {
+                let global = &setting.interface.globals[index];
+                Some((global, self.machine.for_any_host().global(global.slot as usize)))
+            }
+        };
         let heap = &mut self.machine.host.heap;
         let task = match past.awaited {
             Some(Awaited { frames, answer }) => boundary.read_waiting(&frames, answer, heap)?,
             None if message.envelope.sent_at.abs_diff(clock.now) > clock.window => {
                 return Err(Refusal::OutOfTime(clock));
             }
-            None => boundary.read_request(message.request, heap)?,
+            None => match declared {
+                Some((global, value)) => boundary.read_declared(global, &value, message.request)?,
+                None => boundary.read_request(message.request, heap)?,
+            },
         };
         let used_continuation = self.use_continuation(&task, clock)?;
         self.check_references(&boundary)?;
 
         let only_reads = self.only_reads(&task);
+        let is_never_repeated = message.call.way != Way::Page && past.requests_sent == 0;
         let Work { end, changes, fault } = self.work(task, &mut boundary, past.requests_sent)?;
         let cookie_changes = past.cookie_changes.then(self.cookie_changes(changes.as_ref()));
         let mut changes = changes.unwrap_or_default();
@@ -193,7 +205,7 @@ impl Exchange {
 
         let (stage, progress) = match end {
             // A new visitor's cookie is a change, which a repeat must be given again.
-            End::Reply(reply) if only_reads && cookie_changes.is_empty() => {
+            End::Reply(reply) if is_never_repeated || (only_reads && cookie_changes.is_empty()) => {
                 let progress = Progress::Replied(Replied { reply, cookie_changes, kept_as: None });
                 return Ok(Attempt { progress, changes, fault, entry: boundary.entry });
             }
@@ -293,6 +305,9 @@ impl Exchange {
         let host = &mut self.machine.host;
         let reply = match pause {
             Pause::Finished(value) => boundary.write_result(&value, result, &mut host.heap)?,
+            Pause::Remote { .. } if !boundary.has_client => {
+                return Err(Cause::Other("only a page's call can call the client".to_owned()));
+            }
             Pause::Remote { function, argument } => {
                 let owner = host.owner()?;
                 let call = ClientCall { typed_function: &function, argument: &argument };

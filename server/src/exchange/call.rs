@@ -32,9 +32,19 @@ const LOCKED_TIME_FACTOR: u32 = 4;
 
 /// One delivery of a message.
 pub(crate) struct Call {
+    pub way: Way,
     pub message: Bytes,
     pub cookies: Cookies,
     pub standing: Standing,
+}
+
+/// Where a message comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Way {
+    Page,
+    /// The server has made the message itself, for the function in a declared value. This is that
+    /// value's index among the interface's globals. Nobody repeats such a message.
+    Declared(usize),
 }
 
 /// What a delivery knows from its earlier steps.
@@ -74,7 +84,8 @@ impl Exchange {
     /// conflict, the locks stay held for the next, which gets less time because others wait for it.
     fn transact(&mut self, message: &Message<'_>) -> Result<Progress, Refusal> {
         let max_time = self.setting.options.max_time;
-        let deadline = Instant::now() + 2 * max_time + LOCKED_TIME;
+        let first_began = Instant::now();
+        let deadline = first_began + 2 * max_time + LOCKED_TIME;
         let mut time_allowed = max_time;
         self.transaction().begin_snapshot()?;
         loop {
@@ -92,6 +103,7 @@ impl Exchange {
                 self.transaction().begin_snapshot()?;
                 time_allowed = max_time;
             } else if self.try_commit(&attempt.changes)? {
+                self.log_call(&attempt, message, first_began);
                 self.conclude(attempt.fault, attempt.entry);
                 return Ok(attempt.progress);
             } else {
@@ -103,6 +115,14 @@ impl Exchange {
                 ));
             }
         }
+    }
+
+    fn log_call(&self, attempt: &Attempt, message: &Message<'_>, began: Instant) {
+        let bytes_out = match &attempt.progress {
+            Progress::Replied(replied) => replied.reply.len(),
+            _ => 0,
+        };
+        self.log_run("call", attempt.entry, began, [message.request.len(), bytes_out]);
     }
 
     fn attempt_within(

@@ -1,4 +1,6 @@
-//! What the client and the log are told of a run-time error.
+//! What the client and the log are told of a run, and of its error.
+
+use std::time::Instant;
 
 use polyrpc_interface::Site;
 use polyrpc_runtime::protocol::Reply;
@@ -24,6 +26,27 @@ impl Exchange {
             _ if self.setting.app.explains_faults => Reply::encode_whole_fault(fault),
             Cause::Raised(_) => Reply::encode_fault(fault.cause.message(), None),
             _ => Reply::encode_fault("the server could not do that", None),
+        }
+    }
+
+    /// `polyrpc dev` reads these lines.
+    pub(super) fn log_run(
+        &self,
+        kind: &str,
+        entry: Option<Tag>,
+        began: Instant,
+        bytes: [usize; 2],
+    ) {
+        if self.setting.options.log_calls {
+            tracing::info!(
+                kind,
+                microseconds = began.elapsed().as_micros() as u64,
+                bytes_in = bytes[0],
+                bytes_out = bytes[1],
+                rows_read = self.machine.host.heap.rows_read,
+                function = self.site(entry).map(|site| site.name.as_str()),
+                "ran"
+            );
         }
     }
 

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use polyrpc_runtime::{Fault, Machine, Pause, Start, Value};
 
-pub(crate) use call::{Call, Progress, Replied, Standing};
+pub(crate) use call::{Call, Progress, Replied, Standing, Way};
 pub(crate) use query::{Answer, Query};
 
 use crate::Setting;
@@ -61,6 +61,10 @@ impl Exchange {
                 named_state.insert(global.slot, (index, value.clone()));
             }
             machine.for_any_host().define(global.slot as usize, value);
+        }
+        for (table, bytes) in &deployment.indexers {
+            let (indexer, _) = machine.host.heap.decode(bytes)?;
+            machine.host.indexers.push((*table, indexer));
         }
         Ok(Exchange {
             setting,

@@ -1,6 +1,7 @@
 //! One run of a live query: a call on a snapshot, which may change nothing and leaves no receipt.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use polyrpc_runtime::{Cause, Pause};
 use sha2::{Digest, Sha256};
@@ -48,6 +49,7 @@ impl Exchange {
     fn run_query(&mut self, query: &Query) -> Result<Answer, Refusal> {
         let setting = self.setting.clone();
         let named_state = self.named_state.clone();
+        let began = Instant::now();
         let read_at = setting.database.watchers.moment();
         self.machine
             .host
@@ -95,6 +97,8 @@ impl Exchange {
             self.transaction().lock(Locks::default())?;
             self.transaction().commit(&leases)?;
         }
+        let bytes = [query.request.len(), reply.as_ref().map_or(0, Vec::len)];
+        self.log_run("live", boundary.entry, began, bytes);
         self.conclude(fault, boundary.entry);
         let found_user = self.machine.host.visit.as_ref().and_then(|visit| visit.found_user);
         Ok(Answer {

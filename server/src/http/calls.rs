@@ -12,7 +12,7 @@ use super::cookies::Jar;
 use super::origin;
 use crate::Setting;
 use crate::delivery::Deliveries;
-use crate::exchange::Replied;
+use crate::exchange::{Replied, Way};
 use crate::refusal::Refusal;
 use crate::replies::ReplyName;
 
@@ -45,7 +45,7 @@ pub(super) async fn call(
     }
     let began = Instant::now();
     let bytes_in = message.len();
-    match deliveries.into_inner().deliver(message, jar.read(&request)).await {
+    match deliveries.into_inner().deliver(Way::Page, message, jar.read(&request)).await {
         Ok(Replied { reply, cookie_changes, kept_as }) => {
             tracing::debug!(
                 bytes_in,

@@ -10,13 +10,14 @@
 
 mod decoded;
 mod numbering;
+mod ranges;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use polyrpc_runtime::wire::{Malformed, Naming, Reader, Writer};
-use polyrpc_runtime::{Cause, Cell, Handle, Journal, Range, Tag, Value};
+use polyrpc_runtime::{Cause, Cell, Handle, Journal, Tag, Value};
 
 use decoded::Decoded;
 pub(crate) use numbering::Numbering;
@@ -42,6 +43,8 @@ pub(crate) struct Heap {
     escaped: HashMap<*const Cell, (u128, Rc<Cell>)>,
     /// The references in the bytes that were last written or read.
     mentioned: Vec<u128>,
+    /// How many rows and keys have come from the database, for the log.
+    pub rows_read: usize,
     /// A database error, which is not the program's fault and must not be recorded as one.
     pub failure: Option<StorageError>,
 }
@@ -71,6 +74,7 @@ impl Heap {
             checkpoints: Vec::new(),
             escaped: HashMap::new(),
             mentioned: Vec::new(),
+            rows_read: 0,
             failure: None,
         }
     }
@@ -148,6 +152,10 @@ impl Heap {
         !self.changed.is_empty()
     }
 
+    pub fn change_count(&self) -> usize {
+        self.changed.len()
+    }
+
     /// The tables that this work has put rows in.
     pub fn tables_written(&self) -> BTreeSet<u128> {
         self.changed
@@ -161,6 +169,7 @@ impl Heap {
         if let Some(known) = self.changed.get(&key).or_else(|| self.loaded.get(&key)) {
             return Ok(known.clone());
         }
+        self.rows_read += 1;
         let value =
             self.transaction.get(&key)?.map(|bytes| self.decode_stored(&key, bytes)).transpose()?;
         Ok(self.loaded.entry(key).or_insert(value).clone())
@@ -189,6 +198,11 @@ impl Heap {
         self.changed.insert(key, value);
     }
 
+    /// What this work has added to a total, which it has not read.
+    pub fn added_to(&self, key: &[u8]) -> i64 {
+        self.changed.get(&keys::addition(key)).and_then(Option::as_ref).map_or(0, Value::int)
+    }
+
     /// Undoes the changes of the innermost `try`. A `try` that began before the last commit has no
     /// level in the journal, and then all the changes are its own.
     pub fn undo_try(&mut self) {
@@ -200,48 +214,6 @@ impl Heap {
             };
         }
     }
-
-    /// The stored rows, as this work's own changes leave them. `poll` is called between pages.
-    pub fn range(
-        &mut self,
-        range: &Range,
-        mut poll: impl FnMut() -> Result<(), Cause>,
-    ) -> Result<Vec<(Vec<u8>, Value)>, Cause> {
-        let changes = || self.changed.range(range.from.clone()..range.to.clone());
-        let changes: Vec<_> = in_order(changes(), range.is_descending)
-            .scan(0, |present, (key, value)| {
-                // Those past this work's own first `limit` rows cannot matter.
-                let matters = *present < range.limit;
-                *present += usize::from(value.is_some());
-                matters.then(|| (key.clone(), value.clone()))
-            })
-            .collect();
-        // Each removal may hide a stored row, so that many more must be read.
-        let removals = changes.iter().filter(|(_, value)| value.is_none()).count();
-        let mut unread = Range { limit: range.limit.saturating_add(removals), ..range.clone() };
-        let mut rows = BTreeMap::new();
-        while unread.limit > 0 {
-            poll()?;
-            let page = self.transaction.next_page(&mut unread).and_then(|page| {
-                page.into_iter()
-                    .map(|(key, bytes)| Ok((key, Some(self.decode(&bytes)?.0))))
-                    .collect::<Stored<Vec<_>>>()
-            });
-            rows.extend(self.for_program(page)?);
-        }
-        rows.extend(changes);
-        Ok(in_order(rows.into_iter(), range.is_descending)
-            .filter_map(|(key, value)| Some((key, value?)))
-            .take(range.limit)
-            .collect())
-    }
-}
-
-fn in_order<T>(
-    mut items: impl DoubleEndedIterator<Item = T>,
-    is_descending: bool,
-) -> impl Iterator<Item = T> {
-    std::iter::from_fn(move || if is_descending { items.next_back() } else { items.next() })
 }
 
 impl Naming for Heap {

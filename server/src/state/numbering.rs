@@ -47,11 +47,16 @@ impl Numbering {
             .map_or(2 * tag, |index| 2 * index + 1)
     }
 
+    /// The index of a stored constructor's name in the database's list.
+    pub fn index_of(stored: Tag) -> usize {
+        stored as usize / 2
+    }
+
     pub fn tag(&self, stored: Tag) -> Option<Tag> {
         if stored.is_multiple_of(2) {
             Some(stored / 2)
         } else {
-            *self.tags.get(stored as usize / 2)?
+            *self.tags.get(Numbering::index_of(stored))?
         }
     }
 }

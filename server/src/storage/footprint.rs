@@ -33,6 +33,16 @@ impl Span {
         Span { first: cut(first, KEY_BYTES).to_vec(), last: cut(last, KEY_BYTES).to_vec() }
     }
 
+    /// The keys with `from <= key < to`.
+    pub fn before(from: &[u8], to: &[u8]) -> Span {
+        let mut last = to.to_vec();
+        if let Some(byte @ 1..) = last.pop() {
+            last.push(byte - 1);
+            last.resize(last.len().max(KEY_BYTES), u8::MAX);
+        }
+        Span::new(from, &last)
+    }
+
     /// The prefix that every key in the span has.
     pub fn stem(&self) -> &[u8] {
         let pairs = self.first.iter().zip(&self.last);
@@ -160,6 +170,15 @@ mod tests {
     fn a_long_key_is_found_in_its_range() {
         let long = |last: u8| keys::row(1, &[[7; 200].as_slice(), &[last]].concat());
         assert!(writing([long(5)]).touches(&ReadSet::from_iter([Span::new(&long(4), &long(6))])));
+    }
+
+    #[test]
+    fn a_range_leaves_out_its_upper_bound() {
+        for (inside, bound) in [(6, 7), (255, 256)] {
+            let reads = ReadSet::from_iter([Span::before(&row(1, 0), &row(1, bound))]);
+            assert!(writing([row(1, inside)]).touches(&reads));
+            assert!(!writing([row(1, bound)]).touches(&reads));
+        }
     }
 
     #[test]

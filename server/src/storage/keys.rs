@@ -18,8 +18,11 @@ pub const RECEIPTS: u8 = b'r';
 pub const REPLIES: u8 = b'b';
 pub const ROWS: u8 = b't';
 pub const SESSION_AGES: u8 = b'a';
-const COUNTERS: u8 = b'n';
-const SESSIONS: u8 = b's';
+pub const COUNTERS: u8 = b'n';
+pub const SESSIONS: u8 = b's';
+
+/// No key in this space is stored. A write to one [adds](addition) to another key's number.
+const ADDITIONS: u8 = b'+';
 
 /// The length of a space's letter and an id.
 pub const OWNER_BYTES: usize = 17;
@@ -56,6 +59,20 @@ pub fn row(table: u128, key: &[u8]) -> Vec<u8> {
 
 pub fn rows(table: u128) -> Range {
     everything(row(table, &[]), row(table, &polyrpc_runtime::key::PAST_ALL))
+}
+
+/// The rows of a table, and after them the totals that a search keeps.
+pub fn rows_and_totals(table: u128) -> Range {
+    everything(row(table, &[]), row(table, &[0xFF, 0xFF]))
+}
+
+/// The key that stands, among a transaction's writes, for what to add to this one.
+pub fn addition(key: &[u8]) -> Vec<u8> {
+    [&[ADDITIONS], key].concat()
+}
+
+pub fn added_to(key: &[u8]) -> Option<&[u8]> {
+    key.strip_prefix(&[ADDITIONS])
 }
 
 pub fn counter(table: u128) -> Vec<u8> {

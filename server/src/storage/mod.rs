@@ -6,6 +6,7 @@ pub(crate) mod keys;
 mod locks;
 mod pool;
 mod postgres;
+mod reads;
 mod sqlite;
 mod transaction;
 mod watchers;
@@ -50,7 +51,22 @@ impl From<StorageError> for Fault {
 pub(crate) type Stored<T = ()> = Result<T, StorageError>;
 pub(crate) type Row = (Vec<u8>, Vec<u8>);
 
+/// Many keys in one allocation, each after its length in two bytes, big-endian.
+#[derive(Default)]
+pub(crate) struct Keys(Vec<u8>);
+
+impl Keys {
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        let mut rest = self.0.as_slice();
+        std::iter::from_fn(move || {
+            let length = u16::from_be_bytes(*rest.split_off(..2)?.first_chunk()?);
+            rest.split_off(..usize::from(length))
+        })
+    }
+}
+
 const PAGE_BYTES: usize = 1 << 20;
+const KEYS_IN_A_QUERY: usize = 256;
 
 /// How long [`Notices::wait_briefly`] may take.
 const BRIEFLY: Duration = Duration::from_millis(50);
@@ -77,9 +93,21 @@ trait Connection: Send {
     /// It may take more than it is asked for, and then says so in `locks`.
     fn begin_locked(&mut self, locks: &mut Locks) -> Stored;
 
+    fn has_table(&mut self) -> Stored<bool>;
+
+    /// Makes the table if it is not there, and readies the transaction for work of any size.
     fn create_table(&mut self) -> Stored;
 
     fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>>;
+
+    fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Vec<Option<Vec<u8>>>> {
+        keys.iter().map(|key| self.get(key)).collect()
+    }
+
+    fn keys(&mut self, range: &Range) -> Stored<Keys>;
+
+    /// Counts the keys of a range, whatever its limit.
+    fn count(&mut self, range: &Range) -> Stored<usize>;
 
     /// Reads the rows of a range. It stops early, after the row that brings the values to
     /// [`PAGE_BYTES`].
@@ -174,15 +202,36 @@ impl Database {
         let engine = if is_postgres(options)? {
             Engine::Postgres(Box::new(postgres::Cluster::new(options)?))
         } else {
-            Engine::Sqlite(sqlite::File::open(options)?)
+            let Options { database, database_timeout, is_scratch, .. } = options;
+            Engine::Sqlite(sqlite::File::open(database, *database_timeout, *is_scratch)?)
         };
-        Ok(Database {
+        Ok(Database::on(engine, options.database_timeout))
+    }
+
+    /// Opens the database for a command that only reads, and so must not make a file.
+    pub fn open_if_there(options: &Options) -> Stored<Option<Database>> {
+        if !is_postgres(options)? && !Path::new(&options.database).exists() {
+            return Ok(None);
+        }
+        let database = Database::open(options)?;
+        let has_table = database.transaction().has_table()?;
+        Ok(has_table.then_some(database))
+    }
+
+    /// Opens a SQLite file that will be thrown away.
+    pub fn open_scratch(path: &Path, patience: Duration) -> Stored<Database> {
+        let file = sqlite::File::open(&path.to_string_lossy(), patience, true)?;
+        Ok(Database::on(Engine::Sqlite(file), patience))
+    }
+
+    fn on(engine: Engine, patience: Duration) -> Database {
+        Database {
             pool: Pool::new(engine),
-            patience: options.database_timeout,
+            patience,
             watchers: Arc::default(),
             signature: Arc::new(u64::from_le_bytes(system::random()).into()),
             failed_bytes: Arc::default(),
-        })
+        }
     }
 
     pub fn transaction(&self) -> Transaction {

@@ -13,17 +13,19 @@
 //!                                    B runs again, still holding its locks, and writes 7
 //! ```
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use polyrpc_runtime::Range;
+use polyrpc_runtime::wire::{Item, Reader, Writer};
 
-use super::footprint::Span;
 use super::pool::Loan;
+use super::reads::{Reads, Scan, joined};
 use super::{
-    Changed, Connection, Database, Locks, PAGE_BYTES, ReadSet, Row, StorageError, Stored, keys,
-    signed,
+    Changed, Connection, Database, KEYS_IN_A_QUERY, Keys, Locks, PAGE_BYTES, ReadSet, Row,
+    StorageError, Stored, keys, signed,
 };
 
 /// The new value of each key, where `None` removes the key.
@@ -39,39 +41,27 @@ pub(crate) struct Changes {
 }
 
 const PAGE_ROWS: usize = 1000;
-
-enum Read {
-    Key(Vec<u8>, Option<Vec<u8>>),
-    Range(Range, Vec<Row>),
-}
-
-impl Read {
-    fn key(&self) -> &[u8] {
-        let (Read::Key(key, _) | Read::Range(Range { from: key, .. }, _)) = self;
-        key
-    }
-
-    /// The keys that the read depends on. For a range that was cut short, they end at its last row.
-    fn span(&self) -> Span {
-        match self {
-            Read::Key(key, _) => Span::new(key, key),
-            Read::Range(page, rows) => match rows.last() {
-                Some((last, _)) if is_full(page, rows) => {
-                    if page.is_descending {
-                        Span::new(last, &page.to)
-                    } else {
-                        Span::new(&page.from, last)
-                    }
-                }
-                _ => Span::new(&page.from, &page.to),
-            },
-        }
-    }
-}
+const PAGE_KEYS: usize = 16_000;
 
 fn is_full(page: &Range, rows: &[Row]) -> bool {
     rows.len() == page.limit
         || rows.iter().map(|(_, value)| value.len()).sum::<usize>() >= PAGE_BYTES
+}
+
+fn number_in(value: &Option<Vec<u8>>) -> i64 {
+    match value.as_deref().map(|bytes| Reader::new(bytes).item()) {
+        Some(Ok(Item::Int(number))) => number,
+        _ => 0,
+    }
+}
+
+/// Moves the front of a range past a key.
+fn pass(range: &mut Range, key: &[u8]) {
+    if range.is_descending {
+        range.to = key.to_vec();
+    } else {
+        range.from = [key, &[0]].concat();
+    }
 }
 
 /// One transaction after another, and what the present one has read. It has a connection only while
@@ -81,7 +71,7 @@ pub(crate) struct Transaction {
     patience: Duration,
     loan: Option<Loan>,
     /// What the work has read, or `None` if it will never be validated.
-    reads: Option<Vec<Read>>,
+    reads: Option<Reads>,
     held: Option<Locks>,
 }
 
@@ -145,6 +135,12 @@ impl Transaction {
         Ok(())
     }
 
+    pub(super) fn has_table(&mut self) -> Stored<bool> {
+        self.begin_snapshot()?;
+        let has_table = self.connection()?.has_table()?;
+        self.roll_back().map(|()| has_table)
+    }
+
     /// Takes the total lock, in a database that may be new.
     pub fn lock_for_deploy(&mut self) -> Stored {
         self.lock(Locks::TOTAL)?;
@@ -156,7 +152,10 @@ impl Transaction {
     }
 
     pub fn commit(&mut self, writes: &Writes) -> Stored {
-        let committed = self.write_now(writes).and_then(|()| self.commit_written(writes));
+        let committed = self.with_sums(writes).and_then(|writes| {
+            self.connection()?.write(&writes)?;
+            self.commit_written(&writes)
+        });
         if committed.is_err() {
             let bytes = writes
                 .iter()
@@ -165,6 +164,19 @@ impl Transaction {
             self.database.failed_bytes.fetch_max(bytes, Ordering::Relaxed);
         }
         committed
+    }
+
+    /// Turns each [addition](keys::addition) into a write of the sum. They sort first.
+    fn with_sums<'w>(&mut self, writes: &'w Writes) -> Stored<Cow<'w, Writes>> {
+        let mut summed = Cow::Borrowed(writes);
+        for (addition, amount) in writes {
+            let Some(key) = keys::added_to(addition) else { break };
+            let mut sum = Writer::default();
+            sum.item(&Item::Int(number_in(&self.connection()?.get(key)?) + number_in(amount)));
+            summed.to_mut().remove(addition);
+            summed.to_mut().insert(key.to_vec(), Some(sum.finish()));
+        }
+        Ok(summed)
     }
 
     fn commit_written(&mut self, writes: &Writes) -> Stored {
@@ -184,11 +196,11 @@ impl Transaction {
 
     /// Begins a new list of reads.
     pub fn record_reads(&mut self) {
-        self.reads = Some(Vec::new());
+        self.reads = Some(Reads::default());
     }
 
     pub fn read_set(&self) -> ReadSet {
-        self.reads.iter().flatten().map(Read::span).collect()
+        self.reads.as_ref().map(Reads::read_set).unwrap_or_default()
     }
 
     pub fn is_locked(&self) -> bool {
@@ -197,7 +209,7 @@ impl Transaction {
 
     pub fn keep_reads(&mut self, is_kept: impl Fn(&[u8]) -> bool) {
         if let Some(reads) = &mut self.reads {
-            reads.retain(|read| is_kept(read.key()));
+            reads.retain(is_kept);
         }
     }
 
@@ -207,25 +219,17 @@ impl Transaction {
         let Changes { writes, uncontended, is_durable } = changes;
         let reads = self.reads.take().unwrap_or_default();
         let mut needed = Locks { is_durable: *is_durable, ..Locks::default() };
-        for read in &reads {
-            needed.add(read.key(), false);
-        }
+        reads.keys().for_each(|key| needed.add(key, false));
         // Of two leases on one reference, either will do.
         for key in writes.keys() {
             if key[0] != keys::LEASES && !uncontended.contains(key) {
-                needed.add(key, true);
+                needed.add(keys::added_to(key).unwrap_or(key), true);
             }
         }
         if !self.held.as_ref().is_some_and(|held| held.covers(&needed)) {
             self.lock(needed)?;
-            for read in reads {
-                let is_current = match read {
-                    Read::Key(key, value) => self.connection()?.get(&key)? == value,
-                    Read::Range(range, rows) => self.connection()?.range(&range)? == rows,
-                };
-                if !is_current {
-                    return Ok(false);
-                }
+            if !reads.are_current(self.connection()?)? {
+                return Ok(false);
             }
         }
         self.commit(writes).map(|()| true)
@@ -234,9 +238,45 @@ impl Transaction {
     pub fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
         let value = self.connection()?.get(key)?;
         if let Some(reads) = &mut self.reads {
-            reads.push(Read::Key(key.to_vec(), value.clone()));
+            reads.note_value(key, value.as_deref());
         }
         Ok(value)
+    }
+
+    pub fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Vec<Option<Vec<u8>>>> {
+        let mut values = Vec::new();
+        for some in keys.chunks(KEYS_IN_A_QUERY) {
+            values.extend(self.connection()?.get_many(some)?);
+        }
+        if let Some(reads) = &mut self.reads {
+            keys.iter()
+                .zip(&values)
+                .for_each(|(key, value)| reads.note_value(key, value.as_deref()));
+        }
+        Ok(values)
+    }
+
+    pub fn count(&mut self, range: &Range) -> Stored<usize> {
+        let count = self.connection()?.count(range)?;
+        if let Some(reads) = &mut self.reads {
+            reads.note_range(Scan::Count, range.clone(), None, &count.to_le_bytes());
+        }
+        Ok(count)
+    }
+
+    /// Takes up to `wanted` keys off the front of `range`, whose limit is 0 once it has no more.
+    pub fn next_keys(&mut self, range: &mut Range, wanted: usize) -> Stored<Keys> {
+        let page = Range { limit: wanted.min(PAGE_KEYS), ..range.clone() };
+        let keys = self.connection()?.keys(&page)?;
+        let ended_at = keys.iter().nth(page.limit - 1);
+        match ended_at {
+            Some(last) => pass(range, last),
+            None => range.limit = 0,
+        }
+        if let Some(reads) = &mut self.reads {
+            reads.note_range(Scan::Keys, page, ended_at, &keys.0);
+        }
+        Ok(keys)
     }
 
     /// Takes the next rows off the front of `range`. There are none at its end.
@@ -246,14 +286,13 @@ impl Transaction {
         }
         let page = Range { limit: range.limit.min(PAGE_ROWS), ..range.clone() };
         let rows = self.connection()?.range(&page)?;
-        range.limit = if is_full(&page, &rows) { range.limit - rows.len() } else { 0 };
-        match rows.last() {
-            Some((last, _)) if range.is_descending => range.to = last.clone(),
-            Some((last, _)) => range.from = [last.as_slice(), &[0]].concat(),
-            None => {}
+        let ended_at = rows.last().filter(|_| is_full(&page, &rows)).map(|(last, _)| &last[..]);
+        range.limit = ended_at.map_or(0, |_| range.limit - rows.len());
+        if let Some(last) = ended_at {
+            pass(range, last);
         }
         if let Some(reads) = &mut self.reads {
-            reads.push(Read::Range(page.clone(), rows.clone()));
+            reads.note_range(Scan::Rows, page, ended_at, &joined(&rows));
         }
         Ok(rows)
     }
@@ -273,7 +312,8 @@ impl Transaction {
 
     /// Writes to the database without waiting for the commit, so the caller must hold a lock.
     pub fn write_now(&mut self, writes: &Writes) -> Stored {
-        self.connection()?.write(writes)
+        let writes = self.with_sums(writes)?;
+        self.connection()?.write(&writes)
     }
 
     /// Removes a range without waiting for the commit, so the caller must hold a lock.

@@ -1,3 +1,4 @@
+use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -5,6 +6,8 @@ use polyrpc_compiler::source::Sources;
 use polyrpc_compiler::{Mono, analyse};
 use polyrpc_interface::Interface;
 use polyrpc_runtime::{Tag, Value};
+
+use crate::Database;
 
 /// A built program, and the names that a client needs for it.
 pub struct App {
@@ -27,6 +30,30 @@ impl App {
             &Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("apps/{name}.rl")),
             flags,
         )
+    }
+
+    /// Builds a program that a test has written. No two may have one name.
+    pub fn build_text(name: &str, text: &str) -> App {
+        let folder = tempfile::tempdir().unwrap();
+        let source = folder.path().join(format!("{name}.rl"));
+        std::fs::write(&source, text).unwrap();
+        App::build_file(&source, &[])
+    }
+
+    /// Runs the server's binary to its end. Gives what it prints, or its log if it fails.
+    pub fn command(
+        &self,
+        database: &Database,
+        arguments: &[&str],
+        input: impl AsRef<[u8]>,
+    ) -> Result<String, String> {
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(input.as_ref()).and_then(|()| file.rewind()).unwrap();
+        let mut command = Command::new(self.folder.join("server"));
+        command.args(arguments).env("POLYRPC_DATABASE", &database.address).stdin(file);
+        let output = command.output().unwrap();
+        let [out, log] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+        if output.status.success() { Ok(out) } else { Err(log) }
     }
 
     pub fn build_example(name: &str) -> App {

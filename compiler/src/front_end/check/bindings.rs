@@ -35,6 +35,8 @@ impl Checker<'_> {
             let is_state = scheme.quantifiers.is_empty()
                 && &*binding.name.name != "main"
                 && scheme.body.is_state();
+            let is_declaration =
+                scheme.quantifiers.is_empty() && self.data.is_declaration(&scheme.body);
             let omits_locations = scheme.made.clone().any(|var| self.solver.is_unknown(Var(var)));
             let variable = self.bind_variable(
                 &binding.name,
@@ -43,9 +45,11 @@ impl Checker<'_> {
                 binding.body.is_function(),
             );
             self.global_variables.push(variable);
-            self.variables[variable].is_used = binding.migrates.is_some();
-            self.globals.push(placeholder_global(binding, self.sources));
-            let place = if is_state { Loc::SERVER } else { place };
+            self.variables[variable].is_used = binding.migrates.is_some() || is_declaration;
+            let mut global = placeholder_global(binding, self.sources);
+            global.is_private |= is_declaration;
+            self.globals.push(global);
+            let place = if is_state || is_declaration { Loc::SERVER } else { place };
             pending.push(Pending { id, place, binding, omits_locations });
         }
         // A signature's own body has the first say about the locations that it leaves out.
@@ -146,6 +150,7 @@ fn placeholder_global(binding: &syntax::Binding, sources: &Sources) -> Global {
         placement: Placement::Client,
         is_private: binding.placed_at.is_some(),
         migrates: binding.migrates.as_ref().map(qualified),
+        indexes: None,
         is_copy_of: None,
     }
 }

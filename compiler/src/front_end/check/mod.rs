@@ -301,7 +301,11 @@ impl<'a> Checker<'a> {
 
     fn check_private_uses(&mut self) {
         for (id, place, span) in std::mem::take(&mut self.private_uses) {
-            let Global { name, span: declared, .. } = &self.globals[id.index()];
+            let Global { name, span: declared, ty, .. } = &self.globals[id.index()];
+            let reason = match self.data.library_name(ty).filter(|_| self.data.is_declaration(ty)) {
+                Some(sort) => format!("every `{sort}` is"),
+                None => "declared `@ server` here".to_owned(),
+            };
             let place = match self.solver.resolve_location(place) {
                 Loc::SERVER => continue,
                 Loc::CLIENT => "this code runs on the client",
@@ -309,7 +313,7 @@ impl<'a> Checker<'a> {
             };
             let error =
                 Diagnostic::error(span, format!("`{name}` is private to the server, but {place}"))
-                    .related(*declared, "declared `@ server` here")
+                    .related(*declared, reason)
                     .help("use it inside a server function, such as `\\server: x. …`");
             self.report(error);
         }

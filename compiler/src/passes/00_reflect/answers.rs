@@ -49,8 +49,7 @@ fn text(content: String) -> Term {
 }
 
 pub fn json_description(data: &DataTable, ty: &Type) -> Result<(Shapes, Vec<String>), NotPlain> {
-    let json = data.types.iter().find(|each| each.span.is_in_library() && &*each.name == "Json");
-    let json = json.expect("only `Json` asks for this").constructors[0].tag();
+    let json = data.json_tag().expect("only `Json` asks for this");
     let mut table = ShapeTable::new(data, Purpose::Json);
     table.index(ty);
     Ok((Shapes { json, all: table.shapes()? }, table.names))

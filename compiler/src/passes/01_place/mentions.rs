@@ -43,6 +43,12 @@ impl Mentions {
             .map(GlobalId)
             .filter(|id| program[*id].migrates.is_some())
             .collect();
+        let mut indexes_of: HashMap<&str, Vec<GlobalId>> = HashMap::new();
+        for (id, global) in (0..).map(GlobalId).zip(&program.globals) {
+            if let Some(index) = &global.indexes {
+                indexes_of.entry(&index.table).or_default().push(id);
+            }
+        }
         for (index, global) in program.globals.iter().enumerate() {
             let mut made = mentions_in(&global.body);
             // A stored value is ready only when its migrations are.
@@ -54,6 +60,14 @@ impl Mentions {
                     .filter(|id| is_held && program[**id].migrates.as_ref() == Some(&global.name))
                     .map(|id| Mention { named: *id, span: global.span, site }),
             );
+            // Whatever names a table may write it, so the table's indexes must be there first.
+            if global.indexes.is_none() && !indexes_of.is_empty() {
+                let named = made.iter().map(|mention| &program[mention.named]);
+                let tables = named.filter(|named| named.placement == Placement::State);
+                let indexes = tables.filter_map(|table| indexes_of.get(&*table.name)).flatten();
+                let needed = indexes.map(|id| Mention { named: *id, span: global.span, site });
+                made.extend(needed.collect::<Vec<_>>());
+            }
             made.sort_by_key(|mention| mention.named);
             for Mention { named, span, site } in &made {
                 if !site.under_client {

@@ -15,6 +15,8 @@
 //! evaluation, and each of the client's that proves to need no client becomes a constant.
 
 mod constants;
+mod declarations;
+mod meaning;
 mod mentions;
 mod state;
 
@@ -41,6 +43,7 @@ pub fn place(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
         };
     }
     state::check(program, diagnostics);
+    declarations::resolve(program, diagnostics);
     let mentions = Mentions::of(program);
     let cycles = mentions.cycles_of_values(program);
     if !cycles.is_empty() {

@@ -7,6 +7,9 @@ use crate::rpc::{Global, Placement, Program, Term};
 use crate::source::Span;
 use crate::types::{Head, Loc, Notation, Shape, Type, TypePrinter};
 
+pub(super) const WHAT_A_KEY_IS: &str =
+    "a key is an `Int`, a `String`, `Bytes`, a `Bool`, or a tuple of keys";
+
 pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
     let mut held = HashMap::new();
     for global in program.globals.iter().filter(|global| !global.span.is_in_library()) {
@@ -64,7 +67,7 @@ pub(super) fn reference_in_closure(program: &Program, global: &Global) -> Option
     None
 }
 
-fn show(program: &Program, ty: &Type) -> String {
+pub(super) fn show(program: &Program, ty: &Type) -> String {
     let name_of = |var| Some(program.names.of(var).to_string());
     TypePrinter { data: &program.data, notation: Notation::Inferred, name_of: &name_of }.print(ty)
 }
@@ -78,10 +81,7 @@ fn tables(program: &Program, global: &Global) -> Option<Diagnostic> {
             if matches!(**head, Term::Global(..)) && new_table_in(program, head).is_some() =>
         {
             let message = format!("`{}` cannot be a table's key", show(program, &row[0]));
-            (!is_key(&row[0])).then(|| {
-                Diagnostic::error(global.span, message)
-                    .note("a key is an `Int`, a `String`, `Bytes`, a `Bool`, or a tuple of keys")
-            })
+            (!is_key(&row[0])).then(|| Diagnostic::error(global.span, message).note(WHAT_A_KEY_IS))
         }
         (Some(_), Term::Global(..)) => None,
         (Some(_), _) => Some(
@@ -109,7 +109,7 @@ fn new_table_in(program: &Program, term: &Term) -> Option<Span> {
     found
 }
 
-fn is_key(ty: &Type) -> bool {
+pub(super) fn is_key(ty: &Type) -> bool {
     match ty.shape() {
         Shape::App(Head::Int | Head::String | Head::Bytes | Head::Tuple, parts) => {
             parts.iter().all(is_key)

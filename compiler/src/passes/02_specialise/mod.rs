@@ -112,6 +112,7 @@ impl Specialiser<'_> {
             placement,
             is_private,
             migrates: global.migrates.clone(),
+            indexes: global.indexes.clone(),
             is_copy_of: None,
         }
     }

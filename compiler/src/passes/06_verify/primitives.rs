@@ -36,7 +36,7 @@ impl Context<'_> {
 
     fn suits(&self, variable: Variable, ty: &Type) -> bool {
         match variable {
-            Variable::A | Variable::Key => true,
+            Variable::A | Variable::Key | Variable::Other => true,
             Variable::Leaf => {
                 matches!(ty.shape(), Shape::App(Head::Int | Head::Float | Head::String, _))
                     || *ty == Type::bool()

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use polyrpc_interface as wire;
 
 use super::Boundary;
+use super::storable::stored_shapes;
 use crate::cs::{CodeId, Program, Term};
 use crate::primitive::Primitive;
 use crate::reach::Reach;
@@ -90,6 +91,15 @@ pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire:
         });
         let role = match &global.migrates {
             Some(name) => wire::Role::Migration(name.to_string()),
+            None if program.data.library_name(&global.ty) == Some("Task") => wire::Role::Task,
+            // These only name a table, which is stored under its own name.
+            None if matches!(
+                program.data.library_name(&global.ty),
+                Some("Index" | "Search" | "Rows")
+            ) =>
+            {
+                wire::Role::Value
+            }
             None if holds_state && !is_alias && global.placement != Placement::Constant => {
                 wire::Role::Stored
             }
@@ -106,7 +116,12 @@ pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire:
     let globals: Vec<wire::Global> = globals.collect();
     number_repeated_names(&mut data, &globals);
     let instantiates = reach.server_instantiates.iter().map(pattern).collect();
+    let indexes = program.globals.iter();
+    let indexes =
+        indexes.filter_map(|global| Some((global.name.to_string(), global.indexes.clone()?)));
     wire::Interface {
+        indexes: indexes.collect(),
+        stored_shapes: stored_shapes(program, &globals),
         globals,
         data,
         codes,
@@ -135,7 +150,7 @@ fn number_repeated_names(data: &mut [wire::DataType], globals: &[wire::Global]) 
     let mut is_stored = vec![false; data.len()];
     let mut pending: Vec<&wire::Type> = globals
         .iter()
-        .filter(|global| global.role != wire::Role::Value)
+        .filter(|global| matches!(global.role, wire::Role::Stored | wire::Role::Migration(_)))
         .map(|global| &global.ty)
         .collect();
     while let Some(ty) = pending.pop() {

@@ -1,11 +1,14 @@
-//! Rejects stored values that would not mean the same to the next build.
+//! Rejects stored values that would not mean the same to the next build, and describes the others
+//! for an export.
 
-use polyrpc_interface::{Head, Interface, Role, Type};
+use polyrpc_interface::{Global, Head, Interface, Role, StoredShapes, Type};
+use polyrpc_runtime::shape::Shapes;
 
 use super::interface::REPEATED;
 use crate::cs::Program;
 use crate::diagnostic::Diagnostic;
-use crate::types::ConstructorId;
+use crate::types::shapes::{Purpose, ShapeTable};
+use crate::types::{self, ConstructorId};
 
 /// An error for each stored value whose type cannot outlive a deploy.
 pub fn unstorable(program: &Program, interface: &Interface) -> Vec<Diagnostic> {
@@ -49,7 +52,7 @@ fn repeated_names(program: &Program, interface: &Interface) -> impl Iterator<Ite
             Role::Migration(_) => {
                 global.ty.arguments().iter().any(|part| part.reaches(&interface.data, is_its_type))
             }
-            Role::Value => false,
+            Role::Value | Role::Task => false,
         })
     });
     stored.map(|(tag, ..)| {
@@ -64,4 +67,25 @@ fn repeated_names(program: &Program, interface: &Interface) -> impl Iterator<Ite
         )
         .help("rename the newer one")
     })
+}
+
+pub(super) fn stored_shapes(program: &Program, globals: &[Global]) -> StoredShapes {
+    let mut table = ShapeTable::new(&program.data, Purpose::Export);
+    let mut stored = StoredShapes::default();
+    for global in globals.iter().filter(|global| global.role == Role::Stored) {
+        let ty = &program.globals[global.slot as usize].ty;
+        let content = ty.arguments_of(types::Head::Ref).map(|parts| &parts[1..]);
+        let parts = content.or(ty.arguments_of(types::Head::Table));
+        let parts = parts.unwrap_or(std::slice::from_ref(ty));
+        // One type that has no description must not keep the others from being exported.
+        let mut alone = ShapeTable::new(&program.data, Purpose::Export);
+        alone.indices(parts);
+        if alone.shapes().is_ok() {
+            stored.roots.insert(global.name.clone(), table.indices(parts));
+        }
+    }
+    let Ok(all) = table.shapes() else { return StoredShapes::default() };
+    // If the program has no `Json`, any tags will do for the server's own.
+    let shapes = Shapes { json: program.data.json_tag().unwrap_or(1), all }.to_text();
+    StoredShapes { shapes, names: table.names, ..stored }
 }

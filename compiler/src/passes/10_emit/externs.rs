@@ -96,6 +96,8 @@ fn shape(shape: &Shape, names: &[String]) -> TokenStream {
             let fields = fields.iter().map(|each| indices(each));
             quote!(Shape::Data { first: #first, names: &[#(#names),*], fields: &[#(#fields),*] })
         }
-        Shape::Json | Shape::Dict { .. } | Shape::Set { .. } => unreachable!("only JSON has these"),
+        Shape::Json | Shape::Reference(_) | Shape::Dict { .. } | Shape::Set { .. } => {
+            unreachable!("only JSON has these")
+        }
     }
 }

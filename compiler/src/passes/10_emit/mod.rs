@@ -67,7 +67,9 @@ pub fn emit(
         holes::make_tail_calls(&mut plans[tier], &mut names);
         split::split(&mut plans[tier])?;
     }
-    let mut shape = Sha256::new_with_prefix(serde_json::to_string(interface).expect(PLAIN_DATA));
+    let mut public = serde_json::to_value(interface).expect(PLAIN_DATA);
+    public["indexes"].take();
+    let mut shape = Sha256::new_with_prefix(public.to_string());
     let functions = lists_calls.then(|| rpc::Functions::of(typed));
     let mut modules = PerTier::from_fn(|tier| {
         module(&plans[tier], tier, &names, (sources, functions.as_ref()), &mut shape)

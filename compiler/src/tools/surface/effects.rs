@@ -109,6 +109,11 @@ impl<'a, 't> Effects<'a, 't> {
         self.index(Instance::Call(Closure { code, statics, captures }, Known::Nothing))
     }
 
+    /// Follows a top-level value, and the functions that it holds.
+    pub fn declaration(&mut self, id: GlobalId) -> usize {
+        self.index(Instance::Initialiser(id))
+    }
+
     /// The effect of each instance. With no state there is none to find.
     pub fn finish(mut self) -> Vec<Effect> {
         let mut effects = Vec::new();

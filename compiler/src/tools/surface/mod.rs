@@ -21,6 +21,7 @@ use crate::verify::Typing;
 #[derive(Default)]
 pub struct Surface {
     pub entries: Vec<EntryPoint>,
+    pub declared: Vec<Declared>,
     pub state_named_by_client: Vec<String>,
     /// Warnings of updates that can be lost across a call to the client, or an outbound request.
     pub warnings: Vec<Diagnostic>,
@@ -37,6 +38,23 @@ pub struct EntryPoint {
     /// it hands out.
     pub reads: Vec<String>,
     pub writes: Vec<String>,
+}
+
+/// A way into the server that is no page's call.
+pub struct Declared {
+    pub name: String,
+    pub span: Span,
+    /// What it is, and who can run it.
+    pub sort: &'static str,
+    pub reads: Vec<String>,
+    pub writes: Vec<String>,
+}
+
+fn way_in(library_type: &str) -> Option<&'static str> {
+    match library_type {
+        "Task" => Some("task: runs from the server's shell"),
+        _ => None,
+    }
 }
 
 impl Surface {
@@ -56,6 +74,11 @@ impl Surface {
                 (id, built, effects.entry(id, built.arguments.iter().map(pattern).collect()))
             })
             .collect();
+        let ways_in = program.start.server.iter().filter_map(|(id, _)| {
+            let sort = way_in(program.data.library_name(&program.globals[id.index()].ty)?)?;
+            Some((*id, sort, effects.declaration(*id)))
+        });
+        let ways_in: Vec<_> = ways_in.collect();
         let (summaries, hazards) = summary::summarise(&effects.finish());
 
         let name = |id: &GlobalId| program.globals[id.index()].name.to_string();
@@ -76,34 +99,40 @@ impl Surface {
             .into_iter()
             .map(|((write, state), call)| lost_update(&name(&state), call, write))
             .collect();
-        Surface { entries, state_named_by_client: names(&reach.state_named_by_client), warnings }
+        let declared = ways_in.into_iter().map(|(id, sort, root)| Declared {
+            name: name(&id),
+            span: program.globals[id.index()].span,
+            sort,
+            reads: names(&summaries[root].may_read),
+            writes: names(&summaries[root].may_write),
+        });
+        let state_named_by_client = names(&reach.state_named_by_client);
+        Surface { entries, declared: declared.collect(), state_named_by_client, warnings }
     }
 
     pub fn render(&self, sources: &Sources) -> String {
         let list = |items: &[String]| {
             if items.is_empty() { "nothing".to_owned() } else { items.join(", ") }
         };
+        let place = |span: Span| {
+            let position = sources.position(span);
+            format!("{}:{}:{}", sources.get(span.source).name, position.line, position.column)
+        };
+        let state =
+            |reads, writes| format!("  reads:  {}\n  writes: {}\n\n", list(reads), list(writes));
         let mut out = String::new();
         for entry in &self.entries {
-            let file = &sources.get(entry.span.source).name;
-            let position = sources.position(entry.span);
             let sort = if entry.needs_seal {
                 "no entry point: runs only on a seal from the server code around it"
             } else {
                 "entry point"
             };
-            _ = writeln!(
-                out,
-                "{file}:{}:{}: {} ({sort})",
-                position.line, position.column, entry.name
-            );
+            _ = writeln!(out, "{}: {} ({sort})", place(entry.span), entry.name);
             _ = writeln!(out, "  client controls: {}", list(&entry.controlled));
-            _ = writeln!(
-                out,
-                "  reads:  {}\n  writes: {}\n",
-                list(&entry.reads),
-                list(&entry.writes)
-            );
+            out += &state(&entry.reads, &entry.writes);
+        }
+        for Declared { name, span, sort, reads, writes } in &self.declared {
+            _ = write!(out, "{}: {name} ({sort})\n{}", place(*span), state(reads, writes));
         }
         let count = self.entries.iter().filter(|entry| !entry.needs_seal).count();
         _ = writeln!(

@@ -41,6 +41,7 @@ pub struct Global {
     pub placement: Placement,
     pub is_private: bool,
     pub migrates: Option<Name>,
+    pub indexes: Option<polyrpc_interface::Index>,
     pub span: Span,
 }
 

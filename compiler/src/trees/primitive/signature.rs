@@ -34,6 +34,8 @@ pub enum Variable {
     A,
     /// Any second type.
     Key,
+    /// Any third type.
+    Other,
     /// A number, a string, a Boolean or `()`.
     Leaf,
     /// A type that holds no function, reference or table.

@@ -13,6 +13,7 @@ const A: Plain = Var(Variable::A);
 const KEY: Plain = Var(Variable::Key);
 /// The library's `Json`, which a row cannot name.
 const JSON: Plain = Var(Variable::Key);
+const OTHER: Plain = Var(Variable::Other);
 const LEAF: Plain = Var(Variable::Leaf);
 const COMPARABLE: Plain = Var(Variable::Comparable);
 const LIST_LIKE: Plain = Var(Variable::ListLike);
@@ -22,6 +23,12 @@ const TABLE: Plain = Table(&KEY, &A);
 const ROWS: Plain = List(&Tuple(&[KEY, A]));
 /// The lowest key, the key past the highest, and whether to descend.
 const BOUNDS: Plain = Tuple(&[Optional(&KEY), Optional(&KEY), Bool]);
+/// The entries of an index.
+const ENTRIES: Plain = Table(&Bytes, &UNIT);
+/// Ranges of a table or of its indexes. Each has a prefix, and the positions that it lies between.
+const PARTS: Plain = List(&Tuple(&[Optional(&ENTRIES), Bytes, Bytes, Bytes]));
+/// Each index of a table, with the keys that a row had and has in it.
+const CHANGES: Plain = List(&Tuple(&[OTHER, List(&Bytes), List(&Bytes)]));
 const PAIRS: Plain = List(&Tuple(&[Text, Text]));
 /// The path, the query and the fragment.
 const URL: Plain = Tuple(&[List(&Text), PAIRS, Text]);
@@ -72,6 +79,10 @@ primitives! {
             JsonShapes = Control json_shapes(values: List(&A)) -> Text;
             JsonNames = Control json_names(values: List(&A)) -> List(&Text);
 
+            // The `place` pass answers these.
+            HasIndexes = Control has_indexes() -> Bool;
+            DeclaredName = Control declared_name() -> Text;
+
             NewReference = Allocates new_reference(content: A) -> Reference(&A);
             ReadReference = ReadsState read_reference(reference: Reference(&A)) -> A;
             WriteReference = WritesState write_reference(reference: Reference(&A), new: A) -> UNIT;
@@ -106,6 +117,28 @@ primitives! {
 
     // The primitives that only the standard library names.
     library {
+        server in polyrpc_runtime::primitives {
+            ReadsState table_count(table: TABLE) -> Int;
+            ReadsState table_is(table: TABLE, other: TABLE) -> Bool;
+            Pure table_position(key: KEY) -> Bytes;
+            ReadsState rows_count(table: TABLE, parts: PARTS) -> Int;
+            ReadsState rows_position(table: TABLE, parts: PARTS, descends: Bool, count: Int) -> Optional(&Bytes);
+            ReadsState rows_read(table: TABLE, parts: PARTS, descends: Bool, limit: Int, looks_ahead: Bool)
+                -> Tuple(&[ROWS, Optional(&Bytes)]);
+        }
+        server in polyrpc_runtime::index {
+            Pure index_key(key: KEY) -> Bytes;
+            Pure refuse_clash(index: Optional(&Text)) -> UNIT;
+            // Only a top-level value declares an index, which leaves its table as it was.
+            ReadsState index_declare(table: TABLE, name: Text, kind: Int, keys_of: OTHER) -> ENTRIES;
+            ReadsState table_indexers(table: TABLE, indexers: List(&OTHER)) -> List(&OTHER);
+            WritesState table_reindex(table: TABLE, key: KEY, row: Optional(&A), changes: CHANGES) -> Optional(&Text);
+        }
+        server in polyrpc_library::search {
+            Pure search_keys(texts: List(&Text)) -> List(&Bytes);
+            ReadsState search_find(table: TABLE, entries: ENTRIES, query: Text, skipped: Int, limit: Int)
+                -> Tuple(&[Int, ROWS]);
+        }
         anywhere in polyrpc_runtime::natives::bytes {
             Pure bytes_size(bytes: Bytes) -> Int;
             Pure bytes_from_string(text: Text) -> Bytes;

@@ -66,6 +66,8 @@ pub struct Global {
     pub is_private: bool,
     /// The name of the stored value that this function migrates.
     pub migrates: Option<Name>,
+    /// What is indexed and how, if the binding declares an index or a search.
+    pub indexes: Option<polyrpc_interface::Index>,
     /// The function that the `reflect` pass has made this one from.
     pub is_copy_of: Option<GlobalId>,
 }
@@ -152,6 +154,12 @@ pub enum Argument {
         span: Span,
     },
     Static(Kind, Type, Span),
+}
+
+impl Argument {
+    pub fn term(&self) -> Option<&Term> {
+        if let Argument::Term { term, .. } = self { Some(term) } else { None }
+    }
 }
 
 #[derive(Clone)]

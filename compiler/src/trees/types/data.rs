@@ -142,10 +142,30 @@ impl DataTable {
         found
     }
 
-    /// Whether `ty` is the library's `Test`.
+    /// The name of a data type that the library declares.
+    pub fn library_name(&self, ty: &Type) -> Option<&str> {
+        let (id, _) = ty.as_data()?;
+        self[id].span.is_in_library().then_some(&self[id].name)
+    }
+
+    /// The tag of the first constructor of the library's `Json`, if that is loaded.
+    pub fn json_tag(&self) -> Option<Tag> {
+        let is_json = |data: &&DataType| data.span.is_in_library() && &*data.name == "Json";
+        Some(self.types.iter().find(is_json)?.constructors[0].tag())
+    }
+
     pub fn is_test(&self, ty: &Type) -> bool {
-        ty.as_data()
-            .is_some_and(|(id, _)| &*self[id].name == "Test" && self[id].span.is_in_library())
+        self.library_name(ty) == Some("Test")
+    }
+
+    pub fn is_index(&self, ty: &Type) -> bool {
+        matches!(self.library_name(ty), Some("Index" | "Search"))
+    }
+
+    /// Whether a top-level value of this type tells the server something just by being there. Such
+    /// a value is private to the server.
+    pub fn is_declaration(&self, ty: &Type) -> bool {
+        self.is_index(ty) || self.library_name(ty) == Some("Task")
     }
 
     /// Gives the constructors of a type that the checker has accepted for a list literal.

@@ -22,6 +22,8 @@ pub enum NotPlain {
 pub enum Purpose {
     Extern,
     Json,
+    /// JSON, with references too.
+    Export,
 }
 
 /// Numbers the types that some others mention, so that their shapes can refer to each other.
@@ -75,6 +77,9 @@ impl<'a> ShapeTable<'a> {
             }
             Shape::App(Head::Data(id), arguments) => self.data_shape(*id, arguments),
             Shape::App(Head::Tuple, parts) => Described::Tuple(self.indices(parts)),
+            Shape::App(Head::Ref, parts) if self.purpose == Purpose::Export => {
+                Described::Reference(self.index(&parts[1]))
+            }
             Shape::App(Head::Ref | Head::Table, _) => return Err(NotPlain::Reference),
             Shape::Var(_) => Described::Tuple(Vec::new()),
             _ => return Err(NotPlain::Function),
@@ -96,7 +101,7 @@ impl<'a> ShapeTable<'a> {
             self.names.extend(spellings);
             return Described::Record { tag: first, first_name, fields: self.indices(arguments) };
         }
-        if self.purpose == Purpose::Json && data[id].span.is_in_library() {
+        if self.purpose != Purpose::Extern && data[id].span.is_in_library() {
             match (&*data[id].name, arguments) {
                 ("Json", _) => return Described::Json,
                 ("Dict", [key, value]) => {
@@ -127,7 +132,7 @@ impl<'a> ShapeTable<'a> {
     fn field_name(&self, name: &str, all: &[&str]) -> String {
         let bare = name
             .strip_suffix('\'')
-            .filter(|bare| self.purpose == Purpose::Json && !all.contains(bare));
+            .filter(|bare| self.purpose != Purpose::Extern && !all.contains(bare));
         bare.unwrap_or(name).to_owned()
     }
 }

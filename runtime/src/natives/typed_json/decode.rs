@@ -40,7 +40,7 @@ impl Mapping<'_> {
                     .map(Step::Leaf)
                     .ok_or_else(|| "this string is not base64".to_owned())
             }
-            Shape::Json => Ok(Step::Leaf(json.clone())),
+            Shape::Json | Shape::Reference(_) => Ok(Step::Leaf(json.clone())),
             Shape::Optional(content) => Ok(self.decode_optional(json, *content)),
             Shape::List { nil, cons, item } => Ok(Step::node(self.items(json, *item)?, |items| {
                 items.into_iter().rfold(Value::atom(*nil), |rest, item| node2(*cons, item, rest))

@@ -32,7 +32,7 @@ impl Mapping<'_> {
                     .map_or(leaf(Kind::Float), |(word, _)| self.word(word))
             }
             Shape::Bytes => self.word(&to_base64(value.bytes())),
-            Shape::Json => Step::Leaf(value.clone()),
+            Shape::Json | Shape::Reference(_) => Step::Leaf(value.clone()),
             Shape::Optional(content) => self.encode_optional(value, *content),
             Shape::List { item, .. } => {
                 Step::node(value.items().map(|each| part(each, *item)), array)

@@ -6,8 +6,11 @@
 mod decode;
 mod dict;
 mod encode;
+mod stored;
+mod text;
 mod walk;
 
+pub use self::stored::{Codec, ReferenceName, References};
 use self::walk::{Label, Part, Problem};
 use crate::primitives::Fallible;
 use crate::shape::{Shape, Shapes};

@@ -7,6 +7,7 @@ mod address;
 mod link;
 mod tls;
 
+use std::collections::HashMap;
 use std::fmt::Write;
 use std::time::Duration;
 
@@ -16,8 +17,8 @@ use tokio_postgres::{Client, Config};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::{
-    BRIEFLY, Connection, Locks, NoConnection, Notices, PAGE_BYTES, PATIENCE_OF_BULK_WORK, Row,
-    Stored, Writes,
+    BRIEFLY, Connection, Keys, Locks, NoConnection, Notices, PAGE_BYTES, PATIENCE_OF_BULK_WORK,
+    Row, Stored, Writes,
 };
 use crate::{Options, system};
 use address::Address;
@@ -125,12 +126,16 @@ impl Connection for Postgres {
         self.execute(&sql)
     }
 
+    fn has_table(&mut self) -> Stored<bool> {
+        Ok(self.query("SELECT 1 WHERE to_regclass('polyrpc') IS NULL", &[])?.is_empty())
+    }
+
     /// Also lifts the limit on idle time, since the migrations that follow may compute for any
     /// time.
     fn create_table(&mut self) -> Stored {
         self.execute("SET LOCAL idle_in_transaction_session_timeout = 0")?;
         // Even `IF NOT EXISTS` would need the right to create tables.
-        if self.query("SELECT 1 WHERE to_regclass('polyrpc') IS NULL", &[])?.is_empty() {
+        if self.has_table()? {
             return Ok(());
         }
         self.execute("CREATE TABLE polyrpc (key bytea PRIMARY KEY, value bytea NOT NULL)")
@@ -141,6 +146,32 @@ impl Connection for Postgres {
             .query("SELECT value FROM polyrpc WHERE key = $1", &[(&key, Type::BYTEA)])?
             .first()
             .map(|row| row.get(0)))
+    }
+
+    fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Vec<Option<Vec<u8>>>> {
+        let sql = "SELECT key, value FROM polyrpc WHERE key = ANY($1)";
+        let rows = self.query(sql, &[(&keys, Type::BYTEA_ARRAY)])?;
+        let found: HashMap<&[u8], &[u8]> =
+            rows.iter().map(|row| (row.get(0), row.get(1))).collect();
+        Ok(keys.iter().map(|key| found.get(key).map(|value| value.to_vec())).collect())
+    }
+
+    fn keys(&mut self, range: &Range) -> Stored<Keys> {
+        let order = if range.is_descending { "DESC" } else { "ASC" };
+        let sql = format!(
+            "SELECT string_agg(int2send(length(key)::int2) || key, '' ORDER BY key {order})
+            FROM (SELECT key FROM polyrpc WHERE key >= $1 AND key < $2 \
+                ORDER BY key {order} LIMIT {}) AS found",
+            range.limit
+        );
+        let rows = self.query(&sql, &[(&range.from, Type::BYTEA), (&range.to, Type::BYTEA)])?;
+        Ok(Keys(rows.first().and_then(|row| row.get::<_, Option<_>>(0)).unwrap_or_default()))
+    }
+
+    fn count(&mut self, range: &Range) -> Stored<usize> {
+        let sql = "SELECT count(*) FROM polyrpc WHERE key >= $1 AND key < $2";
+        let rows = self.query(sql, &[(&range.from, Type::BYTEA), (&range.to, Type::BYTEA)])?;
+        Ok(rows.first().map_or(0, |row| row.get::<_, i64>(0) as usize))
     }
 
     fn range(&mut self, range: &Range) -> Stored<Vec<Row>> {

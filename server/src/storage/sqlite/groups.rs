@@ -6,10 +6,12 @@
 //! commits for all. None returns before that, and no reader sees their work before it.
 //!
 //! ```text
-//! A: BEGIN IMMEDIATE; SAVEPOINT; writes; RELEASE       B is waiting, so A passes it on
+//! A: BEGIN IMMEDIATE; writes                           B is waiting, so A passes it on
 //! B: SAVEPOINT; writes; ROLLBACK TO; RELEASE           B's work alone is undone
 //! C: SAVEPOINT; writes; RELEASE; COMMIT                nobody is waiting: all three return
 //! ```
+//!
+//! The first member needs no savepoint, which would keep in memory every page that it changes.
 //!
 //! A member does see the work of the members before it, which is lost if the commit fails.
 //!
@@ -49,6 +51,7 @@ struct Shared {
 
 struct Group {
     began: Instant,
+    members: usize,
     outcome: Arc<Outcome>,
 }
 
@@ -154,12 +157,34 @@ impl Shared {
             self.database.pragma_update(None, "synchronous", synchronous)?;
             self.synchronous = synchronous;
         }
-        if self.group.is_none() {
-            set_busy_time(&self.database, patience)?;
-            self.execute("BEGIN IMMEDIATE")?;
-            self.group = Some(Group { began: Instant::now(), outcome: Arc::default() });
+        if let Some(group) = &mut self.group {
+            group.members += 1;
+            return self.execute("SAVEPOINT member");
         }
-        self.execute("SAVEPOINT member")
+        set_busy_time(&self.database, patience)?;
+        self.execute("BEGIN IMMEDIATE")?;
+        self.group = Some(Group { began: Instant::now(), members: 1, outcome: Arc::default() });
+        Ok(())
+    }
+
+    /// Ends the latest member's part. This fails if an error has made SQLite give up the whole
+    /// transaction.
+    fn leave(&mut self, commit: bool) -> Stored {
+        match (self.group.as_ref().map(|group| group.members), commit) {
+            (None, _) => Ok(()),
+            (Some(1), true) if self.database.is_autocommit() => {
+                Err(StorageError("the transaction was given up".to_owned()))
+            }
+            (Some(1), true) => Ok(()),
+            (Some(1), false) => {
+                self.group = None;
+                if self.database.is_autocommit() { Ok(()) } else { self.execute("ROLLBACK") }
+            }
+            (_, true) => self.execute("RELEASE member"),
+            (_, false) => {
+                self.execute("ROLLBACK TO member").and_then(|()| self.execute("RELEASE member"))
+            }
+        }
     }
 
     fn close_group(&mut self, so_far: Stored) {
@@ -180,11 +205,9 @@ impl Turn {
     /// Ends the turn, and waits for the group's commit. It waits even without `commit`, since what
     /// this writer has read may be the others' work.
     pub fn end(&mut self, commit: bool) -> Stored {
-        let Some(shared) = self.shared.take() else { return Ok(()) };
+        let Some(mut shared) = self.shared.take() else { return Ok(()) };
+        let left = shared.leave(commit);
         let outcome = shared.group.as_ref().map(|group| group.outcome.clone());
-        // These fail if an error has made SQLite give up the whole transaction.
-        let undone = if commit { Ok(()) } else { shared.execute("ROLLBACK TO member") };
-        let left = undone.and_then(|()| shared.execute("RELEASE member"));
         self.writers.pass_on(shared, left);
         outcome.map_or(Ok(()), |outcome| outcome.wait(self.patience))
     }

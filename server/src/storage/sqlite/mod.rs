@@ -17,12 +17,18 @@ use rusqlite::{ErrorCode, OpenFlags, OptionalExtension, params};
 
 pub(super) use backup::back_up;
 
-use super::{BRIEFLY, Connection, Locks, Notices, PAGE_BYTES, Row, StorageError, Stored, Writes};
-use crate::Options;
+use super::{
+    BRIEFLY, Connection, Keys, Locks, Notices, PAGE_BYTES, Row, StorageError, Stored, Writes,
+};
 use groups::{Turn, Writers};
 use log::Log;
 
 const NOTICES_KEPT: i64 = 1024;
+
+/// Each write empties the other connections' caches, so large ones would only take memory.
+const USUAL_CACHE: &str = "PRAGMA cache_size = -1024";
+/// An index's entries come in no order, so building one touches its pages again and again.
+const CACHE_FOR_BULK_WORK: &str = "PRAGMA cache_size = -24576";
 
 impl From<rusqlite::Error> for StorageError {
     fn from(error: rusqlite::Error) -> StorageError {
@@ -57,36 +63,35 @@ fn connect(path: &Path, patience: Duration) -> Stored<rusqlite::Connection> {
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let database = rusqlite::Connection::open_with_flags(path, flags)?;
     set_busy_time(&database, patience)?;
-    // Each write empties the other connections' caches, so large ones would only take memory.
-    database.execute_batch("PRAGMA cache_size = -1024; PRAGMA fullfsync = ON")?;
+    database.execute_batch(USUAL_CACHE)?;
+    database.execute_batch("PRAGMA fullfsync = ON")?;
     Ok(database)
 }
 
 impl File {
-    pub fn open(options: &Options) -> Stored<File> {
-        let about_file =
-            |problem: String| StorageError(format!("cannot open {}: {problem}", options.database));
+    pub fn open(name: &str, patience: Duration, is_scratch: bool) -> Stored<File> {
+        let about_file = |problem: String| StorageError(format!("cannot open {name}: {problem}"));
         // An absolute path is never one of SQLite's special names, whose data would not be kept.
-        let path = std::path::absolute(&options.database)
-            .map_err(|error| about_file(error.to_string()))?;
+        let path = std::path::absolute(name).map_err(|error| about_file(error.to_string()))?;
         private_file().create(true).open(&path).map_err(|error| about_file(error.to_string()))?;
         let real_path =
             std::fs::canonicalize(&path).map_err(|error| about_file(error.to_string()))?;
-        let writer = connect(&path, options.database_timeout).and_then(|writer| {
+        let writer = connect(&path, patience).and_then(|writer| {
             writer.execute_batch("PRAGMA journal_mode = WAL; PRAGMA temp_store = MEMORY")?;
             writer.pragma_update(None, "journal_size_limit", log::USUAL_BYTES as i64)?;
             Ok(writer)
         });
         // The writers that wait out a pause must still have time for their turns.
-        let log = Log::of(&real_path, options.database_timeout / 4);
+        let log = Log::of(&real_path, patience / 4);
         let writers = Writers::new(writer.map_err(|error| about_file(error.0))?, log);
-        Ok(File { path, is_scratch: options.is_scratch, writers })
+        Ok(File { path, is_scratch, writers })
     }
 
     pub(super) fn connect(&self, patience: Duration) -> Stored<Sqlite> {
         let reader = connect(&self.path, patience)?;
         let writers = self.writers.clone();
-        Ok(Sqlite { reader, turn: None, writers, patience, is_scratch: self.is_scratch })
+        let is_scratch = self.is_scratch;
+        Ok(Sqlite { reader, turn: None, writers, patience, is_scratch, is_in_bulk_work: false })
     }
 
     pub(super) fn close(&self) {
@@ -100,6 +105,7 @@ pub(super) struct Sqlite {
     writers: Arc<Writers>,
     patience: Duration,
     is_scratch: bool,
+    is_in_bulk_work: bool,
 }
 
 impl Sqlite {
@@ -167,7 +173,13 @@ impl Connection for Sqlite {
         Ok(())
     }
 
+    fn has_table(&mut self) -> Stored<bool> {
+        Ok(self.database().table_exists(None, "polyrpc")?)
+    }
+
     fn create_table(&mut self) -> Stored {
+        self.is_in_bulk_work = true;
+        self.database().execute_batch(CACHE_FOR_BULK_WORK)?;
         Ok(self.database().execute_batch(
             "CREATE TABLE IF NOT EXISTS polyrpc \
                 (key BLOB PRIMARY KEY NOT NULL, value BLOB NOT NULL);
@@ -182,6 +194,30 @@ impl Connection for Sqlite {
             .prepare_cached("SELECT value FROM polyrpc WHERE key = ?")?
             .query_row([key], |row| row.get(0))
             .optional()?)
+    }
+
+    fn keys(&mut self, range: &Range) -> Stored<Keys> {
+        let sql = if range.is_descending {
+            "SELECT key FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key DESC"
+        } else {
+            "SELECT key FROM polyrpc WHERE key >= ? AND key < ? ORDER BY key"
+        };
+        let mut query = self.database().prepare_cached(sql)?;
+        let mut rows = query.query(params![range.from, range.to])?;
+        let mut keys = Vec::new();
+        for _ in 0..range.limit {
+            let Some(row) = rows.next()? else { break };
+            let key = row.get_ref(0)?.as_blob().map_err(rusqlite::Error::from)?;
+            keys.extend((key.len() as u16).to_be_bytes());
+            keys.extend(key);
+        }
+        Ok(Keys(keys))
+    }
+
+    fn count(&mut self, range: &Range) -> Stored<usize> {
+        let sql = "SELECT count(*) FROM polyrpc WHERE key >= ? AND key < ?";
+        let mut query = self.database().prepare_cached(sql)?;
+        Ok(query.query_row([&range.from, &range.to], |row| row.get::<_, i64>(0))? as usize)
     }
 
     fn range(&mut self, range: &Range) -> Stored<Vec<Row>> {
@@ -216,12 +252,11 @@ impl Connection for Sqlite {
     }
 
     fn write(&mut self, writes: &Writes) -> Stored {
+        let upsert =
+            "INSERT INTO polyrpc VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value";
+        let mut put = self.database().prepare_cached(upsert)?;
         writes.iter().try_for_each(|(key, value)| match value {
-            Some(value) => self.execute(
-                "INSERT INTO polyrpc VALUES (?, ?) ON CONFLICT DO UPDATE SET value = \
-                 excluded.value",
-                [key, value],
-            ),
+            Some(value) => Ok(put.execute([key, value]).map(drop)?),
             None => self.execute("DELETE FROM polyrpc WHERE key = ?", [key]),
         })
     }
@@ -231,6 +266,9 @@ impl Connection for Sqlite {
     }
 
     fn end(&mut self, commit: bool) -> Stored {
+        if std::mem::take(&mut self.is_in_bulk_work) {
+            self.database().execute_batch(USUAL_CACHE)?;
+        }
         match self.turn.take() {
             Some(mut turn) => turn.end(commit),
             None => self.execute("ROLLBACK", []),

@@ -30,6 +30,7 @@ fn no_request_reads_or_changes_anothers_private_post() {
         tuple([int(1), Value::from_bool(false)]),
         feed("Mine"),
         feed("Everyone"),
+        tuple([app.construct("Matching", [text("secret")]), app.construct("None", [])]),
         text("ada"),
     ];
     for intruder in [&bob, &server.client()] {

@@ -27,6 +27,7 @@ const CONVERTED: &str = concat!(
 on_both_engines!(
     format_1_opens_whole,
     format_2_opens_whole,
+    format_3_opens_whole,
     a_newer_format_is_refused,
     additions_need_no_action,
     any_other_change_is_refused_and_explained,
@@ -74,6 +75,14 @@ fn format_2_opens_whole(engine: Engine) {
         SECOND.show(&answer.value()),
         r#"(Some "ada", [("tea", 2.5, [(Small, 3), (Large, 1)])])"#
     );
+}
+
+fn format_3_opens_whole(engine: Engine) {
+    static THIRD: LazyLock<App> = LazyLock::new(|| App::build("versions/third", &[]));
+    let database = restored(engine, include_bytes!("../../fixtures/format-3.sqlite"));
+    drop(Server::start(&THIRD, &database, &[]));
+    let found = THIRD.command(&database, &["run", "look"], "").unwrap();
+    assert_eq!(found.trim_end(), r#"["AP8=","AA==",["a","b"],["a","b"]]"#);
 }
 
 #[test]

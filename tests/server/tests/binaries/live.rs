@@ -26,16 +26,16 @@ on_both_engines!(
 );
 
 const UNIT: Value = Value::UNIT;
-const LOUD: &[&str] = &["--log=debug"];
+pub const LOUD: &[&str] = &["--log=debug"];
 
 /// A server's listener starts with its first socket, and then makes every query run again.
-fn settled<'a>(server: &Server<'a>) -> Socket<'a> {
+pub fn settled<'a>(server: &Server<'a>) -> Socket<'a> {
     let socket = server.client().socket();
     eventually(|| server.log().contains("hearing of"));
     socket
 }
 
-fn runs(server: &Server, query: &str) -> usize {
+pub fn runs(server: &Server, query: &str) -> usize {
     server.output().lines().filter(|line| *line == query).count()
 }
 

@@ -20,8 +20,10 @@ mod board;
 mod delivery;
 mod deploys;
 mod fuzz;
+mod indexes;
 mod limits;
 mod live;
+mod new_fields;
 mod operations;
 mod outages;
 mod outbound;
@@ -31,12 +33,20 @@ mod replies;
 mod sessions;
 mod sqlite_files;
 mod stopping;
+mod tasks;
 mod transactions;
+mod transfer;
 mod trust;
 mod values;
 
 static BANK: LazyLock<App> = LazyLock::new(|| App::build("bank", &[]));
 static CLUB: LazyLock<App> = LazyLock::new(|| App::build("club", &[]));
+static SHELF: LazyLock<App> = LazyLock::new(|| App::build("shelf", &[]));
+
+#[track_caller]
+fn assert_holds(text: &str, parts: &[&str]) {
+    parts.iter().for_each(|part| assert!(text.contains(part), "no {part:?} in:\n{text}"));
+}
 
 /// Runs `work` on that many threads at once.
 fn in_parallel<T: Send>(threads: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {

@@ -1,0 +1,125 @@
+//! What a transaction has read, so that its commit can check that nothing has changed.
+
+use polyrpc_runtime::Range;
+use sha2::{Digest, Sha256};
+
+use super::footprint::Span;
+use super::{Connection, KEYS_IN_A_QUERY, ReadSet, Row, Stored};
+
+/// Once a transaction has kept this much of what it has seen, it keeps only hashes.
+const BYTES_KEPT_WHOLE: usize = 2 << 20;
+
+/// What is asked of a range.
+#[derive(Clone, Copy)]
+pub(super) enum Scan {
+    Rows,
+    Keys,
+    Count,
+}
+
+enum Seen {
+    Whole(Vec<u8>),
+    Hash([u8; 32]),
+}
+
+impl Seen {
+    fn is(&self, bytes: &[u8]) -> bool {
+        match self {
+            Seen::Whole(seen) => seen == bytes,
+            Seen::Hash(hash) => Sha256::digest(bytes).as_slice() == hash,
+        }
+    }
+}
+
+struct RangeRead {
+    scan: Scan,
+    range: Range,
+    /// The keys that the answer depends on.
+    span: Span,
+    seen: Seen,
+}
+
+#[derive(Default)]
+pub(super) struct Reads {
+    values: Vec<(Vec<u8>, Option<Seen>)>,
+    ranges: Vec<RangeRead>,
+    bytes: usize,
+}
+
+pub(super) fn joined(rows: &[Row]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for part in rows.iter().flat_map(|(key, value)| [key, value]) {
+        bytes.extend(part.len().to_le_bytes());
+        bytes.extend(part);
+    }
+    bytes
+}
+
+impl Reads {
+    fn keep(&mut self, bytes: &[u8]) -> Seen {
+        self.bytes += bytes.len();
+        if self.bytes > BYTES_KEPT_WHOLE {
+            Seen::Hash(Sha256::digest(bytes).into())
+        } else {
+            Seen::Whole(bytes.to_vec())
+        }
+    }
+
+    pub fn note_value(&mut self, key: &[u8], value: Option<&[u8]>) {
+        let seen = value.map(|value| self.keep(value));
+        self.values.push((key.to_vec(), seen));
+    }
+
+    /// A range that was cut short depends on nothing after the key that it `ended_at`.
+    pub fn note_range(&mut self, scan: Scan, range: Range, ended_at: Option<&[u8]>, answer: &[u8]) {
+        let span = match ended_at {
+            Some(last) if range.is_descending => Span::before(last, &range.to),
+            Some(last) => Span::new(&range.from, last),
+            None => Span::before(&range.from, &range.to),
+        };
+        let seen = self.keep(answer);
+        self.ranges.push(RangeRead { scan, range, span, seen });
+    }
+
+    /// Each key that was read, and the first of each range.
+    pub fn keys(&self) -> impl Iterator<Item = &[u8]> {
+        let ranges = self.ranges.iter().map(|read| &read.range.from);
+        self.values.iter().map(|(key, _)| key).chain(ranges).map(Vec::as_slice)
+    }
+
+    pub fn retain(&mut self, is_kept: impl Fn(&[u8]) -> bool) {
+        self.values.retain(|(key, _)| is_kept(key));
+        self.ranges.retain(|read| is_kept(&read.range.from));
+    }
+
+    pub fn read_set(&self) -> ReadSet {
+        let values = self.values.iter().map(|(key, _)| Span::new(key, key));
+        values.chain(self.ranges.iter().map(|read| read.span.clone())).collect()
+    }
+
+    /// Reads everything again.
+    pub fn are_current(&self, connection: &mut dyn Connection) -> Stored<bool> {
+        for reads in self.values.chunks(KEYS_IN_A_QUERY) {
+            let keys: Vec<&[u8]> = reads.iter().map(|(key, _)| key.as_slice()).collect();
+            let is_same =
+                |((_, seen), value): (&(_, Option<Seen>), Option<Vec<u8>>)| match (seen, value) {
+                    (Some(seen), Some(value)) => seen.is(&value),
+                    (seen, value) => seen.is_none() && value.is_none(),
+                };
+            if !reads.iter().zip(connection.get_many(&keys)?).all(is_same) {
+                return Ok(false);
+            }
+        }
+        for RangeRead { scan, range, seen, .. } in &self.ranges {
+            let answer = match scan {
+                Scan::Rows => joined(&connection.range(range)?),
+                Scan::Keys => connection.keys(range)?.0,
+                Scan::Count => connection.count(range)?.to_le_bytes().to_vec(),
+            };
+            if !seen.is(&answer) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
