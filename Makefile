@@ -57,10 +57,11 @@ bench-compiler:
 	cargo build --release
 	cargo run $(BENCH) --target-dir target --locked --package polyrpc-bench-compiler -- target/release/polyrpc
 
+# PARTS may choose among calls, storage, bulk, writes and search.
 bench-server:
 	cargo build $(BENCH) --target-dir target --locked --profile peer --package service
 	cargo build $(BENCH) --target-dir target --locked --release --package polyrpc-bench-server
-	scripts/with-postgres target/release/polyrpc-bench-server target/peer/service
+	scripts/with-postgres target/release/polyrpc-bench-server target/peer/service $(PARTS)
 
 bench-workloads:
 	cargo build $(BENCH) --target-dir target --locked --profile peer --package workloads

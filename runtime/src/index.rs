@@ -9,8 +9,8 @@
 //! "wasm" 2024 END 7
 //! ```
 //!
-//! So an index is stored, locked, undone and watched as any table is. A search is an index by a
-//! word and its counts, which also keeps two totals.
+//! So an index is stored, locked, undone and watched as any table is. A search is an index by words,
+//! whose entries have some counts after the row's key, and which also keeps two totals.
 
 use std::collections::BTreeSet;
 
@@ -21,6 +21,8 @@ use crate::{Cause, Handle, Host, Range, Store, Value, key};
 /// The keys of a search's totals: how many rows have a word, and how many words they have.
 pub const ROW_TOTAL: &[u8] = &[key::PAST_ALL[0], 0];
 pub const WORD_TOTAL: &[u8] = &[key::PAST_ALL[0], 1];
+
+pub const COUNT_BYTES: usize = 8;
 
 /// What a write must know of an index. `Table.rl` has it as a tuple, with the function that gives
 /// a row's keys in the last place.
@@ -37,7 +39,7 @@ pub struct Indexer<'a> {
 pub enum Kind {
     Plain,
     Unique,
-    /// Each key ends with the number of words in its row, in four bytes.
+    /// Each key ends with [`COUNT_BYTES`], of which the last four are the number of words in its row.
     Search,
 }
 
@@ -83,7 +85,9 @@ impl Change<'_> {
         let removed = self.old.difference(&self.new).map(|key| (key, None));
         let added = self.new.difference(&self.old).map(|key| (key, Some(Value::UNIT)));
         for (key, value) in removed.chain(added) {
-            store.put(entries, &[key, &[key::END][..], row_key].concat(), value)?;
+            let counts = if self.indexer.kind == Kind::Search { COUNT_BYTES } else { 0 };
+            let (key, counts) = key.split_at(key.len() - counts);
+            store.put(entries, &[key, &[key::END], row_key, counts].concat(), value)?;
         }
         if self.indexer.kind != Kind::Search {
             return Ok(());

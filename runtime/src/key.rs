@@ -17,7 +17,7 @@ const FALSE: u8 = 3;
 const TRUE: u8 = 4;
 const TUPLE: u8 = 5;
 const BYTES: u8 = 6;
-pub(crate) const END: u8 = 0;
+pub const END: u8 = 0;
 /// In `Bytes`, this stands before a 0 or a 1, which is then written as one more.
 const ESCAPE: u8 = 1;
 

@@ -1,6 +1,11 @@
 //! Prints the server's figures in `docs/performance.md`, and fails if one misses its target.
+//!
+//! It takes the path of the hand-written service, and perhaps the names of the parts to run.
 
 mod calls;
+mod data;
+mod load;
+mod search;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -17,15 +22,31 @@ const ROUNDS: usize = 500;
 
 fn main() -> ExitCode {
     let service = std::env::args().nth(1).expect("give the path of the hand-written service");
-    println!("Calls");
-    let mut all_met = calls::compare(Path::new(&service));
-    let app =
-        App::build_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/app.rl"), &["--release"]);
-    for engine in [Engine::Sqlite, Engine::Postgres] {
+    let service = Path::new(&service);
+    let parts: Vec<String> = std::env::args().skip(2).collect();
+    let wants = |part: &str| parts.is_empty() || parts.iter().any(|wanted| wanted == part);
+    let mut all_met = true;
+    if wants("calls") {
+        println!("Calls");
+        all_met &= calls::compare(service);
+    }
+    for (engine, name) in [(Engine::Sqlite, "sqlite"), (Engine::Postgres, "postgres")] {
+        let wants = |part: &str| wants(part) || wants(&format!("{part}-{name}"));
         println!("{engine:?}");
-        all_met &= memory(&app, engine) & reclaiming(&app, engine) & tables(&app, engine);
+        if wants("storage") {
+            let app = release("app");
+            all_met &= memory(&app, engine) & reclaiming(&app, engine) & tables(&app, engine);
+        }
+        all_met &= !wants("bulk") || data::bulk(engine);
+        all_met &= !wants("writes") || data::writes(service, engine);
+        all_met &= !wants("search") || search::compare(service, engine);
     }
     if all_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+fn release(name: &str) -> App {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("src/{name}.rl"));
+    App::build_file(&source, &["--release"])
 }
 
 fn report(figure: String, is_met: bool) -> bool {

@@ -5,14 +5,14 @@ use polyrpc_runtime::index::{Indexer, Kind};
 use polyrpc_runtime::{Fault, Start, Value, key, show, tag};
 
 use super::catalog::StoredIndex;
-use super::{Deploy, Plan, Progress};
+use super::sorter::Sorter;
+use super::{Deploy, Plan, Progress, Starter};
 use crate::state::damaged;
 use crate::storage::keys;
 use crate::system;
 
 /// Counts the changes to PolyRPC that give some row other keys, such as a new way to find words.
-const RULES: u32 = 1;
-/// Entries are written in order, so a large batch touches each page of the database less often.
+const RULES: u32 = 2;
 const ENTRIES_IN_A_BATCH: usize = 60_000;
 
 /// All that an index's entries depend on, besides the rows. Case and words follow Unicode's tables.
@@ -75,6 +75,8 @@ impl Deploy<'_> {
     fn build_index(&mut self, table: u128, indexer: &Value) -> Result<(), Fault> {
         let starter = &mut self.starter;
         let indexer = Indexer::of(indexer)?;
+        // With no room for temporary files, the entries go straight to the database.
+        let mut sorter = Sorter::new().ok();
         let no_keys = Value::list([]);
         let mut unread = keys::rows(table);
         let total = starter.heap().transaction.count(&unread)?;
@@ -95,12 +97,15 @@ impl Deploy<'_> {
                     tracing::error!("`{}` cannot take the row {}", indexer.name, shown(row_key))
                 })?;
                 if starter.heap().change_count() >= ENTRIES_IN_A_BATCH {
-                    starter.write_changes()?;
+                    set_aside(starter, &mut sorter)?;
                 }
                 progress.advance(1);
             }
         }
-        starter.write_changes()?;
+        set_aside(starter, &mut sorter)?;
+        if let Some(sorter) = sorter {
+            write_in_order(starter, sorter, progress)?;
+        }
         if indexer.kind == Kind::Unique { self.refuse_duplicates(indexer) } else { Ok(()) }
     }
 
@@ -141,6 +146,37 @@ impl Deploy<'_> {
             indexer.name,
             clashes.concat()
         )))
+    }
+}
+
+fn cannot_sort(error: std::io::Error) -> Fault {
+    Fault::other(format!("cannot sort an index in {}: {error}", std::env::temp_dir().display()))
+}
+
+/// Moves the entries that are in memory to the sorter, and writes a search's totals.
+fn set_aside(starter: &mut Starter, sorter: &mut Option<Sorter>) -> Result<(), Fault> {
+    let Some(sorter) = sorter else { return starter.write_changes() };
+    let mut writes = starter.heap().take_changes()?.writes;
+    let entries: Vec<Vec<u8>> = writes.split_off(&[keys::ROWS][..]).into_keys().collect();
+    starter.heap().transaction.write_now(&writes)?;
+    sorter.add_run(&entries).map_err(cannot_sort)
+}
+
+fn write_in_order(
+    starter: &mut Starter,
+    sorter: Sorter,
+    mut progress: Progress,
+) -> Result<(), Fault> {
+    let (unit, _) = starter.heap().encode(&Value::UNIT)?;
+    let mut merged = sorter.merge().map_err(cannot_sort)?;
+    loop {
+        let entries = merged.take(ENTRIES_IN_A_BATCH).map_err(cannot_sort)?;
+        if entries.is_empty() {
+            return Ok(());
+        }
+        let writes = entries.into_iter().map(|entry| (entry, Some(unit.clone())));
+        starter.heap().transaction.write_now(&writes.collect())?;
+        progress.advance(0);
     }
 }
 

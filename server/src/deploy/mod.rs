@@ -25,6 +25,7 @@ mod progress;
 mod rehearsal;
 mod schema;
 mod search_keys;
+mod sorter;
 mod starter;
 mod widen;
 

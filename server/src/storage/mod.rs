@@ -53,9 +53,14 @@ pub(crate) type Row = (Vec<u8>, Vec<u8>);
 
 /// Many keys in one allocation, each after its length in two bytes, big-endian.
 #[derive(Default)]
-pub(crate) struct Keys(Vec<u8>);
+pub(crate) struct Keys(pub Vec<u8>);
 
 impl Keys {
+    pub fn push(&mut self, key: &[u8]) {
+        self.0.extend((key.len() as u16).to_be_bytes());
+        self.0.extend_from_slice(key);
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
         let mut rest = self.0.as_slice();
         std::iter::from_fn(move || {

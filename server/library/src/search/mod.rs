@@ -3,37 +3,23 @@
 //! An entry's key has all that ranking needs: the word, how often the row has it, and how many words
 //! the row has. So a search reads only keys, and then the few rows that it gives.
 
+mod postings;
 mod words;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use polyrpc_runtime::index::{ROW_TOTAL, WORD_TOTAL, damaged, open, rows_at};
+use polyrpc_runtime::index::{ROW_TOTAL, WORD_TOTAL, open, rows_at};
 use polyrpc_runtime::natives::metered::scanned;
 use polyrpc_runtime::primitives::Fallible;
-use polyrpc_runtime::{Cause, Host, Range, Store, Value, key};
+use polyrpc_runtime::{Cause, Host, Store, Value};
 
+use self::postings::{Counts, Matches, Term, encode, matches};
 use self::words::words;
 
 /// BM25's usual settings: how soon a repeated word stops counting, and how much a row's length counts.
 const K1: f64 = 1.2;
 const B: f64 = 0.75;
 const MAX_TERMS: usize = 32;
-
-/// What a row has of one word.
-#[derive(Clone, Copy, Default)]
-struct Counts {
-    occurrences: u32,
-    words_in_row: u32,
-}
-
-/// The rows that have a term, by their keys.
-type Matches = HashMap<Box<[u8]>, Counts>;
-
-fn flat(parts: impl IntoIterator<Item = Value>) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    parts.into_iter().for_each(|part| key::encode_flat(&part, &mut bytes));
-    bytes
-}
 
 /// The index's keys for a row that has these texts.
 pub fn search_keys(host: &mut dyn Host, texts: &Value) -> Fallible {
@@ -43,29 +29,20 @@ pub fn search_keys(host: &mut dyn Host, texts: &Value) -> Fallible {
             *occurrences.entry(word.text).or_default() += 1;
         }
     }
-    let words_in_row = i64::from(occurrences.values().sum::<u32>());
-    Ok(Value::list(occurrences.into_iter().map(|(word, count)| {
-        let counts = Value::from_int(i64::from(count) << 32 | words_in_row);
-        Value::from_bytes(flat([Value::string(word), counts]))
-    })))
+    let words_in_row = occurrences.values().sum();
+    let key =
+        |(word, occurrences): (String, u32)| encode(&word, Counts { occurrences, words_in_row });
+    Ok(Value::list(occurrences.into_iter().map(key).map(Value::from_bytes)))
 }
 
-/// Takes apart what [`search_keys`] has made, and the row's key after it.
-fn parse(entry: &[u8]) -> Option<(Counts, &[u8])> {
-    let row_key = key::after_flat(entry)?;
-    let counts =
-        i64::from_be_bytes(*entry[..entry.len() - row_key.len() - 1].last_chunk()?) ^ i64::MIN;
-    Some((Counts { occurrences: (counts >> 32) as u32, words_in_row: counts as u32 }, row_key))
-}
-
-/// The query's distinct words, each with whether it is a prefix.
-fn terms(query: &str) -> Vec<(String, bool)> {
-    let mut terms: Vec<(String, bool)> = Vec::new();
+/// The query's distinct words.
+fn terms(query: &str) -> Vec<Term> {
+    let mut terms: Vec<Term> = Vec::new();
     let all = words(query);
     for (index, word) in all.iter().enumerate() {
-        let is_in_a_pair =
-            |(before, _): &(String, bool)| word.ends_run && before.ends_with(&word.text);
-        let term = (word.text.clone(), word.ends_run || index + 1 == all.len());
+        let is_in_a_pair = |before: &Term| word.ends_run && before.word.ends_with(&word.text);
+        let term =
+            Term { word: word.text.clone(), is_prefix: word.ends_run || index + 1 == all.len() };
         if terms.len() < MAX_TERMS
             && !terms.last().is_some_and(is_in_a_pair)
             && !terms.contains(&term)
@@ -74,34 +51,6 @@ fn terms(query: &str) -> Vec<(String, bool)> {
         }
     }
     terms
-}
-
-/// Gives how many rows have the term, and those of them that are `among` some others.
-fn matches(
-    store: &mut dyn Store,
-    entries: u128,
-    (word, is_prefix): &(String, bool),
-    among: Option<&Matches>,
-) -> Result<(usize, Matches), Cause> {
-    let mut prefix = flat([Value::string(word)]);
-    prefix.truncate(prefix.len() - usize::from(*is_prefix));
-    let mut found = Matches::new();
-    let mut others = 0;
-    let mut is_damaged = false;
-    store.each_key(entries, &Range::under(&prefix), &mut |entry| match parse(entry) {
-        // A row has one entry for a whole word, but may have several for a prefix.
-        Some((_, row)) if !is_prefix && among.is_some_and(|rows| !rows.contains_key(row)) => {
-            others += 1
-        }
-        Some((counts, row)) => {
-            let known = found.entry(row.into()).or_default();
-            *known = Counts { occurrences: known.occurrences + counts.occurrences, ..counts };
-        }
-        None => is_damaged = true,
-    })?;
-    let rows_with_term = found.len() + others;
-    found.retain(|row, _| among.is_none_or(|rows| rows.contains_key(row)));
-    if is_damaged { Err(damaged()) } else { Ok((rows_with_term, found)) }
 }
 
 /// Gives the number of rows that have every word, and the best `limit` after the best `skipped`.
@@ -116,13 +65,7 @@ pub fn search_find(
     let terms = terms(scanned(host, query)?);
     let (_, entries) = open(host, entries)?;
     let (store, table) = open(host, table)?;
-    let mut found: Vec<(usize, Matches)> = Vec::new();
-    for term in &terms {
-        let among = found.last().map(|(_, rows)| rows);
-        if among.is_none_or(|rows| !rows.is_empty()) {
-            found.push(matches(store, entries, term, among)?);
-        }
-    }
+    let found = matches(store, entries, &terms)?;
     let mut ranked = scores(store, entries, &found)?;
     let total = Value::from_int(ranked.len() as i64);
     let [skipped, limit] =

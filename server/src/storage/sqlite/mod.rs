@@ -25,11 +25,6 @@ use log::Log;
 
 const NOTICES_KEPT: i64 = 1024;
 
-/// Each write empties the other connections' caches, so large ones would only take memory.
-const USUAL_CACHE: &str = "PRAGMA cache_size = -1024";
-/// An index's entries come in no order, so building one touches its pages again and again.
-const CACHE_FOR_BULK_WORK: &str = "PRAGMA cache_size = -24576";
-
 impl From<rusqlite::Error> for StorageError {
     fn from(error: rusqlite::Error) -> StorageError {
         match error.sqlite_error_code() {
@@ -63,8 +58,8 @@ fn connect(path: &Path, patience: Duration) -> Stored<rusqlite::Connection> {
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let database = rusqlite::Connection::open_with_flags(path, flags)?;
     set_busy_time(&database, patience)?;
-    database.execute_batch(USUAL_CACHE)?;
-    database.execute_batch("PRAGMA fullfsync = ON")?;
+    // Each write empties the other connections' caches, so large ones would only take memory.
+    database.execute_batch("PRAGMA cache_size = -1024; PRAGMA fullfsync = ON")?;
     Ok(database)
 }
 
@@ -90,8 +85,7 @@ impl File {
     pub(super) fn connect(&self, patience: Duration) -> Stored<Sqlite> {
         let reader = connect(&self.path, patience)?;
         let writers = self.writers.clone();
-        let is_scratch = self.is_scratch;
-        Ok(Sqlite { reader, turn: None, writers, patience, is_scratch, is_in_bulk_work: false })
+        Ok(Sqlite { reader, turn: None, writers, patience, is_scratch: self.is_scratch })
     }
 
     pub(super) fn close(&self) {
@@ -105,7 +99,6 @@ pub(super) struct Sqlite {
     writers: Arc<Writers>,
     patience: Duration,
     is_scratch: bool,
-    is_in_bulk_work: bool,
 }
 
 impl Sqlite {
@@ -178,8 +171,6 @@ impl Connection for Sqlite {
     }
 
     fn create_table(&mut self) -> Stored {
-        self.is_in_bulk_work = true;
-        self.database().execute_batch(CACHE_FOR_BULK_WORK)?;
         Ok(self.database().execute_batch(
             "CREATE TABLE IF NOT EXISTS polyrpc \
                 (key BLOB PRIMARY KEY NOT NULL, value BLOB NOT NULL);
@@ -204,14 +195,12 @@ impl Connection for Sqlite {
         };
         let mut query = self.database().prepare_cached(sql)?;
         let mut rows = query.query(params![range.from, range.to])?;
-        let mut keys = Vec::new();
+        let mut keys = Keys::default();
         for _ in 0..range.limit {
             let Some(row) = rows.next()? else { break };
-            let key = row.get_ref(0)?.as_blob().map_err(rusqlite::Error::from)?;
-            keys.extend((key.len() as u16).to_be_bytes());
-            keys.extend(key);
+            keys.push(row.get_ref(0)?.as_blob().map_err(rusqlite::Error::from)?);
         }
-        Ok(Keys(keys))
+        Ok(keys)
     }
 
     fn count(&mut self, range: &Range) -> Stored<usize> {
@@ -266,9 +255,6 @@ impl Connection for Sqlite {
     }
 
     fn end(&mut self, commit: bool) -> Stored {
-        if std::mem::take(&mut self.is_in_bulk_work) {
-            self.database().execute_batch(USUAL_CACHE)?;
-        }
         match self.turn.take() {
             Some(mut turn) => turn.end(commit),
             None => self.execute("ROLLBACK", []),

@@ -48,6 +48,7 @@ fn is_tree(value: &Value) -> bool {
         [] => is("Leaf"),
         [leaf] if matches!(leaf.view(), View::Int(_)) => is("Number"),
         [leaf] if matches!(leaf.view(), View::Str(_)) => is("Text"),
+        [leaf] if matches!(leaf.view(), View::Bytes(_)) => is("Raw"),
         [items] if is("Flags") => {
             is_list(items, &|item| matches!(item.view(), View::Atom(tag::TRUE | tag::FALSE)))
         }

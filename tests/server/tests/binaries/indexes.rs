@@ -11,6 +11,7 @@ use crate::{SHELF, assert_holds, in_parallel};
 
 on_both_engines!(
     every_read_agrees_with_a_plain_list,
+    a_rare_word_is_found_with_a_common_one,
     a_conflict_through_an_index_is_found,
     a_cursor_stays_right_while_rows_come_and_go,
     only_a_write_in_its_range_wakes_a_query,
@@ -41,6 +42,19 @@ fn every_read_agrees_with_a_plain_list(engine: Engine) {
             (0..5)
                 .for_each(|step| shuffle(&client, 1000 * round + 100 * thread as i64 + 20 + step));
         });
+    }
+}
+
+fn a_rare_word_is_found_with_a_common_one(engine: Engine) {
+    let database = Database::new(engine);
+    SHELF.command(&database, &["run", "stock", r#"{"count": 400, "year": 0}"#], "").unwrap();
+    let server = Server::start(&SHELF, &database, &[]);
+    let client = server.client();
+    for (id, words) in [(501, "tea pot cup"), (502, "tea cup"), (503, "pot tea pot")] {
+        put(&client, id, 0, words);
+    }
+    for query in ["tea po", "pot te"] {
+        assert_eq!(SHELF.show(&client.call("find", text(query))), "[503, 501]");
     }
 }
 
