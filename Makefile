@@ -57,7 +57,7 @@ bench-compiler:
 	cargo build --release
 	cargo run $(BENCH) --target-dir target --locked --package polyrpc-bench-compiler -- target/release/polyrpc
 
-# PARTS may choose among calls, storage, bulk, writes and search.
+# PARTS may choose among calls, routes, storage, bulk, writes, search, jobs and files.
 bench-server:
 	cargo build $(BENCH) --target-dir target --locked --profile peer --package service
 	cargo build $(BENCH) --target-dir target --locked --release --package polyrpc-bench-server

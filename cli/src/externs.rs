@@ -55,7 +55,9 @@ impl Externs {
         }
         let library = input.sources.all().filter(|source| source.id.is_library);
         let library_features = library
-            .filter(|source| matches!(&*source.module, "Crypto" | "Regex" | "Search" | "Zone"))
+            .filter(|source| {
+                matches!(&*source.module, "Crypto" | "Regex" | "Schedule" | "Search" | "Zone")
+            })
             .map(|source| source.module.to_lowercase())
             .collect();
         Ok(Externs { files, crates: Crates::of(input)?, library_features })

@@ -47,6 +47,13 @@ pub fn write_if_changed(path: &Path, content: impl AsRef<[u8]>) -> Result {
     )
 }
 
+/// Runs a server for development. The shell's `DATABASE_URL` may be some real database's.
+pub fn local_server(binary: &Path) -> std::process::Command {
+    let mut command = std::process::Command::new(binary);
+    command.env_remove("DATABASE_URL");
+    command
+}
+
 /// Replaces a file in one step, so that a crash leaves one version whole, and a running binary can
 /// be replaced.
 pub fn replace_with_copy(from: &Path, to: &Path) -> Result {

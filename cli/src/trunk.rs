@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use crate::arguments::{Build, Passes, TrunkBackend, TrunkHook};
 use crate::build::{build_with, read_folder, write_folder};
 use crate::error::{Error, Result, on_path};
-use crate::files::WORK_FOLDER;
+use crate::files::{WORK_FOLDER, local_server};
 use crate::input::Input;
 use crate::rust::Platform;
 
@@ -114,7 +114,7 @@ pub fn supervise(options: &TrunkBackend) -> Result {
             options.listen
         )));
     }
-    let mut command = Command::new(on_path("find", &binary, binary.canonicalize())?);
+    let mut command = local_server(&on_path("find", &binary, binary.canonicalize())?);
     let mut server = on_path(
         "run",
         &binary,

@@ -28,6 +28,31 @@ setSecret : String -> Option String -> Unit = \name value. #test_set_secret name
 /// Sets the clock of both tiers to a time, at which it stands until `advance` moves it.
 setTime : Int -> Unit = \time. #test_set_time time;
 
+/// Takes a method, an address inside the app, headers and a body, and gives what the program's routes answer. It has
+/// the cookies of the browser in use. An error that the server would answer with a 500 fails the test.
+request : String -> String -> List (String, String) -> String -> Http.Response = \server: method address headers body.
+  case Web._answer method address headers (Bytes.fromString body) {
+    (status, sent, content, file) => let { bytes = case file { Some id => File._content id; None => content } }
+      { status, headers = sent, body = Option.withDefault (Bytes.toHex bytes) (Bytes.toString bytes) }
+    end
+  };
+
+/// Lets so many milliseconds pass on the server. The clock moves, and the jobs and schedules that are due run in order.
+wait : Int -> Unit = \server: milliseconds. (Job._plan (); runJobs 100000 (Time.now () + milliseconds));
+
+private runJobs : Int -> Int -> Unit = \server: runsLeft goal. let {
+  moveTo = \time. let { _ = #test_pass_time (Int.max 0 (time - Time.now ())) } () end
+} case Job._next () {
+    Some (time, run) if time <= Int.max goal (Time.now ()) =>
+      if runsLeft == 0 then fail "jobs have run 100,000 times in one wait"
+      else (moveTo time; #checkpoint; run (); runJobs (runsLeft - 1) goal);
+    _ => moveTo goal
+  }
+end;
+
+/// The last error of each queued job that has had one, after the job's name.
+jobErrors : Unit -> List String = \server: _. Job._failures ();
+
 /// A page or an app that is running.
 opaque data Screen msg = Screen {
   handle : msg -client-> Unit,
@@ -140,6 +165,11 @@ press : forall msg. String -> String -> Screen msg -> Unit = \client: selector k
 /// Submits a form with these fields.
 submit : forall msg. String -> List (String, String) -> Screen msg -> Unit
   = \client: selector fields screen. raise "submit" fields selector screen;
+
+/// Chooses a file in an input, by its name, its type and its content. An upload of it then succeeds at once.
+pick : forall msg. String -> (String, String, Bytes) -> Screen msg -> Unit = \client: selector (name, contentType, content) screen. (
+  replace File._send (\(_, file, _). File._fill file content);
+  raise "change" [("file.name", name), ("file.type", contentType), ("file.size", "\(Bytes.size content)")] selector screen);
 
 /// Raises any event. The pairs are what `Event` reads: paths such as "target.value", and their text.
 raise : forall msg. String -> List (String, String) -> String -> Screen msg -> Unit = \client: event properties selector screen. let {

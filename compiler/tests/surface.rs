@@ -170,3 +170,36 @@ fn functions_that_alternate_between_location_variables_compile_or_are_refused() 
     let (_, errors) = analyse(&Sources::new("main.rl", source(900).as_bytes()));
     assert!(errors[0].message.ends_with("the limit is 40"));
 }
+
+#[test]
+fn the_report_has_routes_jobs_and_tasks() {
+    let source = r#"
+names : Table String String = Table.new ();
+sent : Ref {server} Int = ref 0;
+greet : Job String = Job.new (\_. sent := !sent + 1);
+remind : Job String = Job.new (\name. Job.start greet name);
+nightly : Schedule = Schedule.cron "0 3 * * *" (\_. sent := 0);
+join : Web.Route = Web.open "POST" "join/:name" (\request. (Job.start remind (Web.parameter "name" request); Web.empty 204));
+lookUp : Task String (Option String) = Task.new (\name. Table.get names name);"#;
+    let (compilation, sources) = compile(source, Mono::All);
+    insta::assert_snapshot!(format!(
+        "{source}\n\n-----\n\n{}",
+        compilation.surface().render(&sources)
+    ));
+}
+
+#[test]
+fn the_librarys_state_is_stored_only_for_a_program_that_uses_it() {
+    let stored = |source: &str| {
+        let globals = compile(source, Mono::All).0.interface.globals.into_iter();
+        globals
+            .map(|global| global.name)
+            .filter(|name| name.starts_with("Prelude."))
+            .collect::<Vec<_>>()
+    };
+    assert!(stored("same : Test = Test (\\_. Test.equal 1 1); main : Int = 1").is_empty());
+    assert_eq!(
+        stored(r#"main : Bool = (\server: _. Limit.allow "a" 1 1) ()"#),
+        ["Prelude.Limit.rested"]
+    );
+}

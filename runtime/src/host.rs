@@ -95,6 +95,9 @@ pub trait Store {
     /// No value removes the row.
     fn put(&mut self, table: u128, key: &[u8], value: Option<Value>) -> Result<(), Cause>;
 
+    /// A write that no error undoes. Its table must have no other kind.
+    fn put_lasting(&mut self, table: u128, key: &[u8], value: Value);
+
     fn range(&mut self, table: u128, range: &Range) -> Result<Vec<(Vec<u8>, Value)>, Cause>;
 
     /// 1, 2, 3 and so on, for each table.

@@ -25,6 +25,7 @@ mod order;
 mod page;
 pub mod primitives;
 pub mod protocol;
+pub mod routes;
 pub mod services;
 pub mod shape;
 mod show;

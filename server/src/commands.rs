@@ -3,16 +3,15 @@
 use std::io::{BufWriter, Write};
 use std::sync::Arc;
 
+use actix_web::rt::{System, SystemRunner};
 use polyrpc_interface::Role;
-use polyrpc_runtime::protocol::Reply;
-use polyrpc_runtime::wire::NoReferences;
-use polyrpc_runtime::{Fault, Terminal, Value, tag};
+use polyrpc_runtime::{Cause, Fault, Terminal, Value, tag};
 
 use crate::delivery::Deliveries;
-use crate::deploy::{self, Deploy, Leave};
-use crate::options::Command;
-use crate::session::Cookies;
-use crate::state::damaged;
+use crate::deploy::{self, Deploy, Deployment, Leave};
+use crate::jobs::{self, Queues};
+use crate::options::{Command, Failed};
+use crate::session::Caller;
 use crate::storage::{self, Database};
 use crate::workers::Workers;
 use crate::{App, Options, Setting, transfer};
@@ -39,6 +38,11 @@ pub(crate) fn run(command: Command, app: App, options: Options) -> Result<(), Fa
             })
         }
         Command::Run { task, json } => run_task(app, options, &task, json),
+        Command::Jobs => with_program(app, options, |setting, deployment, _| {
+            Queues::of(setting, deployment).map_or(Ok(()), |queues| jobs::list(setting, &queues))
+        }),
+        Command::Retry(chosen) => order_failed(app, options, ["retry", "queued again"], chosen),
+        Command::Discard(chosen) => order_failed(app, options, ["discard", "removed"], chosen),
     }
 }
 
@@ -54,7 +58,7 @@ fn with_setting(
     result
 }
 
-fn say(line: &str) -> Result<(), Fault> {
+pub(crate) fn say(line: &str) -> Result<(), Fault> {
     writeln!(std::io::stdout(), "{line}")
         .map_err(|error| Fault::other(format!("cannot write: {error}")))
 }
@@ -81,26 +85,64 @@ fn run_task(app: App, options: Options, name: &str, json: String) -> Result<(), 
             "there is no task called `{name}`. The program has: {known}"
         )));
     };
-    let database = Database::open(&options)?;
-    with_setting(app, options, database, |setting| {
-        let deployment = Deploy::begin(setting, &setting.database, Leave::ToAddOnly)?.commit()?;
-        let workers = Workers::new(setting.clone(), Arc::new(deployment));
-        let replied = actix_web::rt::System::new().block_on(async {
-            let deliveries = Arc::new(Deliveries::new(setting.clone(), workers.clone()));
-            deliveries.deliver_declared(index, &Value::string(json), Cookies::default()).await
-        });
-        workers.finish();
-        let reply = replied.map_err(|refusal| Fault::other(refusal.to_string()))?.reply;
-        match Reply::decode(&reply, &mut NoReferences).map_err(|_| damaged())? {
-            Reply::Return(result) if result.tag() == tag::OK => say(result.part(0).text()),
-            Reply::Return(result) => Err(Fault::other(format!(
+    with_program(app, options, |_, _, courier| {
+        match courier.deliver(index, &Value::string(json))? {
+            Ok(result) if result.tag() == tag::OK => say(result.part(0).text()),
+            Ok(result) => Err(Fault::other(format!(
                 "the argument of `{name}` is wrong: {}",
                 result.part(0).text()
             ))),
-            Reply::Fault(fault) => {
-                Err(Fault::other(format!("`{name}` has failed: {}", fault.cause.message())))
-            }
-            Reply::Apply { .. } => Err(damaged().into()),
+            Err(cause) => Err(Fault::other(format!("`{name}` has failed: {}", cause.message()))),
         }
+    })
+}
+
+fn order_failed(
+    app: App,
+    options: Options,
+    [order, deed]: [&str; 2],
+    chosen: Failed,
+) -> Result<(), Fault> {
+    with_program(app, options, |setting, deployment, courier| {
+        let queues = Queues::of(setting, deployment);
+        let queues = queues.ok_or_else(|| Fault::other("the program has no jobs"))?;
+        let count = jobs::order_failed(order, &chosen, setting, &queues, courier)?;
+        say(&format!("{count} {deed}"))
+    })
+}
+
+/// Sends the program messages, from a thread that blocks.
+pub(crate) struct Courier {
+    system: SystemRunner,
+    deliveries: Arc<Deliveries>,
+}
+
+impl Courier {
+    pub fn deliver(&self, global: usize, argument: &Value) -> Result<Result<Value, Cause>, Fault> {
+        let delivery =
+            self.deliveries.clone().deliver_declared(global, argument, Caller::default());
+        let ran = self.system.block_on(delivery);
+        Ok(ran.map_err(|refusal| Fault::other(refusal.to_string()))?.result)
+    }
+}
+
+/// Does some work that sends the program messages, beside any servers that are running.
+fn with_program(
+    app: App,
+    mut options: Options,
+    work: impl FnOnce(&Setting, &Deployment, &Courier) -> Result<(), Fault> + Send,
+) -> Result<(), Fault> {
+    options.job_workers = 1;
+    let database = Database::open(&options)?;
+    with_setting(app, options, database, |setting| {
+        let deploy = Deploy::begin(setting, &setting.database, Leave::ToAddOnly)?;
+        let deployment = Arc::new(deploy.commit()?);
+        let workers = Workers::new(setting.clone(), deployment.clone());
+        let system = System::new();
+        let deliveries =
+            system.block_on(async { Deliveries::new(setting.clone(), workers.clone()) });
+        let result = work(setting, &deployment, &Courier { system, deliveries: deliveries.into() });
+        workers.finish();
+        result
     })
 }

@@ -18,9 +18,10 @@ use std::time::{Duration, Instant};
 
 use actix_web::rt::time::{sleep, timeout};
 use actix_web::web::Bytes;
-use polyrpc_runtime::Value;
-use polyrpc_runtime::protocol::Envelope;
+use polyrpc_interface::Role;
+use polyrpc_runtime::protocol::{Envelope, Reply};
 use polyrpc_runtime::wire::{NoReferences, Writer};
+use polyrpc_runtime::{Cause, Value};
 use polyrpc_services::http;
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, oneshot, watch};
@@ -28,8 +29,8 @@ use tokio::task::JoinHandle;
 
 use crate::exchange::{Call, Progress, Replied, Standing, Way};
 use crate::refusal::Refusal;
-use crate::session::Cookies;
-use crate::workers::Workers;
+use crate::session::{Caller, CookieChanges};
+use crate::workers::{Lane, Workers};
 use crate::{Setting, system};
 
 /// How often a repeated message looks whether the first delivery has had its response.
@@ -49,6 +50,12 @@ pub(crate) struct Deliveries {
     /// The main thread's event loop. Those that serve connections end when a stopping server's
     /// clients have gone.
     event_loop: Handle,
+}
+
+/// What has come of a declared function.
+pub(crate) struct Ran {
+    pub result: Result<Value, Cause>,
+    pub cookie_changes: CookieChanges,
 }
 
 /// How a call stands after its first transaction.
@@ -79,7 +86,15 @@ impl Deliveries {
         self.is_stopping.store(true, Ordering::SeqCst);
     }
 
-    fn refuse_if_stopping(&self) -> Result<(), Refusal> {
+    fn lane(&self, way: Way) -> Lane {
+        let globals = &self.setting.interface.globals;
+        match way {
+            Way::Declared(index) if globals[index].role == Role::Job => Lane::Jobs,
+            _ => Lane::Calls,
+        }
+    }
+
+    pub fn refuse_if_stopping(&self) -> Result<(), Refusal> {
         if self.is_stopping.load(Ordering::SeqCst) {
             return Err(stopping());
         }
@@ -96,13 +111,23 @@ impl Deliveries {
         self: Arc<Self>,
         global: usize,
         argument: &Value,
-        cookies: Cookies,
-    ) -> impl Future<Output = Result<Replied, Refusal>> + use<> {
+        caller: Caller,
+    ) -> impl Future<Output = Result<Ran, Refusal>> + use<> {
         let mut request = Writer::default();
         request.value(argument, &mut NoReferences);
         let build = self.setting.app.program.build;
         let envelope = Envelope { build, sent_at: system::now(), id: system::random() };
-        self.deliver(Way::Declared(global), envelope.wrap(&request.finish()).into(), cookies)
+        let message = envelope.wrap(&request.finish()).into();
+        async move {
+            let Replied { reply, cookie_changes, failure, .. } =
+                self.deliver(Way::Declared(global), message, caller).await?;
+            let result = match Reply::decode(&reply, &mut NoReferences)? {
+                Reply::Return(value) => Ok(value),
+                Reply::Fault(fault) => Err(failure.unwrap_or(fault.cause)),
+                Reply::Apply { .. } => return Err(Refusal::Panicked),
+            };
+            Ok(Ran { result, cookie_changes })
+        }
     }
 
     /// Runs a message and gives its reply. Once a worker has the call, it goes on to its end even
@@ -111,12 +136,12 @@ impl Deliveries {
         self: Arc<Self>,
         way: Way,
         message: Bytes,
-        cookies: Cookies,
+        caller: Caller,
     ) -> Result<Replied, Refusal> {
         let in_progress = self.in_progress.subscribe();
         self.refuse_if_stopping()?;
-        let call = Call { way, message, cookies, standing: Standing::New };
-        let begun = self.workers.clone().run(move |exchange| {
+        let call = Call { way, message, caller, standing: Standing::New };
+        let begun = self.workers.clone().run(self.lane(way), move |exchange| {
             // A queue of calls that each wait for a stalled database would hold up a stop.
             self.refuse_if_stopping()?;
             Ok(match exchange.advance(&call)? {
@@ -166,11 +191,12 @@ impl Deliveries {
     async fn advance(&self, call: Call) -> Result<Progress, Refusal> {
         let mut tries_left =
             if matches!(call.standing, Standing::Sent(..)) { TRIES_AFTER_A_REQUEST } else { 1 };
+        let lane = self.lane(call.way);
         let call = Arc::new(call);
         loop {
             let call = call.clone();
             tries_left -= 1;
-            match self.workers.clone().run(move |exchange| exchange.advance(&call)).await {
+            match self.workers.clone().run(lane, move |exchange| exchange.advance(&call)).await {
                 Err(Refusal::Unavailable(_)) if tries_left > 0 => sleep(BETWEEN_LOOKS).await,
                 progress => return progress,
             }

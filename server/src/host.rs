@@ -7,7 +7,7 @@ use polyrpc_runtime::services::{Services, Session};
 use polyrpc_runtime::{Cause, Cell, Handle, Host, Range, Store, Terminal, Value, View};
 use polyrpc_services::password;
 
-use crate::session::{Owner, Visit};
+use crate::session::{self, Owner, Token, Visit};
 use crate::state::Heap;
 use crate::storage::keys;
 use crate::{memory, system};
@@ -57,6 +57,7 @@ impl ServerHost {
     /// Frees the values of an attempt. None outlives it, except as bytes.
     pub fn forget_values(&mut self) {
         self.heap.clear();
+        self.heap.take_lasting();
         // Emptying the cells breaks any cycle among them.
         for cell in std::mem::take(&mut self.written_cells).iter().filter_map(Weak::upgrade) {
             drop(cell.replace(Value::UNIT));
@@ -164,7 +165,22 @@ impl Session for ServerHost {
     }
 
     fn visitor(&mut self) -> Result<String, Cause> {
-        Ok(self.visit()?.0.visitor())
+        self.visit()?.0.visitor()
+    }
+
+    fn new_token(&mut self, user: &str) -> Result<String, Cause> {
+        let token = Token::random();
+        session::begin(&token.hash(), user, system::now(), &mut self.heap)?;
+        Ok(hex::encode(token.0))
+    }
+
+    fn sign_out_all(&mut self, user: &str) -> Result<(), Cause> {
+        session::end_all(user, &mut self.heap)
+    }
+
+    fn address(&mut self) -> String {
+        let address = self.visit.as_ref().and_then(|visit| visit.caller.address);
+        address.map(|address| address.to_string()).unwrap_or_default()
     }
 }
 
@@ -219,6 +235,10 @@ impl Store for ServerHost {
     fn put(&mut self, table: u128, key: &[u8], value: Option<Value>) -> Result<(), Cause> {
         self.heap.set(keys::row(table, key), value);
         Ok(())
+    }
+
+    fn put_lasting(&mut self, table: u128, key: &[u8], value: Value) {
+        self.heap.set_lasting(keys::row(table, key), value);
     }
 
     fn range(&mut self, table: u128, range: &Range) -> Result<Vec<(Vec<u8>, Value)>, Cause> {

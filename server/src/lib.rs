@@ -6,7 +6,7 @@
 //! start, [`deploy`] brings the database in line with the program, or refuses to.
 //!
 //! A message that sends an outbound request is several transactions, which [`delivery`] strings
-//! together.
+//! together. For a route, a task or one of the [`jobs`], the server makes the message itself.
 //!
 //! Between messages a server holds nothing for any client but its [`live`] queries, so any replica
 //! can take the next one. A call costs a read of each value that it touches, and a share of one
@@ -17,12 +17,15 @@ mod commands;
 mod delivery;
 mod deploy;
 mod exchange;
+mod files;
 mod health;
 mod host;
 mod http;
+mod jobs;
 mod live;
 mod maintenance;
 mod memory;
+mod metrics;
 mod options;
 mod reclaim;
 mod refusal;
@@ -34,11 +37,10 @@ mod system;
 mod transfer;
 mod workers;
 
-use std::net::TcpListener;
+use std::net::{SocketAddr, TcpListener};
 use std::process::ExitCode;
 use std::sync::{Arc, mpsc};
 
-use clap::Parser;
 use polyrpc_interface::Interface;
 use polyrpc_runtime::{Fault, Limits, Program, Tag, Terminal};
 
@@ -47,6 +49,7 @@ pub use options::Options;
 
 use deploy::{Deploy, Deployment, Leave};
 use maintenance::Chores;
+use metrics::Metrics;
 use storage::Database;
 
 /// A program's server slice, and the files of its page.
@@ -64,9 +67,7 @@ pub struct App {
 
 /// The `main` of a built server.
 pub fn main(app: App) -> ExitCode {
-    let options = Options::parse();
-    options.start_logging();
-    match run(app, options) {
+    match run(app, Options::of_this_process()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(fault) => {
             tracing::error!("{}", fault.located(app.program.sources));
@@ -90,14 +91,25 @@ fn run(app: App, mut options: Options) -> Result<(), Fault> {
         return Ok(());
     }
     // Before the database is opened, so that a busy port migrates nothing.
-    let cannot_listen =
-        |error| Fault::other(format!("cannot listen on {}: {error}", options.listen));
-    let listener = TcpListener::bind(&options.listen).map_err(cannot_listen)?;
-    let address = listener.local_addr().map_err(cannot_listen)?;
+    let (listener, address) = listen(&options.listen)?;
+    let metrics = options.metrics_listen.as_deref().map(listen).transpose()?;
     let url = format!("http://{address}{}/", options.base_path);
     let server = Server::start(app, options, Terminal::default())?;
+    if let Some((listener, address)) = metrics {
+        metrics::serve(server.setting.clone(), server.deployment.clone(), listener)
+            .map_err(|error| Fault::other(format!("cannot serve the metrics: {error}")))?;
+        tracing::info!("the metrics are at http://{address}/metrics");
+    }
     let ready = || tracing::info!("listening on {url}");
     server.serve(listener, Some(&ready)).map_err(|error| Fault::other(error.to_string()))
+}
+
+fn listen(address: &str) -> Result<(TcpListener, SocketAddr), Fault> {
+    let bound = TcpListener::bind(address).and_then(|listener| {
+        let address = listener.local_addr()?;
+        Ok((listener, address))
+    });
+    bound.map_err(|error| Fault::other(format!("cannot listen on {address}: {error}")))
 }
 
 /// What every thread of a server shares.
@@ -107,6 +119,7 @@ struct Setting {
     options: Options,
     database: Database,
     chores: Chores,
+    metrics: Metrics,
     terminal: Terminal,
 }
 
@@ -119,7 +132,8 @@ impl Setting {
     ) -> Result<Arc<Setting>, Fault> {
         let interface = deploy::from_json(app.interface.as_bytes())?;
         let chores = Chores::new(options.max_replies);
-        Ok(Arc::new(Setting { app, interface, database, chores, options, terminal }))
+        let metrics = Metrics::new(options.metrics_listen.is_some());
+        Ok(Arc::new(Setting { app, interface, database, chores, metrics, options, terminal }))
     }
 
     /// Does some work that runs program code, and waits for it.
@@ -177,7 +191,7 @@ impl Server {
         let live = live::Live::new(self.setting.clone(), workers.clone());
         let serving = http::serve(
             self.setting.clone(),
-            &self.deployment,
+            self.deployment.clone(),
             workers.clone(),
             live.clone(),
             listener,

@@ -5,8 +5,10 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use polyrpc_runtime::Range;
+use polyrpc_runtime::wire::{Item, Reader};
 
 use crate::deploy::{Deployment, forgotten_before};
+use crate::files::Files;
 use crate::reclaim::reclaim;
 use crate::replies::{self, ReplyName};
 use crate::storage::{Locks, Stored, Transaction, Writes, keys};
@@ -155,6 +157,22 @@ fn forget_receipts(transaction: &mut Transaction, before: u64) -> Stored {
         .commit(&Writes::from([(keys::FORGOTTEN.to_vec(), Some(latest.to_be_bytes().to_vec()))]))
 }
 
+/// A limit that has all its uses back needs no row.
+fn forget_rested_limits(transaction: &mut Transaction, table: u128, now: u64) -> Stored {
+    let has_passed =
+        |time: &[u8]| matches!(Reader::new(time).item(), Ok(Item::Int(time)) if time < now as i64);
+    let mut unread = keys::rows(table);
+    while unread.limit > 0 {
+        let mut locks = Locks::default();
+        locks.add(&unread.from, true);
+        transaction.lock(locks)?;
+        let rested =
+            transaction.next_page(&mut unread)?.into_iter().filter(|(_, time)| has_passed(time));
+        transaction.commit(&rested.map(|(key, _)| (key, None)).collect())?;
+    }
+    Ok(())
+}
+
 fn sweep(setting: &Setting, deployment: &Deployment, reclaims: bool) -> Stored {
     let options = &setting.options;
     let now = now();
@@ -162,6 +180,9 @@ fn sweep(setting: &Setting, deployment: &Deployment, reclaims: bool) -> Stored {
     forget_receipts(&mut transaction, oldest_receipt(setting))?;
     replies::trim(&mut transaction, oldest_receipt(setting), options.max_replies)?;
     session::expire(&mut transaction, now.saturating_sub(milliseconds(options.session_lifetime)))?;
+    if let Some(limits) = deployment.library_tables.get("Limit.rested") {
+        forget_rested_limits(&mut transaction, *limits, now)?;
+    }
     if reclaims && !deployment.held_by_process.is_empty() {
         transaction.lock(Locks::default())?;
         let leases = deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, now));
@@ -170,7 +191,9 @@ fn sweep(setting: &Setting, deployment: &Deployment, reclaims: bool) -> Stored {
     if reclaims {
         let oldest_lease = now.saturating_sub(milliseconds(options.reference_lifetime));
         let references = reclaim(&mut transaction, oldest_lease)?;
-        tracing::debug!(references, "reclaimed");
+        let files = Files::of(&setting.database, deployment);
+        let files = files.map_or(Ok(0), |files| files.sweep(&mut transaction))?;
+        tracing::debug!(references, files, "reclaimed");
     }
     Ok(())
 }

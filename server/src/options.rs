@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use clap::parser::ValueSource;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
-
+use ipnet::IpNet;
 use polyrpc_runtime::protocol::CONTENT_SECURITY_POLICY;
 
 use crate::boundary::Key;
@@ -15,10 +16,12 @@ pub struct Options {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,
 
-    /// The address to serve on. Port 0 takes any free one
+    /// The address to serve on. Port 0 takes any free one. If the environment has PORT, the default
+    /// is that port on every interface
     #[arg(long, env = "POLYRPC_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:8080")]
     pub(crate) listen: String,
-    /// A SQLite file, which is made if need be, or a postgres:// URL
+    /// A SQLite file, which is made if need be, or a postgres:// URL. If the environment has
+    /// DATABASE_URL, that is the default
     #[arg(
         long,
         global = true,
@@ -45,6 +48,13 @@ pub struct Options {
     #[arg(long, env = "POLYRPC_ORIGIN", value_name = "ORIGIN,…")]
     #[arg(value_delimiter = ',', value_parser = origin)]
     pub(crate) origin: Vec<String>,
+    /// The proxies whose X-Forwarded-For is believed, as addresses or ranges such as 10.0.0.0/8
+    #[arg(long, env = "POLYRPC_TRUSTED_PROXIES", value_name = "RANGE,…")]
+    #[arg(value_delimiter = ',', value_parser = address_range)]
+    pub(crate) trusted_proxies: Vec<IpNet>,
+    /// Serve Prometheus metrics on this address, at /metrics
+    #[arg(long, env = "POLYRPC_METRICS_LISTEN", value_name = "ADDRESS")]
+    pub(crate) metrics_listen: Option<String>,
     /// The Content-Security-Policy header. An empty one is not sent
     #[arg(long, env = "POLYRPC_CSP", value_name = "POLICY")]
     #[arg(default_value = CONTENT_SECURITY_POLICY, value_parser = header_value)]
@@ -100,6 +110,18 @@ pub struct Options {
     #[arg(long, env = "POLYRPC_LIVE_WORKERS", value_name = "COUNT")]
     #[arg(default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) live_workers: u16,
+    /// How many jobs may be under way at once, besides the calls. With 0, this server runs none
+    #[arg(long, env = "POLYRPC_JOB_WORKERS", value_name = "COUNT", default_value_t = 4)]
+    pub(crate) job_workers: u16,
+    /// How long a job that has sent an outbound request may take, before it counts as lost and runs
+    /// again
+    #[arg(long, env = "POLYRPC_JOB_TIMEOUT", value_name = "DURATION")]
+    #[arg(default_value = "10min", value_parser = duration)]
+    pub(crate) job_timeout: Duration,
+    /// How long an upload may send nothing
+    #[arg(long, env = "POLYRPC_UPLOAD_SILENCE", value_name = "DURATION")]
+    #[arg(default_value = "1min", value_parser = duration)]
+    pub(crate) upload_silence: Duration,
     /// How many live queries one page may have
     #[arg(long, env = "POLYRPC_MAX_SUBSCRIPTIONS", value_name = "COUNT")]
     #[arg(default_value_t = 256, value_parser = clap::value_parser!(u16).range(1..))]
@@ -170,6 +192,20 @@ pub(crate) enum Command {
         #[arg(default_value = "null", allow_negative_numbers = true)]
         json: String,
     },
+    /// Print how many of each job are queued, and each that has failed for good, as JSON Lines
+    Jobs,
+    /// Queue again the jobs that have failed for good
+    Retry(Failed),
+    /// Remove the jobs that have failed for good
+    Discard(Failed),
+}
+
+#[derive(Args)]
+pub(crate) struct Failed {
+    pub job: String,
+    /// The id that `jobs` prints [default: all]
+    #[arg(allow_hyphen_values = true)]
+    pub id: Option<String>,
 }
 
 #[derive(Args)]
@@ -198,6 +234,30 @@ enum LogFormat {
 }
 
 impl Options {
+    /// Reads the flags and the environment, and starts the log.
+    pub(crate) fn of_this_process() -> Options {
+        let matches = Options::command().get_matches();
+        let mut options = Options::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        options.start_logging();
+        let convention = |flag: &str, variable: &str| {
+            let is_default = matches.value_source(flag) == Some(ValueSource::DefaultValue);
+            std::env::var(variable).ok().filter(|value| is_default && !value.is_empty())
+        };
+        if let Some(port) = convention("listen", "PORT") {
+            options.listen = format!("0.0.0.0:{port}");
+        }
+        match convention("database", "DATABASE_URL") {
+            // The variable may be another program's, and the app's data must not seem to vanish.
+            Some(_) if Path::new(&options.database).exists() => tracing::warn!(
+                "DATABASE_URL is ignored, because {} is here: to choose, pass --database",
+                options.database
+            ),
+            Some(address) => options.database = address,
+            None => {}
+        }
+        options
+    }
+
     /// Makes the options for one run of a program with one trusted client, whatever the environment
     /// says.
     pub fn for_one_run(database: &Path) -> Options {
@@ -217,11 +277,16 @@ impl Options {
         }
     }
 
-    pub(crate) fn start_logging(&self) {
+    fn start_logging(&self) {
         use tracing_subscriber::filter::Targets;
         use tracing_subscriber::prelude::*;
         let ours = Targets::new()
             .with_default(self.log.min(tracing::Level::WARN))
+            // Any stranger can send a malformed request, which this crate logs as an error.
+            .with_target(
+                "actix_http",
+                (self.log >= tracing::Level::DEBUG).then_some(tracing::Level::WARN),
+            )
             .with_target("polyrpc_server", self.log);
         let output =
             tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
@@ -260,6 +325,12 @@ fn origin(text: &str) -> Result<String, &'static str> {
         Some(("http" | "https", host)) if !host.is_empty() && !host.contains('/') => Ok(origin),
         _ => Err("an origin is a scheme and a host, such as https://example.com"),
     }
+}
+
+fn address_range(text: &str) -> Result<IpNet, &'static str> {
+    let text = text.trim();
+    let range = text.parse().or_else(|_| text.parse::<std::net::IpAddr>().map(IpNet::from));
+    range.map_err(|_| "give an IP address, or a range such as 10.0.0.0/8")
 }
 
 fn header_value(text: &str) -> Result<String, &'static str> {

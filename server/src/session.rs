@@ -2,7 +2,13 @@
 //!
 //! A browser holds up to two random tokens. One stands for a session, whose row is kept under the
 //! token's hash. The other stands for the browser, and needs no row: its hash is the visitor's id.
+//!
+//! `Session.signOutAll` adds 1 to the user's *epoch*. A session counts only in the epoch that it
+//! began in, so that one write ends any number of them.
 
+use std::net::IpAddr;
+
+use polyrpc_runtime::services::no_cookies;
 use polyrpc_runtime::{Cause, Range, Value, View, tag};
 use sha2::{Digest, Sha256};
 
@@ -29,11 +35,14 @@ impl Token {
     }
 }
 
-/// The tokens that a browser holds.
+/// The tokens that a request has, and where it is from. A job's or a task's has nothing.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Cookies {
+pub(crate) struct Caller {
     pub session: Option<Token>,
     pub visitor: Option<Token>,
+    /// Whether the response can give it new tokens.
+    pub keeps_cookies: bool,
+    pub address: Option<IpAddr>,
 }
 
 /// What a browser must be told to hold.
@@ -44,11 +53,12 @@ pub(crate) struct CookieChanges {
     pub visitor: Option<Token>,
 }
 
-impl Cookies {
-    pub fn after(self, changes: CookieChanges) -> Cookies {
-        Cookies {
+impl Caller {
+    pub fn after(self, changes: CookieChanges) -> Caller {
+        Caller {
             session: changes.session.unwrap_or(self.session),
             visitor: changes.visitor.or(self.visitor),
+            ..self
         }
     }
 }
@@ -69,9 +79,9 @@ impl CookieChanges {
 /// The session as one transaction sees it. Whether it is open is only ever read from the heap, so a
 /// failed `try` undoes a sign-in like any other write.
 pub(crate) struct Visit {
-    cookies: Cookies,
+    pub caller: Caller,
     /// The new tokens of this transaction, each made when it is first needed.
-    issued: Cookies,
+    issued: Caller,
     /// A session that began before this time has expired.
     oldest: u64,
     /// Whether anyone was signed in, if the work has asked.
@@ -79,20 +89,24 @@ pub(crate) struct Visit {
 }
 
 impl Visit {
-    pub fn new(cookies: Cookies, lifetime: u64) -> Visit {
+    pub fn new(caller: Caller, lifetime: u64) -> Visit {
         let oldest = system::now().saturating_sub(lifetime);
-        Visit { cookies, issued: Cookies::default(), oldest, found_user: None }
+        Visit { caller, issued: Caller::default(), oldest, found_user: None }
     }
 
     fn tokens(&self) -> impl Iterator<Item = Token> {
-        self.issued.session.into_iter().chain(self.cookies.session)
+        self.issued.session.into_iter().chain(self.caller.session)
     }
 
     pub fn user(&mut self, heap: &mut Heap) -> Result<Option<String>, Cause> {
         let mut user = None;
         for token in self.tokens() {
-            let row = heap.get(token.row())?.filter(|row| began(row) >= self.oldest);
-            user = user.or(row.map(|row| row.field(1).text().to_owned()));
+            if let Some(row) = heap.get(token.row())?
+                && began(&row) >= self.oldest
+                && is_current(&row, heap)?
+            {
+                user.get_or_insert(row.field(1).text().to_owned());
+            }
         }
         self.found_user = Some(user.is_some());
         Ok(user)
@@ -105,30 +119,31 @@ impl Visit {
             }
             heap.set(token.row(), None);
         }
-        if let Some(user) = user {
-            let token = *self.issued.session.get_or_insert_with(Token::random);
-            let now = system::now();
-            heap.set(
-                token.row(),
-                Some(Value::data(tag::TUPLE, [Value::from_int(now as i64), Value::string(user)])),
-            );
-            heap.set(keys::session_age(now, &token.hash()), Some(Value::UNIT));
+        match user {
+            Some(_) if !self.caller.keeps_cookies => Err(no_cookies()),
+            Some(user) => {
+                let token = *self.issued.session.get_or_insert_with(Token::random);
+                begin(&token.hash(), user, system::now(), heap)
+            }
+            None => Ok(()),
         }
-        Ok(())
     }
 
-    pub fn visitor(&mut self) -> String {
+    pub fn visitor(&mut self) -> Result<String, Cause> {
+        if !self.caller.keeps_cookies {
+            return Err(no_cookies());
+        }
         let token = self
-            .cookies
+            .caller
             .visitor
             .unwrap_or_else(|| *self.issued.visitor.get_or_insert_with(Token::random));
-        visitor_id(token)
+        Ok(visitor_id(token))
     }
 
     pub fn owner(&mut self, heap: &mut Heap) -> Result<Owner, Cause> {
         Ok(Owner {
             user: self.user(heap)?,
-            visitor: self.cookies.visitor.or(self.issued.visitor).map(visitor_id),
+            visitor: self.caller.visitor.or(self.issued.visitor).map(visitor_id),
         })
     }
 
@@ -145,6 +160,38 @@ impl Visit {
 
 fn began(row: &Value) -> u64 {
     row.field(0).int() as u64
+}
+
+fn epoch_key(user: &str) -> Vec<u8> {
+    keys::epoch(&Sha256::digest(user))
+}
+
+fn epoch(user: &str, heap: &mut Heap) -> Result<i64, Cause> {
+    Ok(heap.get(epoch_key(user))?.map_or(0, |epoch| epoch.int()))
+}
+
+/// A session's row has when it began, its user, and its epoch unless that is 0.
+pub(crate) fn begin(
+    token: &TokenHash,
+    user: &str,
+    time: u64,
+    heap: &mut Heap,
+) -> Result<(), Cause> {
+    let mut row = vec![Value::from_int(time as i64), Value::string(user)];
+    row.extend(Some(epoch(user, heap)?).filter(|epoch| *epoch > 0).map(Value::from_int));
+    heap.set(keys::session(token), Some(Value::tuple(row)));
+    heap.set(keys::session_age(time, token), Some(Value::UNIT));
+    Ok(())
+}
+
+pub(crate) fn is_current(row: &Value, heap: &mut Heap) -> Result<bool, Cause> {
+    Ok(row.fields().get(2).map_or(0, Value::int) == epoch(row.part(1).text(), heap)?)
+}
+
+pub(crate) fn end_all(user: &str, heap: &mut Heap) -> Result<(), Cause> {
+    let next = Value::from_int(epoch(user, heap)? + 1);
+    heap.set(epoch_key(user), Some(next));
+    Ok(())
 }
 
 fn visitor_id(token: Token) -> String {

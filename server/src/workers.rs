@@ -1,12 +1,12 @@
 //! The threads that run program code.
 //!
-//! Jobs wait in one queue. A thread that finishes takes the next, and one sleeper at a time is
+//! Errands wait in one queue. A thread that finishes takes the next, and one sleeper at a time is
 //! woken to help, so a busy server seldom switches threads. The one that slept last wakes first, so
 //! a quiet server keeps few in use.
 //!
-//! For example, three jobs arrive while every thread sleeps. The first job wakes one thread, and
-//! the other two wake none, since help is on its way. That thread takes the first job and, as more
-//! are waiting, wakes a second thread before it begins. If the first job is quick, its thread may
+//! For example, three errands arrive while every thread sleeps. The first errand wakes one thread, and
+//! the other two wake none, since help is on its way. That thread takes the first errand and, as more
+//! are waiting, wakes a second thread before it begins. If the first errand is quick, its thread may
 //! take the others too.
 
 use std::collections::VecDeque;
@@ -15,24 +15,25 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle, Thread};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+use tokio::time::timeout;
 
-use crate::Setting;
 use crate::deploy::Deployment;
 use crate::exchange::Exchange;
 use crate::refusal::Refusal;
+use crate::{Options, Setting};
 
 type Work = Box<dyn FnOnce(&mut Exchange) -> Result<(), Refusal> + Send>;
 
-struct Job {
+struct Errand {
     work: Work,
     answer: oneshot::Sender<Result<(), Refusal>>,
-    /// The job's place among those that may run at once. The job holds it, because the work goes on
+    /// The errand's place among those that may run at once. The errand holds it, because the work goes on
     /// even if its client hangs up.
     turn: OwnedSemaphorePermit,
 }
 
 enum Next {
-    Job(Job),
+    Errand(Errand),
     /// The thread is listed as idle.
     Sleep,
     Stop,
@@ -40,7 +41,7 @@ enum Next {
 
 #[derive(Default)]
 struct Threads {
-    jobs: VecDeque<Job>,
+    errands: VecDeque<Errand>,
     idle: Vec<Thread>,
     /// Whether a thread is on its way to the queue.
     is_waking: bool,
@@ -48,20 +49,28 @@ struct Threads {
     is_closed: bool,
 }
 
+/// Each sort of work has turns of its own, so no number of queries or jobs keeps a call waiting.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Lane {
+    Calls,
+    Queries,
+    Jobs,
+}
+
 pub(crate) struct Workers {
     setting: Arc<Setting>,
     deployment: Arc<Deployment>,
-    turns: Arc<Semaphore>,
-    /// Live queries have turns of their own, so no number of them keeps a call waiting.
-    live_turns: Arc<Semaphore>,
+    /// The turns of each [`Lane`].
+    turns: [Arc<Semaphore>; 3],
     threads: Mutex<Threads>,
 }
 
 impl Workers {
     pub fn new(setting: Arc<Setting>, deployment: Arc<Deployment>) -> Arc<Workers> {
-        let counts = [setting.options.workers, setting.options.live_workers];
-        let [turns, live_turns] = counts.map(|count| Arc::new(Semaphore::new(count.into())));
-        Arc::new(Workers { setting, deployment, turns, live_turns, threads: Mutex::default() })
+        let Options { workers, live_workers, job_workers, .. } = setting.options;
+        let turns = [workers, live_workers, job_workers]
+            .map(|count| Arc::new(Semaphore::new(count.into())));
+        Arc::new(Workers { setting, deployment, turns, threads: Mutex::default() })
     }
 
     fn busy(&self) -> Refusal {
@@ -75,51 +84,36 @@ impl Workers {
         self.threads.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Runs the work of a call, or refuses it if no worker is free within twice `--max-time`.
+    /// Runs some work in its turn. A call is refused if it has none within twice `--max-time`.
     pub async fn run<T: Send + 'static>(
         self: Arc<Self>,
+        lane: Lane,
         work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
-        let turn = actix_web::rt::time::timeout(
-            self.setting.options.max_time * 2,
-            self.turns.clone().acquire_owned(),
-        );
-        let Ok(Ok(turn)) = turn.await else { return Err(self.busy()) };
-        self.run_in_turn(turn, work).await
-    }
-
-    /// Runs the work of a live query, which waits for its turn in order, for as long as that takes.
-    pub async fn run_live<T: Send + 'static>(
-        self: Arc<Self>,
-        work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
-    ) -> Result<T, Refusal> {
-        let turn = self.live_turns.clone().acquire_owned().await.map_err(|_| self.busy())?;
-        self.run_in_turn(turn, work).await
-    }
-
-    async fn run_in_turn<T: Send + 'static>(
-        self: &Arc<Self>,
-        turn: OwnedSemaphorePermit,
-        work: impl FnOnce(&mut Exchange) -> Result<T, Refusal> + Send + 'static,
-    ) -> Result<T, Refusal> {
+        let turn = self.turns[lane as usize].clone().acquire_owned();
+        let turn = match lane {
+            Lane::Calls => timeout(self.setting.options.max_time * 2, turn).await.ok(),
+            Lane::Queries | Lane::Jobs => Some(turn.await),
+        };
+        let Some(Ok(turn)) = turn else { return Err(self.busy()) };
         let (answer, answered) = oneshot::channel();
         let (result_sender, result_receiver) = oneshot::channel();
         let work: Work =
             Box::new(|exchange| work(exchange).map(|result| _ = result_sender.send(result)));
-        self.add(Job { work, answer, turn });
+        self.add(Errand { work, answer, turn });
         answered.await.unwrap_or(Err(Refusal::Panicked))?;
         result_receiver.await.map_err(|_| Refusal::Panicked)
     }
 
-    fn add(self: &Arc<Self>, job: Job) {
+    fn add(self: &Arc<Self>, errand: Errand) {
         let mut threads = self.threads();
-        threads.jobs.push_back(job);
+        threads.errands.push_back(errand);
         self.call_for_help(threads);
     }
 
-    /// Sees to it that no job waits behind one that may be slow.
+    /// Sees to it that no errand waits behind one that may be slow.
     fn call_for_help(self: &Arc<Self>, mut threads: MutexGuard<'_, Threads>) {
-        if threads.jobs.is_empty() || std::mem::replace(&mut threads.is_waking, true) {
+        if threads.errands.is_empty() || std::mem::replace(&mut threads.is_waking, true) {
             return;
         }
         if let Some(sleeper) = threads.idle.pop() {
@@ -134,7 +128,7 @@ impl Workers {
                 threads.is_waking = false;
                 let refusal =
                     || Err(Refusal::Unavailable(format!("cannot start a thread: {error}")));
-                threads.jobs.drain(..).for_each(|job| _ = job.answer.send(refusal()));
+                threads.errands.drain(..).for_each(|errand| _ = errand.answer.send(refusal()));
             }
         }
     }
@@ -144,7 +138,7 @@ impl Workers {
         let mut next = self.next(true);
         loop {
             next = match next {
-                Next::Job(job) => self.do_job(job, &mut exchange),
+                Next::Errand(errand) => self.run_errand(errand, &mut exchange),
                 Next::Sleep => {
                     let this_thread = thread::current().id();
                     while self.threads().idle.iter().any(|sleeper| sleeper.id() == this_thread) {
@@ -157,9 +151,9 @@ impl Workers {
         }
     }
 
-    fn do_job(
+    fn run_errand(
         self: &Arc<Self>,
-        Job { work, answer, turn }: Job,
+        Errand { work, answer, turn }: Errand,
         exchange: &mut Option<Exchange>,
     ) -> Next {
         let result = catch_unwind(AssertUnwindSafe(|| self.perform(exchange, work)))
@@ -182,9 +176,9 @@ impl Workers {
         if was_called {
             threads.is_waking = false;
         }
-        if let Some(job) = threads.jobs.pop_front() {
+        if let Some(errand) = threads.errands.pop_front() {
             self.call_for_help(threads);
-            Next::Job(job)
+            Next::Errand(errand)
         } else if threads.is_closed {
             Next::Stop
         } else {

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, it } from 'node:test';
 
-import { eventually, open, polyrpc, shows } from './harness.js';
+import { eventually, open, polyrpc, root, shows } from './harness.js';
 import { BUILD_SECONDS, develop, newProject, replace, startDev } from './tutorial.js';
 
 describe('polyrpc dev', () => {
@@ -45,5 +45,23 @@ describe('polyrpc dev', () => {
     const cookie = await cookieOf({});
     assert.match(cookie, /^polyrpc-visitor-/);
     assert.equal(await cookieOf({ cookie }), cookie);
+  });
+
+  it('passes on routes and files, for a program with no page', async (test) => {
+    const project = await newProject(polyrpc);
+    cpSync(path.join(root, 'tests/server/apps/depot.rl'), path.join(project.folder, 'main.rl'));
+    const dev = await startDev(test, project);
+    await eventually(() => dev.lastLine().split(' in ')[0], 'Ready: built the server', BUILD_SECONDS);
+    const send = (method, address, body) => fetch(dev.url + address, { method, body, redirect: 'manual' });
+    const say = async (...request) => send(...request).then(async (response) => `${response.status} ${await response.text()}`);
+    assert.equal(await say('POST', 'form', 'name=Ada'), '200 Ada');
+    assert.equal((await send('GET', 'callback')).status, 303);
+    assert.deepEqual([(await send('PUT', 'count', '')).status, (await send('GET', 'nowhere')).status], [405, 404]);
+    const content = 'x'.repeat(6_000_000);
+    const leave = await send('POST', 'files/a', JSON.stringify({ name: 'a', size: content.length, contentType: 'text/plain' }));
+    assert.equal(await say('PUT', await leave.text(), content), '204 ');
+    const address = await (await send('GET', 'files/a/url')).text();
+    assert.ok((await say('GET', address)) === `200 ${content}`);
+    assert.equal((await send('HEAD', address)).headers.get('content-length'), '6000000');
   });
 });

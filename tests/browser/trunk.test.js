@@ -18,11 +18,12 @@ async function freePorts() {
   return ports;
 }
 
-/** Runs the checkout's Trunk.toml on a copy of the demo, with free ports. */
+/** Runs the checkout's Trunk.toml on a copy of the demo, with free ports and the manual's proxy for routes. */
 async function serveWithTrunk(test) {
   const [folder, [port, backendPort]] = [newFolder(), await freePorts()];
   for (const part of ['www', 'examples/todomvc']) cpSync(path.join(root, part), path.join(folder, part), { recursive: true, verbatimSymlinks: true });
-  const settings = readFileSync(path.join(root, 'Trunk.toml'), 'utf8')
+  const proxyForRoutes = readFileSync(path.join(root, 'docs/routes.md'), 'utf8').split('```toml\n')[1].split('```')[0];
+  const settings = `${readFileSync(path.join(root, 'Trunk.toml'), 'utf8')}\n${proxyForRoutes}`
     .replace(/808[01]/g, (fixed) => (fixed === '8080' ? port : backendPort))
     .replace('"run", ', `"run", "--manifest-path", ${JSON.stringify(path.join(root, 'Cargo.toml'))}, `);
   writeFileSync(path.join(folder, 'Trunk.toml'), settings);
@@ -49,11 +50,12 @@ describe('trunk serve', () => {
 
     const source = path.join(folder, 'examples/todomvc/main.rl');
     const edited = readFileSync(source, 'utf8').replace('text "todos"', 'text "chores"').replace('items = apply change items', 'items = List.reverse (apply change items)');
-    writeFileSync(source, edited);
+    writeFileSync(source, `${edited.trimEnd().replace(/;$/, '')};\necho : Web.Route = Web.route "POST" "api/echo" (\\request. Web.text (Web.readText request))`);
     const heading = () => page.textContent('h1').catch(() => 'reloading');
     await eventually(heading, 'chores', BUILD_SECONDS);
     await enter(page, '.new-todo', 'tea');
     await shows(page, 'li label', ['tea', 'milk']);
+    assert.equal(await page.evaluate(async () => (await fetch('api/echo', { method: 'POST', body: 'hello' })).text()), 'hello');
 
     process.kill(-trunk.pid, 'SIGINT');
     await eventually(isGroupAlive, false);

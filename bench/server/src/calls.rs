@@ -7,7 +7,7 @@ use polyrpc_server_tests::{Database, Engine, Server, int, text, tuple};
 use crate::load::{CLIENTS, KEYS, Peer, Request, call, connect, exchange, measure, rest};
 use crate::{release, report};
 
-fn note(id: i64) -> String {
+pub fn note(id: i64) -> String {
     format!("This is note {id}, of about the length of a line.")
 }
 

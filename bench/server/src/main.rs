@@ -6,6 +6,7 @@ mod calls;
 mod data;
 mod load;
 mod search;
+mod ways_in;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -30,6 +31,7 @@ fn main() -> ExitCode {
         println!("Calls");
         all_met &= calls::compare(service);
     }
+    all_met &= !wants("routes") || ways_in::routes(service);
     for (engine, name) in [(Engine::Sqlite, "sqlite"), (Engine::Postgres, "postgres")] {
         let wants = |part: &str| wants(part) || wants(&format!("{part}-{name}"));
         println!("{engine:?}");
@@ -40,6 +42,8 @@ fn main() -> ExitCode {
         all_met &= !wants("bulk") || data::bulk(engine);
         all_met &= !wants("writes") || data::writes(service, engine);
         all_met &= !wants("search") || search::compare(service, engine);
+        all_met &= !wants("jobs") || ways_in::jobs(engine);
+        all_met &= !wants("files") || ways_in::files(engine);
     }
     if all_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -8,6 +8,7 @@ use std::path::Path;
 use polyrpc_compiler::Compilation;
 use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::source::{SourceId, Span};
+use polyrpc_interface::{Global, Role};
 
 pub use page::{add_to_head, assemble, read_folder, write_folder};
 
@@ -44,16 +45,21 @@ pub fn authors_files(input: &Input, folder: Option<&Path>) -> Result<Files> {
     folder.or(beside_program.as_deref()).map_or(Ok(Files::new()), read_folder)
 }
 
+pub fn has_page(input: &Input) -> bool {
+    input.analysis.program.main.is_some()
+}
+
 /// Compiles the program, and makes the checks that only an app needs.
 pub fn compile_app(input: &Input, passes: &Passes) -> Result<Compilation> {
-    if input.analysis.program.main.is_none() {
+    let compilation = input.compile(passes)?;
+    let is_way_in = |global: &Global| matches!(global.role, Role::Route | Role::Job | Role::Task);
+    if !has_page(input) && !compilation.interface.globals.iter().any(is_way_in) {
         let start = Span::new(SourceId::MAIN, 0..0);
         let error = Diagnostic::error(start, "there is no `main`, so there is nothing to build");
         return Err(input.fail(
             &error.help("add one, such as `main : Page Model Msg = Page init view update`"),
         ));
     }
-    let compilation = input.compile(passes)?;
     input.fail_on(&compilation.storage_errors())?;
     Ok(compilation)
 }
@@ -79,8 +85,13 @@ pub fn build_with(
     let externs = Externs::of(input)?;
     let workspace = Workspace::open(&externs)?;
     workspace.check_platform(platform)?;
-    let client = workspace.build_client(&slices.client, &input.analysis.entry_point, profile)?;
-    let page = assemble(files, &client, &externs, &title(&input.path));
+    let page = if has_page(input) {
+        let client =
+            workspace.build_client(&slices.client, &input.analysis.entry_point, profile)?;
+        assemble(files, &client, &externs, &title(&input.path))
+    } else {
+        files
+    };
     let server = workspace.build_server(&slices.server, &page, profile, platform)?;
 
     page::write_folder(&public, &page)?;

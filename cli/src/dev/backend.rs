@@ -3,11 +3,11 @@
 use std::io::{BufRead, BufReader};
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
 use super::calls::Calls;
 use crate::error::{Error, Result, on_path};
-use crate::files::{WORK_FOLDER, replace_with_copy};
+use crate::files::{WORK_FOLDER, local_server, replace_with_copy};
 
 pub struct Backend {
     folder: PathBuf,
@@ -37,7 +37,7 @@ impl Backend {
         let binary =
             on_path("find", &self.folder, std::path::absolute(self.folder.join("server")))?;
         replace_with_copy(built, &binary)?;
-        let mut command = Command::new(&binary);
+        let mut command = local_server(&binary);
         command.args([
             "--listen",
             "127.0.0.1:0",

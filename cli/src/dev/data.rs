@@ -3,7 +3,6 @@
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use actix_web::http::header;
 use actix_web::{HttpRequest, HttpResponse, web};
@@ -12,7 +11,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::calls::Calls;
-use crate::files::WORK_FOLDER;
+use crate::files::{WORK_FOLDER, local_server};
 
 pub const PAGE: &str = "/_polyrpc/dev/data";
 const STYLE: &str = "/_polyrpc/dev/data.css";
@@ -90,7 +89,7 @@ impl Data {
 
     fn export(&self, arguments: &[&str]) -> Result<Vec<Line>, String> {
         let ran = std::path::absolute(self.folder.join("server")).and_then(|binary| {
-            Command::new(binary).arg("export").args(arguments).current_dir(&self.folder).output()
+            local_server(&binary).arg("export").args(arguments).current_dir(&self.folder).output()
         });
         let output = ran.map_err(|_| "The server has not been built yet.")?;
         if !output.status.success() {
@@ -106,7 +105,10 @@ impl Data {
             format!("<a href=\"{PAGE}\"{}>Latest calls</a><h2>State</h2>", current(name.is_none()));
         let listed = self.export(&["--limit", "0"]);
         for Line { name: state, rows, .. } in listed.iter().flatten() {
-            let Some(state) = state else { continue };
+            // Its rows are too large to show.
+            let Some(state) = state.as_ref().filter(|name| *name != "Prelude.File.pieces") else {
+                continue;
+            };
             let rows = rows.map(|rows| rows.to_string()).unwrap_or_default();
             let is_it = current(name.as_ref() == Some(state));
             _ = write!(

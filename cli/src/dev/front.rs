@@ -4,10 +4,12 @@
 use std::net::{SocketAddr, TcpListener};
 use std::time::Duration;
 
+use actix_web::http::StatusCode;
 use actix_web::http::header::{self, ContentRange, ContentRangeSpec};
 use actix_web::middleware::DefaultHeaders;
 use actix_web::{App, HttpMessage, HttpRequest, HttpResponse, HttpServer, rt, web};
 use polyrpc_runtime::protocol::CONTENT_SECURITY_POLICY;
+use polyrpc_runtime::routes::{NO_ROUTE_HEADER, is_safe};
 use tokio::sync::watch;
 
 use super::data::{self, Data};
@@ -128,25 +130,35 @@ async fn pass_on(
     response.unwrap_or_else(|| HttpResponse::ServiceUnavailable().finish())
 }
 
+/// The backend has no page, so it answers only if the path is a route's.
 async fn page(
     front: web::Data<Front>,
     client: web::Data<awc::Client>,
     request: HttpRequest,
     path: web::Path<String>,
+    body: web::Payload,
 ) -> HttpResponse {
     let is_index = matches!(path.as_str(), "" | INDEX);
-    if !is_index && let Some(bytes) = front.0.borrow().files.get(path.as_str()) {
+    let only_reads = is_safe(request.method().as_str());
+    if only_reads
+        && !is_index
+        && let Some(bytes) = front.0.borrow().files.get(path.as_str())
+    {
         return file(&request, &path, bytes);
     }
     let accepted = request.headers().get(header::ACCEPT).and_then(|kinds| kinds.to_str().ok());
-    if !is_index && !accepted.is_some_and(|kinds| kinds.contains("text/html")) {
-        return HttpResponse::NotFound().finish();
+    let wants_page =
+        only_reads && (is_index || accepted.is_some_and(|kinds| kinds.contains("text/html")));
+    let answer = pass_on(front.clone(), client, request, body).await;
+    let is_routes = answer.status() != StatusCode::SERVICE_UNAVAILABLE
+        && !answer.headers().contains_key(NO_ROUTE_HEADER);
+    if is_routes || !wants_page {
+        return answer;
     }
+    // Without these cookies, each new tab would be a visitor of its own.
     let mut response = HttpResponse::Ok();
-    if let Some(backend) = front.backend() {
-        for cookie in proxy::cookies_of_page(&client, backend, &request).await {
-            response.append_header((header::SET_COOKIE, cookie));
-        }
+    for cookie in answer.headers().get_all(header::SET_COOKIE) {
+        response.append_header((header::SET_COOKIE, cookie));
     }
     response.content_type("text/html; charset=utf-8").body(front.0.borrow().index())
 }

@@ -20,7 +20,7 @@ use self::data::Data;
 use self::front::Front;
 use self::watch::Snapshot;
 use crate::arguments::{Dev, Passes, Source};
-use crate::build::{assemble, authors_files, compile_app, title};
+use crate::build::{assemble, authors_files, compile_app, has_page, title};
 use crate::error::{Error, Result};
 use crate::externs::Externs;
 use crate::files::Files;
@@ -114,7 +114,8 @@ impl Project<'_> {
         let slices = input.rust(&compilation)?;
         let externs = Externs::of(&input)?;
         let [client, server] = [slices.client, slices.server].map(|slice| (slice, files.of_rust()));
-        let is_client_stale = self.client.as_ref().is_none_or(|(built, _)| *built != client);
+        let is_client_stale =
+            has_page(&input) && self.client.as_ref().is_none_or(|(built, _)| *built != client);
         let is_server_stale = self.server.as_ref() != Some(&server) || !self.backend().is_running();
 
         let workspace = Workspace::open(&externs)?;
@@ -143,14 +144,11 @@ impl Project<'_> {
             self.server = Some(server);
         }
         self.client = module.map(|module| (client, module)).or(self.client.take());
-        if let Some((_, module)) = &self.client {
-            self.front.show(assemble(
-                authors_files(&input, None)?,
-                module,
-                &externs,
-                &title(&input.path),
-            ));
-        }
+        let files = authors_files(&input, None)?;
+        self.front.show(match self.client.as_ref().filter(|_| has_page(&input)) {
+            Some((_, module)) => assemble(files, module, &externs, &title(&input.path)),
+            None => files,
+        });
         Ok(match (is_client_stale, is_server_stale) {
             (true, true) => "built the client and the server",
             (true, false) => "built the client",

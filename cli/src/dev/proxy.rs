@@ -1,8 +1,9 @@
-//! Passes the browser's calls and sockets on to the backend, with the browser's own headers.
+//! Passes the browser's requests and sockets on to the backend, with the browser's own headers.
 
 use std::net::SocketAddr;
 
-use actix_web::http::header::{self, HeaderValue};
+use actix_web::body::SizedStream;
+use actix_web::http::header::{self, HeaderMap};
 use actix_web::{HttpRequest, HttpResponse, rt, web};
 use futures_util::StreamExt;
 use tokio::io::AsyncWriteExt;
@@ -23,15 +24,26 @@ pub async fn pass_on(
     if request.head().upgrade() {
         return join_sockets(client, &address, request, body).await;
     }
-    let body = body.to_bytes().await.ok()?;
     // A kept connection could outlive its backend, which every save replaces.
-    let outgoing = client.request_from(address, request.head()).force_close();
-    let mut answer = outgoing.send_body(body).await.ok()?;
+    let outgoing = client.request_from(address, request.head()).force_close().no_decompress();
+    let sending = match length(request.headers()) {
+        Some(length) => outgoing.send_body(SizedStream::new(length, body)),
+        None if request.headers().contains_key(header::TRANSFER_ENCODING) => {
+            outgoing.send_stream(body)
+        }
+        None => outgoing.send(),
+    };
+    let answer = sending.await.ok()?;
     let mut response = HttpResponse::build(answer.status());
     for (name, value) in answer.headers().iter().filter(|(name, _)| *name != header::CONNECTION) {
         response.append_header((name, value));
     }
-    Some(response.body(answer.body().limit(usize::MAX).await.ok()?))
+    // The backend knows the length of all that it sends.
+    Some(response.body(SizedStream::new(length(answer.headers()).unwrap_or(0), answer)))
+}
+
+fn length(headers: &HeaderMap) -> Option<u64> {
+    headers.get(header::CONTENT_LENGTH)?.to_str().ok()?.parse().ok()
 }
 
 /// Opens a WebSocket to the backend, and then copies bytes each way until either side ends.
@@ -58,19 +70,4 @@ async fn join_sockets(
     let early = futures_util::stream::iter([Ok(connection.read_buf.freeze())]);
     let frames = actix_web::body::BodyStream::new(early.chain(ReaderStream::new(from_backend)));
     Some(HttpResponse::from(handshake.message_body(frames).ok()?).map_into_boxed_body())
-}
-
-/// The cookies that a deployed server would set with the page. Without them, each new tab would be
-/// a visitor of its own.
-pub async fn cookies_of_page(
-    client: &awc::Client,
-    backend: SocketAddr,
-    request: &HttpRequest,
-) -> Vec<HeaderValue> {
-    const PATIENCE: std::time::Duration = std::time::Duration::from_secs(20);
-    let outgoing = client.request_from(format!("http://{backend}/"), request.head());
-    let Ok(answer) = outgoing.force_close().timeout(PATIENCE).send().await else {
-        return Vec::new();
-    };
-    answer.headers().get_all(header::SET_COOKIE).cloned().collect()
 }

@@ -16,12 +16,18 @@ use crate::files::files_under;
 use crate::input::{MAIN_FILE, load_sources, render};
 
 /// The library's functions that reach outside, by how their names begin, and what each lets code do.
-const SERVER_ABILITIES: [(&str, &str); 5] = [
+const SERVER_ABILITIES: [(&str, &str); 11] = [
     ("Secret.", "read secrets from the environment"),
     ("Http.", "send HTTP requests"),
     ("Session.user", "see who is signed in"),
     ("Session.visitor", "tell visitors apart"),
     ("Session.sign", "sign anyone in or out"),
+    ("Session.newToken", "make a token for any user"),
+    ("Session.address", "see callers' addresses"),
+    ("Web.route", "answer HTTP requests"),
+    ("Web.open", "answer HTTP requests from any origin"),
+    ("Schedule.cron", "run on a schedule"),
+    ("File.allow", "take uploads"),
 ];
 
 /// Checks every module of the package, and describes it and the packages that it brings along.

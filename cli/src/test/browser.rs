@@ -145,6 +145,12 @@ impl StandIn {
                 self.browser().storage.remove(text());
                 Value::UNIT
             }
+            upload_pick => Value::list([Value::tuple([
+                Value::from_int(0),
+                Value::string(self.property("file.name")),
+                Value::from_int(self.property("file.size").parse().unwrap_or(0)),
+                Value::string(self.property("file.type")),
+            ])]),
             url_current => self.browser().history.current(),
             url_go if has_scheme(text()) => return Err(not_in_app(text())),
             url_go => {
@@ -163,12 +169,13 @@ impl StandIn {
                 let now = Value::from_int(self.clock.now());
                 Value::tuple([self.clock.wait(operands[0].int(), now)?])
             }
-            // This would wait for the user.
-            event_on_window => return Err(Cause::NoBrowser),
+            // One would wait for the user, and `Test.pick` replaces the other.
+            event_on_window | upload_send => return Err(Cause::NoBrowser),
             // A test cannot see what these do.
             event_prevent_default
             | event_stop_propagation
             | live_query
+            | upload_cancel
             | url_load
             | window_focus
             | window_blur

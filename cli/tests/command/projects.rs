@@ -100,6 +100,12 @@ fn a_test_stands_in_for_externs_requests_secrets_and_time() {
 }
 
 #[test]
+fn a_test_calls_routes_and_runs_jobs() {
+    let finished = run(checkout("cli/tests/command"), &["test", "ways_in.rl"]);
+    assert!(finished.out.ends_with("6 passed\n"), "{}{}", finished.out, finished.err);
+}
+
+#[test]
 fn a_file_of_tests_can_be_checked() {
     let project = new_project();
     assert_eq!(run(&project, &["check", "tests/notes.rl"]).status, 0);
@@ -118,10 +124,13 @@ fn the_tests_of_the_examples_and_of_the_manual_pass() {
     for finished in [
         run(checkout("examples/todomvc"), &["test"]),
         run(checkout("examples/board"), &["test"]),
+        run(checkout("examples/gallery"), &["test"]),
+        run(checkout("examples/webhook"), &["test"]),
         run(checkout("packages/markdown"), &["test"]),
         run(checkout("tests/server/apps"), &["test", "shelf.rl"]),
         polyrpc(block(1), &["test"]),
         polyrpc(block(2), &["test"]),
+        polyrpc(block(3), &["test"]),
     ] {
         assert_eq!((finished.status, finished.err.as_str()), (0, ""));
     }

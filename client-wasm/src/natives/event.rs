@@ -10,7 +10,7 @@ use crate::browser::{WindowListener, property};
 use crate::current_event::{CURRENT_TARGET, current_event, is_input_method_key};
 use crate::{nodes, wait};
 
-fn current() -> Result<Event, Cause> {
+pub(super) fn current() -> Result<Event, Cause> {
     current_event().ok_or_else(|| {
         Cause::Other("there is no event here: read it first in a handler".to_owned())
     })

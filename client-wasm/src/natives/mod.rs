@@ -5,6 +5,7 @@ mod event;
 mod locale;
 mod storage;
 mod timer;
+mod upload;
 mod url;
 mod window;
 
@@ -15,6 +16,7 @@ pub use event::*;
 pub use locale::*;
 pub use storage::*;
 pub use timer::*;
+pub use upload::*;
 pub use url::*;
 pub use window::*;
 

@@ -61,3 +61,21 @@ fn a_zone_follows_its_changes_of_clock() {
         r#"Zone.offset "UTC" 9223372036854775807 == 0"#,
     ]);
 }
+
+#[test]
+fn a_change_of_clock_neither_skips_nor_doubles_a_tick() {
+    let next = |line: &str, after: &str, expected: &str| {
+        format!(
+            r#"Option.andThen (Schedule.next "Europe/Paris" "{line}") (Time.fromIso "{after}Z") == Time.fromIso "{expected}Z""#
+        )
+    };
+    hold_on_server(&[
+        &next("30 2 * * *", "2024-03-30T01:30", "2024-03-31T01:00"),
+        &next("30 2 * * *", "2024-03-31T01:00", "2024-04-01T00:30"),
+        &next("30 2 * * *", "2024-10-26T00:30", "2024-10-27T00:30"),
+        &next("30 2 * * *", "2024-10-27T00:30:00.5", "2024-10-28T01:30"),
+        &next("30 2,14 * * *", "2024-10-27T00:30", "2024-10-27T13:30"),
+        &next("0 * * * *", "2024-10-27T00:00", "2024-10-27T01:00"),
+        r#"fails (\_. Schedule.next "UTC" "soon" 0)"#,
+    ]);
+}

@@ -18,7 +18,8 @@ signUp : Credentials -> Unit = \server: given. let {
 } Session.signIn name end;
 
 signIn : Credentials -> Unit = \server: given. let {
-  name = String.toLower (String.trim given.name)
+  name = String.toLower (String.trim given.name);
+  if Limit.allow "sign in as \(name)" 10 600000 then () else fail "That was too many tries. Wait a minute."
 } case Table.get passwords name {
     Some hash if Password.verify given.password hash => Session.signIn name;
     _ => fail "The name or the password is wrong."

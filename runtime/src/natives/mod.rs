@@ -5,6 +5,7 @@
 
 pub mod bytes;
 pub mod debug;
+pub mod file;
 pub mod float;
 pub mod graphemes;
 pub mod int;
@@ -16,3 +17,4 @@ pub mod test;
 pub mod time;
 pub mod typed_json;
 pub mod url;
+pub mod web;

@@ -29,4 +29,10 @@ stand_ins! {
     TAKE_TIMER = test_take_timer();
     /// Lets the next timer that is asked for end at once.
     RING = test_ring();
+    /// Until the request ends, the caller is whoever its `Authorization` header and cookies say.
+    BEGIN_REQUEST = test_begin_request(authorization, is_open);
+    /// Fails if the request has changed any state.
+    REQUIRE_NO_WRITES = test_require_no_writes();
+    /// Says whether the last error that a `try` caught is the caller's doing.
+    END_REQUEST = test_end_request();
 }

@@ -60,6 +60,16 @@ pub fn table_put(host: &mut dyn Host, table: &Value, key: &Value, value: &Value)
         .map(|()| Value::UNIT)
 }
 
+pub fn table_put_lasting(
+    host: &mut dyn Host,
+    table: &Value,
+    key: &Value,
+    value: &Value,
+) -> Fallible {
+    store(host)?.put_lasting(table_id(table)?, &key::encode_for_row(key)?, value.clone());
+    Ok(Value::UNIT)
+}
+
 pub fn table_remove(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
     let Ok(key) = key::encode_for_row(key) else { return Ok(Value::UNIT) };
     store(host)?.put(table_id(table)?, &key, None).map(|()| Value::UNIT)

@@ -108,7 +108,15 @@ pub enum Role {
     Migration(String),
     /// The library's `Task`.
     Task,
+    /// The library's `Web.Route`.
+    Route,
+    /// The library's `Job.Runner`, for the job or the schedule of this name.
+    Job,
 }
+
+/// How the stored name of the library's own state begins. A database keeps such state, though a
+/// program may stop using it.
+pub const LIBRARY_STATE: &str = "Prelude.";
 
 impl Interface {
     /// Every constructor: its tag, and the index of its data type.

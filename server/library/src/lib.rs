@@ -7,6 +7,8 @@
 pub mod crypto;
 #[cfg(feature = "regex")]
 pub mod regex;
+#[cfg(feature = "schedule")]
+pub mod schedule;
 #[cfg(feature = "search")]
 pub mod search;
 #[cfg(feature = "zone")]

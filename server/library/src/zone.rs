@@ -9,12 +9,12 @@ use polyrpc_runtime::{Host, Value};
 
 static ZONES: LazyLock<TimeZoneDatabase> = LazyLock::new(TimeZoneDatabase::bundled);
 
-fn named(name: &Value) -> Option<TimeZone> {
-    ZONES.get(name.text()).ok().filter(|zone| !zone.is_unknown())
+pub(crate) fn named(name: &str) -> Option<TimeZone> {
+    ZONES.get(name).ok().filter(|zone| !zone.is_unknown())
 }
 
 /// A time outside the years that the zones cover counts as the nearest that is inside.
-fn timestamp(time: &Value) -> Timestamp {
+pub(crate) fn timestamp(time: &Value) -> Timestamp {
     let seconds = time.int().div_euclid(1000);
     Timestamp::from_second(seconds).unwrap_or(if seconds < 0 {
         Timestamp::MIN
@@ -34,15 +34,17 @@ pub fn zone_names(_: &mut dyn Host) -> Fallible {
 }
 
 pub fn zone_offset(_: &mut dyn Host, zone: &Value, time: &Value) -> Fallible {
-    in_milliseconds(named(zone).map(|zone| zone.to_offset(timestamp(time))))
+    in_milliseconds(named(zone.text()).map(|zone| zone.to_offset(timestamp(time))))
 }
 
 /// The offset when the zone's clocks show what UTC's do at `clock`. Where the clocks change, it is
 /// the offset from before the change.
 pub fn zone_offset_of_clock(_: &mut dyn Host, zone: &Value, clock: &Value) -> Fallible {
     let shown = Offset::UTC.to_datetime(timestamp(clock));
-    in_milliseconds(named(zone).map(|zone| match zone.to_ambiguous_timestamp(shown).offset() {
-        AmbiguousOffset::Unambiguous { offset } => offset,
-        AmbiguousOffset::Gap { before, .. } | AmbiguousOffset::Fold { before, .. } => before,
-    }))
+    in_milliseconds(named(zone.text()).map(
+        |zone| match zone.to_ambiguous_timestamp(shown).offset() {
+            AmbiguousOffset::Unambiguous { offset } => offset,
+            AmbiguousOffset::Gap { before, .. } | AmbiguousOffset::Fold { before, .. } => before,
+        },
+    ))
 }

@@ -23,6 +23,7 @@ mod old_values;
 mod plan;
 mod progress;
 mod rehearsal;
+mod routes;
 mod schema;
 mod search_keys;
 mod sorter;
@@ -32,13 +33,14 @@ mod widen;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use polyrpc_interface::{Global, Head, Role, Type};
-use polyrpc_runtime::{Fault, Start, Value};
+use polyrpc_interface::{Global, Head, LIBRARY_STATE, Role, Type};
+use polyrpc_runtime::{Fault, Handle, Start, Value, View};
 
 pub(crate) use catalog::{Catalog, Control, from_json, rotate_key};
 use plan::{Conversion, Plan};
 pub(crate) use progress::Progress;
 pub(crate) use rehearsal::{Snapshot, check};
+pub(crate) use routes::Routes;
 use schema::Schema;
 pub(crate) use starter::Starter;
 use widen::Widening;
@@ -60,6 +62,9 @@ pub(crate) struct Deployment {
     pub globals: Vec<Vec<u8>>,
     /// Each index's table, and its encoded [`Indexer`](polyrpc_runtime::index::Indexer).
     pub indexers: Vec<(u128, Vec<u8>)>,
+    pub routes: Routes,
+    /// The ids of the library's tables that the program uses, by names such as `Job.timers`.
+    pub library_tables: BTreeMap<String, u128>,
     /// The references that stored values are or hold directly. They never expire.
     pub named_references: BTreeSet<u128>,
     /// The references that only this process's other top-level values hold. It renews their leases
@@ -115,6 +120,8 @@ impl<'a> Deploy<'a> {
             numbering: numbering.clone(),
             globals: Vec::new(),
             indexers: Vec::new(),
+            routes: Routes::default(),
+            library_tables: BTreeMap::new(),
             named_references: BTreeSet::new(),
             held_by_process: BTreeSet::new(),
         };
@@ -132,6 +139,9 @@ impl<'a> Deploy<'a> {
             let conversion = plan.take_conversion(global);
             let value = deploy.evaluate(position, global, conversion)?;
             deploy.define(global, &value)?;
+            if global.role == Role::Route {
+                deploy.deployment.routes.add(position, &value, interface)?;
+            }
         }
         for (name, retirement) in plan.conversions {
             deploy.convert(&name, retirement)?;
@@ -181,6 +191,11 @@ impl<'a> Deploy<'a> {
         } else {
             self.deployment.held_by_process.extend(references);
         }
+        if let (Some(name), View::Handle(Handle::Table(id))) =
+            (global.name.strip_prefix(LIBRARY_STATE), value.view())
+        {
+            self.deployment.library_tables.insert(name.to_owned(), *id);
+        }
         self.starter.write_changes()?;
         self.starter.machine.for_any_host().define(global.slot as usize, value);
         self.deployment.globals.push(bytes);
@@ -190,15 +205,22 @@ impl<'a> Deploy<'a> {
     fn record_types(&mut self) {
         let interface = &self.setting.interface;
         let stored = interface.globals.iter().filter(|global| global.role == Role::Stored);
-        let values: BTreeMap<String, Schema> = stored
+        let mut values: BTreeMap<String, Schema> = stored
             .map(|global| (global.name.clone(), Schema::of(&global.ty, &interface.data)))
             .collect();
+        let is_unused =
+            |name: &String| name.starts_with(LIBRARY_STATE) && !values.contains_key(name);
+        let (unused, used): (BTreeMap<_, _>, BTreeMap<_, _>) =
+            std::mem::take(&mut self.catalog.values)
+                .into_iter()
+                .partition(|(name, _)| is_unused(name));
         let is_unchanged = |(name, old): (&String, &Schema)| {
             values.get(name).is_some_and(|new| new.holds_all_of(old) && old.holds_all_of(new))
         };
-        if !self.catalog.values.iter().all(is_unchanged) {
+        if !used.iter().all(is_unchanged) {
             self.control.generation += 1;
         }
+        values.extend(unused);
         self.catalog.values = values;
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use polyrpc_interface::{Global, Interface, Role, Type};
+use polyrpc_interface::{Global, Interface, LIBRARY_STATE, Role, Type};
 use polyrpc_runtime::Fault;
 
 use super::indexes::recipe;
@@ -45,6 +45,9 @@ impl<'a> Plan<'a> {
         let mut problems = Vec::new();
         for (name, stored) in &catalog.values {
             let wanted = wanted.get(name).copied();
+            if wanted.is_none() && name.starts_with(LIBRARY_STATE) {
+                continue;
+            }
             let fitting = |names| {
                 wanted.filter(|ty| stored.read_as(&stored.ty, ty, &interface.data, names).is_some())
             };

@@ -49,7 +49,8 @@ impl Starter {
 
     /// Moves the changes so far from memory to the database, which has still not committed them.
     pub fn write_changes(&mut self) -> Result<(), Fault> {
-        let writes = self.heap().take_changes().map_err(Fault::from)?.writes;
+        let mut writes = self.heap().take_changes().map_err(Fault::from)?.writes;
+        writes.extend(self.heap().take_lasting());
         Ok(self.heap().transaction.write_now(&writes)?)
     }
 }

@@ -16,6 +16,7 @@
 use std::time::Duration;
 
 use polyrpc_runtime::protocol::{ClockReading, Envelope};
+use polyrpc_runtime::routes::MUST_NOT_WRITE;
 use polyrpc_runtime::{Cause, Fault, Pause, Start, Tag, Value};
 use polyrpc_services::http;
 use sha2::{Digest, Sha256};
@@ -110,7 +111,7 @@ impl Exchange {
         // The receipt is looked for before the build is checked, so that what an earlier build did
         // is not reported as refused.
         let Some(Receipt { sender, cookie_changes, stage }) = self.find_receipt(message)? else {
-            let sender = call.cookies.into();
+            let sender = call.caller.into();
             let past = Past {
                 sender,
                 cookie_changes: Default::default(),
@@ -121,12 +122,17 @@ impl Exchange {
         };
         let progress = match stage {
             Stage::Replied(reply) => {
-                Progress::Replied(Replied { reply, cookie_changes, kept_as: None })
+                Progress::Replied(Replied { reply, cookie_changes, kept_as: None, failure: None })
             }
             Stage::RepliedApart(name) => {
                 let sealed = self.transaction().get(&name.key())?.ok_or(REPLY_DROPPED)?;
                 let reply = receipt::open_reply(&sealed, &call.message).ok_or_else(damaged)?;
-                Progress::Replied(Replied { reply, cookie_changes, kept_as: Some(name) })
+                Progress::Replied(Replied {
+                    reply,
+                    cookie_changes,
+                    kept_as: Some(name),
+                    failure: None,
+                })
             }
             Stage::Waiting { number, deadline, frames } => {
                 let answer = match &call.standing {
@@ -143,15 +149,15 @@ impl Exchange {
     }
 
     fn find_receipt(&mut self, message: &Message<'_>) -> Result<Option<Receipt>, Refusal> {
+        let is_new = matches!(message.call.standing, Standing::New);
+        if is_new && message.call.way != Way::Page {
+            return Ok(None);
+        }
         let Some(stored) = self.transaction().get(&message.receipt_key)? else {
-            return if matches!(message.call.standing, Standing::New) {
-                Ok(None)
-            } else {
-                Err(STOPPED_WAITING)
-            };
+            return if is_new { Ok(None) } else { Err(STOPPED_WAITING) };
         };
         let receipt = Receipt::open(stored, &message.call.message).map_err(|_| damaged())?;
-        if receipt.serves(message.call.cookies) { Ok(Some(receipt)) } else { Err(OTHER_SESSION) }
+        if receipt.serves(message.call.caller) { Ok(Some(receipt)) } else { Err(OTHER_SESSION) }
     }
 
     /// Checks the message, runs the program up to its next pause, and adds the leases and receipts
@@ -165,9 +171,9 @@ impl Exchange {
         let mut boundary = Boundary::new(&setting, &named_state, &self.keys()?);
         boundary.has_client = message.call.way == Way::Page;
         let clock = self.clock();
-        self.begin_visit(message.call.cookies.after(past.cookie_changes));
+        self.begin_visit(message.call.caller.after(past.cookie_changes));
         let declared = match message.call.way {
-            Way::Page => None,
+            Way::Page | Way::Live => None,
             Way::Declared(index) => {
                 let global = &setting.interface.globals[index];
                 Some((global, self.machine.for_any_host().global(global.slot as usize)))
@@ -192,6 +198,7 @@ impl Exchange {
         let Work { end, changes, fault } = self.work(task, &mut boundary, past.requests_sent)?;
         let cookie_changes = past.cookie_changes.then(self.cookie_changes(changes.as_ref()));
         let mut changes = changes.unwrap_or_default();
+        changes.writes.extend(self.machine.host.heap.take_lasting());
         if fault.is_none() {
             let leases = self.held(&boundary).map(|id| keys::renewed_lease(id, clock.now));
             changes.writes.extend(leases);
@@ -203,17 +210,19 @@ impl Exchange {
             || past.requests_sent > 0;
         changes.writes.extend(used_continuation);
 
+        let failure = fault.as_ref().map(|fault| fault.cause.clone());
         let (stage, progress) = match end {
             // A new visitor's cookie is a change, which a repeat must be given again.
             End::Reply(reply) if is_never_repeated || (only_reads && cookie_changes.is_empty()) => {
-                let progress = Progress::Replied(Replied { reply, cookie_changes, kept_as: None });
+                let progress =
+                    Progress::Replied(Replied { reply, cookie_changes, kept_as: None, failure });
                 return Ok(Attempt { progress, changes, fault, entry: boundary.entry });
             }
             End::Reply(reply) => {
                 let kept_as = keep_apart_if_large(&reply, message, &mut changes);
                 let stage =
                     kept_as.map_or_else(|| Stage::Replied(reply.clone()), Stage::RepliedApart);
-                (stage, Progress::Replied(Replied { reply, cookie_changes, kept_as }))
+                (stage, Progress::Replied(Replied { reply, cookie_changes, kept_as, failure }))
             }
             End::Request { request, frames } => {
                 let number = past.requests_sent + 1;
@@ -245,7 +254,7 @@ impl Exchange {
     ) -> Result<Work, Refusal> {
         let finished = self.run(task.start, &mut task.frames)?.and_then(|pause| {
             let end = self.write_pause(boundary, pause, task.frames, task.result, requests_sent);
-            let finished = end.and_then(|end| Ok((end, self.machine.host.heap.take_changes()?)));
+            let finished = end.and_then(|end| Ok((end, self.take_changes()?)));
             finished.map_err(|cause| self.fault_of_entry(cause, boundary.entry))
         });
         self.check_database()?;
@@ -257,6 +266,19 @@ impl Exchange {
                 fault: Some(fault),
             },
         })
+    }
+
+    fn take_changes(&mut self) -> Result<Changes, Cause> {
+        let changes = self.machine.host.heap.take_changes()?;
+        let only_reads = match self.way {
+            Way::Declared(global) => self.deployment.routes.only_reads(global),
+            Way::Page | Way::Live => false,
+        };
+        // A new reference that is only sealed, for after an outbound request, is no state.
+        if only_reads && changes.writes.keys().any(|key| !changes.uncontended.contains(key)) {
+            return Err(Cause::Other(MUST_NOT_WRITE.to_owned()));
+        }
+        Ok(changes)
     }
 
     fn cookie_changes(&self, changes: Option<&Changes>) -> CookieChanges {

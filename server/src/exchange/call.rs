@@ -22,7 +22,7 @@ use super::attempt::{Attempt, Message, Outcome};
 use crate::host::Budget;
 use crate::refusal::Refusal;
 use crate::replies::ReplyName;
-use crate::session::{CookieChanges, Cookies};
+use crate::session::{Caller, CookieChanges};
 use crate::storage::{Changes, Stored, keys};
 
 /// The time that work gets when it runs again under its locks, besides a multiple of what it took
@@ -34,7 +34,7 @@ const LOCKED_TIME_FACTOR: u32 = 4;
 pub(crate) struct Call {
     pub way: Way,
     pub message: Bytes,
-    pub cookies: Cookies,
+    pub caller: Caller,
     pub standing: Standing,
 }
 
@@ -42,6 +42,7 @@ pub(crate) struct Call {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Way {
     Page,
+    Live,
     /// The server has made the message itself, for the function in a declared value. This is that
     /// value's index among the interface's globals. Nobody repeats such a message.
     Declared(usize),
@@ -70,11 +71,14 @@ pub(crate) struct Replied {
     pub cookie_changes: CookieChanges,
     /// The name of a large reply, which is stored until the client says that it has it.
     pub kept_as: Option<ReplyName>,
+    /// The error that the reply stands for, unless the reply is from a receipt.
+    pub failure: Option<Cause>,
 }
 
 impl Exchange {
     /// Takes the message one transaction further.
     pub fn advance(&mut self, call: &Call) -> Result<Progress, Refusal> {
+        self.way = call.way;
         let progress = self.transact(&Message::of(call)?);
         self.tidy();
         progress
@@ -107,6 +111,7 @@ impl Exchange {
                 self.conclude(attempt.fault, attempt.entry);
                 return Ok(attempt.progress);
             } else {
+                self.setting.metrics.note_conflict(|| self.subject(attempt.entry));
                 time_allowed = time_under_locks(time_taken).min(max_time);
             }
             if Instant::now() > deadline {
@@ -122,7 +127,8 @@ impl Exchange {
             Progress::Replied(replied) => replied.reply.len(),
             _ => 0,
         };
-        self.log_run("call", attempt.entry, began, [message.request.len(), bytes_out]);
+        let bytes = [message.request.len(), bytes_out];
+        self.log_run(attempt.entry, attempt.fault.as_ref(), began, bytes);
     }
 
     fn attempt_within(

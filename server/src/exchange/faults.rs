@@ -2,11 +2,21 @@
 
 use std::time::Instant;
 
-use polyrpc_interface::Site;
+use polyrpc_interface::{Role, Site};
 use polyrpc_runtime::protocol::Reply;
 use polyrpc_runtime::{Cause, Fault, Position, Tag};
 
-use super::Exchange;
+use super::{Exchange, Way};
+use crate::metrics::Subject;
+
+/// A message may hold a user's text, which must not pass for more lines of the log.
+fn on_one_line(message: &str) -> String {
+    let mut line = String::new();
+    for letter in message.chars() {
+        if letter.is_control() { line.extend(letter.escape_default()) } else { line.push(letter) }
+    }
+    line
+}
 
 impl Exchange {
     fn site(&self, entry: Option<Tag>) -> Option<&Site> {
@@ -29,22 +39,44 @@ impl Exchange {
         }
     }
 
+    /// The sort of work that is running, and the name of its function.
+    pub(super) fn subject(&self, entry: Option<Tag>) -> Subject<'_> {
+        let called = self.site(entry).map(|site| site.name.as_str());
+        let (kind, function) = match self.way {
+            Way::Page => ("call", called),
+            Way::Live => ("live", called),
+            Way::Declared(index) => {
+                let global = &self.setting.interface.globals[index];
+                let kind = match global.role {
+                    Role::Route => "route",
+                    Role::Job => "job",
+                    _ => "task",
+                };
+                (kind, Some(global.name.as_str()))
+            }
+        };
+        Subject { kind, function }
+    }
+
     /// `polyrpc dev` reads these lines.
     pub(super) fn log_run(
         &self,
-        kind: &str,
         entry: Option<Tag>,
+        fault: Option<&Fault>,
         began: Instant,
         bytes: [usize; 2],
     ) {
+        let cause = fault.map(|fault| &fault.cause);
+        self.setting.metrics.note_run(|| self.subject(entry), cause, began);
         if self.setting.options.log_calls {
+            let Subject { kind, function } = self.subject(entry);
             tracing::info!(
                 kind,
                 microseconds = began.elapsed().as_micros() as u64,
                 bytes_in = bytes[0],
                 bytes_out = bytes[1],
                 rows_read = self.machine.host.heap.rows_read,
-                function = self.site(entry).map(|site| site.name.as_str()),
+                function,
                 "ran"
             );
         }
@@ -56,14 +88,15 @@ impl Exchange {
         let Some(fault) = fault else { return };
         let limit = self.limit_behind(&fault.cause);
         self.is_bloated = limit.is_some();
-        let located = fault.located(self.setting.app.program.sources);
-        let function = self.site(entry).map(|site| site.name.as_str());
+        let located = on_one_line(&fault.located(self.setting.app.program.sources).to_string());
+        let Subject { kind, function } = self.subject(entry);
+        let kind = if self.way == Way::Live { "call" } else { kind };
         let calls = Some(fault.calls.trim_end()).filter(|calls| !calls.is_empty());
         match fault.cause {
             Cause::Raised(_) => {
-                tracing::info!(fault = %located, function, calls, "a call ended in `fail`")
+                tracing::info!(fault = %located, function, calls, "a {kind} ended in `fail`")
             }
-            _ => tracing::error!(fault = %located, function, limit, calls, "a call failed"),
+            _ => tracing::error!(fault = %located, function, limit, calls, "a {kind} failed"),
         }
     }
 

@@ -20,7 +20,7 @@ use crate::boundary::{Boundary, Key};
 use crate::deploy::{Control, Deployment, from_json};
 use crate::host::ServerHost;
 use crate::refusal::Refusal;
-use crate::session::{Cookies, Visit};
+use crate::session::{Caller, Visit};
 use crate::state::Heap;
 use crate::storage::{Transaction, keys};
 use crate::system::milliseconds;
@@ -31,6 +31,8 @@ pub(crate) struct Exchange {
     deployment: Arc<Deployment>,
     machine: Machine<ServerHost>,
     named_state: Rc<HashMap<u32, (usize, Value)>>,
+    /// Where the present work has come from.
+    way: Way,
     /// The control row, as it was last read.
     control: Control,
     /// The bytes that `control` was parsed from, which spare parsing the same ones again.
@@ -71,6 +73,7 @@ impl Exchange {
             deployment,
             machine,
             named_state: Rc::new(named_state),
+            way: Way::Page,
             control: Control::default(),
             control_bytes: None,
             is_bloated: false,
@@ -100,9 +103,9 @@ impl Exchange {
         })
     }
 
-    fn begin_visit(&mut self, cookies: Cookies) {
+    fn begin_visit(&mut self, caller: Caller) {
         self.machine.host.visit =
-            Some(Visit::new(cookies, milliseconds(self.setting.options.session_lifetime)));
+            Some(Visit::new(caller, milliseconds(self.setting.options.session_lifetime)));
     }
 
     fn check_references(&mut self, boundary: &Boundary) -> Result<(), Refusal> {

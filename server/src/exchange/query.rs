@@ -6,18 +6,18 @@ use std::time::Instant;
 use polyrpc_runtime::{Cause, Pause};
 use sha2::{Digest, Sha256};
 
-use super::Exchange;
+use super::{Exchange, Way};
 use crate::boundary::Boundary;
 use crate::boundary::Fingerprint;
 use crate::host::Budget;
 use crate::refusal::Refusal;
-use crate::session::Cookies;
+use crate::session::Caller;
 use crate::storage::{Locks, Moment, ReadSet, Writes, keys};
 use crate::system::now;
 
 pub(crate) struct Query {
     pub request: Arc<[u8]>,
-    pub cookies: Cookies,
+    pub caller: Caller,
     /// The result that the client has.
     pub sent: Option<Fingerprint>,
     /// Whether to renew the leases on references even if the result has not changed.
@@ -41,6 +41,7 @@ fn forbidden(deed: &str) -> Cause {
 
 impl Exchange {
     pub fn query(&mut self, query: &Query) -> Result<Answer, Refusal> {
+        self.way = Way::Live;
         let answer = self.run_query(query);
         self.tidy();
         answer
@@ -56,7 +57,7 @@ impl Exchange {
             .begin_attempt(Budget::new(setting.options.max_time, setting.options.max_memory));
         self.transaction().begin_snapshot()?;
         self.transaction().record_reads();
-        self.begin_visit(query.cookies);
+        self.begin_visit(query.caller);
         let mut boundary = Boundary::new(&setting, &named_state, &self.keys()?);
         let mut task = boundary.read_request(&query.request, &mut self.machine.host.heap)?;
         if task.resumes.is_some() {
@@ -98,7 +99,7 @@ impl Exchange {
             self.transaction().commit(&leases)?;
         }
         let bytes = [query.request.len(), reply.as_ref().map_or(0, Vec::len)];
-        self.log_run("live", boundary.entry, began, bytes);
+        self.log_run(boundary.entry, fault.as_ref(), began, bytes);
         self.conclude(fault, boundary.entry);
         let found_user = self.machine.host.visit.as_ref().and_then(|visit| visit.found_user);
         Ok(Answer {

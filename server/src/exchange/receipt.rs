@@ -9,7 +9,7 @@ use polyrpc_runtime::wire::{Malformed, Reader, Writer};
 
 use crate::boundary::{Key, Purpose, Sealer};
 use crate::replies::ReplyName;
-use crate::session::{CookieChanges, Cookies, Token, TokenHash};
+use crate::session::{Caller, CookieChanges, Token, TokenHash};
 
 /// The first byte of a sealed receipt. No reply begins with it.
 const SEALED: u8 = 0xFF;
@@ -54,11 +54,11 @@ impl Stage {
     }
 }
 
-impl From<Cookies> for Sender {
-    fn from(cookies: Cookies) -> Sender {
+impl From<Caller> for Sender {
+    fn from(caller: Caller) -> Sender {
         Sender {
-            session: cookies.session.map(Token::hash),
-            visitor: cookies.visitor.map(Token::hash),
+            session: caller.session.map(Token::hash),
+            visitor: caller.visitor.map(Token::hash),
         }
     }
 }
@@ -66,9 +66,9 @@ impl From<Cookies> for Sender {
 impl Receipt {
     /// Whether a repeat with these cookies is from the same sender, who may have had the new ones
     /// already.
-    pub fn serves(&self, cookies: Cookies) -> bool {
+    pub fn serves(&self, caller: Caller) -> bool {
         let first = self.sender;
-        let repeat = Sender::from(cookies);
+        let repeat = Sender::from(caller);
         let new_session = self.cookie_changes.session;
         let is_nobodys = first.session.is_none()
             && new_session.is_none()

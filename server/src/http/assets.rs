@@ -1,13 +1,12 @@
 //! The page's files.
 
-use actix_web::http::header::{
-    self, AcceptEncoding, ByteRangeSpec, ContentRange, ContentRangeSpec, Encoding,
-};
-use actix_web::http::{Method, StatusCode};
-use actix_web::{HttpMessage, HttpRequest, HttpResponse, HttpResponseBuilder, web};
+use actix_web::http::StatusCode;
+use actix_web::http::header::{self, AcceptEncoding, Encoding};
+use actix_web::{HttpMessage, HttpRequest, HttpResponse};
+use polyrpc_runtime::routes::NO_ROUTE_HEADER;
 
 use super::cookies::Jar;
-use super::deep_links;
+use super::{deep_links, ranges};
 use crate::Setting;
 
 const INDEX: &str = "index.html";
@@ -24,38 +23,48 @@ pub struct Asset {
     pub gzip: &'static [u8],
 }
 
-pub(super) async fn asset(
-    request: HttpRequest,
-    path: web::Path<String>,
-    setting: web::Data<Setting>,
-    jar: web::Data<Jar>,
+/// The page's file at this path, but for the page itself, which a route may replace.
+pub(super) fn named<'a>(setting: &'a Setting, path: &str) -> Option<&'a Asset> {
+    setting.app.assets.iter().find(|asset| asset.path == path && path != INDEX)
+}
+
+/// Answers a GET that has no other file and no route.
+pub(super) fn page(
+    request: &HttpRequest,
+    path: &str,
+    setting: &Setting,
+    jar: &Jar,
 ) -> HttpResponse {
-    let path = if path.is_empty() { INDEX } else { path.as_str() };
-    let find = |path| setting.app.assets.iter().find(|asset| asset.path == path);
-    let mut page = match (find(path), find(INDEX)) {
-        (Some(asset), _) if path != INDEX => return file(&request, asset),
-        (Some(index), _) => file(&request, index),
-        (None, Some(index)) if deep_links::is_navigation(&request, path) => {
-            deep_links::page(index.bytes, &setting.options.base_path)
+    let is_root = matches!(path, "" | INDEX);
+    let is_wanted = is_root || deep_links::is_navigation(request, path);
+    let mut page = match setting.app.assets.iter().find(|asset| asset.path == INDEX) {
+        Some(index) if is_root => file(request, index),
+        Some(index) if is_wanted => deep_links::page(index.bytes, &setting.options.base_path),
+        Some(_) => missing(),
+        // `polyrpc dev` serves the page itself, with the cookie of this response.
+        None => {
+            let mut response = missing();
+            let mark = header::HeaderName::from_static(NO_ROUTE_HEADER);
+            response.headers_mut().insert(mark, header::HeaderValue::from_static("1"));
+            response
         }
-        // `polyrpc dev` serves the page itself, and asks here for its cookie.
-        (None, None) if path == INDEX => missing(),
-        (None, _) => return missing(),
     };
-    jar.welcome(&request, &mut page);
+    if is_wanted {
+        jar.welcome(request, &mut page);
+    }
     page
 }
 
-fn missing() -> HttpResponse {
+pub(super) fn missing() -> HttpResponse {
     HttpResponse::NotFound()
         .insert_header((header::VARY, "accept"))
         .content_type("text/plain; charset=utf-8")
         .body("there is no such file\n")
 }
 
-fn file(request: &HttpRequest, asset: &Asset) -> HttpResponse {
+pub(super) fn file(request: &HttpRequest, asset: &Asset) -> HttpResponse {
     let tag = format!("\"{}\"", asset.hash);
-    let range = wanted_range(request, &tag);
+    let range = ranges::wanted(request, &tag);
     // A range counts the file's own bytes.
     let compressed = if range.is_none() { compressed(request, asset) } else { None };
     let mut response = HttpResponse::Ok();
@@ -72,9 +81,7 @@ fn file(request: &HttpRequest, asset: &Asset) -> HttpResponse {
         header::ETAG,
         if compressed.is_some() { format!("W/{tag}") } else { tag.clone() },
     ));
-    let known_tags =
-        request.headers().get(header::IF_NONE_MATCH).and_then(|tags| tags.to_str().ok());
-    if known_tags.is_some_and(|tags| tags.contains(&tag)) {
+    if ranges::has_already(request, &tag) {
         return response.status(StatusCode::NOT_MODIFIED).finish();
     }
     let kind = mime_guess::from_path(asset.path).first_or_octet_stream();
@@ -85,42 +92,15 @@ fn file(request: &HttpRequest, asset: &Asset) -> HttpResponse {
     });
     response.insert_header((header::ACCEPT_RANGES, "bytes"));
     match (range, compressed) {
-        (Some(range), _) => part(response, asset.bytes, &range),
+        (Some(range), _) => match ranges::choose(&mut response, &range, asset.bytes.len() as u64) {
+            Some(part) => response.body(&asset.bytes[part.start as usize..part.end as usize]),
+            None => ranges::beyond(asset.bytes.len() as u64),
+        },
         (None, Some((encoding, bytes))) => {
             response.insert_header((header::CONTENT_ENCODING, encoding.to_string())).body(bytes)
         }
         (None, None) => response.body(asset.bytes),
     }
-}
-
-/// A request for several ranges, or for a range of another version of the file, gets the whole
-/// file.
-fn wanted_range(request: &HttpRequest, tag: &str) -> Option<ByteRangeSpec> {
-    let is_other_version =
-        request.headers().get(header::IF_RANGE).is_some_and(|known| known != tag);
-    if request.method() != Method::GET || is_other_version {
-        return None;
-    }
-    match request.get_header()? {
-        header::Range::Bytes(mut ranges) if ranges.len() == 1 => ranges.pop(),
-        _ => None,
-    }
-}
-
-fn part(
-    mut response: HttpResponseBuilder,
-    bytes: &'static [u8],
-    range: &ByteRangeSpec,
-) -> HttpResponse {
-    let length = bytes.len() as u64;
-    let range = range.to_satisfiable_range(length);
-    let content_range =
-        ContentRange(ContentRangeSpec::Bytes { range, instance_length: Some(length) });
-    let Some((first, last)) = range else {
-        return HttpResponse::RangeNotSatisfiable().insert_header(content_range).finish();
-    };
-    response.status(StatusCode::PARTIAL_CONTENT).insert_header(content_range);
-    response.body(&bytes[first as usize..=last as usize])
 }
 
 fn compressed(request: &HttpRequest, asset: &Asset) -> Option<(Encoding, &'static [u8])> {

@@ -33,12 +33,9 @@ pub(super) async fn call(
     if request.headers().get(header::CONTENT_TYPE).is_none_or(|given| given != CONTENT_TYPE) {
         return refuse(StatusCode::UNSUPPORTED_MEDIA_TYPE, "this is not a PolyRPC message");
     }
-    let upload = body.to_bytes_limited(setting.options.max_body);
-    let message = match actix_web::rt::time::timeout(UPLOAD_TIME, upload).await {
-        Ok(Ok(Ok(message))) => message,
-        Ok(Ok(Err(_))) => return refuse(StatusCode::BAD_REQUEST, "the request is incomplete"),
-        Ok(Err(_)) => return refuse_too_large(&request, setting.options.max_body),
-        Err(_) => return HttpResponse::RequestTimeout().finish(),
+    let message = match read_body(&request, body, &setting).await {
+        Ok(message) => message,
+        Err(refusal) => return refusal,
     };
     if let Some(name) = received_reply(&request) {
         setting.chores.note_received_reply(name);
@@ -46,7 +43,7 @@ pub(super) async fn call(
     let began = Instant::now();
     let bytes_in = message.len();
     match deliveries.into_inner().deliver(Way::Page, message, jar.read(&request)).await {
-        Ok(Replied { reply, cookie_changes, kept_as }) => {
+        Ok(Replied { reply, cookie_changes, kept_as, .. }) => {
             tracing::debug!(
                 bytes_in,
                 bytes_out = reply.len(),
@@ -66,6 +63,20 @@ pub(super) async fn call(
             tracing::warn!(reason = %refusal, peer, "refused");
             explain(refusal)
         }
+    }
+}
+
+pub(super) async fn read_body(
+    request: &HttpRequest,
+    body: web::Payload,
+    setting: &Setting,
+) -> Result<web::Bytes, HttpResponse> {
+    let upload = body.to_bytes_limited(setting.options.max_body);
+    match actix_web::rt::time::timeout(UPLOAD_TIME, upload).await {
+        Ok(Ok(Ok(bytes))) => Ok(bytes),
+        Ok(Ok(Err(_))) => Err(refuse(StatusCode::BAD_REQUEST, "the request is incomplete")),
+        Ok(Err(_)) => Err(refuse_too_large(request, setting.options.max_body)),
+        Err(_) => Err(HttpResponse::RequestTimeout().finish()),
     }
 }
 

@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use actix_web::http::header::{self, HeaderValue};
 use actix_web::{HttpRequest, HttpResponse};
+use ipnet::IpNet;
 use polyrpc_runtime::live::{SESSION_CHANGED, SESSION_HEADER};
 
+use super::address;
 use crate::Setting;
-use crate::session::{CookieChanges, Cookies, Token};
+use crate::session::{Caller, CookieChanges, Token};
 
 /// How long a visitor's cookie lasts, which is the longest that browsers allow.
 const VISITOR_LIFETIME: Duration = Duration::from_secs(400 * 24 * 60 * 60);
@@ -18,6 +20,7 @@ pub(super) struct Jar {
     path: String,
     session_lifetime: Duration,
     identifies_visitors: bool,
+    trusted_proxies: Vec<IpNet>,
 }
 
 impl Jar {
@@ -31,10 +34,11 @@ impl Jar {
             path: if base.is_empty() { "/".to_owned() } else { base.clone() },
             session_lifetime: setting.options.session_lifetime,
             identifies_visitors: setting.interface.identifies_visitors,
+            trusted_proxies: setting.options.trusted_proxies.clone(),
         }
     }
 
-    pub fn read(&self, request: &HttpRequest) -> Cookies {
+    pub fn read(&self, request: &HttpRequest) -> Caller {
         let token = |name: &str| {
             // As bytes, since another app's cookie may be anything.
             let lines = request.headers().get_all(header::COOKIE);
@@ -44,18 +48,23 @@ impl Jar {
                 hex::FromHex::from_hex(digits).ok().map(Token)
             })
         };
-        Cookies { session: token(&self.session_name), visitor: token(&self.visitor_name) }
+        Caller {
+            session: token(&self.session_name),
+            visitor: token(&self.visitor_name),
+            keeps_cookies: true,
+            address: address::of_client(request, &self.trusted_proxies),
+        }
     }
 
     /// Gives a browser its id with the page, so that its first calls do not each make one, and
     /// renews it.
-    pub fn welcome(&self, request: &HttpRequest, response: &mut HttpResponse) -> Cookies {
-        let mut cookies = self.read(request);
+    pub fn welcome(&self, request: &HttpRequest, response: &mut HttpResponse) -> Caller {
+        let mut caller = self.read(request);
         if self.identifies_visitors {
-            let token = *cookies.visitor.get_or_insert_with(Token::random);
+            let token = *caller.visitor.get_or_insert_with(Token::random);
             self.set(request, response, &self.visitor_name, Some(token), VISITOR_LIFETIME);
         }
-        cookies
+        caller
     }
 
     pub fn change(

@@ -1,19 +1,25 @@
-//! The routes, and what every response says about itself.
+//! What is served at which path, and what every response says about itself.
 
+mod address;
 mod assets;
 mod calls;
 mod cookies;
 mod deep_links;
+mod files;
 mod origin;
+mod ranges;
+mod routes;
 mod shutdown;
 mod sockets;
 
 use std::net::TcpListener;
 use std::sync::Arc;
 
+use actix_web::dev::Service;
 use actix_web::http::header;
 use actix_web::middleware::DefaultHeaders;
 use actix_web::{HttpResponse, HttpServer, web};
+use futures_util::TryFutureExt;
 use polyrpc_runtime::live::LIVE_PATH;
 use polyrpc_runtime::protocol::CALL_PATH;
 
@@ -22,7 +28,9 @@ pub use assets::Asset;
 use crate::Setting;
 use crate::delivery::Deliveries;
 use crate::deploy::Deployment;
+use crate::files::Files;
 use crate::health::Health;
+use crate::jobs::{self, Queues};
 use crate::live::Live;
 use crate::workers::Workers;
 
@@ -32,7 +40,7 @@ const MAX_HTTP_THREADS: usize = 4;
 
 pub(crate) async fn serve(
     setting: Arc<Setting>,
-    deployment: &Deployment,
+    deployment: Arc<Deployment>,
     workers: Arc<Workers>,
     live: Arc<Live>,
     listener: TcpListener,
@@ -44,6 +52,13 @@ pub(crate) async fn serve(
     let deliveries = Arc::new(Deliveries::new(setting.clone(), workers));
     let shared_deliveries = web::Data::from(deliveries.clone());
     let shared_live = web::Data::from(live.clone());
+    let files = web::Data::new(Files::of(&setting.database, &deployment));
+    if let Some(queues) = Queues::of(&setting, &deployment)
+        && setting.options.job_workers > 0
+    {
+        actix_web::rt::spawn(jobs::run(setting.clone(), queues, deliveries.clone()));
+    }
+    let deployment = web::Data::from(deployment);
     let setting = web::Data::from(setting);
     let app = move || {
         let base = &setting.options.base_path;
@@ -57,14 +72,24 @@ pub(crate) async fn serve(
             .service(health_route())
             .service(web::resource(format!("/{CALL_PATH}")).post(calls::call))
             .service(web::resource(format!("/{LIVE_PATH}")).get(sockets::socket))
-            .service(web::resource("/{path:.*}").get(assets::asset).head(assets::asset));
+            .service(files::resource())
+            .service(web::resource("/{path:.*}").to(routes::answer));
+        let counting = setting.clone();
         let mut app = actix_web::App::new()
             .app_data(setting.clone())
             .app_data(health.clone())
             .app_data(jar.clone())
             .app_data(shared_deliveries.clone())
             .app_data(shared_live.clone())
+            .app_data(deployment.clone())
+            .app_data(files.clone())
             .wrap(headers)
+            .wrap_fn(move |request, inner| {
+                let setting = counting.clone();
+                inner.call(request).inspect_ok(move |response| {
+                    setting.metrics.note_response(response.status().as_u16())
+                })
+            })
             .service(health_route());
         // The page's addresses are relative, so they need the last slash.
         if !base.is_empty() {

@@ -19,3 +19,8 @@ pub(super) fn is_allowed(headers: &HeaderMap, allowed: &[String]) -> bool {
     let Some((_scheme, origin_host)) = origin.split_once("://") else { return false };
     is_same_site && server_hosts.any(|host| host.trim().eq_ignore_ascii_case(origin_host))
 }
+
+/// Whether the visitor has come by a link or a redirect. The other site then sees no response.
+pub(super) fn is_navigation(headers: &HeaderMap) -> bool {
+    headers.get("sec-fetch-dest").is_some_and(|destination| destination == "document")
+}

@@ -21,7 +21,7 @@ use tokio::sync::watch;
 pub(crate) use socket::{Incoming, Outgoing, outgoing};
 
 use crate::Setting;
-use crate::session::Cookies;
+use crate::session::Caller;
 use crate::workers::Workers;
 
 pub(crate) struct Live {
@@ -46,7 +46,7 @@ impl Live {
     /// Serves a new socket, on this thread's event loop.
     pub fn accept(
         self: Arc<Self>,
-        cookies: Cookies,
+        caller: Caller,
         incoming: Incoming,
         outgoing: Outgoing,
     ) -> std::io::Result<()> {
@@ -58,7 +58,7 @@ impl Live {
             *listener =
                 Some(std::thread::Builder::new().name("listener".to_owned()).spawn(listen)?);
         }
-        actix_web::rt::spawn(subscriptions::serve(self.clone(), cookies, incoming, outgoing));
+        actix_web::rt::spawn(subscriptions::serve(self.clone(), caller, incoming, outgoing));
         Ok(())
     }
 

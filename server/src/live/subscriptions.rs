@@ -19,8 +19,9 @@ use super::socket::{Incoming, Outgoing, Received, Room};
 use crate::boundary::Fingerprint;
 use crate::exchange::{Answer, Query};
 use crate::refusal::Refusal;
-use crate::session::Cookies;
+use crate::session::Caller;
 use crate::storage::Watch;
+use crate::workers::Lane;
 
 const BETWEEN_SIGNS_OF_LIFE: Duration = Duration::from_millis(ALIVE_MILLISECONDS as u64);
 const PAUSE_WHILE_UNAVAILABLE: Duration = Duration::from_millis(250);
@@ -50,7 +51,7 @@ type Running = Pin<Box<dyn Future<Output = Option<Ran>>>>;
 
 struct Subscriptions {
     live: Arc<Live>,
-    cookies: Cookies,
+    caller: Caller,
     outgoing: Outgoing,
     by_id: HashMap<u32, Subscription>,
     /// The queries that must run again, in the order that they will, with none twice.
@@ -61,17 +62,13 @@ struct Subscriptions {
     was_signed_in: bool,
 }
 
-pub(super) async fn serve(
-    live: Arc<Live>,
-    cookies: Cookies,
-    incoming: Incoming,
-    outgoing: Outgoing,
-) {
+pub(super) async fn serve(live: Arc<Live>, caller: Caller, incoming: Incoming, outgoing: Outgoing) {
     let max_body = live.setting.options.max_body;
+    let _counted = live.setting.metrics.count_socket();
     let (alarms, marks) = mpsc::unbounded_channel();
     let subscriptions = Subscriptions {
         live,
-        cookies,
+        caller,
         outgoing: outgoing.clone(),
         by_id: HashMap::new(),
         stale: VecDeque::new(),
@@ -188,7 +185,7 @@ impl Subscriptions {
         let refusal = subscription.refusal;
         let query = Query {
             request: request.clone(),
-            cookies: self.cookies,
+            caller: self.caller,
             sent: subscription.sent,
             renews_leases: subscription.renews_leases,
         };
@@ -198,7 +195,7 @@ impl Subscriptions {
             let room = outgoing.room().await?;
             let answer = match refusal {
                 Some(reason) => Err(Refusal::Gone(reason)),
-                None => workers.run_live(move |exchange| exchange.query(&query)).await,
+                None => workers.run(Lane::Queries, move |exchange| exchange.query(&query)).await,
             };
             if let Err(Refusal::Unavailable(reason)) = &answer {
                 tracing::debug!(reason, "a live query must wait");

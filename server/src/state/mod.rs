@@ -16,7 +16,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use polyrpc_runtime::wire::{Malformed, Naming, Reader, Writer};
+use polyrpc_runtime::wire::{Malformed, Naming, NoReferences, Reader, Writer};
 use polyrpc_runtime::{Cause, Cell, Handle, Journal, Tag, Value};
 
 use decoded::Decoded;
@@ -33,6 +33,8 @@ pub(crate) struct Heap {
     /// What the program has read, by key.
     loaded: HashMap<Vec<u8>, Option<Value>>,
     changed: BTreeMap<Vec<u8>, Option<Value>>,
+    /// Changes that no error undoes. Only `get` sees them, which is all that a limit needs.
+    lasting: BTreeMap<Vec<u8>, Value>,
     /// The earlier entries of `changed`, by which a failed `try` is undone.
     pub journal: Journal<Vec<u8>, Option<Option<Value>>>,
     /// What `changed` was after each merged call. Each has a level in the journal, under those of
@@ -70,6 +72,7 @@ impl Heap {
             decoded: Decoded::default(),
             loaded: HashMap::new(),
             changed: BTreeMap::new(),
+            lasting: BTreeMap::new(),
             journal: Journal::default(),
             checkpoints: Vec::new(),
             escaped: HashMap::new(),
@@ -126,8 +129,22 @@ impl Heap {
         Ok(Changes { writes, uncontended, is_durable: true })
     }
 
+    pub fn set_lasting(&mut self, key: Vec<u8>, value: Value) {
+        self.lasting.insert(key, value);
+    }
+
+    /// Takes the changes that are committed whatever becomes of the others.
+    pub fn take_lasting(&mut self) -> Writes {
+        let encode = |(key, value)| {
+            let mut writer = Writer::default();
+            writer.value(&value, &mut NoReferences);
+            (key, Some(writer.finish()))
+        };
+        std::mem::take(&mut self.lasting).into_iter().map(encode).collect()
+    }
+
     pub fn checkpoint(&mut self) {
-        if self.has_changes() {
+        if !self.changed.is_empty() {
             self.checkpoints.push(self.changed.clone());
             self.journal.begin();
         }
@@ -149,7 +166,7 @@ impl Heap {
     }
 
     pub fn has_changes(&self) -> bool {
-        !self.changed.is_empty()
+        !self.changed.is_empty() || !self.lasting.is_empty()
     }
 
     pub fn change_count(&self) -> usize {
@@ -166,6 +183,9 @@ impl Heap {
     }
 
     fn load(&mut self, key: Vec<u8>) -> Stored<Option<Value>> {
+        if let Some(known) = self.lasting.get(&key) {
+            return Ok(Some(known.clone()));
+        }
         if let Some(known) = self.changed.get(&key).or_else(|| self.loaded.get(&key)) {
             return Ok(known.clone());
         }

@@ -44,7 +44,12 @@ impl Numbering {
     pub fn stored(&self, tag: Tag) -> Tag {
         tag.checked_sub(1)
             .and_then(|from_first| self.indices.get(from_first as usize))
-            .map_or(2 * tag, |index| 2 * index + 1)
+            .map_or(2 * tag, |index| Numbering::stored_at(*index as usize))
+    }
+
+    /// The stored form of the name at this index in the database's list.
+    pub fn stored_at(index: usize) -> Tag {
+        2 * index as Tag + 1
     }
 
     /// The index of a stored constructor's name in the database's list.

@@ -20,6 +20,7 @@ pub const ROWS: u8 = b't';
 pub const SESSION_AGES: u8 = b'a';
 pub const COUNTERS: u8 = b'n';
 pub const SESSIONS: u8 = b's';
+const EPOCHS: u8 = b'e';
 
 /// No key in this space is stored. A write to one [adds](addition) to another key's number.
 const ADDITIONS: u8 = b'+';
@@ -93,6 +94,11 @@ pub fn session(token_hash: &[u8]) -> Vec<u8> {
     [&[SESSIONS], token_hash].concat()
 }
 
+/// The key of how often all of a user's sessions have been ended.
+pub fn epoch(user_hash: &[u8]) -> Vec<u8> {
+    [&[EPOCHS], user_hash].concat()
+}
+
 /// An index of the sessions, so that the expired ones are one range.
 pub fn session_age(began: u64, token_hash: &[u8]) -> Vec<u8> {
     [&[SESSION_AGES], began.to_be_bytes().as_slice(), token_hash].concat()
@@ -105,7 +111,7 @@ pub fn session_of_age(key: &[u8]) -> Vec<u8> {
 /// Whether a live query can depend on the key. Each query reads `CONTROL`, which every deploy
 /// writes.
 pub fn can_be_queried(key: &[u8]) -> bool {
-    matches!(key[0], CELLS | ROWS | SESSIONS) || key == CONTROL
+    matches!(key[0], CELLS | ROWS | SESSIONS | EPOCHS) || key == CONTROL
 }
 
 pub fn space(space: u8) -> Range {

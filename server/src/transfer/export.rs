@@ -9,11 +9,11 @@ use polyrpc_runtime::{Fault, Range, Terminal, Value, key};
 use serde_json::json;
 
 use super::{State, codec, field_names, find_global, id_of, last_id, stored_globals};
-use crate::Setting;
 use crate::deploy::Snapshot;
 use crate::options::Export;
 use crate::state::{Heap, damaged};
 use crate::storage::keys;
+use crate::{Setting, session};
 
 struct Exporter<'a> {
     heap: Heap,
@@ -163,12 +163,16 @@ impl Exporter<'_> {
         while unread.limit > 0 {
             for (key, bytes) in self.heap.transaction.next_page(&mut unread)? {
                 let (row, _) = self.heap.decode(&bytes)?;
-                let [began, user] = row.fields() else { return Err(damaged().into()) };
+                let [began, user, ..] = row.fields() else { return Err(damaged().into()) };
+                if !session::is_current(&row, &mut self.heap)? {
+                    continue;
+                }
                 let session = hex::encode(&key[1..]);
                 self.plain_line(
                     json!({ "session": session, "user": user.text(), "began": began.int() }),
                 )?;
             }
+            self.heap.clear();
         }
         Ok(())
     }

@@ -258,9 +258,7 @@ impl Importer<'_> {
             }
             Secret::Site { .. } => return Err(self.mistake("`site` must be hex digits")),
             Secret::Session { session, user, began } => {
-                let row = Value::tuple([Value::from_int(began as i64), Value::string(user)]);
-                self.heap().set(keys::session(&session), Some(row));
-                self.heap().set(keys::session_age(began, &session), Some(Value::UNIT));
+                crate::session::begin(&session, &user, began, self.heap())?;
                 self.note_bytes(256)?;
             }
         }

@@ -61,11 +61,9 @@ impl App {
     }
 
     pub fn build_file(source: &Path, flags: &[&str]) -> App {
-        let folder = checkout().join("target/test-apps").join(format!(
-            "{}{}",
-            source.file_stem().unwrap().display(),
-            flags.concat()
-        ));
+        let name = source.file_stem().filter(|stem| *stem != "main");
+        let name = name.or_else(|| source.parent()?.file_name()).unwrap().display();
+        let folder = checkout().join("target/test-apps").join(format!("{name}{}", flags.concat()));
         let mut command = Command::new(checkout().join("target/debug/polyrpc"));
         let output = command
             .arg("build")

@@ -143,6 +143,12 @@ impl<'a> Server<'a> {
         self.process.wait().unwrap()
     }
 
+    /// Sends SIGKILL, and waits.
+    pub fn kill(&mut self) {
+        _ = self.process.kill();
+        _ = self.process.wait();
+    }
+
     pub fn stop(&mut self) -> ExitStatus {
         self.terminate();
         self.wait()
@@ -151,8 +157,7 @@ impl<'a> Server<'a> {
 
 impl Drop for Server<'_> {
     fn drop(&mut self) {
-        _ = self.process.kill();
-        _ = self.process.wait();
+        self.kill();
         if std::thread::panicking() {
             let log = self.log();
             eprintln!(

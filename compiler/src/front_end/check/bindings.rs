@@ -151,6 +151,7 @@ fn placeholder_global(binding: &syntax::Binding, sources: &Sources) -> Global {
         is_private: binding.placed_at.is_some(),
         migrates: binding.migrates.as_ref().map(qualified),
         indexes: None,
+        serves: None,
         is_copy_of: None,
     }
 }

@@ -303,6 +303,7 @@ impl<'a> Checker<'a> {
         for (id, place, span) in std::mem::take(&mut self.private_uses) {
             let Global { name, span: declared, ty, .. } = &self.globals[id.index()];
             let reason = match self.data.library_name(ty).filter(|_| self.data.is_declaration(ty)) {
+                Some("Runner") => "every `Schedule` is".to_owned(),
                 Some(sort) => format!("every `{sort}` is"),
                 None => "declared `@ server` here".to_owned(),
             };

@@ -165,6 +165,11 @@ impl<'a> Trials<'a> {
         trial
     }
 
+    /// What a server value was in its rehearsal, unless it needs a real server.
+    pub fn rehearsed(&self, id: GlobalId) -> Option<&Value> {
+        self.server.globals[id.index()].as_ref()
+    }
+
     fn literal(&self, value: &Value, ty: &Type) -> Option<Term> {
         Quoter { data: &self.program.data, nodes_left: LITERAL_NODES }.quote(value, ty, 0)
     }

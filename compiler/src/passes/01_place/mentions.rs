@@ -140,12 +140,16 @@ impl Mentions {
         reached
     }
 
-    /// Lists the values in source order, except that each comes after all that it leads to.
+    /// Lists the values in source order, except that each comes after all that it leads to. The
+    /// library's own state is there only if the program leads to it.
     pub fn evaluation_order(&self, program: &Program) -> Vec<GlobalId> {
         let is_value = |id: &GlobalId| program[*id].placement != Placement::Function;
         let mut seen = vec![false; program.globals.len()];
         let mut order = Vec::new();
-        for root in (0..program.globals.len() as u32).map(GlobalId).filter(is_value) {
+        let all = || (0..program.globals.len() as u32).map(GlobalId);
+        let is_own = |id: &GlobalId| !program[*id].span.is_in_library();
+        let is_wanted = |id: &GlobalId| is_own(id) || program[*id].placement != Placement::State;
+        for root in all().filter(is_value).filter(is_wanted).chain(all().filter(is_own)) {
             // A depth-first search. Each entry is a global and the index of its next mention.
             let mut path = vec![(root, 0)];
             while let Some((id, next)) = path.pop() {

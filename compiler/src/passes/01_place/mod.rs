@@ -16,8 +16,10 @@
 
 mod constants;
 mod declarations;
+mod jobs;
 mod meaning;
 mod mentions;
+mod routes;
 mod state;
 
 use constants::{Trials, Verdict};
@@ -44,6 +46,7 @@ pub fn place(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
     }
     state::check(program, diagnostics);
     declarations::resolve(program, diagnostics);
+    state::check_migrations(program, diagnostics);
     let mentions = Mentions::of(program);
     let cycles = mentions.cycles_of_values(program);
     if !cycles.is_empty() {
@@ -61,6 +64,10 @@ pub fn place(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
         diagnostics,
     };
     let decisions: Vec<_> = program.values.iter().map(|id| (*id, placer.decide(*id))).collect();
+    let served = routes::check(program, &placer.trials, placer.diagnostics);
+    for (id, rule) in served {
+        program.globals[id.index()].serves = Some(rule);
+    }
     for (id, (placement, folded)) in decisions {
         let global = &mut program.globals[id.index()];
         global.placement = placement;

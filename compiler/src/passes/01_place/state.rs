@@ -20,6 +20,12 @@ pub(super) fn check(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
             diagnostics.push(same_name(global, other));
         }
         diagnostics.extend(tables(program, global));
+    }
+}
+
+/// This comes after jobs have their queues, which a migration may be for.
+pub(super) fn check_migrations(program: &Program, diagnostics: &mut Vec<Diagnostic>) {
+    for global in &program.globals {
         if let Some(name) = &global.migrates {
             diagnostics.extend(migration(program, global, name));
         }
@@ -127,7 +133,11 @@ fn migration(program: &Program, migration: &Global, name: &str) -> Option<Diagno
         );
         return Some(error.help(format!("write `migrate {name} : Old -> New = \\old. …`")));
     };
-    let is_held = |global: &&Global| global.placement.is_held_by_server();
+    let is_held = |global: &&Global| {
+        global.placement.is_held_by_server()
+            && !program.data.is_declaration(&global.ty)
+            && !global.span.is_in_library()
+    };
     let target = program.globals.iter().filter(is_held).find(|global| &*global.name == name);
     let wanted = match target.map(|global| (&global.ty, global.ty.shape())) {
         None => Type::unit(),

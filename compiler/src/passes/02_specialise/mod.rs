@@ -113,6 +113,7 @@ impl Specialiser<'_> {
             is_private,
             migrates: global.migrates.clone(),
             indexes: global.indexes.clone(),
+            serves: global.serves.clone(),
             is_copy_of: None,
         }
     }

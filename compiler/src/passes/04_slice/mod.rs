@@ -46,8 +46,9 @@ pub fn slice(source: &rpc::Program) -> cs::Program {
     let mut data = source.data.clone();
     data.map_fields(value_type);
     let globals = source.values.iter().map(|id| {
-        let rpc::Global { name, ty, placement, is_private, migrates, indexes, span, .. } =
-            &source[*id];
+        let rpc::Global {
+            name, ty, placement, is_private, migrates, indexes, serves, span, ..
+        } = &source[*id];
         cs::Global {
             name: name.clone(),
             ty: value_type(ty),
@@ -55,6 +56,7 @@ pub fn slice(source: &rpc::Program) -> cs::Program {
             is_private: *is_private,
             migrates: migrates.clone(),
             indexes: indexes.clone(),
+            serves: serves.clone(),
             span: *span,
         }
     });

@@ -89,24 +89,21 @@ pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire:
             Some(wire::Head::Ref) => part.arguments()[0].head() == Some(wire::Head::Server),
             head => head == Some(wire::Head::Table),
         });
-        let role = match &global.migrates {
-            Some(name) => wire::Role::Migration(name.to_string()),
-            None if program.data.library_name(&global.ty) == Some("Task") => wire::Role::Task,
+        let role = match (&global.migrates, program.data.library_name(&global.ty)) {
+            (Some(name), _) => wire::Role::Migration(name.to_string()),
+            (_, Some("Task")) => wire::Role::Task,
+            (_, Some("Route")) if !is_alias => wire::Role::Route,
+            (_, Some("Runner")) if !is_alias => wire::Role::Job,
             // These only name a table, which is stored under its own name.
-            None if matches!(
-                program.data.library_name(&global.ty),
-                Some("Index" | "Search" | "Rows")
-            ) =>
-            {
-                wire::Role::Value
-            }
-            None if holds_state && !is_alias && global.placement != Placement::Constant => {
+            (_, Some("Index" | "Search" | "Rows" | "Job")) => wire::Role::Value,
+            _ if holds_state && !is_alias && global.placement != Placement::Constant => {
                 wire::Role::Stored
             }
-            None => wire::Role::Value,
+            _ => wire::Role::Value,
         };
+        let is_of_library = role == wire::Role::Stored && global.span.is_in_library();
         wire::Global {
-            name: global.name.to_string(),
+            name: [if is_of_library { wire::LIBRARY_STATE } else { "" }, &global.name].concat(),
             slot: id.0,
             ty,
             role,

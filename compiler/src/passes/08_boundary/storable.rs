@@ -52,7 +52,7 @@ fn repeated_names(program: &Program, interface: &Interface) -> impl Iterator<Ite
             Role::Migration(_) => {
                 global.ty.arguments().iter().any(|part| part.reaches(&interface.data, is_its_type))
             }
-            Role::Value | Role::Task => false,
+            Role::Value | Role::Task | Role::Route | Role::Job => false,
         })
     });
     stored.map(|(tag, ..)| {

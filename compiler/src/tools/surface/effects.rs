@@ -77,6 +77,8 @@ pub struct Effects<'a, 't> {
     typing: &'t Typing<'a>,
     initialisers: HashMap<GlobalId, &'a Term>,
     states: Vec<(GlobalId, wire::Type)>,
+    /// The state that each job stands for.
+    queues: HashMap<GlobalId, GlobalId>,
     instances: Vec<Instance>,
     indices: HashMap<Instance, usize>,
     counts: HashMap<CodeId, usize>,
@@ -89,11 +91,19 @@ impl<'a, 't> Effects<'a, 't> {
         let is_alias = |term: &Term| matches!(term, Term::Unit(Value::Global(_)));
         let originals = program.start.server.iter().filter(|(_, term)| !is_alias(term));
         let globals = originals.map(|(id, _)| (*id, &program.globals[id.index()]));
-        let states = globals
+        let jobs = globals
+            .clone()
+            .filter(|(_, global)| program.data.library_name(&global.ty) == Some("Job"));
+        let states: Vec<_> = globals
             .filter(|(_, global)| global.placement == Placement::State)
             .map(|(id, global)| (id, pattern(&global.ty)))
             .collect();
+        let queue_of = |name| {
+            states.iter().map(|(id, _)| *id).find(|id| program.globals[id.index()].name == name)
+        };
+        let queues = jobs.filter_map(|(id, job)| Some((id, queue_of(job.name.clone())?))).collect();
         Effects {
+            queues,
             program,
             typing,
             initialisers,
@@ -225,6 +235,12 @@ impl<'a, 't> Effects<'a, 't> {
                 return self.primitive(*primitive, operands, *span, environment, out);
             }
             Term::Case(case) => {
+                let subject = self.value(&case.subject, environment, out);
+                // Only a job is both state and data, and the one table in it is its queue.
+                if let Known::State(_) = subject {
+                    let fields = case.alternatives.iter().flat_map(|arm| &arm.binders);
+                    environment.values.extend(fields.map(|field| (*field, subject.clone())));
+                }
                 let bodies = case.bodies();
                 let follow = |body| {
                     let mut effects = Vec::new();
@@ -233,7 +249,6 @@ impl<'a, 't> Effects<'a, 't> {
                 };
                 let choice = Effect::Choice(bodies.map(follow).collect());
                 out.push(choice);
-                self.value(&case.subject, environment, out);
             }
         }
         Known::Nothing
@@ -309,6 +324,7 @@ impl<'a, 't> Effects<'a, 't> {
                 Some(_) if self.program.globals[id.index()].placement == Placement::State => {
                     return Known::State(*id);
                 }
+                Some(_) if self.queues.contains_key(id) => return Known::State(self.queues[id]),
                 Some(_) => out.push(Effect::Release(self.index(Instance::Initialiser(*id)))),
                 None => {}
             },

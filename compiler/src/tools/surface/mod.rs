@@ -9,7 +9,7 @@ use std::fmt::Write;
 
 use effects::{Commit, Effects};
 
-use crate::cs::{Code, CodeId, Entry, Program, Term, Value};
+use crate::cs::{Code, CodeId, Entry, Global, Program, Term, Value};
 use crate::diagnostic::Diagnostic;
 use crate::passes::boundary::{Boundary, pattern};
 use crate::reach::{Built, Reach};
@@ -45,16 +45,20 @@ pub struct Declared {
     pub name: String,
     pub span: Span,
     /// What it is, and who can run it.
-    pub sort: &'static str,
+    pub sort: String,
     pub reads: Vec<String>,
     pub writes: Vec<String>,
 }
 
-fn way_in(library_type: &str) -> Option<&'static str> {
-    match library_type {
-        "Task" => Some("task: runs from the server's shell"),
-        _ => None,
-    }
+fn way_in(program: &Program, global: &Global) -> Option<String> {
+    Some(match program.data.library_name(&global.ty)? {
+        "Task" => "task: runs from the server's shell".to_owned(),
+        "Runner" => "job: runs in the background".to_owned(),
+        "Route" => {
+            format!("route: {}", global.serves.as_deref().unwrap_or("known when the server starts"))
+        }
+        _ => return None,
+    })
 }
 
 impl Surface {
@@ -75,14 +79,15 @@ impl Surface {
             })
             .collect();
         let ways_in = program.start.server.iter().filter_map(|(id, _)| {
-            let sort = way_in(program.data.library_name(&program.globals[id.index()].ty)?)?;
+            let sort = way_in(program, &program.globals[id.index()])?;
             Some((*id, sort, effects.declaration(*id)))
         });
         let ways_in: Vec<_> = ways_in.collect();
         let (summaries, hazards) = summary::summarise(&effects.finish());
 
         let name = |id: &GlobalId| program.globals[id.index()].name.to_string();
-        let names = |states: &BTreeSet<GlobalId>| states.iter().map(name).collect();
+        let is_own = |id: &&GlobalId| !program.globals[id.index()].span.is_in_library();
+        let names = |states: &BTreeSet<GlobalId>| states.iter().filter(is_own).map(name).collect();
         let mut entries: Vec<EntryPoint> = roots
             .into_iter()
             .map(|(id, built, root)| {
@@ -97,6 +102,7 @@ impl Surface {
         entries.sort_by_key(|entry| (entry.needs_seal, entry.span.source, entry.span.start));
         let warnings = hazards
             .into_iter()
+            .filter(|((_, state), _)| is_own(&state))
             .map(|((write, state), call)| lost_update(&name(&state), call, write))
             .collect();
         let declared = ways_in.into_iter().map(|(id, sort, root)| Declared {

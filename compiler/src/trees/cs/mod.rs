@@ -42,6 +42,7 @@ pub struct Global {
     pub is_private: bool,
     pub migrates: Option<Name>,
     pub indexes: Option<polyrpc_interface::Index>,
+    pub serves: Option<String>,
     pub span: Span,
 }
 

@@ -120,6 +120,7 @@ primitives! {
         server in polyrpc_runtime::primitives {
             ReadsState table_count(table: TABLE) -> Int;
             ReadsState table_is(table: TABLE, other: TABLE) -> Bool;
+            WritesState table_put_lasting(table: TABLE, key: KEY, value: A) -> UNIT;
             Pure table_position(key: KEY) -> Bytes;
             ReadsState rows_count(table: TABLE, parts: PARTS) -> Int;
             ReadsState rows_position(table: TABLE, parts: PARTS, descends: Bool, count: Int) -> Optional(&Bytes);
@@ -229,6 +230,26 @@ primitives! {
             Effect test_pass_time(milliseconds: Int) -> Int;
             Effect test_take_timer() -> Optional(&Int);
             Effect test_ring() -> UNIT;
+            Effect test_begin_request(authorization: Optional(&Text), is_open: Bool) -> UNIT;
+            Effect test_require_no_writes() -> UNIT;
+            Effect test_end_request() -> Bool;
+        }
+        server in polyrpc_runtime::natives::web {
+            Pure web_read_form(body: Bytes) -> PAIRS;
+            Pure web_no_parameter(name: Text) -> Text;
+            Pure web_check_status(status: Int) -> Int;
+            Pure web_check_header(name: Text, value: Text) -> Tuple(&[Text, Text]);
+            Pure web_find(rules: List(&Tuple(&[Text, Text, Bool, Bool])), method: Text, address: Text)
+                -> Tuple(&[Int, Optional(&Tuple(&[Int, Bool, List(&Text), PAIRS, PAIRS]))]);
+        }
+        server in polyrpc_runtime::natives::file {
+            Pure file_name(given: Text) -> Text;
+            Pure file_content_type(given: Text) -> Text;
+            Pure file_attachment(name: Text) -> Text;
+        }
+        server in polyrpc_library::schedule {
+            Pure schedule_check(zone: Text, line: Text) -> UNIT;
+            Pure schedule_next(zone: Text, line: Text, time: Int) -> Optional(&Int);
         }
         server in polyrpc_library::crypto {
             Pure crypto_sha256(message: Bytes) -> Bytes;
@@ -251,6 +272,11 @@ primitives! {
             Observes session_user() -> Optional(&Text);
             Effect session_sign_in(user: Text) -> UNIT;
             Effect session_sign_out() -> UNIT;
+            Effect session_sign_out_all(user: Text) -> UNIT;
+            Effect session_new_token(user: Text) -> Text;
+            Observes session_address() -> Text;
+            Observes job_id() -> Text;
+            Pure limit_key(key: Text) -> Text;
             Observes password_hash(password: Text) -> Text;
             Observes password_verify(password: Text, hash: Text) -> Bool;
             Observes secret_get(name: Text) -> Optional(&Text);
@@ -282,6 +308,10 @@ primitives! {
 
         Wait timer_sleep(milliseconds: Int) -> UNIT;
         Wait timer_every(milliseconds: Int) -> Int;
+
+        Effect upload_pick(holder: Text) -> List(&Tuple(&[Int, Text, Int, Text]));
+        Wait upload_send(number: Int, address: Text) -> UNIT;
+        Effect upload_cancel(number: Int) -> UNIT;
 
         Effect url_current() -> URL;
         Effect url_go(address: Text, replaces: Bool) -> UNIT;

@@ -68,6 +68,8 @@ pub struct Global {
     pub migrates: Option<Name>,
     /// What is indexed and how, if the binding declares an index or a search.
     pub indexes: Option<polyrpc_interface::Index>,
+    /// The method and the path, if the binding is a route and the compiler can tell them.
+    pub serves: Option<String>,
     /// The function that the `reflect` pass has made this one from.
     pub is_copy_of: Option<GlobalId>,
 }

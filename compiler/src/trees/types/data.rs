@@ -165,7 +165,8 @@ impl DataTable {
     /// Whether a top-level value of this type tells the server something just by being there. Such
     /// a value is private to the server.
     pub fn is_declaration(&self, ty: &Type) -> bool {
-        self.is_index(ty) || self.library_name(ty) == Some("Task")
+        self.is_index(ty)
+            || matches!(self.library_name(ty), Some("Task" | "Route" | "Job" | "Runner"))
     }
 
     /// Gives the constructors of a type that the checker has accepted for a list literal.

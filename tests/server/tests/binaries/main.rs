@@ -17,19 +17,27 @@ macro_rules! on_both_engines {
 }
 
 mod board;
+mod callers;
+mod conduit;
 mod delivery;
 mod deploys;
+mod files;
 mod fuzz;
+mod fuzz_routes;
 mod indexes;
+mod jobs;
 mod limits;
 mod live;
+mod metrics;
 mod new_fields;
 mod operations;
 mod outages;
 mod outbound;
 mod postgres_addresses;
+mod recipes;
 mod references;
 mod replies;
+mod routes;
 mod sessions;
 mod sqlite_files;
 mod stopping;
@@ -41,6 +49,7 @@ mod values;
 
 static BANK: LazyLock<App> = LazyLock::new(|| App::build("bank", &[]));
 static CLUB: LazyLock<App> = LazyLock::new(|| App::build("club", &[]));
+static DEPOT: LazyLock<App> = LazyLock::new(|| App::build("depot", &[]));
 static SHELF: LazyLock<App> = LazyLock::new(|| App::build("shelf", &[]));
 
 #[track_caller]

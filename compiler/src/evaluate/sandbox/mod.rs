@@ -1,20 +1,20 @@
 //! The host that evaluators run on: the caller's, with tables in memory and a server's
 //! transactions.
 
+mod callers;
+
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use polyrpc_runtime::natives::test::USE_BROWSER;
+use polyrpc_runtime::routes::blames_caller;
 use polyrpc_runtime::services::{Services, Session};
 use polyrpc_runtime::{Cause, Cell, Handle, Host, Journal, Range, Store, Value};
 
+use self::callers::Callers;
 use crate::types::Tier;
 
 /// A table's counter is kept under a key that is past every row's.
 const COUNTER: [u8; 1] = polyrpc_runtime::key::PAST_ALL;
-
-/// Each visitor's user is a row of the first table, so that it is undone like any other.
-const SESSION_TABLE: u128 = 0;
 
 pub(super) struct Sandbox<'a> {
     outer: &'a mut dyn Host,
@@ -23,10 +23,7 @@ pub(super) struct Sandbox<'a> {
     /// The writes that can be undone. The first level is the server's transaction, and the others
     /// are the `try`s begun in that.
     journal: Journal<(u128, Vec<u8>), Option<Value>>,
-    /// The names of the browsers that a test has used. A run has only the first.
-    browsers: Vec<String>,
-    /// An index into `browsers`.
-    visitor: usize,
+    callers: Callers,
     /// Bounds the long primitives of an evaluation at compile time.
     pub polls_left: usize,
 }
@@ -38,8 +35,7 @@ impl<'a> Sandbox<'a> {
             tables: vec![BTreeMap::new()],
             indexers: Vec::new(),
             journal: Journal::default(),
-            browsers: vec![String::new()],
-            visitor: 0,
+            callers: Callers::default(),
             polls_left: usize::MAX,
         }
     }
@@ -105,6 +101,7 @@ impl Host for Sandbox<'_> {
     }
 
     fn before_write(&mut self, cell: &Rc<Cell>, _: &Value) {
+        self.callers.note_write(Some(cell));
         self.journal.note_cell(cell);
     }
 
@@ -114,6 +111,7 @@ impl Host for Sandbox<'_> {
     }
 
     fn end_try(&mut self, failure: Option<&Cause>) -> bool {
+        self.callers.are_to_blame = failure.is_some_and(blames_caller);
         match failure {
             Some(_) => self.undo(),
             None if self.journal.depth() > 1 => self.journal.keep(),
@@ -132,14 +130,7 @@ impl Host for Sandbox<'_> {
     }
 
     fn stand_in(&mut self, native: &str, operands: &[Value]) -> Result<Value, Cause> {
-        if let (USE_BROWSER, [name]) = (native, operands) {
-            self.visitor =
-                self.browsers.iter().position(|known| known == name.text()).unwrap_or_else(|| {
-                    self.browsers.push(name.text().to_owned());
-                    self.browsers.len() - 1
-                });
-        }
-        self.outer.stand_in(native, operands)
+        self.play_caller(native, operands).unwrap_or_else(|| self.outer.stand_in(native, operands))
     }
 
     fn store(&mut self) -> Option<&mut dyn Store> {
@@ -152,20 +143,6 @@ impl Host for Sandbox<'_> {
 
     fn services(&mut self) -> Option<&mut dyn Services> {
         self.outer.services()
-    }
-}
-
-impl Session for Sandbox<'_> {
-    fn user(&mut self) -> Result<Option<String>, Cause> {
-        Ok(self.get(SESSION_TABLE, &self.visitor.to_be_bytes())?.map(|user| user.text().to_owned()))
-    }
-
-    fn set_user(&mut self, user: Option<&str>) -> Result<(), Cause> {
-        self.put(SESSION_TABLE, &self.visitor.to_be_bytes(), user.map(Value::string))
-    }
-
-    fn visitor(&mut self) -> Result<String, Cause> {
-        Ok(format!("{:032x}", self.visitor + 1))
     }
 }
 
@@ -189,9 +166,14 @@ impl Store for Sandbox<'_> {
     }
 
     fn put(&mut self, table: u128, key: &[u8], value: Option<Value>) -> Result<(), Cause> {
+        self.callers.note_write(None);
         let old = self.set(table, key.to_vec(), value);
         self.journal.note_key(&(table, key.to_vec()), || old);
         Ok(())
+    }
+
+    fn put_lasting(&mut self, table: u128, key: &[u8], value: Value) {
+        self.set(table, key.to_vec(), Some(value));
     }
 
     fn range(&mut self, table: u128, range: &Range) -> Result<Vec<(Vec<u8>, Value)>, Cause> {

@@ -1,0 +1,3 @@
+// Conduit, the blogging site of the RealWorld project: its server, and its API under /api.
+
+import Api;
