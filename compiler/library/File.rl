@@ -31,7 +31,8 @@ allow : Rules -> Info -> Leave @ server = \server: rules offered. let {
   wanted = #file_content_type offered.contentType;
   fits = \allowed. if String.endsWith "*" allowed then String.startsWith (String.dropRight 1 allowed) wanted else allowed == wanted;
   secret = Random.id ()
-} if offered.size < 0 or offered.size > rules.maxSize then fail "the file may have at most \(rules.maxSize) bytes"
+} if offered.size < 0 then fail "a size cannot be negative"
+    else if offered.size > rules.maxSize then fail "the file may have at most \(rules.maxSize) bytes"
     else if not (List.isEmpty rules.contentTypes or List.any (\allowed. fits (String.toLower allowed)) rules.contentTypes)
       then fail "the file's type must be \(String.join " or " rules.contentTypes)"
       else let { made = make offered rules.isPublic secret } Leave made "_polyrpc/files/\(idOf made)?leave=\(secret)" end
@@ -67,7 +68,7 @@ private rowOf : File -> (String, Int, String, Int, String, Int) @ server
 /// The file's name, size and type. The name and the type are the uploader's word.
 info : File -> Info @ server = \server: file. case rowOf file { (name, size, contentType, _, _, _) => { name, size, contentType } };
 
-/// Whether all the content has arrived. Until then, the file has no address and cannot be read.
+/// Whether all the content has arrived. Until then the file cannot be read, and its address gives a 404.
 isWhole : File -> Bool @ server = \server: file. case rowOf file { (_, _, _, _, secret, _) => secret == "" };
 
 /// The bytes from the first position up to the second, which is left out.

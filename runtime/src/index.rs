@@ -55,8 +55,7 @@ impl<'a> Indexer<'a> {
         let [old, new] = [old, new].map(|keys| keys.items().map(Value::bytes).collect());
         let change = Change { indexer: self, old, new };
         if change.new.iter().any(|key| key.len() > key::MAX_BYTES) {
-            let name = change.indexer.name;
-            return Err(Cause::Other(format!("a key of `{name}` may have at most 1,024 bytes")));
+            return Err(Cause::KeyTooLong);
         }
         Ok(change)
     }

@@ -144,6 +144,7 @@ pub fn find<'a>(rules: &'a [Rule], method: &str, path: &[String]) -> Result<usiz
     });
     best.map(|(index, _)| index).ok_or_else(|| {
         let mut methods: Vec<&str> = fitting().map(|(_, rule)| &*rule.method).collect();
+        methods.extend(methods.contains(&"GET").then_some("HEAD"));
         methods.sort_unstable();
         methods.dedup();
         methods

@@ -38,12 +38,20 @@ pub(crate) fn run(command: Command, app: App, options: Options) -> Result<(), Fa
             })
         }
         Command::Run { task, json } => run_task(app, options, &task, json),
-        Command::Jobs => with_program(app, options, |setting, deployment, _| {
-            Queues::of(setting, deployment).map_or(Ok(()), |queues| jobs::list(setting, &queues))
-        }),
+        Command::Jobs => {
+            with_program(app, existing(&options)?, options, |setting, deployment, _| {
+                Queues::of(setting, deployment)
+                    .map_or(Ok(()), |queues| jobs::list(setting, &queues))
+            })
+        }
         Command::Retry(chosen) => order_failed(app, options, ["retry", "queued again"], chosen),
         Command::Discard(chosen) => order_failed(app, options, ["discard", "removed"], chosen),
     }
+}
+
+fn existing(options: &Options) -> Result<Database, Fault> {
+    let database = Database::open_if_there(options)?;
+    database.ok_or_else(|| Fault::other("there is no data: is this the right --database?"))
 }
 
 fn with_setting(
@@ -85,11 +93,18 @@ fn run_task(app: App, options: Options, name: &str, json: String) -> Result<(), 
             "there is no task called `{name}`. The program has: {known}"
         )));
     };
-    with_program(app, options, |_, _, courier| {
+    let database = match Database::open_if_there(&options)? {
+        Some(database) => database,
+        None => {
+            tracing::warn!("the database is new: is this the right --database?");
+            Database::open(&options)?
+        }
+    };
+    with_program(app, database, options, |_, _, courier| {
         match courier.deliver(index, &Value::string(json))? {
             Ok(result) if result.tag() == tag::OK => say(result.part(0).text()),
             Ok(result) => Err(Fault::other(format!(
-                "the argument of `{name}` is wrong: {}",
+                "the argument of `{name}` is wrong: {}. It is JSON, so text is written '\"so\"'",
                 result.part(0).text()
             ))),
             Err(cause) => Err(Fault::other(format!("`{name}` has failed: {}", cause.message()))),
@@ -103,7 +118,7 @@ fn order_failed(
     [order, deed]: [&str; 2],
     chosen: Failed,
 ) -> Result<(), Fault> {
-    with_program(app, options, |setting, deployment, courier| {
+    with_program(app, existing(&options)?, options, |setting, deployment, courier| {
         let queues = Queues::of(setting, deployment);
         let queues = queues.ok_or_else(|| Fault::other("the program has no jobs"))?;
         let count = jobs::order_failed(order, &chosen, setting, &queues, courier)?;
@@ -129,11 +144,11 @@ impl Courier {
 /// Does some work that sends the program messages, beside any servers that are running.
 fn with_program(
     app: App,
+    database: Database,
     mut options: Options,
     work: impl FnOnce(&Setting, &Deployment, &Courier) -> Result<(), Fault> + Send,
 ) -> Result<(), Fault> {
     options.job_workers = 1;
-    let database = Database::open(&options)?;
     with_setting(app, options, database, |setting| {
         let deploy = Deploy::begin(setting, &setting.database, Leave::ToAddOnly)?;
         let deployment = Arc::new(deploy.commit()?);

@@ -48,7 +48,7 @@ use widen::Widening;
 use crate::boundary::Key;
 use crate::state::Numbering;
 use crate::storage::{Database, Stored, Transaction, keys};
-use crate::{Setting, system};
+use crate::{Setting, jobs, system};
 
 /// What a start has found, for the workers to begin from.
 pub(crate) struct Deployment {
@@ -135,6 +135,7 @@ impl<'a> Deploy<'a> {
             widening: Widening::default(),
         };
         deploy.drop_indexes(&plan)?;
+        let converted: Vec<String> = plan.conversions.keys().cloned().collect();
         for (position, global) in interface.globals.iter().enumerate() {
             let conversion = plan.take_conversion(global);
             let value = deploy.evaluate(position, global, conversion)?;
@@ -148,6 +149,7 @@ impl<'a> Deploy<'a> {
             deploy.starter.heap().set(keys::global(&name), None);
             deploy.starter.write_changes()?;
         }
+        converted.iter().try_for_each(|name| deploy.mend_queue(name))?;
         deploy.record_types();
         Ok(deploy)
     }
@@ -200,6 +202,25 @@ impl<'a> Deploy<'a> {
         self.starter.machine.for_any_host().define(global.slot as usize, value);
         self.deployment.globals.push(bytes);
         Ok(())
+    }
+
+    /// Call this after the stored value of this name has been rewritten, in case it is or was a queue.
+    pub fn mend_queue(&mut self, name: &str) -> Result<(), Fault> {
+        let tables =
+            ["Job.timers", "Job.states"].map(|table| self.deployment.library_tables.get(table));
+        let [Some(timers), Some(states)] = tables else { return Ok(()) };
+        let has = |role| {
+            self.setting.interface.globals.iter().any(|each| each.name == name && each.role == role)
+        };
+        let queue = match (has(Role::Job), has(Role::Stored)) {
+            (true, true) => match self.starter.stored_value(name)?.view() {
+                View::Handle(Handle::Table(id)) => Some(*id),
+                _ => None,
+            },
+            (false, false) => None,
+            _ => return Ok(()),
+        };
+        jobs::mend(&mut self.starter, [*timers, *states], name, queue)
     }
 
     fn record_types(&mut self) {

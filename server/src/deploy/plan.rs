@@ -12,7 +12,7 @@ use super::{Catalog, explain};
 use crate::state::Numbering;
 
 pub(super) enum Conversion<'a> {
-    Migration(Migration<'a>),
+    Migration(Box<Migration<'a>>),
     /// The program's type has more fields, all of them an `Option`.
     NewFields(&'a Type),
 }
@@ -59,7 +59,7 @@ impl<'a> Plan<'a> {
             let migration =
                 Migration::find(name, stored, wanted, interface, numbering, &catalog.constructors);
             let new_fields = || fitting(Names::WithNewFields).map(Conversion::NewFields);
-            match migration.map(Conversion::Migration).or_else(new_fields) {
+            match migration.map(Box::new).map(Conversion::Migration).or_else(new_fields) {
                 Some(conversion) => _ = plan.conversions.insert(name.clone(), conversion),
                 None => problems.push(explain::mismatch(name, stored, wanted, interface)),
             }

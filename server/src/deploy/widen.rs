@@ -26,6 +26,9 @@ pub(super) struct Widening {
 /// An index into [`Rewriter::pairs`], or `None` for a new field.
 type Field = Option<usize>;
 
+/// A constructor's new tag, and where its fields come from.
+type Node = (Tag, Rc<[Field]>);
+
 struct Rewriter<'a> {
     interface: &'a Interface,
     schema: &'a Schema,
@@ -36,7 +39,7 @@ struct Rewriter<'a> {
     pairs: Vec<(Type, Type, bool)>,
     indices: HashMap<(Type, Type), usize>,
     /// For a pair and a stored constructor's number: the new number, and the fields.
-    nodes: HashMap<(usize, Tag), (Tag, Rc<[Field]>)>,
+    nodes: HashMap<(usize, Tag), Node>,
     /// The references to copy: each one's id, its copy's, and the pair of its content.
     uncopied: Vec<(u128, u128, usize)>,
 }

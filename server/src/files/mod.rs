@@ -134,7 +134,8 @@ impl Files {
         self.in_turn(move |files, transaction| {
             transaction.begin_snapshot()?;
             let stored = transaction.get(&files.piece_key(&id, index as i64))?;
-            let stored = stored.ok_or_else(|| StorageError("a file is gone".to_owned()))?;
+            let stored =
+                stored.ok_or_else(|| StorageError("a piece of a file is missing".to_owned()))?;
             Ok(web::Bytes::copy_from_slice(decode(&stored)?.bytes()))
         })
         .await

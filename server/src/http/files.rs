@@ -160,7 +160,10 @@ pub(super) async fn send(
                 return Ok(None);
             }
             let piece = files.piece(id.clone(), position / PIECE_BYTES as u64).await;
-            let piece = piece.map_err(|error| std::io::Error::other(error.to_string()))?;
+            let piece = piece.map_err(|error| {
+                tracing::error!(%error, file = id, "a download was cut short");
+                std::io::Error::other(error.to_string())
+            })?;
             let skipped = (position % PIECE_BYTES as u64) as usize;
             let wanted = (PIECE_BYTES - skipped).min((end - position) as usize);
             let bytes =

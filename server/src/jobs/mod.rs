@@ -1,10 +1,11 @@
-//! Jobs and schedules. `compiler/library/Job.rl` has their rules, and makes every change to their
-//! tables. This module only reads those, and gives *orders*: messages such as "run this entry".
+//! Jobs and schedules. `compiler/library/Job.rl` has their rules, and keeps their tables. This
+//! module reads those, and gives *orders*: messages such as "run this entry".
 //!
 //! An order to run does the work and removes the entry, in one transaction. If two servers give the
 //! same order, one has a conflict, runs again, and finds nothing to do. So there is no leader, and a
 //! server that is killed leaves nothing to clean up.
 
+mod mend;
 mod runner;
 mod shell;
 
@@ -12,6 +13,7 @@ use polyrpc_interface::Role;
 use polyrpc_runtime::wire::{NoReferences, Reader};
 use polyrpc_runtime::{Range, Value, key};
 
+pub(crate) use self::mend::mend;
 pub(crate) use self::runner::run;
 pub(crate) use self::shell::{list, order_failed};
 use crate::Setting;

@@ -1,6 +1,6 @@
 //! Reads an export into the transaction of a start, so that it changes all or nothing.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::BufRead;
 
 use polyrpc_interface::Interface;
@@ -52,6 +52,10 @@ struct Importer<'a> {
     states: HashMap<String, State>,
     /// The names that have had a line, each with its table's `lastId`.
     begun: BTreeMap<String, i64>,
+    /// The line that has each table's `rows`, and that number.
+    promised_rows: HashMap<String, (usize, i64)>,
+    /// The tables whose earlier rows have been removed.
+    emptied: HashSet<u128>,
     mentions: HashMap<i64, Mention>,
     /// Turns a reference's number into its id.
     salt: u128,
@@ -88,6 +92,8 @@ pub(crate) fn import(
         host: Terminal::default(),
         may_replace,
         begun: BTreeMap::new(),
+        promised_rows: HashMap::new(),
+        emptied: HashSet::new(),
         mentions: HashMap::new(),
         salt: system::new_id(),
         batch: BTreeMap::new(),
@@ -99,6 +105,10 @@ pub(crate) fn import(
         importer.line = lines.number;
         importer.take(&line)?;
         progress.advance(1);
+    }
+    // A program with no state has an empty export.
+    if importer.line == 0 && !importer.states.is_empty() {
+        return Err(Fault::other("nothing was imported, because the input is empty"));
     }
     importer.finish()?;
     tracing::info!(lines = lines.number, "imported");
@@ -119,13 +129,14 @@ impl Importer<'_> {
             self.mistake(format!("{problem}. Each line is one whole object, as `jq -c` writes it"))
         })?;
         fields.sort_by(|(one, _), (other, _)| one.cmp(other));
-        fields.retain(|(key, _)| key != "rows");
+        let rows = fields.iter().position(|(key, _)| key == "rows").map(|at| fields.remove(at).1);
+        let rows = rows.as_ref();
         let fields: Vec<(&str, &Value)> = fields.iter().map(|(key, json)| (&**key, json)).collect();
         match fields[..] {
             [("key", key), ("name", name), ("value", value)] => self.row(name, key, value),
             [("name", name), ("value", value)] => self.value(name, value),
-            [("lastId", last_id), ("name", name)] => self.table(name, Some(last_id)),
-            [("name", name)] => self.table(name, None),
+            [("lastId", last_id), ("name", name)] => self.table(name, Some(last_id), rows),
+            [("name", name)] => self.table(name, None, rows),
             [("ref", number), ("value", value)] => self.reference(number, value),
             _ => match serde_json::from_str(line) {
                 Ok(secret) => self.secret(secret),
@@ -175,12 +186,21 @@ impl Importer<'_> {
         if is_first && self.heap().count(&keys::rows(id))? > 0 {
             self.require_leave_to_replace(&name)?;
             self.deploy.clear(id)?;
+            self.emptied.insert(id);
         }
         Ok((name, id, [key, value]))
     }
 
-    fn table(&mut self, name: &Value, last_id: Option<&Value>) -> Result<(), Fault> {
+    fn table(
+        &mut self,
+        name: &Value,
+        last_id: Option<&Value>,
+        rows: Option<&Value>,
+    ) -> Result<(), Fault> {
         let (name, ..) = self.open_table(name)?;
+        if let Some(ReferenceName::Number(rows)) = rows.and_then(|json| self.codec.name(json)) {
+            self.promised_rows.insert(name.clone(), (self.line, rows));
+        }
         match last_id.map(|json| self.codec.name(json)) {
             Some(Some(ReferenceName::Number(last_id))) => _ = self.begun.insert(name, last_id),
             Some(_) => return Err(self.mistake("`lastId` must be a whole number")),
@@ -331,8 +351,13 @@ impl Importer<'_> {
                 format!("no later line gives the value of the reference {number}"),
             ));
         }
+        let has_timers = self.begun.keys().any(|name| name.starts_with("Prelude.Job."));
+        let changed = stored_globals(self.interface).map(|global| &global.name);
+        let changed: Vec<_> =
+            changed.filter(|name| has_timers || self.begun.contains_key(*name)).collect();
         for (name, listed) in std::mem::take(&mut self.begun) {
             if let State::Table { id, .. } = self.states[&name] {
+                self.check_length(&name, id)?;
                 // An id that this database has given out may be in other state.
                 let counted = self.heap().get(keys::counter(id))?.map_or(0, |last| last.int());
                 let last = last_id(self.heap(), id, listed.max(counted))?;
@@ -341,7 +366,25 @@ impl Importer<'_> {
             }
         }
         self.deploy.starter.write_changes()?;
+        changed.into_iter().try_for_each(|name| self.deploy.mend_queue(name))?;
         self.deploy.commit().map(drop)
+    }
+
+    /// An input that was cut off must not take the place of a table's rows.
+    fn check_length(&mut self, name: &str, id: u128) -> Result<(), Fault> {
+        let Some(&(line, promised)) = self.promised_rows.get(name) else { return Ok(()) };
+        let given = self.heap().count(&keys::rows(id))? as i64;
+        let problem = format!("`{name}` should have {promised} rows, and the input has {given}");
+        if given < promised && self.emptied.contains(&id) {
+            return Err(mistake(
+                line,
+                format!("{problem}. If you mean that, remove `rows` from this line"),
+            ));
+        }
+        if given < promised {
+            tracing::warn!("{problem}");
+        }
+        Ok(())
     }
 }
 

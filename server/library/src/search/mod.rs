@@ -105,9 +105,9 @@ fn scores<'a>(
         let damping = K1 * (1.0 - B + B * f64::from(counts.words_in_row) / mean_length);
         rarity * occurrences * (K1 + 1.0) / (occurrences + damping)
     };
-    let score = |(row, last): (&'a Box<[u8]>, &Counts)| {
+    let score = |(row, last): (&'a [u8], &Counts)| {
         let each_term = earlier.iter().map(|(_, rows)| &rows[row]).chain([last]);
-        (each_term.zip(&rarities).map(weight).sum(), &**row)
+        (each_term.zip(&rarities).map(weight).sum(), row)
     };
-    Ok(candidates.iter().map(score).collect())
+    Ok(candidates.iter().map(|(row, last)| score((row, last))).collect())
 }

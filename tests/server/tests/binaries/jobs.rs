@@ -137,16 +137,37 @@ fn jobs_that_never_end_take_no_worker_from_calls() {
 }
 
 #[test]
+fn a_job_that_is_imported_alone_waits_for_a_retry() {
+    let database = Database::new(Engine::Sqlite);
+    assert_holds(&DEPOT.command(&database, &["jobs"], "").unwrap_err(), &["the right --database"]);
+    let server = Server::start(&DEPOT, &database, &[]);
+    server.client().say("POST queue/later", "3600000");
+    let import = |input| DEPOT.command(&database, &["import", "--replace"], input);
+    assert_holds(&import("").unwrap_err(), &["the input is empty"]);
+    assert_holds(
+        &import(r#"{"name":"add","rows":1}"#).unwrap_err(),
+        &["line 1: `add` should have 1 rows"],
+    );
+    import(r#"{"name":"add","key":"mine","value":50}"#).unwrap();
+    assert_holds(
+        &listed(&database),
+        &[r#"{"job":"add","due":0,"later":0,"failed":1}"#, "has no time"],
+    );
+    DEPOT.command(&database, &["retry", "add"], "").unwrap();
+    eventually(|| count(&server.client()) == 50);
+}
+
+#[test]
 fn a_queue_outlives_a_deploy_under_the_rules_for_stored_types() {
     let first = App::build_text(
         "greets",
         r#"greet : Job Int = Job.new (\number. print "\(number)");
-           queue : Task Unit Unit = Task.new (\_. Job.start greet 7);"#,
+           queue : Task Unit Unit = Task.new (\_. List.each (Job.start greet) [7, 8]);"#,
     );
     let second = App::build_text(
         "greets_in_words",
         r#"greet : Job String = Job.new (\text. print text);
-           migrate greet : (String, Int) -> (String, String) = \(id, number). (id, "number \(number)");"#,
+           migrate greet : (String, Int) -> (String, String) = \(id, number). (if number == 7 then id else "new", "number \(number)");"#,
     );
     let database = Database::new(Engine::Sqlite);
     drop(Server::start(&DEPOT, &database, &[]));
@@ -158,4 +179,8 @@ fn a_queue_outlives_a_deploy_under_the_rules_for_stored_types() {
     first.command(&database, &["run", "queue"], "").unwrap();
     let server = Server::start(&second, &database, &[]);
     eventually(|| server.output() == "number 7");
+    assert_holds(
+        &second.command(&database, &["jobs"], "").unwrap(),
+        &[r#""due":0,"later":0,"failed":1"#],
+    );
 }

@@ -66,7 +66,7 @@ fn a_route_gets_the_request_as_it_was_sent() {
         assert_eq!(client.say(line, body), expected);
     }
     let refused = client.request("DELETE notes/x", &[], "");
-    assert_eq!((refused.status, refused.header("allow")), (405, "GET, PUT"));
+    assert_eq!((refused.status, refused.header("allow")), (405, "GET, HEAD, PUT"));
     let moved = client.request("GET callback", &[], "");
     assert_eq!((moved.status, moved.header("location")), (303, "/a/b/notes/%C3%A9%201"));
     assert_eq!(client.say("GET count", ""), "200 10");
