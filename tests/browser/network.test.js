@@ -116,14 +116,14 @@ describe('a page and its server', () => {
     await server.stop();
     await serve(test, await build('examples/anywhere/server.rl'), { address: server.address });
     await enter(page, '.new-todo', 'milk');
-    await shows(page, ERROR, ['this page is from another version of the app: reload it']);
+    await shows(page, ERROR, ['first_todomvc.rl:40:56: this page is from another version of the app: reload it']);
   });
 
   it('refuse too large a request, and go on', async (test) => {
     const page = await open(test, (await serve(test, app, { flags: ['--max-body', '200'] })).url);
     await page.fill('.new-todo', 'x'.repeat(300));
     await page.keyboard.press('Enter');
-    await shows(page, ERROR, ['that is too much to send to the server']);
+    await shows(page, ERROR, ['first_todomvc.rl:40:56: that is too much to send to the server']);
     await page.fill('.new-todo', 'less');
     await page.keyboard.press('Enter');
     await shows(page, 'li label', ['less']);

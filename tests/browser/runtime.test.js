@@ -60,7 +60,7 @@ describe('a page', () => {
     await eventually(async () => /runtime\.rl:\d+:\d+: division by zero/.test(await page.textContent(ERROR)), true);
     await page.route(CALLS, (route) => route.fulfill({ status: 404 }), { times: 1 });
     await page.click('#a');
-    await shows(page, ERROR, ['the call failed with HTTP status 404']);
+    await shows(page, ERROR, ['runtime.rl:29:29: the call failed with HTTP status 404']);
     await page.click('#b');
     await shows(page, 'li', ['b', 'a']);
     await shows(page, ERROR, []);
