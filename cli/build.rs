@@ -29,7 +29,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             let path = entry?.into_path();
             if matches!(
                 path.extension().and_then(|extension| extension.to_str()),
-                Some("rs" | "toml" | "lock")
+                Some("rs" | "js" | "toml" | "lock")
             ) {
                 let name = path.strip_prefix(&root)?.to_string_lossy().replace('\\', "/");
                 list += &format!("({name:?}, include_str!({:?})),\n", path.to_string_lossy());

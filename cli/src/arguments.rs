@@ -137,6 +137,9 @@ pub struct Dev {
     /// The port to serve on, at 127.0.0.1 [default: `dev.port` of polyrpc.toml, or 8080]
     #[arg(long)]
     pub port: Option<u16>,
+    /// Render pages on the server, and say what stops a render. Each save then takes longer
+    #[arg(long)]
+    pub render: bool,
 }
 
 #[derive(Args)]

@@ -42,6 +42,10 @@ impl Component for App {
         self.subscriptions.replace(&subscriptions);
         commands.items().for_each(commands::start);
     }
+
+    fn after_takeover(&mut self) {
+        commands::release();
+    }
 }
 
 impl App {

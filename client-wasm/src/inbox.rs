@@ -8,7 +8,7 @@ use std::task::Poll;
 
 use polyrpc_runtime::{Fault, Value};
 
-use crate::signal::Signal;
+use crate::signal::{Alarm, Signal};
 
 /// A message for `update`. It is `Ok(None)` if a handler has declined, or if only a render is
 /// wanted.
@@ -38,6 +38,21 @@ pub fn push(origin: Origin, message: impl Future<Output = Message> + 'static) {
 
 pub fn push_ready(origin: Origin, message: Message) {
     push(origin, std::future::ready(message));
+}
+
+/// Takes a turn that lasts until another message has come, or the alarm rings.
+pub fn hold_until_message(alarm: Alarm) {
+    let turn = poll_fn(move |context| {
+        // The whole alarm is moved here, or its timer would be dropped.
+        let alarm = &alarm;
+        HAS_ARRIVED.with(|signal| signal.take(context));
+        if alarm.signal.take(context) || !is_empty() {
+            Poll::Ready(Ok(None))
+        } else {
+            Poll::Pending
+        }
+    });
+    push(Origin::Background, turn);
 }
 
 fn enqueue(delivery: Delivery) {

@@ -17,6 +17,8 @@ mod browser;
 mod commands;
 mod current_event;
 mod dom;
+mod early;
+mod head;
 mod identity;
 mod inbox;
 mod links;

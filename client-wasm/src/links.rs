@@ -33,6 +33,14 @@ pub fn resolve(address: &str) -> Result<String, JsValue> {
     Ok(Url::new_with_base(address, &base)?.href())
 }
 
+/// Does what [`resolve`] does, but a leading slash stands for the app's root.
+pub fn resolve_in_app(address: &str) -> Result<String, JsValue> {
+    match address.strip_prefix('/') {
+        Some(rest) => resolve(&["./", rest.trim_start_matches('/')].concat()),
+        None => resolve(address),
+    }
+}
+
 /// Pins links for as long as the page lives.
 pub fn pin_when_approached() {
     for name in APPROACHES {

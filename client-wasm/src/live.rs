@@ -26,9 +26,12 @@ use crate::banner::Banner;
 use crate::browser::{self, WindowListener};
 use crate::signal::{Alarm, Signal};
 use crate::wait::{Input, Sink};
-use crate::{identity, transport};
+use crate::{early, identity, inbox, transport};
 
 const OTHER_BUILD: &str = "this page is from another version of the app: reload it";
+
+/// How long a rendered page waits for a query that the server did not ask.
+const FIRST_ANSWER_MILLISECONDS: i32 = 1500;
 
 thread_local! {
     static STATE: Cell<State> = const { Cell::new(State::Unneeded) };
@@ -67,6 +70,8 @@ struct Subscribed {
     id: u32,
     frame: Vec<u8>,
     sink: Sink,
+    /// The result that came with the page, which the socket will probably bring again.
+    from_page: Cell<Option<Vec<u8>>>,
 }
 
 impl Query {
@@ -83,7 +88,15 @@ impl Query {
         }
         let frame = ClientFrame::Subscribe { id, build: transport::build(), request }.encode();
         post(frame.clone());
-        QUERIES.with_borrow_mut(|queries| queries.push(Subscribed { id, frame, sink }));
+        let from_page = early::answer("liveAnswer", request);
+        if let Some(reply) = &from_page {
+            sink.send_latest(Input::Reply(reply.clone()));
+        } else if early::is_catching_up() {
+            // The server's view is better than one that is still loading.
+            inbox::hold_until_message(Alarm::after(FIRST_ANSWER_MILLISECONDS));
+        }
+        let subscribed = Subscribed { id, frame, sink, from_page: from_page.into() };
+        QUERIES.with_borrow_mut(|queries| queries.push(subscribed));
         Query { id }
     }
 }
@@ -212,7 +225,9 @@ impl Connection<'_> {
 fn hand_on(frame: &[u8]) {
     let Ok(ServerFrame::Result { id, reply }) = ServerFrame::decode(frame) else { return };
     QUERIES.with_borrow(|queries| {
-        if let Some(query) = queries.iter().find(|query| query.id == id) {
+        if let Some(query) = queries.iter().find(|query| query.id == id)
+            && query.from_page.take().as_deref() != Some(reply)
+        {
             query.sink.send_latest(Input::Reply(reply.to_vec()));
         }
     });

@@ -6,7 +6,7 @@ use web_sys::Element;
 use crate::banner::Banner;
 use crate::dom::Dom;
 use crate::inbox::{self, Origin};
-use crate::{browser, links, nodes, scroll, session};
+use crate::{browser, early, links, nodes, parts, scroll, session};
 
 const DEFAULT_MOUNT_POINT: &str = "#app";
 
@@ -22,6 +22,8 @@ pub trait Component: Sized {
     }
 
     fn after_render(&mut self) {}
+
+    fn after_takeover(&mut self) {}
 }
 
 /// Starts the component, and then handles its messages one at a time for as long as the page lives.
@@ -30,12 +32,26 @@ pub async fn run<C: Component>(vocabulary: Vocabulary) {
         Ok(started) => started,
         Err(fault) => return session::report(&fault),
     };
-    let mut dom = Dom::new(vocabulary, mount_point(component.selector()));
+    let mut is_behind = early::is_catching_up();
+    let mut dom = Dom::new(vocabulary, mount_point(component.selector(), is_behind));
     let mut shows_error = false;
     scroll::start();
     links::pin_when_approached();
     loop {
-        dom.render(&html);
+        if is_behind {
+            component.after_render();
+        }
+        if !is_behind {
+            dom.render(&html, false);
+        } else if inbox::is_empty() {
+            is_behind = false;
+            scroll::stay_if_scrolled();
+            early::take_over(|| dom.render(&html, true));
+            component.after_takeover();
+        }
+        if !is_behind {
+            parts::after_render();
+        }
         // A waiting message may be the one that tells the program of a new address.
         if inbox::is_empty() {
             scroll::pursue();
@@ -92,8 +108,8 @@ impl Component for Page {
     }
 }
 
-/// Finds the element to render into, and empties it of its placeholder. The body is never emptied.
-fn mount_point(selector: Option<&str>) -> Element {
+/// Finds the element to render into, and empties it of any placeholder. The body is never emptied.
+fn mount_point(selector: Option<&str>, is_rendered: bool) -> Element {
     let chosen = selector.and_then(|selector| {
         let found = nodes::select(selector);
         if found.is_none() {
@@ -102,7 +118,7 @@ fn mount_point(selector: Option<&str>) -> Element {
         found
     });
     let element = chosen.or_else(|| nodes::select(DEFAULT_MOUNT_POINT)).unwrap_or_else(nodes::body);
-    if !nodes::contains(&element, Some(&nodes::body())) {
+    if !is_rendered && !nodes::contains(&element, Some(&nodes::body())) {
         nodes::set_text(&element, "");
     }
     element

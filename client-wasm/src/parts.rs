@@ -3,6 +3,7 @@
 //! A part's code runs only if the part has been included. Where no code includes it, a release
 //! build sees that the flag never changes, and leaves the part out.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Properties, and text that the user and the model both change.
@@ -11,6 +12,20 @@ pub static FIELDS: Part = Part::new();
 pub static EDITABLES: Part = Part::new();
 /// Properties whose values are JSON.
 pub static WIDGETS: Part = Part::new();
+
+thread_local! {
+    /// What follows each render. A function, so that not even a debug build links it unasked.
+    static AFTER_RENDER: Cell<fn()> = const { Cell::new(|| {}) };
+}
+
+/// Has the document follow the settings of `Head`.
+pub fn include_head() {
+    AFTER_RENDER.set(crate::head::follow_view);
+}
+
+pub(crate) fn after_render() {
+    AFTER_RENDER.get()();
+}
 
 pub struct Part(AtomicBool);
 

@@ -77,6 +77,13 @@ pub fn arrive(is_new_page: bool) {
     inbox::push_ready(Origin::Background, Ok(None));
 }
 
+/// Drops the goal if the browser or the visitor has already moved a page that came rendered.
+pub fn stay_if_scrolled() {
+    if offset() != Some(0.0) {
+        GOAL.take();
+    }
+}
+
 /// Gets as near to the goal as the content allows.
 pub fn pursue() {
     GOAL.with_borrow_mut(|goal| {

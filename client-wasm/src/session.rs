@@ -19,8 +19,8 @@ use wasm_bindgen::UnwrapThrowExt;
 
 use crate::banner::Banner;
 use crate::output::Output;
-use crate::transport;
 use crate::wait::{self, Input, Work};
+use crate::{early, transport};
 
 /// The JavaScript engine's stack usually runs out first. The bytes are a little under the stack
 /// that `polyrpc build` links.
@@ -48,7 +48,14 @@ type Sending = Pin<Box<dyn Future<Output = Result<Vec<u8>, Fault>>>>;
 pub const NETWORK: Network = Network {
     exports: || Exports::new(u64::from_be_bytes(transport::random())),
     encode: Request::encode,
-    send: |request| Box::pin(transport::send(request)),
+    send: |request| {
+        Box::pin(async {
+            match early::answer("answer", &request) {
+                Some(reply) => Ok(reply),
+                None => transport::send(request).await,
+            }
+        })
+    },
     receive: Conversation::receive,
 };
 

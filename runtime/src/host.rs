@@ -61,7 +61,8 @@ pub trait Host {
         Err(Cause::Other("there is nothing to wait for here".to_owned()))
     }
 
-    /// Plays the browser's part in the native of this name, under `polyrpc test`.
+    /// Plays the browser's part in the native of this name, under `polyrpc test` or while a server
+    /// renders a page.
     fn stand_in(&mut self, _native: &str, _operands: &[Value]) -> Result<Value, Cause> {
         Err(Cause::NoBrowser)
     }

@@ -14,6 +14,7 @@ mod base;
 pub mod constants;
 mod conversation;
 mod fault;
+pub mod head;
 mod host;
 pub mod index;
 mod journal;
@@ -26,6 +27,7 @@ mod page;
 pub mod primitives;
 pub mod protocol;
 pub mod routes;
+pub mod safety;
 pub mod services;
 pub mod shape;
 mod show;
@@ -50,14 +52,14 @@ pub use terminal::Terminal;
 pub use value::{Cell, Handle, Spare, Tag, Value, View, tag};
 
 /// Generated code wraps in this what only a browser can do, so that a client slice also builds
-/// natively.
+/// natively. There the host stands in for the browser, if it can.
 #[macro_export]
 macro_rules! in_browser {
-    ($call:expr) => {{
+    ($call:expr, $stand_in:expr) => {{
         #[cfg(target_arch = "wasm32")]
         let result = $call;
         #[cfg(not(target_arch = "wasm32"))]
-        let result = Err($crate::Cause::NoBrowser);
+        let result = $stand_in;
         result
     }};
 }

@@ -13,6 +13,9 @@ pub const RESERVED: &str = "_polyrpc";
 /// A response from a server that has no page has this header if no route has the request's path.
 pub const NO_ROUTE_HEADER: &str = "polyrpc-no-route";
 
+/// A response that is the app's page has this header, which says whether the server has rendered it.
+pub const PAGE_HEADER: &str = "polyrpc-page";
+
 pub const MUST_NOT_WRITE: &str = "a route for GET may only read, unless it is `Web.mayWrite`";
 
 pub type Pairs = Vec<(String, String)>;
@@ -149,6 +152,19 @@ pub fn find<'a>(rules: &'a [Rule], method: &str, path: &[String]) -> Result<usiz
         methods.dedup();
         methods
     })
+}
+
+/// Whether a GET that has no file and no route is for the page. A link's preview may accept anything,
+/// so only what looks like a missing script, style or picture is not.
+pub fn wants_page<'a>(
+    path: &str,
+    has_file_type: bool,
+    header: impl Fn(&str) -> Option<&'a str>,
+) -> bool {
+    let asks_for_html = header("accept").is_some_and(|kinds| kinds.contains("text/html"));
+    let is_for_part =
+        header("sec-fetch-dest").is_some_and(|part| !matches!(part, "document" | "empty"));
+    path.split('/').next() != Some(RESERVED) && (asks_for_html || !(has_file_type || is_for_part))
 }
 
 /// Splits a path and then decodes it, so that `%2F` stays inside its part. It must be UTF-8.

@@ -1,12 +1,13 @@
 //! What the program sees of the server while it runs.
 
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use polyrpc_runtime::services::{Services, Session};
-use polyrpc_runtime::{Cause, Cell, Handle, Host, Range, Store, Terminal, Value, View};
+use polyrpc_runtime::{Cause, Cell, Handle, Host, Range, Store, Terminal, Value};
 use polyrpc_services::password;
 
+use crate::cycles::WrittenCells;
 use crate::session::{self, Owner, Token, Visit};
 use crate::state::Heap;
 use crate::storage::keys;
@@ -26,8 +27,7 @@ pub(crate) struct ServerHost {
     output: String,
     input: Vec<String>,
     lines_read: usize,
-    /// The cells that may be part of a cycle, which counting references would never free.
-    written_cells: Vec<Weak<Cell>>,
+    written_cells: WrittenCells,
 }
 
 impl ServerHost {
@@ -42,7 +42,7 @@ impl ServerHost {
             output: String::new(),
             input: Vec::new(),
             lines_read: 0,
-            written_cells: Vec::new(),
+            written_cells: WrittenCells::default(),
         }
     }
 
@@ -58,10 +58,7 @@ impl ServerHost {
     pub fn forget_values(&mut self) {
         self.heap.clear();
         self.heap.take_lasting();
-        // Emptying the cells breaks any cycle among them.
-        for cell in std::mem::take(&mut self.written_cells).iter().filter_map(Weak::upgrade) {
-            drop(cell.replace(Value::UNIT));
-        }
+        self.written_cells.empty();
     }
 
     pub fn owner(&mut self) -> Result<Owner, Cause> {
@@ -126,18 +123,7 @@ impl Host for ServerHost {
 
     fn before_write(&mut self, cell: &Rc<Cell>, content: &Value) {
         self.heap.journal.note_cell(cell);
-        let may_close_cycle =
-            matches!(content.view(), View::Data(_) | View::Closure(_) | View::Cell(_));
-        if !may_close_cycle || Rc::weak_count(cell) > 0 {
-            return;
-        }
-        // Freed cells are weeded out only when the list is full, so a write takes constant time on
-        // average.
-        if self.written_cells.len() == self.written_cells.capacity() {
-            self.written_cells.retain(|cell| cell.strong_count() > 0);
-            self.written_cells.reserve(self.written_cells.len());
-        }
-        self.written_cells.push(Rc::downgrade(cell));
+        self.written_cells.note(cell, content);
     }
 
     fn store(&mut self) -> Option<&mut dyn Store> {
@@ -145,7 +131,8 @@ impl Host for ServerHost {
     }
 
     fn session(&mut self) -> Option<&mut dyn Session> {
-        if self.visit.is_some() { Some(self) } else { None }
+        self.visit.as_mut()?.is_personal = true;
+        Some(self)
     }
 
     fn services(&mut self) -> Option<&mut dyn Services> {

@@ -1,4 +1,4 @@
-//! The host of a program's server slice: it serves the page, answers calls, and keeps the state.
+//! The host of a program's server slice: it [renders](render) the page, answers calls, and keeps the state.
 //!
 //! A message goes from [`http`] to one of the [`workers`], whose [`exchange`] makes it one
 //! transaction: check it against the program's types ([`boundary`]), run the program on the stored
@@ -14,6 +14,7 @@
 
 mod boundary;
 mod commands;
+mod cycles;
 mod delivery;
 mod deploy;
 mod exchange;
@@ -29,6 +30,7 @@ mod metrics;
 mod options;
 mod reclaim;
 mod refusal;
+mod render;
 mod replies;
 mod session;
 mod state;
@@ -46,6 +48,7 @@ use polyrpc_runtime::{Fault, Limits, Program, Tag, Terminal};
 
 pub use http::Asset;
 pub use options::Options;
+pub use render::Page;
 
 use deploy::{Deploy, Deployment, Leave};
 use maintenance::Chores;
@@ -61,6 +64,8 @@ pub struct App {
     /// The codes that can change nothing, whatever they are given, in ascending order.
     pub readers: &'static [Tag],
     pub assets: &'static [Asset],
+    /// The client slice, if it has a view.
+    pub page: Option<Page>,
     /// Whether clients are told what went wrong and where. A release build only logs that.
     pub explains_faults: bool,
 }

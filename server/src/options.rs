@@ -110,6 +110,13 @@ pub struct Options {
     #[arg(long, env = "POLYRPC_LIVE_WORKERS", value_name = "COUNT")]
     #[arg(default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) live_workers: u16,
+    /// How many pages may be rendered at once, besides the calls. With 0, the browser renders them all
+    #[arg(long, env = "POLYRPC_RENDER_WORKERS", value_name = "COUNT", default_value_t = 4)]
+    pub(crate) render_workers: u16,
+    /// How long a visitor may wait for a render, before getting the page without one
+    #[arg(long, env = "POLYRPC_RENDER_TIME", value_name = "DURATION")]
+    #[arg(default_value = "500ms", value_parser = duration)]
+    pub(crate) render_time: Duration,
     /// How many jobs may be under way at once, besides the calls. With 0, this server runs none
     #[arg(long, env = "POLYRPC_JOB_WORKERS", value_name = "COUNT", default_value_t = 4)]
     pub(crate) job_workers: u16,
@@ -163,7 +170,8 @@ pub struct Options {
         default_value = "text"
     )]
     log_format: LogFormat,
-    /// Log each call and each run of a live query, with its time, its sizes and the rows that it read
+    /// Log each call and each run of a live query, with its time, its sizes and the rows that it read.
+    /// Also log what a render leaves to the browser
     #[arg(long, env = "POLYRPC_LOG_CALLS")]
     pub(crate) log_calls: bool,
 

@@ -86,12 +86,14 @@ pub(crate) struct Visit {
     oldest: u64,
     /// Whether anyone was signed in, if the work has asked.
     pub found_user: Option<bool>,
+    /// Whether the work has asked anything about its caller.
+    pub is_personal: bool,
 }
 
 impl Visit {
     pub fn new(caller: Caller, lifetime: u64) -> Visit {
         let oldest = system::now().saturating_sub(lifetime);
-        Visit { caller, issued: Caller::default(), oldest, found_user: None }
+        Visit { caller, issued: Caller::default(), oldest, found_user: None, is_personal: false }
     }
 
     fn tokens(&self) -> impl Iterator<Item = Token> {

@@ -49,35 +49,38 @@ struct Threads {
     is_closed: bool,
 }
 
-/// Each sort of work has turns of its own, so no number of queries or jobs keeps a call waiting.
+/// Each sort of work has turns of its own, so no number of queries, jobs or pages keeps a call waiting.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Lane {
     Calls,
     Queries,
     Jobs,
+    Pages,
 }
 
 pub(crate) struct Workers {
     setting: Arc<Setting>,
     deployment: Arc<Deployment>,
     /// The turns of each [`Lane`].
-    turns: [Arc<Semaphore>; 3],
+    turns: [Arc<Semaphore>; 4],
     threads: Mutex<Threads>,
 }
 
 impl Workers {
     pub fn new(setting: Arc<Setting>, deployment: Arc<Deployment>) -> Arc<Workers> {
-        let Options { workers, live_workers, job_workers, .. } = setting.options;
-        let turns = [workers, live_workers, job_workers]
+        let Options { workers, live_workers, job_workers, render_workers, .. } = setting.options;
+        let turns = [workers, live_workers, job_workers, render_workers]
             .map(|count| Arc::new(Semaphore::new(count.into())));
         Arc::new(Workers { setting, deployment, turns, threads: Mutex::default() })
     }
 
-    fn busy(&self) -> Refusal {
-        Refusal::Unavailable(format!(
-            "every worker is busy: --workers is {}",
-            self.setting.options.workers
-        ))
+    fn busy(&self, lane: Lane) -> Refusal {
+        let Options { workers, render_workers, .. } = self.setting.options;
+        let (flag, count) = match lane {
+            Lane::Pages => ("--render-workers", render_workers),
+            _ => ("--workers", workers),
+        };
+        Refusal::Unavailable(format!("every worker is busy: {flag} is {count}"))
     }
 
     fn threads(&self) -> MutexGuard<'_, Threads> {
@@ -93,9 +96,11 @@ impl Workers {
         let turn = self.turns[lane as usize].clone().acquire_owned();
         let turn = match lane {
             Lane::Calls => timeout(self.setting.options.max_time * 2, turn).await.ok(),
+            // A render that began later would be thrown away, and so would all that queue behind it.
+            Lane::Pages => timeout(self.setting.options.render_time / 4, turn).await.ok(),
             Lane::Queries | Lane::Jobs => Some(turn.await),
         };
-        let Some(Ok(turn)) = turn else { return Err(self.busy()) };
+        let Some(Ok(turn)) = turn else { return Err(self.busy(lane)) };
         let (answer, answered) = oneshot::channel();
         let (result_sender, result_receiver) = oneshot::channel();
         let work: Work =

@@ -47,6 +47,16 @@ describe('polyrpc dev', () => {
     assert.equal(await cookieOf({ cookie }), cookie);
   });
 
+  it('renders with --render, and says which call it has left to the browser', async (test) => {
+    const project = await newProject(polyrpc);
+    cpSync(path.join(root, 'tests/browser/apps/rendered.rl'), path.join(project.folder, 'main.rl'));
+    const dev = await startDev(test, project, '--render');
+    await eventually(() => dev.lastLine().split(':')[0], 'Ready', BUILD_SECONDS);
+    assert.match(await (await fetch(`${dev.url}count`)).text(), /overlay\.js[^]*<li>free<\/li>/);
+    await eventually(() => /main\.rl:\d+:\d+: `countVisit` may do more than read/.test(dev.log) || dev.log, true);
+    await shows(await open(test, `${dev.url}count`), 'ol li', ['free', 'counted 1', 'read 1']);
+  });
+
   it('passes on routes and files, for a program with no page', async (test) => {
     const project = await newProject(polyrpc);
     cpSync(path.join(root, 'tests/server/apps/depot.rl'), path.join(project.folder, 'main.rl'));

@@ -78,7 +78,13 @@ export async function open(test, url, profile = {}) {
     assert.deepEqual(thrown, []);
   });
   await page.goto(url);
+  if (profile.javaScriptEnabled !== false) await takenOver(page);
   return page;
+}
+
+/** Waits until a page that came rendered is the program's. */
+export function takenOver(page) {
+  return eventually(() => page.evaluate(() => 'polyrpcEarly' in window).catch(() => 'loading'), false);
 }
 
 async function openIn(engine, test, url) {

@@ -3,13 +3,16 @@
 import assert from 'node:assert/strict';
 import { before, describe, it } from 'node:test';
 
-import { CALLS, build, eventually, holdCalls, open, raise, serve, shows } from './harness.js';
+import { CALLS, build, eventually, holdCalls, open, raise, serve, shows, takenOver } from './harness.js';
 
 let app;
 before(async () => (app = await build('tests/browser/apps/site.rl')));
 
-async function start(test, path = '') {
-  const { url } = await serve(test, app);
+/** For a test of content that comes late, which a rendered page has at once. */
+const UNRENDERED = ['--render-workers', '0'];
+
+async function start(test, path = '', flags = []) {
+  const { url } = await serve(test, app, { flags });
   const page = await open(test, url + path);
   await page.waitForSelector('h2');
   return { page, url };
@@ -40,7 +43,7 @@ async function slowly(page, move) {
 
 describe('the window', () => {
   it('goes to a fragment that comes later, from a link or from outside', async (test) => {
-    const { page, url } = await start(test);
+    const { page, url } = await start(test, '', UNRENDERED);
     await slowly(page, () => page.click('#there'));
     await isAtEnd(page);
     await slowly(page, () => page.goto(`${url}other#énd`));
@@ -75,7 +78,7 @@ describe('the window', () => {
   });
 
   it('returns to its place on Back, Forward and reload, and from another site', async (test) => {
-    const { page } = await start(test, 'b#énd');
+    const { page } = await start(test, 'b#énd', UNRENDERED);
     await scrollTo(page, 1000);
     await slowly(page, () => page.click('#plain'));
     await isAt(page, 0);
@@ -91,8 +94,20 @@ describe('the window', () => {
     await isAt(page, 2000);
   });
 
+  it('goes to a fragment and returns to its place, in a page that comes rendered', async (test) => {
+    const { page } = await start(test, 'b#énd');
+    await isAtEnd(page);
+    await scrollTo(page, 700);
+    for (const leaveAndReturn of [() => page.reload(), () => page.goto('about:blank').then(() => page.goBack())]) {
+      await leaveAndReturn();
+      await takenOver(page);
+      await page.waitForSelector('h2');
+      await isAt(page, 700);
+    }
+  });
+
   it('stays where the user has gone meanwhile', async (test) => {
-    const { page } = await start(test);
+    const { page } = await start(test, '', UNRENDERED);
     await scrollTo(page, 2000);
     await slowly(page, () => page.reload().then(() => page.waitForSelector('nav')).then(() => page.keyboard.press('Shift')));
     await scrollTo(page, 300);

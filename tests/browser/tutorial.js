@@ -36,8 +36,8 @@ export async function newProject(polyrpc, env = process.env) {
   return { folder, run: (...words) => promisify(execFile)(polyrpc, words, { cwd: folder, env }), polyrpc, env };
 }
 
-export async function startDev(test, { folder, polyrpc, env }) {
-  const child = spawn(polyrpc, ['dev', '--port', '0'], { cwd: folder, env });
+export async function startDev(test, { folder, polyrpc, env }, ...flags) {
+  const child = spawn(polyrpc, ['dev', '--port', '0', ...flags], { cwd: folder, env });
   const exited = once(child, 'exit');
   const dev = { log: '', stop: () => (child.kill(), exited) };
   child.stderr.setEncoding('utf8').on('data', (text) => (dev.log += text));

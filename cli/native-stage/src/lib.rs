@@ -75,6 +75,7 @@ fn run(
         interface: slices.interface,
         readers: slices.readers,
         assets: &[],
+        page: None,
         explains_faults: true,
     };
     let server =

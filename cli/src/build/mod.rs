@@ -92,7 +92,8 @@ pub fn build_with(
     } else {
         files
     };
-    let server = workspace.build_server(&slices.server, &page, profile, platform)?;
+    let client = Some((slices.client.as_str(), &input.analysis.entry_point));
+    let server = workspace.build_server(&slices.server, client, &page, profile, platform)?;
 
     page::write_folder(&public, &page)?;
     replace_with_copy(

@@ -9,7 +9,7 @@ use actix_web::http::header::{self, ContentRange, ContentRangeSpec};
 use actix_web::middleware::DefaultHeaders;
 use actix_web::{App, HttpMessage, HttpRequest, HttpResponse, HttpServer, rt, web};
 use polyrpc_runtime::protocol::CONTENT_SECURITY_POLICY;
-use polyrpc_runtime::routes::{NO_ROUTE_HEADER, is_safe};
+use polyrpc_runtime::routes::{NO_ROUTE_HEADER, PAGE_HEADER, is_safe, wants_page};
 use tokio::sync::watch;
 
 use super::data::{self, Data};
@@ -130,7 +130,7 @@ async fn pass_on(
     response.unwrap_or_else(|| HttpResponse::ServiceUnavailable().finish())
 }
 
-/// The backend has no page, so it answers only if the path is a route's.
+/// The backend answers if the path is a route's, or if it has the page, as it does under `--render`.
 async fn page(
     front: web::Data<Front>,
     client: web::Data<awc::Client>,
@@ -146,12 +146,25 @@ async fn page(
     {
         return file(&request, &path, bytes);
     }
-    let accepted = request.headers().get(header::ACCEPT).and_then(|kinds| kinds.to_str().ok());
-    let wants_page =
-        only_reads && (is_index || accepted.is_some_and(|kinds| kinds.contains("text/html")));
+    let header = |name: &str| request.headers().get(name).and_then(|value| value.to_str().ok());
+    let has_file_type = mime_guess::from_path(path.as_str()).first().is_some();
+    let wants_page = only_reads
+        && if front.0.borrow().files.contains_key(INDEX) {
+            is_index || wants_page(&path, has_file_type, header)
+        } else {
+            // There is only the overlay to show.
+            header("accept").is_some_and(|kinds| kinds.contains("text/html"))
+        };
     let answer = pass_on(front.clone(), client, request, body).await;
     let is_routes = answer.status() != StatusCode::SERVICE_UNAVAILABLE
         && !answer.headers().contains_key(NO_ROUTE_HEADER);
+    if answer.headers().contains_key(PAGE_HEADER) {
+        let (mut head, body) = answer.into_parts();
+        let mut html = actix_web::body::to_bytes(body).await.unwrap_or_default().to_vec();
+        front.0.borrow().add_overlay(&mut html);
+        head.headers_mut().remove(header::ETAG);
+        return head.set_body(html).map_into_boxed_body();
+    }
     if is_routes || !wants_page {
         return answer;
     }
@@ -188,11 +201,15 @@ impl State {
     fn index(&self) -> Vec<u8> {
         let empty = || b"<!doctype html><head></head>".into();
         let mut index = self.files.get(INDEX).cloned().unwrap_or_else(empty);
+        self.add_overlay(&mut index);
+        polyrpc_runtime::with_base(&index, "")
+    }
+
+    fn add_overlay(&self, html: &mut Vec<u8>) {
         let version = &self.version;
         add_to_head(
-            &mut index,
+            html,
             &format!("<script type=\"module\" src=\"{OVERLAY}?{version}\"></script>\n"),
         );
-        polyrpc_runtime::with_base(&index, "")
     }
 }

@@ -36,6 +36,7 @@ type Recipe = (String, Snapshot);
 
 struct Project<'a> {
     source: &'a Source,
+    renders: bool,
     front: Front,
     client: Option<(Recipe, ClientModule)>,
     server: Option<Recipe>,
@@ -62,6 +63,7 @@ pub fn dev(options: &Dev) -> Result {
     stop_on_signal(backend.clone())?;
     let mut project = Project {
         source: &options.source,
+        renders: options.render,
         front: Front::start(listener, data),
         client: None,
         server: None,
@@ -123,12 +125,13 @@ impl Project<'_> {
             let build_server = || {
                 workspace.build_server(
                     &server.0,
+                    None,
                     &Files::new(),
                     Profile::Debug,
                     Platform::ThisMachine,
                 )
             };
-            let binary = is_server_stale.then(|| scope.spawn(build_server));
+            let binary = (is_server_stale && !self.renders).then(|| scope.spawn(build_server));
             let module = is_client_stale.then(|| {
                 workspace.build_client(&client.0, &input.analysis.entry_point, Profile::Debug)
             });
@@ -137,19 +140,35 @@ impl Project<'_> {
         });
         let module = module.transpose()?;
         let binary = binary.transpose()?;
+        self.client = module.map(|module| (client, module)).or(self.client.take());
+        let files = authors_files(&input, None)?;
+        let client = self.client.as_ref().filter(|_| has_page(&input));
+        let page = match client {
+            Some((_, module)) => assemble(files, module, &externs, &title(&input.path)),
+            None => files,
+        };
+        // A server that renders holds the page, and so can only be built after it.
+        let binary = if self.renders {
+            let client =
+                client.map(|((slice, _), _)| (slice.as_str(), &input.analysis.entry_point));
+            Some(workspace.build_server(
+                &server.0,
+                client,
+                &page,
+                Profile::Debug,
+                Platform::ThisMachine,
+            )?)
+        } else {
+            binary
+        };
         if let Some(binary) = binary {
             self.server = None;
             let address = self.backend().restart(&binary)?;
             self.front.update(|state| state.backend = Some(address));
             self.server = Some(server);
         }
-        self.client = module.map(|module| (client, module)).or(self.client.take());
-        let files = authors_files(&input, None)?;
-        self.front.show(match self.client.as_ref().filter(|_| has_page(&input)) {
-            Some((_, module)) => assemble(files, module, &externs, &title(&input.path)),
-            None => files,
-        });
-        Ok(match (is_client_stale, is_server_stale) {
+        self.front.show(page);
+        Ok(match (is_client_stale, is_server_stale || self.renders) {
             (true, true) => "built the client and the server",
             (true, false) => "built the client",
             (false, true) => "built the server",

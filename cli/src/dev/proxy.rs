@@ -25,7 +25,8 @@ pub async fn pass_on(
         return join_sockets(client, &address, request, body).await;
     }
     // A kept connection could outlive its backend, which every save replaces.
-    let outgoing = client.request_from(address, request.head()).force_close().no_decompress();
+    let mut outgoing = client.request_from(address, request.head()).force_close().no_decompress();
+    outgoing.headers_mut().remove(header::ACCEPT_ENCODING);
     let sending = match length(request.headers()) {
         Some(length) => outgoing.send_body(SizedStream::new(length, body)),
         None if request.headers().contains_key(header::TRANSFER_ENCODING) => {

@@ -91,6 +91,9 @@ impl Workspace<'_> {
         } else {
             manifest.extend(toml::toml! { [[bin]] name = name path = "main.rs" });
         }
+        if package.tiers == [Tier::Server] {
+            manifest.extend(toml::toml! { [features] default = ["stand-in"] stand-in = [] });
+        }
         manifest.insert("dependencies".into(), dependencies.into());
         manifest.to_string()
     }

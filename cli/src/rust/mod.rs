@@ -19,6 +19,7 @@ use std::fs::{self, File, TryLockError};
 use std::path::PathBuf;
 use std::process::Command;
 
+use polyrpc_compiler::EntryPoint;
 use polyrpc_compiler::types::{PerTier, Tier};
 
 pub use self::crates::Crates;
@@ -75,9 +76,11 @@ impl<'a> Workspace<'a> {
         self.build_binary("native", Profile::Debug, Platform::ThisMachine)
     }
 
+    /// With the `client` slice, the server can render the page.
     pub fn build_server(
         &self,
         slice: &str,
+        client: Option<(&str, &EntryPoint)>,
         page: &Files,
         profile: Profile,
         platform: Platform<'_>,
@@ -96,11 +99,19 @@ impl<'a> Workspace<'a> {
             assets += &format!("    Asset {{ {fields} }},\n");
         }
         self.write("server/program.rs", slice)?;
+        let rendering = match client.filter(|(_, main)| main.page.is_some()) {
+            Some((slice, main)) => {
+                self.write("server/client.rs", slice)?;
+                include_str!("server_page.rs.in").replace("IS_APP", &main.is_app.to_string())
+            }
+            None => "\nconst PAGE: Option<polyrpc_server::Page> = None;\n".to_owned(),
+        };
         self.write(
             "server/main.rs",
             include_str!("server_main.rs.in")
                 .replace("IS_DEBUG", &(profile == Profile::Debug).to_string())
                 .replace("ASSET_LIST\n", &assets)
+                + &rendering
                 + &self.externs.modules(&[Tier::Server]),
         )?;
         self.build_binary("server", profile, platform)

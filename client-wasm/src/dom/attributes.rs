@@ -1,9 +1,9 @@
 //! `Attribute`, and looking things up in an attribute list.
 
-use polyrpc_runtime::{Tag, Value};
+use polyrpc_runtime::{Tag, Value, safety};
 use web_sys::Element;
 
-use super::{Patcher, safety, same_text};
+use super::{Patcher, same_text};
 use crate::{browser, nodes};
 
 const XLINK: &str = "http://www.w3.org/1999/xlink";

@@ -26,6 +26,9 @@ impl Patcher {
         mounted: &mut Vec<Mounted>,
         new: &Value,
     ) {
+        if self.is_adopting {
+            return self.adopt_children(parent, namespace, mounted, new);
+        }
         let mut old = mounted.iter();
         let mut is_in_place = true;
         let mut keeps_text = true;

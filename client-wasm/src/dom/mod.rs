@@ -7,6 +7,7 @@
 //! becomes `li [] [text "b"]`, [`reuse`] says that the element may stay, [`attributes`] finds
 //! nothing to do, and [`children`] pairs the two texts, which comes to one write to the document.
 
+mod adopt;
 mod attributes;
 mod children;
 mod control;
@@ -20,17 +21,14 @@ mod keys;
 mod pairing;
 mod properties;
 mod reuse;
-mod safety;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use polyrpc_runtime::{Value, Vocabulary};
+use polyrpc_runtime::{Value, Vocabulary, safety};
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Element, Event, Node};
-
-pub use safety::is_script_url;
 
 use crate::browser::{self, WindowListener, property};
 use crate::inbox::{self, Origin};
@@ -67,6 +65,8 @@ struct Patcher {
     reset_forms: Vec<JsValue>,
     /// Whether a [copy](copies) is being patched. A copy is new, so it may become any row.
     is_filling_copy: Cell<bool>,
+    /// Whether this render [takes over](adopt) from the server.
+    is_adopting: bool,
 }
 
 /// A node of the document, and the `Html` that it shows.
@@ -129,6 +129,7 @@ impl Dom {
             is_editing: false,
             reset_forms: Vec::new(),
             is_filling_copy: Cell::new(false),
+            is_adopting: false,
         };
         let reset_forms = Rc::new(RefCell::new(Vec::new()));
         let forms = reset_forms.clone();
@@ -147,7 +148,8 @@ impl Dom {
         Dom { patcher, tree, render_again, reset_forms, _on_reset }
     }
 
-    pub fn render(&mut self, html: &Value) {
+    pub fn render(&mut self, html: &Value, is_adopting: bool) {
+        self.patcher.is_adopting = is_adopting;
         self.patcher.is_mid_choice = FIELDS.is_included() && is_mid_choice();
         if self.patcher.is_mid_choice {
             browser::set_timeout(&self.render_again, 0, &JsValue::UNDEFINED);

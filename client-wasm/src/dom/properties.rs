@@ -1,12 +1,12 @@
 //! `Property`: what a view sets on the node itself.
 
 use js_sys::{JSON, Reflect};
-use polyrpc_runtime::Value;
+use polyrpc_runtime::{Value, safety};
 use wasm_bindgen::JsValue;
 use web_sys::Element;
 
 use super::attributes::{Pass, entries, find, write_attribute};
-use super::{Control, Patcher, parts, safety, text_of};
+use super::{Control, Patcher, parts, text_of};
 use crate::browser::{self, property, set_property};
 use crate::nodes::{self, member};
 use crate::parts::WIDGETS;

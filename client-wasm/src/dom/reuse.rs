@@ -5,8 +5,8 @@
 //! [name "nickname"]`, the node is replaced, although the tag and the position are the same.
 
 use polyrpc_runtime::Value;
+use polyrpc_runtime::safety::is_custom;
 
-use super::safety::is_custom;
 use super::{Patcher, parts, same_text};
 use crate::parts::FIELDS;
 

@@ -4,13 +4,14 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use polyrpc_runtime::natives::url::{self, cut};
+use polyrpc_runtime::safety::is_script_url;
 use polyrpc_runtime::{Cause, Host, Value, tag};
 use wasm_bindgen::JsValue;
 use web_sys::Event;
 
 use super::{Fallible, clicks, request, thrown};
 use crate::browser::{self, WindowListener, window};
-use crate::{dom, links, nodes, scroll, wait};
+use crate::{links, nodes, scroll, wait};
 
 /// The event that we raise after changing the history, since the browser raises none.
 const MOVED: &str = "polyrpc-url";
@@ -79,6 +80,16 @@ pub(super) fn follow(address: &str) {
     }
 }
 
+/// Does what a view's `Head.redirect` asks.
+pub(crate) fn redirect(address: &str) -> Result<(), JsValue> {
+    let address = links::resolve_in_app(address)?;
+    match address.starts_with(&browser::root()) {
+        true => go(&address, true),
+        false if is_script_url(&address) => Ok(()),
+        false => window().location().replace(&address),
+    }
+}
+
 pub fn url_current(_: &mut dyn Host) -> Fallible {
     Ok(parse(&browser::address()))
 }
@@ -94,7 +105,7 @@ pub fn url_go(_: &mut dyn Host, address: &Value, replaces: &Value) -> Fallible {
 
 pub fn url_load(_: &mut dyn Host, address: &Value) -> Fallible {
     let address = links::resolve(address.text()).map_err(thrown)?;
-    if dom::is_script_url(&address) {
+    if is_script_url(&address) {
         return Err(Cause::Other("an address that runs script cannot be loaded".to_owned()));
     }
     window().location().assign(&address).map_err(thrown)?;

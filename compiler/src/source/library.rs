@@ -22,6 +22,7 @@ pub const MODULES: &[(&str, &str)] = modules![
     "File",
     "Float",
     "Function",
+    "Head",
     "Html",
     "Http",
     "Index",

@@ -162,6 +162,12 @@ impl Machine {
         paused
     }
 
+    /// Leaves nothing of the program's last run but its constants, so that it can start afresh.
+    pub fn forget_run(&mut self) {
+        self.memory.globals.clear();
+        self.memory.views = Views::default();
+    }
+
     /// Frees the results of view functions that the page no longer shows. Call it after a render.
     pub fn forget_hidden_views(&mut self) {
         self.memory.views.sweep();

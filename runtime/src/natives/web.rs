@@ -41,15 +41,19 @@ pub fn web_check_status(_: &mut dyn Host, status: &Value) -> Fallible {
     }
 }
 
+/// Escapes what cannot be in an address, and a backslash, which a browser would read as a slash.
+pub fn escape_address(address: &str) -> String {
+    const UNSAFE: &percent_encoding::AsciiSet =
+        &percent_encoding::CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\');
+    percent_encoding::utf8_percent_encode(address, UNSAFE).to_string()
+}
+
 /// Gives the pair, with its name in lower case. An address has whatever cannot be in one escaped.
 pub fn web_check_header(host: &mut dyn Host, name: &Value, value: &Value) -> Fallible {
     let name = scanned(host, name)?.to_ascii_lowercase();
     let mut value = scanned(host, value)?.to_owned();
     if name == "location" {
-        // A browser reads a backslash as a slash.
-        const UNSAFE: &percent_encoding::AsciiSet =
-            &percent_encoding::CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\');
-        value = percent_encoding::utf8_percent_encode(&value, UNSAFE).to_string();
+        value = escape_address(&value);
     }
     let is_in_name = |byte: u8| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(&byte);
     let problem = if name.is_empty() || name.len() > 256 || !name.bytes().all(is_in_name) {

@@ -173,7 +173,7 @@ impl Exchange {
         let clock = self.clock();
         self.begin_visit(message.call.caller.after(past.cookie_changes));
         let declared = match message.call.way {
-            Way::Page | Way::Live => None,
+            Way::Page | Way::Live | Way::Render => None,
             Way::Declared(index) => {
                 let global = &setting.interface.globals[index];
                 Some((global, self.machine.for_any_host().global(global.slot as usize)))
@@ -239,7 +239,7 @@ impl Exchange {
     /// Whether the task could change nothing on any state. It is not enough that it changes nothing
     /// on this one: a late copy of a withdrawal that found the account empty would succeed
     /// after a deposit.
-    fn only_reads(&self, task: &Task) -> bool {
+    pub(super) fn only_reads(&self, task: &Task) -> bool {
         let Start::Apply { function, .. } = &task.start else { return false };
         self.setting.app.readers.binary_search(&function.tag()).is_ok()
     }
@@ -272,7 +272,7 @@ impl Exchange {
         let changes = self.machine.host.heap.take_changes()?;
         let only_reads = match self.way {
             Way::Declared(global) => self.deployment.routes.only_reads(global),
-            Way::Page | Way::Live => false,
+            Way::Page | Way::Live | Way::Render => false,
         };
         // A new reference that is only sealed, for after an outbound request, is no state.
         if only_reads && changes.writes.keys().any(|key| !changes.uncontended.contains(key)) {

@@ -43,6 +43,7 @@ pub(crate) struct Call {
 pub(crate) enum Way {
     Page,
     Live,
+    Render,
     /// The server has made the message itself, for the function in a declared value. This is that
     /// value's index among the interface's globals. Nobody repeats such a message.
     Declared(usize),

@@ -45,6 +45,7 @@ impl Exchange {
         let (kind, function) = match self.way {
             Way::Page => ("call", called),
             Way::Live => ("live", called),
+            Way::Render => ("page", called),
             Way::Declared(index) => {
                 let global = &self.setting.interface.globals[index];
                 let kind = match global.role {

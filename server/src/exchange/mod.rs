@@ -5,6 +5,7 @@ mod call;
 mod faults;
 mod query;
 mod receipt;
+mod snapshot;
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -14,6 +15,7 @@ use polyrpc_runtime::{Fault, Machine, Pause, Start, Value};
 
 pub(crate) use call::{Call, Progress, Replied, Standing, Way};
 pub(crate) use query::{Answer, Query};
+pub(crate) use snapshot::{Snapshot, Unanswered};
 
 use crate::Setting;
 use crate::boundary::{Boundary, Key};

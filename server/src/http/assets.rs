@@ -3,13 +3,11 @@
 use actix_web::http::StatusCode;
 use actix_web::http::header::{self, AcceptEncoding, Encoding};
 use actix_web::{HttpMessage, HttpRequest, HttpResponse};
-use polyrpc_runtime::routes::NO_ROUTE_HEADER;
 
-use super::cookies::Jar;
-use super::{deep_links, ranges};
+use super::ranges;
 use crate::Setting;
 
-const INDEX: &str = "index.html";
+pub(super) const INDEX: &str = "index.html";
 
 /// A file of the page, compiled into the binary.
 pub struct Asset {
@@ -28,36 +26,10 @@ pub(super) fn named<'a>(setting: &'a Setting, path: &str) -> Option<&'a Asset> {
     setting.app.assets.iter().find(|asset| asset.path == path && path != INDEX)
 }
 
-/// Answers a GET that has no other file and no route.
-pub(super) fn page(
-    request: &HttpRequest,
-    path: &str,
-    setting: &Setting,
-    jar: &Jar,
-) -> HttpResponse {
-    let is_root = matches!(path, "" | INDEX);
-    let is_wanted = is_root || deep_links::is_navigation(request, path);
-    let mut page = match setting.app.assets.iter().find(|asset| asset.path == INDEX) {
-        Some(index) if is_root => file(request, index),
-        Some(index) if is_wanted => deep_links::page(index.bytes, &setting.options.base_path),
-        Some(_) => missing(),
-        // `polyrpc dev` serves the page itself, with the cookie of this response.
-        None => {
-            let mut response = missing();
-            let mark = header::HeaderName::from_static(NO_ROUTE_HEADER);
-            response.headers_mut().insert(mark, header::HeaderValue::from_static("1"));
-            response
-        }
-    };
-    if is_wanted {
-        jar.welcome(request, &mut page);
-    }
-    page
-}
-
 pub(super) fn missing() -> HttpResponse {
     HttpResponse::NotFound()
         .insert_header((header::VARY, "accept"))
+        .insert_header((header::CACHE_CONTROL, "no-cache"))
         .content_type("text/plain; charset=utf-8")
         .body("there is no such file\n")
 }
@@ -104,12 +76,13 @@ pub(super) fn file(request: &HttpRequest, asset: &Asset) -> HttpResponse {
 }
 
 fn compressed(request: &HttpRequest, asset: &Asset) -> Option<(Encoding, &'static [u8])> {
-    let accepted = request.get_header::<AcceptEncoding>();
-    let is_accepted = |encoding: &Encoding| {
-        accepted.as_ref().is_some_and(|accepted| {
-            accepted.negotiate([encoding].into_iter()).as_ref() == Some(encoding)
-        })
-    };
     let compressed = [(Encoding::brotli(), asset.brotli), (Encoding::gzip(), asset.gzip)];
-    compressed.into_iter().find(|(encoding, bytes)| !bytes.is_empty() && is_accepted(encoding))
+    compressed.into_iter().find(|(encoding, bytes)| !bytes.is_empty() && accepts(request, encoding))
+}
+
+pub(super) fn accepts(request: &HttpRequest, encoding: &Encoding) -> bool {
+    let accepted = request.get_header::<AcceptEncoding>();
+    accepted.is_some_and(|accepted| {
+        accepted.negotiate([encoding].into_iter()).as_ref() == Some(encoding)
+    })
 }

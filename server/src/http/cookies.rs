@@ -56,15 +56,20 @@ impl Jar {
         }
     }
 
-    /// Gives a browser its id with the page, so that its first calls do not each make one, and
-    /// renews it.
-    pub fn welcome(&self, request: &HttpRequest, response: &mut HttpResponse) -> Caller {
+    /// Gives a browser its id with the page, so that its first calls do not each make one.
+    pub fn identify(&self, request: &HttpRequest) -> Caller {
         let mut caller = self.read(request);
         if self.identifies_visitors {
-            let token = *caller.visitor.get_or_insert_with(Token::random);
-            self.set(request, response, &self.visitor_name, Some(token), VISITOR_LIFETIME);
+            caller.visitor.get_or_insert_with(Token::random);
         }
         caller
+    }
+
+    /// Sets or renews the id that [`Jar::identify`] has given.
+    pub fn welcome(&self, request: &HttpRequest, response: &mut HttpResponse, caller: Caller) {
+        if self.identifies_visitors {
+            self.set(request, response, &self.visitor_name, caller.visitor, VISITOR_LIFETIME);
+        }
     }
 
     pub fn change(
@@ -104,7 +109,9 @@ impl Jar {
         let headers = response.headers_mut();
         headers
             .append(header::SET_COOKIE, line.try_into().expect("a cookie's parts are plain ASCII"));
-        headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-cache"));
+        if headers.get(header::CACHE_CONTROL).is_none_or(|set| set != "private, no-store") {
+            headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-cache"));
+        }
     }
 }
 

@@ -4,9 +4,9 @@ mod address;
 mod assets;
 mod calls;
 mod cookies;
-mod deep_links;
 mod files;
 mod origin;
+mod pages;
 mod ranges;
 mod routes;
 mod shutdown;
@@ -49,7 +49,8 @@ pub(crate) async fn serve(
     let stop_timeout = setting.options.stop_timeout;
     let jar = web::Data::new(cookies::Jar::new(&setting, &deployment.site));
     let health = web::Data::new(Health::new(setting.clone(), deployment.generation));
-    let deliveries = Arc::new(Deliveries::new(setting.clone(), workers));
+    let deliveries = Arc::new(Deliveries::new(setting.clone(), workers.clone()));
+    let workers = web::Data::from(workers);
     let shared_deliveries = web::Data::from(deliveries.clone());
     let shared_live = web::Data::from(live.clone());
     let files = web::Data::new(Files::of(&setting.database, &deployment));
@@ -73,6 +74,7 @@ pub(crate) async fn serve(
             .service(web::resource(format!("/{CALL_PATH}")).post(calls::call))
             .service(web::resource(format!("/{LIVE_PATH}")).get(sockets::socket))
             .service(files::resource())
+            .service(pages::early_script())
             .service(web::resource("/{path:.*}").to(routes::answer));
         let counting = setting.clone();
         let mut app = actix_web::App::new()
@@ -83,6 +85,7 @@ pub(crate) async fn serve(
             .app_data(shared_live.clone())
             .app_data(deployment.clone())
             .app_data(files.clone())
+            .app_data(workers.clone())
             .wrap(headers)
             .wrap_fn(move |request, inner| {
                 let setting = counting.clone();

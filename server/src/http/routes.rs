@@ -10,13 +10,14 @@ use polyrpc_runtime::routes::{self, Rule, is_safe};
 
 use super::calls::{read_body, refuse_foreign};
 use super::cookies::Jar;
-use super::{assets, deep_links, files, origin};
+use super::{assets, files, origin, pages};
 use crate::Setting;
 use crate::delivery::{Deliveries, Ran};
 use crate::deploy::Deployment;
 use crate::files::Files;
 use crate::refusal::Refusal;
 use crate::session::{Caller, Token};
+use crate::workers::Workers;
 
 const ANYONE: HeaderValue = HeaderValue::from_static("*");
 
@@ -33,7 +34,12 @@ pub(super) fn plain(status: StatusCode, text: impl Into<String>) -> HttpResponse
     HttpResponse::build(status).content_type("text/plain; charset=utf-8").body(text.into())
 }
 
-pub(super) async fn answer(request: HttpRequest, body: web::Payload, site: Site) -> HttpResponse {
+pub(super) async fn answer(
+    request: HttpRequest,
+    body: web::Payload,
+    site: Site,
+    workers: web::Data<Workers>,
+) -> HttpResponse {
     let (setting, deployment, jar, ..) = &site;
     let method = request.method().as_str();
     let Some(mut path) = routes::split_path(request.path()) else {
@@ -60,11 +66,8 @@ pub(super) async fn answer(request: HttpRequest, body: web::Payload, site: Site)
             response
         }
         // A form's route may share its path with the page that shows the form.
-        Err(others)
-            if is_safe(method)
-                && (others.is_empty() || deep_links::is_navigation(&request, &file)) =>
-        {
-            assets::page(&request, &file, setting, jar)
+        Err(others) if is_safe(method) && (others.is_empty() || pages::asks_for_html(&request)) => {
+            pages::answer(&request, &file, setting, jar, workers).await
         }
         Err(others) if others.is_empty() && !rules.is_empty() && asset.is_none() => {
             assets::missing()

@@ -20,7 +20,8 @@ pub(super) async fn socket(
     let (outgoing, frames) = live::outgoing();
     let response = actix_http::ws::handshake(request.head())?.message_body(frames)?;
     let mut response = HttpResponse::from(response).map_into_boxed_body();
-    let caller = jar.welcome(&request, &mut response);
+    let caller = jar.identify(&request);
+    jar.welcome(&request, &mut response, caller);
     live.into_inner().accept(caller, Incoming::new(body, setting.options.max_body), outgoing)?;
     Ok(response)
 }

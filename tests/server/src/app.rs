@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use polyrpc_compiler::source::Sources;
-use polyrpc_compiler::{Mono, analyse};
+use polyrpc_compiler::{Mono, Package, Packages, Project, analyse};
 use polyrpc_interface::Interface;
 use polyrpc_runtime::{Tag, Value};
 
@@ -76,10 +76,18 @@ impl App {
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 
         // Compiled again here, under another name: names on the wire depend on the program alone.
-        let sources =
-            Sources::with_modules("elsewhere.rl", &std::fs::read(source).unwrap(), &mut |module| {
-                Ok(std::fs::read(source.with_file_name(module)).ok())
-            });
+        let markdown = Package {
+            module: "Markdown".to_owned(),
+            folder: "../../packages/markdown/".to_owned(),
+            uses: Vec::new(),
+        };
+        let sources = Sources::with_packages(
+            Project { folder: "", main_file: None },
+            &Packages { all: vec![markdown], direct: vec![0] },
+            ("Main", "elsewhere.rl"),
+            &std::fs::read(source).unwrap(),
+            &mut |module| Ok(std::fs::read(source.with_file_name(module)).ok()),
+        );
         let analysis = analyse(&sources).0.unwrap();
         let mut compilation = analysis
             .compile(if flags.contains(&"--mono=0") { Mono::Depth(0) } else { Mono::All })

@@ -8,8 +8,8 @@ use quote::{format_ident, quote};
 use super::write::number;
 use crate::diagnostic::Diagnostic;
 use crate::rpc::Program;
-use crate::types::Type;
 use crate::types::shapes::{Purpose, ShapeTable};
+use crate::types::{Tier, Type};
 
 pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagnostic>> {
     let foreign = &program.externs[index];
@@ -43,9 +43,20 @@ pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagn
                 |(#(#variables,)*)| crate::#file::#function(#(#variables),*)
             )
         };
-        (quote!(), call)
+        let is_clients = foreign.tier == Tier::Client;
+        (if is_clients { quote!(#[cfg(not(feature = "stand-in"))]) } else { quote!() }, call)
     };
+    // A server that renders pages has the client slice, and none of the client's Rust.
+    let stand_in = (foreign.tier == Tier::Client).then(|| {
+        quote! {
+            #[cfg(feature = "stand-in")]
+            fn #wrapper(host: &mut dyn polyrpc_runtime::Host, _: &Value, _: &Value) -> Result<Value, Cause> {
+                host.stand_in("extern", &[])
+            }
+        }
+    });
     Ok(quote! {
+        #stand_in
         #only_if
         fn #wrapper(
             _: &mut dyn polyrpc_runtime::Host,

@@ -101,13 +101,14 @@ pub fn emit(
     };
     modules.client.insert_str(0, &format(describe_main(entry_point)));
     let has_server = !program.slices.server.codes.is_empty();
-    let PageParts { has_fields, has_editables, has_widgets } =
+    let PageParts { has_fields, has_editables, has_widgets, has_head } =
         entry_point.page.map(|page| PageParts::of(program, page)).unwrap_or_default();
     modules.client += &format(quote! {
         pub const CALLS_SERVER: bool = #has_server;
         pub const HAS_FIELDS: bool = #has_fields;
         pub const HAS_EDITABLES: bool = #has_editables;
         pub const HAS_WIDGETS: bool = #has_widgets;
+        pub const HAS_HEAD: bool = #has_head;
     });
     let writes = calls::writing_functions(&plans.server);
     let readers = plans

@@ -1,7 +1,7 @@
 //! Finds which optional parts of the renderer a program's views can need. The page links only
 //! those.
 
-use polyrpc_runtime::Vocabulary;
+use polyrpc_runtime::{Vocabulary, head};
 
 use crate::primitive::Literal;
 use crate::types::Tier;
@@ -12,6 +12,7 @@ pub struct PageParts {
     pub has_fields: bool,
     pub has_editables: bool,
     pub has_widgets: bool,
+    pub has_head: bool,
 }
 
 impl PageParts {
@@ -27,6 +28,7 @@ impl PageParts {
             Value::Literal(Literal::Str(text)) => {
                 parts.has_editables |= text.eq_ignore_ascii_case("contenteditable");
                 parts.has_widgets |= text.starts_with("json:");
+                parts.has_head |= **text == head::NAME;
             }
             _ => {}
         };

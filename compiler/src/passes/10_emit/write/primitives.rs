@@ -101,7 +101,10 @@ impl Writer<'_> {
         let host = primitive.uses_host().then(|| quote!(machine.host(),));
         let mut call = quote!(#name(#host #(operands.#each),*));
         if needs_browser && self.tier == Tier::Client {
-            call = quote!(in_browser!(#call));
+            let native = primitive.name();
+            let each = (0..operands.len()).map(super::number);
+            let given = quote!(&[#(Value::clone(operands.#each)),*]);
+            call = quote!(in_browser!(#call, machine.host().stand_in(#native, #given)));
         }
         quote!(({
             let operands = (#(#operands,)*);

@@ -1,11 +1,12 @@
-//! Keeps a view from running script, so that users' text can be put anywhere in one.
+//! Keeps a view from running script, so that users' text can be put anywhere in one. The
+//! browser and the server both render by these rules.
 
-pub(super) fn allows_element(tag: &str) -> bool {
+pub fn allows_element(tag: &str) -> bool {
     !local_name(tag).eq_ignore_ascii_case("script")
 }
 
 /// Whether a view may give this value to an attribute or a property of this name.
-pub(super) fn allows(name: &str, value: &str) -> bool {
+pub fn allows(name: &str, value: &str) -> bool {
     let name = local_name(name).to_ascii_lowercase();
     match name.as_str() {
         "innerhtml" | "outerhtml" | "srcdoc" | "protocol" => false,
@@ -19,7 +20,7 @@ pub(super) fn allows(name: &str, value: &str) -> bool {
 /// Whether a view may set this property to any JSON, where a list could hide a script's address. A
 /// custom element decides for itself what its properties mean, and a handler must be a function,
 /// which JSON cannot be.
-pub(super) fn allows_any_value(tag: &str, name: &str) -> bool {
+pub fn allows_any_value(tag: &str, name: &str) -> bool {
     if is_custom(tag) {
         name.starts_with("on") || allows(name, "")
     } else {
@@ -27,7 +28,7 @@ pub(super) fn allows_any_value(tag: &str, name: &str) -> bool {
     }
 }
 
-pub(super) fn is_custom(tag: &str) -> bool {
+pub fn is_custom(tag: &str) -> bool {
     tag.bytes().any(|byte| byte == b'-')
 }
 
