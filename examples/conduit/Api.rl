@@ -5,15 +5,8 @@ import Server.Comments;
 import Server.Problem (..);
 import Server.Users;
 
-private refusal : Problem -> Web.Response = \server: problem. let {
-  (status, body) = case problem {
-    NotSignedIn => (401, ["the credentials are missing or wrong"]);
-    Forbidden => (403, ["this is someone else's"]);
-    Missing what => (404, ["\(what) not found"]);
-    Invalid complaints => (422, complaints);
-    TooMany => (429, ["too many tries: wait a little"])
-  }
-} Web.json { errors = { body } } |> Web.withStatus status end;
+private refusal : Problem -> Web.Response = \server: problem. Web.json { errors = { body = explain problem } }
+  |> Web.withStatus (case problem { NotSignedIn => 401; Forbidden => 403; Missing _ => 404; Invalid _ => 422; TooMany => 429 });
 
 private api : String -> String -> (Web.Request -> Outcome Web.Response) -> Web.Route = \server: method path answer.
   Web.open method "api/\(path)" (\request. case answer request { Ok response => response; Err problem => refusal problem });
@@ -74,7 +67,7 @@ private windowOf : Web.Request -> Outcome Articles.Window = \server: request. le
     Some (Some given) if given >= least => Ok given;
     _ => Err (Invalid ["\(name) must be a whole number, and at least \(least)"])
   }
-} Result.map2 (\offset limit. { offset, limit = Int.min 100 limit }) (number "offset" 0 0) (number "limit" 1 20) end;
+} Result.map2 (\offset limit. { offset, limit = Int.min 100 limit, counts = True }) (number "offset" 0 0) (number "limit" 1 20) end;
 
 listArticles : Web.Route = api "GET" "articles" (\request.
   let { filter = { tag = Web.query "tag" request, author = Web.query "author" request, favorited = Web.query "favorited" request } }

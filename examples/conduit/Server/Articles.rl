@@ -12,13 +12,15 @@ type Summary =
 
 type Article = { summary : Summary, body : String };
 type Listing = { articles : List Summary, articlesCount : Int };
-type Window = { offset : Int, limit : Int };
+// Counting takes time in proportion to the count, so only the API asks for it.
+type Window = { offset : Int, limit : Int, counts : Bool };
 type Filter = { tag : Option String, author : Option String, favorited : Option String };
 type Draft = { title : Option String, description : Option String, body : Option String, tagList : Option (List String) };
 
 articles : Table Int Stored @ server = Table.new ();
 bySlug : Index String Int Stored = Index.unique articles .slug;
 byAuthor : Index Int Int Stored = Index.by articles .author;
+words : Search Int Stored = Search.on articles (\article. [article.title, article.description, article.body]);
 byTag : Index String Int Stored = Index.on articles .tags;
 
 // By the article and the user. The value is the user again, for the index.
@@ -44,8 +46,9 @@ find : String -> Outcome (Int, Stored) @ server = \server: slug. Result.fromOpti
 
 get : String -> Outcome Article @ server = \server: slug. Result.map whole (find slug);
 
-private pageOf : Window -> Rows Unit Int Stored -> Listing @ server = \server: { offset, limit } rows.
-  { articles = Rows.reverse rows |> Rows.skip offset |> Rows.take limit |> List.map summarise, articlesCount = Rows.count rows };
+private pageOf : Window -> Rows Unit Int Stored -> Listing @ server = \server: { offset, limit, counts } rows.
+  { articles = Rows.reverse rows |> Rows.skip offset |> Rows.take limit |> List.map summarise
+  , articlesCount = if counts then Rows.count rows else 0 };
 
 // No one index has the articles that pass several filters, so this reads all that pass one.
 private sifted : Window -> List (Int, Stored) -> Listing @ server = \server: { offset, limit } newestFirst.
@@ -72,6 +75,9 @@ end;
 feed : Window -> Outcome Listing @ server = \server: window.
   Users.signedIn () |> Result.map (\me. pageOf window (Rows.merge (List.map (Index.equal byAuthor) (Users.followedBy me))));
 
+search : String -> Window -> Listing @ server = \server: query { offset, limit }.
+  let { { rows, total } = Search.page words query offset limit } { articles = List.map summarise rows, articlesCount = total } end;
+
 popularTags : Unit -> List String @ server = \server: _. List.map Tuple.first (Rows.take 20 (Index.all byUses));
 
 private countTags : Int -> List String -> Unit @ server = \server: change tags. List.each
@@ -97,8 +103,10 @@ private save : (Unit -> Int) -> Stored -> Draft -> Outcome Article @ server = \s
     end)
 end;
 
-create : Draft -> Outcome Article @ server = \server: draft. Users.signedIn () |> Result.andThen (\author.
-  save (\_. Table.freshId articles) { slug = "", title = "", description = "", body = "", tags = [], author, created = Time.now (), updated = 0 } draft);
+createAs : Int -> Draft -> Outcome Article @ server = \server: author draft. save (\_. Table.freshId articles)
+  { slug = "", title = "", description = "", body = "", tags = [], author, created = Time.now (), updated = 0 } draft;
+
+create : Draft -> Outcome Article @ server = \server: draft. Users.signedIn () |> Result.andThen (\author. createAs author draft);
 
 /// The article, if the reader wrote it.
 own : String -> Outcome (Int, Stored) @ server = \server: slug. Users.signedIn () |> Result.andThen (\me.

@@ -4,6 +4,14 @@ data Problem = NotSignedIn | Forbidden | Missing String | Invalid (List String) 
 
 type Outcome a = Result Problem a;
 
+explain : Problem -> List String = \problem. case problem {
+  NotSignedIn => ["the credentials are missing or wrong"];
+  Forbidden => ["this is someone else's"];
+  Missing what => ["\(what) not found"];
+  Invalid complaints => complaints;
+  TooMany => ["too many tries: wait a little"]
+};
+
 /// Each check is whether all is well, and what to say if not.
 require : List (Bool, String) -> Outcome Unit = \checks.
   case List.filterMap (\(holds, complaint). if holds then None else Some complaint) checks { [] => Ok (); all => Err (Invalid all) };

@@ -72,3 +72,16 @@ setFollowing : Bool -> String -> Outcome Profile @ server = \server: isOn name.
 
 followedBy : Int -> List Int @ server
   = \server: id. Rows.between follows (Some (id, 0)) (Some (id + 1, 0)) |> Rows.fold (\((_, other), _) all. other :: all) [];
+
+// A file lasts while state holds it, and its address alone does not.
+avatars : Table Int File @ server = Table.new ();
+
+allowAvatar : File.Info -> File.Leave = \server: offered. case reader () {
+  Some id if Limit.allow "avatar \(id)" 20 3600000 => File.allow { maxSize = 2000000, contentTypes = ["image/*"], isPublic = True } offered;
+  _ => fail "you cannot upload a picture now"
+};
+
+setAvatar : File -> Outcome Unit @ server = \server: file. signedIn () |> Result.map (\id.
+  let { user = get id; image = Option.withDefault "" (Secret.get "APP_URL") ++ File.url file }
+    (Table.put avatars id file; Table.put users id { user | image })
+  end);
