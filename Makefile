@@ -57,9 +57,9 @@ bench-compiler:
 	cargo build --release
 	cargo run $(BENCH) --target-dir target --locked --package polyrpc-bench-compiler -- target/release/polyrpc
 
-# PARTS may choose among calls, routes, storage, bulk, writes, search, jobs and files.
+# PARTS may choose among calls, routes, pages, conduit, storage, bulk, writes, search, jobs and files.
 bench-server:
-	cargo build $(BENCH) --target-dir target --locked --profile peer --package service
+	cargo build $(BENCH) --target-dir target --locked --profile peer --package service --package fortunes
 	cargo build $(BENCH) --target-dir target --locked --release --package polyrpc-bench-server
 	scripts/with-postgres target/release/polyrpc-bench-server target/peer/service $(PARTS)
 

@@ -139,4 +139,4 @@ judge("at most Leptos's memory", memory[1].every(({ all }, moment) => ofLeptos.e
 const [, earlier, later] = memory[1];
 // The browser's own figure wanders by half a megabyte, even for hand-written JavaScript.
 judge('no growth in the memory of wasm, or in the rest beyond its noise', later.wasm === earlier.wasm && later.all < earlier.all + 0.5);
-judge('the table in 35 KB, and TodoMVC in 58', sizes[1] <= 35 && kilobytes(todomvc) <= 58);
+judge('the table in 35 KB and TodoMVC in 58, each with 3 more for taking over', sizes[1] <= 38 && kilobytes(todomvc) <= 61);

@@ -5,6 +5,7 @@
 mod calls;
 mod data;
 mod load;
+mod pages;
 mod search;
 mod ways_in;
 
@@ -32,6 +33,8 @@ fn main() -> ExitCode {
         all_met &= calls::compare(service);
     }
     all_met &= !wants("routes") || ways_in::routes(service);
+    all_met &= !wants("pages") || pages::fortunes(&service.with_file_name("fortunes"));
+    all_met &= !wants("conduit") || pages::conduit();
     for (engine, name) in [(Engine::Sqlite, "sqlite"), (Engine::Postgres, "postgres")] {
         let wants = |part: &str| wants(part) || wants(&format!("{part}-{name}"));
         println!("{engine:?}");
