@@ -65,7 +65,7 @@ ranked : List (Int, Book) -> List String -> List (Int, Book) = \server: all quer
   end
 } all
     |> List.filter (\(_, book). List.all (\fits. times fits book > 0.0) terms)
-    |> List.sortBy (\(_, book). -(List.foldl (\fits sum. sum + weight book fits) 0.0 terms))
+    |> List.sortBy (\(_, book). -(Float.round (List.foldl (\fits sum. sum + weight book fits) 0.0 terms * 1000000000.0)))
 end;
 
 check : Dice -> Unit = \server: below. let {

@@ -107,7 +107,8 @@ fn scores<'a>(
     };
     let score = |(row, last): (&'a [u8], &Counts)| {
         let each_term = earlier.iter().map(|(_, rows)| &rows[row]).chain([last]);
-        (each_term.zip(&rarities).map(weight).sum(), row)
+        // Two scores that are equal but for rounding errors go by their keys.
+        ((each_term.zip(&rarities).map(weight).sum::<f64>() * 1e9).round(), row)
     };
     Ok(candidates.iter().map(|(row, last)| score((row, last))).collect())
 }
