@@ -98,7 +98,7 @@ fn assets_are_compressed_cached_and_under_a_policy() {
     .unwrap();
     assert_eq!(unpacked, *plain.body());
     assert_eq!(
-        ["absent", "../server", "%2e%2e/server"]
+        ["absent.png", "../polyrpc.js", "%2e%2e/polyrpc.js"]
             .map(|path| get(&client, path, &[]).status().as_u16()),
         [404; 3]
     );
