@@ -1,4 +1,4 @@
-.PHONY: serve check test lint browsers miri oldest-rust dist trip
+.PHONY: serve check test lint interpreted browsers miri oldest-rust dist trip
 .PHONY: bench bench-compiler bench-server bench-workloads bench-table bench-editing
 
 BENCH := --manifest-path bench/Cargo.toml
@@ -11,7 +11,7 @@ serve:
 check:
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- --deny warnings
-	cargo test --workspace --lib --bins --test front_end --test library --test merging --test specialise \
+	cargo test --workspace --lib --bins --test front_end --test library --test merging --test numbering --test specialise \
 		--test surface --test verifier
 	cargo test --workspace --test command -- editor:: projects::
 
@@ -19,6 +19,10 @@ test: lint
 	cargo build --workspace
 	scripts/with-postgres cargo test --workspace
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
+
+interpreted:
+	@scripts/setup test
+	POLYRPC_INTERPRET=1 node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
 
 browsers:
 	@scripts/setup browsers
@@ -71,5 +75,5 @@ bench-table:
 	node bench/table/run.js
 
 bench-editing:
-	cargo build --release
+	@scripts/dist
 	node bench/editing.js

@@ -5,11 +5,13 @@ use std::path::Path;
 
 use walkdir::WalkDir;
 
-const CRATES: [&str; 8] = [
+const CRATES: [&str; 10] = [
+    "cli/interpreted-server",
     "cli/native-stage",
     "client-wasm",
     "runtime",
     "runtime/externs",
+    "runtime/interpreter",
     "server",
     "server/interface",
     "server/library",
@@ -39,5 +41,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let text = format!(
         "const CRATES: &[&str] = &{CRATES:?};\nconst FILES: &[(&str, &str)] = &[\n{list}];\n"
     );
+    std::fs::write(Path::new(&out).join("ready_built.rs"), ready_built())?;
     Ok(std::fs::write(Path::new(&out).join("carried.rs"), text)?)
+}
+
+/// The page's interpreter, as an expression. `make dist` names a folder that has it.
+fn ready_built() -> String {
+    println!("cargo::rerun-if-env-changed=POLYRPC_PAGE_INTERPRETER");
+    std::env::var("POLYRPC_PAGE_INTERPRETER").map_or("None".to_owned(), |folder| {
+        let [wasm, script] = ["page.wasm", "page.js"].map(|name| format!("{folder}/{name}"));
+        format!("Some((include_bytes!({wasm:?}), include_str!({script:?})))")
+    })
 }

@@ -1,4 +1,5 @@
-// `make trip`: from nothing to a deployed app, for both ways of installing, with the checkout gone.
+// `make trip`: from nothing to a deployed app, for both ways of installing, with the checkout gone. The archive
+// gets as far as `build` with no Rust.
 // It builds in release mode with an empty cache, so it is too slow for `make test`.
 
 import assert from 'node:assert/strict';
@@ -42,11 +43,15 @@ describe('the trip', () => {
       run(root, 'git', 'clone', '--quiet', root, clone);
       const polyrpc = install(clone, newFolder());
       rmSync(clone, { recursive: true });
-      for (const command of ['setup', 'doctor']) run(newFolder(), polyrpc, command);
+      const setUp = () => ['setup', 'doctor'].forEach((command) => run(newFolder(), polyrpc, command));
+      const hasRust = way !== 'the archive';
+      if (hasRust) setUp();
 
-      const project = await newProject(polyrpc, env);
+      const project = await newProject(polyrpc, hasRust ? env : { PATH: newFolder(), HOME: newFolder() });
       await (await develop(test, project)).stop();
-      await project.run('build', '--release');
+      if (!hasRust) await assert.rejects(project.run('build'), { code: 3, stderr: /Rust .* is not installed[^]*rustup\.rs/ });
+      setUp();
+      run(project.folder, polyrpc, 'build', '--release');
       const elsewhere = newFolder();
       copyFileSync(path.join(project.folder, 'dist/server'), path.join(elsewhere, 'server'));
       rmSync(project.folder, { recursive: true });

@@ -11,7 +11,7 @@ use polyrpc_compiler::Mono;
     name = "polyrpc",
     version,
     after_help = "\
-To begin: polyrpc setup, polyrpc new hello, cd hello, polyrpc dev
+To begin: polyrpc new hello, cd hello, polyrpc dev
 
 Exit status: 0 on success, 1 for a fault in the program, 2 for a wrong call, 3 for a missing tool or file,
 and 4 for a bug in PolyRPC. Builds share a cache in $POLYRPC_CACHE, or else in ~/.cache/polyrpc."
@@ -27,7 +27,7 @@ pub enum Command {
     New(New),
     /// Add a package to the project in this folder, and show what it can do
     Add(Add),
-    /// Serve an app, and rebuild and reload it on each save
+    /// Serve an app, and show each save at once
     Dev(Dev),
     /// Report the errors and warnings of a program and of its tests
     Check(Source),
@@ -56,6 +56,12 @@ pub enum Command {
         /// The shell to write it for
         shell: clap_complete::Shell,
     },
+    /// Lays out an interpreted app as `build` would a compiled one, for the tests
+    #[command(hide = true)]
+    Interpreted(Build),
+    /// Builds the page's interpreter, for `make dist`
+    #[command(hide = true)]
+    PackInterpreter { out: PathBuf },
     /// Gives any Rust crate's wasm the last steps of a release build, for the benchmarks
     #[command(hide = true)]
     PackWasm(PackWasm),
@@ -137,9 +143,9 @@ pub struct Dev {
     /// The port to serve on, at 127.0.0.1 [default: `dev.port` of polyrpc.toml, or 8080]
     #[arg(long)]
     pub port: Option<u16>,
-    /// Render pages on the server, and say what stops a render. Each save then takes longer
+    /// Build each save with rustc, in place of interpreting it
     #[arg(long)]
-    pub render: bool,
+    pub compiled: bool,
 }
 
 #[derive(Args)]
@@ -176,8 +182,11 @@ pub struct Lsp {
 
 #[derive(Args)]
 pub struct Tools {
-    /// Leave out Trunk, which only `trunk serve` needs
+    /// Include Trunk, which only `trunk serve` needs
     #[arg(long)]
+    pub with_trunk: bool,
+    /// Leave out Trunk, as is the default
+    #[arg(long, conflicts_with = "with_trunk")]
     pub without_trunk: bool,
 }
 

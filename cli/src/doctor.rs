@@ -12,7 +12,7 @@ use crate::files::print;
 use crate::rust::tools::{Tool, cache};
 
 fn wanted(options: &Tools) -> impl Iterator<Item = Tool> {
-    Tool::ALL.into_iter().filter(|tool| *tool != Tool::Trunk || !options.without_trunk)
+    Tool::ALL.into_iter().filter(|tool| *tool != Tool::Trunk || options.with_trunk)
 }
 
 pub fn doctor(options: &Tools) -> Result {

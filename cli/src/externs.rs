@@ -8,6 +8,7 @@ use polyrpc_compiler::rpc::Extern;
 use polyrpc_compiler::types::Tier;
 
 use crate::error::{Result, on_path};
+use crate::files::content_hash;
 use crate::input::Input;
 use crate::rust::Crates;
 
@@ -40,6 +41,15 @@ pub fn read(
     }
 }
 
+/// Changes with the file of any extern on the server.
+pub fn hash_on_server(input: &Input) -> Result<String> {
+    let on_server = input.analysis.program.externs.iter().filter(|each| each.tier == Tier::Server);
+    let hash = |foreign| {
+        Ok(content_hash(&read(&input.path, foreign).map_err(|error| input.fail(&error))?.1))
+    };
+    on_server.map(hash).collect()
+}
+
 impl Externs {
     pub fn of(input: &Input) -> Result<Externs> {
         let program = &input.analysis.program;
@@ -61,6 +71,15 @@ impl Externs {
             .map(|source| source.module.to_lowercase())
             .collect();
         Ok(Externs { files, crates: Crates::of(input)?, library_features })
+    }
+
+    /// Those of a program with none, whose builds leave every project alone.
+    pub fn none() -> Externs {
+        Externs { files: BTreeMap::new(), crates: Crates::default(), library_features: Vec::new() }
+    }
+
+    pub fn has_rust_on(&self, tier: Tier) -> bool {
+        self.features(&[tier]).contains(&"rust")
     }
 
     fn used_by(&self, tiers: &[Tier]) -> BTreeMap<&str, &File> {
@@ -92,13 +111,20 @@ impl Externs {
     /// The `mod` items for the root of a crate with these tiers' code. Rust files stay where they
     /// are, so that messages name them.
     pub fn modules(&self, tiers: &[Tier]) -> String {
+        let scripts = self.scripts().filter(|_| tiers.contains(&Tier::Client));
+        let scripts = scripts
+            .map(|(module, _)| include_str!("rust/script_module.rs.in").replace("NAME", module));
+        self.rust_modules(tiers) + &scripts.collect::<String>()
+    }
+
+    pub fn rust_modules(&self, tiers: &[Tier]) -> String {
         let declaration = |(module, file): (&str, &File)| match file {
             File::Rust(path) => {
-                format!("\n#[path = {:?}]\nmod {module};\n", path.to_string_lossy())
+                Some(format!("\n#[path = {:?}]\nmod {module};\n", path.to_string_lossy()))
             }
-            File::JavaScript(_) => include_str!("rust/script_module.rs.in").replace("NAME", module),
+            File::JavaScript(_) => None,
         };
-        self.used_by(tiers).into_iter().map(declaration).collect()
+        self.used_by(tiers).into_iter().filter_map(declaration).collect()
     }
 
     /// The JavaScript files, each with the name by which the page's script must import it.

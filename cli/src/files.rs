@@ -59,7 +59,12 @@ pub fn local_server(binary: &Path) -> std::process::Command {
 pub fn replace_with_copy(from: &Path, to: &Path) -> Result {
     let staged =
         to.with_file_name(format!(".{}.new", to.file_name().unwrap_or_default().display()));
-    on_path("write", to, fs::copy(from, &staged).and_then(|_| fs::rename(&staged, to)))
+    let folder = to.parent().map_or(Ok(()), fs::create_dir_all);
+    on_path(
+        "write",
+        to,
+        folder.and_then(|()| fs::copy(from, &staged)).and_then(|_| fs::rename(&staged, to)),
+    )
 }
 
 /// The path with each `..` and `.` worked out, as far as its text allows.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::source::Sources;
 use polyrpc_compiler::types::PerTier;
-use polyrpc_compiler::{Analysis, Compilation, Packages, Passes, Project, analyse};
+use polyrpc_compiler::{Analysis, Compilation, Numbered, Packages, Passes, Project, analyse};
 
 use crate::arguments::{MessageFormat, Source};
 use crate::error::{Error, Result};
@@ -132,6 +132,12 @@ impl Input {
         self.analysis.compile(passes).map_err(|violation| {
             Error::Internal(format!("the sliced program is ill-formed {violation}"))
         })
+    }
+
+    pub fn number(&self, compilation: &Compilation) -> Result<Numbered> {
+        compilation
+            .number(&self.analysis.entry_point, &self.sources)
+            .map_err(|error| self.fail(&error))
     }
 
     pub fn rust(&self, compilation: &Compilation) -> Result<PerTier<String>> {

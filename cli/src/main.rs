@@ -25,15 +25,14 @@ mod trunk;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use polyrpc_compiler::natives::Native;
 
 use arguments::{Arguments, Command};
 
-/// The compiler makes millions of small nodes, and glibc's allocator slows down as their number
-/// grows.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
+    if std::env::var_os(polyrpc_interpreted_server::BUNDLE_VARIABLE).is_some() {
+        return polyrpc_interpreted_server::main(|name| Some(Native::named(name)?.run), |_| None);
+    }
     let result = match Arguments::parse().command {
         Command::New(options) => new::new(&options),
         Command::Add(options) => packages::add::add(&options),
@@ -54,6 +53,8 @@ fn main() -> ExitCode {
             clap_complete::generate(shell, &mut Arguments::command(), "polyrpc", &mut script);
             files::print(&String::from_utf8_lossy(&script))
         }
+        Command::Interpreted(options) => dev::interpreted::write_app(&options),
+        Command::PackInterpreter { out } => rust::write_page_interpreter(&out),
         Command::PackWasm(options) => rust::pack_wasm(&options),
         Command::TrunkHook(options) => trunk::hook(&options),
         Command::TrunkBackend(options) => trunk::supervise(&options),

@@ -7,6 +7,9 @@ use wasm_bindgen::prelude::wasm_bindgen;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Event, Url, Window, console};
 
+use crate::carry;
+use crate::parts::CARRYING;
+
 thread_local! {
     static ROOT: RefCell<String> = const { RefCell::new(String::new()) };
 }
@@ -42,6 +45,9 @@ pub fn listener_options(captures: bool) -> JsValue {
     let options = js_sys::Object::new();
     set_property(&options, "capture", &captures.into());
     set_property(&options, "passive", &false.into());
+    if CARRYING.is_included() {
+        set_property(&options, "signal", &carry::stop_signal());
+    }
     options.into()
 }
 

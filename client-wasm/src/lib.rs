@@ -14,6 +14,7 @@ mod app;
 mod backoff;
 mod banner;
 mod browser;
+pub mod carry;
 mod commands;
 mod current_event;
 mod dom;

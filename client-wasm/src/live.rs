@@ -18,6 +18,7 @@ use gloo_net::websocket::{Message, WebSocketError};
 use polyrpc_runtime::live::{
     CLOSE_OTHER_BUILD, CLOSE_RECONNECT, ClientFrame, LIVE_PATH, SILENCE_MILLISECONDS, ServerFrame,
 };
+use polyrpc_runtime::protocol::OTHER_VERSION;
 use polyrpc_runtime::{Fault, Start};
 use wasm_bindgen_futures::spawn_local;
 
@@ -26,9 +27,7 @@ use crate::banner::Banner;
 use crate::browser::{self, WindowListener};
 use crate::signal::{Alarm, Signal};
 use crate::wait::{Input, Sink};
-use crate::{early, identity, inbox, transport};
-
-const OTHER_BUILD: &str = "this page is from another version of the app: reload it";
+use crate::{carry, early, identity, inbox, transport};
 
 /// How long a rendered page waits for a query that the server did not ask.
 const FIRST_ANSWER_MILLISECONDS: i32 = 1500;
@@ -120,8 +119,8 @@ fn has_queries() -> bool {
 }
 
 fn fail_as_outdated(sink: &Sink) {
-    Banner::Error.show(OTHER_BUILD);
-    sink.send_latest(Input::Start(Start::Fail(Fault::other(OTHER_BUILD))));
+    Banner::Error.show(OTHER_VERSION);
+    sink.send_latest(Input::Start(Start::Fail(Fault::other(OTHER_VERSION))));
 }
 
 /// Opens one socket after another, for as long as there are queries.
@@ -208,22 +207,27 @@ impl Connection<'_> {
                 }
                 _ => return Poll::Ready(Ending::Lost),
             };
-            self.backoff.succeed();
+            match ServerFrame::decode(&frame) {
+                Ok(ServerFrame::Alive { release }) => _ = carry::tell("hear", &release.into()),
+                Ok(ServerFrame::Result { id, reply }) => {
+                    self.backoff.succeed();
+                    hand_on(id, reply);
+                }
+                Err(_) => {}
+            }
             // The socket outlives its last query until now, since a new page often brings the next
             // one.
             if !has_queries() {
                 return Poll::Ready(Ending::Unneeded);
             }
             self.silence = Alarm::after(SILENCE_MILLISECONDS as i32);
-            hand_on(&frame);
         }
         if self.silence.signal.take(context) { Poll::Ready(Ending::Silent) } else { Poll::Pending }
     }
 }
 
 /// Gives a result to its query, unless that has ended.
-fn hand_on(frame: &[u8]) {
-    let Ok(ServerFrame::Result { id, reply }) = ServerFrame::decode(frame) else { return };
+fn hand_on(id: u32, reply: &[u8]) {
     QUERIES.with_borrow(|queries| {
         if let Some(query) = queries.iter().find(|query| query.id == id)
             && query.from_page.take().as_deref() != Some(reply)

@@ -1,19 +1,21 @@
 //! The page's loop: render the view, wait for a message, and update the model.
 
 use polyrpc_runtime::{Fault, Value, Vocabulary};
+use wasm_bindgen::JsValue;
 use web_sys::Element;
 
 use crate::banner::Banner;
 use crate::dom::Dom;
 use crate::inbox::{self, Origin};
-use crate::{browser, early, links, nodes, parts, scroll, session};
+use crate::{browser, carry, early, links, nodes, parts, scroll, session};
 
 const DEFAULT_MOUNT_POINT: &str = "#app";
 
 /// What the loop runs: a `Page` or an `App`. Each step gives the next view, and changes nothing if
 /// it fails.
 pub trait Component: Sized {
-    async fn start(main: Value) -> Result<(Self, Value), Fault>;
+    /// With a model that earlier code has left, the program's own first one is not used.
+    async fn start(main: Value, carried: Option<Value>) -> Result<(Self, Value), Fault>;
 
     async fn update(&mut self, message: Value) -> Result<Value, Fault>;
 
@@ -28,12 +30,24 @@ pub trait Component: Sized {
 
 /// Starts the component, and then handles its messages one at a time for as long as the page lives.
 pub async fn run<C: Component>(vocabulary: Vocabulary) {
-    let (mut component, mut html) = match async { C::start(session::main().await?).await }.await {
+    let started = async { C::start(session::main().await?, carry::carried_model()).await }.await;
+    let (mut component, mut html) = match started {
         Ok(started) => started,
-        Err(fault) => return session::report(&fault),
+        Err(fault) => {
+            carry::tell("failed", &JsValue::UNDEFINED);
+            return session::report(&fault);
+        }
     };
-    let mut is_behind = early::is_catching_up();
-    let mut dom = Dom::new(vocabulary, mount_point(component.selector(), is_behind));
+    // There is an answer only if earlier code is running in this document.
+    let may_take_over = carry::tell("takeOver", &JsValue::UNDEFINED);
+    if may_take_over == false {
+        return;
+    }
+    let mut is_behind = early::is_catching_up() || may_take_over.is_truthy();
+    let mount_point = mount_point(component.selector(), is_behind);
+    carry::offer(&mount_point);
+    let mut dom = Dom::new(vocabulary, mount_point);
+    let mut is_shown = false;
     let mut shows_error = false;
     scroll::start();
     links::pin_when_approached();
@@ -51,6 +65,9 @@ pub async fn run<C: Component>(vocabulary: Vocabulary) {
         }
         if !is_behind {
             parts::after_render();
+            if !std::mem::replace(&mut is_shown, true) {
+                carry::tell("shown", &JsValue::UNDEFINED);
+            }
         }
         // A waiting message may be the one that tells the program of a new address.
         if inbox::is_empty() {
@@ -61,12 +78,18 @@ pub async fn run<C: Component>(vocabulary: Vocabulary) {
         // An error stays until the user does something new, so that it can be read.
         let was_idle = inbox::is_empty();
         let delivery = inbox::next().await;
+        if carry::is_retired() {
+            return;
+        }
         let updated = match delivery.message.await {
             Ok(Some(message)) => component.update(message).await,
             // The render takes back what the user did to a control.
             Ok(None) => continue,
             Err(fault) => Err(fault),
         };
+        if carry::is_retired() {
+            return;
+        }
         match updated {
             Ok(next) => {
                 html = next;
@@ -90,15 +113,18 @@ pub struct Page {
 }
 
 impl Component for Page {
-    async fn start(main: Value) -> Result<(Page, Value), Fault> {
-        let html = session::apply(&main.field(1), main.field(0)).await?;
-        Ok((Page { model: main.field(0), main }, html))
+    async fn start(main: Value, carried: Option<Value>) -> Result<(Page, Value), Fault> {
+        let model = carried.unwrap_or_else(|| main.field(0));
+        let html = session::apply(&main.field(1), model.clone()).await?;
+        carry::note_model(&model);
+        Ok((Page { model, main }, html))
     }
 
     async fn update(&mut self, message: Value) -> Result<Value, Fault> {
         let step = session::apply(&self.main.field(2), message).await?;
         let model = session::apply(&step, self.model.clone()).await?;
         let html = session::apply(&self.main.field(1), model.clone()).await?;
+        carry::note_model(&model);
         self.model = model;
         Ok(html)
     }

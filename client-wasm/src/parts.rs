@@ -12,6 +12,8 @@ pub static FIELDS: Part = Part::new();
 pub static EDITABLES: Part = Part::new();
 /// Properties whose values are JSON.
 pub static WIDGETS: Part = Part::new();
+/// Taking the model to other code, which the page's script must then [support](crate::carry).
+pub static CARRYING: Part = Part::new();
 
 thread_local! {
     /// What follows each render. A function, so that not even a debug build links it unasked.

@@ -20,7 +20,7 @@ use wasm_bindgen::UnwrapThrowExt;
 use crate::banner::Banner;
 use crate::output::Output;
 use crate::wait::{self, Input, Work};
-use crate::{early, transport};
+use crate::{carry, early, transport};
 
 /// The JavaScript engine's stack usually runs out first. The bytes are a little under the stack
 /// that `polyrpc build` links.
@@ -144,15 +144,20 @@ impl Evaluation {
     /// Waits for whatever each step needs, until the evaluation has a value.
     pub async fn finish(mut self) -> Result<Value, Fault> {
         loop {
-            let answer = match (self.step?, self.work) {
-                (Step::Finished(value), _) => return Ok(value),
+            let step = match self.step? {
+                Step::Finished(value) => return Ok(value),
+                step => step,
+            };
+            carry::count_unfinished(1);
+            let answer = match (step, self.work) {
                 (Step::Send(request), _) => (LINKED.get().send)(request).await.map(Input::Reply),
                 (Step::Wait(_), Some(Work::Once(work))) => match work.await {
                     Ok(value) => Ok(Input::Start(Start::Return(value))),
                     Err(cause) => Err(cause.into()),
                 },
-                (Step::Wait(_), _) => Err(Fault::other("only a subscription can wait for this")),
+                _ => Err(Fault::other("only a subscription can wait for this")),
             };
+            carry::count_unfinished(-1);
             let input = answer.unwrap_or_else(|fault| Input::Start(Start::Fail(fault)));
             self = Evaluation::advance(self.conversation, input);
         }

@@ -17,14 +17,14 @@ use polyrpc_runtime::live::SESSION_HEADER;
 use polyrpc_runtime::primitives::push_decimal;
 use polyrpc_runtime::protocol::{
     CALL_PATH, CONTENT_TYPE, ClockReading, DELAY_HEADER, Envelope, KEPT_HEADER, RECEIVED_HEADER,
-    REFUSAL_HEADER, STATUS_OUT_OF_TIME,
+    REFUSAL_HEADER, RELEASE_HEADER, STATUS_OUT_OF_TIME,
 };
 use wasm_bindgen::{JsCast, UnwrapThrowExt};
 use web_sys::AbortSignal;
 
 use crate::backoff::Backoff;
 use crate::browser::{self, set_property};
-use crate::identity;
+use crate::{carry, identity};
 
 /// The milliseconds that an answer is waited for, since a connection can die without a word. They
 /// double with each attempt, for a call that is only slow.
@@ -127,7 +127,9 @@ async fn fetch(message: Option<&[u8]>, patience: u32) -> Option<Response> {
     let address = browser::root() + CALL_PATH;
     let request =
         web_sys::Request::new_with_str_and_init(&address, options.unchecked_ref()).ok()?;
-    Request::from(request).send().await.ok()
+    let response = Request::from(request).send().await.ok()?;
+    carry::tell("hear", &response.headers().get(RELEASE_HEADER).unwrap_or_default().into());
+    Some(response)
 }
 
 /// Whether the server answers at all. A proxy whose server is away answers with a status of 500 or

@@ -12,6 +12,10 @@ every : {l}. forall msg. Int -client-> (Int -l-> msg) -client-> Sub msg
 on : {l}. forall msg. String -client-> (Unit -l-> Option msg) -client-> Sub msg
   = \name handler. Sub (\client: _. handler (#event_on_window name));
 
+/// Hears of a deploy that this tab cannot take its model to, in place of the usual notice. Offer `Url.reload`.
+onNewVersion : forall msg. msg -> Sub msg
+  = \client: message. on "polyrpc-outdated" (\client: _. (Event.preventDefault (); Some message));
+
 /// Hears each key that goes down, wherever the focus is. `None` sends nothing.
 onKeyDown : {l}. forall msg. (Event.Key -l-> Option msg) -client-> Sub msg
   = \handler. on "keydown" (\client: _. handler (Event.key ()));

@@ -23,5 +23,8 @@ load : forall msg. String -> Cmd msg
 /// Does what the Back button does.
 back : forall msg. Unit -> Cmd msg = \client: _. Cmd.effect (\client: _. #url_back);
 
+/// Loads the page afresh, and so forgets the model.
+reload : forall msg. Unit -> Cmd msg = \client: _. Cmd.effect (\client: _. #url_reload);
+
 /// Escapes text, so that it can be one part of a path or a query.
 encode : String -> String = \text. #url_encode text

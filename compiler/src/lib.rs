@@ -6,7 +6,7 @@
 //! specialise → guard                     λrpc
 //! slice → fuse → verify → reach          λcs
 //! boundary → erase                       λcs to untyped slices
-//! emit                                   Rust
+//! number → emit                          Rust, or scripts for the interpreter
 //! ```
 //!
 //! [`analyse`] runs the stages up to `place`, and [`Analysis::compile`] those up to `erase`. A few
@@ -35,8 +35,10 @@ pub use self::front_end::load::{Package, Packages, Project};
 use self::front_end::{check, parse};
 use self::limits::with_large_stack;
 use self::passes::boundary::{self, Boundary};
+pub use self::passes::emit::interpreted::{Scripts, host_tables};
+pub use self::passes::number::Numbered;
 pub use self::passes::specialise::Mono;
-use self::passes::{emit, erase, fuse, guard, place, reflect, slice, specialise};
+use self::passes::{emit, erase, fuse, guard, number, place, reflect, slice, specialise};
 pub use self::passes::{reach, verify};
 use self::reach::Reach;
 use self::source::Sources;
@@ -125,11 +127,10 @@ pub struct Compilation {
     pub reach: Reach,
     pub erased: untyped::Program,
     pub interface: Interface,
-    /// A build number to use in place of the hash of both slices. With one, a change to one tier
-    /// leaves the other's Rust as it was.
-    pub fixed_build: Option<u64>,
     /// Whether the generated code lists the calls that led to an error, as a debug build's does.
     pub lists_calls: bool,
+    /// A hash of the files of the server's externs, which the compiler does not read.
+    pub externs_hash: String,
     optimises: bool,
 }
 
@@ -205,8 +206,8 @@ impl Compilation {
                 reach,
                 erased,
                 interface,
-                fixed_build: None,
                 lists_calls: true,
+                externs_hash: String::new(),
                 optimises: false,
             })
         })
@@ -286,21 +287,41 @@ impl Compilation {
         with_large_stack(|| untyped::print(&self.erased, tier))
     }
 
+    /// Gives each tier its own numbers, which are those of the messages between them.
+    pub fn number(
+        &self,
+        entry_point: &EntryPoint,
+        sources: &Sources,
+    ) -> Result<Numbered, Box<Diagnostic>> {
+        let forms = (&self.specialised, &self.sliced, &self.erased);
+        with_large_stack(|| number::number(forms, &self.interface, entry_point, sources))
+    }
+
+    fn options(&self) -> emit::Options {
+        emit::Options {
+            optimises: self.optimises,
+            lists_calls: self.lists_calls,
+            externs_hash: self.externs_hash.clone(),
+        }
+    }
+
     /// Writes a Rust module for each tier.
     pub fn emit(
         &self,
         entry_point: &EntryPoint,
         sources: &Sources,
     ) -> Result<PerTier<String>, Box<Diagnostic>> {
-        let Compilation { optimises, lists_calls, fixed_build, .. } = *self;
-        let options = emit::Options { optimises, lists_calls, fixed_build };
         with_large_stack(|| {
-            emit::emit(
-                (&self.erased, &self.specialised),
-                (&self.interface, entry_point),
-                sources,
-                options,
-            )
+            let forms = (&self.number(entry_point, sources)?, &self.erased, &self.specialised);
+            emit::emit(forms, entry_point, sources, &self.options())
+        })
+    }
+
+    /// Lays out a script for each tier, for the interpreter.
+    pub fn scripts(&self, numbered: &Numbered, sources: &Sources) -> Scripts {
+        with_large_stack(|| {
+            let places = (sources, &rpc::Functions::of(&self.specialised));
+            emit::interpreted::scripts(numbered, self.erased.names.clone(), places, &self.options())
         })
     }
 

@@ -35,7 +35,7 @@ pub const MATCH_STEPS: usize = 1_000;
 pub const REPORTED_ERRORS: usize = 50;
 
 /// How many calls may be open at once in an evaluator.
-pub const CALL_DEPTH: usize = 250_000;
+pub const CALL_DEPTH: usize = polyrpc_interpreter::CALL_DEPTH;
 
 /// Runs `work` on a stack that fits any tree within these limits.
 pub fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {

@@ -97,17 +97,3 @@ fn each_slice_holds_only_what_its_tier_reaches() {
         assert!(!rust.server.contains("client-helper") && !rust.server.contains("nobody"));
     }
 }
-
-#[test]
-fn the_build_depends_on_neither_layout_nor_constants() {
-    let build = |source: &str| {
-        let rust = compile(source, Mono::All).1;
-        rust.client.lines().find(|line| line.contains("build:")).unwrap().to_owned()
-    };
-    let original = build("f : Int -> Int = \\server: n. n + 1; main : Int = f 1");
-    assert_eq!(
-        original,
-        build("// Moved.\nf : Int -> Int = \\server: n. n + 2;\nmain : Int = f 1")
-    );
-    assert_ne!(original, build("f : Int -> Int = \\server: n. n * 1; main : Int = f 1"));
-}

@@ -24,13 +24,13 @@ pub const INT: u64 = 2;
 pub const FLOAT: u64 = 3;
 
 /// A program's constants, in the compact form that the compiler emits.
-pub struct Constants {
-    pub text: &'static str,
-    pub shapes: &'static [u8],
+pub struct Constants<'a> {
+    pub text: &'a str,
+    pub shapes: &'a [u8],
 }
 
-impl Constants {
-    pub(crate) fn build(&self) -> Vec<Value> {
+impl Constants<'_> {
+    pub fn build(&self) -> Vec<Value> {
         let mut input = Reader::new(self.shapes);
         let mut text = self.text;
         let mut all = Vec::<Value>::new();

@@ -43,8 +43,8 @@ pub use fault::{Cause, Fault, Position};
 pub use host::{Host, Range, Store};
 pub use journal::Journal;
 pub use machine::{
-    CAN_LIST_CALLS, Entry, Limits, Machine, Outcome, Pause, Program, Running, Site, Sites, Start,
-    Stop,
+    CAN_LIST_CALLS, Entry, Interpreter, Limits, Machine, Outcome, Pause, Program, Running, Site,
+    Sites, Start, Stop,
 };
 pub use page::Vocabulary;
 pub use show::{ConstructorNames, record_fields, show};

@@ -47,11 +47,9 @@ pub enum ClientFrame<'a> {
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum ServerFrame<'a> {
     /// `reply` is an encoded [`Reply`](crate::protocol::Reply): a return or a fault.
-    Result {
-        id: u32,
-        reply: &'a [u8],
-    },
-    Alive,
+    Result { id: u32, reply: &'a [u8] },
+    /// `release` is as in the [header](crate::protocol::RELEASE_HEADER), or empty.
+    Alive { release: &'a str },
 }
 
 impl<'a> ClientFrame<'a> {
@@ -80,13 +78,15 @@ impl<'a> ServerFrame<'a> {
     pub fn encode(&self) -> Vec<u8> {
         match *self {
             ServerFrame::Result { id, reply } => frame(RESULT, id, &[reply]),
-            ServerFrame::Alive => vec![ALIVE],
+            ServerFrame::Alive { release } => [&[ALIVE], release.as_bytes()].concat(),
         }
     }
 
     pub fn decode(bytes: &'a [u8]) -> Result<ServerFrame<'a>, Malformed> {
-        if bytes == [ALIVE] {
-            return Ok(ServerFrame::Alive);
+        if let [ALIVE, release @ ..] = bytes {
+            return Ok(ServerFrame::Alive {
+                release: str::from_utf8(release).map_err(|_| Malformed)?,
+            });
         }
         let (RESULT, id, reply) = parts(bytes)? else { return Err(Malformed) };
         Ok(ServerFrame::Result { id, reply })
@@ -123,7 +123,7 @@ mod tests {
         }
         let server: [(_, &[u8]); 2] = [
             (ServerFrame::Result { id: 5, reply: &[8, 9] }, &[0, 5, 8, 9]),
-            (ServerFrame::Alive, &[1]),
+            (ServerFrame::Alive { release: "a" }, &[1, 97]),
         ];
         for (frame, bytes) in server {
             assert_eq!((frame.encode().as_slice(), ServerFrame::decode(bytes)), (bytes, Ok(frame)));

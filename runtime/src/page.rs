@@ -17,3 +17,27 @@ pub struct Vocabulary {
     pub key: Option<Tag>,
     pub listener: Option<Tag>,
 }
+
+impl Vocabulary {
+    pub fn tags(self) -> [Option<Tag>; 9] {
+        let Vocabulary { element, text, attribute, property, key, listener, .. } = self;
+        let Vocabulary { event_bind, key_bind, value_bind, .. } = self;
+        [element, text, attribute, property, event_bind, key_bind, value_bind, key, listener]
+    }
+
+    pub const fn from_tags(tags: [Option<Tag>; 9]) -> Vocabulary {
+        let [element, text, attribute, property, event_bind, key_bind, value_bind, key, listener] =
+            tags;
+        Vocabulary {
+            element,
+            text,
+            attribute,
+            property,
+            event_bind,
+            key_bind,
+            value_bind,
+            key,
+            listener,
+        }
+    }
+}

@@ -35,6 +35,13 @@ pub const KEPT_HEADER: &str = "polyrpc-kept";
 /// then removes the stored reply.
 pub const RECEIVED_HEADER: &str = "polyrpc-received";
 
+/// The header that has the name of the script of the server's own page. A tab that runs another may
+/// upgrade itself.
+pub const RELEASE_HEADER: &str = "polyrpc-release";
+
+/// What a page is told when the server no longer has what it asks for.
+pub const OTHER_VERSION: &str = "this page is from another version of the app: reload it";
+
 /// The HTTP status of a [`ClockReading`].
 pub const STATUS_OUT_OF_TIME: u16 = 410;
 

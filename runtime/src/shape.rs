@@ -51,7 +51,7 @@ pub enum Shape {
 }
 
 /// The shapes of a type, which is the first, and of its parts.
-#[derive(PartialEq, Debug)]
+#[derive(Clone, PartialEq, Debug)]
 pub struct Shapes {
     /// The tag of the first constructor of `Json`.
     pub json: Tag,
@@ -59,6 +59,24 @@ pub struct Shapes {
 }
 
 impl Shapes {
+    /// The same shapes, under another numbering of the constructors.
+    pub fn retagged(mut self, mut retag: impl FnMut(Tag) -> Tag) -> Shapes {
+        self.json = retag(self.json);
+        for shape in &mut self.all {
+            match shape {
+                Shape::List { nil: one, cons: other, .. }
+                | Shape::Set { tag: one, empty: other, .. } => {
+                    (*one, *other) = (retag(*one), retag(*other));
+                }
+                Shape::Record { tag, .. }
+                | Shape::Data { first: tag, .. }
+                | Shape::Dict { empty: tag, .. } => *tag = retag(*tag),
+                _ => {}
+            }
+        }
+        self
+    }
+
     /// Writes the shapes as numbers with spaces between. A list's length comes before its items.
     pub fn to_text(&self) -> String {
         let counted = |items: &[usize]| [&[items.len()], items].concat();

@@ -63,7 +63,7 @@ impl Health {
         transaction.begin_snapshot()?;
         if Control::load(&mut transaction)?.generation != self.generation {
             transaction.roll_back()?;
-            return Err(Refusal::OtherBuild);
+            return Err(Refusal::Superseded);
         }
         Ok(database.check_writes(&mut transaction)?)
     }

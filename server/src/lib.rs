@@ -30,6 +30,7 @@ mod metrics;
 mod options;
 mod reclaim;
 mod refusal;
+mod releases;
 mod render;
 mod replies;
 mod session;
@@ -48,6 +49,7 @@ use polyrpc_runtime::{Fault, Limits, Program, Tag, Terminal};
 
 pub use http::Asset;
 pub use options::Options;
+pub use releases::UPGRADE_SCRIPTS;
 pub use render::Page;
 
 use deploy::{Deploy, Deployment, Leave};
@@ -121,6 +123,9 @@ fn listen(address: &str) -> Result<(TcpListener, SocketAddr), Fault> {
 struct Setting {
     app: App,
     interface: Interface,
+    /// The name of the page's script, or nothing.
+    release: &'static str,
+    data_hashes: boundary::DataHashes,
     options: Options,
     database: Database,
     chores: Chores,
@@ -138,7 +143,19 @@ impl Setting {
         let interface = deploy::from_json(app.interface.as_bytes())?;
         let chores = Chores::new(options.max_replies);
         let metrics = Metrics::new(options.metrics_listen.is_some());
-        Ok(Arc::new(Setting { app, interface, database, chores, metrics, options, terminal }))
+        let (release, data_hashes) =
+            (releases::release_of(&app), boundary::DataHashes::new(&interface));
+        Ok(Arc::new(Setting {
+            app,
+            interface,
+            release,
+            data_hashes,
+            database,
+            chores,
+            metrics,
+            options,
+            terminal,
+        }))
     }
 
     /// Does some work that runs program code, and waits for it.

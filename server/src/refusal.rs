@@ -1,6 +1,6 @@
 use std::fmt;
 
-use polyrpc_runtime::protocol::ClockReading;
+use polyrpc_runtime::protocol::{ClockReading, OTHER_VERSION};
 use polyrpc_runtime::wire::Malformed;
 
 use crate::storage::StorageError;
@@ -15,7 +15,14 @@ pub(crate) enum Refusal {
     },
     /// A seal does not open: it is forged, or its key has been retired.
     BrokenSeal,
+    /// The database has no record of the page's build.
     OtherBuild,
+    /// The page's build is known, but the function or the seal that it names is not in this one.
+    Changed,
+    /// The same, but a replica of another build may have it.
+    Elsewhere,
+    /// A later build has changed the database.
+    Superseded,
     OutOfTime(ClockReading),
     /// The message names something that has expired or been used up. The text is for the user.
     Gone(&'static str),
@@ -32,7 +39,9 @@ impl Refusal {
                 "the server does not accept this request"
             }
             Refusal::BrokenSeal => "the server no longer knows this page: reload it",
-            Refusal::OtherBuild => "this page is from another version of the app: reload it",
+            Refusal::OtherBuild | Refusal::Changed | Refusal::Elsewhere | Refusal::Superseded => {
+                OTHER_VERSION
+            }
             Refusal::Gone(reason) => reason,
             Refusal::OutOfTime(_) | Refusal::Unavailable(_) | Refusal::Panicked => {
                 "the server could not do that"
@@ -51,7 +60,9 @@ impl fmt::Display for Refusal {
                 return write!(out, "a value is nested too deeply: --max-nesting is {max_nesting}");
             }
             Refusal::BrokenSeal => "a seal does not open",
-            Refusal::OtherBuild => "the page or the database belongs to another version",
+            Refusal::OtherBuild => "the page belongs to an unknown version",
+            Refusal::Changed | Refusal::Elsewhere => "the page names what only another version has",
+            Refusal::Superseded => "the database belongs to a later version",
             Refusal::OutOfTime(_) => "the message's time is too far from now",
             Refusal::Panicked => "PolyRPC has a bug",
         })

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, cpSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, it } from 'node:test';
 
@@ -7,14 +7,15 @@ import { eventually, open, polyrpc, root, shows } from './harness.js';
 import { BUILD_SECONDS, develop, newProject, replace, startDev } from './tutorial.js';
 
 describe('polyrpc dev', () => {
-  it('goes through the tutorial, rebuilds only what has changed, and keeps the data', async (test) => {
+  it('goes through the tutorial, and keeps the data', async (test) => {
     const project = await newProject(polyrpc);
     const dev = await develop(test, project);
     const page = await open(test, `${dev.url}a/deep/link`);
     await shows(page, '.like', ['♥ 1']);
 
     replace(path.join(project.folder, 'main.rl'), 'note.likes + 1', 'note.likes + 2');
-    await eventually(() => dev.lastLine().split(' in ')[0], 'Ready: built the server', BUILD_SECONDS);
+    const saves = () => dev.log.match(/^Ready/gm).length;
+    await eventually(saves, saves() + 1);
     appendFileSync(path.join(project.folder, 'www/style.css'), 'h1 { font-size: 50px }');
     await eventually(() => page.locator('h1').evaluate((title) => getComputedStyle(title).fontSize).catch(() => 'reloading'), '50px');
     assert.match(dev.lastLine(), /^Ready: checked/);
@@ -47,10 +48,10 @@ describe('polyrpc dev', () => {
     assert.equal(await cookieOf({ cookie }), cookie);
   });
 
-  it('renders with --render, and says which call it has left to the browser', async (test) => {
+  it('renders, and says which call it has left to the browser', async (test) => {
     const project = await newProject(polyrpc);
     cpSync(path.join(root, 'tests/browser/apps/rendered.rl'), path.join(project.folder, 'main.rl'));
-    const dev = await startDev(test, project, '--render');
+    const dev = await startDev(test, project);
     await eventually(() => dev.lastLine().split(':')[0], 'Ready', BUILD_SECONDS);
     assert.match(await (await fetch(`${dev.url}count`)).text(), /overlay\.js[^]*<li>free<\/li>/);
     await eventually(() => /main\.rl:\d+:\d+: `countVisit` may do more than read/.test(dev.log) || dev.log, true);
@@ -60,8 +61,9 @@ describe('polyrpc dev', () => {
   it('passes on routes and files, for a program with no page', async (test) => {
     const project = await newProject(polyrpc);
     cpSync(path.join(root, 'tests/server/apps/depot.rl'), path.join(project.folder, 'main.rl'));
+    rmSync(path.join(project.folder, 'www'), { recursive: true });
     const dev = await startDev(test, project);
-    await eventually(() => dev.lastLine().split(' in ')[0], 'Ready: built the server', BUILD_SECONDS);
+    await eventually(() => dev.lastLine().split(' in ')[0], 'Ready: loaded', BUILD_SECONDS);
     const send = (method, address, body) => fetch(dev.url + address, { method, body, redirect: 'manual' });
     const say = async (...request) => send(...request).then(async (response) => `${response.status} ${await response.text()}`);
     assert.equal(await say('POST', 'form', 'name=Ada'), '200 Ada');

@@ -5,7 +5,7 @@ import { readFileSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { before, describe, it } from 'node:test';
 
-import { behindSlowLink, build, caret, enter, eventually, holdCalls, open, raise, serve, shows } from './harness.js';
+import { behindSlowLink, build, compile, caret, enter, eventually, holdCalls, open, raise, serve, shows } from './harness.js';
 
 let app;
 before(async () => (app = await build('tests/browser/apps/dom.rl')));
@@ -293,8 +293,8 @@ describe('a view', () => {
     assert.equal(await page.evaluate(() => window.ran), undefined);
   });
 
-  it('links none of the library that it does not use', () => {
-    const folder = path.join(app, 'public');
+  it('links none of the library that it does not use', async () => {
+    const folder = path.join(process.env.POLYRPC_INTERPRET ? await compile('tests/browser/apps/dom.rl') : app, 'public');
     const client = Buffer.concat(readdirSync(folder).map((name) => readFileSync(path.join(folder, name))));
     const names = ['FormData', 'WebSocket', 'localStorage', 'pushState', 'setInterval', 'Subscriptions'];
     assert.deepEqual(names.filter((name) => client.includes(name)), ['FormData']);

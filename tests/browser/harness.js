@@ -1,11 +1,12 @@
 // Builds apps with the real command, serves them on loopback, and opens them in Chromium.
+// With POLYRPC_INTERPRET, every app but a release build runs through the interpreter of `polyrpc dev`.
 // POLYRPC_BROWSER may name `firefox` or `webkit` instead, for the tests that need no more than `webdriver/page.js` has.
 
 import assert from 'node:assert/strict';
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { createServer, request } from 'node:http';
 import { connect, createServer as createSocketServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
@@ -34,10 +35,22 @@ export function newFolder() {
   return mkdtempSync(path.join(scratch, 'app-'));
 }
 
-export async function build(source, ...flags) {
+async function make(command, source, flags) {
   const out = newFolder();
-  await run(polyrpc, ['build', path.resolve(root, source), '--out', out, ...flags]);
+  await run(polyrpc, [command, path.resolve(root, source), '--out', out, ...flags]);
   return out;
+}
+
+export function build(source, ...flags) {
+  return (process.env.POLYRPC_INTERPRET && !flags.includes('--release') ? interpret : compile)(source, ...flags);
+}
+
+export function compile(source, ...flags) {
+  return make('build', source, flags);
+}
+
+export function interpret(source, ...flags) {
+  return make('interpreted', source, flags);
 }
 
 /** Starts a built server, on fresh state unless `folder` has some, until the test ends. */
@@ -55,7 +68,7 @@ export async function serve(test, app, { flags = [], folder = newFolder(), addre
 
 /** Serves an app's `public/` under a sub-path, and nothing else. */
 export async function serveStatic(test, app) {
-  const types = { '.html': 'text/html', '.js': 'text/javascript', '.wasm': 'application/wasm' };
+  const types = { '.html': 'text/html', '.js': 'text/javascript', '.wasm': 'application/wasm', '.bin': 'application/octet-stream' };
   const server = createServer((request, response) => {
     const file = path.join(app, 'public', request.url.replace(/^\/some\/folder\//, '') || 'index.html');
     if (request.method !== 'GET' || !existsSync(file)) return response.writeHead(404).end();
@@ -93,6 +106,13 @@ async function openIn(engine, test, url) {
   const page = pageOf(send);
   await page.goto(url);
   return page;
+}
+
+/** Gives a function that counts the results of live queries from now on. */
+export function countResults(page) {
+  let count = 0;
+  page.on('websocket', (socket) => socket.on('framereceived', ({ payload }) => (count += Number(payload[0] === 0))));
+  return () => count;
 }
 
 /** Holds the page's calls until the returned function is called. */
@@ -147,4 +167,26 @@ export async function raise(page, name, detail) {
 /** The focused element's id, and its selection. */
 export function caret(page) {
   return page.evaluate(() => ['id', 'selectionStart', 'selectionEnd'].map((part) => document.activeElement[part]));
+}
+
+/** Gives an address that sends each request and socket to the next of `balancer.servers` in turn. */
+export async function balance(test, servers) {
+  let turn = 0;
+  const balancer = { servers };
+  const nextPort = () => new URL(balancer.servers[turn++ % balancer.servers.length].url).port;
+  const sockets = [];
+  const front = createServer((near, answer) => {
+    const far = request({ port: nextPort(), host: '127.0.0.1', path: near.url, method: near.method, headers: near.headers, agent: false });
+    far.on('response', (response) => response.on('error', () => answer.destroy()).pipe(answer.writeHead(response.statusCode, response.headers)));
+    near.pipe(far).on('error', () => (answer.headersSent ? answer.destroy() : answer.writeHead(502).end()));
+  });
+  front.on('upgrade', (asked, near) => {
+    const far = connect(nextPort(), '127.0.0.1');
+    far.write([`GET ${asked.url} HTTP/1.1`, ...Object.entries(asked.headers).map((pair) => pair.join(': ')), '\r\n'].join('\r\n'));
+    sockets.push(near, far);
+    for (const [from, to] of [[near, far], [far, near]]) from.on('error', () => {}).on('close', () => to.destroy()).pipe(to);
+  });
+  await once(front.listen(0, '127.0.0.1'), 'listening');
+  test.after(() => (front.close().closeAllConnections(), sockets.forEach((socket) => socket.destroy())));
+  return Object.assign(balancer, { url: `http://127.0.0.1:${front.address().port}/` });
 }

@@ -5,7 +5,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, it } from 'node:test';
 
-import { CALLS, build, enter, eventually, newFolder, open, root, serve, shows } from './harness.js';
+import { CALLS, build, countResults, enter, eventually, newFolder, open, root, serve, shows } from './harness.js';
 
 const manual = readFileSync(path.join(root, 'docs/pages.md'), 'utf8');
 const block = (heading, language) => manual.split(`\n## ${heading}\n`)[1].split(`\`\`\`${language}\n`)[1].split('```')[0];
@@ -21,10 +21,9 @@ describe("the manual's", () => {
   it('first app never drops or doubles a note, whichever of a reply and an update comes first', async (test) => {
     const { url } = await serve(test, await project({ 'main.rl': block('App', 'rl') }));
     const [page, other] = [await open(test, 'about:blank'), await open(test, url)];
-    let updates = 0;
-    page.on('websocket', (socket) => socket.on('framereceived', () => updates++));
+    const updates = countResults(page);
     await page.goto(url);
-    await eventually(() => updates, 1);
+    await eventually(updates, 1);
     await page.locator('ul').evaluate((list) => {
       window.seen = [];
       new MutationObserver(() => window.seen.push(list.innerText.replaceAll('\n', ','))).observe(list, { childList: true, subtree: true, characterData: true });
@@ -33,7 +32,7 @@ describe("the manual's", () => {
     await page.route(CALLS, (route) => held.push(route));
     for (const note of ['a', 'b']) await enter(page, 'input', note);
     const response = await held[0].fetch();
-    await eventually(() => updates, 2);
+    await eventually(updates, 2);
     await held[0].fulfill({ response });
     await eventually(() => held.length, 2);
     await held[1].continue();

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { before, describe, it } from 'node:test';
 
-import { build, eventually, open, serve, shows, takenOver } from './harness.js';
+import { build, countResults, eventually, open, serve, shows, takenOver } from './harness.js';
 
 const items = (html, list) => [...html.split(`<${list}>`)[1].split(`</${list}>`)[0].matchAll(/<li[^>]*>(.*?)<\/li>/g)].map(([, text]) => text);
 const textAt = async (url, options) => (await fetch(url, options)).text();
@@ -74,9 +74,8 @@ describe('a rendered page', () => {
   it('is taken over with the same nodes, the same scroll, and no call', async (test) => {
     const { page, start: startWasm } = await openWithoutWasm(test, (await start(test)).url);
     const requests = [];
-    let frames = 0;
+    const results = countResults(page);
     page.on('request', (request) => request.method() === 'POST' && requests.push(request.url()));
-    page.on('websocket', (socket) => socket.on('framereceived', () => frames++));
     await eventually(() => page.evaluate(() => document.documentElement.scrollHeight > 3000), true);
     await page.evaluate(() => {
       scrollTo(0, 1000);
@@ -85,7 +84,7 @@ describe('a rendered page', () => {
       new MutationObserver(note).observe(document.body, { childList: true, subtree: true });
     });
     await startWasm();
-    await eventually(() => frames, 1);
+    await eventually(results, 1);
     await shows(page, 'li', ['first <b>', 'length 9']);
     assert.deepEqual([requests, await page.evaluate(() => [window.removed, scrollY])], [[], [[], 1000]]);
   });

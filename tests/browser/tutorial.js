@@ -60,7 +60,7 @@ export async function develop(test, project) {
 
   heading();
   await showsSoon('h1', ['Our wall']);
-  await eventually(() => dev.lastLine().split(' in ')[0], 'Ready: built the client');
+  await eventually(() => dev.lastLine().split(' in ')[0], 'Ready: loaded');
   const main = path.join(project.folder, 'main.rl');
   replace(main, '"Our wall"', '"Our wall');
   await overlayHas(/this string is not closed[^]*main\.rl:\d+/);

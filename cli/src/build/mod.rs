@@ -10,11 +10,11 @@ use polyrpc_compiler::diagnostic::Diagnostic;
 use polyrpc_compiler::source::{SourceId, Span};
 use polyrpc_interface::{Global, Role};
 
-pub use page::{add_to_head, assemble, read_folder, write_folder};
+pub use page::{INDEX, add_to_head, assemble, read_folder, write_folder};
 
 use crate::arguments::{Build, Passes};
 use crate::error::{Error, Result};
-use crate::externs::Externs;
+use crate::externs::{self, Externs};
 use crate::files::{Files, replace_with_copy};
 use crate::input::Input;
 use crate::rust::{Platform, Profile, Workspace};
@@ -51,7 +51,8 @@ pub fn has_page(input: &Input) -> bool {
 
 /// Compiles the program, and makes the checks that only an app needs.
 pub fn compile_app(input: &Input, passes: &Passes) -> Result<Compilation> {
-    let compilation = input.compile(passes)?;
+    let mut compilation = input.compile(passes)?;
+    compilation.externs_hash = externs::hash_on_server(input)?;
     let is_way_in = |global: &Global| matches!(global.role, Role::Route | Role::Job | Role::Task);
     if !has_page(input) && !compilation.interface.globals.iter().any(is_way_in) {
         let start = Span::new(SourceId::MAIN, 0..0);
@@ -86,9 +87,11 @@ pub fn build_with(
     let workspace = Workspace::open(&externs)?;
     workspace.check_platform(platform)?;
     let page = if has_page(input) {
-        let client =
-            workspace.build_client(&slices.client, &input.analysis.entry_point, profile)?;
-        assemble(files, &client, &externs, &title(&input.path))
+        // Only a server can tell a tab of a new version.
+        let model = input.number(&compilation)?.model.filter(|_| compilation.has_server_code());
+        let main = &input.analysis.entry_point;
+        let client = workspace.build_client(&slices.client, main, profile, model.is_some())?;
+        assemble(files, &client, &externs, (&title(&input.path), model.as_deref()))
     } else {
         files
     };

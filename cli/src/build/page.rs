@@ -5,11 +5,11 @@ use std::path::Path;
 
 use crate::error::{Error, Result, on_path};
 use crate::externs::Externs;
-use crate::files::{Files, hashed_name, is_hashed_name, is_hidden, write_if_changed};
+use crate::files::{Files, content_hash, hashed_name, is_hashed_name, is_hidden, write_if_changed};
 use crate::rust::ClientModule;
 use crate::text::escape_html;
 
-const INDEX: &str = "index.html";
+pub const INDEX: &str = "index.html";
 
 /// Reads all the files under a folder, except the hidden ones.
 pub fn read_folder(folder: &Path) -> Result<Files> {
@@ -52,27 +52,45 @@ pub fn write_folder(folder: &Path, files: &Files) -> Result {
 }
 
 /// Adds the client to the author's files. Every address is relative and no script is inline, so the
-/// page works under any path and a strict policy.
-pub fn assemble(mut files: Files, client: &ClientModule, externs: &Externs, title: &str) -> Files {
+/// page works under any path and a strict policy. `model` describes the model's type.
+pub fn assemble(
+    mut files: Files,
+    client: &ClientModule,
+    externs: &Externs,
+    (title, model): (&str, Option<&str>),
+) -> Files {
     let wasm_name = hashed_name(&client.wasm, "wasm");
-    let mut imports = String::new();
+    let mut prelude = String::new();
     for (module, bytes) in externs.scripts() {
         let name = hashed_name(bytes, "js");
-        imports += &format!("import * as {module} from './{name}';\n");
+        prelude += &format!("import * as {module} from './{name}';\n");
         files.insert(name, bytes.to_vec());
     }
-    let script = imports + &client.script;
+    let mut index = files.remove(INDEX).unwrap_or_else(|| {
+        include_str!("index.html").replace("TITLE", &escape_html(title)).into_bytes()
+    });
+    if client.carries {
+        // Only a reload can change these.
+        let scripts =
+            files.iter().filter(|(name, _)| name.ends_with(".js") || name.ends_with(".mjs"));
+        let shell: Vec<&[u8]> =
+            scripts.map(|(_, bytes)| bytes.as_slice()).chain([&*index]).collect();
+        let (shell, model) = (content_hash(&shell.concat()), model.unwrap_or("null"));
+        prelude += &format!("export const polyrpcPage={{shell:\"{shell}\",model:{model}}};\n");
+    }
+    let script = prelude + &client.script;
     let script_name = hashed_name(script.as_bytes(), "js");
     let tags = format!(
         "<link rel=\"preload\" href=\"{wasm_name}\" as=\"fetch\" \
          type=\"application/wasm\" crossorigin>\n\
          <script type=\"module\" src=\"{script_name}\"></script>\n"
     );
-    let index = files.entry(INDEX.to_owned()).or_insert_with(|| {
-        include_str!("index.html").replace("TITLE", &escape_html(title)).into_bytes()
-    });
-    add_to_head(index, &tags);
-    files.extend([(wasm_name, client.wasm.clone()), (script_name, script.into_bytes())]);
+    add_to_head(&mut index, &tags);
+    files.extend([
+        (INDEX.to_owned(), index),
+        (wasm_name, client.wasm.clone()),
+        (script_name, script.into_bytes()),
+    ]);
     files
 }
 

@@ -3,11 +3,32 @@
 use std::io::{BufRead, BufReader};
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
+
+use polyrpc_interpreted_server::BUNDLE_VARIABLE;
 
 use super::calls::Calls;
 use crate::error::{Error, Result, on_path};
-use crate::files::{WORK_FOLDER, local_server, replace_with_copy};
+use crate::files::{WORK_FOLDER, local_server};
+
+/// How to start a server.
+#[derive(Clone)]
+pub struct Launch {
+    pub binary: PathBuf,
+    /// The program, for a server that interprets it.
+    pub bundle: Option<PathBuf>,
+}
+
+impl Launch {
+    pub fn command(&self) -> Result<Command> {
+        let absolute = |path: &Path| on_path("find", path, std::path::absolute(path));
+        let mut command = local_server(&absolute(&self.binary)?);
+        if let Some(bundle) = &self.bundle {
+            command.env(BUNDLE_VARIABLE, absolute(bundle)?);
+        }
+        Ok(command)
+    }
+}
 
 pub struct Backend {
     folder: PathBuf,
@@ -31,13 +52,11 @@ impl Backend {
         }
     }
 
-    pub fn restart(&mut self, built: &Path) -> Result<SocketAddr> {
+    pub fn restart(&mut self, server: &Launch) -> Result<SocketAddr> {
         self.stop();
-        on_path("create", &self.folder, std::fs::create_dir_all(&self.folder))?;
-        let binary =
-            on_path("find", &self.folder, std::path::absolute(self.folder.join("server")))?;
-        replace_with_copy(built, &binary)?;
-        let mut command = local_server(&binary);
+        let mut command = server.command()?;
+        // The interpreter is slower than a build, and a first render is cold.
+        command.args(["--render-time", "5s"]);
         command.args([
             "--listen",
             "127.0.0.1:0",
@@ -50,7 +69,7 @@ impl Backend {
             "--log-calls",
         ]);
         command.current_dir(&self.folder).stdin(Stdio::null()).stderr(Stdio::piped());
-        let process = self.process.insert(on_path("run", &binary, command.spawn())?);
+        let process = self.process.insert(on_path("run", &server.binary, command.spawn())?);
         let mut log = process
             .stderr
             .take()

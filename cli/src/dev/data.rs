@@ -3,6 +3,7 @@
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use actix_web::http::header;
 use actix_web::{HttpRequest, HttpResponse, web};
@@ -10,8 +11,9 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use super::backend::Launch;
 use super::calls::Calls;
-use crate::files::{WORK_FOLDER, local_server};
+use crate::files::WORK_FOLDER;
 
 pub const PAGE: &str = "/_polyrpc/dev/data";
 const STYLE: &str = "/_polyrpc/dev/data.css";
@@ -21,6 +23,7 @@ const ROWS_ON_A_PAGE: usize = 50;
 pub struct Data {
     folder: PathBuf,
     pub calls: Calls,
+    pub server: Arc<Mutex<Option<Launch>>>,
 }
 
 /// With no name, the page shows the calls.
@@ -84,14 +87,20 @@ fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Stri
 
 impl Data {
     pub fn beside(main: &Path) -> Data {
-        Data { folder: main.with_file_name(WORK_FOLDER), calls: Calls::default() }
+        Data {
+            folder: main.with_file_name(WORK_FOLDER),
+            calls: Calls::default(),
+            server: Arc::default(),
+        }
     }
 
     fn export(&self, arguments: &[&str]) -> Result<Vec<Line>, String> {
-        let ran = std::path::absolute(self.folder.join("server")).and_then(|binary| {
-            local_server(&binary).arg("export").args(arguments).current_dir(&self.folder).output()
-        });
-        let output = ran.map_err(|_| "The server has not been built yet.")?;
+        let server = self.server.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let mut command = server
+            .and_then(|server| server.command().ok())
+            .ok_or("The server has not started yet.")?;
+        let ran = command.arg("export").args(arguments).current_dir(&self.folder).output();
+        let output = ran.map_err(|error| error.to_string())?;
         if !output.status.success() {
             return Err(String::from_utf8_lossy(&output.stderr).into_owned());
         }

@@ -14,10 +14,9 @@ use tokio::sync::watch;
 
 use super::data::{self, Data};
 use super::proxy;
-use crate::build::add_to_head;
-use crate::files::{Files, content_hash};
+use crate::build::{INDEX, add_to_head};
+use crate::files::{Files, content_hash, is_hashed_name};
 
-const INDEX: &str = "index.html";
 const OVERLAY: &str = "/_polyrpc/dev/overlay.js";
 /// This answers once the state's serial differs from the query.
 const STATE: &str = "/_polyrpc/dev/state";
@@ -32,9 +31,20 @@ pub struct State {
     pub is_building: bool,
     pub problem: String,
     files: Files,
-    /// A tab reloads when this changes.
-    version: String,
+    version: Version,
     serial: u64,
+}
+
+/// What a tab compares, to see what it must do after a save.
+#[derive(Default, serde::Serialize)]
+struct Version {
+    /// The name of the page's script.
+    release: String,
+    /// Hashes of the style sheets, and of the author's other files.
+    styles: String,
+    others: String,
+    /// The backend's port. New code opens a new socket at once, where the old would pause first.
+    server: String,
 }
 
 impl Front {
@@ -57,13 +67,22 @@ impl Front {
         });
     }
 
-    /// Serves these files from now on. A new backend makes a new version too, since what the page
-    /// has from the old one may mean something else to it.
+    /// Serves these files from now on.
     pub fn show(&self, files: Files) {
+        let authors = files.iter().filter(|(name, _)| !is_hashed_name(name) && *name != INDEX);
+        let [styles, others] = [true, false].map(|is_style| {
+            let chosen = authors.clone().filter(|(name, _)| name.ends_with(".css") == is_style);
+            let hashes: Vec<_> = chosen.map(|(name, bytes)| (name, content_hash(bytes))).collect();
+            content_hash(format!("{hashes:?}").as_bytes())
+        });
+        let index =
+            files.get(INDEX).map(|index| String::from_utf8_lossy(index)).unwrap_or_default();
+        let is_loaded =
+            |name: &&String| is_hashed_name(name) && index.contains(&format!("src=\"{name}\""));
+        let release = files.keys().find(is_loaded).cloned().unwrap_or_default();
         self.update(|state| {
-            let hashes: Vec<_> =
-                files.iter().map(|(name, bytes)| (name, content_hash(bytes))).collect();
-            state.version = content_hash(format!("{hashes:?} {:?}", state.backend).as_bytes());
+            let server = state.backend.map_or(String::new(), |address| address.port().to_string());
+            state.version = Version { release, styles, others, server };
             state.files = files;
         });
     }
@@ -85,7 +104,7 @@ async fn serve(front: Front, data: Data, listener: TcpListener) -> std::io::Resu
             .app_data(web::Data::new(data.clone()))
             .wrap(headers)
             .configure(data::routes)
-            .route(OVERLAY, web::get().to(overlay))
+            .configure(scripts)
             .route(STATE, web::get().to(news))
             .service(web::resource(["/_polyrpc/{rest:.*}", "/healthz"]).to(pass_on))
             .route("/{path:.*}", web::to(page))
@@ -99,8 +118,14 @@ async fn serve(front: Front, data: Data, listener: TcpListener) -> std::io::Resu
         .await
 }
 
-async fn overlay() -> HttpResponse {
-    HttpResponse::Ok().content_type("text/javascript").body(include_str!("overlay.js"))
+/// The overlay needs these even while there is no backend.
+fn scripts(config: &mut web::ServiceConfig) {
+    let overlay = ("dev/overlay.js", include_str!("overlay.js"));
+    for (name, text) in polyrpc_server::UPGRADE_SCRIPTS.into_iter().chain([overlay]) {
+        let answer =
+            move || async move { HttpResponse::Ok().content_type("text/javascript").body(text) };
+        config.route(&format!("/_polyrpc/{name}"), web::get().to(answer));
+    }
 }
 
 async fn news(front: web::Data<Front>, request: HttpRequest) -> HttpResponse {
@@ -130,7 +155,7 @@ async fn pass_on(
     response.unwrap_or_else(|| HttpResponse::ServiceUnavailable().finish())
 }
 
-/// The backend answers if the path is a route's, or if it has the page, as it does under `--render`.
+/// The backend answers if the path is a route's, or if it has the page, as it does unless it is compiled.
 async fn page(
     front: web::Data<Front>,
     client: web::Data<awc::Client>,
@@ -206,10 +231,12 @@ impl State {
     }
 
     fn add_overlay(&self, html: &mut Vec<u8>) {
-        let version = &self.version;
+        let Version { release, styles, others, server } = &self.version;
         add_to_head(
             html,
-            &format!("<script type=\"module\" src=\"{OVERLAY}?{version}\"></script>\n"),
+            &format!(
+                "<script type=\"module\" src=\"{OVERLAY}?{release},{styles},{others},{server}\"></script>\n"
+            ),
         );
     }
 }

@@ -1,13 +1,15 @@
 //! `polyrpc dev`
 //!
 //! The [front] server has the page and the latest error, and passes calls on to the app's own
-//! server, the [backend]. So a change to the client never touches the backend, and an error shows
-//! before there is one.
+//! server, the [backend]. So an error shows before there is one. A save is [interpreted] or [compiled],
+//! and the page's `overlay.js` then carries its model to the new code.
 
 mod backend;
 mod calls;
+mod compiled;
 mod data;
 mod front;
+pub mod interpreted;
 mod proxy;
 mod watch;
 
@@ -15,31 +17,40 @@ use std::net::{Ipv4Addr, TcpListener};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use self::backend::Backend;
+use self::backend::{Backend, Launch};
+use self::compiled::Compiled;
 use self::data::Data;
 use self::front::Front;
+use self::interpreted::Interpreted;
 use self::watch::Snapshot;
-use crate::arguments::{Dev, Passes, Source};
-use crate::build::{assemble, authors_files, compile_app, has_page, title};
+use crate::arguments::{Dev, Passes};
+use crate::build::compile_app;
 use crate::error::{Error, Result};
-use crate::externs::Externs;
 use crate::files::Files;
 use crate::input::{Input, read_source};
 use crate::manifest::Manifest;
 use crate::packages::Dependencies;
-use crate::rust::{ClientModule, Platform, Profile, Workspace};
 
 const DEFAULT_PORT: u16 = 8080;
 
-/// What a half is built from: its Rust, and the files that the compiler does not read.
+/// What a binary is built from: its generated Rust, and the files that the compiler does not read.
 type Recipe = (String, Snapshot);
 
+/// What a save has come to.
+struct Update {
+    page: Files,
+    server: Launch,
+    is_server_new: bool,
+    /// What was done, for the terminal.
+    deed: &'static str,
+}
+
 struct Project<'a> {
-    source: &'a Source,
-    renders: bool,
+    options: &'a Dev,
     front: Front,
-    client: Option<(Recipe, ClientModule)>,
-    server: Option<Recipe>,
+    data: Data,
+    compiled: Compiled,
+    interpreted: Interpreted,
     backend: Arc<Mutex<Backend>>,
 }
 
@@ -62,11 +73,11 @@ pub fn dev(options: &Dev) -> Result {
     let backend = Arc::new(Mutex::new(Backend::beside(&main, data.calls.clone())));
     stop_on_signal(backend.clone())?;
     let mut project = Project {
-        source: &options.source,
-        renders: options.render,
-        front: Front::start(listener, data),
-        client: None,
-        server: None,
+        options,
+        front: Front::start(listener, data.clone()),
+        data,
+        compiled: Compiled::default(),
+        interpreted: Interpreted::default(),
         backend,
     };
     eprintln!("Serving http://{address}/ until Ctrl-C.");
@@ -107,76 +118,22 @@ fn stop_on_signal(backend: Arc<Mutex<Backend>>) -> Result {
 }
 
 impl Project<'_> {
-    /// Builds whichever halves have changed, and says which those were.
+    /// Makes the saved program the one that runs, and says what that took.
     fn rebuild(&mut self, files: &Snapshot) -> Result<&'static str> {
-        let input = Input::load(self.source)?;
-        let mut compilation = compile_app(&input, &Passes::default())?;
-        // Every open tab reloads, so none needs to be told apart.
-        compilation.fixed_build = Some(0);
-        let slices = input.rust(&compilation)?;
-        let externs = Externs::of(&input)?;
-        let [client, server] = [slices.client, slices.server].map(|slice| (slice, files.of_rust()));
-        let is_client_stale =
-            has_page(&input) && self.client.as_ref().is_none_or(|(built, _)| *built != client);
-        let is_server_stale = self.server.as_ref() != Some(&server) || !self.backend().is_running();
-
-        let workspace = Workspace::open(&externs)?;
-        let (module, binary) = std::thread::scope(|scope| {
-            let build_server = || {
-                workspace.build_server(
-                    &server.0,
-                    None,
-                    &Files::new(),
-                    Profile::Debug,
-                    Platform::ThisMachine,
-                )
-            };
-            let binary = (is_server_stale && !self.renders).then(|| scope.spawn(build_server));
-            let module = is_client_stale.then(|| {
-                workspace.build_client(&client.0, &input.analysis.entry_point, Profile::Debug)
-            });
-            let joined = binary.map(|thread| thread.join());
-            (module, joined.transpose().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-        });
-        let module = module.transpose()?;
-        let binary = binary.transpose()?;
-        self.client = module.map(|module| (client, module)).or(self.client.take());
-        let files = authors_files(&input, None)?;
-        let client = self.client.as_ref().filter(|_| has_page(&input));
-        let page = match client {
-            Some((_, module)) => assemble(files, module, &externs, &title(&input.path)),
-            None => files,
-        };
-        // A server that renders holds the page, and so can only be built after it.
-        let binary = if self.renders {
-            let client =
-                client.map(|((slice, _), _)| (slice.as_str(), &input.analysis.entry_point));
-            Some(workspace.build_server(
-                &server.0,
-                client,
-                &page,
-                Profile::Debug,
-                Platform::ThisMachine,
-            )?)
+        let input = Input::load(&self.options.source)?;
+        let compilation = compile_app(&input, &Passes::default())?;
+        let update = if self.options.compiled {
+            self.compiled.update(&input, &compilation, files)?
         } else {
-            binary
+            self.interpreted.update(&input, &compilation, files)?
         };
-        if let Some(binary) = binary {
-            self.server = None;
-            let address = self.backend().restart(&binary)?;
+        let mut backend = self.backend.lock().unwrap_or_else(PoisonError::into_inner);
+        if update.is_server_new || !backend.is_running() {
+            let address = backend.restart(&update.server)?;
             self.front.update(|state| state.backend = Some(address));
-            self.server = Some(server);
         }
-        self.front.show(page);
-        Ok(match (is_client_stale, is_server_stale || self.renders) {
-            (true, true) => "built the client and the server",
-            (true, false) => "built the client",
-            (false, true) => "built the server",
-            (false, false) => "checked",
-        })
-    }
-
-    fn backend(&self) -> std::sync::MutexGuard<'_, Backend> {
-        self.backend.lock().unwrap_or_else(PoisonError::into_inner)
+        *self.data.server.lock().unwrap_or_else(PoisonError::into_inner) = Some(update.server);
+        self.front.show(update.page);
+        Ok(update.deed)
     }
 }

@@ -2,15 +2,31 @@
 
 use std::net::SocketAddr;
 
+use actix_service::ServiceExt;
+use actix_tls::connect::Connection;
 use actix_web::body::SizedStream;
+use actix_web::http::Uri;
 use actix_web::http::header::{self, HeaderMap};
+use actix_web::rt::net::TcpStream;
 use actix_web::{HttpRequest, HttpResponse, rt, web};
 use futures_util::StreamExt;
 use tokio::io::AsyncWriteExt;
 use tokio_util::io::ReaderStream;
 
 pub fn client() -> awc::Client {
-    awc::Client::builder().disable_timeout().disable_redirects().no_default_headers().finish()
+    // Two small frames in a row would otherwise wait 40 ms for an acknowledgement.
+    let without_delay = actix_tls::connect::Connector::default().service().map(
+        |connection: Connection<Uri, TcpStream>| {
+            _ = connection.io_ref().set_nodelay(true);
+            connection
+        },
+    );
+    awc::Client::builder()
+        .connector(awc::Connector::new().connector(without_delay))
+        .disable_timeout()
+        .disable_redirects()
+        .no_default_headers()
+        .finish()
 }
 
 /// Gives the backend's response, unless the backend cannot be reached.

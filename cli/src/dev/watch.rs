@@ -9,12 +9,12 @@ use walkdir::WalkDir;
 
 use crate::files::{TOOLS_FOLDERS, files_under};
 
-const BETWEEN_LOOKS: Duration = Duration::from_millis(40);
+const BETWEEN_LOOKS: Duration = Duration::from_millis(20);
 /// A change counts once it has held for this long, since an editor may save in several steps.
 const TIME_TO_SETTLE: Duration = Duration::from_millis(10);
 
 /// When each file was last written, and its size.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Default)]
 pub struct Snapshot(BTreeMap<PathBuf, (SystemTime, u64)>);
 
 fn ends_in(path: &Path, extensions: &[&str]) -> bool {

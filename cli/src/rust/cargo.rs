@@ -31,7 +31,7 @@ impl Workspace<'_> {
         half: &str,
         rustc_flags: &[String],
     ) -> Result<PathBuf> {
-        let package = format!("app-{half}");
+        let package = self.package(half);
         cargo.args(["--package", &package, "--message-format", "json-render-diagnostics"]);
         if !rustc_flags.is_empty() {
             cargo.arg("--").args(rustc_flags);
@@ -39,8 +39,9 @@ impl Workspace<'_> {
         let mut messages =
             on_path("create a file in", &self.root, tempfile::tempfile_in(&self.root))?;
         cargo.stdout(on_path("create a file in", &self.root, messages.try_clone())?);
-        self.show_progress(cargo, half)?;
-        self.externs.crates.record(&self.root.join("Cargo.lock"))?;
+        self.show_progress(cargo, &half.replace('-', " "))?;
+        let halves = ["client", "server"].map(|half| self.package(half));
+        self.externs.crates.record(&self.root.join("Cargo.lock"), halves)?;
         on_path("read a file in", &self.root, messages.rewind())?;
         product_of(&package, BufReader::new(messages))
             .ok_or_else(|| Error::Environment(format!("cargo did not say where it put the {half}")))
@@ -77,6 +78,9 @@ impl Workspace<'_> {
             match line.split_whitespace().take(2).collect::<Vec<_>>()[..] {
                 ["Compiling", name] if !name.starts_with("app-") => {
                     note_dependency(&bar, half, name)
+                }
+                ["Blocking", "waiting"] if line.contains("directory") => {
+                    say("Waiting for another build to finish.")
                 }
                 _ => log += &(line + "\n"),
             }

@@ -19,6 +19,7 @@ use crate::packages::lock::{Lock, LockedCrate};
 /// How `Cargo.lock` spells the default registry, whatever mirror is in use.
 const DEFAULT_SOURCE: &str = "registry+https://github.com/rust-lang/crates.io-index";
 
+#[derive(Default)]
 pub struct Crates {
     /// What the manifests of the project and of its packages ask for, as Cargo takes it.
     wanted: PerTier<Table>,
@@ -87,7 +88,7 @@ impl Crates {
     }
 
     /// Writes to the project's lock file the versions that cargo's has.
-    pub(super) fn record(&self, cargo_lock: &Path) -> Result {
+    pub(super) fn record(&self, cargo_lock: &Path, generated: [String; 2]) -> Result {
         if self.locked.is_empty() && Tier::BOTH.iter().all(|tier| self.wanted[*tier].is_empty()) {
             return Ok(());
         }
@@ -107,7 +108,7 @@ impl Crates {
                 .map(|(name, wish)| wish.get("package").and_then(Value::as_str).unwrap_or(name));
             names.any(|name| name == entry.identity.name)
         };
-        let generated = ["app-client", "app-server"].into_iter().filter_map(named);
+        let generated = generated.iter().filter_map(|name| named(name));
         let direct =
             generated.flat_map(|each| &each.dependencies).filter_map(|reference| named(reference));
         let mut pending: Vec<&CargoEntry> = direct.filter(is_wanted).collect();

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use polyrpc_compiler::types::Tier;
 
-use super::{Workspace, carried};
+use super::Workspace;
 use crate::error::Result;
 
 /// A generated crate.
 struct Package {
-    /// Its folder, and its name after `app-`.
+    /// Its folder, and the end of its name.
     name: &'static str,
     first_file: &'static str,
     /// The tiers whose code it has.
@@ -19,7 +19,19 @@ struct Package {
     host: (&'static str, &'static str),
 }
 
-const PACKAGES: [Package; 3] = [
+const PACKAGES: [Package; 5] = [
+    Package {
+        name: "page-interpreter",
+        first_file: "lib.rs",
+        tiers: &[Tier::Client],
+        host: ("polyrpc-client", "client-wasm"),
+    },
+    Package {
+        name: "server-interpreter",
+        first_file: "main.rs",
+        tiers: &[Tier::Server],
+        host: ("polyrpc-interpreted-server", "cli/interpreted-server"),
+    },
     Package {
         name: "client",
         first_file: "lib.rs",
@@ -43,7 +55,6 @@ const PACKAGES: [Package; 3] = [
 impl Workspace<'_> {
     pub(super) fn write_manifests(&self) -> Result {
         let crates = self.root.with_file_name("runtime");
-        carried::unpack(&crates)?;
         self.write("Cargo.toml", include_str!("workspace.toml"))?;
         for package in &PACKAGES {
             self.write(&format!("{}/Cargo.toml", package.name), self.manifest(package, &crates))?;
@@ -64,7 +75,7 @@ impl Workspace<'_> {
     }
 
     fn manifest(&self, package: &Package, crates: &Path) -> String {
-        let name = format!("app-{}", package.name);
+        let name = self.package(package.name);
         let mut manifest = toml::toml! { [package] name = (name.as_str()) edition = "2024" };
         let path_of = |folder| crates.join(folder).to_string_lossy().into_owned();
         // Ours come after the externs' crates, and so replace any of the same name.
@@ -80,13 +91,28 @@ impl Workspace<'_> {
                 dependencies.insert(crate_name.into(), source.into());
             }
         };
-        add_parts("polyrpc-foreign", "runtime/externs", self.externs.features(package.tiers));
+        let interprets = package.name.ends_with("-interpreter");
+        let foreign = match (interprets, package.tiers) {
+            (true, [Tier::Client]) => vec!["javascript", "rust"],
+            (true, _) => vec!["rust"],
+            (false, tiers) => self.externs.features(tiers),
+        };
+        add_parts("polyrpc-foreign", "runtime/externs", foreign);
         if package.tiers.contains(&Tier::Server) {
-            let features = self.externs.library_features.iter().map(String::as_str);
-            add_parts("polyrpc-library", "server/library", features.collect());
+            let mentioned = self.externs.library_features.iter().map(String::as_str);
+            add_parts(
+                "polyrpc-library",
+                "server/library",
+                if interprets { vec!["default"] } else { mentioned.collect() },
+            );
+        }
+        if interprets {
+            let source = toml::toml! { path = (path_of("runtime/interpreter")) };
+            dependencies.insert("polyrpc-interpreter".into(), source.into());
         }
         if package.tiers == [Tier::Client] {
             dependencies.insert("wasm-bindgen".into(), "0.2".into());
+            dependencies.entry("js-sys").or_insert("0.3".into());
             manifest.extend(toml::toml! { [lib] path = "lib.rs" crate-type = ["cdylib"] });
         } else {
             manifest.extend(toml::toml! { [[bin]] name = name path = "main.rs" });

@@ -1,12 +1,13 @@
 //! Turns generated Rust into binaries, with cargo.
 //!
-//! Every program is built in one cargo workspace in the cache, so its dependencies are compiled
-//! once.
+//! Every program is built in a cargo workspace in the cache. A build that finds one in use takes the
+//! next. They share their target folders, so dependencies are compiled once.
 
 mod cargo;
 mod carried;
 mod compress;
 mod crates;
+mod interpreters;
 mod manifests;
 mod pack;
 mod panics;
@@ -23,7 +24,8 @@ use polyrpc_compiler::EntryPoint;
 use polyrpc_compiler::types::{PerTier, Tier};
 
 pub use self::crates::Crates;
-pub use self::pack::{ClientModule, pack_wasm};
+pub use self::interpreters::{PageInterpreter, write_page_interpreter};
+pub use self::pack::{ClientModule, START, pack_wasm};
 pub use self::settings::Platform;
 use self::settings::Settings;
 use crate::error::{Result, on_path};
@@ -39,23 +41,38 @@ pub enum Profile {
 /// The workspace, held for one build at a time.
 pub struct Workspace<'a> {
     root: PathBuf,
+    /// Tells its packages from those of the other workspaces.
+    number: usize,
     externs: &'a Externs,
-    _lock: File,
+    _locks: [File; 2],
 }
 
 impl<'a> Workspace<'a> {
     pub fn open(externs: &'a Externs) -> Result<Workspace<'a>> {
-        let root = tools::cache()?.join("build");
-        on_path("create", &root, fs::create_dir_all(&root))?;
-        let lock_path = root.join("lock");
-        let lock = on_path("create", &lock_path, File::create(&lock_path))?;
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            cargo::say("Waiting for another build to finish.");
-            on_path("lock", &lock_path, lock.lock())?;
+        tools::Tool::Cargo.require()?;
+        let mut number = 0;
+        loop {
+            let name = if number == 0 { "build".to_owned() } else { format!("build-{number}") };
+            let root = tools::cache()?.join(name);
+            on_path("create", &root, fs::create_dir_all(&root))?;
+            let lock_path = root.join("lock");
+            let lock = on_path("create", &lock_path, File::create(&lock_path))?;
+            if !matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
+                let runtime = carried::hold(&root.with_file_name("runtime"))?;
+                let workspace = Workspace { root, number, externs, _locks: [lock, runtime] };
+                workspace.write_manifests()?;
+                return Ok(workspace);
+            }
+            number += 1;
         }
-        let workspace = Workspace { root, externs, _lock: lock };
-        workspace.write_manifests()?;
-        Ok(workspace)
+    }
+
+    fn package(&self, name: &str) -> String {
+        if self.number == 0 { format!("app-{name}") } else { format!("app-{name}-{}", self.number) }
+    }
+
+    fn target_folder(&self, name: &str) -> PathBuf {
+        self.root.with_file_name("build").join(name)
     }
 
     fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result {
@@ -125,7 +142,9 @@ impl<'a> Workspace<'a> {
     ) -> Result<PathBuf> {
         let profile = if profile == Profile::Release { "release" } else { "dev" };
         let mut cargo = Command::new("cargo");
-        cargo.args(["build", "--profile", profile, "--target-dir", "target"]);
+        cargo
+            .args(["build", "--profile", profile, "--target-dir"])
+            .arg(self.target_folder("target"));
         // The user's own profiles may abort on a panic, which would let one call end the server.
         cargo.args(["--config", &format!("profile.{profile}.panic='unwind'")]);
         if let Some(target) = Settings::at(&self.root)?.target(platform)? {

@@ -15,8 +15,13 @@ use crate::files::{hashed_name, write_if_changed};
 const BOUND_WASM: &str = "app_bg.wasm";
 const BOUND_SCRIPT: &str = "app.js";
 
+/// Expects a `polyrpcPage` and a `startWasm`.
+pub const START: &str = include_str!("start.js");
+
 pub struct ClientModule {
     pub wasm: Vec<u8>,
+    /// Whether the script expects a `polyrpcPage` before it.
+    pub carries: bool,
     /// An ES module that loads and starts the wasm, which it expects beside itself under its
     /// hashed name.
     pub script: String,
@@ -53,21 +58,36 @@ impl Packer {
     }
 
     /// `folder` is for the files between the steps.
-    pub fn pack(self, compiled: &Path, folder: &Path) -> Result<ClientModule> {
+    pub fn pack(self, compiled: &Path, folder: &Path, carries: bool) -> Result<ClientModule> {
         let Some(ReleaseSteps { optimiser, minifier, goal }) = self.release else {
-            bind(self.bindgen, compiled, folder)?;
-            let wasm = read(&folder.join(BOUND_WASM))?;
-            let glue = String::from_utf8_lossy(&read(&folder.join(BOUND_SCRIPT))?).into_owned();
-            return Ok(ClientModule { script: glue + &start("__wbg_init", &wasm), wasm });
+            let (wasm, glue) = self.bind_only(compiled, folder, "web")?;
+            return Ok(ClientModule {
+                script: glue + &start("__wbg_init", &wasm, carries),
+                wasm,
+                carries,
+            });
         };
         let trapping = folder.join("trapping.wasm");
         write_if_changed(&trapping, panics::trap_at_once(&read(compiled)?).map_err(malformed)?)?;
-        bind(self.bindgen, &trapping, folder)?;
+        bind(self.bindgen, &trapping, folder, "web")?;
         let optimised = optimise(optimiser, &folder.join(BOUND_WASM), goal)?;
         let mut names = ShortNames::default();
         let wasm = names.apply(&optimised).map_err(malformed)?;
-        let entry = format!("import init from './{BOUND_SCRIPT}';{}", start("init", &wasm));
-        Ok(ClientModule { script: minify(minifier, &entry, &names, folder)?, wasm })
+        let entry =
+            format!("import init from './{BOUND_SCRIPT}';{}", start("init", &wasm, carries));
+        Ok(ClientModule { script: minify(minifier, &entry, &names, folder)?, wasm, carries })
+    }
+
+    /// Gives the wasm and the script that wasm-bindgen makes for one of its targets.
+    pub fn bind_only(
+        self,
+        compiled: &Path,
+        folder: &Path,
+        target: &str,
+    ) -> Result<(Vec<u8>, String)> {
+        bind(self.bindgen, compiled, folder, target)?;
+        let glue = String::from_utf8_lossy(&read(&folder.join(BOUND_SCRIPT))?).into_owned();
+        Ok((read(&folder.join(BOUND_WASM))?, glue))
     }
 }
 
@@ -75,21 +95,26 @@ impl Packer {
 pub fn pack_wasm(options: &PackWasm) -> Result {
     let packer = Packer::release(if options.for_speed { Goal::Speed } else { Goal::Size })?;
     let scratch = on_path("create a folder in", &options.out, tempfile::tempdir_in(&options.out))?;
-    let ClientModule { wasm, script } = packer.pack(&options.wasm, scratch.path())?;
+    let ClientModule { wasm, script, .. } = packer.pack(&options.wasm, scratch.path(), false)?;
     write_if_changed(&options.out.join(BOUND_SCRIPT), script)?;
     write_if_changed(&options.out.join(hashed_name(&wasm, "wasm")), wasm)
 }
 
-/// The statement that calls wasm-bindgen's default export.
-fn start(function: &str, wasm: &[u8]) -> String {
+/// The statements that call wasm-bindgen's default export.
+fn start(function: &str, wasm: &[u8], carries: bool) -> String {
     let name = hashed_name(wasm, "wasm");
-    format!("\n{function}({{ module_or_path: new URL('{name}', import.meta.url) }});\n")
+    let call = format!("{function}({{ module_or_path: new URL('{name}', import.meta.url) }})");
+    if carries {
+        format!("\nconst startWasm = () => {call};\n{START}")
+    } else {
+        format!("\n{call};\n")
+    }
 }
 
-fn bind(mut bindgen: Command, compiled: &Path, folder: &Path) -> Result {
+fn bind(mut bindgen: Command, compiled: &Path, folder: &Path, target: &str) -> Result {
     bindgen.args([
         "--target",
-        "web",
+        target,
         "--out-name",
         "app",
         "--no-typescript",

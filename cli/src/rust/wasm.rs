@@ -17,11 +17,13 @@ use crate::error::Result;
 const STACK_BYTES: usize = 1000 << 10;
 
 impl Workspace<'_> {
+    /// `carries` says whether the page can take its model to other code.
     pub fn build_client(
         &self,
         slice: &str,
         main: &EntryPoint,
         profile: Profile,
+        carries: bool,
     ) -> Result<ClientModule> {
         // Every tool is looked for before the long step.
         let cargo = Tool::WasmTarget.require()?;
@@ -29,12 +31,12 @@ impl Workspace<'_> {
             Profile::Debug => Packer::debug()?,
             Profile::Release => Packer::release(Goal::Size)?,
         };
-        self.write_client(slice, main)?;
-        let compiled = self.compile_client(cargo, profile)?;
-        packer.pack(&compiled, self.scratch_folder()?.path())
+        self.write_client(slice, main, carries)?;
+        let compiled = self.compile_wasm(cargo, "client", profile)?;
+        packer.pack(&compiled, self.scratch_folder()?.path(), carries)
     }
 
-    fn write_client(&self, slice: &str, main: &EntryPoint) -> Result {
+    fn write_client(&self, slice: &str, main: &EntryPoint, carries: bool) -> Result {
         let start = if main.is_app {
             "run_app(&program::PROGRAM, NETWORK, program::PAGE)"
         } else if main.page.is_some() {
@@ -45,12 +47,19 @@ impl Workspace<'_> {
         self.write("client/program.rs", slice)?;
         self.write(
             "client/lib.rs",
-            include_str!("client_lib.rs.in").replace("START", start)
+            include_str!("client_lib.rs.in")
+                .replace("START", start)
+                .replace("CARRIES", &carries.to_string())
                 + &self.externs.modules(&[Tier::Client]),
         )
     }
 
-    fn compile_client(&self, mut cargo: Command, profile: Profile) -> Result<PathBuf> {
+    pub(super) fn compile_wasm(
+        &self,
+        mut cargo: Command,
+        package: &str,
+        profile: Profile,
+    ) -> Result<PathBuf> {
         let settings = Settings::at(&self.root)?;
         let mut flags = settings.wasm_flags()?;
         let mut last_crates_flags = vec![format!("-Clink-arg=-zstack-size={STACK_BYTES}")];
@@ -63,15 +72,8 @@ impl Workspace<'_> {
         }
         let profile_name = if profile == Profile::Release { "web-release" } else { "web-debug" };
         cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"));
-        cargo.args([
-            "rustc",
-            "--target",
-            WASM_TARGET,
-            "--profile",
-            profile_name,
-            "--target-dir",
-            "target-web",
-        ]);
-        self.run_cargo(cargo, "client", &last_crates_flags)
+        cargo.args(["rustc", "--target", WASM_TARGET, "--profile", profile_name, "--target-dir"]);
+        cargo.arg(self.target_folder("target-web"));
+        self.run_cargo(cargo, package, &last_crates_flags)
     }
 }

@@ -177,6 +177,7 @@ impl StandIn {
             | live_query
             | upload_cancel
             | url_load
+            | url_reload
             | window_focus
             | window_blur
             | window_set_title

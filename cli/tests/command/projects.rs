@@ -187,9 +187,10 @@ fn doctor_gives_the_command_for_each_missing_tool_and_so_does_a_build() {
         String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
     };
     let target = "rustup target add wasm32-unknown-unknown";
-    assert_holds(&with_nothing("doctor"), &[target, "wasm-bindgen-cli@0.2.", "Binaryen", "trunk@"]);
+    assert_holds(&with_nothing("doctor"), &[target, "wasm-bindgen-cli@0.2.", "Binaryen"]);
+    assert!(!with_nothing("doctor").contains("trunk@"));
     assert_holds(&with_nothing("setup"), &["still missing", "cannot run cargo"]);
-    assert_holds(&with_nothing("build"), &[target, "polyrpc setup"]);
+    assert_holds(&with_nothing("build"), &["https://rustup.rs", "polyrpc setup"]);
 }
 
 #[test]

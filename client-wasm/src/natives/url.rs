@@ -117,6 +117,11 @@ pub fn url_back(_: &mut dyn Host) -> Fallible {
     Ok(Value::UNIT)
 }
 
+pub fn url_reload(_: &mut dyn Host) -> Fallible {
+    window().location().reload().map_err(thrown)?;
+    Ok(Value::UNIT)
+}
+
 pub fn url_change(_: &mut dyn Host) -> Fallible {
     wait::subscribe(|_, sink| {
         // One move can raise several events.

@@ -1,4 +1,4 @@
-//! The values of the variables in scope, for all three evaluators.
+//! The values of the variables in scope, for the two typed evaluators.
 
 use polyrpc_runtime::Value;
 

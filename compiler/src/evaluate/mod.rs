@@ -1,15 +1,14 @@
 //! One evaluator for each of the paper's semantics. They are the oracle for generated code.
 
-mod calls;
 pub mod cs;
 mod environment;
 pub mod rpc;
 mod sandbox;
 pub mod untyped;
 
-use polyrpc_runtime::{Cause, Host, Value, tag};
+use polyrpc_interpreter::OpenCalls;
+use polyrpc_runtime::{Cause, Fault, Host, Value, tag};
 
-use self::calls::OpenCalls;
 use self::sandbox::Sandbox;
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Primitive;
@@ -69,7 +68,7 @@ struct World<'a> {
     host: Sandbox<'a>,
     statistics: Statistics,
     latest_program_call: Option<Span>,
-    calls: OpenCalls,
+    calls: OpenCalls<Span>,
 }
 
 impl<'a> World<'a> {
@@ -86,13 +85,13 @@ impl<'a> World<'a> {
     fn note_call(&mut self, span: Span, depth: usize) {
         if !span.is_in_library() {
             self.latest_program_call = Some(span);
+            self.calls.enter(span, depth);
         }
-        self.calls.enter(span, depth);
     }
 
     /// A failure inside the library is shown at the program's call.
     fn failure(&self, cause: Cause, span: Span) -> Failure {
-        let call = self.calls.innermost().or(self.latest_program_call);
+        let call = self.calls.innermost_first().next().or(self.latest_program_call);
         let span = call.filter(|_| span.is_in_library()).unwrap_or(span);
         Failure { cause, span, calls: Vec::new() }
     }
@@ -100,8 +99,20 @@ impl<'a> World<'a> {
     /// Ends a run. An error that nothing has caught has left its calls open.
     fn finish(&self, result: Result<Value, Failure>) -> Run {
         let with_calls =
-            |error: Failure| Failure { calls: self.calls.leading_to(error.span), ..error };
+            |error: Failure| Failure { calls: self.calls_leading_to(error.span), ..error };
         Run { result: result.map_err(with_calls), statistics: self.statistics }
+    }
+
+    /// Lists each call once, from the innermost out, but for one at the place of the error itself.
+    fn calls_leading_to(&self, error: Span) -> Vec<Span> {
+        let mut calls = vec![error];
+        for call in self.calls.innermost_first() {
+            let is_listed = |other: &Span| (other.source, other.start) == (call.source, call.start);
+            if calls.len() <= Fault::MAX_CALLS && !calls.iter().any(is_listed) {
+                calls.push(call);
+            }
+        }
+        calls.split_off(1)
     }
 
     fn no_client(&self, span: Span) -> Failure {
@@ -134,13 +145,26 @@ impl<'a> World<'a> {
         at: Tier,
         span: Span,
     ) -> Result<Value, Failure> {
+        let result = self.begin_primitive(primitive, operands, at, span)?;
+        if primitive.waits() { self.wait(&result, span) } else { Ok(result) }
+    }
+
+    fn wait(&mut self, request: &Value, span: Span) -> Result<Value, Failure> {
+        self.host.commit();
+        self.host.wait(request).map_err(|cause| self.failure(cause, span))
+    }
+
+    /// Gives a primitive's result, or its request if it waits.
+    fn begin_primitive(
+        &mut self,
+        primitive: Primitive,
+        operands: &[Value],
+        at: Tier,
+        span: Span,
+    ) -> Result<Value, Failure> {
         let host = &mut self.host;
         host.run_at(at);
         let result = match (primitive.row(), primitive) {
-            (Some(row), _) if primitive.waits() => (row.run)(host, operands).and_then(|request| {
-                host.commit();
-                host.wait(&request)
-            }),
             (Some(row), _) => (row.run)(host, operands),
             (None, Primitive::Extern { waits: true, .. }) => Err(Cause::NoBrowser),
             (None, Primitive::Extern { .. }) => Err(Cause::Other(NO_COMPILED_CODE.to_owned())),

@@ -1,4 +1,5 @@
-//! The semantics of the untyped CS calculus: two processes that `send` and `receive`.
+//! The semantics of the untyped CS calculus: two tiers that `send` and `receive`. What each does on its
+//! own is in `polyrpc-interpreter`.
 //!
 //! They share nothing. Every payload goes through the wire format that real programs use.
 //!
@@ -7,110 +8,250 @@
 
 use std::rc::Rc;
 
+use polyrpc_interpreter::{self as interpreter, Event, Process, Script};
+use polyrpc_runtime::constants::Constants;
 use polyrpc_runtime::wire::{Exports, Malformed, Naming, Reader, Writer};
-use polyrpc_runtime::{Cause, Cell, Handle, Host, Value};
+use polyrpc_runtime::{Cause, Cell, Handle, Host, Site, Value};
 
-use super::environment::Environment;
 use super::{Failure, Run, World};
 use crate::cs::CodeId;
 use crate::limits;
+use crate::passes::emit::script::lay_out;
 use crate::primitive::Primitive;
 use crate::source::Span;
 use crate::types::{PerTier, Tier};
-use crate::untyped::{self, Program, Slice, Statement, Term};
+use crate::untyped::Program;
 
 pub fn run(program: &Program, host: &mut dyn Host) -> Run {
-    let mut world = World::new(host);
-    let mut processes = PerTier::from_fn(|tier| Process {
-        tier,
-        program,
-        slice: &program.slices[tier],
-        globals: vec![Value::UNIT; program.global_names.len()],
-        exports: Exports::new(1 + tier as u64),
-        context: Vec::new(),
-        other_frames: 0,
+    let mut spans = Vec::new();
+    let mut site = |span, _| {
+        spans.push(span);
+        spans.len() as Site - 1
+    };
+    let laid_out = PerTier::from_fn(|tier| {
+        lay_out(&program.slices[tier], (tier == Tier::Client).then_some(&program.main), &mut site)
     });
-    let mut whole_program = || {
-        for tier in [Tier::Server, Tier::Client] {
-            for (id, term) in &program.slices[tier].start {
-                processes[tier].globals[id.index()] =
-                    converse(&mut processes, &mut world, tier, term)?;
-            }
+    let sides = PerTier::from_fn(|tier| {
+        let (script, primitives) = &laid_out[tier];
+        Side {
+            tier,
+            script,
+            primitives,
+            constants: Constants { text: &script.text, shapes: &script.shapes }.build(),
+            globals: vec![Value::UNIT; program.global_names.len()],
+            exports: Exports::new(1 + tier as u64),
         }
-        converse(&mut processes, &mut world, Tier::Client, &program.main)
+    });
+    let mut system = System {
+        program,
+        spans: &spans,
+        world: World::new(host),
+        sides,
+        running: Tier::Server,
+        waiting: Vec::new(),
+        depth: 0,
+    };
+    let mut whole_program = || {
+        for (index, (id, _)) in program.slices.server.start.iter().enumerate() {
+            system.sides.server.globals[id.index()] = system.converse(Tier::Server, index)?;
+        }
+        system.converse(Tier::Client, 0)
     };
     let result = whole_program();
-    world.finish(result)
+    system.world.finish(result)
 }
 
-/// Runs a term at one tier, while the other waits in its `loop`.
-fn converse<'a>(
-    processes: &mut PerTier<Process<'a>>,
-    world: &mut World<'_>,
-    first: Tier,
-    term: &'a Term,
-) -> Result<Value, Failure> {
-    let mut running = first;
-    let mut control = Control::Term(term, Environment::EMPTY);
-    world.host.commit();
-    loop {
-        processes[running].other_frames = processes[running.other()].context.len();
-        let payload = match processes[running].run(world, control) {
-            Ok(Event::Finished(value)) => return Ok(value),
-            Ok(Event::Send(Payload::Apply(.., span))) if first == Tier::Server => {
-                Err(world.no_client(span))
-            }
-            Ok(Event::Send(payload)) => Ok(payload),
-            Err(failure) => Err(failure),
-        };
-        let payload = match payload {
-            Ok(payload) => payload,
-            Err(failure) => {
-                running = unwind(processes, running).ok_or_else(|| failure.clone())?;
-                control = Control::Unit(world.end_try(running, Err(failure.cause)));
-                continue;
-            }
-        };
-        // (e-comm-c-s), (e-comm-s-c)
-        world.host.commit();
-        world.statistics.round_trips += u64::from(running == Tier::Client);
-        let payload = match payload {
-            Payload::Apply(function, argument, span) => Payload::Apply(
-                transmit(processes, running, &function),
-                transmit(processes, running, &argument),
-                span,
-            ),
-            Payload::Ret(value) => Payload::Ret(transmit(processes, running, &value)),
-        };
-        running = running.other();
-        control = processes[running].receive(payload);
-    }
+/// One tier's code and memory.
+struct Side<'a> {
+    tier: Tier,
+    script: &'a Script,
+    primitives: &'a [Primitive],
+    constants: Vec<Value>,
+    globals: Vec<Value>,
+    exports: Exports,
 }
 
-/// Drops frames as far as the nearest `try`, and gives its tier. An error goes from the server to
-/// the client, and never back.
-fn unwind(processes: &mut PerTier<Process<'_>>, mut running: Tier) -> Option<Tier> {
-    loop {
-        match (processes[running].context.pop()?, running) {
-            (Frame::Try, _) => return Some(running),
-            (Frame::Do { .. }, _) => {}
-            (Frame::Answer, Tier::Server) => running = Tier::Client,
-            (Frame::Answer, Tier::Client) => {
-                while !matches!(processes.server.context.pop()?, Frame::Answer) {}
-            }
+/// A process that waits for the result of the next. Unless that is of its own tier, and so under a `try`,
+/// it is in the paper's `loop`.
+struct Waiting {
+    tier: Tier,
+    process: Process,
+}
+
+struct System<'a, 'h> {
+    program: &'a Program,
+    spans: &'a [Span],
+    world: World<'h>,
+    sides: PerTier<Side<'a>>,
+    running: Tier,
+    waiting: Vec<Waiting>,
+    /// How many frames the waiting processes have in all.
+    depth: usize,
+}
+
+impl System<'_, '_> {
+    /// Runs one of a tier's initialisers, while the other tier waits in its `loop`.
+    fn converse(&mut self, first: Tier, initialiser: usize) -> Result<Value, Failure> {
+        self.running = first;
+        self.world.host.commit();
+        let mut process = Process::of_initialiser(self.script(), initialiser);
+        loop {
+            let script = self.sides[self.running].script;
+            let next = match process.run(script, self) {
+                Ok(Event::Finished(value)) if self.waiting.is_empty() => return Ok(value),
+                Ok(Event::Finished(value)) => Ok(self.answer(value)),
+                Ok(Event::Send { site, .. }) if first == Tier::Server => {
+                    Err(self.world.no_client(self.span(site)))
+                }
+                Ok(Event::Send { function, argument, site }) => {
+                    let callee = self.running.other();
+                    let function =
+                        if callee == Tier::Client { function.field(0) } else { function };
+                    self.count_message();
+                    let [function, argument] =
+                        [function, argument].map(|value| self.transmit(&value));
+                    self.call(process, callee, (&function, argument), site)
+                }
+                Ok(Event::Try { work, site }) => {
+                    self.world.begin_try(self.running);
+                    self.call(process, self.running, (&work, Value::UNIT), site)
+                }
+                Ok(Event::Wait { request, site }) => {
+                    self.world.wait(&request, self.span(site)).map(|answer| {
+                        process.give(script, answer);
+                        process
+                    })
+                }
+                Err(failure) => Err(failure),
+            };
+            process = next.or_else(|failure| self.unwind(failure))?;
         }
     }
+
+    fn script(&self) -> &Script {
+        self.sides[self.running].script
+    }
+
+    fn span(&self, site: Site) -> Span {
+        self.spans[site as usize]
+    }
+
+    /// (e-comm-c-s), (e-comm-s-c)
+    fn count_message(&mut self) {
+        self.world.host.commit();
+        self.world.statistics.round_trips += u64::from(self.running == Tier::Client);
+    }
+
+    /// Carries a value to the other tier, by way of its bytes.
+    fn transmit(&mut self, value: &Value) -> Value {
+        let mut writer = Writer::default();
+        writer.value(value, &mut self.sides[self.running]);
+        let receiver = &mut self.sides[self.running.other()];
+        Reader::new(&writer.finish()).value(receiver).expect("what was written can be read")
+    }
+
+    fn call(
+        &mut self,
+        caller: Process,
+        callee: Tier,
+        (function, argument): (&Value, Value),
+        site: Site,
+    ) -> Result<Process, Failure> {
+        self.depth += caller.depth();
+        self.waiting.push(Waiting { tier: self.running, process: caller });
+        self.running = callee;
+        if !self.program.is_merged(CodeId(function.tag())) {
+            interpreter::World::enter(self, site, 1)?;
+        }
+        Ok(Process::of_call(self.script(), function, argument))
+    }
+
+    fn pop(&mut self) -> Option<Waiting> {
+        self.waiting.pop().inspect(|waiting| self.depth -= waiting.process.depth())
+    }
+
+    fn resume(&mut self, Waiting { tier, mut process }: Waiting, result: Value) -> Process {
+        self.running = tier;
+        self.world.calls.return_to(self.depth + process.depth());
+        process.give(self.script(), result);
+        process
+    }
+
+    /// Gives a result to the process that waits for it.
+    fn answer(&mut self, value: Value) -> Process {
+        let waiting = self.pop().expect("a process waits");
+        let result = if waiting.tier == self.running {
+            self.world.end_try(self.running, Ok(value))
+        } else {
+            self.count_message();
+            self.transmit(&value)
+        };
+        self.resume(waiting, result)
+    }
+
+    /// Drops processes as far as the nearest `try`. An error goes from the server to the client, and
+    /// never back.
+    fn unwind(&mut self, failure: Failure) -> Result<Process, Failure> {
+        let mut is_at_client = false;
+        while let Some(waiting) = self.pop() {
+            is_at_client |= self.running == Tier::Client;
+            let is_try = std::mem::replace(&mut self.running, waiting.tier) == waiting.tier;
+            if is_try && (waiting.tier == Tier::Client || !is_at_client) {
+                let result = self.world.end_try(waiting.tier, Err(failure.cause));
+                return Ok(self.resume(waiting, result));
+            }
+        }
+        Err(failure)
+    }
 }
 
-/// Carries a value to the other process, by way of its bytes.
-fn transmit(processes: &mut PerTier<Process<'_>>, sender: Tier, value: &Value) -> Value {
-    let mut writer = Writer::default();
-    writer.value(value, &mut processes[sender]);
-    let receiver = &mut processes[sender.other()];
-    Reader::new(&writer.finish()).value(receiver).expect("what was written can be read")
+impl interpreter::World for System<'_, '_> {
+    type Error = Failure;
+
+    fn constant(&self, index: usize) -> Value {
+        self.sides[self.running].constants[index].clone()
+    }
+
+    fn global(&self, slot: usize) -> Value {
+        self.sides[self.running].globals[slot].clone()
+    }
+
+    fn define(&mut self, slot: usize, value: Value) {
+        self.sides[self.running].globals[slot] = value;
+    }
+
+    fn primitive(
+        &mut self,
+        callee: usize,
+        operands: &[Value],
+        site: Site,
+    ) -> Result<Value, Failure> {
+        let primitive = self.sides[self.running].primitives[callee];
+        self.world.begin_primitive(primitive, operands, self.running, self.span(site))
+    }
+
+    fn count_location_check(&mut self) {
+        self.world.statistics.location_checks += 1;
+    }
+
+    fn enter(&mut self, site: Site, depth: usize) -> Result<(), Failure> {
+        if self.depth + depth > limits::CALL_DEPTH {
+            return Err(self.fail(Cause::TooDeep, site));
+        }
+        self.world.note_call(self.span(site), self.depth + depth);
+        Ok(())
+    }
+
+    fn return_to(&mut self, depth: usize) {
+        self.world.calls.return_to(self.depth + depth);
+    }
+
+    fn fail(&mut self, cause: Cause, site: Site) -> Failure {
+        self.world.failure(cause, self.span(site))
+    }
 }
 
-impl Naming for Process<'_> {
+impl Naming for Side<'_> {
     fn export(&mut self, cell: &Rc<Cell>) -> Handle {
         self.exports.export(cell)
     }
@@ -121,191 +262,6 @@ impl Naming for Process<'_> {
                 Ok(self.globals[slot as usize].clone())
             }
             _ => self.exports.import(handle),
-        }
-    }
-}
-
-enum Payload {
-    Apply(Value, Value, Span),
-    Ret(Value),
-}
-
-enum Event {
-    Send(Payload),
-    Finished(Value),
-}
-
-enum Control<'a> {
-    Term(&'a Term, Environment),
-    Apply(Value, Value, Span),
-    Unit(Value),
-}
-
-enum Frame<'a> {
-    /// `do x ← [ ]; …`, where the hole is the first statement's.
-    Do {
-        statements: &'a [Statement],
-        last: &'a Term,
-        environment: Environment,
-    },
-    /// `do z ← [ ]; send (Ret z); loop ()`
-    Answer,
-    Try,
-}
-
-struct Process<'a> {
-    tier: Tier,
-    program: &'a Program,
-    slice: &'a Slice,
-    globals: Vec<Value>,
-    exports: Exports,
-    context: Vec<Frame<'a>>,
-    /// How many frames the other process has, which only an error's list of calls depends on.
-    other_frames: usize,
-}
-
-impl<'a> Process<'a> {
-    /// The body of the trampoline `loop`.
-    fn receive(&mut self, payload: Payload) -> Control<'a> {
-        match payload {
-            Payload::Apply(function, argument, span) => {
-                self.context.push(Frame::Answer);
-                Control::Apply(function, argument, span)
-            }
-            Payload::Ret(value) => Control::Unit(value),
-        }
-    }
-
-    /// Reduces locally until there is something to send.
-    fn run(&mut self, world: &mut World<'_>, mut control: Control<'a>) -> Result<Event, Failure> {
-        loop {
-            let (term, environment) = match control {
-                Control::Term(term, environment) => (term, environment),
-                Control::Apply(function, argument, span) => {
-                    control = self.apply(world, &function, argument, span)?;
-                    continue;
-                }
-                Control::Unit(value) => match self.pop_frame(world) {
-                    // (e-do)
-                    Some(Frame::Do { statements, last, environment }) => {
-                        let environment = environment.with(statements[0].var, value);
-                        self.sequence(&statements[1..], last, environment)
-                    }
-                    Some(Frame::Try) => {
-                        control = Control::Unit(world.end_try(self.tier, Ok(value)));
-                        continue;
-                    }
-                    Some(Frame::Answer) => return Ok(Event::Send(Payload::Ret(value))),
-                    None => return Ok(Event::Finished(value)),
-                },
-            };
-            let value = |value: &untyped::Value| self.value(value, &environment);
-            control = match term {
-                Term::Unit(result) => Control::Unit(value(result)),
-                Term::Do(statements, last) => {
-                    let (term, environment) = self.sequence(statements, last, environment);
-                    Control::Term(term, environment)
-                }
-                Term::Apply(function, argument, span) => {
-                    self.apply(world, &value(function), value(argument), *span)?
-                }
-                Term::Send { function, argument, span, .. } => {
-                    let payload = Payload::Apply(value(function), value(argument), *span);
-                    return Ok(Event::Send(payload));
-                }
-                Term::Locate(location, branches) => {
-                    world.statistics.location_checks += 1;
-                    Control::Term(&branches[Tier::from_tag(value(location).tag())], environment)
-                }
-                Term::Primitive(Primitive::Try, operands, span) => {
-                    let work = value(&operands[0]);
-                    world.begin_try(self.tier);
-                    self.context.push(Frame::Try);
-                    Control::Apply(work, Value::UNIT, *span)
-                }
-                Term::Primitive(primitive, operands, span) => {
-                    let operands: Vec<Value> = operands.iter().map(value).collect();
-                    Control::Unit(world.primitive(*primitive, &operands, self.tier, *span)?)
-                }
-                // (e-case)
-                Term::Case(case) => {
-                    let subject = value(&case.subject);
-                    let chosen =
-                        case.alternatives.iter().find(|arm| arm.pattern.tag() == subject.tag());
-                    match (chosen, &case.otherwise) {
-                        (Some(chosen), _) => {
-                            let binders = chosen.binders.iter().copied();
-                            let environment = environment.with_all(binders, subject.fields());
-                            Control::Term(&chosen.body, environment)
-                        }
-                        (None, Some(body)) => Control::Term(body, environment),
-                        (None, None) => return Err(world.failure(Cause::NoAlternative, case.span)),
-                    }
-                }
-            };
-        }
-    }
-
-    fn depth(&self) -> usize {
-        self.other_frames + self.context.len()
-    }
-
-    fn pop_frame(&mut self, world: &mut World<'_>) -> Option<Frame<'a>> {
-        world.calls.return_to(self.depth());
-        self.context.pop()
-    }
-
-    fn sequence(
-        &mut self,
-        statements: &'a [Statement],
-        last: &'a Term,
-        environment: Environment,
-    ) -> (&'a Term, Environment) {
-        let Some(first) = statements.first() else { return (last, environment) };
-        self.context.push(Frame::Do { statements, last, environment: environment.clone() });
-        (&first.term, environment)
-    }
-
-    /// Enters the code of a closure: the rule (e-app).
-    fn apply(
-        &self,
-        world: &mut World<'_>,
-        closure: &Value,
-        argument: Value,
-        span: Span,
-    ) -> Result<Control<'a>, Failure> {
-        if self.context.len() > limits::CALL_DEPTH {
-            return Err(world.failure(Cause::TooDeep, span));
-        }
-        let id = CodeId(closure.tag());
-        if !self.program.is_merged(id) {
-            world.note_call(span, self.depth() + 1);
-        }
-        let code = self
-            .slice
-            .codes
-            .get(&id)
-            .unwrap_or_else(|| panic!("the {} has no code for {id:?}", self.tier));
-        let environment =
-            Environment::EMPTY.with_all(code.captures.iter().copied(), closure.fields());
-        Ok(Control::Term(&code.body, environment.with(code.parameter, argument)))
-    }
-
-    fn value(&self, value: &untyped::Value, environment: &Environment) -> Value {
-        let values = |values: &[untyped::Value]| {
-            values.iter().map(|value| self.value(value, environment)).collect::<Vec<_>>()
-        };
-        match value {
-            untyped::Value::Var(var) => environment.get(*var),
-            untyped::Value::Global(id) => self.globals[id.index()].clone(),
-            untyped::Value::State(id) => Value::state(id.0),
-            untyped::Value::Literal(literal) => literal.value(),
-            untyped::Value::Location(tier) => Value::atom(tier.tag()),
-            untyped::Value::Type(head, parts) => Value::data(head.tag(), values(parts)),
-            untyped::Value::Construct(pattern, fields) => {
-                Value::data(pattern.tag(), values(fields))
-            }
-            untyped::Value::Closure(code, captures) => Value::closure(code.0, values(captures)),
         }
     }
 }

@@ -3,7 +3,7 @@
 
 #[path = "08_boundary/mod.rs"]
 pub mod boundary;
-#[path = "10_emit/mod.rs"]
+#[path = "11_emit/mod.rs"]
 pub mod emit;
 #[path = "09_erase/mod.rs"]
 pub mod erase;
@@ -11,6 +11,8 @@ pub mod erase;
 pub mod fuse;
 #[path = "03_guard/mod.rs"]
 pub mod guard;
+#[path = "10_number/mod.rs"]
+pub mod number;
 #[path = "01_place/mod.rs"]
 pub mod place;
 #[path = "07_reach/mod.rs"]

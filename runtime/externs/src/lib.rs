@@ -11,6 +11,7 @@ mod read;
 pub mod rust;
 mod write;
 
+use polyrpc_runtime::shape::{Shape as Described, Shapes};
 use polyrpc_runtime::{Cause, Tag, Value};
 
 use read::Reading;
@@ -78,6 +79,42 @@ impl Place {
 }
 
 impl Signature {
+    /// Makes a signature at run time, for the interpreter. `shapes` is as `Shapes::to_text` writes it.
+    pub fn leak(
+        name: &'static str,
+        (shapes, names): (&str, &'static [String]),
+        parameters: &'static [usize],
+        result: usize,
+    ) -> Option<&'static Signature> {
+        let names: &[&str] = Vec::from_iter(names.iter().map(String::as_str)).leak();
+        let convert = |shape| {
+            Some(match shape {
+                Described::Int => Shape::Int,
+                Described::Float => Shape::Float,
+                Described::Text => Shape::Text,
+                Described::Bytes => Shape::Bytes,
+                Described::Bool => Shape::Bool,
+                Described::Optional(content) => Shape::Optional(content),
+                Described::List { nil, cons, item } => Shape::List { nil, cons, item },
+                Described::Tuple(parts) => Shape::Tuple(parts.leak()),
+                Described::Record { tag, first_name, fields } => Shape::Record {
+                    tag,
+                    names: &names[first_name..][..fields.len()],
+                    fields: fields.leak(),
+                },
+                Described::Data { first, first_name, fields } => Shape::Data {
+                    first,
+                    names: &names[first_name..][..fields.len()],
+                    fields: Vec::from_iter(fields.into_iter().map(|each| &*each.leak())).leak(),
+                },
+                _ => return None,
+            })
+        };
+        let shapes: Option<Vec<Shape>> =
+            Shapes::parse(shapes)?.all.into_iter().map(convert).collect();
+        Some(Box::leak(Box::new(Signature { name, shapes: shapes?.leak(), parameters, result })))
+    }
+
     fn place(&self, index: usize) -> Place {
         Place { shapes: self.shapes, index, depth: 0 }
     }

@@ -20,12 +20,12 @@ use crate::{Fault, Host, Value};
 
 /// One tier's slice of a program, as the compiler emits it.
 pub struct Program {
-    /// Identifies the compiled program. Both slices have the same.
+    /// Identifies the names that the two slices share, and so is the same in both.
     pub build: u64,
     /// The names of the source files, for positions.
     pub sources: &'static [&'static str],
     pub sites: Sites,
-    pub constants: Constants,
+    pub constants: Constants<'static>,
     /// The functions that evaluate top-level values. The client has one, which evaluates them all
     /// and gives `main`. The server has one for each value, in order, so that it can skip those
     /// that are stored.
@@ -34,6 +34,17 @@ pub struct Program {
     pub codes: &'static [Option<Entry>],
     /// The function behind each frame's tag.
     pub labels: &'static [Entry],
+    /// Under `polyrpc dev`, what runs the program. It then has no initialisers of its own.
+    pub interpreter: Option<&'static dyn Interpreter>,
+}
+
+/// Does the work of a program's generated functions.
+pub trait Interpreter: Sync {
+    fn initialise(&self, machine: &mut Running, index: usize) -> Outcome;
+
+    fn apply(&self, machine: &mut Running, closure: &Value, argument: Value) -> Outcome;
+
+    fn resume(&self, machine: &mut Running, frame: &Value, result: Value) -> Outcome;
 }
 
 impl Program {

@@ -9,7 +9,7 @@
 //! with `map f rest`. When the last call gives `[]`, the holes are filled from the latest to the
 //! earliest, each with the result of the one before, and the stack has never grown.
 
-use super::{CAN_LIST_CALLS, Entry, Limits, Memory, Pause, Program, Site, Start};
+use super::{CAN_LIST_CALLS, Entry, Interpreter, Limits, Memory, Pause, Program, Site, Start};
 use crate::primitives::{floor_divide, floor_remainder};
 use crate::value::operations::{apply, inlined, tail_call};
 use crate::value::{ill_typed, node1};
@@ -87,9 +87,10 @@ impl<'a> Running<'a> {
 
     pub(super) fn run(&mut self, start: Start, frames: &mut Vec<Value>) -> Result<Pause, Fault> {
         let mut outcome = match start {
-            Start::Initialiser(index) => {
-                self.program.initialisers.get(index).unwrap_or_else(|| ill_typed())(self)
-            }
+            Start::Initialiser(index) => match self.program.initialisers.get(index) {
+                Some(initialiser) => initialiser(self),
+                None => self.interpreter().initialise(self, index),
+            },
             Start::Apply { function, argument } => tail_call(self, &function, argument),
             Start::Return(value) => Ok(value),
             Start::Fail(fault) => Err(self.stop(Reason::Fault(fault))),
@@ -133,6 +134,10 @@ impl<'a> Running<'a> {
                 (_, Err(stop)) => Err(stop),
             };
         }
+    }
+
+    pub fn interpreter(&self) -> &'static dyn Interpreter {
+        self.program.interpreter.unwrap_or_else(|| ill_typed())
     }
 
     fn label(&self, label: Tag) -> Entry {

@@ -25,16 +25,30 @@ pub struct Interface {
     /// Whether server code asks for the visitor's id. No other program's page sets a cookie.
     #[serde(default)]
     pub identifies_visitors: bool,
-    /// The indexes and the searches, by the names of their globals. They are no part of the build's
-    /// identifier, since a meaning could help a client to guess a constant.
+    /// The indexes and the searches, by the names of their globals.
     #[serde(default)]
     pub indexes: BTreeMap<String, Index>,
     #[serde(default)]
     pub stored_shapes: StoredShapes,
-    /// Where each server code is written, by tag. It is for the log, and no part of the build's
-    /// identifier.
+    #[serde(default)]
+    pub dialect: Dialect,
+    /// A hash of the server slice with its constants, which no client sees. A seal that holds code opens
+    /// only under the same one.
+    #[serde(default)]
+    pub slice_hash: u64,
+    /// Where each server code is written, by tag. It is for the log.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub sites: BTreeMap<Tag, Site>,
+}
+
+/// What the numbers in one build's messages stand for. Each list has an *identity* for each number: a
+/// hash that is the same in every build that has the same thing. Databases hold these.
+#[derive(Serialize, Deserialize, Default, Clone)]
+pub struct Dialect {
+    /// Each data type, with the number of its constructors.
+    pub data: Vec<(u64, u32)>,
+    pub codes: Vec<u64>,
+    pub state: Vec<u64>,
 }
 
 #[derive(Serialize, Deserialize, Clone, PartialEq)]
@@ -45,7 +59,7 @@ pub struct Index {
 }
 
 /// How stored values are written as JSON.
-#[derive(Serialize, Deserialize, Default)]
+#[derive(Serialize, Deserialize, Clone, Default)]
 pub struct StoredShapes {
     /// [`Shapes`](polyrpc_runtime::shape::Shapes) as text, and the names that go with them.
     pub shapes: String,
@@ -68,7 +82,7 @@ pub struct Site {
 
 /// The code of a function whose closures cross the boundary. Such a closure holds a value for each
 /// static, and then its captures.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Clone)]
 pub struct Code {
     pub name: String,
     /// The locations and types that are passed at run time. `Type::Parameter` counts these.
@@ -80,7 +94,7 @@ pub struct Code {
 }
 
 /// The types at which a client may ask the server to run a code.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Clone)]
 pub struct Entry {
     pub ty: Type,
     /// Each list of statics that the client slice gives the code. Here a `Type::Parameter` matches
@@ -89,7 +103,7 @@ pub struct Entry {
 }
 
 /// A top-level value that the server holds.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Clone)]
 pub struct Global {
     pub name: String,
     pub slot: u32,

@@ -135,6 +135,16 @@ impl Type {
         false
     }
 
+    /// Whether a value of this type can hold anything that means something only to one build's code.
+    pub fn holds_code(&self, data: &[DataType]) -> bool {
+        self.reaches(data, |part| {
+            matches!(
+                part.head(),
+                Some(Head::Function | Head::Forall(_) | Head::Ticket(_) | Head::Client)
+            )
+        })
+    }
+
     /// What a migration of a stored value of this type works on: a reference's content, a table's
     /// row, or else the value itself.
     pub fn migrated_part(&self) -> Type {

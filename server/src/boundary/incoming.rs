@@ -11,7 +11,8 @@ use polyrpc_interface::{Head, Type};
 use polyrpc_runtime::wire::{Item, NoReferences, Reader};
 use polyrpc_runtime::{Handle, Tag, Value};
 
-use super::{Boundary, Purpose, TypeId};
+use super::translation::Renaming;
+use super::{Boundary, Purpose, TypeId, split_hashes};
 use crate::refusal::Refusal;
 use crate::state::Heap;
 
@@ -57,7 +58,7 @@ impl Boundary<'_> {
         heap: &mut Heap,
     ) -> Result<(Value, TypeId), Refusal> {
         match input.item()? {
-            Item::Handle(Handle::Sealed(sealed)) => self.unseal(&sealed, heap),
+            Item::Handle(Handle::Sealed(sealed)) => self.unseal(&sealed, None, heap),
             Item::Closure { tag, fields } => {
                 let mut stacks = Stacks::default();
                 let ty = self.entry_point(input, tag, fields, 0, &mut stacks)?;
@@ -114,6 +115,7 @@ impl Boundary<'_> {
                 return self.step(input, self.types.parts(ty).1[1], nesting, stacks, heap);
             }
             (_, Item::Data { tag, fields }) => {
+                let tag = self.ours(tag, Renaming::constructor)?;
                 let types = self
                     .types
                     .fields(ty, tag)?
@@ -148,7 +150,8 @@ impl Boundary<'_> {
                 Value::handle(exported)
             }
             (_, Item::Handle(Handle::State(slot))) => {
-                let Some((index, state)) = self.named_state.get(&slot) else {
+                let Some((index, state)) = self.named_state.get(&self.ours(slot, Renaming::state)?)
+                else {
                     return Err(Refusal::Invalid("the client slice names no such state"));
                 };
                 if self.types.instantiate(&self.interface.globals[*index].ty, &[])? != ty {
@@ -157,7 +160,7 @@ impl Boundary<'_> {
                 state.clone()
             }
             (_, Item::Handle(Handle::Sealed(sealed))) => {
-                let (value, sealed_type) = self.unseal(&sealed, heap)?;
+                let (value, sealed_type) = self.unseal(&sealed, Some(ty), heap)?;
                 if sealed_type != ty {
                     return Err(ILL_TYPED);
                 }
@@ -178,8 +181,36 @@ impl Boundary<'_> {
         }
     }
 
-    fn unseal(&mut self, sealed: &[u8], heap: &mut Heap) -> Result<(Value, TypeId), Refusal> {
-        let typed = self.open(Purpose::Value, sealed, heap)?;
+    /// Gives this build's form of something in the client's message.
+    fn ours<T>(
+        &self,
+        theirs: T,
+        rename: impl FnOnce(&Renaming, T) -> Option<T>,
+    ) -> Result<T, Refusal> {
+        match &self.translation {
+            Some(translation) => rename(&translation.inward, theirs).ok_or(Refusal::Changed),
+            None => Ok(theirs),
+        }
+    }
+
+    fn unseal(
+        &mut self,
+        sealed: &[u8],
+        expected: Option<TypeId>,
+        heap: &mut Heap,
+    ) -> Result<(Value, TypeId), Refusal> {
+        let plain = self.sealer.open(Purpose::Value, sealed).ok_or(Refusal::BrokenSeal)?;
+        let (slice, type_hash, bytes) = split_hashes(&plain)?;
+        if slice != self.interface.slice_hash
+            && let Some(ty) = expected.filter(|ty| self.type_hash(*ty) == Some(type_hash))
+        {
+            // The type in the pair has the other build's numbers.
+            let mut pair = Reader::new(bytes);
+            pair.item()?;
+            pair.skip_value(drop)?;
+            return Ok((self.decode_bare(pair.rest(), heap)?, ty));
+        }
+        let typed = self.decode(&plain, heap)?;
         Ok((typed.field(1), self.types.of_value(&typed.field(0))?))
     }
 
@@ -192,6 +223,7 @@ impl Boundary<'_> {
         nesting: usize,
         stacks: &mut Stacks,
     ) -> Result<TypeId, Refusal> {
+        let tag = self.ours(tag, Renaming::code)?;
         let code = self.interface.codes.get(&tag).ok_or(NO_ENTRY)?;
         if self.setting.app.program.code(tag).is_none() {
             return Err(NO_ENTRY);
@@ -203,7 +235,8 @@ impl Boundary<'_> {
         let first_value = stacks.finished.len();
         let mut statics = Vec::new();
         for kind in &code.statics {
-            let value = input.value(&mut NoReferences)?;
+            let value = self
+                .ours(input.value(&mut NoReferences)?, |renaming, ty| renaming.type_value(&ty))?;
             statics.push(self.types.of_static(&value, *kind)?);
             stacks.finished.push(value);
         }

@@ -14,13 +14,19 @@
 //!
 //! When server code calls the client, the server's waiting frames go out in a seal too, as a
 //! *continuation*. The client sends that back with its answer.
+//!
+//! A seal begins with the hash of the server slice that made it, and opens only under the same one. The
+//! exception is a reference to plain data, which also opens wherever its type is the same.
 
+mod data_hashes;
 mod incoming;
 mod outgoing;
 mod seal;
+mod translation;
 mod types;
 
 use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
 
 use polyrpc_interface::{Global, Head, Interface};
 use polyrpc_runtime::protocol::{APPLY, RETURN};
@@ -28,8 +34,10 @@ use polyrpc_runtime::wire::{NoReferences, Reader, Writer};
 use polyrpc_runtime::{Cause, Start, Tag, Value, tag};
 use sha2::{Digest, Sha256};
 
+pub(crate) use data_hashes::DataHashes;
 pub use seal::Key;
 pub(crate) use seal::{Purpose, Sealer};
+pub(crate) use translation::Translation;
 pub(crate) use types::TypeId;
 use types::Types;
 
@@ -62,6 +70,8 @@ pub(crate) struct Boundary<'a> {
     /// The function that the client called, for the log. Frames that wait carry it along.
     pub entry: Option<Tag>,
     pub has_client: bool,
+    /// Is there if the client is of another build.
+    pub translation: Option<Rc<Translation>>,
 }
 
 /// What a message asks the server to run.
@@ -95,7 +105,7 @@ impl<'a> Boundary<'a> {
         keys: &[Key],
     ) -> Boundary<'a> {
         let interface = &setting.interface;
-        let sealer = Sealer::new(keys, setting.app.program.build);
+        let sealer = Sealer::new(keys);
         Boundary {
             setting,
             interface,
@@ -107,10 +117,21 @@ impl<'a> Boundary<'a> {
             lent: BTreeSet::new(),
             entry: None,
             has_client: true,
+            translation: None,
         }
     }
 
     pub fn read_request(&mut self, request: &[u8], heap: &mut Heap) -> Result<Task, Refusal> {
+        self.read_task(request, heap).map_err(|refusal| match (refusal, &self.translation) {
+            (Refusal::Invalid(_) | Refusal::Changed, Some(other)) if other.is_later => {
+                Refusal::Elsewhere
+            }
+            (Refusal::Invalid(_), Some(_)) => Refusal::Changed,
+            (refusal, _) => refusal,
+        })
+    }
+
+    fn read_task(&mut self, request: &[u8], heap: &mut Heap) -> Result<Task, Refusal> {
         let mut input = Reader::new(request);
         let task = match input.byte()? {
             APPLY => {
@@ -127,7 +148,11 @@ impl<'a> Boundary<'a> {
                 Task { start, frames: Vec::new(), result, resumes: None }
             }
             RETURN => {
-                let continuation = self.open(Purpose::Continuation, input.bytes()?, heap)?;
+                let plain = self
+                    .sealer
+                    .open(Purpose::Continuation, input.bytes()?)
+                    .ok_or(Refusal::BrokenSeal)?;
+                let continuation = self.decode(&plain, heap)?;
                 let [made_at, id, owner, awaited, result, frames, entry @ ..] =
                     continuation.fields()
                 else {
@@ -231,7 +256,8 @@ impl<'a> Boundary<'a> {
         let calls = self.setting.app.program.sites.open_calls(&frames);
         let parts =
             [made_at, id, owner.to_value(), awaited, result, Value::data(tag::TUPLE, frames)];
-        out.bytes(&self.seal(Purpose::Continuation, &self.with_entry(parts.into()), heap)?);
+        let plain = self.encode(&self.with_entry(parts.into()), None, heap)?;
+        out.bytes(&self.seal(Purpose::Continuation, &plain));
         out.raw(calls.as_bytes());
         self.finish_reply(out)
     }
@@ -245,9 +271,7 @@ impl<'a> Boundary<'a> {
         heap: &mut Heap,
     ) -> Result<Vec<u8>, Cause> {
         let waiting = vec![self.types.value_of(result), Value::data(tag::TUPLE, frames)];
-        let (bytes, references) = heap.encode(&self.with_entry(waiting))?;
-        self.lent.extend(references);
-        Ok(bytes)
+        self.encode(&self.with_entry(waiting), None, heap)
     }
 
     pub fn read_waiting(
@@ -256,8 +280,9 @@ impl<'a> Boundary<'a> {
         answer: Value,
         heap: &mut Heap,
     ) -> Result<Task, Refusal> {
-        let (waiting, references) = heap.decode(bytes)?;
-        self.presented.extend(references);
+        let interrupted =
+            Refusal::Gone("the server was replaced in the middle of this: check how far it got");
+        let waiting = self.decode(bytes, heap).map_err(|_| interrupted)?;
         let [result, frames, entry @ ..] = waiting.fields() else { return Err(damaged().into()) };
         self.entry = entry.first().map(|tag| tag.int() as Tag);
         let frames = frames.fields().to_vec();
@@ -265,8 +290,7 @@ impl<'a> Boundary<'a> {
         Ok(Task { start: Start::Return(answer), frames, result, resumes: None })
     }
 
-    /// Makes a tuple of the parts, followed by the entry. Readers must allow for its absence, since
-    /// earlier releases did not write it.
+    /// Makes a tuple of the parts, followed by the entry if there is one.
     fn with_entry(&self, mut parts: Vec<Value>) -> Value {
         parts.extend(self.entry.map(|tag| Value::from_int(tag.into())));
         Value::data(tag::TUPLE, parts)
@@ -282,20 +306,51 @@ impl<'a> Boundary<'a> {
         }
     }
 
-    fn seal(&mut self, purpose: Purpose, value: &Value, heap: &mut Heap) -> Result<Vec<u8>, Cause> {
+    /// Encodes a value after the hash of this slice, and that of its type if it has one.
+    fn encode(
+        &mut self,
+        value: &Value,
+        type_hash: Option<u64>,
+        heap: &mut Heap,
+    ) -> Result<Vec<u8>, Cause> {
         let (bytes, references) = heap.encode(value)?;
         self.lent.extend(references);
-        let Some(has_stand_ins) = &mut self.has_stand_ins else {
-            return Ok(self.sealer.seal(purpose, &bytes));
-        };
-        *has_stand_ins = true;
-        Ok(self.sealer.stand_in(&bytes))
+        let hashes =
+            [self.interface.slice_hash, type_hash.unwrap_or_default()].map(u64::to_be_bytes);
+        Ok([hashes.as_flattened(), &bytes].concat())
     }
 
-    fn open(&mut self, purpose: Purpose, sealed: &[u8], heap: &mut Heap) -> Result<Value, Refusal> {
-        let bytes = self.sealer.open(purpose, sealed).ok_or(Refusal::BrokenSeal)?;
-        let (value, references) = heap.decode(&bytes).map_err(|_| Refusal::BrokenSeal)?;
+    /// Reads what [`Boundary::encode`] has written under this very slice.
+    fn decode(&mut self, plain: &[u8], heap: &mut Heap) -> Result<Value, Refusal> {
+        match split_hashes(plain)? {
+            (slice, _, bytes) if slice == self.interface.slice_hash => {
+                self.decode_bare(bytes, heap)
+            }
+            _ => Err(Refusal::Elsewhere),
+        }
+    }
+
+    fn decode_bare(&mut self, bytes: &[u8], heap: &mut Heap) -> Result<Value, Refusal> {
+        let (value, references) = heap.decode(bytes).map_err(|_| Refusal::BrokenSeal)?;
         self.presented.extend(references);
         Ok(value)
     }
+
+    fn type_hash(&self, ty: TypeId) -> Option<u64> {
+        self.setting.data_hashes.of(ty, &self.types, self.interface)
+    }
+
+    fn seal(&mut self, purpose: Purpose, plain: &[u8]) -> Vec<u8> {
+        let Some(has_stand_ins) = &mut self.has_stand_ins else {
+            return self.sealer.seal(purpose, plain);
+        };
+        *has_stand_ins = true;
+        self.sealer.stand_in(plain)
+    }
+}
+
+fn split_hashes(plain: &[u8]) -> Result<(u64, u64, &[u8]), Refusal> {
+    let (slice, rest) = plain.split_first_chunk().ok_or(Refusal::BrokenSeal)?;
+    let (ty, bytes) = rest.split_first_chunk().ok_or(Refusal::BrokenSeal)?;
+    Ok((u64::from_be_bytes(*slice), u64::from_be_bytes(*ty), bytes))
 }

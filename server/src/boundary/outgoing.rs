@@ -1,9 +1,11 @@
 //! Writes a value for a client, with all that is the server's own sealed.
 
 use polyrpc_interface::Head;
+use polyrpc_runtime::protocol::OTHER_VERSION;
 use polyrpc_runtime::wire::{Item, NoReferences, Writer};
 use polyrpc_runtime::{Cause, Handle, Value, View, tag};
 
+use super::translation::Renaming;
 use super::{Boundary, Purpose, TypeId};
 use crate::state::Heap;
 
@@ -35,7 +37,8 @@ impl Boundary<'_> {
                         .types
                         .fields(ty, value.tag())?
                         .expect("the server's values have their types");
-                    out.item(&Item::Data { tag: value.tag(), fields: types.len() });
+                    let tag = self.theirs(value.tag(), Renaming::constructor)?;
+                    out.item(&Item::Data { tag, fields: types.len() });
                     pending.extend(value.fields().iter().zip(types.iter().copied()).rev());
                 }
                 (Head::Ticket(_), _) if !self.types.is_servers(ty) => {
@@ -49,11 +52,22 @@ impl Boundary<'_> {
                 }
                 _ => {
                     let typed = Value::data(tag::TUPLE, [self.types.value_of(ty), value.clone()]);
-                    out.handle(&Handle::Sealed(self.seal(Purpose::Value, &typed, heap)?.into()));
+                    let plain = self.encode(&typed, self.type_hash(ty), heap)?;
+                    out.handle(&Handle::Sealed(self.seal(Purpose::Value, &plain).into()));
                 }
             }
         }
         Ok(())
+    }
+
+    /// Gives the client's form of something in this build.
+    fn theirs<T>(
+        &self,
+        ours: T,
+        rename: impl FnOnce(&Renaming, T) -> Option<T>,
+    ) -> Result<T, Cause> {
+        let Some(translation) = &self.translation else { return Ok(ours) };
+        rename(&translation.outward, ours).ok_or_else(|| Cause::Other(OTHER_VERSION.to_owned()))
     }
 
     fn client_runs(&self, ty: TypeId, closure: &Value) -> bool {
@@ -70,11 +84,13 @@ impl Boundary<'_> {
     ) -> Result<(), Cause> {
         let code = &self.interface.codes[&closure.tag()];
         let (static_values, captures) = closure.fields().split_at(code.statics.len());
-        out.item(&Item::Closure { tag: closure.tag(), fields: closure.fields().len() });
+        let tag = self.theirs(closure.tag(), Renaming::code)?;
+        out.item(&Item::Closure { tag, fields: closure.fields().len() });
         let mut statics = Vec::new();
         for (value, kind) in static_values.iter().zip(&code.statics) {
             statics.push(self.types.of_static(value, *kind)?);
-            out.value(value, &mut NoReferences);
+            let value = self.theirs(value.clone(), |renaming, ty| renaming.type_value(&ty))?;
+            out.value(&value, &mut NoReferences);
         }
         let capture_types = self.types.instantiate_all(&code.captures, &statics)?;
         pending.extend(captures.iter().zip(capture_types).rev());

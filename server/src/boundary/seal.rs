@@ -39,7 +39,7 @@ impl FromStr for Key {
     }
 }
 
-/// A seal opens only for the purpose and the build that it was made for.
+/// A seal opens only for the purpose that it was made for.
 #[derive(Clone, Copy)]
 pub(crate) enum Purpose {
     Value,
@@ -51,17 +51,17 @@ pub(crate) struct Sealer {
     /// One cipher for each key. New seals use the first, and any of them can open a seal.
     ciphers: Vec<XChaCha20Poly1305>,
     first_key: Key,
-    build: u64,
 }
 
 impl Sealer {
-    pub fn new(keys: &[Key], build: u64) -> Sealer {
+    pub fn new(keys: &[Key]) -> Sealer {
         let ciphers = keys.iter().map(|key| XChaCha20Poly1305::new(&key.0.into())).collect();
-        Sealer { ciphers, first_key: keys[0].clone(), build }
+        Sealer { ciphers, first_key: keys[0].clone() }
     }
 
+    /// Stored receipts were sealed with the eight zeros.
     fn context(&self, purpose: Purpose) -> Vec<u8> {
-        [self.build.to_be_bytes().as_slice(), &[purpose as u8]].concat()
+        [[0; 8].as_slice(), &[purpose as u8]].concat()
     }
 
     pub fn seal(&self, purpose: Purpose, plain: &[u8]) -> Vec<u8> {

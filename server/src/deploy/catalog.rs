@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::schema::Schema;
 use crate::boundary::Key;
+use crate::releases::History;
 use crate::storage::{Database, StorageError, Stored, Transaction, Writes, keys};
 
 /// The version of the storage format. A change to what is stored, or how, needs the next number and
@@ -23,6 +24,8 @@ pub(crate) struct Catalog {
     pub values: BTreeMap<String, Schema>,
     #[serde(default)]
     pub indexes: BTreeMap<String, StoredIndex>,
+    #[serde(default)]
+    pub history: History,
 }
 
 #[derive(Serialize, Deserialize)]

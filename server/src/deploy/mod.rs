@@ -41,13 +41,14 @@ use plan::{Conversion, Plan};
 pub(crate) use progress::Progress;
 pub(crate) use rehearsal::{Snapshot, check};
 pub(crate) use routes::Routes;
-use schema::Schema;
+pub(crate) use schema::Schema;
 pub(crate) use starter::Starter;
 use widen::Widening;
 
 use crate::boundary::Key;
+use crate::releases::History;
 use crate::state::Numbering;
-use crate::storage::{Database, Stored, Transaction, keys};
+use crate::storage::{Database, Stored, Transaction, Writes, keys};
 use crate::{Setting, jobs, system};
 
 /// What a start has found, for the workers to begin from.
@@ -63,6 +64,8 @@ pub(crate) struct Deployment {
     /// Each index's table, and its encoded [`Indexer`](polyrpc_runtime::index::Indexer).
     pub indexers: Vec<(u128, Vec<u8>)>,
     pub routes: Routes,
+    /// The builds and the releases that started before this one first did.
+    pub earlier: History,
     /// The ids of the library's tables that the program uses, by names such as `Job.timers`.
     pub library_tables: BTreeMap<String, u128>,
     /// The references that stored values are or hold directly. They never expire.
@@ -121,6 +124,7 @@ impl<'a> Deploy<'a> {
             globals: Vec::new(),
             indexers: Vec::new(),
             routes: Routes::default(),
+            earlier: History::default(),
             library_tables: BTreeMap::new(),
             named_references: BTreeSet::new(),
             held_by_process: BTreeSet::new(),
@@ -246,9 +250,12 @@ impl<'a> Deploy<'a> {
     }
 
     pub fn commit(self) -> Result<Deployment, Fault> {
-        let Deploy { mut starter, catalog, control, mut deployment, .. } = self;
+        let Deploy { setting, mut starter, mut catalog, control, mut deployment, .. } = self;
         deployment.held_by_process.retain(|id| !deployment.named_references.contains(id));
-        let mut writes = catalog.writes(&control);
+        let mut writes = Writes::new();
+        let build = (setting.app.program.build, &setting.interface.dialect);
+        deployment.earlier = catalog.history.add(build, setting.release, &mut writes);
+        writes.extend(catalog.writes(&control));
         writes.extend(
             deployment.held_by_process.iter().map(|id| keys::renewed_lease(*id, system::now())),
         );

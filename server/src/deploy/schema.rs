@@ -29,7 +29,7 @@ pub(super) enum Names {
 impl Schema {
     /// Takes from `all` the data types that `ty` uses, and numbers them in the order that they are
     /// met.
-    pub(super) fn of(ty: &Type, all: &[DataType]) -> Schema {
+    pub fn of(ty: &Type, all: &[DataType]) -> Schema {
         fn renumber(ty: &Type, used: &mut Vec<u32>) -> Type {
             let Type::App(mut head, parts) = ty.clone() else { return ty.clone() };
             if let Head::Data(index) = &mut head {

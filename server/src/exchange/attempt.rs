@@ -47,7 +47,7 @@ const REPLY_DROPPED: Refusal =
 /// A call, with its message taken apart.
 pub(super) struct Message<'a> {
     call: &'a Call,
-    envelope: Envelope,
+    pub envelope: Envelope,
     pub request: &'a [u8],
     receipt_key: Vec<u8>,
 }
@@ -163,12 +163,10 @@ impl Exchange {
     /// Checks the message, runs the program up to its next pause, and adds the leases and receipts
     /// to its writes.
     fn run_step(&mut self, message: &Message<'_>, past: Past) -> Result<Attempt, Refusal> {
-        if message.envelope.build != self.setting.app.program.build {
-            return Err(Refusal::OtherBuild);
-        }
         let setting = self.setting.clone();
         let named_state = self.named_state.clone();
         let mut boundary = Boundary::new(&setting, &named_state, &self.keys()?);
+        boundary.translation = self.translation(message.envelope.build)?;
         boundary.has_client = message.call.way == Way::Page;
         let clock = self.clock();
         self.begin_visit(message.call.caller.after(past.cookie_changes));

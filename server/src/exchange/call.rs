@@ -24,11 +24,14 @@ use crate::refusal::Refusal;
 use crate::replies::ReplyName;
 use crate::session::{Caller, CookieChanges};
 use crate::storage::{Changes, Stored, keys};
+use crate::system::{milliseconds, now};
 
 /// The time that work gets when it runs again under its locks, besides a multiple of what it took
 /// without them.
 const LOCKED_TIME: Duration = Duration::from_millis(200);
 const LOCKED_TIME_FACTOR: u32 = 4;
+/// For how long a page is told to repeat a call that only another build can take.
+const TIME_TO_FIND_REPLICA: Duration = Duration::from_secs(10);
 
 /// One delivery of a message.
 pub(crate) struct Call {
@@ -80,9 +83,19 @@ impl Exchange {
     /// Takes the message one transaction further.
     pub fn advance(&mut self, call: &Call) -> Result<Progress, Refusal> {
         self.way = call.way;
-        let progress = self.transact(&Message::of(call)?);
+        let message = Message::of(call)?;
+        let progress = self.transact(&message);
         self.tidy();
-        progress
+        let is_fresh =
+            || now().abs_diff(message.envelope.sent_at) < milliseconds(TIME_TO_FIND_REPLICA);
+        match progress {
+            Err(refusal @ (Refusal::Elsewhere | Refusal::Superseded))
+                if call.way == Way::Page && is_fresh() =>
+            {
+                Err(Refusal::Unavailable(refusal.to_string()))
+            }
+            _ => progress,
+        }
     }
 
     /// Repeats a step until it commits. The first attempt runs on a snapshot. If its commit finds a

@@ -18,7 +18,7 @@ pub(crate) use query::{Answer, Query};
 pub(crate) use snapshot::{Snapshot, Unanswered};
 
 use crate::Setting;
-use crate::boundary::{Boundary, Key};
+use crate::boundary::{Boundary, Key, Translation};
 use crate::deploy::{Control, Deployment, from_json};
 use crate::host::ServerHost;
 use crate::refusal::Refusal;
@@ -33,6 +33,7 @@ pub(crate) struct Exchange {
     deployment: Arc<Deployment>,
     machine: Machine<ServerHost>,
     named_state: Rc<HashMap<u32, (usize, Value)>>,
+    translations: HashMap<u64, Rc<Translation>>,
     /// Where the present work has come from.
     way: Way,
     /// The control row, as it was last read.
@@ -75,6 +76,7 @@ impl Exchange {
             deployment,
             machine,
             named_state: Rc::new(named_state),
+            translations: HashMap::new(),
             way: Way::Page,
             control: Control::default(),
             control_bytes: None,
@@ -96,13 +98,26 @@ impl Exchange {
         }
         let control = &self.control;
         if control.generation != self.deployment.generation {
-            return Err(Refusal::OtherBuild);
+            return Err(Refusal::Superseded);
         }
         Ok(if self.setting.options.keys.is_empty() {
             control.keys.clone()
         } else {
             self.setting.options.keys.clone()
         })
+    }
+
+    /// What a client of this build needs, which is nothing if the build is ours.
+    fn translation(&mut self, build: u64) -> Result<Option<Rc<Translation>>, Refusal> {
+        if build != self.setting.app.program.build && !self.translations.contains_key(&build) {
+            let stored =
+                self.transaction().get(&keys::dialect(build))?.ok_or(Refusal::OtherBuild)?;
+            let is_later = !self.deployment.earlier.builds.contains(&build);
+            let translation =
+                Translation::new(&from_json(&stored)?, &self.setting.interface.dialect, is_later);
+            self.translations.insert(build, Rc::new(translation));
+        }
+        Ok(self.translations.get(&build).cloned())
     }
 
     fn begin_visit(&mut self, caller: Caller) {

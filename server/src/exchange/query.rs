@@ -16,6 +16,7 @@ use crate::storage::{Locks, Moment, ReadSet, Writes, keys};
 use crate::system::now;
 
 pub(crate) struct Query {
+    pub build: u64,
     pub request: Arc<[u8]>,
     pub caller: Caller,
     /// The result that the client has.
@@ -59,6 +60,7 @@ impl Exchange {
         self.transaction().record_reads();
         self.begin_visit(query.caller);
         let mut boundary = Boundary::new(&setting, &named_state, &self.keys()?);
+        boundary.translation = self.translation(query.build)?;
         let mut task = boundary.read_request(&query.request, &mut self.machine.host.heap)?;
         if task.resumes.is_some() {
             return Err(Refusal::Invalid("a live query is no answer to a call"));

@@ -142,8 +142,6 @@ pub(super) fn open_reply(sealed: &[u8], message: &[u8]) -> Option<Vec<u8>> {
     sealer(message).open(Purpose::Receipt, sealed)
 }
 
-/// Makes the sealer for a message's receipt. It is tied to no build, since the message names its
-/// build already.
 fn sealer(message: &[u8]) -> Sealer {
-    Sealer::new(&[Key::for_receipt_of(message)], 0)
+    Sealer::new(&[Key::for_receipt_of(message)])
 }

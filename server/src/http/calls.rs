@@ -105,7 +105,9 @@ fn explain(refusal: Refusal) -> HttpResponse {
         Refusal::Invalid(_) | Refusal::TooNested { .. } | Refusal::BrokenSeal => {
             refuse(StatusCode::BAD_REQUEST, reason)
         }
-        Refusal::OtherBuild => refuse(StatusCode::CONFLICT, reason),
+        Refusal::OtherBuild | Refusal::Changed | Refusal::Elsewhere | Refusal::Superseded => {
+            refuse(StatusCode::CONFLICT, reason)
+        }
         Refusal::Gone(_) => refuse(StatusCode::UNPROCESSABLE_ENTITY, reason),
         Refusal::Panicked => refuse(StatusCode::INTERNAL_SERVER_ERROR, reason),
         Refusal::Unavailable(_) => {

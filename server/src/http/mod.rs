@@ -8,6 +8,7 @@ mod files;
 mod origin;
 mod pages;
 mod ranges;
+mod releases;
 mod routes;
 mod shutdown;
 mod sockets;
@@ -21,7 +22,7 @@ use actix_web::middleware::DefaultHeaders;
 use actix_web::{HttpResponse, HttpServer, web};
 use futures_util::TryFutureExt;
 use polyrpc_runtime::live::LIVE_PATH;
-use polyrpc_runtime::protocol::CALL_PATH;
+use polyrpc_runtime::protocol::{CALL_PATH, RELEASE_HEADER};
 
 pub use assets::Asset;
 
@@ -69,12 +70,14 @@ pub(crate) async fn serve(
         if !setting.options.csp.is_empty() {
             headers = headers.add((header::CONTENT_SECURITY_POLICY, setting.options.csp.as_str()));
         }
+        let release = DefaultHeaders::new().add((RELEASE_HEADER, setting.release));
         let routes = web::scope(base)
             .service(health_route())
-            .service(web::resource(format!("/{CALL_PATH}")).post(calls::call))
+            .service(web::resource(format!("/{CALL_PATH}")).post(calls::call).wrap(release))
             .service(web::resource(format!("/{LIVE_PATH}")).get(sockets::socket))
             .service(files::resource())
             .service(pages::early_script())
+            .configure(releases::routes)
             .service(web::resource("/{path:.*}").to(routes::answer));
         let counting = setting.clone();
         let mut app = actix_web::App::new()

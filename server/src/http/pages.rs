@@ -15,7 +15,7 @@ use sha2::{Digest, Sha256};
 
 use super::assets::{self, INDEX};
 use super::cookies::Jar;
-use super::ranges;
+use super::{ranges, releases};
 use crate::Setting;
 use crate::render::{self, EARLY_SCRIPT, Rendered, Visit};
 use crate::session::Caller;
@@ -44,7 +44,10 @@ pub(super) async fn answer(
         is_root || wants_page(path, mime_guess::from_path(path).first().is_some(), header);
     let caller = jar.identify(request);
     let (mut response, mark) = match setting.app.assets.iter().find(|asset| asset.path == INDEX) {
-        Some(_) if !is_wanted => return assets::missing(),
+        Some(_) if !is_wanted => {
+            return releases::script_of_other_release(request, path)
+                .unwrap_or_else(assets::missing);
+        }
         Some(index) => {
             let empty_page = || {
                 if is_root {

@@ -177,7 +177,9 @@ async fn run(
 pub(super) fn explain(refusal: &Refusal) -> HttpResponse {
     tracing::warn!(reason = %refusal, "refused");
     let status = match refusal {
-        Refusal::Unavailable(_) | Refusal::OtherBuild => StatusCode::SERVICE_UNAVAILABLE,
+        Refusal::Unavailable(_) | Refusal::Changed | Refusal::Elsewhere | Refusal::Superseded => {
+            StatusCode::SERVICE_UNAVAILABLE
+        }
         _ => StatusCode::INTERNAL_SERVER_ERROR,
     };
     plain(status, Refusal::Panicked.for_user())

@@ -27,6 +27,7 @@ const BETWEEN_SIGNS_OF_LIFE: Duration = Duration::from_millis(ALIVE_MILLISECONDS
 const PAUSE_WHILE_UNAVAILABLE: Duration = Duration::from_millis(250);
 
 struct Subscription {
+    build: u64,
     request: Arc<[u8]>,
     /// Why the query may not run at all, if it is over a limit.
     refusal: Option<&'static str>,
@@ -92,6 +93,9 @@ impl Subscriptions {
         let [mut next_sign, mut next_renewal] =
             [BETWEEN_SIGNS_OF_LIFE, between_renewals].map(|pause| Instant::now() + pause);
         let mut running: Option<Running> = None;
+        // The first tells a tab that has lost its socket to a deploy.
+        let sign_of_life = ServerFrame::Alive { release: self.live.setting.release }.encode();
+        self.outgoing.offer(OpCode::Binary, &sign_of_life);
         loop {
             running = running.or_else(|| self.run_next());
             tokio::select! {
@@ -108,7 +112,7 @@ impl Subscriptions {
                 }
                 () = sleep_until(next_sign) => {
                     next_sign = Instant::now() + BETWEEN_SIGNS_OF_LIFE;
-                    self.outgoing.offer(OpCode::Binary, &ServerFrame::Alive.encode());
+                    self.outgoing.offer(OpCode::Binary, &sign_of_life);
                 }
                 () = sleep_until(next_renewal) => {
                     next_renewal = Instant::now() + between_renewals;
@@ -124,11 +128,7 @@ impl Subscriptions {
         self.by_id.remove(&id);
         self.stale.retain(|other| *other != id);
         let ClientFrame::Subscribe { build, request, .. } = frame else { return Ok(()) };
-        let app = &self.live.setting.app;
         let options = &self.live.setting.options;
-        if build != app.program.build {
-            return Err(CLOSE_OTHER_BUILD.into());
-        }
         let bytes =
             request.len() + self.by_id.values().map(|each| each.request.len()).sum::<usize>();
         let limit = usize::from(options.max_subscriptions);
@@ -152,6 +152,7 @@ impl Subscriptions {
         };
         let request = if refusal.is_none() { request.into() } else { Vec::new().into() };
         let subscription = Subscription {
+            build,
             request,
             refusal,
             sent: None,
@@ -184,6 +185,7 @@ impl Subscriptions {
         let request = subscription.request.clone();
         let refusal = subscription.refusal;
         let query = Query {
+            build: subscription.build,
             request: request.clone(),
             caller: self.caller,
             sent: subscription.sent,
@@ -227,6 +229,7 @@ impl Subscriptions {
                 answer.reply
             }
             Err(Refusal::OtherBuild) => return Err(CLOSE_OTHER_BUILD.into()),
+            Err(Refusal::Superseded) => return Err(CloseCode::Again),
             Err(Refusal::Unavailable(_)) => {
                 self.mark(id);
                 None

@@ -21,6 +21,7 @@ pub const SESSION_AGES: u8 = b'a';
 pub const COUNTERS: u8 = b'n';
 pub const SESSIONS: u8 = b's';
 const EPOCHS: u8 = b'e';
+const DIALECTS: u8 = b'd';
 
 /// No key in this space is stored. A write to one [adds](addition) to another key's number.
 const ADDITIONS: u8 = b'+';
@@ -97,6 +98,10 @@ pub fn session(token_hash: &[u8]) -> Vec<u8> {
 /// The key of how often all of a user's sessions have been ended.
 pub fn epoch(user_hash: &[u8]) -> Vec<u8> {
     [&[EPOCHS], user_hash].concat()
+}
+
+pub fn dialect(build: u64) -> Vec<u8> {
+    [&[DIALECTS], build.to_be_bytes().as_slice()].concat()
 }
 
 /// An index of the sessions, so that the expired ones are one range.

@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use polyrpc_compiler::source::Sources;
-use polyrpc_compiler::{Mono, Package, Packages, Project, analyse};
+use polyrpc_compiler::{Mono, Numbered, Package, Packages, Project, analyse};
 use polyrpc_interface::Interface;
 use polyrpc_runtime::{Tag, Value};
 
@@ -89,33 +89,22 @@ impl App {
             &mut |module| Ok(std::fs::read(source.with_file_name(module)).ok()),
         );
         let analysis = analyse(&sources).0.unwrap();
-        let mut compilation = analysis
+        let compilation = analysis
             .compile(if flags.contains(&"--mono=0") { Mono::Depth(0) } else { Mono::All })
             .unwrap();
-        compilation.lists_calls = !flags.contains(&"--release");
-        let rust = compilation.emit(&analysis.entry_point, &sources).unwrap().client;
-        let build = rust
-            .split("build: ")
-            .nth(1)
-            .and_then(|rest| rest.split(',').next()?.parse().ok())
-            .unwrap();
-        let codes = compilation
-            .erased
-            .slices
-            .server
-            .codes
-            .iter()
-            .map(|(id, code)| (code.name.to_string(), id.0, code.captures.len()));
-        App { folder, build, codes: codes.collect(), interface: compilation.interface }
+        let Numbered { build, units, interface, .. } =
+            compilation.number(&analysis.entry_point, &sources).unwrap();
+        let codes = units.server.slice.codes.iter();
+        let codes = codes.map(|(id, code)| (code.name.to_string(), id.0, code.captures.len()));
+        App { folder, build, codes: codes.collect(), interface }
     }
 
-    /// The first entry point in a binding.
+    /// The entry point in a binding that captures least.
     pub fn entry(&self, name: &str) -> Tag {
-        let mut entries = self.interface.codes.iter().filter(|(_, code)| code.entry.is_some());
-        *entries
-            .find(|(_, code)| code.name == name)
-            .unwrap_or_else(|| panic!("{name} is no entry point"))
-            .0
+        let codes = self.interface.codes.iter();
+        let entries = codes.filter(|(_, code)| code.entry.is_some() && code.name == name);
+        let outermost = entries.min_by_key(|(_, code)| code.captures.len());
+        *outermost.unwrap_or_else(|| panic!("{name} is no entry point")).0
     }
 
     pub fn function(&self, name: &str) -> Value {

@@ -4,10 +4,10 @@ mod page;
 
 use polyrpc_runtime::{Tag, Vocabulary};
 
-use self::page::{app_view, page_view, vocabulary};
+use self::page::{app_view, model, page_view, vocabulary};
 use crate::diagnostic::Diagnostic;
 use crate::rpc::Program;
-use crate::types::Name;
+use crate::types::{Name, Type};
 
 #[derive(Default)]
 pub struct EntryPoint {
@@ -16,6 +16,7 @@ pub struct EntryPoint {
     pub page: Option<Vocabulary>,
     /// Whether that page is an `App`, with commands and subscriptions.
     pub is_app: bool,
+    pub model: Option<Type>,
 }
 
 impl EntryPoint {
@@ -52,7 +53,8 @@ impl EntryPoint {
                 }
             }
         });
-        EntryPoint { constructors: constructors.collect(), page, is_app }
+        let model = page.and_then(|_| model(data, &main.ty, is_app));
+        EntryPoint { constructors: constructors.collect(), page, is_app, model }
     }
 
     /// The value of `main` as `polyrpc run` prints it.

@@ -26,6 +26,13 @@ fn client_result<'t>(function: &'t Type, parameter: &Type) -> Option<&'t Type> {
     (at == Loc::CLIENT && taken == parameter).then_some(result)
 }
 
+pub(super) fn model(data: &DataTable, main: &Type, is_app: bool) -> Option<Type> {
+    if is_app {
+        return main.as_data()?.1.first().cloned();
+    }
+    constructors(data, main).pop()?.2.into_iter().next()
+}
+
 /// The type that an app's `view` gives, and the type of its messages.
 pub(super) fn app_view(data: &DataTable, app: &Type) -> Option<(Type, Type)> {
     let (_, _, fields) = constructors(data, app).pop()?;

@@ -133,8 +133,17 @@ impl<'a> Slicer<'a> {
         }
         let name = self.binding_name.clone();
         let result = computation_type(result);
-        self.codes[id.0 as usize] =
-            Some(Code { name, is_private: false, parameters, captures, entry, result, body, span });
+        self.codes[id.0 as usize] = Some(Code {
+            name,
+            is_top_level: false,
+            is_private: false,
+            parameters,
+            captures,
+            entry,
+            result,
+            body,
+            span,
+        });
     }
 
     /// Returns the value that names a global, and how many of `arguments` it has taken. A function
@@ -197,6 +206,7 @@ impl<'a> Slicer<'a> {
                 Term::Unit(slicer.closure(inner, slicer.statics_as_arguments(), &captures, at))
             });
             if let Some(defined) = &mut self.codes[code.0 as usize] {
+                defined.is_top_level = true;
                 defined.is_private = self.source[id].is_private;
             }
             self.statics.clear();

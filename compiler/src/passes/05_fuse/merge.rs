@@ -315,6 +315,7 @@ impl Fuser<'_> {
         self.program.maps[other].insert(id);
         self.program.codes.push(Code {
             name: format!("{}, merged calls", self.name).into(),
+            is_top_level: false,
             is_private: false,
             parameters: self.statics.clone(),
             captures: free

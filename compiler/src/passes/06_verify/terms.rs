@@ -2,7 +2,6 @@
 
 use super::{Context, Verified, violation};
 use crate::cs::{Call, Case, CodeId, Term, Value};
-use crate::primitive::Literal;
 use crate::rpc::{GlobalId, Placement};
 use crate::types::{Head, Kind, Loc, Pattern, Shape, Type, Var};
 
@@ -168,9 +167,7 @@ impl Context<'_> {
                 ),
             },
             Value::Global(id) => self.global(*id),
-            Value::Literal(Literal::Int(_)) => Ok(Type::constant(Head::Int)),
-            Value::Literal(Literal::Float(_)) => Ok(Type::constant(Head::Float)),
-            Value::Literal(Literal::Str(_)) => Ok(Type::constant(Head::String)),
+            Value::Literal(literal) => Ok(literal.ty()),
             // T-Pair
             Value::Tuple(parts) => {
                 let types: Verified<Vec<Type>> =

@@ -124,7 +124,7 @@ pub fn interface(program: &Program, reach: &Reach, boundary: &Boundary) -> wire:
         codes,
         instantiates,
         identifies_visitors: identifies_visitors(program, reach),
-        sites: Default::default(),
+        ..Default::default()
     }
 }
 
@@ -139,11 +139,11 @@ fn identifies_visitors(program: &Program, reach: &Reach) -> bool {
 }
 
 /// Marks a name that another constructor has too.
-pub(super) const REPEATED: char = '#';
+pub const REPEATED: char = '#';
 
 /// Two modules may have constructors of one name. Those that a database can hold are the first to
 /// keep theirs.
-fn number_repeated_names(data: &mut [wire::DataType], globals: &[wire::Global]) {
+pub fn number_repeated_names(data: &mut [wire::DataType], globals: &[wire::Global]) {
     let mut is_stored = vec![false; data.len()];
     let mut pending: Vec<&wire::Type> = globals
         .iter()

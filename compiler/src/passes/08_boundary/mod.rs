@@ -12,7 +12,7 @@ mod storable;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-pub use interface::{describe, interface, pattern};
+pub use interface::{REPEATED, describe, interface, number_repeated_names, pattern};
 pub use storable::unstorable;
 
 use crate::cs::{Call, Code, CodeId, Entry, Program, Term, Value};

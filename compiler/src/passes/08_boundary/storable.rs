@@ -2,7 +2,7 @@
 //! for an export.
 
 use polyrpc_interface::{Global, Head, Interface, Role, StoredShapes, Type};
-use polyrpc_runtime::shape::Shapes;
+use polyrpc_runtime::shape::{Shape, Shapes};
 
 use super::interface::REPEATED;
 use crate::cs::Program;
@@ -85,7 +85,8 @@ pub(super) fn stored_shapes(program: &Program, globals: &[Global]) -> StoredShap
         }
     }
     let Ok(all) = table.shapes() else { return StoredShapes::default() };
-    // If the program has no `Json`, any tags will do for the server's own.
-    let shapes = Shapes { json: program.data.json_tag().unwrap_or(1), all }.to_text();
+    // If no `Json` is stored, any tags will do for the server's own.
+    let json = program.data.json_tag().filter(|_| all.contains(&Shape::Json));
+    let shapes = Shapes { json: json.unwrap_or(1), all }.to_text();
     StoredShapes { shapes, names: table.names, ..stored }
 }

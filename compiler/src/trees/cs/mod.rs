@@ -52,6 +52,8 @@ pub struct Global {
 pub struct Code {
     /// The name of the binding that this code is part of.
     pub name: Name,
+    /// Whether this code is the way into a top-level function.
+    pub is_top_level: bool,
     /// Whether this code is the way into a function that is declared `@ server`.
     pub is_private: bool,
     pub parameters: Vec<(Kind, Var)>,

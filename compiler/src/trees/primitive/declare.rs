@@ -1,24 +1,5 @@
 //! The macro that turns [the table](super::table) into `Primitive`, and into a `Native` for each row.
 
-use polyrpc_runtime::Value;
-
-/// Hands an operand to a function that borrows it, or to one that keeps it.
-pub(super) trait Operand<Parameter> {
-    fn pass(self) -> Parameter;
-}
-
-impl<'v> Operand<&'v Value> for &'v Value {
-    fn pass(self) -> &'v Value {
-        self
-    }
-}
-
-impl Operand<Value> for &Value {
-    fn pass(self) -> Value {
-        self.clone()
-    }
-}
-
 macro_rules! primitives {
     (
         variants {$(
@@ -142,7 +123,7 @@ macro_rules! primitives {
         |_host, operands| {
             use $module as home;
             let [$($parameter),*] = operands else { unreachable!("a primitive has its operands") };
-            primitives!(@call $nature _host, home::$name, $(super::declare::Operand::pass($parameter)),*)
+            primitives!(@call $nature _host, home::$name, $(polyrpc_interpreter::Pass::pass($parameter)),*)
         }
     };
 

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::rc::Rc;
 
-use polyrpc_runtime::Value;
+use polyrpc_runtime::shape::Shapes;
+use polyrpc_runtime::{Tag, Value};
 
-use crate::types::{Head, Type};
+use crate::types::{Head, Name, Type};
 
 #[derive(Clone, PartialEq, Debug)]
 pub enum Literal {
@@ -13,6 +14,26 @@ pub enum Literal {
     /// Always finite.
     Float(f64),
     Str(Rc<String>),
+    /// A string that has tags in it, and so is written out only once they are final.
+    Reflected(Rc<Reflection>),
+}
+
+#[derive(PartialEq, Debug)]
+pub enum Reflection {
+    Shapes(Shapes),
+    Names(Vec<(Tag, Name)>),
+}
+
+impl Reflection {
+    pub fn text(&self, mut retag: impl FnMut(Tag) -> Tag) -> String {
+        match self {
+            Reflection::Shapes(shapes) => shapes.clone().retagged(retag).to_text(),
+            Reflection::Names(names) => {
+                let pairs = names.iter().map(|(tag, name)| format!("{} {name}", retag(*tag)));
+                pairs.collect::<Vec<_>>().join(" ")
+            }
+        }
+    }
 }
 
 impl Literal {
@@ -21,6 +42,7 @@ impl Literal {
             Literal::Int(number) => Value::from_int(*number),
             Literal::Float(number) => Value::from_float(*number),
             Literal::Str(text) => Value::string(&**text),
+            Literal::Reflected(reflection) => Value::string(reflection.text(|tag| tag)),
         }
     }
 
@@ -28,7 +50,7 @@ impl Literal {
         Type::constant(match self {
             Literal::Int(_) => Head::Int,
             Literal::Float(_) => Head::Float,
-            Literal::Str(_) => Head::String,
+            Literal::Str(_) | Literal::Reflected(_) => Head::String,
         })
     }
 }

@@ -14,7 +14,7 @@ use std::fmt;
 use polyrpc_runtime::primitives::Fallible;
 use polyrpc_runtime::{Host, Value};
 
-pub use self::literal::Literal;
+pub use self::literal::{Literal, Reflection};
 pub use self::nature::Nature;
 use self::nature::{Contact, Convention};
 pub(crate) use self::signature::Instance;
@@ -85,7 +85,7 @@ impl fmt::Debug for Native {
 
 impl Primitive {
     /// Every primitive that has a row.
-    fn all() -> impl Iterator<Item = Primitive> {
+    pub fn all() -> impl Iterator<Item = Primitive> {
         table::VARIANTS.iter().copied().chain(table::NATIVES.iter().map(Primitive::Native))
     }
 

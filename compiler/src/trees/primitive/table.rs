@@ -317,6 +317,7 @@ primitives! {
         Effect url_go(address: Text, replaces: Bool) -> UNIT;
         Effect url_load(address: Text) -> UNIT;
         Effect url_back() -> UNIT;
+        Effect url_reload() -> UNIT;
         Wait url_change() -> URL;
 
         Effect window_focus(selector: Text) -> UNIT;

@@ -276,9 +276,9 @@ impl Abstraction {
 impl Program {
     /// The Rust module that stands for an extern's file.
     pub fn extern_module(&self, index: usize) -> String {
-        let first =
-            self.externs.iter().take_while(|other| other.file != self.externs[index].file).count();
-        format!("extern_file_{first}")
+        let Extern { file, tier, .. } = &self.externs[index];
+        let of_tier = self.externs.iter().filter(|other| other.tier == *tier);
+        format!("{tier}_file_{}", of_tier.take_while(|other| other.file != *file).count())
     }
 
     /// The size of the program's own code and of what it uses, counted as the paper does: without

@@ -126,6 +126,16 @@ impl Term {
 }
 
 impl Program {
+    /// Visits every value in both slices, and every part of one.
+    pub fn for_each_value(&self, visit: &mut impl FnMut(&Value)) {
+        for slice in Tier::BOTH.map(|tier| &self.slices[tier]) {
+            let bodies = slice.codes.values().map(|code| &code.body);
+            let initialisers = slice.start.iter().map(|(_, term)| term);
+            bodies.chain(initialisers).for_each(|term| term.for_each_value(visit));
+        }
+        self.main.for_each_value(visit);
+    }
+
     /// Whether the code is that of merged calls, whose parameter alone has no name.
     pub fn is_merged(&self, id: CodeId) -> bool {
         let mut codes = Tier::BOTH.into_iter().filter_map(|tier| self.slices[tier].codes.get(&id));

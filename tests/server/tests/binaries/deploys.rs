@@ -116,7 +116,7 @@ fn additions_need_no_action(engine: Engine) {
         "a lost reply is still given"
     );
     // The older program could meet a constructor that it does not have.
-    assert_eq!(old.client().send(&old.client().calling("write", Value::UNIT)).status, 409);
+    assert_eq!(old.client().send(&old.client().calling("write", Value::UNIT)).status, 503);
     assert_eq!(old.client().agent.get(format!("{}healthz", old.url)).call().unwrap().status(), 503);
     let refusal = Server::try_start(&FIRST, &database, &[]).err().unwrap();
     assert!(

@@ -156,5 +156,5 @@ fn a_start_builds_just_the_indexes_that_have_changed(engine: Engine) {
     assert_eq!(new.log().matches("building the index").count(), 2, "{}", new.log());
     assert_eq!(database.count(b't'), rows);
     (20..30).for_each(|seed| shuffle(&new.client(), seed));
-    assert_eq!(old.client().send(&old.client().calling("remove", int(100))).status, 409);
+    assert_eq!(old.client().send(&old.client().calling("remove", int(100))).status, 503);
 }

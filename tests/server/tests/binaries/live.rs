@@ -6,9 +6,7 @@ use polyrpc_runtime::Value;
 use polyrpc_runtime::live::{CLOSE_OTHER_BUILD, ClientFrame};
 use polyrpc_runtime::protocol::Request;
 use polyrpc_runtime::wire::Exports;
-use polyrpc_server_tests::{
-    Client, Database, Engine, Server, Socket, eventually, int, text, tuple,
-};
+use polyrpc_server_tests::{Database, Engine, Server, Socket, eventually, int, text, tuple};
 use tungstenite::Message;
 use tungstenite::protocol::frame::Frame;
 use tungstenite::protocol::frame::coding::{Data, OpCode};
@@ -174,10 +172,10 @@ fn a_deploy_ends_old_sockets(engine: Engine) {
     let mut socket = server.client().socket();
     socket.watch(1, "look", UNIT);
     let new = Server::start(&ADDED, &database, &[]);
-    assert_eq!(socket.receive(), Err(CLOSE_OTHER_BUILD));
+    assert_eq!(socket.receive(), Err(1013), "the tab must try another replica");
 
-    let mut socket = Client::new(&FIRST, &new.url).socket();
-    socket.subscribe(1, "look", UNIT);
+    let mut socket = new.client().socket();
+    socket.send(ClientFrame::Subscribe { id: 1, build: ADDED.build ^ 1, request: &[] });
     assert_eq!(socket.receive(), Err(CLOSE_OTHER_BUILD));
 }
 

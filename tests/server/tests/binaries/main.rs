@@ -30,6 +30,7 @@ mod limits;
 mod live;
 mod metrics;
 mod new_fields;
+mod old_tabs;
 mod operations;
 mod outages;
 mod outbound;

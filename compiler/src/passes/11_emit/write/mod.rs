@@ -17,6 +17,7 @@ mod calls;
 mod operands;
 mod primitives;
 
+use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
 use proc_macro2::{Ident, Literal, TokenStream};
@@ -49,6 +50,8 @@ pub struct Writer<'a> {
     pub labels: Vec<FunctionId>,
     label_indices: HashMap<FunctionId, usize>,
     current: FunctionId,
+    /// The number of each variable in the current function, which no edit to another changes.
+    variables: RefCell<HashMap<Var, usize>>,
     /// Whether the current function has a tail call of itself, and so needs a `loop` around it.
     loops: bool,
 }
@@ -108,6 +111,7 @@ impl<'a> Writer<'a> {
             labels: Vec::new(),
             label_indices: HashMap::new(),
             current: 0,
+            variables: RefCell::default(),
             loops: false,
         }
     }
@@ -117,7 +121,9 @@ impl<'a> Writer<'a> {
     }
 
     fn variable(&self, var: Var) -> Ident {
-        identifier(self.names.of(var), &var.0.to_string())
+        let mut known = self.variables.borrow_mut();
+        let next = known.len();
+        identifier(self.names.of(var), &known.entry(var).or_insert(next).to_string())
     }
 
     fn site(&mut self, site: Site) -> Literal {
@@ -126,6 +132,7 @@ impl<'a> Writer<'a> {
 
     pub fn function(&mut self, id: FunctionId) -> TokenStream {
         self.current = id;
+        self.variables.take();
         self.loops = false;
         let function = &self.plan.functions[id];
         let name = self.function_name(id);

@@ -18,6 +18,10 @@ impl Site {
     /// Stands for the library's code, and for a call that the compiler has made up.
     pub const NONE: Site = Site(0);
 
+    pub fn number(self) -> polyrpc_runtime::Site {
+        self.0 as polyrpc_runtime::Site
+    }
+
     pub fn literal(self) -> Literal {
         number(self.0)
     }
@@ -48,22 +52,27 @@ impl Sites {
         self.add(span, inlined_at)
     }
 
-    /// Writes the runtime's form of the table. With `functions`, errors can list their calls.
-    pub fn table(&self, sources: &Sources, functions: Option<&Functions>) -> TokenStream {
+    pub fn positions(&self, sources: &Sources) -> Vec<u8> {
         let mut positions = Writer::default();
-        let mut calls = Vec::new();
-        for (span, inlined_at) in &self.list {
+        for (span, _) in &self.list {
             let position = sources.position(*span);
             for part in [position.source, position.line, position.column] {
                 positions.number(part.into());
             }
-            if let Some(functions) = functions {
-                let call = functions.describe_call(*span, sources);
-                let inlined_at = inlined_at.literal();
-                calls.push(quote!((#call, #inlined_at)));
-            }
         }
-        let positions = Literal::byte_string(&positions.finish());
-        quote!(const SITES: Sites = Sites { positions: #positions, calls: &[#(#calls),*] };)
+        positions.finish()
+    }
+
+    /// How an error lists each site.
+    pub fn calls(&self, sources: &Sources, functions: &Functions) -> Vec<String> {
+        self.list.iter().map(|(span, _)| functions.describe_call(*span, sources)).collect()
+    }
+
+    /// Writes the runtime's form of the table. With `functions`, errors can list their calls.
+    pub fn table(&self, sources: &Sources, functions: Option<&Functions>) -> TokenStream {
+        let calls = functions.map_or(Vec::new(), |functions| self.calls(sources, functions));
+        let inlined_at = self.list.iter().take(calls.len()).map(|(_, site)| site.literal());
+        let positions = Literal::byte_string(&self.positions(sources));
+        quote!(const SITES: Sites = Sites { positions: #positions, calls: &[#((#calls, #inlined_at)),*] };)
     }
 }

@@ -315,7 +315,7 @@ impl Writer<'_> {
                 .map(|(whole, _)| *whole)
             && let Some((width, fields)) = locals.opened.remove(&whole)
         {
-            let unread = |index| format_ident!("unread_{}_{index}", whole.0);
+            let unread = |index| format_ident!("unread_{}_{index}", self.variable(whole));
             let mut names: Vec<TokenStream> =
                 (0..width).map(unread).map(|name| quote!(#name)).collect();
             let is_unread = |index: &usize| fields.iter().all(|(read, _)| read != index);
@@ -326,7 +326,7 @@ impl Writer<'_> {
                 names[index] = self.plain(Atom::Var(field));
                 self.rebind_fields(field, locals, &mut rebound);
             }
-            let spare = format_ident!("spare_{}", whole.0);
+            let spare = format_ident!("spare_{}", self.variable(whole));
             let whole = self.variable(whole);
             out.extend(quote!(let ([#(#names),*], #spare) = #whole.unpack(); #rebound));
             locals.spares.push((width, spare));

@@ -20,60 +20,56 @@ use super::plan::{Atom, Block, End, Expression, Function, FunctionId, Origin, Pl
 use super::policy::Policy;
 use super::sites::Site;
 use crate::cs::CodeId;
+use crate::passes::number::Unit;
 use crate::primitive::Primitive;
 use crate::source::Span;
-use crate::types::{Name, Names, PerTier, Tier, Var};
-use crate::untyped::Program;
+use crate::types::{Name, Names, Var};
 
 type Statements = Vec<(Var, Expression)>;
 
 /// A code, and what is known of its captures and its argument.
 type Instance = (CodeId, Vec<Shape>);
 
-pub fn lower(program: &Program, names: &mut Names, options: &Options) -> PerTier<Plan> {
+pub fn lower(unit: &Unit, names: &mut Names, options: &Options) -> Plan {
     let Options { optimises, lists_calls, .. } = *options;
     let mut lowerer = Lowerer {
-        program,
+        unit,
         names,
         optimises,
         lists_calls,
-        policies: PerTier::from_fn(|tier| {
-            if optimises { Policy::of(&program.slices[tier]) } else { Policy::default() }
-        }),
-        plans: PerTier::default(),
-        functions: PerTier::default(),
+        policy: if optimises { Policy::of(&unit.slice) } else { Policy::default() },
+        plan: Plan::default(),
+        functions: HashMap::new(),
         pending: Vec::new(),
-        tier: Tier::Client,
         nodes: HashMap::new(),
         fields: Vec::new(),
     };
     // The client has one initialiser for all its values and `main`. The server has one for each.
-    lowerer.add_initialiser(Tier::Client, "start".into());
-    for (id, _) in &program.slices.server.start {
-        lowerer.add_initialiser(Tier::Server, program.global_names[id.index()].clone());
+    match unit.main {
+        Some(_) => lowerer.add_initialiser("start".into()),
+        None => unit.start_names.iter().for_each(|name| lowerer.add_initialiser(name.clone())),
     }
-    while let Some((tier, id, instance)) = lowerer.pending.pop() {
-        lowerer.function(tier, id, instance);
+    (0..unit.crossing_codes).for_each(|tag| lowerer.demand_closure(CodeId(tag)));
+    while let Some((id, instance)) = lowerer.pending.pop() {
+        lowerer.function(id, instance);
     }
-    lowerer.plans
+    lowerer.plan
 }
 
 struct Lowerer<'a> {
-    program: &'a Program,
+    unit: &'a Unit,
     names: &'a mut Names,
     optimises: bool,
     lists_calls: bool,
-    policies: PerTier<Policy>,
-    plans: PerTier<Plan>,
-    functions: PerTier<HashMap<Instance, FunctionId>>,
+    policy: Policy,
+    plan: Plan,
+    functions: HashMap<Instance, FunctionId>,
     /// The functions still to be lowered. An initialiser has no instance.
-    pending: Vec<(Tier, FunctionId, Option<Instance>)>,
+    pending: Vec<(FunctionId, Option<Instance>)>,
 
-    /// The tier of the function being lowered. `nodes` and `fields` describe that function too.
-    tier: Tier,
-    /// The tag and the fields of each node that the function has made.
+    /// The tag and the fields of each node that the function being lowered has made.
     nodes: HashMap<Var, (Tag, Vec<Atom>)>,
-    /// For each open block, the fields that it has read.
+    /// For each of its open blocks, the fields that it has read.
     fields: Vec<HashMap<(Atom, usize), Atom>>,
 }
 
@@ -93,27 +89,21 @@ impl Lowerer<'_> {
             return scope.call;
         }
         let inlined_at = if self.lists_calls { scope.call } else { Site::NONE };
-        self.plans[self.tier].sites.add(written, inlined_at)
+        self.plan.sites.add(written, inlined_at)
     }
 
-    fn add_initialiser(&mut self, tier: Tier, name: Name) {
-        self.add_function(tier, name, None, Span::NOWHERE);
-        self.plans[tier].initialiser_count += 1;
+    fn add_initialiser(&mut self, name: Name) {
+        self.add_function(name, None, Span::NOWHERE);
+        self.plan.initialiser_count += 1;
     }
 
     /// Adds a function with a placeholder for its body, and queues it to be lowered.
-    fn add_function(
-        &mut self,
-        tier: Tier,
-        name: Name,
-        instance: Option<Instance>,
-        span: Span,
-    ) -> FunctionId {
-        let code = instance.as_ref().map(|(id, _)| &self.program.slices[tier].codes[id]);
+    fn add_function(&mut self, name: Name, instance: Option<Instance>, span: Span) -> FunctionId {
+        let code = instance.as_ref().map(|(id, _)| &self.unit.slice.codes[id]);
         let origin =
             code.map_or(Origin::Piece, |code| Origin::Code { makes_html: code.makes_html });
-        let functions = &mut self.plans[tier].functions;
-        self.pending.push((tier, functions.len(), instance));
+        let functions = &mut self.plan.functions;
+        self.pending.push((functions.len(), instance));
         functions.push(Function {
             name,
             origin,
@@ -124,40 +114,39 @@ impl Lowerer<'_> {
         functions.len() - 1
     }
 
-    fn demand(&mut self, tier: Tier, instance: Instance) -> FunctionId {
-        if let Some(known) = self.functions[tier].get(&instance) {
+    fn demand(&mut self, instance: Instance) -> FunctionId {
+        if let Some(known) = self.functions.get(&instance) {
             return *known;
         }
-        let code = &self.program.slices[tier].codes[&instance.0];
-        let id = self.add_function(tier, code.name.clone(), Some(instance.clone()), code.span);
-        self.functions[tier].insert(instance, id);
+        let code = &self.unit.slice.codes[&instance.0];
+        let id = self.add_function(code.name.clone(), Some(instance.clone()), code.span);
+        self.functions.insert(instance, id);
         id
     }
 
-    fn function(&mut self, tier: Tier, id: FunctionId, instance: Option<Instance>) {
-        self.tier = tier;
+    fn function(&mut self, id: FunctionId, instance: Option<Instance>) {
         self.nodes = HashMap::new();
         self.fields = vec![HashMap::new()];
-        let program = self.program;
+        let unit = self.unit;
         let mut scope = Scope::default();
         let mut parameters = Vec::new();
         let mut out = Vec::new();
-        let term = match instance {
-            Some((code, shapes)) => {
-                let code = &program.slices[tier].codes[&code];
+        let term = match (instance, &unit.main) {
+            (Some((code, shapes)), _) => {
+                let code = &unit.slice.codes[&code];
                 for (var, shape) in code.captures.iter().chain([&code.parameter]).zip(&shapes) {
                     let atom = self.parameter(*var, shape, &mut parameters, &mut out);
                     scope.atoms.insert(*var, atom);
                 }
                 &code.body
             }
-            None if tier == Tier::Server => &program.slices.server.start[id].1,
-            None => {
-                for (id, term) in &program.slices.client.start {
+            (None, None) => &unit.slice.start[id].1,
+            (None, Some(main)) => {
+                for (id, term) in &unit.slice.start {
                     let value = self.operand(term, &mut scope, &mut out);
                     self.emit(Expression::Define(*id, value), &mut out);
                 }
-                &program.main
+                main
             }
         };
         let mut body = Block { end: self.term(term, &mut scope, &mut out), statements: out };
@@ -166,27 +155,26 @@ impl Lowerer<'_> {
         }
         remove_dead_statements(&mut body, &mut HashSet::new());
         self.demand_closures(&body);
-        let function = &mut self.plans[tier].functions[id];
+        let function = &mut self.plan.functions[id];
         function.parameters = parameters;
         function.body = body;
     }
 
-    /// Either tier may be handed a closure, so each that has the code needs a way into it.
     fn demand_closures(&mut self, body: &Block) {
         let mut tags = Vec::new();
-        body.each_atom(&mut |atom| tags.extend(self.plans[self.tier].constants.note_use(atom)));
+        body.each_atom(&mut |atom| tags.extend(self.plan.constants.note_use(atom)));
         body.each_statement(&mut |_, expression| {
             if let Expression::Node(tag, _) = expression {
                 tags.push(*tag);
             }
         });
-        for id in tags.into_iter().filter_map(code_of) {
-            for tier in Tier::BOTH {
-                let Some(code) = self.program.slices[tier].codes.get(&id) else { continue };
-                let function = self.demand(tier, (id, vec![Shape::Any; code.captures.len() + 1]));
-                self.plans[tier].closed_over.insert(id, function);
-            }
-        }
+        tags.into_iter().filter_map(code_of).for_each(|id| self.demand_closure(id));
+    }
+
+    fn demand_closure(&mut self, id: CodeId) {
+        let Some(code) = self.unit.slice.codes.get(&id) else { return };
+        let function = self.demand((id, vec![Shape::Any; code.captures.len() + 1]));
+        self.plan.closed_over.insert(id, function);
     }
 
     fn emit(&mut self, expression: Expression, out: &mut Statements) -> Atom {
@@ -198,7 +186,7 @@ impl Lowerer<'_> {
     fn known_node(&self, atom: Atom) -> Option<(Tag, &[Atom])> {
         match atom {
             Atom::Var(var) => self.nodes.get(&var).map(|(tag, fields)| (*tag, fields.as_slice())),
-            Atom::Constant(index) => self.plans[self.tier].constants.node(index),
+            Atom::Constant(index) => self.plan.constants.node(index),
             Atom::Tag(tag) => Some((tag, &[])),
             Atom::Int(_) | Atom::Float(_) => None,
         }

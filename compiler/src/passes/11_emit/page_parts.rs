@@ -4,7 +4,6 @@
 use polyrpc_runtime::{Vocabulary, head};
 
 use crate::primitive::Literal;
-use crate::types::Tier;
 use crate::untyped::{Program, Value};
 
 #[derive(Default)]
@@ -32,14 +31,7 @@ impl PageParts {
             }
             _ => {}
         };
-        for slice in Tier::BOTH.map(|tier| &program.slices[tier]) {
-            let bodies = slice.codes.values().map(|code| &code.body);
-            let initialisers = slice.start.iter().map(|(_, term)| term);
-            for term in bodies.chain(initialisers) {
-                term.for_each_value(&mut note);
-            }
-        }
-        program.main.for_each_value(&mut note);
+        program.for_each_value(&mut note);
         parts.has_fields |= parts.has_editables;
         parts
     }

@@ -47,7 +47,7 @@ impl<'a> Lowerer<'a> {
                 }
                 // A merged request stands for calls that each have a site of their own.
                 let is_merged =
-                    matches!(function, Value::Closure(id, _) if self.program.is_merged(*id));
+                    matches!(function, Value::Closure(id, _) if self.unit.merged.contains(id));
                 let site = if is_merged { Site::NONE } else { self.site(*span, scope) };
                 Expression::Call(Call::new(Callee::Remote, arguments, site))
             }
@@ -118,7 +118,7 @@ impl<'a> Lowerer<'a> {
             }
             tested = &[];
         } else if last.is_none()
-            && case.is_exhaustive(&self.program.data)
+            && self.unit.is_exhaustive(case)
             && let Some((remaining, earlier)) = tested.split_last()
         {
             // Nothing else is possible once the earlier tests have failed.
@@ -175,8 +175,9 @@ impl<'a> Lowerer<'a> {
             Value::Literal(Literal::Int(number)) => return Atom::Int(*number),
             Value::Literal(Literal::Float(number)) => return Atom::Float(number.to_bits()),
             Value::Literal(Literal::Str(text)) => {
-                return self.plans[self.tier].constants.add(Constant::Text(text.clone()));
+                return self.plan.constants.add(Constant::Text(text.clone()));
             }
+            Value::Literal(Literal::Reflected(_)) => unreachable!("numbering writes these out"),
             Value::Location(tier) => return Atom::Tag(tier.tag()),
             Value::Global(id) => return self.emit(Expression::Global(*id), out),
             Value::State(id) => return self.emit(Expression::State(*id), out),
@@ -193,7 +194,7 @@ impl<'a> Lowerer<'a> {
             return Atom::Tag(tag);
         }
         if !fields.iter().any(|field| matches!(field, Atom::Var(_))) {
-            return self.plans[self.tier].constants.add(Constant::Node(tag, fields));
+            return self.plan.constants.add(Constant::Node(tag, fields));
         }
         let var = self.names.fresh("t");
         self.nodes.insert(var, (tag, fields.clone()));

@@ -1,53 +1,52 @@
 //! The Rust that stands between generated code and an extern. The build supplies the module of each
 //! file.
 
-use polyrpc_runtime::shape::Shape;
+use polyrpc_interpreter::Foreign;
+use polyrpc_runtime::shape::{Shape, Shapes};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::write::number;
-use crate::diagnostic::Diagnostic;
-use crate::rpc::Program;
-use crate::types::shapes::{Purpose, ShapeTable};
-use crate::types::{Tier, Type};
+use crate::types::Tier;
 
-pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagnostic>> {
-    let foreign = &program.externs[index];
-    let mut table = ShapeTable::new(&program.data, Purpose::Extern);
-    let passed = if foreign.parameters == [Type::unit()] { &[][..] } else { &foreign.parameters };
-    let parameters = indices(&table.indices(passed));
-    let result = number(table.index(&foreign.result));
-    let shapes = table.shapes().map_err(|_| {
-        Diagnostic::error(foreign.span, "the types of this extern have too many parts")
-    })?;
-    let shapes = shapes.iter().map(|each| shape(each, &table.names));
+/// Calls a Rust function with `arguments`, by `signature`.
+pub fn rust_call(foreign: &Foreign, signature: TokenStream) -> TokenStream {
+    let file = format_ident!("{}", foreign.module);
+    let function: TokenStream =
+        format!("r#{}", foreign.function).parse().expect("the checker has accepted the name");
+    let variables: Vec<_> =
+        (0..foreign.parameters.len()).map(|index| format_ident!("argument_{index}")).collect();
+    quote! {
+        let encoded = polyrpc_foreign::rust::encode(#signature, arguments)?;
+        polyrpc_foreign::rust::call(
+            #signature,
+            &encoded,
+            |(#(#variables,)*)| crate::#file::#function(#(#variables),*)
+        )
+    }
+}
+
+pub fn wrapper(foreign: &Foreign, index: usize, tier: Tier) -> TokenStream {
+    let parameters = indices(&foreign.parameters);
+    let result = number(foreign.result);
+    let shapes = Shapes::parse(&foreign.shapes).expect("an extern has a result").all;
+    let shapes = shapes.iter().map(|each| shape(each, &foreign.names));
     let name = &foreign.function;
-    let file = format_ident!("{}", program.extern_module(index));
+    let file = format_ident!("{}", foreign.module);
     let wrapper = format_ident!("extern_{index}");
-    let (only_if, call) = if foreign.is_javascript() {
+    let (only_if, call) = if foreign.is_javascript {
         let call = quote! {
             crate::#file::MODULE
                 .with(|module| polyrpc_foreign::javascript::call(&SIGNATURE, module, arguments))
         };
         (quote!(#[cfg(target_arch = "wasm32")]), call)
     } else {
-        let function: TokenStream =
-            format!("r#{name}").parse().expect("the checker has accepted the name");
-        let variables: Vec<_> =
-            (0..passed.len()).map(|index| format_ident!("argument_{index}")).collect();
-        let call = quote! {
-            let encoded = polyrpc_foreign::rust::encode(&SIGNATURE, arguments)?;
-            polyrpc_foreign::rust::call(
-                &SIGNATURE,
-                &encoded,
-                |(#(#variables,)*)| crate::#file::#function(#(#variables),*)
-            )
-        };
-        let is_clients = foreign.tier == Tier::Client;
+        let call = rust_call(foreign, quote!(&SIGNATURE));
+        let is_clients = tier == Tier::Client;
         (if is_clients { quote!(#[cfg(not(feature = "stand-in"))]) } else { quote!() }, call)
     };
     // A server that renders pages has the client slice, and none of the client's Rust.
-    let stand_in = (foreign.tier == Tier::Client).then(|| {
+    let stand_in = (tier == Tier::Client).then(|| {
         quote! {
             #[cfg(feature = "stand-in")]
             fn #wrapper(host: &mut dyn polyrpc_runtime::Host, _: &Value, _: &Value) -> Result<Value, Cause> {
@@ -55,7 +54,7 @@ pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagn
             }
         }
     });
-    Ok(quote! {
+    quote! {
         #stand_in
         #only_if
         fn #wrapper(
@@ -72,7 +71,7 @@ pub fn wrapper(program: &Program, index: usize) -> Result<TokenStream, Box<Diagn
             };
             #call
         }
-    })
+    }
 }
 
 fn indices(indices: &[usize]) -> TokenStream {

@@ -39,30 +39,27 @@ impl Lowerer<'_> {
             let call = Call::new(Callee::Closure, vec![function, argument], site);
             return End::Return(self.emit(Expression::Call(call), out));
         };
-        let code = &self.program.slices[self.tier].codes[&id];
+        let code = &self.unit.slice.codes[&id];
         given.push(argument);
-        if is_one_step(&code.body)
-            || (depth < MAX_INLINING_DEPTH && self.policies[self.tier].inlines(id, code))
+        if is_one_step(&code.body) || (depth < MAX_INLINING_DEPTH && self.policy.inlines(id, code))
         {
             let atoms = code.captures.iter().chain([&code.parameter]).copied().zip(given).collect();
             let mut scope = Scope { atoms, depth: depth + 1, call: site };
             return self.term(&code.body, &mut scope, out);
         }
         let mut instance = (id, vec![Shape::Any; given.len()]);
-        if self.policies[self.tier].is_worth_copying(id) {
+        if self.policy.is_worth_copying(id) {
             let mut unknown = Vec::new();
             let shapes = given.iter().map(|atom| self.shape(*atom, MAX_SHAPE_DEPTH, &mut unknown));
             let copy = (id, shapes.collect());
             // `allows_copy` spends from the budget, so it is only asked about a new copy.
-            if copy == instance
-                || self.functions[self.tier].contains_key(&copy)
-                || self.policies[self.tier].allows_copy(id)
+            if copy == instance || self.functions.contains_key(&copy) || self.policy.allows_copy(id)
             {
                 instance = copy;
                 given = unknown;
             }
         }
-        let callee = Callee::Direct(self.demand(self.tier, instance));
+        let callee = Callee::Direct(self.demand(instance));
         End::Return(self.emit(Expression::Call(Call::new(callee, given, site)), out))
     }
 
@@ -71,7 +68,7 @@ impl Lowerer<'_> {
     fn known_closure(&self, atom: Atom) -> Option<(CodeId, Vec<Atom>)> {
         let (tag, captures) = self.known_node(atom)?;
         code_of(tag)
-            .filter(|id| self.program.slices[self.tier].codes.contains_key(id))
+            .filter(|id| self.unit.slice.codes.contains_key(id))
             .map(|id| (id, captures.to_vec()))
     }
 
@@ -101,7 +98,7 @@ impl Lowerer<'_> {
             parameters.push(var);
             return Atom::Var(var);
         };
-        let captures = self.program.slices[self.tier].codes[id].captures.iter().zip(shapes);
+        let captures = self.unit.slice.codes[id].captures.iter().zip(shapes);
         let captures =
             captures.map(|(var, shape)| self.parameter(*var, shape, parameters, out)).collect();
         self.node(tag::CLOSURE + id.0, captures, out)
