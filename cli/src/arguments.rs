@@ -259,6 +259,9 @@ pub struct Build {
     /// Optimise for speed and size
     #[arg(long)]
     pub release: bool,
+    /// List what the page's download is made of, by module
+    #[arg(long, requires = "release")]
+    pub sizes: bool,
     /// The platform of the server, such as x86_64-unknown-linux-musl [default: cargo's]
     #[arg(long, value_name = "TRIPLE")]
     pub target: Option<String>,

@@ -38,6 +38,7 @@ pub fn hook(options: &TrunkHook) -> Result {
         source: options.source.clone(),
         out: WORK_FOLDER.into(),
         release: std::env::var("TRUNK_PROFILE").is_ok_and(|profile| profile == "release"),
+        sizes: false,
         target: None,
         page: None,
         passes: Passes::default(),

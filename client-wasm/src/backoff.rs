@@ -17,6 +17,8 @@ pub struct Backoff {
     pub failures: u32,
     /// What the server has said of the latest failure, if it was reached.
     pub problem: Option<String>,
+    /// The most milliseconds to add to the next pause.
+    pub spread: u32,
 }
 
 impl Backoff {
@@ -31,7 +33,9 @@ impl Backoff {
         }
         // The pause is random, so that the clients of a restarted server do not all come back at
         // once.
-        let alarm = Alarm::after((f64::from(longest) * (1.0 + Math::random()) / 2.0) as i32);
+        let (least, spread) = (longest / 2, std::mem::take(&mut self.spread));
+        let alarm =
+            Alarm::after(least as i32 + (f64::from(least + spread) * Math::random()) as i32);
         let signal = alarm.signal.clone();
         let _on_online = WindowListener::new("online", move |_| signal.raise());
         alarm.signal.raised().await;

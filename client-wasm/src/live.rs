@@ -19,7 +19,7 @@ use polyrpc_runtime::live::{
     CLOSE_OTHER_BUILD, CLOSE_RECONNECT, ClientFrame, LIVE_PATH, SILENCE_MILLISECONDS, ServerFrame,
 };
 use polyrpc_runtime::protocol::OTHER_VERSION;
-use polyrpc_runtime::{Fault, Start};
+use polyrpc_runtime::{Fault, Start, Value};
 use wasm_bindgen_futures::spawn_local;
 
 use crate::backoff::Backoff;
@@ -27,13 +27,15 @@ use crate::banner::Banner;
 use crate::browser::{self, WindowListener};
 use crate::signal::{Alarm, Signal};
 use crate::wait::{Input, Sink};
-use crate::{carry, early, identity, inbox, transport};
+use crate::{carry, early, identity, inbox, session, transport};
 
 /// How long a rendered page waits for a query that the server did not ask.
 const FIRST_ANSWER_MILLISECONDS: i32 = 1500;
 
 thread_local! {
     static STATE: Cell<State> = const { Cell::new(State::Unneeded) };
+    /// The milliseconds over which the server wants its sockets to come back.
+    static SPREAD: Cell<u32> = const { Cell::new(0) };
     static LAST_ID: Cell<u32> = const { Cell::new(0) };
     static QUERIES: RefCell<Vec<Subscribed>> = const { RefCell::new(Vec::new()) };
     /// The frames that the open socket has yet to send.
@@ -70,7 +72,22 @@ struct Subscribed {
     frame: Vec<u8>,
     sink: Sink,
     /// The result that came with the page, which the socket will probably bring again.
-    from_page: Cell<Option<Vec<u8>>>,
+    from_page: Option<Vec<u8>>,
+    /// What the next result may be a difference from.
+    latest: Value,
+}
+
+impl Subscribed {
+    fn receive(&mut self, reply: &[u8]) {
+        let start = match session::read_result(reply, &self.latest) {
+            Ok(result) => {
+                self.latest = result.clone();
+                Start::Return(result)
+            }
+            Err(fault) => Start::Fail(fault),
+        };
+        self.sink.send_latest(Input::Start(start));
+    }
 }
 
 impl Query {
@@ -87,14 +104,14 @@ impl Query {
         }
         let frame = ClientFrame::Subscribe { id, build: transport::build(), request }.encode();
         post(frame.clone());
-        let from_page = early::answer("liveAnswer", request);
-        if let Some(reply) = &from_page {
-            sink.send_latest(Input::Reply(reply.clone()));
+        let mut subscribed = Subscribed { id, frame, sink, from_page: None, latest: Value::UNIT };
+        if let Some(reply) = early::answer("liveAnswer", request) {
+            subscribed.receive(&reply);
+            subscribed.from_page = Some(reply);
         } else if early::is_catching_up() {
             // The server's view is better than one that is still loading.
             inbox::hold_until_message(Alarm::after(FIRST_ANSWER_MILLISECONDS));
         }
-        let subscribed = Subscribed { id, frame, sink, from_page: from_page.into() };
         QUERIES.with_borrow_mut(|queries| queries.push(subscribed));
         Query { id }
     }
@@ -132,7 +149,10 @@ async fn keep_connected() {
         match converse(&mut backoff).await {
             Ending::Unneeded | Ending::Stale => continue,
             Ending::Silent => {}
-            Ending::Lost => backoff.pause().await,
+            Ending::Lost => {
+                backoff.spread = SPREAD.take();
+                backoff.pause().await
+            }
             Ending::OtherBuild => {
                 STATE.set(State::Outdated);
                 QUERIES.with_borrow(|queries| {
@@ -209,6 +229,7 @@ impl Connection<'_> {
             };
             match ServerFrame::decode(&frame) {
                 Ok(ServerFrame::Alive { release }) => _ = carry::tell("hear", &release.into()),
+                Ok(ServerFrame::Crowded { milliseconds }) => SPREAD.set(milliseconds),
                 Ok(ServerFrame::Result { id, reply }) => {
                     self.backoff.succeed();
                     hand_on(id, reply);
@@ -228,11 +249,11 @@ impl Connection<'_> {
 
 /// Gives a result to its query, unless that has ended.
 fn hand_on(id: u32, reply: &[u8]) {
-    QUERIES.with_borrow(|queries| {
-        if let Some(query) = queries.iter().find(|query| query.id == id)
+    QUERIES.with_borrow_mut(|queries| {
+        if let Some(query) = queries.iter_mut().find(|query| query.id == id)
             && query.from_page.take().as_deref() != Some(reply)
         {
-            query.sink.send_latest(Input::Reply(reply.to_vec()));
+            query.receive(reply);
         }
     });
 }

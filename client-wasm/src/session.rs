@@ -10,8 +10,8 @@ use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::pin::Pin;
 
-use polyrpc_runtime::protocol::Request;
-use polyrpc_runtime::wire::{Exports, Naming};
+use polyrpc_runtime::protocol::{NOT_A_REPLY, Reply, Request};
+use polyrpc_runtime::wire::{Exports, Naming, parts_in_order};
 use polyrpc_runtime::{
     CAN_LIST_CALLS, Client, Conversation, Fault, Limits, Machine, Program, Start, Step, Value,
 };
@@ -101,6 +101,18 @@ pub fn apply(
 pub fn when_idle(job: Box<dyn FnOnce()>) {
     let is_idle = CLIENT.with(|client| client.try_borrow_mut().is_ok());
     if is_idle { job() } else { POSTPONED.with_borrow_mut(|jobs| jobs.push_back(job)) }
+}
+
+/// Reads a live query's reply, which may be a difference from its `earlier` result.
+pub fn read_result(reply: &[u8], earlier: &Value) -> Result<Value, Fault> {
+    CLIENT.with_borrow_mut(|client| {
+        let exports = &mut client.as_mut().unwrap_throw().exports;
+        match Reply::decode_after(reply, &parts_in_order(earlier), exports) {
+            Ok(Reply::Return(value)) => Ok(value),
+            Ok(Reply::Fault(fault)) => Err(fault),
+            _ => Err(Fault::other(NOT_A_REPLY)),
+        }
+    })
 }
 
 pub fn forget_hidden_views() {

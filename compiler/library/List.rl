@@ -1,5 +1,5 @@
 // Linked lists. A function that is passed in is called on the first item first, except by `foldr` and `sortWith`.
-// Results are gathered in reverse, so that a long list takes no stack.
+// Results are gathered in reverse, so that a long list takes no stack. Compiled code builds them in order.
 
 /// The list of one item.
 singleton : forall a. a -> List a = \item. [item];
@@ -64,12 +64,17 @@ filter : forall a. (a -> Bool) -> List a -> List a = \test items. filterOnto tes
 private filterOnto : forall a. (a -> Bool) -> List a -> List a -> List a
   = \test items done. case items {
     [] => reverse done;
-    item :: rest => filterOnto test rest (if test item then item :: done else done)
+    item :: rest => if test item then filterOnto test rest (item :: done) else filterOnto test rest done
   };
 
 /// The content of each `Some` that the function gives.
-filterMap : forall a b. (a -> Option b) -> List a -> List b
-  = \change items. reverse (foldl (\item done. case change item { Some new => new :: done; None => done }) [] items);
+filterMap : forall a b. (a -> Option b) -> List a -> List b = \change items. filterMapOnto change items [];
+
+private filterMapOnto : forall a b. (a -> Option b) -> List a -> List b -> List b
+  = \change items done. case items {
+    [] => reverse done;
+    item :: rest => case change item { Some new => filterMapOnto change rest (new :: done); None => filterMapOnto change rest done }
+  };
 
 /// The items that pass the test, and those that do not.
 partition : forall a. (a -> Bool) -> List a -> (List a, List a) = \test items. partitionOnto test items [] [];

@@ -11,7 +11,7 @@
 //!
 //! While `g` runs, the frames that wait for `f` are set aside in a [`Callback`].
 
-use crate::protocol::{Reply, Request};
+use crate::protocol::{NOT_A_REPLY, Reply, Request};
 use crate::wire::{Exports, Naming};
 use crate::{CAN_LIST_CALLS, Cause, Fault, Machine, Pause, Start, Value};
 
@@ -109,7 +109,7 @@ impl Conversation {
                 Start::Apply { function, argument }
             }
             Ok(Reply::Fault(fault)) => Start::Fail(fault),
-            Err(_) => Start::Fail(Fault::other("the server's reply is not a PolyRPC message")),
+            Err(_) => Start::Fail(Fault::other(NOT_A_REPLY)),
         };
         self.begin(client, start)
     }

@@ -43,6 +43,16 @@ pub trait Host {
         Ok(())
     }
 
+    /// Called before work that no poll can interrupt, and that may be long.
+    fn before_long_work(&mut self) -> Result<(), Cause> {
+        self.poll()
+    }
+
+    /// Called before an extern, which may do anything.
+    fn before_extern(&mut self) -> Result<(), Cause> {
+        Ok(())
+    }
+
     fn before_write(&mut self, _cell: &Rc<Cell>, _content: &Value) {}
 
     fn begin_try(&mut self) {}

@@ -44,7 +44,7 @@ pub use host::{Host, Range, Store};
 pub use journal::Journal;
 pub use machine::{
     CAN_LIST_CALLS, Entry, Interpreter, Limits, Machine, Outcome, Pause, Program, Running, Site,
-    Sites, Start, Stop,
+    Sites, Start, Stop, TAIL,
 };
 pub use page::Vocabulary;
 pub use show::{ConstructorNames, record_fields, show};

@@ -1,7 +1,8 @@
 //! The frames of live queries, which travel over one WebSocket for each tab.
 //!
 //! The server answers a subscription at once, and again whenever state that it read has changed and
-//! the answer differs. It keeps nothing for a closed socket, so a client catches up by subscribing
+//! the answer differs. A later answer may be a [difference](crate::wire::difference) from the one
+//! before it. The server keeps nothing for a closed socket, so a client catches up by subscribing
 //! again.
 
 use crate::wire::{Malformed, Reader, Writer};
@@ -29,6 +30,7 @@ const SUBSCRIBE: u8 = 0;
 const CANCEL: u8 = 1;
 const RESULT: u8 = 0;
 const ALIVE: u8 = 1;
+const CROWDED: u8 = 2;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum ClientFrame<'a> {
@@ -50,6 +52,8 @@ pub enum ServerFrame<'a> {
     Result { id: u32, reply: &'a [u8] },
     /// `release` is as in the [header](crate::protocol::RELEASE_HEADER), or empty.
     Alive { release: &'a str },
+    /// The server has many sockets. If it is lost, each should wait a random part of this time.
+    Crowded { milliseconds: u32 },
 }
 
 impl<'a> ClientFrame<'a> {
@@ -79,6 +83,7 @@ impl<'a> ServerFrame<'a> {
         match *self {
             ServerFrame::Result { id, reply } => frame(RESULT, id, &[reply]),
             ServerFrame::Alive { release } => [&[ALIVE], release.as_bytes()].concat(),
+            ServerFrame::Crowded { milliseconds } => frame(CROWDED, milliseconds, &[]),
         }
     }
 
@@ -88,8 +93,11 @@ impl<'a> ServerFrame<'a> {
                 release: str::from_utf8(release).map_err(|_| Malformed)?,
             });
         }
-        let (RESULT, id, reply) = parts(bytes)? else { return Err(Malformed) };
-        Ok(ServerFrame::Result { id, reply })
+        match parts(bytes)? {
+            (RESULT, id, reply) => Ok(ServerFrame::Result { id, reply }),
+            (CROWDED, milliseconds, []) => Ok(ServerFrame::Crowded { milliseconds }),
+            _ => Err(Malformed),
+        }
     }
 }
 
@@ -101,7 +109,7 @@ fn frame(kind: u8, id: u32, rest: &[&[u8]]) -> Vec<u8> {
     out.finish()
 }
 
-/// Splits a frame into its kind, its query's id and the rest.
+/// Splits a frame into its kind, its number and the rest.
 fn parts(frame: &[u8]) -> Result<(u8, u32, &[u8]), Malformed> {
     let mut input = Reader::new(frame);
     Ok((input.byte()?, input.small_number()?, input.rest()))
@@ -121,7 +129,8 @@ mod tests {
         for (frame, bytes) in client {
             assert_eq!((frame.encode().as_slice(), ClientFrame::decode(bytes)), (bytes, Ok(frame)));
         }
-        let server: [(_, &[u8]); 2] = [
+        let server: [(_, &[u8]); 3] = [
+            (ServerFrame::Crowded { milliseconds: 5 }, &[2, 5]),
             (ServerFrame::Result { id: 5, reply: &[8, 9] }, &[0, 5, 8, 9]),
             (ServerFrame::Alive { release: "a" }, &[1, 97]),
         ];

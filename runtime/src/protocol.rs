@@ -42,6 +42,8 @@ pub const RELEASE_HEADER: &str = "polyrpc-release";
 /// What a page is told when the server no longer has what it asks for.
 pub const OTHER_VERSION: &str = "this page is from another version of the app: reload it";
 
+pub const NOT_A_REPLY: &str = "the server's reply is not a PolyRPC message";
+
 /// The HTTP status of a [`ClockReading`].
 pub const STATUS_OUT_OF_TIME: u16 = 410;
 
@@ -171,6 +173,15 @@ impl Reply {
     }
 
     pub fn decode(bytes: &[u8], naming: &mut dyn Naming) -> Result<Reply, Malformed> {
+        Reply::decode_after(bytes, &[], naming)
+    }
+
+    /// Decodes a reply whose result may be a [difference](crate::wire::difference).
+    pub fn decode_after(
+        bytes: &[u8],
+        earlier: &[&Value],
+        naming: &mut dyn Naming,
+    ) -> Result<Reply, Malformed> {
         let mut input = Reader::new(bytes);
         let reply = match input.byte()? {
             APPLY => Reply::Apply {
@@ -179,7 +190,7 @@ impl Reply {
                 continuation: input.bytes()?.to_vec(),
                 calls: calls_in_rest(&mut input),
             },
-            RETURN => Reply::Return(input.value(naming)?),
+            RETURN => Reply::Return(input.value_after(earlier, naming)?),
             FAULT => {
                 let cause = Cause::Other(input.text()?.to_owned());
                 let at = Position::new(

@@ -27,6 +27,7 @@ use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, oneshot, watch};
 use tokio::task::JoinHandle;
 
+use crate::drafts::Drafts;
 use crate::exchange::{Call, Progress, Replied, Standing, Way};
 use crate::refusal::Refusal;
 use crate::session::{Caller, CookieChanges};
@@ -42,6 +43,7 @@ const TRIES_AFTER_A_REQUEST: u32 = 5;
 pub(crate) struct Deliveries {
     setting: Arc<Setting>,
     workers: Arc<Workers>,
+    drafts: Drafts,
     /// Limits the outbound requests under way, since each takes a thread.
     outbound_turns: Arc<Semaphore>,
     /// Counts the calls in progress, each of which holds a receiver. Nothing is ever sent.
@@ -71,6 +73,7 @@ fn stopping() -> Refusal {
 impl Deliveries {
     pub fn new(setting: Arc<Setting>, workers: Arc<Workers>) -> Deliveries {
         Deliveries {
+            drafts: Drafts::new(setting.clone(), workers.clone()),
             workers,
             outbound_turns: Arc::new(Semaphore::new(setting.options.max_outbound.into())),
             in_progress: watch::Sender::new(()),
@@ -141,6 +144,9 @@ impl Deliveries {
         let in_progress = self.in_progress.subscribe();
         self.refuse_if_stopping()?;
         let call = Call { way, message, caller, standing: Standing::New };
+        if let Some(replied) = self.drafts.answer(&call, in_progress.clone()).await? {
+            return Ok(self.noted(replied));
+        }
         let begun = self.workers.clone().run(self.lane(way), move |exchange| {
             // A queue of calls that each wait for a stalled database would hold up a stop.
             self.refuse_if_stopping()?;

@@ -1,17 +1,19 @@
 //! What the program sees of the server while it runs.
 
+use std::io::Write;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
 
 use polyrpc_runtime::services::{Services, Session};
 use polyrpc_runtime::{Cause, Cell, Handle, Host, Range, Store, Terminal, Value};
 use polyrpc_services::password;
 
+use crate::budget::Budget;
 use crate::cycles::WrittenCells;
+use crate::questions::Questions;
 use crate::session::{self, Owner, Token, Visit};
 use crate::state::Heap;
 use crate::storage::keys;
-use crate::{memory, system};
+use crate::system;
 
 /// The world of a program on a server. Work may run again after a conflict, so its output waits for
 /// the commit and its input is replayed.
@@ -23,11 +25,24 @@ pub(crate) struct ServerHost {
     pub indexers: Vec<(u128, Value)>,
     /// The id for the next new table, which is the entries of an index that the database may have.
     pub reserved_table: Option<u128>,
+    /// What the work may ask of its caller, and what it has asked. Any other question ends it.
+    pub may_ask: Questions,
+    pub asked: Questions,
+    pub pace: Pace,
     terminal: Terminal,
     output: String,
     input: Vec<String>,
     lines_read: usize,
     written_cells: WrittenCells,
+}
+
+/// Whether the work is a [draft](crate::exchange::Draft), which must be quick and leave no trace.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Pace {
+    Careful,
+    Drafting,
+    /// The draft has come to something that it may not do.
+    GivenUp,
 }
 
 impl ServerHost {
@@ -38,6 +53,9 @@ impl ServerHost {
             visit: None,
             indexers: Vec::new(),
             reserved_table: None,
+            may_ask: Questions::ALL,
+            asked: Questions::default(),
+            pace: Pace::Careful,
             terminal,
             output: String::new(),
             input: Vec::new(),
@@ -52,6 +70,22 @@ impl ServerHost {
         self.output = String::new();
         self.lines_read = 0;
         self.heap.rows_read = 0;
+        self.asked = Questions::default();
+    }
+
+    // The errors of these two are never seen, since the run is thrown away. No `try` catches them.
+
+    fn ask(&mut self, question: Questions) -> Result<(), Cause> {
+        self.asked = self.asked | question;
+        if self.may_ask.includes(question) { Ok(()) } else { Err(Cause::TooSlow) }
+    }
+
+    fn refuse_draft(&mut self) -> Result<(), Cause> {
+        if self.pace == Pace::Careful {
+            return Ok(());
+        }
+        self.pace = Pace::GivenUp;
+        Err(Cause::TooSlow)
     }
 
     /// Frees the values of an attempt. None outlives it, except as bytes.
@@ -82,11 +116,31 @@ impl ServerHost {
 
 impl Host for ServerHost {
     fn print(&mut self, text: &str) -> Result<(), Cause> {
+        self.refuse_draft()?;
         self.output += text;
         self.budget.poll()
     }
 
+    fn log(&mut self, line: &str) {
+        if self.refuse_draft().is_ok() {
+            _ = writeln!(std::io::stderr(), "{line}");
+        }
+    }
+
+    fn fill_random(&mut self, bytes: &mut [u8]) -> Result<(), Cause> {
+        self.ask(Questions::CHANCE).map(|()| system::fill_randomly(bytes))
+    }
+
+    fn before_long_work(&mut self) -> Result<(), Cause> {
+        self.refuse_draft().and_then(|()| self.budget.poll())
+    }
+
+    fn before_extern(&mut self) -> Result<(), Cause> {
+        self.refuse_draft().and_then(|()| self.ask(Questions::CHANCE))
+    }
+
     fn read_line(&mut self) -> Result<String, Cause> {
+        self.before_extern()?;
         if self.lines_read == self.input.len() {
             self.input.push(self.terminal.read_line()?);
         }
@@ -95,7 +149,9 @@ impl Host for ServerHost {
     }
 
     fn location_checked(&mut self) {
-        self.terminal.location_checked();
+        if self.refuse_draft().is_ok() {
+            self.terminal.location_checked();
+        }
     }
 
     fn poll(&mut self) -> Result<(), Cause> {
@@ -111,6 +167,8 @@ impl Host for ServerHost {
         match failure {
             None => self.heap.journal.keep(),
             Some(Cause::TooSlow | Cause::TooMuchMemory) => return false,
+            // A draft has less stack, so only a careful run can say what is too deep.
+            Some(Cause::TooDeep) if self.refuse_draft().is_err() => return false,
             Some(_) if self.heap.failure.is_some() => return false,
             Some(_) => self.heap.undo_try(),
         }
@@ -142,20 +200,24 @@ impl Host for ServerHost {
 
 impl Session for ServerHost {
     fn user(&mut self) -> Result<Option<String>, Cause> {
+        self.ask(Questions::USER)?;
         let (visit, heap) = self.visit()?;
         visit.user(heap)
     }
 
     fn set_user(&mut self, user: Option<&str>) -> Result<(), Cause> {
+        self.ask(Questions::USER)?;
         let (visit, heap) = self.visit()?;
         visit.set_user(user, heap)
     }
 
     fn visitor(&mut self) -> Result<String, Cause> {
+        self.ask(Questions::VISITOR)?;
         self.visit()?.0.visitor()
     }
 
     fn new_token(&mut self, user: &str) -> Result<String, Cause> {
+        self.ask(Questions::CHANCE)?;
         let token = Token::random();
         session::begin(&token.hash(), user, system::now(), &mut self.heap)?;
         Ok(hex::encode(token.0))
@@ -166,6 +228,7 @@ impl Session for ServerHost {
     }
 
     fn address(&mut self) -> String {
+        _ = self.ask(Questions::ADDRESS);
         let address = self.visit.as_ref().and_then(|visit| visit.caller.address);
         address.map(|address| address.to_string()).unwrap_or_default()
     }
@@ -173,10 +236,13 @@ impl Session for ServerHost {
 
 impl Services for ServerHost {
     fn hash_password(&mut self, password: &str) -> Result<String, Cause> {
+        self.before_long_work()?;
+        self.ask(Questions::CHANCE)?;
         password::hash(password, self.budget.room()?)
     }
 
     fn verify_password(&mut self, password: &str, hash: &str) -> Result<bool, Cause> {
+        self.before_long_work()?;
         password::verify(password, hash, self.budget.room()?)
     }
 
@@ -269,7 +335,7 @@ impl Store for ServerHost {
     }
 
     fn count(&mut self, table: u128, range: &Range) -> Result<usize, Cause> {
-        self.budget.poll()?;
+        self.before_long_work()?;
         self.heap.count(&in_table(table, range))
     }
 
@@ -283,39 +349,5 @@ impl Store for ServerHost {
         let sum = Value::from_int(self.heap.added_to(&key) + amount);
         self.heap.set(keys::addition(&key), Some(sum));
         Ok(())
-    }
-}
-
-/// The time and the memory that a call may use.
-pub(crate) struct Budget {
-    deadline: Option<Instant>,
-    max_memory: usize,
-    held_before: isize,
-}
-
-impl Budget {
-    pub fn new(time: Duration, max_memory: usize) -> Budget {
-        Budget {
-            deadline: Instant::now().checked_add(time),
-            max_memory,
-            held_before: memory::held_by_thread(),
-        }
-    }
-
-    fn unlimited() -> Budget {
-        Budget::new(Duration::MAX, usize::MAX)
-    }
-
-    pub fn poll(&self) -> Result<(), Cause> {
-        self.room().map(drop)
-    }
-
-    /// Gives the bytes that are left, or an error if the time or the memory has run out.
-    fn room(&self) -> Result<usize, Cause> {
-        if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
-            return Err(Cause::TooSlow);
-        }
-        let used = memory::held_by_thread().wrapping_sub(self.held_before);
-        self.max_memory.checked_sub(used.try_into().unwrap_or(0)).ok_or(Cause::TooMuchMemory)
     }
 }

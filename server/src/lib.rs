@@ -5,6 +5,8 @@
 //! values ([`state`]), seal what leaves, and commit ([`storage`]) together with a receipt. At
 //! start, [`deploy`] brings the database in line with the program, or refuses to.
 //!
+//! Most calls are small, and take a shorter way through the same steps: see [`drafts`].
+//!
 //! A message that sends an outbound request is several transactions, which [`delivery`] strings
 //! together. For a route, a task or one of the [`jobs`], the server makes the message itself.
 //!
@@ -13,10 +15,12 @@
 //! commit.
 
 mod boundary;
+mod budget;
 mod commands;
 mod cycles;
 mod delivery;
 mod deploy;
+mod drafts;
 mod exchange;
 mod files;
 mod health;
@@ -28,6 +32,7 @@ mod maintenance;
 mod memory;
 mod metrics;
 mod options;
+mod questions;
 mod reclaim;
 mod refusal;
 mod releases;
@@ -46,6 +51,7 @@ use std::sync::{Arc, mpsc};
 
 use polyrpc_interface::Interface;
 use polyrpc_runtime::{Fault, Limits, Program, Tag, Terminal};
+use socket2::SockRef;
 
 pub use http::Asset;
 pub use options::Options;
@@ -97,6 +103,7 @@ fn run(app: App, mut options: Options) -> Result<(), Fault> {
         );
         return Ok(());
     }
+    system::allow_many_open_files();
     // Before the database is opened, so that a busy port migrates nothing.
     let (listener, address) = listen(&options.listen)?;
     let metrics = options.metrics_listen.as_deref().map(listen).transpose()?;
@@ -111,8 +118,12 @@ fn run(app: App, mut options: Options) -> Result<(), Fault> {
     server.serve(listener, Some(&ready)).map_err(|error| Fault::other(error.to_string()))
 }
 
+/// The standard library's 128 would be overrun when the tabs of a restarted server come back.
+const CONNECTIONS_QUEUED: i32 = 4096;
+
 fn listen(address: &str) -> Result<(TcpListener, SocketAddr), Fault> {
     let bound = TcpListener::bind(address).and_then(|listener| {
+        SockRef::from(&listener).listen(CONNECTIONS_QUEUED)?;
         let address = listener.local_addr()?;
         Ok((listener, address))
     });

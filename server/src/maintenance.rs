@@ -111,6 +111,9 @@ fn maintain(setting: &Setting, deployment: &Deployment) {
             return;
         }
         setting.database.close_idle_connections();
+        if let Err(error) = setting.database.send_owed_notice() {
+            tracing::debug!(%error, "other servers could not be told of a commit");
+        }
         if let Err(error) = remove_replies(setting, &pending) {
             tracing::warn!(%error, "stored replies could not be removed");
         }

@@ -133,6 +133,9 @@ pub struct Options {
     #[arg(long, env = "POLYRPC_MAX_SUBSCRIPTIONS", value_name = "COUNT")]
     #[arg(default_value_t = 256, value_parser = clap::value_parser!(u16).range(1..))]
     pub(crate) max_subscriptions: u16,
+    /// How much memory may keep live queries' results, to share them and to send only differences
+    #[arg(long, env = "POLYRPC_LIVE_MEMORY", value_name = "BYTES", default_value_t = 256 << 20)]
+    pub(crate) live_memory: usize,
     /// How many outbound HTTP requests may be under way at once
     #[arg(long, env = "POLYRPC_MAX_OUTBOUND", value_name = "COUNT")]
     #[arg(default_value_t = 128, value_parser = clap::value_parser!(u16).range(1..))]

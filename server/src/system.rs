@@ -1,4 +1,4 @@
-//! The clock and the source of randomness.
+//! What the operating system gives: the time, randomness and open files.
 
 use std::time::{Duration, SystemTime};
 
@@ -24,4 +24,14 @@ pub(crate) fn fill_randomly(bytes: &mut [u8]) {
 /// Makes an id for a reference or a table. It is random, so that replicas need not agree on it.
 pub(crate) fn new_id() -> u128 {
     u128::from_be_bytes(random())
+}
+
+/// Each socket is an open file, and the usual limit on those is 1,024 unless a process asks for more.
+pub(crate) fn allow_many_open_files() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let limit = getrlimit(Resource::Nofile);
+        _ = setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit });
+    }
 }

@@ -60,7 +60,7 @@ pub(crate) enum Lane {
 
 pub(crate) struct Workers {
     setting: Arc<Setting>,
-    deployment: Arc<Deployment>,
+    pub deployment: Arc<Deployment>,
     /// The turns of each [`Lane`].
     turns: [Arc<Semaphore>; 4],
     threads: Mutex<Threads>,

@@ -1,6 +1,7 @@
 //! `polyrpc build`
 
 mod page;
+mod sizes;
 
 use std::fs;
 use std::path::Path;
@@ -91,7 +92,12 @@ pub fn build_with(
         let model = input.number(&compilation)?.model.filter(|_| compilation.has_server_code());
         let main = &input.analysis.entry_point;
         let client = workspace.build_client(&slices.client, main, profile, model.is_some())?;
-        assemble(files, &client, &externs, (&title(&input.path), model.as_deref()))
+        let page = assemble(files, &client, &externs, (&title(&input.path), model.as_deref()));
+        let script = page.values().find(|file| file.ends_with(client.script.as_bytes()));
+        if let Some(script) = script.filter(|_| options.release) {
+            eprintln!("{}", sizes::report(&client, script, options.sizes));
+        }
+        page
     } else {
         files
     };

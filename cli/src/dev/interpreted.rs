@@ -144,7 +144,7 @@ fn client_module(
         modules.join(", ")
     );
     files.extend([(host_name, host.script.clone().into_bytes()), (program_name, program)]);
-    ClientModule { wasm: host.wasm.clone(), script, carries: true }
+    ClientModule { wasm: host.wasm.clone(), script, carries: true, parts: Default::default() }
 }
 
 fn bundle<'f>(scripts: Scripts, files: impl Iterator<Item = (&'f String, &'f Vec<u8>)>) -> Vec<u8> {

@@ -5,12 +5,13 @@
 
 mod cargo;
 mod carried;
-mod compress;
+pub mod compress;
 mod crates;
 mod interpreters;
 mod manifests;
 mod pack;
 mod panics;
+mod parts;
 mod settings;
 mod short_names;
 pub mod tools;

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use super::panics;
+use super::parts::{Parts, take_names};
 use super::short_names::ShortNames;
 use super::tools::Tool;
 use crate::arguments::PackWasm;
@@ -25,6 +26,8 @@ pub struct ClientModule {
     /// An ES module that loads and starts the wasm, which it expects beside itself under its
     /// hashed name.
     pub script: String,
+    /// What a release build's wasm is made of.
+    pub parts: Parts,
 }
 
 #[derive(Clone, Copy)]
@@ -65,17 +68,19 @@ impl Packer {
                 script: glue + &start("__wbg_init", &wasm, carries),
                 wasm,
                 carries,
+                parts: Parts::new(),
             });
         };
         let trapping = folder.join("trapping.wasm");
         write_if_changed(&trapping, panics::trap_at_once(&read(compiled)?).map_err(malformed)?)?;
         bind(self.bindgen, &trapping, folder, "web")?;
         let optimised = optimise(optimiser, &folder.join(BOUND_WASM), goal)?;
+        let (optimised, parts) = take_names(&optimised).map_err(malformed)?;
         let mut names = ShortNames::default();
         let wasm = names.apply(&optimised).map_err(malformed)?;
         let entry =
             format!("import init from './{BOUND_SCRIPT}';{}", start("init", &wasm, carries));
-        Ok(ClientModule { script: minify(minifier, &entry, &names, folder)?, wasm, carries })
+        Ok(ClientModule { script: minify(minifier, &entry, &names, folder)?, wasm, carries, parts })
     }
 
     /// Gives the wasm and the script that wasm-bindgen makes for one of its targets.
@@ -130,7 +135,12 @@ fn optimise(mut optimiser: Command, wasm: &Path, goal: Goal) -> Result<Vec<u8>> 
         Goal::Size => optimiser.args(["-Oz", "--flatten", "--rereloop", "-Oz", "-Oz"]),
         Goal::Speed => optimiser.arg("-O3"),
     };
-    optimiser.args(["--strip-producers", "--strip-target-features"]);
+    optimiser.args([
+        "--debuginfo",
+        "--strip-dwarf",
+        "--strip-producers",
+        "--strip-target-features",
+    ]);
     // A browser optimises a function only between calls, so a loop must not be merged into its one
     // caller.
     optimiser.arg("--one-caller-inline-max-function-size=40");

@@ -7,7 +7,9 @@
 use std::collections::HashSet;
 
 use wasm_encoder::{CodeSection, Function, Module, RawSection};
-use wasmparser::{CodeSectionReader, KnownCustom, Name, Parser, Payload, TypeRef};
+use wasmparser::{CodeSectionReader, Parser, Payload, TypeRef};
+
+use super::parts::function_paths;
 
 const NEVER_RETURN: [&str; 7] = [
     "core::panicking::panic",
@@ -55,23 +57,12 @@ pub fn trap_at_once(wasm: &[u8]) -> wasmparser::Result<Vec<u8>> {
 }
 
 fn panicking_functions(wasm: &[u8]) -> wasmparser::Result<HashSet<u32>> {
-    let mut indices = HashSet::new();
-    for payload in Parser::new(0).parse_all(wasm) {
-        let Payload::CustomSection(section) = payload? else { continue };
-        let KnownCustom::Name(subsections) = section.as_known() else { continue };
-        for subsection in subsections {
-            let Name::Function(functions) = subsection? else { continue };
-            for function in functions {
-                let function = function?;
-                let path = format!("{:#}", rustc_demangle::demangle(function.name));
-                // A closure inside one of those functions does return.
-                if NEVER_RETURN.iter().any(|start| path.starts_with(start)) && !path.contains('{') {
-                    indices.insert(function.index);
-                }
-            }
-        }
-    }
-    Ok(indices)
+    // A closure inside one of those functions does return.
+    let never_returns = |path: &str| {
+        NEVER_RETURN.iter().any(|start| path.starts_with(start)) && !path.contains('{')
+    };
+    let paths = function_paths(wasm)?.into_iter();
+    Ok(paths.filter(|(_, path)| never_returns(path)).map(|(index, _)| index).collect())
 }
 
 #[cfg(test)]

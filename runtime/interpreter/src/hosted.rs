@@ -142,7 +142,9 @@ impl World for Hosted<'_, '_> {
     fn primitive(&mut self, callee: usize, operands: &[Value], site: Site) -> Outcome {
         let result = match &self.callees[callee] {
             Linked::Native(native) => native(self.machine.host(), operands),
-            Linked::Extern(call) => call(&operands[0]),
+            Linked::Extern(call) => {
+                self.machine.host().before_extern().and_then(|()| call(&operands[0]))
+            }
             Linked::StandIn(name) => self.machine.host().stand_in(name, operands),
         };
         self.machine.check(result, site)

@@ -8,9 +8,11 @@
 //! result", and [`Machine::run`] ends in [`Pause::Remote`]. When the answer comes, the host runs
 //! the machine again with [`Start::Return`], which gives the answer to that frame.
 
+mod chain;
 mod running;
 mod sites;
 
+pub use chain::TAIL;
 pub use running::{Outcome, Running, Stop};
 pub use sites::{CAN_LIST_CALLS, Site, Sites};
 

@@ -57,7 +57,7 @@ pub struct Running<'a> {
     open_tail_calls: u32,
     stopped: Option<Reason>,
     /// Nodes, each with the index of the field that waits for what follows.
-    holes: Vec<(Value, u32)>,
+    pub(super) holes: Vec<(Value, u32)>,
     /// Frames saved while unwinding, innermost first.
     saved: Vec<Value>,
 }
@@ -155,7 +155,7 @@ impl<'a> Running<'a> {
         Stop(())
     }
 
-    fn is_suspended(&self) -> bool {
+    pub(super) fn is_suspended(&self) -> bool {
         matches!(self.stopped, Some(Reason::Remote(..)))
     }
 

@@ -9,7 +9,7 @@ use crate::{Cause, Host, Value, tag};
 /// The headers that say how a message is framed, which only the server can know.
 const FRAMING: [&str; 4] = ["connection", "content-length", "transfer-encoding", "upgrade"];
 
-pub fn pairs<Text: Into<String>>(pairs: impl IntoIterator<Item = (Text, Text)>) -> Value {
+pub fn pairs<Text: AsRef<str>>(pairs: impl IntoIterator<Item = (Text, Text)>) -> Value {
     let pair = |(name, value)| Value::tuple([Value::string(name), Value::string(value)]);
     Value::list(pairs.into_iter().map(pair).collect::<Vec<_>>())
 }

@@ -7,11 +7,8 @@ pub use self::rows::*;
 pub use self::state::*;
 use crate::order;
 pub use crate::order::{leaves_are_equal, order_of_floats, order_of_leaves};
-use crate::value::{ill_typed, node2};
+use crate::value::{decimal, node2};
 use crate::{Cause, Host, Value};
-
-/// The spare bytes of a new string, since a string that has just been made is often added to.
-const ROOM_TO_GROW: usize = 16;
 
 pub type Fallible = Result<Value, Cause>;
 
@@ -162,51 +159,27 @@ pub fn greater_or_equal(left: &Value, right: &Value) -> Value {
     Value::from_bool(order_of_leaves(left, right).is_ge())
 }
 
-/// Appends a number's digits. This avoids Rust's formatting, which is large in wasm.
 pub fn push_decimal(text: &mut String, number: i64) {
-    let mut rest = number.unsigned_abs();
-    let mut digits = [0; 20];
-    let mut count = 0;
-    while rest > 0 || count == 0 {
-        let higher = if rest >> 32 == 0 { u64::from(rest as u32 / 10) } else { rest / 10 };
-        digits[count] = (rest - higher * 10) as u8;
-        rest = higher;
-        count += 1;
-    }
-    if number < 0 {
-        text.push('-');
-    }
-    for digit in digits[..count].iter().rev() {
-        // The mask shows the optimiser that this is ASCII, which is one byte to push.
-        text.push(char::from(b'0' | (digit & 15)));
-    }
+    text.push_str(decimal(number, &mut [0; _]));
 }
 
 pub fn int_to_string(number: &Value) -> Value {
-    let mut text = String::with_capacity(ROOM_TO_GROW);
-    push_decimal(&mut text, number.int());
-    Value::string(text)
+    Value::string(decimal(number.int(), &mut [0; _]))
 }
 
 /// Appends a string or an integer to a string, in place if nothing shares it. Doubling a string
 /// uses up memory in very few steps, so the host is polled for each long one.
 pub fn concat(host: &mut dyn Host, mut left: Value, right: &Value) -> Fallible {
     const LONG: usize = 1 << 16;
-    let added = right.as_text();
-    let length = left.text().len() + added.map_or(0, str::len);
-    if length > LONG {
+    let mut digits = [0; _];
+    let added = match right.as_text() {
+        Some(text) => text,
+        None => decimal(right.int(), &mut digits),
+    };
+    if left.text().len() + added.len() > LONG {
         host.poll()?;
     }
-    if !left.is_unique() {
-        let mut text = String::with_capacity(length + ROOM_TO_GROW);
-        text.push_str(left.text());
-        left = Value::string(text);
-    }
-    match (left.unique_text(), added) {
-        (Some(text), Some(added)) => text.push_str(added),
-        (Some(text), None) => push_decimal(text, right.int()),
-        (None, _) => ill_typed(),
-    }
+    left.push_text(added);
     Ok(left)
 }
 

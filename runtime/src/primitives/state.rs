@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Fallible;
+use crate::natives::metered::Meter;
 use crate::value::ill_typed;
 use crate::{Cause, Cell, Handle, Host, Range, Store, Value, View, key, tag};
 
@@ -52,6 +53,17 @@ pub fn new_table(host: &mut dyn Host, _rows: &Value) -> Fallible {
 pub fn table_get(host: &mut dyn Host, table: &Value, key: &Value) -> Fallible {
     let Ok(key) = key::encode_for_row(key) else { return Ok(Value::atom(tag::NONE)) };
     store(host)?.get(table_id(table)?, &key).map(Value::option)
+}
+
+pub fn table_get_many(host: &mut dyn Host, table: &Value, keys: &Value) -> Fallible {
+    let mut meter = Meter::new(host);
+    // A key that is too long has no row.
+    let encode = |key| meter.charge(key::MAX_BYTES).map(|()| key::encode_for_row(key).ok());
+    let keys: Vec<Option<Vec<u8>>> = keys.items().map(encode).collect::<Result<_, _>>()?;
+    let wanted: Vec<&[u8]> = keys.iter().flatten().map(Vec::as_slice).collect();
+    let mut found = store(host)?.get_many(table_id(table)?, &wanted)?.into_iter();
+    let values = keys.iter().map(|key| Value::option(key.as_ref().and_then(|_| found.next()?)));
+    Meter::new(host).list(values)
 }
 
 pub fn table_put(host: &mut dyn Host, table: &Value, key: &Value, value: &Value) -> Fallible {

@@ -7,6 +7,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 pub(crate) use operations::{node1, node2};
+pub(crate) use word::decimal;
 pub use word::{Spare, Value};
 
 /// Names a constructor, a function's code or a frame's label.
@@ -40,7 +41,6 @@ pub mod tag {
 enum Leaf {
     Int(i64),
     Float(f64),
-    Text(String),
     Bytes(Box<[u8]>),
     Cell(Rc<Cell>),
     Handle(Box<Handle>),
@@ -106,8 +106,8 @@ impl Value {
         Value::atom(if truth { tag::TRUE } else { tag::FALSE })
     }
 
-    pub fn string(text: impl Into<String>) -> Value {
-        Value::from_leaf(Leaf::Text(text.into()))
+    pub fn string(text: impl AsRef<str>) -> Value {
+        Value::string_with_room(text.as_ref(), 0)
     }
 
     pub fn from_bytes(bytes: impl Into<Box<[u8]>>) -> Value {
@@ -155,10 +155,12 @@ impl Value {
 
     #[inline]
     pub fn view(&self) -> View<'_> {
+        if let Some(text) = self.as_text() {
+            return View::Str(text);
+        }
         match (self.small_int(), self.leaf()) {
             (Some(number), _) | (_, Some(&Leaf::Int(number))) => View::Int(number),
             (_, Some(Leaf::Float(number))) => View::Float(*number),
-            (_, Some(Leaf::Text(text))) => View::Str(text),
             (_, Some(Leaf::Bytes(bytes))) => View::Bytes(bytes),
             (_, Some(Leaf::Cell(cell))) => View::Cell(cell),
             (_, Some(Leaf::Handle(handle))) => View::Handle(handle),
@@ -192,24 +194,13 @@ impl Value {
 
     #[inline]
     pub fn text(&self) -> &str {
-        let Some(Leaf::Text(text)) = self.leaf() else { ill_typed() };
+        let Some(text) = self.as_text() else { ill_typed() };
         text
     }
 
     pub fn bytes(&self) -> &[u8] {
         let Some(Leaf::Bytes(bytes)) = self.leaf() else { ill_typed() };
         bytes
-    }
-
-    #[inline(always)]
-    pub(crate) fn as_text(&self) -> Option<&str> {
-        if let Some(Leaf::Text(text)) = self.leaf() { Some(text) } else { None }
-    }
-
-    /// The text of a string that nothing shares, which may be changed in place.
-    #[inline]
-    pub(crate) fn unique_text(&mut self) -> Option<&mut String> {
-        if let Leaf::Text(text) = self.unique_leaf()? { Some(text) } else { None }
     }
 
     /// The tag of a constructor, or the code of a closure.

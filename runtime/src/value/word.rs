@@ -5,15 +5,17 @@
 //! | --- | --- |
 //! | `1` | An integer that fits in the other bits |
 //! | `10` | The tag of a constructor without fields |
-//! | `00` | A counted pointer to a [`Header`], which is followed by its fields or by a [`Leaf`] |
+//! | `00` | A counted pointer to a [`Header`], which is followed by its fields, by a [`Leaf`] or by [`text`] |
 //!
 //! A block is written only while it has one owner, so `&Value` never sees a change. In wasm a
 //! list's cell is one allocation of 20 bytes, where an enum of `Rc`s would take two, and 52.
 //!
 //! For example, the list `[7]` is a pointer to the block `count: 1, tag: CONS, width: 2`, whose two
-//! fields are the words `7 << 1 | 1` and `NIL << 2 | 2`. `scripts/miri` checks this file.
+//! fields are the words `7 << 1 | 1` and `NIL << 2 | 2`. `scripts/miri` checks this module.
 
 #![expect(unsafe_code, reason = "one word for a value, and one allocation for a node")]
+
+mod text;
 
 use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::cell::Cell as Count;
@@ -21,6 +23,8 @@ use std::mem::ManuallyDrop;
 use std::num::NonZeroUsize;
 use std::ptr::NonNull;
 use std::rc::Rc;
+
+pub(crate) use text::decimal;
 
 use super::{Leaf, Tag, ill_typed};
 
@@ -47,6 +51,8 @@ struct LeafBlock {
 
 /// The tag of a [`LeafBlock`], which has no fields, and of no other block.
 const LEAF: Tag = Tag::MAX;
+/// The tag of a string's block, and of no other. A node's tag is less than both.
+const TEXT: Tag = LEAF - 1;
 
 #[inline(always)]
 fn layout(width: usize) -> Layout {
@@ -87,7 +93,7 @@ impl<const N: usize> Spare<N> {
     /// Makes a node, in this memory if there is any.
     #[inline(always)]
     pub fn fill(self, tag: Tag, fields: [Value; N]) -> Value {
-        if tag == LEAF {
+        if tag >= TEXT {
             ill_typed()
         }
         let block = if let Some(block) = ManuallyDrop::new(self).0 { block } else { allocate(N) };
@@ -137,7 +143,7 @@ impl Value {
 
     pub(crate) fn from_fields(tag: Tag, mut fields: impl ExactSizeIterator<Item = Value>) -> Value {
         let Ok(width) = u32::try_from(fields.len()) else { ill_typed() };
-        if tag == LEAF {
+        if tag >= TEXT {
             ill_typed()
         }
         let block = allocate(width as usize);
@@ -170,7 +176,7 @@ impl Value {
 
     /// The tag of an atom or a block. For an integer the result means nothing.
     #[inline(always)]
-    pub(super) fn raw_tag(&self) -> Tag {
+    pub(crate) fn raw_tag(&self) -> Tag {
         if let Some(header) = self.header() { header.tag } else { (self.word() >> 2) as Tag }
     }
 
@@ -188,13 +194,6 @@ impl Value {
             .map(|_| unsafe { &self.0.cast::<LeafBlock>().as_ref().leaf })
     }
 
-    #[inline(always)]
-    pub(super) fn unique_leaf(&mut self) -> Option<&mut Leaf> {
-        // SAFETY: the block is a `LeafBlock`, and its one owner is borrowed mutably.
-        (self.is_unique() && self.leaf().is_some())
-            .then(|| unsafe { &mut self.0.cast::<LeafBlock>().as_mut().leaf })
-    }
-
     /// A constructor's fields or a closure's captures. Other values have none.
     #[inline(always)]
     pub fn fields(&self) -> &[Value] {
@@ -205,7 +204,7 @@ impl Value {
     }
 
     #[inline(always)]
-    pub(super) fn unique_fields(&mut self) -> Option<&mut [Value]> {
+    pub(crate) fn unique_fields(&mut self) -> Option<&mut [Value]> {
         let width = self.fields().len();
         // SAFETY: `width` fields follow the header, and the block's one owner is borrowed mutably.
         self.is_unique()
@@ -320,7 +319,8 @@ unsafe fn free(first: NonNull<Header>) {
                 std::slice::from_raw_parts(first_field(block), width as usize)
                     .iter()
                     .for_each(release);
-                dealloc(block.as_ptr().cast(), layout(width as usize));
+                let width = if tag == TEXT { text::allocated_width(block) } else { width as usize };
+                dealloc(block.as_ptr().cast(), layout(width));
             } else if let Leaf::Cell(cell) = Box::from_raw(block.cast::<LeafBlock>().as_ptr()).leaf
                 && let Some(cell) = Rc::into_inner(cell)
             {

@@ -7,11 +7,13 @@
 //! For example, `Some 3` is the five bytes `DATA SOME 1 INT 6`: a node with one field, and then
 //! that field.
 
+mod difference;
 mod reader;
 mod writer;
 
 use std::rc::Rc;
 
+pub use difference::{difference, parts_in_order};
 pub use reader::Reader;
 pub use writer::Writer;
 
@@ -30,6 +32,8 @@ mod kind {
     pub const TABLE: u8 = 9;
     pub const FLOAT: u8 = 10;
     pub const BYTES: u8 = 11;
+    /// Only a [difference](super::difference) has this.
+    pub const KEPT: u8 = 12;
 }
 
 /// A leaf, or the head of a node whose fields follow.

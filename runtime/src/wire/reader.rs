@@ -1,7 +1,7 @@
 //! Bytes to values.
 
 use super::{Item, Malformed, Naming, kind};
-use crate::{Handle, Tag, Value};
+use crate::{Handle, Tag, Value, tag};
 
 /// Reads items and values from the front of some bytes, which may be anything.
 #[derive(Clone)]
@@ -10,9 +10,11 @@ pub struct Reader<'a> {
 }
 
 /// A node whose fields are still being read.
-struct OpenNode {
-    is_closure: bool,
+struct OpenNode<'v> {
+    /// A closure's has [`tag::CLOSURE`] in it.
     tag: Tag,
+    /// The node of the earlier value that this one's head is from.
+    original: Option<&'v Value>,
     /// Where its fields begin and end on the stack of finished values.
     first_field: usize,
     end: usize,
@@ -59,7 +61,7 @@ impl<'a> Reader<'a> {
 
     fn tag(&mut self) -> Result<Tag, Malformed> {
         let tag = self.small_number()?;
-        if tag < crate::tag::LIMIT { Ok(tag) } else { Err(Malformed) }
+        if tag < tag::LIMIT { Ok(tag) } else { Err(Malformed) }
     }
 
     /// Reads a count of things that follow. Each takes a byte at least, so a count greater than the
@@ -130,43 +132,63 @@ impl<'a> Reader<'a> {
 
     /// Reads one value. This checks its format, but not its type.
     pub fn value(&mut self, naming: &mut dyn Naming) -> Result<Value, Malformed> {
+        self.value_after(&[], naming)
+    }
+
+    /// Reads one value, or its [difference](super::difference) from the one with these parts. What
+    /// has not changed is then the very same value.
+    pub fn value_after(
+        &mut self,
+        earlier: &[&Value],
+        naming: &mut dyn Naming,
+    ) -> Result<Value, Malformed> {
         let mut finished: Vec<Value> = Vec::new();
         let mut open: Vec<OpenNode> = Vec::new();
+        let mut kept: &[&Value] = &[];
         loop {
+            if kept.is_empty() && self.rest.first() == Some(&kind::KEPT) {
+                self.byte()?;
+                kept = earlier.get(self.small_number()? as usize..).ok_or(Malformed)?;
+                kept = kept.get(..self.small_number()? as usize).ok_or(Malformed)?;
+            }
+            let original = kept.split_off_first().copied();
             let first_field = finished.len();
-            match self.item()? {
-                Item::Int(number) => finished.push(Value::from_int(number)),
-                Item::Float(number) => finished.push(Value::from_float(number)),
-                Item::Str(text) => finished.push(Value::string(text)),
-                Item::Bytes(bytes) => finished.push(Value::from_bytes(bytes)),
-                Item::Handle(handle) => finished.push(naming.import(handle)?),
-                Item::Data { tag, fields } => {
-                    open.push(OpenNode {
-                        is_closure: false,
-                        tag: naming.constructor_in(tag)?,
-                        first_field,
-                        end: first_field + fields,
-                    });
-                }
-                Item::Closure { tag, fields } => open.push(OpenNode {
-                    is_closure: true,
-                    tag,
-                    first_field,
-                    end: first_field + fields,
-                }),
+            let mut begin = |tag, fields| {
+                open.push(OpenNode { tag, original, first_field, end: first_field + fields });
+            };
+            match original {
+                Some(leaf) if leaf.fields().is_empty() => finished.push(leaf.clone()),
+                Some(node) => begin(node.raw_tag(), node.fields().len()),
+                None => match self.item()? {
+                    Item::Int(number) => finished.push(Value::from_int(number)),
+                    Item::Float(number) => finished.push(Value::from_float(number)),
+                    Item::Str(text) => finished.push(Value::string(text)),
+                    Item::Bytes(bytes) => finished.push(Value::from_bytes(bytes)),
+                    Item::Handle(handle) => finished.push(naming.import(handle)?),
+                    Item::Data { tag, fields } => begin(naming.constructor_in(tag)?, fields),
+                    Item::Closure { tag, fields } => begin(tag::CLOSURE + tag, fields),
+                },
             }
             while let Some(node) = open.pop_if(|node| node.end == finished.len()) {
-                let fields = finished.drain(node.first_field..);
-                let value = if node.is_closure {
-                    Value::closure(node.tag, fields)
-                } else {
-                    Value::data(node.tag, fields)
-                };
+                let value = node.close(finished.drain(node.first_field..));
                 finished.push(value);
             }
             if open.is_empty() {
                 return finished.pop().ok_or(Malformed);
             }
+        }
+    }
+}
+
+impl OpenNode<'_> {
+    fn close(&self, fields: std::vec::Drain<'_, Value>) -> Value {
+        let words = || fields.as_slice().iter().map(Value::word);
+        match self.original {
+            Some(original) if original.fields().iter().map(Value::word).eq(words()) => {
+                original.clone()
+            }
+            _ if fields.len() == 0 && self.tag < tag::CLOSURE => Value::atom(self.tag),
+            _ => Value::from_fields(self.tag, fields),
         }
     }
 }

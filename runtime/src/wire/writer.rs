@@ -63,6 +63,13 @@ impl Writer {
         self.bytes(bytes);
     }
 
+    /// Names a run of an earlier value's items, unless it is empty.
+    pub(super) fn kept(&mut self, run: &std::ops::Range<usize>) {
+        if !run.is_empty() {
+            self.numbers(kind::KEPT, &[run.start as u64, run.len() as u64]);
+        }
+    }
+
     pub fn item(&mut self, item: &Item<'_>) {
         match item {
             Item::Int(number) => {

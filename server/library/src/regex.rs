@@ -51,13 +51,13 @@ fn compile(pattern: &str) -> Result<Rc<Regex>, String> {
 
 /// Compiling can take long, so the host is asked whether to go on.
 fn regex(host: &mut dyn Host, pattern: &Value) -> Result<Rc<Regex>, Cause> {
-    host.poll()?;
+    host.before_long_work()?;
     compile(pattern.text())
         .map_err(|reason| Cause::Other(format!("this is no regular expression: {reason}")))
 }
 
 pub fn regex_problem(host: &mut dyn Host, pattern: &Value) -> Fallible {
-    host.poll()?;
+    host.before_long_work()?;
     Ok(Value::option(compile(pattern.text()).err().map(Value::string)))
 }
 

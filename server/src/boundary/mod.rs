@@ -202,10 +202,10 @@ impl<'a> Boundary<'a> {
         ty: TypeId,
         heap: &mut Heap,
     ) -> Result<Vec<u8>, Cause> {
-        let mut out = Writer::with_limit(self.setting.options.max_value);
+        let mut out = Writer::with_limit(heap.max_value);
         out.byte(RETURN);
         self.write(&mut out, value, ty, heap)?;
-        self.finish_reply(out)
+        finish_reply(out, heap.max_value)
     }
 
     /// Gives the result's fingerprint, and the reply unless the client has one with that
@@ -246,7 +246,7 @@ impl<'a> Boundary<'a> {
         let (_, &[_, parameter, awaited]) = self.types.parts(ty) else {
             unreachable!("only a function is called")
         };
-        let mut out = Writer::with_limit(self.setting.options.max_value);
+        let mut out = Writer::with_limit(heap.max_value);
         out.byte(APPLY);
         self.write(&mut out, &typed_function.field(0), ty, heap)?;
         self.write(&mut out, argument, parameter, heap)?;
@@ -259,7 +259,7 @@ impl<'a> Boundary<'a> {
         let plain = self.encode(&self.with_entry(parts.into()), None, heap)?;
         out.bytes(&self.seal(Purpose::Continuation, &plain));
         out.raw(calls.as_bytes());
-        self.finish_reply(out)
+        finish_reply(out, heap.max_value)
     }
 
     /// Encodes the frames that wait for an outbound request. They go in a receipt, and never to the
@@ -294,16 +294,6 @@ impl<'a> Boundary<'a> {
     fn with_entry(&self, mut parts: Vec<Value>) -> Value {
         parts.extend(self.entry.map(|tag| Value::from_int(tag.into())));
         Value::data(tag::TUPLE, parts)
-    }
-
-    fn finish_reply(&self, out: Writer) -> Result<Vec<u8>, Cause> {
-        let reply = out.finish();
-        let max_value = self.setting.options.max_value;
-        if reply.len() > max_value {
-            Err(too_large("the reply", reply.len(), max_value))
-        } else {
-            Ok(reply)
-        }
     }
 
     /// Encodes a value after the hash of this slice, and that of its type if it has one.
@@ -346,6 +336,15 @@ impl<'a> Boundary<'a> {
         };
         *has_stand_ins = true;
         self.sealer.stand_in(plain)
+    }
+}
+
+fn finish_reply(out: Writer, max_value: usize) -> Result<Vec<u8>, Cause> {
+    let reply = out.finish();
+    if reply.len() > max_value {
+        Err(too_large("the reply", reply.len(), max_value))
+    } else {
+        Ok(reply)
     }
 }
 

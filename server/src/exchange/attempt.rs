@@ -49,7 +49,7 @@ pub(super) struct Message<'a> {
     call: &'a Call,
     pub envelope: Envelope,
     pub request: &'a [u8],
-    receipt_key: Vec<u8>,
+    pub receipt_key: Vec<u8>,
 }
 
 impl Message<'_> {
@@ -111,14 +111,7 @@ impl Exchange {
         // The receipt is looked for before the build is checked, so that what an earlier build did
         // is not reported as refused.
         let Some(Receipt { sender, cookie_changes, stage }) = self.find_receipt(message)? else {
-            let sender = call.caller.into();
-            let past = Past {
-                sender,
-                cookie_changes: Default::default(),
-                requests_sent: 0,
-                awaited: None,
-            };
-            return self.run_step(message, past).map(Outcome::Ran);
+            return self.run_first_step(message).map(Outcome::Ran);
         };
         let progress = match stage {
             Stage::Replied(reply) => {
@@ -146,6 +139,13 @@ impl Exchange {
             }
         };
         Ok(Outcome::NothingToDo(progress))
+    }
+
+    pub(super) fn run_first_step(&mut self, message: &Message<'_>) -> Result<Attempt, Refusal> {
+        let sender = message.call.caller.into();
+        let past =
+            Past { sender, cookie_changes: Default::default(), requests_sent: 0, awaited: None };
+        self.run_step(message, past)
     }
 
     fn find_receipt(&mut self, message: &Message<'_>) -> Result<Option<Receipt>, Refusal> {

@@ -17,9 +17,9 @@ use actix_web::web::Bytes;
 use polyrpc_runtime::Cause;
 use polyrpc_services::http;
 
-use super::Exchange;
 use super::attempt::{Attempt, Message, Outcome};
-use crate::host::Budget;
+use super::{Exchange, Run};
+use crate::budget::Budget;
 use crate::refusal::Refusal;
 use crate::replies::ReplyName;
 use crate::session::{Caller, CookieChanges};
@@ -105,7 +105,7 @@ impl Exchange {
         let first_began = Instant::now();
         let deadline = first_began + 2 * max_time + LOCKED_TIME;
         let mut time_allowed = max_time;
-        self.transaction().begin_snapshot()?;
+        self.transaction().begin_snapshot_for(&[&message.receipt_key, keys::CONTROL])?;
         loop {
             let began = Instant::now();
             let attempt = match self.attempt_within(time_allowed, message)? {
@@ -121,7 +121,8 @@ impl Exchange {
                 self.transaction().begin_snapshot()?;
                 time_allowed = max_time;
             } else if self.try_commit(&attempt.changes)? {
-                self.log_call(&attempt, message, first_began);
+                self.run_of(&attempt, message, first_began)
+                    .log(&self.setting, attempt.fault.as_ref());
                 self.conclude(attempt.fault, attempt.entry);
                 return Ok(attempt.progress);
             } else {
@@ -136,13 +137,12 @@ impl Exchange {
         }
     }
 
-    fn log_call(&self, attempt: &Attempt, message: &Message<'_>, began: Instant) {
+    pub(super) fn run_of(&self, attempt: &Attempt, message: &Message<'_>, began: Instant) -> Run {
         let bytes_out = match &attempt.progress {
             Progress::Replied(replied) => replied.reply.len(),
             _ => 0,
         };
-        let bytes = [message.request.len(), bytes_out];
-        self.log_run(attempt.entry, attempt.fault.as_ref(), began, bytes);
+        self.describe_run(attempt.entry, began, [message.request.len(), bytes_out])
     }
 
     fn attempt_within(

@@ -7,6 +7,7 @@ use polyrpc_runtime::protocol::Reply;
 use polyrpc_runtime::{Cause, Fault, Position, Tag};
 
 use super::{Exchange, Way};
+use crate::Setting;
 use crate::metrics::Subject;
 
 /// A message may hold a user's text, which must not pass for more lines of the log.
@@ -16,6 +17,61 @@ fn on_one_line(message: &str) -> String {
         if letter.is_control() { line.extend(letter.escape_default()) } else { line.push(letter) }
     }
     line
+}
+
+/// The sort of some work, and the name of its function.
+fn subject(setting: &Setting, way: Way, entry: Option<Tag>) -> Subject<'_> {
+    let site = entry.and_then(|entry| setting.interface.sites.get(&entry));
+    let called = site.map(|site| site.name.as_str());
+    let (kind, function) = match way {
+        Way::Page => ("call", called),
+        Way::Live => ("live", called),
+        Way::Render => ("page", called),
+        Way::Declared(index) => {
+            let global = &setting.interface.globals[index];
+            let kind = match global.role {
+                Role::Route => "route",
+                Role::Job => "job",
+                _ => "task",
+            };
+            (kind, Some(global.name.as_str()))
+        }
+    };
+    Subject { kind, function }
+}
+
+/// What the log and the metrics are told of one run.
+pub(crate) struct Run {
+    way: Way,
+    entry: Option<Tag>,
+    began: Instant,
+    /// The sizes of the request and of the reply.
+    bytes: [usize; 2],
+    rows_read: usize,
+}
+
+impl Run {
+    pub fn subject<'a>(&self, setting: &'a Setting) -> Subject<'a> {
+        subject(setting, self.way, self.entry)
+    }
+
+    /// `polyrpc dev` reads these lines.
+    pub fn log(&self, setting: &Setting, fault: Option<&Fault>) {
+        let cause = fault.map(|fault| &fault.cause);
+        setting.metrics.note_run(|| self.subject(setting), cause, self.began);
+        if setting.options.log_calls {
+            let Subject { kind, function } = self.subject(setting);
+            tracing::info!(
+                kind,
+                microseconds = self.began.elapsed().as_micros() as u64,
+                bytes_in = self.bytes[0],
+                bytes_out = self.bytes[1],
+                rows_read = self.rows_read,
+                function,
+                "ran"
+            );
+        }
+    }
 }
 
 impl Exchange {
@@ -39,48 +95,17 @@ impl Exchange {
         }
     }
 
-    /// The sort of work that is running, and the name of its function.
     pub(super) fn subject(&self, entry: Option<Tag>) -> Subject<'_> {
-        let called = self.site(entry).map(|site| site.name.as_str());
-        let (kind, function) = match self.way {
-            Way::Page => ("call", called),
-            Way::Live => ("live", called),
-            Way::Render => ("page", called),
-            Way::Declared(index) => {
-                let global = &self.setting.interface.globals[index];
-                let kind = match global.role {
-                    Role::Route => "route",
-                    Role::Job => "job",
-                    _ => "task",
-                };
-                (kind, Some(global.name.as_str()))
-            }
-        };
-        Subject { kind, function }
+        subject(&self.setting, self.way, entry)
     }
 
-    /// `polyrpc dev` reads these lines.
-    pub(super) fn log_run(
+    pub(super) fn describe_run(
         &self,
         entry: Option<Tag>,
-        fault: Option<&Fault>,
         began: Instant,
         bytes: [usize; 2],
-    ) {
-        let cause = fault.map(|fault| &fault.cause);
-        self.setting.metrics.note_run(|| self.subject(entry), cause, began);
-        if self.setting.options.log_calls {
-            let Subject { kind, function } = self.subject(entry);
-            tracing::info!(
-                kind,
-                microseconds = began.elapsed().as_micros() as u64,
-                bytes_in = bytes[0],
-                bytes_out = bytes[1],
-                rows_read = self.machine.host.heap.rows_read,
-                function,
-                "ran"
-            );
-        }
+    ) -> Run {
+        Run { way: self.way, entry, began, bytes, rows_read: self.machine.host.heap.rows_read }
     }
 
     /// Prints and logs for work that will not run again.

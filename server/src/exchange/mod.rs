@@ -2,6 +2,7 @@
 
 mod attempt;
 mod call;
+mod draft;
 mod faults;
 mod query;
 mod receipt;
@@ -11,10 +12,12 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use polyrpc_runtime::{Fault, Machine, Pause, Start, Value};
+use polyrpc_runtime::{Fault, Limits, Machine, Pause, Start, Value};
 
 pub(crate) use call::{Call, Progress, Replied, Standing, Way};
-pub(crate) use query::{Answer, Query};
+pub(crate) use draft::Draft;
+pub(crate) use faults::Run;
+pub(crate) use query::{Query, Verdict};
 pub(crate) use snapshot::{Snapshot, Unanswered};
 
 use crate::Setting;
@@ -47,16 +50,19 @@ pub(crate) struct Exchange {
 
 impl Exchange {
     pub fn new(setting: Arc<Setting>, deployment: Arc<Deployment>) -> Result<Exchange, Refusal> {
-        let heap = Heap::new(
-            setting.database.transaction(),
-            deployment.numbering.clone(),
-            setting.options.max_value,
-        );
-        let mut machine = Machine::new(
-            setting.app.program,
-            ServerHost::new(heap, setting.terminal.clone()),
-            setting.limits(),
-        );
+        let (transaction, limits) = (setting.database.transaction(), setting.limits());
+        Exchange::within(setting, deployment, transaction, limits)
+    }
+
+    pub fn within(
+        setting: Arc<Setting>,
+        deployment: Arc<Deployment>,
+        transaction: Transaction,
+        limits: Limits,
+    ) -> Result<Exchange, Refusal> {
+        let heap = Heap::new(transaction, deployment.numbering.clone(), setting.options.max_value);
+        let host = ServerHost::new(heap, setting.terminal.clone());
+        let mut machine = Machine::new(setting.app.program, host, limits);
         let mut named_state = HashMap::new();
         for (index, (global, bytes)) in
             setting.interface.globals.iter().zip(&deployment.globals).enumerate()

@@ -6,9 +6,10 @@ use polyrpc_runtime::{Cause, Fault, Pause};
 
 use super::{Exchange, Way};
 use crate::boundary::{Boundary, Key};
-use crate::host::Budget;
+use crate::budget::Budget;
 use crate::refusal::Refusal;
 use crate::session::Caller;
+use crate::storage::keys::CONTROL;
 
 pub(crate) struct Snapshot<'a> {
     exchange: &'a mut Exchange,
@@ -56,7 +57,7 @@ impl Snapshot<'_> {
         let keys = match &self.keys {
             Some(keys) => keys,
             None => {
-                exchange.transaction().begin_snapshot().map_err(Refusal::from)?;
+                exchange.transaction().begin_snapshot_for(&[CONTROL]).map_err(Refusal::from)?;
                 self.keys.insert(exchange.keys()?)
             }
         };
@@ -94,7 +95,7 @@ impl Snapshot<'_> {
         {
             return Err(left(exchange, "writes, or gives a reference"));
         }
-        exchange.log_run(entry, None, began, [request.len(), reply.len()]);
+        exchange.describe_run(entry, began, [request.len(), reply.len()]).log(&setting, None);
         Ok(reply)
     }
 }

@@ -5,7 +5,7 @@ use actix_web::{HttpRequest, HttpResponse, web};
 use super::calls::refuse_foreign;
 use super::cookies::Jar;
 use crate::Setting;
-use crate::live::{self, Incoming, Live};
+use crate::live::{Incoming, Live};
 
 pub(super) async fn socket(
     request: HttpRequest,
@@ -17,11 +17,10 @@ pub(super) async fn socket(
     if let Some(refusal) = refuse_foreign(&request, &setting) {
         return Ok(refusal);
     }
-    let (outgoing, frames) = live::outgoing();
-    let response = actix_http::ws::handshake(request.head())?.message_body(frames)?;
-    let mut response = HttpResponse::from(response).map_into_boxed_body();
+    let mut handshake = actix_http::ws::handshake(request.head())?;
     let caller = jar.identify(&request);
+    let socket = live.into_inner().accept(caller, Incoming::new(body, setting.options.max_body))?;
+    let mut response = HttpResponse::from(handshake.message_body(socket)?).map_into_boxed_body();
     jar.welcome(&request, &mut response, caller);
-    live.into_inner().accept(caller, Incoming::new(body, setting.options.max_body), outgoing)?;
     Ok(response)
 }

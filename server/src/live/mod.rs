@@ -1,24 +1,33 @@
 //! Live queries: read-only calls that run again when a commit touches what they read.
 //!
-//! A commit does no work for a subscriber but to mark its query as stale. A socket runs one stale
-//! query at a time, and only once it has room to send the result, so a slow reader skips results
-//! and queues none.
+//! A subscription [joins](membership) a [`feed`], which runs its query once for all who would get the
+//! same answer. A commit only marks the feeds that it touches. Each new result is an [`edition`], with
+//! its difference from the last, and a [`socket`] takes that when it has room. So a slow reader
+//! queues nothing.
 //!
-//! For example, a page subscribes to a query that reads one table. The query runs on a snapshot,
+//! For example, 10,000 pages subscribe to a query that reads one table. The query runs on a snapshot,
 //! its result is sent, and the keys that it read are watched. A call then adds a row among those
-//! keys, and its commit marks the query. The query runs again, and the page gets the new result if
-//! that differs from the last. Commits by other replicas arrive through the [`listener`].
+//! keys. The query runs again, once, and each page is sent that row. Commits by other replicas arrive
+//! through the [`listener`].
 
+mod edition;
+mod feed;
+mod frames;
 mod listener;
+mod mailbox;
+mod membership;
 mod socket;
 mod subscriptions;
 
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
-use tokio::sync::watch;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 
-pub(crate) use socket::{Incoming, Outgoing, outgoing};
+pub(crate) use frames::Incoming;
+use membership::Feeds;
+use socket::Socket;
 
 use crate::Setting;
 use crate::session::Caller;
@@ -27,6 +36,10 @@ use crate::workers::Workers;
 pub(crate) struct Live {
     setting: Arc<Setting>,
     workers: Arc<Workers>,
+    feeds: Arc<Feeds>,
+    /// The bytes of `--live-memory` that are free.
+    memory: Arc<Semaphore>,
+    sockets: AtomicUsize,
     /// The listener's thread. It starts with the first socket, so an app with no live query keeps
     /// no connection for it.
     listener: Mutex<Option<JoinHandle<()>>>,
@@ -36,6 +49,11 @@ pub(crate) struct Live {
 impl Live {
     pub fn new(setting: Arc<Setting>, workers: Arc<Workers>) -> Arc<Live> {
         Arc::new(Live {
+            feeds: Arc::default(),
+            memory: Arc::new(Semaphore::new(
+                setting.options.live_memory.min(Semaphore::MAX_PERMITS),
+            )),
+            sockets: AtomicUsize::new(0),
             setting,
             workers,
             listener: Mutex::default(),
@@ -43,13 +61,12 @@ impl Live {
         })
     }
 
-    /// Serves a new socket, on this thread's event loop.
-    pub fn accept(
-        self: Arc<Self>,
-        caller: Caller,
-        incoming: Incoming,
-        outgoing: Outgoing,
-    ) -> std::io::Result<()> {
+    fn reserve_memory(&self, bytes: usize) -> Option<OwnedSemaphorePermit> {
+        self.memory.clone().try_acquire_many_owned(bytes.try_into().ok()?).ok()
+    }
+
+    /// Gives the body of the response to a new socket's handshake.
+    pub fn accept(self: Arc<Self>, caller: Caller, incoming: Incoming) -> std::io::Result<Socket> {
         let mut listener = self.listener.lock().unwrap_or_else(PoisonError::into_inner);
         if listener.is_none() {
             let setting = self.setting.clone();
@@ -58,8 +75,7 @@ impl Live {
             *listener =
                 Some(std::thread::Builder::new().name("listener".to_owned()).spawn(listen)?);
         }
-        actix_web::rt::spawn(subscriptions::serve(self.clone(), caller, incoming, outgoing));
-        Ok(())
+        Ok(Socket::new(self.clone(), caller, incoming))
     }
 
     /// Closes every socket. Their clients connect again, to whichever server is there.

@@ -1,149 +1,126 @@
-//! The two directions of a WebSocket, over actix-http's framing.
-//!
-//! `actix-ws` would queue 32 messages for a slow reader, and take in a frame of any size before
-//! refusing it.
+//! One tab's socket. It is the body of the handshake's response, which the connection only polls
+//! while it has room. So a socket needs no task, and does nothing for a reader who is behind.
 
 use std::convert::Infallible;
-use std::future::poll_fn;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-use actix_http::ws::{CloseCode, OpCode, Parser, ProtocolError};
-use actix_web::body::{BodySize, BodyStream, MessageBody};
-use actix_web::web::{Bytes, BytesMut, Payload};
-use tokio::sync::mpsc;
+use actix_http::ws::{CloseCode, OpCode};
+use actix_web::body::{BodySize, MessageBody};
+use actix_web::web::Bytes;
+use polyrpc_runtime::live::{ALIVE_MILLISECONDS, ServerFrame};
+use tokio::time::{Instant, Sleep, sleep};
 
-const LONGEST_FRAME_HEAD: usize = 14;
-/// Room for the result that is being made, and for a sign of life meanwhile.
-const FRAMES_QUEUED: usize = 2;
-const TIME_TO_CLOSE: Duration = Duration::from_secs(1);
+use super::Live;
+use super::frames::{Incoming, Outgoing, Received};
+use super::subscriptions::Subscriptions;
+use crate::metrics::CountedSocket;
+use crate::session::Caller;
 
-pub(super) enum Received {
-    Message(Bytes),
-    Ping(Bytes),
+const BETWEEN_SIGNS_OF_LIFE: Duration = Duration::from_millis(ALIVE_MILLISECONDS as u64);
+
+/// Tabs that have lost this server are asked to come back at this rate, within these bounds.
+const SOCKETS_IN_A_MILLISECOND: usize = 2;
+const SPREAD_MILLISECONDS: std::ops::RangeInclusive<usize> = 50..=15_000;
+
+pub(crate) struct Socket {
+    live: Arc<Live>,
+    incoming: Incoming,
+    outgoing: Outgoing,
+    subscriptions: Subscriptions,
+    /// Rings for each sign of life, and each renewal of leases.
+    timer: Pin<Box<Sleep>>,
+    stopped: Pin<Box<dyn Future<Output = ()>>>,
+    is_closed: bool,
+    _counted: CountedSocket,
 }
 
-pub(crate) struct Incoming {
-    body: Pin<Box<BodyStream<Payload>>>,
-    unparsed: BytesMut,
-    /// The start of a message that comes in several frames.
-    fragments: Option<BytesMut>,
-    max_message: usize,
-}
+impl Socket {
+    pub(super) fn new(live: Arc<Live>, caller: Caller, incoming: Incoming) -> Socket {
+        live.sockets.fetch_add(1, Ordering::Relaxed);
+        let stopping = live.clone();
+        let mut socket = Socket {
+            incoming,
+            outgoing: Outgoing::default(),
+            subscriptions: Subscriptions::new(live.clone(), caller),
+            timer: Box::pin(sleep(Duration::ZERO)),
+            stopped: Box::pin(async move { stopping.stopped().await }),
+            is_closed: false,
+            _counted: live.setting.metrics.count_socket(),
+            live,
+        };
+        // The first tells a tab that has lost its socket to a deploy.
+        socket.show_life();
+        socket
+    }
 
-impl Incoming {
-    pub fn new(body: Payload, max_message: usize) -> Incoming {
-        Incoming {
-            body: Box::pin(BodyStream::new(body)),
-            unparsed: BytesMut::new(),
-            fragments: None,
-            max_message,
+    fn show_life(&mut self) {
+        let setting = &self.live.setting;
+        let pause = BETWEEN_SIGNS_OF_LIFE.min(setting.options.reference_lifetime / 4);
+        self.timer.as_mut().reset(Instant::now() + pause);
+        self.outgoing
+            .frame(OpCode::Binary, &ServerFrame::Alive { release: setting.release }.encode());
+        self.tell_of_crowd();
+    }
+
+    fn tell_of_crowd(&mut self) {
+        let spread = self.live.sockets.load(Ordering::Relaxed) / SOCKETS_IN_A_MILLISECOND;
+        if spread >= *SPREAD_MILLISECONDS.start() {
+            let milliseconds = spread.min(*SPREAD_MILLISECONDS.end()) as u32;
+            self.outgoing.frame(OpCode::Binary, &ServerFrame::Crowded { milliseconds }.encode());
         }
     }
 
-    /// Waits for the next message or ping. An error is the code to close with. Dropping the future
-    /// loses nothing.
-    pub(super) async fn receive(&mut self) -> Result<Received, CloseCode> {
-        loop {
-            match Parser::parse(&mut self.unparsed, true, self.max_message) {
-                Ok(Some((is_last, code, content))) => {
-                    if let Some(received) =
-                        self.assemble(is_last, code, content.unwrap_or_default())?
-                    {
-                        return Ok(received);
-                    }
-                }
-                Ok(None)
-                    if self.unparsed.len().saturating_sub(LONGEST_FRAME_HEAD)
-                        <= self.max_message =>
-                {
-                    let chunk = poll_fn(|context| self.body.as_mut().poll_next(context)).await;
-                    let Some(Ok(chunk)) = chunk else { return Err(CloseCode::Away) };
-                    self.unparsed.extend_from_slice(&chunk);
-                }
-                Ok(None) | Err(ProtocolError::Overflow) => return Err(CloseCode::Size),
-                Err(_) => return Err(CloseCode::Protocol),
+    /// Does a little of each thing that is due, and says whether there may be more.
+    fn step(&mut self, context: &mut Context<'_>) -> Result<bool, CloseCode> {
+        if let Some(note) = self.subscriptions.mailbox.next() {
+            self.subscriptions.follow(note, &mut self.outgoing)?;
+        }
+        if self.stopped.as_mut().poll(context).is_ready() {
+            self.tell_of_crowd();
+            return Err(CloseCode::Restart);
+        }
+        if self.timer.as_mut().poll(context).is_ready() {
+            self.show_life();
+            self.subscriptions.renew_leases();
+        }
+        match self.incoming.poll(context)? {
+            Poll::Ready(Received::Message(message)) => {
+                self.subscriptions.obey(&message, &mut self.outgoing)?
             }
-        }
-    }
-
-    fn assemble(
-        &mut self,
-        is_last: bool,
-        code: OpCode,
-        content: BytesMut,
-    ) -> Result<Option<Received>, CloseCode> {
-        match (code, &mut self.fragments) {
-            (OpCode::Ping, _) => return Ok(Some(Received::Ping(content.freeze()))),
-            (OpCode::Pong, _) => return Ok(None),
-            (OpCode::Close, _) => return Err(CloseCode::Normal),
-            (OpCode::Text, _) => return Err(CloseCode::Unsupported),
-            (OpCode::Binary, None) => self.fragments = Some(content),
-            (OpCode::Continue, Some(start)) if start.len() + content.len() > self.max_message => {
-                return Err(CloseCode::Size);
+            Poll::Ready(Received::Ping(content)) => self.outgoing.frame(OpCode::Pong, &content),
+            Poll::Pending if self.outgoing.is_empty() => {
+                return Ok(!self.subscriptions.mailbox.sleep(context.waker()));
             }
-            (OpCode::Continue, Some(start)) => start.extend_from_slice(&content),
-            _ => return Err(CloseCode::Protocol),
+            Poll::Pending => {}
         }
-        if !is_last {
-            return Ok(None);
+        Ok(true)
+    }
+
+    fn close(&mut self, code: CloseCode) {
+        if code == CloseCode::Size {
+            let limit = format!("--max-body {}", self.live.setting.options.max_body);
+            tracing::warn!(limit, "a live query is too large");
         }
-        Ok(self.fragments.take().map(|message| Received::Message(message.freeze())))
+        self.subscriptions.end_all();
+        self.outgoing.close(code);
+        self.is_closed = true;
     }
 }
 
-#[derive(Clone)]
-pub(crate) struct Outgoing(mpsc::Sender<Bytes>);
-
-/// A place in the queue for one message.
-pub(super) struct Room(mpsc::OwnedPermit<Bytes>);
-
-/// The body of the response. The server takes a frame from it only when it has written those
-/// before.
-struct Frames(mpsc::Receiver<Bytes>);
-
-/// The sending half, and the response's body.
-pub(crate) fn outgoing() -> (Outgoing, impl MessageBody) {
-    let (sender, receiver) = mpsc::channel(FRAMES_QUEUED);
-    (Outgoing(sender), Frames(receiver))
-}
-
-fn frame(code: OpCode, content: &[u8]) -> Bytes {
-    let mut frame = BytesMut::new();
-    Parser::write_message(&mut frame, content, code, true, false);
-    frame.freeze()
-}
-
-impl Outgoing {
-    /// Waits for a place in the queue. Gives `None` once the connection has ended.
-    pub(super) async fn room(self) -> Option<Room> {
-        self.0.reserve_owned().await.ok().map(Room)
-    }
-
-    /// Queues a frame, or drops it if the reader is behind.
-    pub(super) fn offer(&self, code: OpCode, content: &[u8]) {
-        _ = self.0.try_send(frame(code, content));
-    }
-
-    pub(super) async fn ended(&self) {
-        self.0.closed().await;
-    }
-
-    pub(super) async fn close(self, code: CloseCode) {
-        let mut frame = BytesMut::new();
-        Parser::write_close(&mut frame, Some(code.into()), false);
-        _ = actix_web::rt::time::timeout(TIME_TO_CLOSE, self.0.send(frame.freeze())).await;
+impl Drop for Socket {
+    fn drop(&mut self) {
+        // Each socket of a stopping server is told the size that the crowd had.
+        if !*self.live.is_stopping.borrow() {
+            self.live.sockets.fetch_sub(1, Ordering::Relaxed);
+        }
     }
 }
 
-impl Room {
-    pub fn send(self, message: &[u8]) {
-        self.0.send(frame(OpCode::Binary, message));
-    }
-}
-
-impl MessageBody for Frames {
+impl MessageBody for Socket {
     type Error = Infallible;
 
     fn size(&self) -> BodySize {
@@ -154,6 +131,16 @@ impl MessageBody for Frames {
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
     ) -> Poll<Option<Result<Bytes, Infallible>>> {
-        self.0.poll_recv(context).map(|frame| frame.map(Ok))
+        loop {
+            let bytes = ready!(self.outgoing.take(context));
+            if bytes.is_some() || self.is_closed {
+                return Poll::Ready(bytes.map(Ok));
+            }
+            match self.step(context) {
+                Ok(true) => {}
+                Ok(false) => return self.outgoing.pause(),
+                Err(code) => self.close(code),
+            }
+        }
     }
 }

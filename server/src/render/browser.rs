@@ -7,8 +7,8 @@ use percent_encoding::percent_decode_str;
 use polyrpc_runtime::natives::url;
 use polyrpc_runtime::{Cause, Cell, Host, Value};
 
+use crate::budget::Budget;
 use crate::cycles::WrittenCells;
-use crate::host::Budget;
 
 /// One render's part of the host.
 #[derive(Default)]

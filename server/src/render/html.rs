@@ -8,7 +8,7 @@ use polyrpc_runtime::natives::web::escape_address;
 use polyrpc_runtime::{Cause, Value, Vocabulary, safety};
 
 use super::Visit;
-use crate::host::Budget;
+use crate::budget::Budget;
 
 const NODES_BETWEEN_POLLS: usize = 1024;
 

@@ -20,8 +20,8 @@ use self::stand_in::{Shown, StandIn, Stop};
 pub(crate) use self::template::EARLY_SCRIPT;
 use self::template::Template;
 use crate::Setting;
+use crate::budget::Budget;
 use crate::exchange::Exchange;
-use crate::host::Budget;
 use crate::session::Caller;
 
 /// A program's client slice, compiled for the server.

@@ -13,8 +13,8 @@ use polyrpc_runtime::{Cause, Client, Conversation, Fault, Machine, Start, Step, 
 
 use super::Page;
 use super::browser::{Browser, Tab};
+use crate::budget::Budget;
 use crate::exchange::{Snapshot, Unanswered};
-use crate::host::Budget;
 use crate::{Setting, system};
 
 /// How long a chain of answers may be, each of which leads to the next question.

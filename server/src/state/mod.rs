@@ -28,7 +28,9 @@ use crate::system;
 pub(crate) struct Heap {
     pub transaction: Transaction,
     pub numbering: Arc<Numbering>,
-    max_value: usize,
+    pub max_value: usize,
+    /// The most bytes of a stored value that may be decoded, which only a draft limits.
+    pub max_decoded: usize,
     decoded: Decoded,
     /// What the program has read, by key.
     loaded: HashMap<Vec<u8>, Option<Value>>,
@@ -69,6 +71,7 @@ impl Heap {
             transaction,
             numbering,
             max_value,
+            max_decoded: usize::MAX,
             decoded: Decoded::default(),
             loaded: HashMap::new(),
             changed: BTreeMap::new(),
@@ -106,6 +109,9 @@ impl Heap {
 
     /// Decodes what [`Heap::encode`] made, and gives the stored references that it names directly.
     pub fn decode(&mut self, bytes: &[u8]) -> Stored<(Value, Vec<u128>)> {
+        if bytes.len() > self.max_decoded {
+            return Err(StorageError("a value is too large for a draft".to_owned()));
+        }
         self.mentioned.clear();
         let value = Reader::new(bytes).value(self).map_err(|Malformed| damaged())?;
         Ok((value, std::mem::take(&mut self.mentioned)))

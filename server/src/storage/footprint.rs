@@ -114,8 +114,20 @@ impl Changed {
     }
 
     /// Encodes the prefixes for other processes, as hex digits and spaces.
-    pub fn to_notice(&self) -> String {
+    fn to_notice(&self) -> String {
         self.0.iter().map(hex::encode).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Packs the changes of some commits into few notices, each of which begins with the signature.
+    pub fn to_notices(changes: &[Changed], signature: &str) -> Vec<String> {
+        let mut notices: Vec<String> = Vec::new();
+        for prefixes in changes.iter().map(Changed::to_notice) {
+            match notices.last_mut().filter(|last| last.len() + prefixes.len() < MAX_NOTICE_BYTES) {
+                Some(last) => last.extend([" ", &prefixes]),
+                None => notices.push(format!("{signature}:{prefixes}")),
+            }
+        }
+        notices
     }
 
     pub fn from_notice(notice: &str) -> Changed {

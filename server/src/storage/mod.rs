@@ -1,11 +1,13 @@
 //! An ordered map from bytes to bytes, in SQLite or PostgreSQL, with serialisable transactions on
 //! top.
 
+mod committers;
 mod footprint;
 pub(crate) mod keys;
 mod locks;
 mod pool;
 mod postgres;
+mod proposal;
 mod reads;
 mod sqlite;
 mod transaction;
@@ -14,18 +16,21 @@ mod watchers;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use polyrpc_runtime::{Fault, Range};
 
+pub(crate) use committers::Committers;
 pub(crate) use footprint::{Changed, ReadSet};
 pub(crate) use locks::Locks;
+pub(crate) use proposal::Proposal;
 pub(crate) use transaction::{Changes, Transaction, Writes};
 pub(crate) use watchers::{Moment, Watch, Watchers};
 
 use crate::{Options, system};
 use pool::Pool;
+use proposal::Batch;
 
 #[derive(Debug)]
 pub(crate) struct StorageError(pub String);
@@ -50,6 +55,8 @@ impl From<StorageError> for Fault {
 
 pub(crate) type Stored<T = ()> = Result<T, StorageError>;
 pub(crate) type Row = (Vec<u8>, Vec<u8>);
+/// What is stored under each of some keys.
+pub(crate) type Values = Vec<Option<Vec<u8>>>;
 
 /// Many keys in one allocation, each after its length in two bytes, big-endian.
 #[derive(Default)]
@@ -84,6 +91,8 @@ const PATIENCE_OF_BULK_WORK: u32 = 30;
 const PROBE_BYTES: std::ops::RangeInclusive<usize> = (64 << 10)..=(4 << 20);
 
 /// A connection to either kind of database. Dropping it rolls back whatever it has begun.
+///
+/// A transaction begins with its first reads and ends with its writes, so that each takes one round trip.
 trait Connection: Send {
     /// Sets the limit of each wait, for a lock or for an answer.
     fn set_patience(&mut self, patience: Duration);
@@ -91,12 +100,17 @@ trait Connection: Send {
     /// Whether the database has been found to have hung up.
     fn is_closed(&self) -> bool;
 
+    /// Fails if the database has hung up, as far as that can be told without waiting.
+    fn probe(&mut self) -> Stored {
+        Ok(())
+    }
+
     /// Begins a transaction that only reads, and sees one moment while others go on writing.
-    fn begin_snapshot(&mut self) -> Stored;
+    fn begin_snapshot(&mut self, keys: &[&[u8]]) -> Stored<Values>;
 
     /// Waits for the locks. What they cover is then up to date, and stays so.
     /// It may take more than it is asked for, and then says so in `locks`.
-    fn begin_locked(&mut self, locks: &mut Locks) -> Stored;
+    fn begin_locked(&mut self, locks: &mut Locks, keys: &[&[u8]]) -> Stored<Values>;
 
     fn has_table(&mut self) -> Stored<bool>;
 
@@ -105,7 +119,7 @@ trait Connection: Send {
 
     fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>>;
 
-    fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Vec<Option<Vec<u8>>>> {
+    fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Values> {
         keys.iter().map(|key| self.get(key)).collect()
     }
 
@@ -125,11 +139,14 @@ trait Connection: Send {
 
     fn remove_range(&mut self, from: &[u8], to: &[u8]) -> Stored;
 
-    fn end(&mut self, commit: bool) -> Stored;
+    fn roll_back(&mut self) -> Stored;
 
-    /// Commits, and sends a notice that every listening process gets if the commit succeeds, and
-    /// not before. The notice has only hex digits, spaces and a colon.
-    fn commit_with_notice(&mut self, notice: &str) -> Stored;
+    /// Writes and commits. Every listening process then gets the notices, and none before. A notice
+    /// has only hex digits, spaces and a colon.
+    fn commit(&mut self, writes: &Writes, notices: &[String]) -> Stored;
+
+    /// Commits, as one transaction, each proposal whose reads are current. Says which those were.
+    fn commit_batch(&mut self, batch: &Batch, notices: &[String]) -> Stored<Vec<bool>>;
 
     fn listen(self: Box<Self>) -> Stored<Box<dyn Notices>>;
 }
@@ -200,6 +217,8 @@ pub(crate) struct Database {
     signature: Arc<AtomicU64>,
     /// The size of the largest commit that has failed since writing was last checked, or 0.
     failed_bytes: Arc<AtomicUsize>,
+    /// Whether a commit may have happened without its notices.
+    is_notice_owed: Arc<AtomicBool>,
 }
 
 impl Database {
@@ -236,7 +255,13 @@ impl Database {
             watchers: Arc::default(),
             signature: Arc::new(u64::from_le_bytes(system::random()).into()),
             failed_bytes: Arc::default(),
+            is_notice_owed: Arc::default(),
         }
+    }
+
+    /// Whether the database is in this process, so that a read waits for no network.
+    pub fn is_local(&self) -> bool {
+        matches!(self.pool.engine, Engine::Sqlite(_))
     }
 
     pub fn transaction(&self) -> Transaction {
@@ -278,6 +303,38 @@ impl Database {
         Ok(())
     }
 
+    /// Runs a commit with the notices of its writes, and then tells this process's watchers.
+    fn with_notices<'w, T>(
+        &self,
+        all_writes: impl Iterator<Item = &'w Writes> + Clone,
+        commit: impl FnOnce(&[String]) -> Stored<T>,
+    ) -> Stored<T> {
+        let changes: Vec<Changed> = all_writes.clone().filter_map(Changed::by).collect();
+        let committed = commit(&Changed::to_notices(&changes, &signed(&self.signature)));
+        if committed.is_err() {
+            self.failed_bytes.fetch_max(all_writes.map(size_of_writes).sum(), Ordering::Relaxed);
+        }
+        if committed.is_err() && !changes.is_empty() {
+            // The commit may still happen, and then the listener must not skip its notices.
+            self.signature.fetch_add(1, Ordering::SeqCst);
+            self.is_notice_owed.store(!self.is_local(), Ordering::SeqCst);
+        }
+        // Even after an error, since it may be only the answer that was lost.
+        changes.into_iter().for_each(|changed| self.watchers.announce(changed));
+        committed
+    }
+
+    /// PostgreSQL's notices follow their commit, so a connection can be lost between the two. The
+    /// other processes are then told that anything may have changed.
+    pub fn send_owed_notice(&self) -> Stored {
+        if !self.is_notice_owed.swap(false, Ordering::SeqCst) {
+            return Ok(());
+        }
+        let notices = Changed::to_notices(&[Changed::everything()], &signed(&self.signature));
+        let sent = self.transaction().send_notices(&notices);
+        sent.inspect_err(|_| self.is_notice_owed.store(true, Ordering::SeqCst))
+    }
+
     pub fn listen(&self) -> Stored<Listener<'_>> {
         let notices = self.pool.take_spare(self.patience)?.listen()?;
         Ok(Listener { notices, signature: &self.signature })
@@ -314,6 +371,10 @@ impl Listener<'_> {
         };
         Ok(self.notices.wait_briefly()?.iter().filter_map(read).collect())
     }
+}
+
+fn size_of_writes(writes: &Writes) -> usize {
+    writes.iter().map(|(key, value)| key.len() + value.as_ref().map_or(0, Vec::len)).sum()
 }
 
 /// A signature as a notice spells it.

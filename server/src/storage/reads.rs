@@ -4,7 +4,7 @@ use polyrpc_runtime::Range;
 use sha2::{Digest, Sha256};
 
 use super::footprint::Span;
-use super::{Connection, KEYS_IN_A_QUERY, ReadSet, Row, Stored};
+use super::{Connection, KEYS_IN_A_QUERY, ReadSet, Row, Stored, Values, Writes};
 
 /// Once a transaction has kept this much of what it has seen, it keeps only hashes.
 const BYTES_KEPT_WHOLE: usize = 2 << 20;
@@ -29,6 +29,11 @@ impl Seen {
             Seen::Hash(hash) => Sha256::digest(bytes).as_slice() == hash,
         }
     }
+}
+
+pub(super) enum Condition<'a> {
+    Holds(&'a [u8], Option<&'a [u8]>),
+    IsEmpty(&'a Range),
 }
 
 struct RangeRead {
@@ -97,16 +102,51 @@ impl Reads {
         values.chain(self.ranges.iter().map(|read| read.span.clone())).collect()
     }
 
+    pub fn bytes(&self) -> usize {
+        self.bytes + self.keys().map(<[u8]>::len).sum::<usize>()
+    }
+
+    /// Whether any of the writes falls in what was read.
+    pub fn overlap(&self, writes: &Writes) -> bool {
+        let has_key_in = |Range { from, to, .. }: &Range| {
+            writes.range(from.clone()..).next().is_some_and(|(key, _)| key < to)
+        };
+        self.values.iter().any(|(key, _)| writes.contains_key(key))
+            || self.ranges.iter().any(|read| has_key_in(&read.range))
+    }
+
+    /// Puts the reads so that a database can check them itself. That cannot be done if a range had
+    /// rows, or if only a hash was kept.
+    pub fn as_conditions(&self) -> Option<Vec<Condition<'_>>> {
+        let values = self.values.iter().map(|(key, seen)| match seen {
+            Some(Seen::Hash(_)) => None,
+            Some(Seen::Whole(value)) => Some(Condition::Holds(key, Some(value))),
+            None => Some(Condition::Holds(key, None)),
+        });
+        let ranges = self.ranges.iter().map(|read| match &read.seen {
+            Seen::Whole(answer) if answer.is_empty() => Some(Condition::IsEmpty(&read.range)),
+            _ => None,
+        });
+        values.chain(ranges).collect()
+    }
+
+    /// The keys whose values [`Reads::are_current`] must be given.
+    pub fn first_keys(&self) -> Vec<&[u8]> {
+        self.values.iter().take(KEYS_IN_A_QUERY).map(|(key, _)| key.as_slice()).collect()
+    }
+
     /// Reads everything again.
-    pub fn are_current(&self, connection: &mut dyn Connection) -> Stored<bool> {
+    pub fn are_current(&self, first: Values, connection: &mut dyn Connection) -> Stored<bool> {
+        let mut first = Some(first);
         for reads in self.values.chunks(KEYS_IN_A_QUERY) {
             let keys: Vec<&[u8]> = reads.iter().map(|(key, _)| key.as_slice()).collect();
+            let values = first.take().map_or_else(|| connection.get_many(&keys), Ok)?;
             let is_same =
                 |((_, seen), value): (&(_, Option<Seen>), Option<Vec<u8>>)| match (seen, value) {
                     (Some(seen), Some(value)) => seen.is(&value),
                     (seen, value) => seen.is_none() && value.is_none(),
                 };
-            if !reads.iter().zip(connection.get_many(&keys)?).all(is_same) {
+            if !reads.iter().zip(values).all(is_same) {
                 return Ok(false);
             }
         }

@@ -13,19 +13,17 @@
 //!                                    B runs again, still holding its locks, and writes 7
 //! ```
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use polyrpc_runtime::Range;
-use polyrpc_runtime::wire::{Item, Reader, Writer};
 
 use super::pool::Loan;
+use super::proposal::{Batch, add_locks, with_sums};
 use super::reads::{Reads, Scan, joined};
 use super::{
-    Changed, Connection, Database, KEYS_IN_A_QUERY, Keys, Locks, PAGE_BYTES, ReadSet, Row,
-    StorageError, Stored, keys, signed,
+    Connection, Database, KEYS_IN_A_QUERY, Keys, Locks, PAGE_BYTES, Proposal, ReadSet, Row,
+    StorageError, Stored, Values,
 };
 
 /// The new value of each key, where `None` removes the key.
@@ -48,13 +46,6 @@ fn is_full(page: &Range, rows: &[Row]) -> bool {
         || rows.iter().map(|(_, value)| value.len()).sum::<usize>() >= PAGE_BYTES
 }
 
-fn number_in(value: &Option<Vec<u8>>) -> i64 {
-    match value.as_deref().map(|bytes| Reader::new(bytes).item()) {
-        Some(Ok(Item::Int(number))) => number,
-        _ => 0,
-    }
-}
-
 /// Moves the front of a range past a key.
 fn pass(range: &mut Range, key: &[u8]) {
     if range.is_descending {
@@ -73,66 +64,120 @@ pub(crate) struct Transaction {
     /// What the work has read, or `None` if it will never be validated.
     reads: Option<Reads>,
     held: Option<Locks>,
+    /// Rows that the snapshot need not be asked for.
+    known: Vec<(Vec<u8>, Option<Vec<u8>>)>,
+    /// Whether those are only assumed, because the snapshot has yet to begin.
+    is_assuming: bool,
 }
 
 impl Transaction {
     pub(super) fn new(database: Database, patience: Duration) -> Transaction {
-        Transaction { database, patience, loan: None, reads: None, held: None }
+        let known = Vec::new();
+        Transaction {
+            database,
+            patience,
+            loan: None,
+            reads: None,
+            held: None,
+            known,
+            is_assuming: false,
+        }
     }
 
     fn connection(&mut self) -> Stored<&mut dyn Connection> {
+        self.confirm()?;
         let loan =
             self.loan.as_mut().ok_or_else(|| StorageError("no transaction is open".to_owned()))?;
         Ok(&mut *loan.connection)
     }
 
+    fn forget_snapshot(&mut self) {
+        self.held = None;
+        self.known.clear();
+        self.is_assuming = false;
+    }
+
     /// Ends the open transaction, if there is one, and begins another.
-    fn begin(&mut self, mut begin: impl FnMut(&mut dyn Connection) -> Stored) -> Stored {
+    fn begin<T>(&mut self, mut begin: impl FnMut(&mut dyn Connection) -> Stored<T>) -> Stored<T> {
+        self.forget_snapshot();
         let pool = &self.database.pool;
         let mut loan = match self.loan.take() {
             Some(mut loan) => {
-                loan.connection.end(false)?;
+                loan.connection.roll_back()?;
                 loan
             }
             None => pool.borrow(self.patience)?,
         };
-        match begin(&mut *loan.connection) {
+        let begun = match begin(&mut *loan.connection) {
             // The database hung up while the connection was idle, and so probably on the other idle
             // ones too.
             Err(_) if loan.connection.is_closed() => {
                 drop(loan);
                 pool.close_idle();
                 loan = pool.borrow(self.patience)?;
-                begin(&mut *loan.connection)?;
+                begin(&mut *loan.connection)?
             }
             begun => begun?,
-        }
+        };
         self.loan = Some(loan);
-        Ok(())
+        Ok(begun)
     }
 
     /// Ends the open transaction and gives its connection back. A connection that fails to end it
     /// is closed.
-    fn end(&mut self, end: impl FnOnce(&mut dyn Connection) -> Stored) -> Stored {
+    fn end<T>(&mut self, end: impl FnOnce(&mut dyn Connection) -> Stored<T>) -> Stored<T> {
         self.reads = None;
-        self.held = None;
-        let Some(mut loan) = self.loan.take() else { return Ok(()) };
-        end(&mut *loan.connection)?;
-        loan.give_back();
-        Ok(())
+        self.forget_snapshot();
+        let ended = self.connection().and_then(end);
+        if let Some(loan) = self.loan.take().filter(|_| ended.is_ok()) {
+            loan.give_back();
+        }
+        ended
     }
 
     pub fn begin_snapshot(&mut self) -> Stored {
-        self.reads = None;
-        self.held = None;
-        self.begin(|connection| connection.begin_snapshot())
+        self.begin_snapshot_for(&[])
     }
 
-    pub fn lock(&mut self, mut locks: Locks) -> Stored {
-        self.held = None;
-        self.begin(|connection| connection.begin_locked(&mut locks))?;
-        self.held = Some(locks);
+    /// Begins a snapshot, and fetches with it some rows that are about to be read.
+    pub fn begin_snapshot_for(&mut self, keys: &[&[u8]]) -> Stored {
+        self.reads = None;
+        let values = self.begin(|connection| connection.begin_snapshot(keys))?;
+        self.known.extend(keys.iter().map(|key| key.to_vec()).zip(values));
         Ok(())
+    }
+
+    /// Takes a row to be as given, and leaves the snapshot to the first read of any other. That read
+    /// fails if the row differs. No transaction may be open.
+    pub fn begin_assuming(&mut self, key: &[u8], value: Vec<u8>) {
+        self.known = vec![(key.to_vec(), Some(value))];
+        self.is_assuming = true;
+    }
+
+    /// Checks whatever is still assumed.
+    pub fn confirm(&mut self) -> Stored {
+        if self.is_assuming { self.confirm_and_get(&[]).map(drop) } else { Ok(()) }
+    }
+
+    fn confirm_and_get(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        let assumed = std::mem::take(&mut self.known);
+        let all = assumed.iter().map(|(key, _)| key.as_slice()).chain(keys.iter().copied());
+        let all: Vec<&[u8]> = all.collect();
+        let mut values = self.begin(|connection| connection.begin_snapshot(&all))?;
+        if !values.drain(..assumed.len()).zip(&assumed).all(|(found, (_, value))| found == *value) {
+            return Err(StorageError("a row is not as it was assumed".to_owned()));
+        }
+        Ok(values)
+    }
+
+    pub fn lock(&mut self, locks: Locks) -> Stored {
+        self.lock_and_get(locks, &[]).map(drop)
+    }
+
+    fn lock_and_get(&mut self, mut locks: Locks, keys: &[&[u8]]) -> Stored<Values> {
+        let values = self.begin(|connection| connection.begin_locked(&mut locks, keys))?;
+        self.held = Some(locks);
+        Ok(values)
     }
 
     pub(super) fn has_table(&mut self) -> Stored<bool> {
@@ -148,50 +193,41 @@ impl Transaction {
     }
 
     pub fn roll_back(&mut self) -> Stored {
-        self.end(|connection| connection.end(false))
+        if self.loan.is_some() {
+            return self.end(|connection| connection.roll_back());
+        }
+        self.reads = None;
+        self.forget_snapshot();
+        Ok(())
     }
 
     pub fn commit(&mut self, writes: &Writes) -> Stored {
-        let committed = self.with_sums(writes).and_then(|writes| {
-            self.connection()?.write(&writes)?;
-            self.commit_written(&writes)
-        });
-        if committed.is_err() {
-            let bytes = writes
-                .iter()
-                .map(|(key, value)| key.len() + value.as_ref().map_or(0, Vec::len))
-                .sum();
-            self.database.failed_bytes.fetch_max(bytes, Ordering::Relaxed);
-        }
-        committed
+        let writes = with_sums(writes, self.connection()?)?;
+        self.database.clone().with_notices([&*writes].into_iter(), |notices| {
+            self.end(|connection| connection.commit(&writes, notices))
+        })
     }
 
-    /// Turns each [addition](keys::addition) into a write of the sum. They sort first.
-    fn with_sums<'w>(&mut self, writes: &'w Writes) -> Stored<Cow<'w, Writes>> {
-        let mut summed = Cow::Borrowed(writes);
-        for (addition, amount) in writes {
-            let Some(key) = keys::added_to(addition) else { break };
-            let mut sum = Writer::default();
-            sum.item(&Item::Int(number_in(&self.connection()?.get(key)?) + number_in(amount)));
-            summed.to_mut().remove(addition);
-            summed.to_mut().insert(key.to_vec(), Some(sum.finish()));
-        }
-        Ok(summed)
+    pub(super) fn commit_batch(&mut self, batch: &Batch) -> Stored<Vec<bool>> {
+        // Once the batch is sent, a connection that turns out closed leaves its outcome unknown.
+        self.begin(|connection| connection.probe())?;
+        let all_writes = batch.proposals.iter().map(|proposal| &proposal.changes.writes);
+        self.database.clone().with_notices(all_writes, |notices| {
+            self.end(|connection| connection.commit_batch(batch, notices))
+        })
     }
 
-    fn commit_written(&mut self, writes: &Writes) -> Stored {
-        let Some(changed) = Changed::by(writes) else {
-            return self.end(|connection| connection.end(true));
-        };
-        let notice = format!("{}:{}", signed(&self.database.signature), changed.to_notice());
-        let committed = self.end(|connection| connection.commit_with_notice(&notice));
-        if committed.is_err() {
-            // The commit may still happen, and then the listener must not skip its notice.
-            self.database.signature.fetch_add(1, Ordering::SeqCst);
-        }
-        // Even after an error, since it may be only the answer that was lost.
-        self.database.watchers.announce(changed);
-        committed
+    pub(super) fn send_notices(&mut self, notices: &[String]) -> Stored {
+        self.lock(Locks::default())?;
+        self.end(|connection| connection.commit(&Writes::new(), notices))
+    }
+
+    /// Leaves the commit to the [committers](super::Committers), if they can make it. It must also
+    /// find no row under `absent`.
+    pub fn propose(&mut self, changes: Changes, absent: Option<&[u8]>) -> Option<Proposal> {
+        let mut reads = self.reads.take()?;
+        absent.into_iter().for_each(|key| reads.note_value(key, None));
+        Proposal::new(reads, changes, self.database.is_local())
     }
 
     /// Begins a new list of reads.
@@ -216,37 +252,38 @@ impl Transaction {
     /// Commits, or gives false if something that was read has changed. In that case the locks stay
     /// held, so the work can run again, and has no second conflict unless it needs other locks.
     pub fn try_commit(&mut self, changes: &Changes) -> Stored<bool> {
-        let Changes { writes, uncontended, is_durable } = changes;
         let reads = self.reads.take().unwrap_or_default();
-        let mut needed = Locks { is_durable: *is_durable, ..Locks::default() };
-        reads.keys().for_each(|key| needed.add(key, false));
-        // Of two leases on one reference, either will do.
-        for key in writes.keys() {
-            if key[0] != keys::LEASES && !uncontended.contains(key) {
-                needed.add(keys::added_to(key).unwrap_or(key), true);
-            }
-        }
+        let mut needed = Locks::default();
+        add_locks(&mut needed, &reads, changes);
         if !self.held.as_ref().is_some_and(|held| held.covers(&needed)) {
-            self.lock(needed)?;
-            if !reads.are_current(self.connection()?)? {
+            let values = self.lock_and_get(needed, &reads.first_keys())?;
+            if !reads.are_current(values, self.connection()?)? {
                 return Ok(false);
             }
         }
-        self.commit(writes).map(|()| true)
+        self.commit(&changes.writes).map(|()| true)
     }
 
     pub fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
-        let value = self.connection()?.get(key)?;
+        let value = match self.known.iter().find(|(known, _)| known == key) {
+            Some((_, value)) => value.clone(),
+            None if self.is_assuming => self.confirm_and_get(&[key])?.pop().flatten(),
+            None => self.connection()?.get(key)?,
+        };
         if let Some(reads) = &mut self.reads {
             reads.note_value(key, value.as_deref());
         }
         Ok(value)
     }
 
-    pub fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Vec<Option<Vec<u8>>>> {
+    pub fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Values> {
         let mut values = Vec::new();
         for some in keys.chunks(KEYS_IN_A_QUERY) {
-            values.extend(self.connection()?.get_many(some)?);
+            values.extend(if self.is_assuming {
+                self.confirm_and_get(some)?
+            } else {
+                self.connection()?.get_many(some)?
+            });
         }
         if let Some(reads) = &mut self.reads {
             keys.iter()
@@ -312,7 +349,7 @@ impl Transaction {
 
     /// Writes to the database without waiting for the commit, so the caller must hold a lock.
     pub fn write_now(&mut self, writes: &Writes) -> Stored {
-        let writes = self.with_sums(writes)?;
+        let writes = with_sums(writes, self.connection()?)?;
         self.connection()?.write(&writes)
     }
 

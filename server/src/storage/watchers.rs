@@ -63,6 +63,7 @@ impl Watchers {
         if missed > index.recent.len()
             || index.recent.iter().take(missed).any(|each| each.touches(&reads))
         {
+            drop(index);
             alarm();
         } else {
             for span in &reads.0 {
@@ -76,19 +77,19 @@ impl Watchers {
 
     pub fn announce(&self, changed: Changed) {
         let mut index = self.index();
+        let mut alarms = Vec::new();
         for prefix in &changed.0 {
             let touched =
                 index.candidates(prefix).filter(|(span, _)| span.has_key_beginning(prefix));
             let stale: Vec<u64> = touched.flat_map(|(_, ids)| ids).copied().collect();
-            for id in stale {
-                if let Some(alarm) = index.remove(id) {
-                    alarm();
-                }
-            }
+            alarms.extend(stale.into_iter().filter_map(|id| index.remove(id)));
         }
         index.commits += 1;
         index.recent.truncate(COMMITS_REMEMBERED - 1);
         index.recent.push_front(changed);
+        // An alarm may take other locks, or end a watch.
+        drop(index);
+        alarms.into_iter().for_each(|alarm| alarm());
     }
 }
 

@@ -26,7 +26,7 @@ present : Int -> Int = \server: below.
   if below == 0 then 0 else (if Table.get rows (below - 1) == None then 0 else 1) + present (below - 1);
 
 doubled : Int -> String -> String = \times text. if times == 0 then text else doubled (times - 1) (text ++ text);
-bulky : Unit -> (Int, String) = \server: _. let { print "bulky\n" } (!counter, doubled 20 "x") end;
+bulky : Unit -> (Int, String) = \server: _. let { print "bulky\n" } (!counter, doubled 20 "\(!counter % 10)") end;
 spin : Int -> Int = \server: n. if n == 0 then 0 else spin (n - 1);
 
 stow : Int -> Unit = \server: content. Table.put boxes 0 (ref content);
@@ -63,6 +63,16 @@ write : String -> Unit = \server: entry.
   case Session.user () { Some name => Table.put diaries name entry; None => fail "sign in first" };
 diary : Unit -> Option String = \server: _.
   case Session.user () { Some name => Table.get diaries name; None => None };
+
+// What a shared live query must keep apart.
+
+address : Unit -> String = \server: _. Session.address ();
+chance : Unit -> String = \server: _. Random.id ();
+diaryOnceCounted : Unit -> Option String = \server: _.
+  if !counter == 0 then None else Result.withDefault None (try diary);
+sealedDiary : Unit -> (Int, Unit -server-> Option String) = \server: _.
+  let { entry = diary () } (!counter, \server: _. entry) end;
+several : List Int -> List (Option String) = \server: keys. Table.getMany rows keys;
 
 // Secrets and requests.
 
@@ -108,4 +118,5 @@ main : Unit = offer
   ( (increment, count, tens, inverse, (tryInverse, tryWrite), put, remove, row, page, latest, fill, present, bulky, spin)
   , (stow, unstow, stowed, newCell, readCell, addConfirmed)
   , (signUp, signIn, become, becomeAndFail, becomeInVain, signOut, user, visitor, write, diary)
+  , (address, chance, diaryOnceCounted, sealedDiary, several)
   , (secrets, fetch, post, send, around, relay) )

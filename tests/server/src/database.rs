@@ -44,6 +44,15 @@ impl Database {
         postgres::Client::connect(&self.address, NoTls).unwrap()
     }
 
+    pub fn execute(&self, sql: &str) {
+        match self.engine {
+            Engine::Postgres => self.postgres().batch_execute(sql).unwrap(),
+            Engine::Sqlite => {
+                rusqlite::Connection::open(self.file()).unwrap().execute_batch(sql).unwrap()
+            }
+        }
+    }
+
     pub fn rows(&self) -> BTreeMap<Vec<u8>, Vec<u8>> {
         const QUERY: &str = "SELECT key, value FROM polyrpc";
         if self.engine == Engine::Postgres {

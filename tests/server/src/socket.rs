@@ -1,10 +1,11 @@
+use std::collections::HashMap;
 use std::net::TcpStream;
 use std::time::Duration;
 
 use polyrpc_runtime::Value;
 use polyrpc_runtime::live::{ClientFrame, LIVE_PATH, ServerFrame};
-use polyrpc_runtime::protocol::Request;
-use polyrpc_runtime::wire::Exports;
+use polyrpc_runtime::protocol::{RETURN, Reply, Request};
+use polyrpc_runtime::wire::{Exports, Writer, parts_in_order};
 use tungstenite::client::IntoClientRequest;
 use tungstenite::{HandshakeError, Message, WebSocket};
 
@@ -14,6 +15,12 @@ use crate::{Answer, App, Client};
 pub struct Socket<'a> {
     app: &'a App,
     pub connection: WebSocket<TcpStream>,
+    /// What each query's next result may be a difference from.
+    latest: HashMap<u32, Vec<u8>>,
+    /// The size of the last result's frame.
+    pub last_bytes: usize,
+    /// Over how many milliseconds the server has asked its sockets to come back.
+    pub spread: u32,
 }
 
 impl<'a> Client<'a> {
@@ -34,7 +41,13 @@ impl<'a> Client<'a> {
         match tungstenite::client(request, stream) {
             Ok((connection, response)) => {
                 self.jar.keep(response.headers());
-                Ok(Socket { app: self.app, connection })
+                Ok(Socket {
+                    app: self.app,
+                    connection,
+                    latest: HashMap::new(),
+                    last_bytes: 0,
+                    spread: 0,
+                })
             }
             Err(HandshakeError::Failure(tungstenite::Error::Http(response))) => {
                 Err(response.status().as_u16())
@@ -61,16 +74,31 @@ impl Socket<'_> {
         while std::time::Instant::now() < deadline {
             match self.connection.read().unwrap() {
                 Message::Close(frame) => return Err(frame.unwrap().code.into()),
-                Message::Binary(bytes) => {
-                    if let ServerFrame::Result { id, reply } = ServerFrame::decode(&bytes).unwrap()
-                    {
-                        return Ok((id, Answer { status: 200, body: reply.to_vec() }));
+                Message::Binary(bytes) => match ServerFrame::decode(&bytes).unwrap() {
+                    ServerFrame::Result { id, reply } => {
+                        self.last_bytes = bytes.len();
+                        return Ok((id, Answer { status: 200, body: self.made_whole(id, reply) }));
                     }
-                }
+                    ServerFrame::Crowded { milliseconds } => self.spread = milliseconds,
+                    ServerFrame::Alive { .. } => {}
+                },
                 _ => {}
             }
         }
         panic!("no result came");
+    }
+
+    fn made_whole(&mut self, id: u32, reply: &[u8]) -> Vec<u8> {
+        let naming = &mut Exports::new(2);
+        let earlier = self.latest.remove(&id).map(|body| Answer { status: 200, body }.value());
+        let parts = earlier.as_ref().map(parts_in_order).unwrap_or_default();
+        let Reply::Return(value) = Reply::decode_after(reply, &parts, naming).unwrap() else {
+            return reply.to_vec();
+        };
+        let mut out = Writer::default();
+        out.byte(RETURN);
+        out.value(&value, naming);
+        self.latest.entry(id).or_insert(out.finish()).clone()
     }
 
     #[track_caller]

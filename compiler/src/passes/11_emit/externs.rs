@@ -58,7 +58,7 @@ pub fn wrapper(foreign: &Foreign, index: usize, tier: Tier) -> TokenStream {
         #stand_in
         #only_if
         fn #wrapper(
-            _: &mut dyn polyrpc_runtime::Host,
+            host: &mut dyn polyrpc_runtime::Host,
             arguments: &Value,
             _: &Value
         ) -> Result<Value, Cause> {
@@ -69,6 +69,7 @@ pub fn wrapper(foreign: &Foreign, index: usize, tier: Tier) -> TokenStream {
                 parameters: #parameters,
                 result: #result
             };
+            host.before_extern()?;
             #call
         }
     }

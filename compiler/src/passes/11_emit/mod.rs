@@ -4,8 +4,8 @@
 //! `CONSTRUCTORS` for showing the value, and `PAGE` if that value is a page. The server's has
 //! `INTERFACE`, and `READERS`.
 //!
-//! The terms are first lowered to a *plan* of first-order functions. `views`, `holes` and `split`
-//! then rewrite the plan, and `write` prints it, with `borrowing` and `unboxing` to say how each
+//! The terms are first lowered to a *plan* of first-order functions. `views`, `reversals`, `holes` and
+//! `split` then rewrite the plan, and `write` prints it, with `borrowing` and `unboxing` to say how each
 //! value is held.
 
 mod atom;
@@ -19,6 +19,7 @@ mod lower;
 mod page_parts;
 mod plan;
 mod policy;
+mod reversals;
 pub mod script;
 mod sites;
 mod split;
@@ -84,6 +85,7 @@ pub fn emit(
         if tier == Tier::Client && options.optimises && entry_point.page.is_some() {
             views::remember(&mut plan, &mut names);
         }
+        reversals::remove(&mut plan);
         holes::make_tail_calls(&mut plan, &mut names);
         split::split(&mut plan)?;
         let (mut code, sites) = module(&plan, tier, &names, (sources, functions.as_ref()));

@@ -118,6 +118,7 @@ primitives! {
     // The primitives that only the standard library names.
     library {
         server in polyrpc_runtime::primitives {
+            ReadsState table_get_many(table: TABLE, keys: List(&KEY)) -> List(&Optional(&A));
             ReadsState table_count(table: TABLE) -> Int;
             ReadsState table_is(table: TABLE, other: TABLE) -> Bool;
             WritesState table_put_lasting(table: TABLE, key: KEY, value: A) -> UNIT;

@@ -66,7 +66,7 @@ impl Twin {
         Twin::new(value, Model::Node(tag + 1, models))
     }
 
-    /// Changes a node, a cell or an unshared text.
+    /// Changes a node, a cell or a text.
     fn changed(mut self, content: Twin) -> Twin {
         match &*self.model {
             Model::Node(_, fields) if !fields.is_empty() => {
@@ -81,14 +81,12 @@ impl Twin {
                 cell.replace(content.value);
                 model.replace(content.model);
             }
-            _ => match (self.value.unique_text(), Rc::get_mut(&mut self.model)) {
-                (Some(text), Some(Model::Text(model))) => {
-                    text.push_str("more");
-                    model.push_str("more");
-                }
-                (Some(_), _) | (_, Some(Model::Text(_))) => panic!("they differ on uniqueness"),
-                _ => {}
-            },
+            Model::Text(_) => {
+                self.value.push_text("some more");
+                let Model::Text(model) = Rc::make_mut(&mut self.model) else { unreachable!() };
+                model.push_str("some more");
+            }
+            _ => {}
         }
         self
     }

@@ -8,7 +8,7 @@ use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
-use tokio::runtime::Runtime;
+use tokio::runtime::{Handle, Runtime};
 use tokio::time::timeout;
 use tokio_postgres::error::SqlState;
 use tokio_postgres::tls::MakeTlsConnect;
@@ -16,7 +16,7 @@ use tokio_postgres::{AsyncMessage, Client, Config, Socket};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::tls;
-use crate::storage::{NoConnection, StorageError, Stored};
+use crate::storage::{BRIEFLY, NoConnection, StorageError, Stored};
 
 type Stream = <MakeRustlsConnect as MakeTlsConnect<Socket>>::Stream;
 
@@ -115,6 +115,21 @@ impl Link {
         Ok(answer?)
     }
 
+    /// Sends one of the client's requests, whose answer is skipped when it comes.
+    pub fn send(&mut self, request: impl Future) -> Stored {
+        // The first poll queues it.
+        _ = pin!(request).poll(&mut Context::from_waker(Waker::noop()));
+        self.run(BRIEFLY, |_, _| Poll::Ready(())).map(drop)
+    }
+
+    /// Reads whatever has come, and fails if the database has hung up.
+    pub fn catch_up(&mut self) -> Stored {
+        // The event loop looks at its sockets before it comes back to a task that yields.
+        let mut turn = pin!(tokio::task::yield_now());
+        self.run(BRIEFLY, |context, _| turn.as_mut().poll(context))?;
+        if self.is_closed() { Err(closed()) } else { Ok(()) }
+    }
+
     /// Gives the notices that have come, after waiting at most `time` for a first one.
     pub fn notices(&mut self, time: Duration) -> Stored<Vec<String>> {
         self.run(
@@ -159,9 +174,12 @@ impl Link {
 }
 
 impl Drop for Link {
-    /// Without a goodbye the database logs an error. It is sent only if that takes no waiting.
+    /// Without a goodbye the database logs an error. It follows the answer to the last rollback, which
+    /// an event loop's thread must not wait for.
     fn drop(&mut self) {
-        if self.health == Health::Open {
+        if Handle::try_current().is_err() {
+            _ = self.run(BRIEFLY, |_, _| Poll::<()>::Pending);
+        } else if self.health == Health::Open {
             let _context = self.runtime.get().enter();
             _ = self.connection.poll_message(&mut Context::from_waker(Waker::noop()));
         }

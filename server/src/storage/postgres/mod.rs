@@ -1,9 +1,12 @@
 //! PostgreSQL. Commits take advisory locks, so those that touch different state run side by side.
 //!
+//! Statements that need no answer in between are sent together, and a rollback is not waited for.
+//!
 //! Nothing outlives a transaction on a connection but the listener's, so a transaction pooler can
 //! stand in between for all but the live queries of several replicas.
 
 mod address;
+mod batch;
 mod link;
 mod tls;
 
@@ -11,14 +14,16 @@ use std::collections::HashMap;
 use std::fmt::Write;
 use std::time::Duration;
 
+use futures_util::future::{try_join, try_join3};
 use polyrpc_runtime::Range;
 use tokio_postgres::types::{ToSql, Type};
 use tokio_postgres::{Client, Config};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
+use super::proposal::Batch;
 use super::{
     BRIEFLY, Connection, Keys, Locks, NoConnection, Notices, PAGE_BYTES, PATIENCE_OF_BULK_WORK,
-    Row, Stored, Writes,
+    Row, Stored, Values, Writes,
 };
 use crate::{Options, system};
 use address::Address;
@@ -68,7 +73,86 @@ fn set_timeout(name: &str, time: Duration) -> String {
 
 type Parameters<'a> = [(&'a (dyn ToSql + Sync), Type)];
 
+const ROWS_IN_A_STATEMENT: usize = 10_000;
+
+/// A commit that has a `NOTIFY` holds one lock of the whole cluster while it is flushed. So the notices
+/// get a transaction of their own, with no flush. That is in the same message, which the database
+/// finishes even if this process dies.
+fn commit_and_notify(notices: &[String]) -> String {
+    if notices.is_empty() {
+        return "COMMIT".to_owned();
+    }
+    let mut sql = "COMMIT; BEGIN; SET LOCAL synchronous_commit = off;".to_owned();
+    notices.iter().for_each(|notice| _ = write!(sql, "NOTIFY polyrpc, '{notice}';"));
+    sql + "COMMIT"
+}
+
+async fn get_many(client: &Client, keys: &[&[u8]]) -> Result<Values, tokio_postgres::Error> {
+    if keys.is_empty() {
+        return Ok(Values::new());
+    }
+    let sql = "SELECT key, value FROM polyrpc WHERE key = ANY($1)";
+    let rows = client.query_typed(sql, &[(&keys, Type::BYTEA_ARRAY)]).await?;
+    let found: HashMap<&[u8], &[u8]> = rows.iter().map(|row| (row.get(0), row.get(1))).collect();
+    Ok(keys.iter().map(|key| found.get(key).map(|value| value.to_vec())).collect())
+}
+
+type Written<'a> = [(&'a Vec<u8>, &'a Option<Vec<u8>>)];
+
+async fn put_rows(client: &Client, writes: &Written<'_>) -> Result<(), tokio_postgres::Error> {
+    const UPSERT: &str = "INSERT INTO polyrpc SELECT * FROM unnest($1, $2) \
+                          ON CONFLICT (key) DO UPDATE SET value = excluded.value";
+    let (keys, values): (Vec<_>, Vec<_>) =
+        writes.iter().filter_map(|(key, value)| Some((*key, value.as_ref()?))).unzip();
+    if !keys.is_empty() {
+        client
+            .query_typed(UPSERT, &[(&keys, Type::BYTEA_ARRAY), (&values, Type::BYTEA_ARRAY)])
+            .await?;
+    }
+    Ok(())
+}
+
+async fn remove_rows(client: &Client, writes: &Written<'_>) -> Result<(), tokio_postgres::Error> {
+    let keys: Vec<_> =
+        writes.iter().filter(|(_, value)| value.is_none()).map(|(key, _)| key).collect();
+    if !keys.is_empty() {
+        let sql = "DELETE FROM polyrpc WHERE key = ANY($1)";
+        client.query_typed(sql, &[(&keys, Type::BYTEA_ARRAY)]).await?;
+    }
+    Ok(())
+}
+
 impl Postgres {
+    fn begin(&mut self, sql: &str, keys: &[&[u8]]) -> Stored<Values> {
+        let both = try_join(self.client.batch_execute(sql), get_many(&self.client, keys));
+        Ok(self.link.wait(self.patience + TIME_TO_GIVE_UP, both)?.1)
+    }
+
+    /// The statements that begin a transaction, and wait at most `patience` for each lock.
+    fn locking(&self, locks: &Locks, patience: Duration) -> String {
+        let mut sql = "BEGIN ISOLATION LEVEL READ COMMITTED;".to_owned();
+        sql += &set_timeout("lock_timeout", patience);
+        sql += &set_timeout("idle_in_transaction_session_timeout", self.idle_time);
+        // A stricter setting of the administrator's stays, and a lax one does not.
+        sql += if locks.is_durable {
+            "SELECT set_config('synchronous_commit', 'on', true) WHERE \
+                 current_setting('synchronous_commit') = 'off';"
+        } else {
+            "SET LOCAL synchronous_commit = off;"
+        };
+        let mut take_lock = |lock: i32, is_exclusive: bool| {
+            let mode = if is_exclusive { "" } else { "_shared" };
+            _ = write!(sql, "SELECT pg_advisory_xact_lock{mode}({LOCK_SPACE}, {lock});");
+        };
+        take_lock(EVERYTHING, locks.is_total);
+        if !locks.is_total {
+            for (stripe, is_write) in &locks.stripes {
+                take_lock(*stripe as i32, *is_write);
+            }
+        }
+        sql
+    }
+
     fn execute(&mut self, sql: &str) -> Stored {
         self.link.wait(self.patience + TIME_TO_GIVE_UP, self.client.batch_execute(sql))
     }
@@ -97,33 +181,17 @@ impl Connection for Postgres {
         self.link.is_closed()
     }
 
-    fn begin_snapshot(&mut self) -> Stored {
-        let limit = set_timeout("lock_timeout", self.patience);
-        self.execute(&format!("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;{limit}"))
+    fn probe(&mut self) -> Stored {
+        self.link.catch_up()
     }
 
-    fn begin_locked(&mut self, locks: &mut Locks) -> Stored {
-        let mut sql = "BEGIN ISOLATION LEVEL READ COMMITTED;".to_owned();
-        sql += &set_timeout("lock_timeout", self.patience);
-        sql += &set_timeout("idle_in_transaction_session_timeout", self.idle_time);
-        // A stricter setting of the administrator's stays, and a lax one does not.
-        sql += if locks.is_durable {
-            "SELECT set_config('synchronous_commit', 'on', true) WHERE \
-                 current_setting('synchronous_commit') = 'off';"
-        } else {
-            "SET LOCAL synchronous_commit = off;"
-        };
-        let mut take_lock = |lock: i32, is_exclusive: bool| {
-            let mode = if is_exclusive { "" } else { "_shared" };
-            _ = write!(sql, "SELECT pg_advisory_xact_lock{mode}({LOCK_SPACE}, {lock});");
-        };
-        take_lock(EVERYTHING, locks.is_total);
-        if !locks.is_total {
-            for (stripe, is_write) in &locks.stripes {
-                take_lock(*stripe as i32, *is_write);
-            }
-        }
-        self.execute(&sql)
+    fn begin_snapshot(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        let limit = set_timeout("lock_timeout", self.patience);
+        self.begin(&format!("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;{limit}"), keys)
+    }
+
+    fn begin_locked(&mut self, locks: &mut Locks, keys: &[&[u8]]) -> Stored<Values> {
+        self.begin(&self.locking(locks, self.patience), keys)
     }
 
     fn has_table(&mut self) -> Stored<bool> {
@@ -148,12 +216,8 @@ impl Connection for Postgres {
             .map(|row| row.get(0)))
     }
 
-    fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Vec<Option<Vec<u8>>>> {
-        let sql = "SELECT key, value FROM polyrpc WHERE key = ANY($1)";
-        let rows = self.query(sql, &[(&keys, Type::BYTEA_ARRAY)])?;
-        let found: HashMap<&[u8], &[u8]> =
-            rows.iter().map(|row| (row.get(0), row.get(1))).collect();
-        Ok(keys.iter().map(|key| found.get(key).map(|value| value.to_vec())).collect())
+    fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        self.link.wait(self.patience + TIME_TO_GIVE_UP, get_many(&self.client, keys))
     }
 
     fn keys(&mut self, range: &Range) -> Stored<Keys> {
@@ -197,18 +261,9 @@ impl Connection for Postgres {
     }
 
     fn write(&mut self, writes: &Writes) -> Stored {
-        const BATCH: usize = 10_000;
-        const UPSERT: &str = "INSERT INTO polyrpc SELECT * FROM unnest($1, $2) \
-                              ON CONFLICT (key) DO UPDATE SET value = excluded.value";
-        let (keys, values): (Vec<_>, Vec<_>) =
-            writes.iter().filter_map(|(key, value)| Some((key, value.as_ref()?))).unzip();
-        for (keys, values) in keys.chunks(BATCH).zip(values.chunks(BATCH)) {
-            self.query(UPSERT, &[(&keys, Type::BYTEA_ARRAY), (&values, Type::BYTEA_ARRAY)])?;
-        }
-        let removed: Vec<_> =
-            writes.iter().filter(|(_, value)| value.is_none()).map(|(key, _)| key).collect();
-        for keys in removed.chunks(BATCH) {
-            self.query("DELETE FROM polyrpc WHERE key = ANY($1)", &[(&keys, Type::BYTEA_ARRAY)])?;
+        for some in Vec::from_iter(writes).chunks(ROWS_IN_A_STATEMENT) {
+            let both = try_join(put_rows(&self.client, some), remove_rows(&self.client, some));
+            self.link.wait(self.patience + TIME_TO_GIVE_UP, both)?;
         }
         Ok(())
     }
@@ -220,12 +275,28 @@ impl Connection for Postgres {
         self.link.wait(self.patience * PATIENCE_OF_BULK_WORK, removal).map(drop)
     }
 
-    fn end(&mut self, commit: bool) -> Stored {
-        self.execute(if commit { "COMMIT" } else { "ROLLBACK" })
+    fn roll_back(&mut self) -> Stored {
+        self.link.send(self.client.batch_execute("ROLLBACK"))
     }
 
-    fn commit_with_notice(&mut self, notice: &str) -> Stored {
-        self.execute(&format!("NOTIFY polyrpc, '{notice}'; COMMIT"))
+    fn commit(&mut self, writes: &Writes, notices: &[String]) -> Stored {
+        let last = if writes.len() > ROWS_IN_A_STATEMENT {
+            self.write(writes).map(|()| Vec::new())?
+        } else {
+            Vec::from_iter(writes)
+        };
+        let (client, commit) = (&self.client, commit_and_notify(notices));
+        // After a statement has failed, `COMMIT` rolls back.
+        let all = try_join3(
+            put_rows(client, &last),
+            remove_rows(client, &last),
+            client.batch_execute(&commit),
+        );
+        self.link.wait(self.patience + TIME_TO_GIVE_UP, all).map(drop)
+    }
+
+    fn commit_batch(&mut self, batch: &Batch, notices: &[String]) -> Stored<Vec<bool>> {
+        batch::commit(self, batch, notices)
     }
 
     fn listen(mut self: Box<Self>) -> Stored<Box<dyn Notices>> {

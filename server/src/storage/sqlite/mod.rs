@@ -17,8 +17,10 @@ use rusqlite::{ErrorCode, OpenFlags, OptionalExtension, params};
 
 pub(super) use backup::back_up;
 
+use super::proposal::{Batch, with_sums};
 use super::{
-    BRIEFLY, Connection, Keys, Locks, Notices, PAGE_BYTES, Row, StorageError, Stored, Writes,
+    BRIEFLY, Connection, Keys, Locks, Notices, PAGE_BYTES, Row, StorageError, Stored, Values,
+    Writes,
 };
 use groups::{Turn, Writers};
 use log::Log;
@@ -149,11 +151,12 @@ impl Connection for Sqlite {
         false
     }
 
-    fn begin_snapshot(&mut self) -> Stored {
-        self.execute("BEGIN", [])
+    fn begin_snapshot(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        self.execute("BEGIN", [])?;
+        self.get_many(keys)
     }
 
-    fn begin_locked(&mut self, locks: &mut Locks) -> Stored {
+    fn begin_locked(&mut self, locks: &mut Locks, keys: &[&[u8]]) -> Stored<Values> {
         locks.is_total = true;
         let level = if self.is_scratch {
             "OFF"
@@ -163,7 +166,7 @@ impl Connection for Sqlite {
             "NORMAL"
         };
         self.turn = Some(self.writers.wait_for_turn(level, self.patience)?);
-        Ok(())
+        self.get_many(keys)
     }
 
     fn has_table(&mut self) -> Stored<bool> {
@@ -254,21 +257,39 @@ impl Connection for Sqlite {
         self.execute("DELETE FROM polyrpc WHERE key >= ? AND key < ?", [from, to])
     }
 
-    fn end(&mut self, commit: bool) -> Stored {
+    fn roll_back(&mut self) -> Stored {
         match self.turn.take() {
-            Some(mut turn) => turn.end(commit),
+            Some(mut turn) => turn.end(false),
             None => self.execute("ROLLBACK", []),
         }
     }
 
-    fn commit_with_notice(&mut self, notice: &str) -> Stored {
-        self.execute("INSERT INTO polyrpc_notices (notice) VALUES (?)", [notice])?;
-        let id = self.database().last_insert_rowid();
-        // Now and then, so that most commits write one page of this table.
-        if id % (NOTICES_KEPT / 4) == 0 {
-            self.execute("DELETE FROM polyrpc_notices WHERE id <= ?", [id - NOTICES_KEPT])?;
+    fn commit(&mut self, writes: &Writes, notices: &[String]) -> Stored {
+        self.write(writes)?;
+        for notice in notices {
+            self.execute("INSERT INTO polyrpc_notices (notice) VALUES (?)", [notice])?;
+            let id = self.database().last_insert_rowid();
+            // Now and then, so that most commits write one page of this table.
+            if id % (NOTICES_KEPT / 4) == 0 {
+                self.execute("DELETE FROM polyrpc_notices WHERE id <= ?", [id - NOTICES_KEPT])?;
+            }
         }
-        self.end(true)
+        self.turn.take().expect("a commit holds the lock").end(true)
+    }
+
+    fn commit_batch(&mut self, batch: &Batch, notices: &[String]) -> Stored<Vec<bool>> {
+        self.begin_locked(&mut batch.locks.clone(), &[])?;
+        let mut committed = Vec::new();
+        for proposal in &batch.proposals {
+            let values = self.get_many(&proposal.reads.first_keys())?;
+            let is_current = proposal.reads.are_current(values, self)?;
+            if is_current {
+                let writes = with_sums(&proposal.changes.writes, self)?;
+                self.write(&writes)?;
+            }
+            committed.push(is_current);
+        }
+        self.commit(&Writes::new(), notices).map(|()| committed)
     }
 
     fn listen(self: Box<Self>) -> Stored<Box<dyn Notices>> {

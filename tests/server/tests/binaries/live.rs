@@ -234,7 +234,8 @@ fn live_queries_take_no_turn_from_calls() {
     let mut sockets = [(); 3].map(|()| server.client().socket());
     sockets.iter_mut().for_each(|socket| socket.subscribe(1, "spin", int(-1)));
     eventually(|| server.threads_called("worker") == 1);
-    assert_eq!(server.client().ask("increment"), "1");
+    // A short call would need no worker.
+    assert_eq!(server.client().call("spin", int(5_000_000)).int(), 0);
     assert_eq!(server.threads_called("worker"), 2);
 }
 

@@ -2,7 +2,7 @@
 
 use polyrpc_runtime::tag;
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::operands::{Later, Locals, Passing, convert, read};
 use super::{Writer, node, number};
@@ -242,7 +242,12 @@ impl Writer<'_> {
         let held = (0..count).map(number).map(|index| quote!(part(held, #index)));
         let call = self.call_with(function, name, held, Some(quote!(value)));
         let inlining = self.inlining(function);
-        quote!(|machine, held, value| { #inlining #call })
+        // A name, so that a report of sizes can tell whose code this is.
+        let entry = format_ident!("{}_entry", self.function_name(function));
+        quote!({
+            fn #entry(machine: &mut Running, held: &Value, value: Value) -> Outcome { #inlining #call }
+            #entry
+        })
     }
 }
 

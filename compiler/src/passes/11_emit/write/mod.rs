@@ -54,6 +54,8 @@ pub struct Writer<'a> {
     variables: RefCell<HashMap<Var, usize>>,
     /// Whether the current function has a tail call of itself, and so needs a `loop` around it.
     loops: bool,
+    /// Whether the current function links its holes into a chain.
+    chains: bool,
 }
 
 /// What a block's value is for.
@@ -113,6 +115,7 @@ impl<'a> Writer<'a> {
             current: 0,
             variables: RefCell::default(),
             loops: false,
+            chains: false,
         }
     }
 
@@ -134,6 +137,7 @@ impl<'a> Writer<'a> {
         self.current = id;
         self.variables.take();
         self.loops = false;
+        self.chains = self.can_chain(id);
         let function = &self.plan.functions[id];
         let name = self.function_name(id);
         let result = rust_type(self.forms.result(id));
@@ -156,6 +160,9 @@ impl<'a> Writer<'a> {
         if self.loops {
             body = quote!(#(let mut #names = #names;)* loop { return { #body }; });
         }
+        if self.chains {
+            body = quote!(machine.chain(|machine, chain| { #body }));
+        }
         let inlining = self.inlining(id);
         let signature = quote!((machine: &mut Running, #(#names: #types),*) -> Outcome<#result>);
         let Some(copy) = self.copy_for_closures(id) else {
@@ -166,6 +173,27 @@ impl<'a> Writer<'a> {
             fn #copy #signature { #inlining #body }
             fn #name #signature { #copy(machine, #(#names),*) }
         }
+    }
+
+    /// Whether the function builds one list in a loop of its own. A chain has no limit on its length,
+    /// so this is only for the library, whose loops all end.
+    fn can_chain(&self, id: FunctionId) -> bool {
+        let function = &self.plan.functions[id];
+        let mut holes = Vec::new();
+        let mut cells = HashSet::new();
+        function.body.each_statement(&mut |var, expression| match expression {
+            Expression::Node(polyrpc_runtime::tag::CONS, _) => _ = cells.insert(Atom::Var(var)),
+            Expression::Hole(node, index, _) => holes.push((*node, *index)),
+            _ => {}
+        });
+        let is_own_turn =
+            |(call, is_tail): (&Call, bool)| !is_tail || call.callee == Callee::Direct(id);
+        function.span.is_in_library()
+            && !holes.is_empty()
+            && holes
+                .iter()
+                .all(|(node, index)| cells.contains(node) && *index == polyrpc_runtime::TAIL)
+            && function.body.calls().into_iter().all(is_own_turn)
     }
 
     /// Names a second, inlined copy of a function that may be in a recursion through closures. A
@@ -328,6 +356,10 @@ impl<'a> Writer<'a> {
                 }
                 None => node(*tag, &self.all_owned(fields, locals, later)),
             },
+            Expression::Hole(cell, ..) if self.chains => {
+                let cell = self.operand(*cell, Form::Value, locals, later);
+                quote!(chain.link(#cell))
+            }
             Expression::Hole(node, index, site) => {
                 let node = self.operand(*node, Form::Value, locals, later);
                 let index = number(*index);

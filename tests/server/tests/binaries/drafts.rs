@@ -1,0 +1,68 @@
+//! The short way that most calls take, with its shared commits and its few round trips.
+
+use polyrpc_runtime::Value;
+use polyrpc_server_tests::{Database, Engine, Server, eventually, int, list, text, tuple};
+
+use crate::live::{LOUD, settled};
+use crate::{CLUB, in_parallel};
+
+on_both_engines!(commits_that_share_a_batch_are_each_checked, many_rows_are_got_at_once);
+
+fn putting(key: usize, value: &str) -> Value {
+    tuple([int(key as i64), text(value)])
+}
+
+fn commits_that_share_a_batch_are_each_checked(engine: Engine) {
+    let database = Database::new(engine);
+    let servers = [(); 2].map(|()| Server::start(&CLUB, &database, &[]));
+    let client = servers[0].client();
+    let repeated: Vec<_> = (0..10).map(|_| client.calling("increment", Value::UNIT)).collect();
+    in_parallel(16, |index| {
+        let client = servers[index % 2].client();
+        for (round, message) in repeated.iter().enumerate() {
+            client.call("put", putting(10 * index + round, "own"));
+            client.call("put", putting(1000, "shared"));
+            assert_eq!(client.send(message).value().int(), round as i64 + 1);
+        }
+    });
+    assert_eq!((client.ask("count").as_str(), database.count(b't')), ("10", 161));
+}
+
+fn many_rows_are_got_at_once(engine: Engine) {
+    let database = Database::new(engine);
+    let server = Server::start(&CLUB, &database, &[]);
+    let client = server.client();
+    client.call("fill", tuple([int(2), int(600)]));
+    let found = client.call("several", list([3, 1, 3].map(int)));
+    assert_eq!(CLUB.show(&found), r#"[Some "filled", None, Some "filled"]"#);
+    let found = client.call("several", list((0..700).map(int)));
+    let present: Vec<bool> = found.items().map(|row| !row.fields().is_empty()).collect();
+    assert_eq!(present, Vec::from_iter((0..700).map(|key| (2..600).contains(&key))));
+}
+
+/// A trigger makes the commit slow, and its server is killed meanwhile.
+#[test]
+fn a_commit_wakes_other_replicas_though_its_server_is_gone() {
+    let database = Database::new(Engine::Postgres);
+    let [mut writer, reader] = [(); 2].map(|()| Server::start(&CLUB, &database, LOUD));
+    let mut socket = settled(&reader);
+    assert_eq!(socket.watch(0, "row", int(1)), "None");
+    let mut admin = database.postgres();
+    admin
+        .batch_execute(
+            "CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql \
+                AS 'BEGIN PERFORM pg_sleep(2); RETURN NULL; END';
+             CREATE CONSTRAINT TRIGGER slow AFTER INSERT ON polyrpc INITIALLY DEFERRED FOR EACH ROW \
+                WHEN (get_byte(NEW.key, 0) = ascii('t')) EXECUTE FUNCTION dawdle()",
+        )
+        .unwrap();
+    let sleepers = "SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database()";
+    let client = writer.client();
+    let message = client.calling("put", putting(1, "late"));
+    std::thread::scope(|scope| {
+        scope.spawn(|| client.try_send(&message, &[]));
+        eventually(|| !admin.query(sleepers, &[]).unwrap().is_empty());
+        writer.kill();
+    });
+    assert_eq!(socket.next(0), r#"Some "late""#);
+}
