@@ -2,7 +2,8 @@
 
 use polyrpc_runtime::{Fault, Value, Vocabulary};
 use wasm_bindgen::JsValue;
-use web_sys::Element;
+use wasm_bindgen::closure::Closure;
+use web_sys::{Element, Event};
 
 use crate::banner::Banner;
 use crate::dom::Dom;
@@ -49,6 +50,8 @@ pub async fn run<C: Component>(vocabulary: Vocabulary) {
     let mut dom = Dom::new(vocabulary, mount_point);
     let mut is_shown = false;
     let mut shows_error = false;
+    // It passes over every remembered view, so it waits until the browser has had a chance to paint.
+    let tidy = Closure::<dyn Fn(Event)>::new(|_| session::forget_hidden_views()).into_js_value();
     scroll::start();
     links::pin_when_approached();
     loop {
@@ -73,7 +76,7 @@ pub async fn run<C: Component>(vocabulary: Vocabulary) {
         if inbox::is_empty() {
             scroll::pursue();
         }
-        session::forget_hidden_views();
+        browser::set_timeout(&tidy, 0, &JsValue::UNDEFINED);
         component.after_render();
         // An error stays until the user does something new, so that it can be read.
         let was_idle = inbox::is_empty();

@@ -28,3 +28,18 @@ fn the_librarys_loops_build_their_lists_in_order() {
     }
     assert!(reverses("List.reverse all"));
 }
+
+#[test]
+fn what_only_views_call_is_compiled_for_size() {
+    let is_for_speed = |body: &str| {
+        let rust = clients_rust(&format!(
+            "import Html (..);
+             label : Int -> String = \\n. if n < 0 then \"below \\(n * 2 - 1)\" else if n > 9 then \"over \\(n / 3)\" else \"\\(n % 7)\";
+             main : Page (List Int) Unit = Page [1] (\\all. {body}) (\\_ all. all)"
+        ));
+        let function = rust.split("\nfn ").find(|function| function.starts_with("label"));
+        function.unwrap().contains("use inlined::*")
+    };
+    assert!(!is_for_speed("ul [] (List.map (\\n. li [] [text (label n)]) all)"));
+    assert!(is_for_speed("text (String.concat (List.map label all))"));
+}

@@ -45,9 +45,9 @@ impl Patcher {
         let node = nodes::clone(&original.node, true).ok()?;
         if original.state == State::Bound {
             let mut copy = Mounted::new(node, &original.html, State::Closed);
-            self.is_filling_copy.set(true);
+            let was_filling = self.is_filling_copy.replace(true);
             self.patch(parent, namespace, &mut copy, html);
-            self.is_filling_copy.set(false);
+            self.is_filling_copy.set(was_filling);
             return Some(copy);
         }
         self.overwrite(&node, &original.html, html);

@@ -224,7 +224,8 @@ impl Patcher {
     ) {
         let is_settled = match mounted.state {
             _ if mounted.html.word() != html.word() => false,
-            State::Closed => !self.has_property(html),
+            // Filling a copy opens all that has a property, so later renders need not look.
+            State::Closed => !(self.is_filling_copy.get() && self.has_property(html)),
             state => state == State::Open,
         };
         if is_settled {

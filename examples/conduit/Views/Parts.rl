@@ -13,8 +13,11 @@ link : forall msg. String -> Route -> List (Html msg) -> Html msg
 tab : forall msg. Bool -> Route -> String -> Html msg
   = \isHere route name. a [href (Route.address route), attribute "aria-current" (if isHere then "page" else "false")] [text name];
 
+// `String.left` and `String.toUpper` would add Unicode's tables to the page, so the style sheet makes the capital.
+private initial : String -> String = \name. String.fromCodePoints (List.take 1 (String.toCodePoints name));
+
 avatar : forall msg. String -> String -> Html msg = \name image.
-  if image == "" then span [class "avatar", attribute "aria-hidden" "true"] [text (String.toUpper (String.left 1 name))]
+  if image == "" then span [class "avatar", attribute "aria-hidden" "true"] [text (initial name)]
   else img [class "avatar", src image, alt ""] [];
 
 byline : forall msg. Profile -> String -> Html msg = \client: { username, image } when. div [class "byline"]

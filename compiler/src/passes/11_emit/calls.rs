@@ -19,6 +19,7 @@ struct Graph {
     remote_callers: Vec<usize>,
 }
 
+#[derive(Clone, Copy)]
 struct Edge {
     caller: usize,
     callee: usize,
@@ -57,6 +58,11 @@ impl Graph {
             }
         }
         graph
+    }
+
+    fn only(&self, keep: impl Fn(&Edge) -> bool) -> Graph {
+        let edges = self.edges.iter().copied().filter(keep).collect();
+        Graph { any_closure: self.any_closure, edges, remote_callers: Vec::new() }
     }
 
     fn edges(&self, tail_only: bool) -> impl Iterator<Item = (usize, usize)> {
@@ -101,6 +107,20 @@ fn functions_with(plan: &Plan, test: impl Fn(&Expression) -> bool) -> Vec<Functi
         found
     };
     (0..plan.functions.len()).filter(has).collect()
+}
+
+/// Marks the loops and all that they call. A view's time goes in the DOM, so a loop that makes views
+/// does not count.
+fn hot_functions(plan: &Plan, direct: &Graph, mut loops: Vec<FunctionId>) -> Vec<bool> {
+    let is_view = |id: &FunctionId| {
+        matches!(plan.functions[*id].origin, Origin::Code { makes_html: true } | Origin::Memory(_))
+    };
+    let draws = direct.callers_of((0..plan.functions.len()).filter(is_view).collect(), false);
+    loops.retain(|id| !draws[*id]);
+    // With its edges reversed, the graph's callers are callees.
+    let mut reversed = direct.only(|_| true);
+    reversed.edges.iter_mut().for_each(|edge| std::mem::swap(&mut edge.caller, &mut edge.callee));
+    reversed.callers_of(loops, false)
 }
 
 /// For each function, whether it may have an effect. Any closure may.
@@ -197,25 +217,16 @@ impl Recursion {
         recursion.needs_settling = graph.callers_of(unsettled, true);
 
         // Nearly everything can reach itself through "any closure", so `is_in_cycle` and `is_hot`
-        // go by direct calls. The edges are reversed, so that `callers_of` finds callees.
-        let edges =
-            graph.edges.iter().filter(|edge| edge.caller.max(edge.callee) < graph.any_closure);
-        let reverse = |edge: &Edge| Edge { caller: edge.callee, callee: edge.caller, ..*edge };
-        let callees =
-            Graph { edges: edges.map(reverse).collect(), remote_callers: Vec::new(), ..graph };
-        let direct = callees.components(false);
-        let in_cycles: Vec<usize> = callees
+        // go by direct calls.
+        let direct = graph.only(|edge| edge.caller.max(edge.callee) < graph.any_closure);
+        let components = direct.components(false);
+        let in_cycles: Vec<usize> = direct
             .edges(false)
-            .filter(|(to, from)| direct[*to] == direct[*from])
-            .map(|(to, _)| to)
+            .filter(|(from, to)| components[*from] == components[*to])
+            .map(|(from, _)| from)
             .collect();
         in_cycles.iter().for_each(|function| recursion.is_in_cycle[*function] = true);
-        recursion.is_hot = callees.callers_of(in_cycles, false);
-        // A view's time goes in the DOM.
-        for (is_hot, function) in recursion.is_hot.iter_mut().zip(&plan.functions) {
-            *is_hot &=
-                !matches!(function.origin, Origin::Code { makes_html: true } | Origin::Memory(_));
-        }
+        recursion.is_hot = hot_functions(plan, &direct, in_cycles);
         recursion
     }
 

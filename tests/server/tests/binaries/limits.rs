@@ -118,9 +118,9 @@ fn a_greedy_call_does_not_count_against_another() {
 fn no_more_workers_start_than_were_asked_for() {
     let database = Database::new(Engine::Sqlite);
     let server = Server::start(&BANK, &database, &["--workers=1"]);
-    let calls = || {
-        (0..100).for_each(|_| assert_eq!(BANK.show(&server.client().call("climb", int(1))), "1"))
-    };
+    // A short call would need no worker.
+    let calls =
+        || (0..20).for_each(|_| assert_eq!(server.client().call("spin", int(1_000_000)).int(), 0));
     std::thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(calls)));
     assert_eq!(server.threads_called("worker"), 1);
 }

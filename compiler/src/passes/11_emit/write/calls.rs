@@ -204,7 +204,10 @@ impl Writer<'_> {
         let held = (0..parameters.len()).map(number).map(|index| quote!(&held[#index]));
         let call = self.call_with(inner, self.function_name(inner), held, None);
         let call = self.settled(inner, call);
-        quote!(machine.view(#id, &[#(#arguments),*], |machine, held| #call))
+        quote!({
+            fn afresh(machine: &mut Running, held: &[Value]) -> Outcome { #call }
+            machine.view(#id, &[#(#arguments),*], afresh)
+        })
     }
 
     /// Writes a call whose arguments and result are all `Value`s. `held` gives references to the
