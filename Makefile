@@ -11,8 +11,8 @@ serve:
 check:
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- --deny warnings
-	cargo test --workspace --lib --bins --test front_end --test library --test merging --test numbering --test specialise \
-		--test surface --test verifier
+	cargo test --workspace --lib --bins --test emitted --test front_end --test library --test merging \
+		--test numbering --test specialise --test surface --test verifier
 	cargo test --workspace --test command -- editor:: projects::
 
 test: lint
@@ -61,11 +61,11 @@ bench-compiler:
 	cargo build --release
 	cargo run $(BENCH) --target-dir target --locked --package polyrpc-bench-compiler -- target/release/polyrpc
 
-# PARTS may choose among calls, routes, pages, conduit, storage, bulk, writes, search, jobs and files.
+# PARTS may choose among live, calls, postgres, routes, pages, conduit, storage, gets, bulk, writes, search, jobs and files.
 bench-server:
 	cargo build $(BENCH) --target-dir target --locked --profile peer --package service --package fortunes
 	cargo build $(BENCH) --target-dir target --locked --release --package polyrpc-bench-server
-	scripts/with-postgres target/release/polyrpc-bench-server target/peer/service $(PARTS)
+	ulimit -n 16384 && scripts/with-postgres target/release/polyrpc-bench-server target/peer/service $(PARTS)
 
 bench-workloads:
 	cargo build $(BENCH) --target-dir target --locked --profile peer --package workloads

@@ -13,17 +13,20 @@ const WARM_UPS = 2;
 
 const link = (/** @type {number} */ position, /** @type {string} */ cell) => `tr:nth-child(${position}) .${cell} a`;
 
-/** The clicks that come before each sample, the click that is timed, and the rows that it leaves. */
+/**
+ * The clicks that come before each sample, the click that is timed, the rows that it leaves, and how many times the
+ * processor is slowed for it, as in js-framework-benchmark.
+ */
 const OPERATIONS = {
   'Create 1,000': { before: ['#clear'], click: () => '#create', rows: 1000 },
   Replace: { before: [], click: () => '#create', rows: 1000 },
-  'Update every tenth': { before: [], click: () => '#update', rows: 1000 },
-  Select: { before: [], click: (round) => link(2 + (round % 9), 'label'), rows: 1000 },
-  Swap: { before: [], click: () => '#swap', rows: 1000 },
-  Remove: { before: ['#create'], click: () => link(4, 'action'), rows: 999 },
+  'Update every tenth': { before: [], click: () => '#update', rows: 1000, slowdown: 4 },
+  Select: { before: [], click: (round) => link(2 + (round % 9), 'label'), rows: 1000, slowdown: 4 },
+  Swap: { before: [], click: () => '#swap', rows: 1000, slowdown: 4 },
+  Remove: { before: ['#create'], click: () => link(4, 'action'), rows: 999, slowdown: 2 },
   'Create 10,000': { before: ['#clear'], click: () => '#createMany', rows: 10000 },
   'Append 1,000': { before: ['#create'], click: () => '#append', rows: 2000 },
-  Clear: { before: ['#create'], click: () => '#clear', rows: 0 },
+  Clear: { before: ['#create'], click: () => '#clear', rows: 0, slowdown: 4 },
 };
 
 /**
@@ -50,7 +53,7 @@ function clickToPaint(selector) {
 }
 
 const apps = buildApps();
-const todomvc = path.join(build('examples/todomvc', 'todomvc'), 'public');
+const [todomvc, conduit] = ['todomvc', 'conduit'].map((name) => path.join(build(`examples/${name}`, name), 'public'));
 const names = Object.keys(apps);
 const urls = await Promise.all(Object.values(apps).map(serveFolder));
 const browser = await launch('--enable-blink-features=ForceEagerMeasureMemory', '--js-flags=--expose-gc');
@@ -67,9 +70,19 @@ async function open(url) {
   return page;
 }
 
+/** @type {<T>(page: import('playwright-core').Page, rate: number, work: () => Promise<T>) => Promise<T>} */
+async function slowed(page, rate, work) {
+  const session = await page.context().newCDPSession(page);
+  await session.send('Emulation.setCPUThrottlingRate', { rate });
+  const result = await work();
+  await session.send('Emulation.setCPUThrottlingRate', { rate: 1 });
+  await session.detach();
+  return result;
+}
+
 const times = {};
 row('Operation (ms)', ...names);
-for (const [operation, { before, click, rows }] of Object.entries(OPERATIONS)) {
+for (const [operation, { before, click, rows, slowdown = 1 }] of Object.entries(OPERATIONS)) {
   const [pages, samples] = [await Promise.all(urls.map(open)), names.map(() => [])];
   for (const page of pages) await page.evaluate(clickToPaint, '#create');
   const rounds = rows > 2000 ? Math.ceil(ROUNDS / 2) : before.length > 0 ? ROUNDS : 2 * ROUNDS;
@@ -79,7 +92,7 @@ for (const [operation, { before, click, rows }] of Object.entries(OPERATIONS)) {
     for (const [index, page] of pages.entries()) {
       for (const selector of before) await page.evaluate(clickToPaint, selector);
       await page.evaluate('gc()');
-      const sample = await page.evaluate(clickToPaint, click(round));
+      const sample = await slowed(page, slowdown, () => page.evaluate(clickToPaint, click(round)));
       assert.equal(sample.rows, rows, names[index]);
       digests.add(sample.digest);
       if (round >= WARM_UPS) samples[index].push(sample.time);
@@ -129,14 +142,15 @@ function kilobytes(folder) {
 const sizes = Object.values(apps).map(kilobytes);
 row('Wasm and JavaScript under Brotli (KB)', ...sizes);
 row('The same for TodoMVC', '', kilobytes(todomvc), ...names.slice(2).map(() => ''));
+row('The same for Conduit', '', kilobytes(conduit), ...names.slice(2).map(() => ''));
 
 const [, ours, ...rustPeers] = means;
 judge('ahead of Leptos and Yew, at either setting', ours < Math.min(...rustPeers));
-judge('at most 1.15 times hand-written JavaScript', ours <= 1.15);
+judge('at most 1.05 times hand-written JavaScript', ours <= 1.05);
 judge('ten times the rows cost at most 12 times', growth[1] <= 12);
 const ofLeptos = memory.filter((_, app) => names[app].startsWith('Leptos'));
 judge("at most Leptos's memory", memory[1].every(({ all }, moment) => ofLeptos.every((peer) => all <= peer[moment].all)));
 const [, earlier, later] = memory[1];
 // The browser's own figure wanders by half a megabyte, even for hand-written JavaScript.
 judge('no growth in the memory of wasm, or in the rest beyond its noise', later.wasm === earlier.wasm && later.all < earlier.all + 0.5);
-judge('the table in 35 KB and TodoMVC in 58, each with 3 more for taking over', sizes[1] <= 38 && kilobytes(todomvc) <= 61);
+judge('the table in 30 KB, TodoMVC in 50 and Conduit in 85', sizes[1] <= 30 && kilobytes(todomvc) <= 50 && kilobytes(conduit) <= 85);

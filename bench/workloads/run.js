@@ -76,8 +76,8 @@ for (const [name, size] of Object.entries(SIZES)) {
 }
 const [wasm, native] = ratios.map(geometricMean);
 row('Geometric mean', '', '', wasm, '', '', native);
-judge('no slower than JavaScript', wasm <= 1);
-judge('at most twice Rust', native <= 2);
+judge('at most 0.85 times JavaScript', wasm <= 0.85);
+judge('at most 1.2 times Rust', native <= 1.2);
 
 /** @type {(label: string, one: Timing[], other: Timing[]) => number[]} */
 function compare(label, one, other) {

@@ -15,11 +15,9 @@ remove : Int -> Bool = \server: key. let { _ : Unit = Table.remove rows key } Tr
 range : Int -> Bool = \server: key.
   case Table.range rows (Some key) None 20 { Cons first _ => case first { (found, _) => found == key }; Nil => False };
 
-getEach : List Int -> Bool = \server: keys. case keys { Nil => True; Cons key rest => holds key and getEach rest };
-
 confirm : Int -> Int = \client: n. n;
 ask : Int -> Int = \server: n. n + confirm n;
 lend : Int -> Ref {server} Int = \server: n. ref n;
 
 offer : forall a. a -> Unit = \client: functions. ref functions := functions;
-main : Unit = offer (fill, get, put, remove, range, getEach, ask, lend)
+main : Unit = offer (fill, get, put, remove, range, ask, lend)

@@ -21,21 +21,26 @@ pub type Request<'a> = dyn Fn(i64) -> (Vec<u8>, Vec<u8>) + Sync + 'a;
 /// `bench/service`, which is killed when dropped.
 pub struct Peer {
     pub address: String,
-    process: Child,
-    _databases: [Database; 2],
+    pub process: Child,
+    pub databases: Vec<Database>,
 }
 
 impl Peer {
     pub fn start(service: &Path, engine: Engine) -> Peer {
-        let databases = [Engine::Sqlite, engine].map(Database::new);
+        let postgres = (engine == Engine::Postgres).then(|| Database::new(engine));
+        let mut peer = Peer::on(service, postgres.as_ref());
+        peer.databases.extend(postgres);
+        peer
+    }
+
+    pub fn on(service: &Path, postgres: Option<&Database>) -> Peer {
+        let sqlite = Database::new(Engine::Sqlite);
         let mut command = Command::new(service);
-        command
-            .arg(databases[0].file())
-            .args((engine == Engine::Postgres).then_some(&databases[1].address));
+        command.arg(sqlite.file()).args(postgres.map(|database| &database.address));
         let mut process = command.stdout(Stdio::piped()).spawn().unwrap();
         let address =
             BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Peer { address, process, _databases: databases }
+        Peer { address, process, databases: vec![sqlite] }
     }
 }
 
@@ -89,11 +94,13 @@ pub fn connect(address: &str) -> BufReader<TcpStream> {
 }
 
 /// Calls a second, and the 99th percentile in milliseconds.
-fn round(address: &str, request: &Request<'_>, clients: usize) -> [f64; 2] {
+fn round(addresses: &str, request: &Request<'_>, clients: usize) -> [f64; 2] {
+    let addresses: Vec<&str> = addresses.split(' ').collect();
+    let addresses = &addresses;
     let began = Instant::now();
     let client = |seed: usize| {
         let (mut connection, mut random) =
-            (connect(address), fastrand::Rng::with_seed(seed as u64));
+            (connect(addresses[seed % addresses.len()]), fastrand::Rng::with_seed(seed as u64));
         let next = || {
             (began.elapsed() < ROUND_TIME)
                 .then(|| exchange(&mut connection, request(random.i64(0..KEYS))))
@@ -109,7 +116,8 @@ fn round(address: &str, request: &Request<'_>, clients: usize) -> [f64; 2] {
     [rate, times[times.len() * 99 / 100].as_secs_f64() * 1e3]
 }
 
-/// The medians of each. They take turns, so that all meet the same noise.
+/// The medians of each load: its replicas' addresses with spaces between, its request and its number of
+/// clients. They take turns, so that all meet the same noise.
 pub fn measure<const N: usize>(loads: [(&str, &Request<'_>, usize); N]) -> [[f64; 2]; N] {
     let rounds = [(); ROUNDS]
         .map(|()| loads.map(|(address, request, clients)| round(address, request, clients)));

@@ -4,6 +4,7 @@
 
 mod calls;
 mod data;
+mod live;
 mod load;
 mod pages;
 mod search;
@@ -14,7 +15,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use polyrpc_runtime::{Value, tag};
-use polyrpc_server_tests::{App, Client, Database, Engine, Server, eventually, int, list, tuple};
+use polyrpc_server_tests::{App, Client, Database, Engine, Server, eventually, int, tuple};
 
 const ABANDONED: i64 = 10_000;
 /// Enough to fill the caches of the database, which are bounded.
@@ -28,10 +29,9 @@ fn main() -> ExitCode {
     let parts: Vec<String> = std::env::args().skip(2).collect();
     let wants = |part: &str| parts.is_empty() || parts.iter().any(|wanted| wanted == part);
     let mut all_met = true;
-    if wants("calls") {
-        println!("Calls");
-        all_met &= calls::compare(service);
-    }
+    all_met &= !wants("live") || live::compare(service);
+    all_met &= !wants("calls") || calls::on_sqlite(service);
+    all_met &= !wants("postgres") || calls::on_postgres(service);
     all_met &= !wants("routes") || ways_in::routes(service);
     all_met &= !wants("pages") || pages::fortunes(&service.with_file_name("fortunes"));
     all_met &= !wants("conduit") || pages::conduit();
@@ -42,6 +42,7 @@ fn main() -> ExitCode {
             let app = release("app");
             all_met &= memory(&app, engine) & reclaiming(&app, engine) & tables(&app, engine);
         }
+        all_met &= !wants("gets") || calls::many_gets(service, engine);
         all_met &= !wants("bulk") || data::bulk(engine);
         all_met &= !wants("writes") || data::writes(service, engine);
         all_met &= !wants("search") || search::compare(service, engine);
@@ -112,19 +113,14 @@ fn tables(app: &App, engine: Engine) -> bool {
             _ = client.call("fill", tuple([int(from), int(size.min(from + ROWS_IN_A_CALL))]))
         });
     }
-    let operations = ["get", "range", "remove", "put", "getEach"];
+    let operations = ["get", "range", "remove", "put"];
     let mut times = operations.map(|_| SIZES.map(|_| Vec::new()));
     let mut random = fastrand::Rng::with_seed(1);
     // The sizes take turns, so that both meet the same noise.
     for (size, client) in (0..ROUNDS).flat_map(|_| clients.iter().enumerate()) {
         let key = int(random.i64(0..SIZES[size]));
-        let keys = list((0..100).map(|_| int(random.i64(0..SIZES[size]))));
         for (operation, times) in operations.iter().zip(&mut times) {
-            times[size].push(time(
-                client,
-                operation,
-                if *operation == "getEach" { keys.clone() } else { key.clone() },
-            ));
+            times[size].push(time(client, operation, key.clone()));
         }
     }
     let met = operations.iter().zip(times).map(|(operation, times)| {
