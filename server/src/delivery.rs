@@ -144,11 +144,13 @@ impl Deliveries {
         let in_progress = self.in_progress.subscribe();
         self.refuse_if_stopping()?;
         let call = Call { way, message, caller, standing: Standing::New };
-        if let Some(replied) = self.drafts.answer(&call, in_progress.clone()).await? {
+        // A queue of calls that each wait for a stalled database would hold up a stop.
+        let deliveries = self.clone();
+        let may_begin = move || deliveries.refuse_if_stopping();
+        if let Some(replied) = self.drafts.answer(&call, in_progress.clone(), may_begin).await? {
             return Ok(self.noted(replied));
         }
         let begun = self.workers.clone().run(self.lane(way), move |exchange| {
-            // A queue of calls that each wait for a stalled database would hold up a stop.
             self.refuse_if_stopping()?;
             Ok(match exchange.advance(&call)? {
                 Progress::Replied(replied) => Begun::Replied(self.noted(replied)),

@@ -26,6 +26,7 @@ use crate::workers::{Lane, Workers};
 /// The limits of a draft that keeps other connections waiting.
 const TIME_IN_PLACE: Duration = Duration::from_millis(1);
 const DEPTH_IN_PLACE: u32 = 2_000;
+const MAX_READ_IN_PLACE: usize = 256 << 10;
 const TIME_ON_A_WORKER: Duration = Duration::from_millis(100);
 const MAX_MESSAGE: usize = 16 << 10;
 
@@ -58,11 +59,12 @@ impl Drafts {
     }
 
     /// Gives `None` if the call has had no effect, and must run with care. `in_progress` is kept until
-    /// a commit has ended, even if this future is dropped.
+    /// a commit has ended, even if this future is dropped. `may_begin` is asked after a wait for a worker.
     pub async fn answer(
         &self,
         call: &Call,
         in_progress: impl Send + 'static,
+        may_begin: impl FnOnce() -> Result<(), Refusal> + Send + 'static,
     ) -> Result<Option<Replied>, Refusal> {
         let Some(function) = self.function_of(call) else { return Ok(None) };
         let skips = &self.skips[function % FUNCTIONS_TOLD_APART];
@@ -70,7 +72,7 @@ impl Drafts {
             skips.store(left, Ordering::Relaxed);
             return Ok(None);
         }
-        let replied = match self.draft(call).await? {
+        let replied = match self.draft(call, may_begin).await? {
             Some(draft) => self.commit(draft, in_progress).await?,
             None => None,
         };
@@ -97,13 +99,19 @@ impl Drafts {
         }
     }
 
-    async fn draft(&self, call: &Call) -> Result<Option<Draft>, Refusal> {
+    async fn draft(
+        &self,
+        call: &Call,
+        may_begin: impl FnOnce() -> Result<(), Refusal> + Send + 'static,
+    ) -> Result<Option<Draft>, Refusal> {
         if self.setting.database.is_local() {
             let in_place = || DESK.with_borrow_mut(|desk| self.draft_in_place(call, desk));
             return Ok(catch_unwind(AssertUnwindSafe(in_place)).unwrap_or_default());
         }
         let call = Call { message: call.message.clone(), standing: Standing::New, ..*call };
-        let draft = move |exchange: &mut Exchange| Ok(exchange.draft(&call, TIME_ON_A_WORKER));
+        let draft = move |exchange: &mut Exchange| {
+            may_begin().map(|()| exchange.draft(&call, TIME_ON_A_WORKER))
+        };
         self.workers.clone().run(Lane::Calls, draft).await
     }
 
@@ -120,7 +128,8 @@ impl Drafts {
         corosensei::on_stack(stack, || {
             // It is taken out, so that a panic drops it.
             let mut exchange = kept.take().or_else(|| {
-                let transaction = setting.database.transaction_within(TIME_IN_PLACE);
+                let mut transaction = setting.database.transaction_within(TIME_IN_PLACE);
+                transaction.max_value = MAX_READ_IN_PLACE;
                 Exchange::within(setting.clone(), deployment.clone(), transaction, limits).ok()
             })?;
             let draft = exchange.draft(call, TIME_IN_PLACE);

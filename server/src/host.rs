@@ -316,10 +316,11 @@ impl Store for ServerHost {
     fn get_many(&mut self, table: u128, keys: &[&[u8]]) -> Result<Vec<Option<Value>>, Cause> {
         const BETWEEN_POLLS: usize = 256;
         let mut values = Vec::new();
-        for some in keys.chunks(BETWEEN_POLLS) {
+        while values.len() < keys.len() {
             self.budget.poll()?;
-            let rows: Vec<Vec<u8>> = some.iter().map(|key| keys::row(table, key)).collect();
-            values.extend(self.heap.get_many(&rows)?);
+            let some = keys[values.len()..].iter().take(BETWEEN_POLLS);
+            let rows: Vec<Vec<u8>> = some.map(|key| keys::row(table, key)).collect();
+            values.extend(self.heap.get_page(&rows)?);
         }
         Ok(values)
     }

@@ -135,8 +135,8 @@ impl Feed {
     pub fn leave(&self, number: u64) -> bool {
         let mut state = self.state();
         state.members.remove(&number);
-        state.waiting.remove(&number);
-        if state.starter == Some(number) {
+        // A member that waits has been asked to start a run, which may be owed to the others too.
+        if state.waiting.remove(&number) || state.starter == Some(number) {
             state.find_starter();
         }
         state.members.is_empty()

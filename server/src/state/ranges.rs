@@ -95,23 +95,24 @@ impl Heap {
         let put = changes.clone().filter(|(_, value)| value.is_some()).count();
         let keys: Vec<&[u8]> = changes.map(|(key, _)| key.as_slice()).collect();
         let counted = self.transaction.count(range).and_then(|stored| {
-            let replaced = self.transaction.get_many(&keys)?.iter().flatten().count();
+            let replaced = self.transaction.are_stored(&keys)?.iter().filter(|is| **is).count();
             Ok(stored + put - replaced)
         });
         self.for_program(counted)
     }
 
-    pub fn get_many(&mut self, keys: &[Vec<u8>]) -> Result<Vec<Option<Value>>, Cause> {
+    /// Gives the values of the first keys, and of at least one if there are any.
+    pub fn get_page(&mut self, keys: &[Vec<u8>]) -> Result<Vec<Option<Value>>, Cause> {
         let unchanged = keys.iter().filter(|key| !self.changed.contains_key(*key));
         let unchanged: Vec<&[u8]> = unchanged.map(Vec::as_slice).collect();
-        self.rows_read += unchanged.len();
-        let values = self.transaction.get_many(&unchanged).and_then(|stored| {
+        let values = self.transaction.get_page(&unchanged).and_then(|stored| {
+            self.rows_read += stored.len();
             let mut stored = stored.into_iter();
             let value = |key: &Vec<u8>| match self.changed.get(key) {
-                Some(changed) => Ok(changed.clone()),
-                None => stored.next().flatten().map(|bytes| Ok(self.decode(&bytes)?.0)).transpose(),
+                Some(changed) => Some(Ok(changed.clone())),
+                None => Some(stored.next()?.map(|bytes| Ok(self.decode(&bytes)?.0)).transpose()),
             };
-            keys.iter().map(value).collect()
+            keys.iter().map_while(value).collect()
         });
         self.for_program(values)
     }

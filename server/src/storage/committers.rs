@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use super::proposal::{Batch, add_locks};
 use super::{Database, Proposal, StorageError, Stored};
@@ -13,6 +14,12 @@ const MAX_IN_A_BATCH: usize = 256;
 /// Is told whether the proposal was committed. After an error it may have been.
 type Report = Box<dyn FnOnce(Stored<bool>) + Send>;
 
+struct Waiting {
+    proposal: Proposal,
+    report: Report,
+    since: Instant,
+}
+
 pub(crate) struct Committers {
     database: Database,
     queue: Mutex<Queue>,
@@ -21,7 +28,7 @@ pub(crate) struct Committers {
 
 #[derive(Default)]
 struct Queue {
-    waiting: VecDeque<(Proposal, Report)>,
+    waiting: VecDeque<Waiting>,
     threads: usize,
     sleeping: usize,
 }
@@ -52,7 +59,7 @@ impl Committers {
             drop(queue);
             return report(Ok(false));
         }
-        queue.waiting.push_back((proposal, report));
+        queue.waiting.push_back(Waiting { proposal, report, since: Instant::now() });
         if queue.sleeping > 0 {
             drop(queue);
             self.added.notify_one();
@@ -62,6 +69,9 @@ impl Committers {
     fn work(&self) {
         loop {
             let (batch, reports) = self.next_batch();
+            if reports.is_empty() {
+                continue;
+            }
             let outcome = self.database.transaction().commit_batch(&batch);
             for (index, report) in reports.into_iter().enumerate() {
                 report(match &outcome {
@@ -80,15 +90,19 @@ impl Committers {
         queue.sleeping -= 1;
         let (mut batch, mut reports) = (Batch::default(), Vec::new());
         while reports.len() < MAX_IN_A_BATCH
-            && let Some((proposal, report)) = queue.waiting.pop_front()
+            && let Some(Waiting { proposal, report, since }) = queue.waiting.pop_front()
         {
+            if since.elapsed() >= self.database.patience {
+                report(Err(StorageError::timed_out("earlier commits")));
+                continue;
+            }
             batch.locks.is_durable |= proposal.changes.is_durable;
             if !self.database.is_local() {
                 let mut locks = batch.locks.clone();
                 add_locks(&mut locks, &proposal.reads, &proposal.changes);
                 // Small commits must not add up to one that keeps out all others.
                 if locks.is_total && !reports.is_empty() {
-                    queue.waiting.push_front((proposal, report));
+                    queue.waiting.push_front(Waiting { proposal, report, since });
                     break;
                 }
                 batch.locks = locks;
@@ -97,5 +111,26 @@ impl Committers {
             reports.push(report);
         }
         (batch, reports)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+    use std::time::Duration;
+
+    use super::super::Changes;
+    use super::*;
+
+    #[test]
+    fn a_proposal_that_has_waited_too_long_is_not_sent() {
+        let folder = tempfile::tempdir().unwrap();
+        let database = Database::open_scratch(&folder.path().join("db"), Duration::ZERO).unwrap();
+        let mut transaction = database.transaction();
+        transaction.record_reads();
+        let proposal = transaction.propose(Changes::default(), None).unwrap();
+        let (report, reported) = mpsc::channel();
+        Committers::new(database).propose(proposal, Box::new(move |end| _ = report.send(end)));
+        assert!(reported.recv().unwrap().unwrap_err().0.ends_with("earlier commits"));
     }
 }

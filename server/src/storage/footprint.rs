@@ -92,8 +92,10 @@ impl Changed {
     /// Describes the writes, or gives `None` if no query can read any of them.
     pub fn by(writes: &Writes) -> Option<Changed> {
         let prefixes_at = |precision| {
-            let watched = writes.keys().filter(|key| keys::can_be_queried(key));
+            let changed = writes.keys().map(|key| keys::added_to(key).unwrap_or(key));
+            let watched = changed.filter(|key| keys::can_be_queried(key));
             let mut prefixes: Vec<&[u8]> = watched.map(|key| cut(key, precision)).collect();
+            prefixes.sort_unstable();
             prefixes.dedup();
             prefixes
         };

@@ -93,9 +93,13 @@ const PROBE_BYTES: std::ops::RangeInclusive<usize> = (64 << 10)..=(4 << 20);
 /// A connection to either kind of database. Dropping it rolls back whatever it has begun.
 ///
 /// A transaction begins with its first reads and ends with its writes, so that each takes one round trip.
+/// Those reads give a page, as [`Connection::get_page`] does.
 trait Connection: Send {
     /// Sets the limit of each wait, for a lock or for an answer.
     fn set_patience(&mut self, patience: Duration);
+
+    /// Has a snapshot fail rather than read a larger value, if this thread would do the reading.
+    fn set_max_value(&mut self, _bytes: usize) {}
 
     /// Whether the database has been found to have hung up.
     fn is_closed(&self) -> bool;
@@ -119,8 +123,10 @@ trait Connection: Send {
 
     fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>>;
 
-    fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Values> {
-        keys.iter().map(|key| self.get(key)).collect()
+    /// Reads the values of the first keys. It stops early, after the one that brings them to
+    /// [`PAGE_BYTES`].
+    fn get_page(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        page_of(keys.iter().map(|key| self.get(key)))
     }
 
     fn keys(&mut self, range: &Range) -> Stored<Keys>;
@@ -149,6 +155,19 @@ trait Connection: Send {
     fn commit_batch(&mut self, batch: &Batch, notices: &[String]) -> Stored<Vec<bool>>;
 
     fn listen(self: Box<Self>) -> Stored<Box<dyn Notices>>;
+}
+
+fn page_of<E>(values: impl Iterator<Item = Result<Option<Vec<u8>>, E>>) -> Result<Values, E> {
+    let (mut page, mut bytes) = (Values::new(), 0);
+    for value in values {
+        let value = value?;
+        bytes += value.as_ref().map_or(0, Vec::len);
+        page.push(value);
+        if bytes >= PAGE_BYTES {
+            break;
+        }
+    }
+    Ok(page)
 }
 
 /// A connection that gets the notices of the commits made after it began.

@@ -60,7 +60,7 @@ pub(super) fn with_sums<'w>(
     let totals: Vec<&[u8]> = writes.keys().map_while(|key| keys::added_to(key)).collect();
     let mut summed = Cow::Borrowed(writes);
     for ((addition, amount), (key, total)) in
-        writes.iter().zip(totals.iter().zip(connection.get_many(&totals)?))
+        writes.iter().zip(totals.iter().zip(connection.get_page(&totals)?))
     {
         let mut sum = Writer::default();
         sum.item(&Item::Int(number_in(&total) + number_in(amount)));

@@ -60,6 +60,11 @@ pub(super) fn joined(rows: &[Row]) -> Vec<u8> {
     bytes
 }
 
+/// As many of the keys as one query takes.
+fn keys_of(values: &[(Vec<u8>, Option<Seen>)]) -> Vec<&[u8]> {
+    values.iter().take(KEYS_IN_A_QUERY).map(|(key, _)| key.as_slice()).collect()
+}
+
 impl Reads {
     fn keep(&mut self, bytes: &[u8]) -> Seen {
         self.bytes += bytes.len();
@@ -130,17 +135,19 @@ impl Reads {
         values.chain(ranges).collect()
     }
 
-    /// The keys whose values [`Reads::are_current`] must be given.
+    /// The keys that [`Reads::are_current`] must be given a page of.
     pub fn first_keys(&self) -> Vec<&[u8]> {
-        self.values.iter().take(KEYS_IN_A_QUERY).map(|(key, _)| key.as_slice()).collect()
+        keys_of(&self.values)
     }
 
     /// Reads everything again.
     pub fn are_current(&self, first: Values, connection: &mut dyn Connection) -> Stored<bool> {
         let mut first = Some(first);
-        for reads in self.values.chunks(KEYS_IN_A_QUERY) {
-            let keys: Vec<&[u8]> = reads.iter().map(|(key, _)| key.as_slice()).collect();
-            let values = first.take().map_or_else(|| connection.get_many(&keys), Ok)?;
+        let mut rest = self.values.as_slice();
+        while !rest.is_empty() {
+            let values = first.take().map_or_else(|| connection.get_page(&keys_of(rest)), Ok)?;
+            let reads;
+            (reads, rest) = rest.split_at(values.len());
             let is_same =
                 |((_, seen), value): (&(_, Option<Seen>), Option<Vec<u8>>)| match (seen, value) {
                     (Some(seen), Some(value)) => seen.is(&value),

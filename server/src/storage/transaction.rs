@@ -60,6 +60,8 @@ fn pass(range: &mut Range, key: &[u8]) {
 pub(crate) struct Transaction {
     database: Database,
     patience: Duration,
+    /// The largest value that a snapshot of SQLite will read.
+    pub max_value: usize,
     loan: Option<Loan>,
     /// What the work has read, or `None` if it will never be validated.
     reads: Option<Reads>,
@@ -76,6 +78,7 @@ impl Transaction {
         Transaction {
             database,
             patience,
+            max_value: usize::MAX,
             loan: None,
             reads: None,
             held: None,
@@ -108,6 +111,7 @@ impl Transaction {
             }
             None => pool.borrow(self.patience)?,
         };
+        loan.connection.set_max_value(self.max_value);
         let begun = match begin(&mut *loan.connection) {
             // The database hung up while the connection was idle, and so probably on the other idle
             // ones too.
@@ -276,21 +280,29 @@ impl Transaction {
         Ok(value)
     }
 
-    pub fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Values> {
-        let mut values = Vec::new();
-        for some in keys.chunks(KEYS_IN_A_QUERY) {
-            values.extend(if self.is_assuming {
-                self.confirm_and_get(some)?
-            } else {
-                self.connection()?.get_many(some)?
-            });
-        }
+    /// Gives the values of the first keys, and of at least one if there are any.
+    pub fn get_page(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        let keys = &keys[..keys.len().min(KEYS_IN_A_QUERY)];
+        let values = match keys {
+            [] => Values::new(),
+            _ if self.is_assuming => self.confirm_and_get(keys)?,
+            _ => self.connection()?.get_page(keys)?,
+        };
         if let Some(reads) = &mut self.reads {
             keys.iter()
                 .zip(&values)
                 .for_each(|(key, value)| reads.note_value(key, value.as_deref()));
         }
         Ok(values)
+    }
+
+    /// Tells of each key whether it has a value.
+    pub fn are_stored(&mut self, keys: &[&[u8]]) -> Stored<Vec<bool>> {
+        let mut found = Vec::new();
+        while found.len() < keys.len() {
+            found.extend(self.get_page(&keys[found.len()..])?.iter().map(Option::is_some));
+        }
+        Ok(found)
     }
 
     pub fn count(&mut self, range: &Range) -> Stored<usize> {

@@ -330,8 +330,8 @@ impl Importer<'_> {
         self.batch_bytes = 0;
         let transaction = &mut self.heap().transaction;
         let keys: Vec<&[u8]> = batch.keys().map(Vec::as_slice).collect();
-        let stored = transaction.get_many(&keys)?;
-        let repeats = batch.values().zip(stored).filter(|(_, stored)| stored.is_some());
+        let stored = transaction.are_stored(&keys)?;
+        let repeats = batch.values().zip(stored).filter(|(_, is_stored)| *is_stored);
         if let Some(line) = repeats.map(|((_, line), _)| *line).min() {
             return Err(repeated(line));
         }

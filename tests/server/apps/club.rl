@@ -73,6 +73,10 @@ diaryOnceCounted : Unit -> Option String = \server: _.
 sealedDiary : Unit -> (Int, Unit -server-> Option String) = \server: _.
   let { entry = diary () } (!counter, \server: _. entry) end;
 several : List Int -> List (Option String) = \server: keys. Table.getMany rows keys;
+// The last of the rows that it reads is the one that it changes.
+extendLast : Int -> Unit = \server: last. let { found = several (List.range 0 last) }
+  Table.put rows last (Option.withDefault "" (Option.withDefault None (List.at last found)) ++ "+")
+end;
 
 // Secrets and requests.
 
@@ -118,5 +122,5 @@ main : Unit = offer
   ( (increment, count, tens, inverse, (tryInverse, tryWrite), put, remove, row, page, latest, fill, present, bulky, spin)
   , (stow, unstow, stowed, newCell, readCell, addConfirmed)
   , (signUp, signIn, become, becomeAndFail, becomeInVain, signOut, user, visitor, write, diary)
-  , (address, chance, diaryOnceCounted, sealedDiary, several)
+  , (address, chance, diaryOnceCounted, sealedDiary, several, extendLast)
   , (secrets, fetch, post, send, around, relay) )

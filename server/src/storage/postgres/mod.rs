@@ -23,7 +23,7 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 use super::proposal::Batch;
 use super::{
     BRIEFLY, Connection, Keys, Locks, NoConnection, Notices, PAGE_BYTES, PATIENCE_OF_BULK_WORK,
-    Row, Stored, Values, Writes,
+    Row, Stored, Values, Writes, page_of,
 };
 use crate::{Options, system};
 use address::Address;
@@ -87,14 +87,23 @@ fn commit_and_notify(notices: &[String]) -> String {
     sql + "COMMIT"
 }
 
-async fn get_many(client: &Client, keys: &[&[u8]]) -> Result<Values, tokio_postgres::Error> {
-    if keys.is_empty() {
-        return Ok(Values::new());
-    }
-    let sql = "SELECT key, value FROM polyrpc WHERE key = ANY($1)";
-    let rows = client.query_typed(sql, &[(&keys, Type::BYTEA_ARRAY)]).await?;
-    let found: HashMap<&[u8], &[u8]> = rows.iter().map(|row| (row.get(0), row.get(1))).collect();
-    Ok(keys.iter().map(|key| found.get(key).map(|value| value.to_vec())).collect())
+async fn get_page(client: &Client, keys: &[&[u8]]) -> Result<Values, tokio_postgres::Error> {
+    // The sum takes time to plan, which the few keys that begin a call are spared.
+    const FEW: usize = 4;
+    let value = match keys.len() {
+        0 => return Ok(Values::new()),
+        1..=FEW => "value".to_owned(),
+        _ => format!(
+            "CASE WHEN sum(length(value)) OVER (ORDER BY array_position($1, key)) \
+                - length(value) < {PAGE_BYTES} THEN value END"
+        ),
+    };
+    let sql = format!("SELECT key, {value} FROM polyrpc WHERE key = ANY($1)");
+    let rows = client.query_typed(&sql, &[(&keys, Type::BYTEA_ARRAY)]).await?;
+    let found: HashMap<&[u8], Option<&[u8]>> =
+        rows.iter().map(|row| (row.get(0), row.get(1))).collect();
+    // The page ends before the first value that the sum has withheld.
+    page_of(keys.iter().map(|key| Ok(found.get(key).copied().flatten().map(<[u8]>::to_vec))))
 }
 
 type Written<'a> = [(&'a Vec<u8>, &'a Option<Vec<u8>>)];
@@ -124,7 +133,7 @@ async fn remove_rows(client: &Client, writes: &Written<'_>) -> Result<(), tokio_
 
 impl Postgres {
     fn begin(&mut self, sql: &str, keys: &[&[u8]]) -> Stored<Values> {
-        let both = try_join(self.client.batch_execute(sql), get_many(&self.client, keys));
+        let both = try_join(self.client.batch_execute(sql), get_page(&self.client, keys));
         Ok(self.link.wait(self.patience + TIME_TO_GIVE_UP, both)?.1)
     }
 
@@ -216,8 +225,8 @@ impl Connection for Postgres {
             .map(|row| row.get(0)))
     }
 
-    fn get_many(&mut self, keys: &[&[u8]]) -> Stored<Values> {
-        self.link.wait(self.patience + TIME_TO_GIVE_UP, get_many(&self.client, keys))
+    fn get_page(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        self.link.wait(self.patience + TIME_TO_GIVE_UP, get_page(&self.client, keys))
     }
 
     fn keys(&mut self, range: &Range) -> Stored<Keys> {

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use polyrpc_runtime::Range;
+use rusqlite::limits::Limit;
 use rusqlite::{ErrorCode, OpenFlags, OptionalExtension, params};
 
 pub(super) use backup::back_up;
@@ -147,13 +148,18 @@ impl Connection for Sqlite {
         }
     }
 
+    fn set_max_value(&mut self, bytes: usize) {
+        // It fails only for a negative limit.
+        _ = self.reader.set_limit(Limit::SQLITE_LIMIT_LENGTH, bytes.try_into().unwrap_or(i32::MAX));
+    }
+
     fn is_closed(&self) -> bool {
         false
     }
 
     fn begin_snapshot(&mut self, keys: &[&[u8]]) -> Stored<Values> {
         self.execute("BEGIN", [])?;
-        self.get_many(keys)
+        self.get_page(keys)
     }
 
     fn begin_locked(&mut self, locks: &mut Locks, keys: &[&[u8]]) -> Stored<Values> {
@@ -166,7 +172,7 @@ impl Connection for Sqlite {
             "NORMAL"
         };
         self.turn = Some(self.writers.wait_for_turn(level, self.patience)?);
-        self.get_many(keys)
+        self.get_page(keys)
     }
 
     fn has_table(&mut self) -> Stored<bool> {
@@ -281,7 +287,7 @@ impl Connection for Sqlite {
         self.begin_locked(&mut batch.locks.clone(), &[])?;
         let mut committed = Vec::new();
         for proposal in &batch.proposals {
-            let values = self.get_many(&proposal.reads.first_keys())?;
+            let values = self.get_page(&proposal.reads.first_keys())?;
             let is_current = proposal.reads.are_current(values, self)?;
             if is_current {
                 let writes = with_sums(&proposal.changes.writes, self)?;

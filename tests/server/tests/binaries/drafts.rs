@@ -6,7 +6,11 @@ use polyrpc_server_tests::{Database, Engine, Server, eventually, int, list, text
 use crate::live::{LOUD, settled};
 use crate::{CLUB, in_parallel};
 
-on_both_engines!(commits_that_share_a_batch_are_each_checked, many_rows_are_got_at_once);
+on_both_engines!(
+    commits_that_share_a_batch_are_each_checked,
+    many_rows_are_got_at_once,
+    large_rows_are_got_and_checked_in_pages
+);
 
 fn putting(key: usize, value: &str) -> Value {
     tuple([int(key as i64), text(value)])
@@ -38,6 +42,22 @@ fn many_rows_are_got_at_once(engine: Engine) {
     let found = client.call("several", list((0..700).map(int)));
     let present: Vec<bool> = found.items().map(|row| !row.fields().is_empty()).collect();
     assert_eq!(present, Vec::from_iter((0..700).map(|key| (2..600).contains(&key))));
+}
+
+fn large_rows_are_got_and_checked_in_pages(engine: Engine) {
+    let database = Database::new(engine);
+    let server = Server::start(&CLUB, &database, &["--max-memory=30000000"]);
+    let client = server.client();
+    (0..5).for_each(|key| _ = client.call("put", putting(key, &"x".repeat(600_000 + key))));
+    let found = client.call("several", list([4, 9, 0, 4, 1, 3, 2].map(int)));
+    let lengths = found.items().map(|row| row.fields().first().map_or(0, |row| row.text().len()));
+    assert_eq!(Vec::from_iter(lengths), [600_004, 0, 600_000, 600_004, 600_001, 600_003, 600_002]);
+
+    let greedy = client.calling("several", list([0; 256].map(int)));
+    assert!(client.send(&greedy).fault().ends_with("too much memory"));
+
+    in_parallel(4, |_| (0..3).for_each(|_| _ = server.client().call("extendLast", int(5))));
+    assert_eq!(CLUB.show(&client.call("row", int(5))), r#"Some "++++++++++++""#);
 }
 
 /// A trigger makes the commit slow, and its server is killed meanwhile.

@@ -15,6 +15,7 @@ on_both_engines!(
     a_conflict_through_an_index_is_found,
     a_cursor_stays_right_while_rows_come_and_go,
     only_a_write_in_its_range_wakes_a_query,
+    a_search_is_ranked_again_when_the_mean_length_changes,
     a_start_builds_just_the_indexes_that_have_changed,
 );
 
@@ -111,6 +112,18 @@ fn only_a_write_in_its_range_wakes_a_query(engine: Engine) {
     assert_eq!(socket.next(2), "[3]");
     // A commit from before a query began may still run it once more.
     assert!(runs(&reader, "decade") <= 3 && runs(&reader, "find") <= 3, "{}", reader.output());
+}
+
+fn a_search_is_ranked_again_when_the_mean_length_changes(engine: Engine) {
+    let database = Database::new(engine);
+    let server = Server::start(&SHELF, &database, LOUD);
+    let client = server.client();
+    put(&client, 1, 0, "tea cup");
+    put(&client, 2, 0, &format!("tea tea{}", " cup".repeat(8)));
+    let mut socket = settled(&server);
+    assert_eq!(socket.watch(1, "find", text("tea")), "[1, 2]");
+    put(&client, 3, 0, &"pot ".repeat(60));
+    assert_eq!(socket.next(1), "[2, 1]");
 }
 
 fn a_start_builds_just_the_indexes_that_have_changed(engine: Engine) {
