@@ -282,6 +282,28 @@ describe('a live query', () => {
     await sees(page, 'mended');
   });
 
+  it('is sent only what has changed in a long result, and goes on after an error', async (test) => {
+    const page = await start(test);
+    let latestSize;
+    page.on('websocket', (socket) => socket.on('framereceived', ({ payload }) => payload[0] === 0 && (latestSize = payload.length)));
+    await order(page, 'want', 'words');
+    const words = Array.from({ length: 200 }, (_, index) => `word-number-${index}`);
+    const sizeAfter = async (edit) => {
+      edit();
+      await order(page, 'write', words.join(' '));
+      await sees(page, words.join(' '));
+      return latestSize;
+    };
+    await sees(page, 'no a');
+    assert.ok((await sizeAfter(() => {})) > 3000);
+    for (const edit of [() => words.push('last'), () => words.splice(100, 1), () => words.unshift(words.pop())]) {
+      assert.ok((await sizeAfter(edit)) < 100);
+    }
+    await order(page, 'write', 'broken');
+    await sees(page, 'error: it is broken');
+    await sizeAfter(() => words.reverse());
+  });
+
   it('is pushed to ten tabs of one profile, each with one socket and one subscription', async (test) => {
     const first = await start(test);
     const tabs = [first];

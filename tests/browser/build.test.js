@@ -87,6 +87,14 @@ describe('a release build of the page', () => {
     assert.equal(await outputOf(test, app.out), `${lookalike}:003:4é:005:6${'x'.repeat(70)}`);
   });
 
+  it('says how much a visitor downloads, and on request from which modules', async () => {
+    const { stderr } = await run(polyrpc, ['build', app.source, '--out', newFolder(), '--release', '--sizes']);
+    const wasm = Number(stderr.match(/under Brotli: ([\d.]+) KB of wasm/)[1]);
+    const parts = [...stderr.matchAll(/^ *([\d.]+) KB {2}(.+)$/gm)];
+    assert.ok(parts.some(([, , name]) => name === 'module Main'), stderr);
+    assert.ok(Math.abs(parts.reduce((sum, [, size]) => sum + Number(size), 0) - wasm) < 0.3, stderr);
+  });
+
   it('names no folder of the machine that built it, and has no long names', () => {
     const folder = path.join(app.out, 'public');
     const page = Buffer.concat(readdirSync(folder).map((name) => readFileSync(path.join(folder, name))));

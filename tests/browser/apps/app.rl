@@ -14,6 +14,7 @@ look : String -> String = \server: topic. case Table.get notes topic {
   Some content => content;
   None => "no \(topic)"
 };
+wordsOf : String -> List String = \server: topic. String.split " " (look topic);
 
 outcome : Result String String -> String = \result. case result { Ok content => content; Err why => "error: \(why)" };
 report : Result String String -> Msg = \result. Note (outcome result);
@@ -62,6 +63,7 @@ subscriptions : Model -> List (Sub Msg) = \model. Sub.onUrl Moved :: case model.
   "keys" =>
     [ Sub.onKeyDown (\pressed. if pressed.key == "k" then (Event.preventDefault (); Some (Note "down")) else None)
     , Sub.map Note (Sub.onKeyUp (\pressed. Some "\(pressed.key) up")) ];
+  "words" => [Sub.live (\words. Seen (Result.map (String.join " ") words)) wordsOf "a"];
   topic => [Sub.live Seen look topic]
 };
 
