@@ -67,7 +67,7 @@ describe('commands', () => {
     await arrived(['a', 'c', 'x']);
     await release('c');
     await logs(page, ['<x>', '<a>', '<c>']);
-    await shows(page, ERROR, ['app.rl:25:65: the call failed with HTTP status 404']);
+    await shows(page, ERROR, ['app.rl:26:65: the call failed with HTTP status 404']);
   });
 
   it("catch a server's error, a refusal and too large a body, as `try` does", async (test) => {
