@@ -10,6 +10,7 @@ use super::attempt::{Attempt, Message};
 use super::{Call, Exchange, Progress, Replied, Run, Way};
 use crate::budget::Budget;
 use crate::host::Pace;
+use crate::questions::Questions;
 use crate::storage::{Proposal, keys};
 
 /// The most bytes of a value or a reply, since no poll interrupts their encoding.
@@ -25,14 +26,11 @@ pub(crate) struct Draft {
 impl Exchange {
     pub fn draft(&mut self, call: &Call, time: Duration) -> Option<Draft> {
         self.way = call.way;
-        let options = &self.setting.options;
-        let (max_value, host) = (options.max_value, &mut self.machine.host);
-        host.begin_attempt(Budget::new(time.min(options.max_time), options.max_memory));
-        host.pace = Pace::Drafting;
+        let (max_value, host) = (self.setting.options.max_value, &mut self.machine.host);
         host.heap.max_value = MAX_VALUE.min(max_value);
         host.heap.max_decoded = MAX_VALUE;
 
-        let draft = self.try_draft(call);
+        let draft = self.try_draft(call, time.min(self.setting.options.max_time));
         if draft.is_none() {
             self.control_bytes = None;
         }
@@ -45,15 +43,14 @@ impl Exchange {
         draft
     }
 
-    fn try_draft(&mut self, call: &Call) -> Option<Draft> {
+    fn try_draft(&mut self, call: &Call, time: Duration) -> Option<Draft> {
         let began = Instant::now();
         let message = Message::of(call).ok()?;
         match self.control_bytes.clone() {
             Some(control) => self.transaction().begin_assuming(keys::CONTROL, control),
             None => self.transaction().begin_snapshot_for(&[keys::CONTROL]).ok()?,
         }
-        self.transaction().record_reads();
-        let attempt = self.run_first_step(&message).ok()?;
+        let attempt = self.run_until_sure(&message, began + time)?;
         let run = self.run_of(&attempt, &message, began);
         let Attempt { progress: Progress::Replied(replied), changes, fault: None, .. } = attempt
         else {
@@ -69,5 +66,23 @@ impl Exchange {
             Some(self.transaction().propose(changes, receipt)?)
         };
         Some(Draft { replied, proposal, run })
+    }
+
+    /// Runs the program, and again for as long as it has guessed at rows.
+    fn run_until_sure(&mut self, message: &Message<'_>, deadline: Instant) -> Option<Attempt> {
+        self.transaction().allow_guesses();
+        loop {
+            let time_left = deadline.checked_duration_since(Instant::now())?;
+            let host = &mut self.machine.host;
+            host.begin_attempt(Budget::new(time_left, self.setting.options.max_memory));
+            host.pace = Pace::Drafting;
+            host.heap.failure = None;
+            self.transaction().record_reads();
+            let attempt = self.run_first_step(message);
+            let is_repeatable = !self.machine.host.asked.includes(Questions::CHANCE);
+            if !self.transaction().fetch_guessed(is_repeatable).ok()? {
+                return attempt.ok();
+            }
+        }
     }
 }

@@ -3,6 +3,7 @@
 
 mod committers;
 mod footprint;
+mod glances;
 pub(crate) mod keys;
 mod locks;
 mod pool;
@@ -29,6 +30,7 @@ pub(crate) use transaction::{Changes, Transaction, Writes};
 pub(crate) use watchers::{Moment, Watch, Watchers};
 
 use crate::{Options, system};
+use glances::Glances;
 use pool::Pool;
 use proposal::Batch;
 
@@ -59,7 +61,7 @@ pub(crate) type Row = (Vec<u8>, Vec<u8>);
 pub(crate) type Values = Vec<Option<Vec<u8>>>;
 
 /// Many keys in one allocation, each after its length in two bytes, big-endian.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Keys(pub Vec<u8>);
 
 impl Keys {
@@ -111,6 +113,12 @@ trait Connection: Send {
 
     /// Begins a transaction that only reads, and sees one moment while others go on writing.
     fn begin_snapshot(&mut self, keys: &[&[u8]]) -> Stored<Values>;
+
+    /// Reads a page at one moment, and leaves no transaction open.
+    fn glance(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        let values = self.begin_snapshot(keys)?;
+        self.roll_back().map(|()| values)
+    }
 
     /// Waits for the locks. What they cover is then up to date, and stays so.
     /// It may take more than it is asked for, and then says so in `locks`.
@@ -228,6 +236,7 @@ pub(crate) fn back_up(options: &Options, copy: &Path) -> Result<(), Fault> {
 #[derive(Clone)]
 pub(crate) struct Database {
     pool: Arc<Pool>,
+    glances: Arc<Glances>,
     /// The limit of each wait, from `--database-timeout`.
     patience: Duration,
     pub watchers: Arc<Watchers>,
@@ -270,6 +279,7 @@ impl Database {
     fn on(engine: Engine, patience: Duration) -> Database {
         Database {
             pool: Pool::new(engine),
+            glances: Arc::default(),
             patience,
             watchers: Arc::default(),
             signature: Arc::new(u64::from_le_bytes(system::random()).into()),

@@ -78,6 +78,19 @@ extendLast : Int -> Unit = \server: last. let { found = several (List.range 0 la
   Table.put rows last (Option.withDefault "" (Option.withDefault None (List.at last found)) ++ "+")
 end;
 
+// It would fail, or miss a row, if it took any for absent.
+extendEach : Int -> Unit = \server: last. List.each (\key. case Table.get rows key {
+  Some value => Table.put rows key (value ++ "+");
+  None => if key % 2 == 0 then fail "no row \(key)" else ()
+}) (List.range 0 last);
+// The second range depends on the rows that are got, and the first does not.
+recount : Int -> (Int, Int) = \server: below. let { all = List.length (Table.range rows None None 1000) }
+  (all, List.length (Table.range rows None (Some (present below)) 1000))
+end;
+// Each row's length is the key of the next.
+follow : Int -> List Int = \server: key.
+  case Table.get rows key { Some value => key :: follow (String.length value); None => [] };
+
 // Secrets and requests.
 
 key : Option String @ server = Secret.get "CLUB_KEY";
@@ -122,5 +135,5 @@ main : Unit = offer
   ( (increment, count, tens, inverse, (tryInverse, tryWrite), put, remove, row, page, latest, fill, present, bulky, spin)
   , (stow, unstow, stowed, newCell, readCell, addConfirmed)
   , (signUp, signIn, become, becomeAndFail, becomeInVain, signOut, user, visitor, write, diary)
-  , (address, chance, diaryOnceCounted, sealedDiary, several, extendLast)
+  , (address, chance, diaryOnceCounted, sealedDiary, several, extendLast, extendEach, recount, follow)
   , (secrets, fetch, post, send, around, relay) )

@@ -19,6 +19,8 @@ struct Gate {
     is_shut: AtomicBool,
     /// How many directions of connections have bytes that wait.
     held: AtomicUsize,
+    /// How many times bytes have passed, in either direction.
+    passes: AtomicUsize,
     /// How long bytes take in each direction.
     delay: Duration,
 }
@@ -47,6 +49,10 @@ impl Proxy {
 
     pub fn set_stalled(&self, is_stalled: bool) {
         self.gate.is_shut.store(is_stalled, Ordering::SeqCst);
+    }
+
+    pub fn passes(&self) -> usize {
+        self.gate.passes.load(Ordering::SeqCst)
     }
 
     pub fn holds_bytes(&self) -> bool {
@@ -81,6 +87,7 @@ fn relay(mut from: TcpStream, mut to: TcpStream, gate: Arc<Gate>) {
                 }
                 gate.held.fetch_sub(1, Ordering::SeqCst);
             }
+            gate.passes.fetch_add(1, Ordering::SeqCst);
             if to.write_all(&bytes).is_err() {
                 break;
             }

@@ -10,7 +10,7 @@ use tokio_postgres::types::{ToSql, Type};
 use super::{Postgres, TIME_TO_GIVE_UP, commit_and_notify};
 use crate::storage::proposal::Batch;
 use crate::storage::reads::Condition;
-use crate::storage::{Proposal, Stored, Writes};
+use crate::storage::{Stored, Writes};
 
 /// After this wait for a lock the batch is given up, so that one stuck table holds up no other.
 const LONGEST_WAIT: Duration = Duration::from_millis(500);
@@ -18,7 +18,8 @@ const LONGEST_WAIT: Duration = Duration::from_millis(500);
 /// Is set after the locks. Without it the writes fail, and so cannot commit alone if `BEGIN` has failed.
 const MARK_LOCKED: &str = "SET LOCAL polyrpc.is_locked = true";
 
-/// Gives the numbers of the proposals whose reads are stale, and makes the writes of the others.
+/// Gives the numbers of the proposals whose reads are stale, and makes the writes of the others. Of
+/// several writes to one key, the last counts.
 const CHECK_AND_WRITE: &str = "
     WITH stale AS (
         SELECT number FROM unnest($1, $2, $3) AS seen (number, key, value)
@@ -27,8 +28,9 @@ const CHECK_AND_WRITE: &str = "
         SELECT number FROM unnest($4, $5, $6) AS gap (number, low, high)
         WHERE (SELECT key FROM polyrpc WHERE key >= low AND key < high ORDER BY key LIMIT 1) IS NOT NULL
     ), writes AS (
-        SELECT key, value FROM unnest($7, $8, $9) AS wanted (number, key, value)
+        SELECT DISTINCT ON (key) key, value FROM unnest($7, $8, $9) AS wanted (number, key, value)
         WHERE number <> ALL (ARRAY (SELECT number FROM stale)) AND current_setting('polyrpc.is_locked')::bool
+        ORDER BY key, number DESC
     ), put AS (
         INSERT INTO polyrpc SELECT * FROM writes WHERE value IS NOT NULL
         ON CONFLICT (key) DO UPDATE SET value = excluded.value
@@ -40,11 +42,6 @@ const CHECK_AND_WRITE: &str = "
 /// The three arrays of an `unnest`: a proposal's number, a key, and a value or a second key.
 type Columns<'a> = (Vec<i32>, Vec<&'a [u8]>, Vec<Option<&'a [u8]>>);
 
-fn depends_on(proposal: &Proposal, earlier: &Writes) -> bool {
-    proposal.reads.overlap(earlier)
-        || proposal.changes.writes.keys().any(|key| earlier.contains_key(key))
-}
-
 pub(super) fn commit(
     database: &mut Postgres,
     batch: &Batch,
@@ -52,10 +49,11 @@ pub(super) fn commit(
 ) -> Stored<Vec<bool>> {
     let [mut seen, mut gaps, mut wanted] = <[Columns<'_>; 3]>::default();
     let mut committed = Vec::new();
-    // All are checked against the state before the batch, so none may touch what an earlier one writes.
+    // All are checked against the state before the batch, so none may have read what an earlier one writes.
     let mut written = Writes::new();
     for (number, proposal) in (0..).zip(&batch.proposals) {
-        let conditions = proposal.reads.as_conditions().filter(|_| !depends_on(proposal, &written));
+        let conditions =
+            proposal.reads.as_conditions().filter(|_| !proposal.reads.overlap(&written));
         committed.push(conditions.is_some());
         let Some(conditions) = conditions else { continue };
         for condition in conditions {

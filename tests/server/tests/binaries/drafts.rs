@@ -1,7 +1,7 @@
 //! The short way that most calls take, with its shared commits and its few round trips.
 
 use polyrpc_runtime::Value;
-use polyrpc_server_tests::{Database, Engine, Server, eventually, int, list, text, tuple};
+use polyrpc_server_tests::{Database, Engine, Proxy, Server, eventually, int, list, text, tuple};
 
 use crate::live::{LOUD, settled};
 use crate::{CLUB, in_parallel};
@@ -9,6 +9,8 @@ use crate::{CLUB, in_parallel};
 on_both_engines!(
     commits_that_share_a_batch_are_each_checked,
     many_rows_are_got_at_once,
+    no_guess_at_a_row_is_kept,
+    each_call_sees_the_writes_that_were_answered_before_it,
     large_rows_are_got_and_checked_in_pages
 );
 
@@ -42,6 +44,53 @@ fn many_rows_are_got_at_once(engine: Engine) {
     let found = client.call("several", list((0..700).map(int)));
     let present: Vec<bool> = found.items().map(|row| !row.fields().is_empty()).collect();
     assert_eq!(present, Vec::from_iter((0..700).map(|key| (2..600).contains(&key))));
+}
+
+fn no_guess_at_a_row_is_kept(engine: Engine) {
+    let database = Database::new(engine);
+    let server = Server::start(&CLUB, &database, &[]);
+    let client = server.client();
+    client.call("fill", tuple([int(0), int(600)]));
+    client.call("remove", int(7));
+    assert_eq!(client.call("present", int(700)).int(), 599);
+    assert_eq!(CLUB.show(&client.call("recount", int(30))), "(599, 28)");
+    client.call("extendEach", int(20));
+    let fault = client.send(&client.calling("extendEach", int(700))).fault();
+    assert!(fault.ends_with("no row 600"), "{fault}");
+    let found = client.call("several", list([6, 7, 20, 21].map(int)));
+    assert_eq!(CLUB.show(&found), r#"[Some "filled+", None, Some "filled+", Some "filled"]"#);
+
+    (1000..1012).for_each(|key| _ = client.call("put", putting(key, &"x".repeat(key + 1))));
+    let chain = client.call("follow", int(1000));
+    assert_eq!(Vec::from_iter(chain.items().map(|key| key.int())), Vec::from_iter(1000..1012));
+}
+
+fn each_call_sees_the_writes_that_were_answered_before_it(engine: Engine) {
+    let database = Database::new(engine);
+    let servers = [(); 2].map(|()| Server::start(&CLUB, &database, &[]));
+    in_parallel(12, |index| {
+        let [writer, reader] = [index, index + 1].map(|index| servers[index % 2].client());
+        for _ in 0..20 {
+            let count = writer.call("increment", Value::UNIT).int();
+            assert!(reader.call("count", Value::UNIT).int() >= count);
+        }
+    });
+}
+
+#[test]
+fn a_loop_of_gets_takes_a_few_round_trips() {
+    let mut database = Database::new(Engine::Postgres);
+    let proxy = Proxy::start(&database);
+    database.address = proxy.address.clone();
+    let server = Server::start(&CLUB, &database, &[]);
+    let client = server.client();
+    client.call("fill", tuple([int(0), int(150)]));
+    // On a slow machine a draft may run out of time.
+    eventually(|| {
+        let before = proxy.passes();
+        assert_eq!(client.call("present", int(200)).int(), 150);
+        proxy.passes() - before < 40
+    });
 }
 
 fn large_rows_are_got_and_checked_in_pages(engine: Engine) {

@@ -13,6 +13,9 @@
 //!                                    B runs again, still holding its locks, and writes 7
 //! ```
 
+mod assumptions;
+mod recall;
+
 use std::collections::{BTreeMap, HashSet};
 use std::time::Duration;
 
@@ -25,6 +28,8 @@ use super::{
     Connection, Database, KEYS_IN_A_QUERY, Keys, Locks, PAGE_BYTES, Proposal, ReadSet, Row,
     StorageError, Stored, Values,
 };
+use assumptions::Footing;
+use recall::Recall;
 
 /// The new value of each key, where `None` removes the key.
 pub(crate) type Writes = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
@@ -68,13 +73,12 @@ pub(crate) struct Transaction {
     held: Option<Locks>,
     /// Rows that the snapshot need not be asked for.
     known: Vec<(Vec<u8>, Option<Vec<u8>>)>,
-    /// Whether those are only assumed, because the snapshot has yet to begin.
-    is_assuming: bool,
+    footing: Footing,
+    recall: Option<Recall>,
 }
 
 impl Transaction {
     pub(super) fn new(database: Database, patience: Duration) -> Transaction {
-        let known = Vec::new();
         Transaction {
             database,
             patience,
@@ -82,13 +86,17 @@ impl Transaction {
             loan: None,
             reads: None,
             held: None,
-            known,
-            is_assuming: false,
+            known: Vec::new(),
+            footing: Footing::Snapshot,
+            recall: None,
         }
     }
 
     fn connection(&mut self) -> Stored<&mut dyn Connection> {
-        self.confirm()?;
+        self.recall.as_ref().map_or(Ok(()), Recall::allow_query)?;
+        if self.footing != Footing::Snapshot {
+            self.begin_late(&[])?;
+        }
         let loan =
             self.loan.as_mut().ok_or_else(|| StorageError("no transaction is open".to_owned()))?;
         Ok(&mut *loan.connection)
@@ -97,7 +105,13 @@ impl Transaction {
     fn forget_snapshot(&mut self) {
         self.held = None;
         self.known.clear();
-        self.is_assuming = false;
+        self.footing = Footing::Snapshot;
+    }
+
+    fn forget_all(&mut self) {
+        self.reads = None;
+        self.recall = None;
+        self.forget_snapshot();
     }
 
     /// Ends the open transaction, if there is one, and begins another.
@@ -130,8 +144,7 @@ impl Transaction {
     /// Ends the open transaction and gives its connection back. A connection that fails to end it
     /// is closed.
     fn end<T>(&mut self, end: impl FnOnce(&mut dyn Connection) -> Stored<T>) -> Stored<T> {
-        self.reads = None;
-        self.forget_snapshot();
+        self.forget_all();
         let ended = self.connection().and_then(end);
         if let Some(loan) = self.loan.take().filter(|_| ended.is_ok()) {
             loan.give_back();
@@ -149,29 +162,6 @@ impl Transaction {
         let values = self.begin(|connection| connection.begin_snapshot(keys))?;
         self.known.extend(keys.iter().map(|key| key.to_vec()).zip(values));
         Ok(())
-    }
-
-    /// Takes a row to be as given, and leaves the snapshot to the first read of any other. That read
-    /// fails if the row differs. No transaction may be open.
-    pub fn begin_assuming(&mut self, key: &[u8], value: Vec<u8>) {
-        self.known = vec![(key.to_vec(), Some(value))];
-        self.is_assuming = true;
-    }
-
-    /// Checks whatever is still assumed.
-    pub fn confirm(&mut self) -> Stored {
-        if self.is_assuming { self.confirm_and_get(&[]).map(drop) } else { Ok(()) }
-    }
-
-    fn confirm_and_get(&mut self, keys: &[&[u8]]) -> Stored<Values> {
-        let assumed = std::mem::take(&mut self.known);
-        let all = assumed.iter().map(|(key, _)| key.as_slice()).chain(keys.iter().copied());
-        let all: Vec<&[u8]> = all.collect();
-        let mut values = self.begin(|connection| connection.begin_snapshot(&all))?;
-        if !values.drain(..assumed.len()).zip(&assumed).all(|(found, (_, value))| found == *value) {
-            return Err(StorageError("a row is not as it was assumed".to_owned()));
-        }
-        Ok(values)
     }
 
     pub fn lock(&mut self, locks: Locks) -> Stored {
@@ -200,8 +190,7 @@ impl Transaction {
         if self.loan.is_some() {
             return self.end(|connection| connection.roll_back());
         }
-        self.reads = None;
-        self.forget_snapshot();
+        self.forget_all();
         Ok(())
     }
 
@@ -271,8 +260,7 @@ impl Transaction {
     pub fn get(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
         let value = match self.known.iter().find(|(known, _)| known == key) {
             Some((_, value)) => value.clone(),
-            None if self.is_assuming => self.confirm_and_get(&[key])?.pop().flatten(),
-            None => self.connection()?.get(key)?,
+            None => self.get_unknown(key)?,
         };
         if let Some(reads) = &mut self.reads {
             reads.note_value(key, value.as_deref());
@@ -280,14 +268,38 @@ impl Transaction {
         Ok(value)
     }
 
+    fn get_unknown(&mut self, key: &[u8]) -> Stored<Option<Vec<u8>>> {
+        if let Some(value) = self.recall.as_mut().and_then(|recall| recall.row(key)) {
+            return Ok(value);
+        }
+        let value = match self.footing {
+            Footing::Snapshot => self.connection()?.get(key)?,
+            Footing::Assumption | Footing::Glance => self.get_early(key)?,
+        };
+        if let Some(recall) = &mut self.recall {
+            recall.keep(&[key], std::slice::from_ref(&value));
+        }
+        Ok(value)
+    }
+
+    fn get_unknown_page(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        if let Some(values) = self.recall.as_ref().and_then(|recall| recall.page(keys)) {
+            return Ok(values);
+        }
+        let values = match self.footing {
+            Footing::Snapshot => self.connection()?.get_page(keys)?,
+            Footing::Assumption | Footing::Glance => self.begin_late(keys)?,
+        };
+        if let Some(recall) = &mut self.recall {
+            recall.keep(keys, &values);
+        }
+        Ok(values)
+    }
+
     /// Gives the values of the first keys, and of at least one if there are any.
     pub fn get_page(&mut self, keys: &[&[u8]]) -> Stored<Values> {
         let keys = &keys[..keys.len().min(KEYS_IN_A_QUERY)];
-        let values = match keys {
-            [] => Values::new(),
-            _ if self.is_assuming => self.confirm_and_get(keys)?,
-            _ => self.connection()?.get_page(keys)?,
-        };
+        let values = if keys.is_empty() { Values::new() } else { self.get_unknown_page(keys)? };
         if let Some(reads) = &mut self.reads {
             keys.iter()
                 .zip(&values)
@@ -316,7 +328,7 @@ impl Transaction {
     /// Takes up to `wanted` keys off the front of `range`, whose limit is 0 once it has no more.
     pub fn next_keys(&mut self, range: &mut Range, wanted: usize) -> Stored<Keys> {
         let page = Range { limit: wanted.min(PAGE_KEYS), ..range.clone() };
-        let keys = self.connection()?.keys(&page)?;
+        let keys = self.recall_or(|recall| &mut recall.keys, &page, |from| from.keys(&page))?;
         let ended_at = keys.iter().nth(page.limit - 1);
         match ended_at {
             Some(last) => pass(range, last),
@@ -334,7 +346,7 @@ impl Transaction {
             return Ok(Vec::new());
         }
         let page = Range { limit: range.limit.min(PAGE_ROWS), ..range.clone() };
-        let rows = self.connection()?.range(&page)?;
+        let rows = self.recall_or(|recall| &mut recall.pages, &page, |from| from.range(&page))?;
         let ended_at = rows.last().filter(|_| is_full(&page, &rows)).map(|(last, _)| &last[..]);
         range.limit = ended_at.map_or(0, |_| range.limit - rows.len());
         if let Some(last) = ended_at {
