@@ -6,7 +6,7 @@ new : forall k v. Unit -> Table k v = \server: nothing. #new_table [];
 /// The value under a key.
 get : forall k v. Table k v -> k -> Option v = \server: table key. #table_get table key;
 
-/// The value under each key. The database is asked for 256 at a time, which on PostgreSQL saves a round trip for each.
+/// The value under each key. The database is asked for 256 at a time, which on PostgreSQL is quicker than a loop of `get`s.
 getMany : forall k v. Table k v -> List k -> List (Option v) = \server: table keys. #table_get_many table keys;
 
 /// Adds a row, or replaces the one with this key. It is an error if another row has the same key in a unique index.

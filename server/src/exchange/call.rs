@@ -157,13 +157,11 @@ impl Exchange {
 
     /// Commits the changes, or gives false after a conflict.
     fn try_commit(&mut self, changes: &Changes) -> Stored<bool> {
-        // Work that changes no state saw one consistent state, so it has its place in the order
-        // already.
-        if changes.writes.is_empty() {
-            self.confirm_reads()?;
+        let transaction = self.transaction();
+        // Work that changes no state has its place in the order already, if it saw a snapshot.
+        if changes.writes.is_empty() && !transaction.is_locked() {
             return Ok(true);
         }
-        let transaction = self.transaction();
         // Only receipts are written, so the work has its place at its snapshot too. The one
         // conflict that matters is with another delivery of the same message or continuation.
         if !changes.is_durable && !transaction.is_locked() {

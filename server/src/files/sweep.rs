@@ -11,7 +11,7 @@ use polyrpc_runtime::wire::{Item, Reader};
 use super::Files;
 use crate::deploy::Catalog;
 use crate::state::{Numbering, damaged};
-use crate::storage::{Locks, Stored, Transaction, keys};
+use crate::storage::{Access, Locks, Stored, Transaction, keys};
 
 /// The constructor that only a file's reference holds.
 const HELD: &str = "Prelude.Held.Held";
@@ -46,7 +46,7 @@ impl Files {
         })?;
         for id in &unheld {
             let mut locks = Locks::default();
-            locks.add(&self.row_key(id), true);
+            locks.add(&self.row_key(id), Access::Whole);
             transaction.lock(locks)?;
             self.remove_pieces(id, transaction)?;
             transaction.commit(&[(self.row_key(id), None)].into())?;

@@ -7,7 +7,7 @@ use polyrpc_runtime::Value;
 use sha2::{Digest, Sha256};
 
 use super::{Description, Files, PIECE_BYTES, encode};
-use crate::storage::{Locks, StorageError, Stored, Transaction, Writes};
+use crate::storage::{Access, Locks, StorageError, Stored, Transaction, Writes};
 use crate::system;
 
 const CLAIM: i64 = -1;
@@ -55,8 +55,9 @@ impl Claim {
         let key = files.piece_key(&self.id, CLAIM);
         // The last commit's flush covers the earlier ones, which are before it in the log.
         let mut locks = Locks { is_durable: alone, ..Locks::default() };
-        locks.add(&key, alone);
-        locks.add(&files.row_key(&self.id), alone);
+        let access = if alone { Access::Whole } else { Access::Read };
+        locks.add(&key, access);
+        locks.add(&files.row_key(&self.id), access);
         transaction.lock(locks)?;
         let stands = transaction.get(&key)? == self.row;
         Ok(files.description(&self.id, transaction)?.filter(|_| stands))

@@ -1,15 +1,19 @@
 //! The threads that commit [proposals](Proposal). Those that wait at one time share a transaction,
 //! and so one turn at the locks and one flush. None is answered before it.
+//!
+//! On PostgreSQL several batches are under way at once. A proposal that would wait for the locks of
+//! one stays in the queue, where others can still join it.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::proposal::{Batch, add_locks};
-use super::{Database, Proposal, StorageError, Stored};
+use super::proposal::Batch;
+use super::{Database, Locks, Proposal, StorageError, Stored};
 
 const MAX_WAITING: usize = 1024;
 const MAX_IN_A_BATCH: usize = 256;
+const THREADS_FOR_POSTGRES: usize = 6;
 
 /// Is told whether the proposal was committed. After an error it may have been.
 type Report = Box<dyn FnOnce(Stored<bool>) + Send>;
@@ -29,8 +33,41 @@ pub(crate) struct Committers {
 #[derive(Default)]
 struct Queue {
     waiting: VecDeque<Waiting>,
-    threads: usize,
+    /// For each thread, the locks of the batch that it has under way.
+    threads: Vec<Locks>,
     sleeping: usize,
+}
+
+impl Queue {
+    /// Takes the proposals that can be committed now, and refuses those that have waited too long.
+    fn take_batch(&mut self, patience: Duration) -> (Batch, Vec<Report>) {
+        let (mut batch, mut reports) = (Batch::default(), Vec::new());
+        let mut ahead = Locks::default();
+        self.threads.iter().for_each(|locks| ahead.join(locks));
+        let mut passed_over = VecDeque::new();
+        while reports.len() < MAX_IN_A_BATCH
+            && let Some(waiting) = self.waiting.pop_front()
+        {
+            let locks = &waiting.proposal.locks;
+            if waiting.since.elapsed() >= patience {
+                (waiting.report)(Err(StorageError::timed_out("earlier commits")));
+            } else if ahead.keeps_out(locks) {
+                // Later ones may not take its locks, or it could wait for ever.
+                ahead.join(locks);
+                passed_over.push_back(waiting);
+            } else if reports.is_empty() || batch.locks.has_room_for(locks) {
+                batch.locks.join(locks);
+                batch.proposals.push(waiting.proposal);
+                reports.push(waiting.report);
+            } else {
+                passed_over.push_back(waiting);
+                break;
+            }
+        }
+        passed_over.append(&mut self.waiting);
+        self.waiting = passed_over;
+        (batch, reports)
+    }
 }
 
 impl Committers {
@@ -42,20 +79,22 @@ impl Committers {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// SQLite has one writer. PostgreSQL gets a second, whose batch travels while the first one's
-    /// is flushed.
+    /// SQLite has one writer.
     fn max_threads(&self) -> usize {
-        if self.database.is_local() { 1 } else { 2 }
+        if self.database.is_local() { 1 } else { THREADS_FOR_POSTGRES }
     }
 
     pub fn propose(self: &Arc<Self>, proposal: Proposal, report: Report) {
         let mut queue = self.queue();
-        if queue.sleeping == 0 && queue.threads < self.max_threads() {
+        let number = queue.threads.len();
+        if queue.sleeping == 0 && number < self.max_threads() {
             let committers = self.clone();
             let thread = std::thread::Builder::new().name("committer".to_owned());
-            queue.threads += usize::from(thread.spawn(move || committers.work()).is_ok());
+            if thread.spawn(move || committers.work(number)).is_ok() {
+                queue.threads.push(Locks::default());
+            }
         }
-        if queue.threads == 0 || queue.waiting.len() >= MAX_WAITING {
+        if queue.threads.is_empty() || queue.waiting.len() >= MAX_WAITING {
             drop(queue);
             return report(Ok(false));
         }
@@ -66,12 +105,9 @@ impl Committers {
         }
     }
 
-    fn work(&self) {
+    fn work(&self, thread: usize) {
         loop {
-            let (batch, reports) = self.next_batch();
-            if reports.is_empty() {
-                continue;
-            }
+            let (batch, reports) = self.next_batch(thread);
             let outcome = self.database.transaction().commit_batch(&batch);
             for (index, report) in reports.into_iter().enumerate() {
                 report(match &outcome {
@@ -82,45 +118,54 @@ impl Committers {
         }
     }
 
-    fn next_batch(&self) -> (Batch, Vec<Report>) {
+    fn next_batch(&self, thread: usize) -> (Batch, Vec<Report>) {
         let mut queue = self.queue();
-        queue.sleeping += 1;
-        let waited = self.added.wait_while(queue, |queue| queue.waiting.is_empty());
-        let mut queue = waited.unwrap_or_else(PoisonError::into_inner);
-        queue.sleeping -= 1;
-        let (mut batch, mut reports) = (Batch::default(), Vec::new());
-        while reports.len() < MAX_IN_A_BATCH
-            && let Some(Waiting { proposal, report, since }) = queue.waiting.pop_front()
-        {
-            if since.elapsed() >= self.database.patience {
-                report(Err(StorageError::timed_out("earlier commits")));
-                continue;
-            }
-            batch.locks.is_durable |= proposal.changes.is_durable;
-            if !self.database.is_local() {
-                let mut locks = batch.locks.clone();
-                add_locks(&mut locks, &proposal.reads, &proposal.changes);
-                // Small commits must not add up to one that keeps out all others.
-                if locks.is_total && !reports.is_empty() {
-                    queue.waiting.push_front(Waiting { proposal, report, since });
-                    break;
+        queue.threads[thread] = Locks::default();
+        loop {
+            let (batch, reports) = queue.take_batch(self.database.patience);
+            if !reports.is_empty() {
+                queue.threads[thread] = batch.locks.clone();
+                if queue.sleeping > 0 && !queue.waiting.is_empty() {
+                    self.added.notify_one();
                 }
-                batch.locks = locks;
+                return (batch, reports);
             }
-            batch.proposals.push(proposal);
-            reports.push(report);
+            queue.sleeping += 1;
+            queue = self.added.wait(queue).unwrap_or_else(PoisonError::into_inner);
+            queue.sleeping -= 1;
         }
-        (batch, reports)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use std::sync::mpsc;
-    use std::time::Duration;
 
-    use super::super::Changes;
+    use super::super::reads::Reads;
+    use super::super::{Changes, keys};
     use super::*;
+
+    fn writing(rows: &[u8]) -> Proposal {
+        let writes = rows.iter().map(|row| (keys::row(1, &[*row]), None)).collect();
+        Proposal::new(Reads::default(), Changes { writes, ..Changes::default() }, false).unwrap()
+    }
+
+    #[test]
+    fn a_proposal_waits_for_its_own_rows_and_keeps_its_turn() {
+        let mut queue = Queue { threads: vec![writing(&[1]).locks], ..Queue::default() };
+        for rows in [&[1, 2][..], &[3], &[2], &[3, 4]] {
+            let (proposal, since) = (writing(rows), Instant::now());
+            queue.waiting.push_back(Waiting { proposal, report: Box::new(drop), since });
+        }
+        let take = |queue: &mut Queue| {
+            let proposals = queue.take_batch(Duration::MAX).0.proposals;
+            let rows = proposals.iter().flat_map(|proposal| proposal.changes.writes.keys());
+            Vec::from_iter(rows.map(|key| key[keys::OWNER_BYTES]))
+        };
+        assert_eq!(take(&mut queue), [3, 3, 4]);
+        queue.threads.clear();
+        assert_eq!(take(&mut queue), [1, 2, 2]);
+    }
 
     #[test]
     fn a_proposal_that_has_waited_too_long_is_not_sent() {

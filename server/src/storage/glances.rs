@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::{Stored, Values};
 
-const MAX_QUERIES_UNDER_WAY: usize = 4;
+const MAX_QUERIES_UNDER_WAY: usize = 8;
 /// After this wait a query is sent anyway, so that slow ones hold up no other.
 const LONGEST_WAIT: Duration = Duration::from_millis(20);
 

@@ -24,7 +24,7 @@ use polyrpc_runtime::{Fault, Range};
 
 pub(crate) use committers::Committers;
 pub(crate) use footprint::{Changed, ReadSet};
-pub(crate) use locks::Locks;
+pub(crate) use locks::{Access, Locks};
 pub(crate) use proposal::Proposal;
 pub(crate) use transaction::{Changes, Transaction, Writes};
 pub(crate) use watchers::{Moment, Watch, Watchers};
@@ -114,7 +114,7 @@ trait Connection: Send {
     /// Begins a transaction that only reads, and sees one moment while others go on writing.
     fn begin_snapshot(&mut self, keys: &[&[u8]]) -> Stored<Values>;
 
-    /// Reads a page at one moment, and leaves no transaction open.
+    /// Reads a page at one moment, and leaves no transaction open. It may stop at any large value.
     fn glance(&mut self, keys: &[&[u8]]) -> Stored<Values> {
         let values = self.begin_snapshot(keys)?;
         self.roll_back().map(|()| values)

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use polyrpc_runtime::wire::{Item, Reader, Writer};
 
 use super::reads::Reads;
-use super::{Changes, Connection, Locks, Stored, Writes, keys, size_of_writes};
+use super::{Access, Changes, Connection, Locks, Stored, Writes, keys, size_of_writes};
 
 /// A larger commit would hold up the others in its batch.
 const MAX_BYTES: usize = 128 << 10;
@@ -14,6 +14,8 @@ const MAX_BYTES: usize = 128 << 10;
 pub(crate) struct Proposal {
     pub(super) reads: Reads,
     pub(super) changes: Changes,
+    /// SQLite has one lock for all, so there these name no stripe.
+    pub(super) locks: Locks,
 }
 
 impl Proposal {
@@ -22,7 +24,12 @@ impl Proposal {
         let has_additions = changes.writes.keys().any(|key| keys::added_to(key).is_some());
         let fits = reads.bytes() + size_of_writes(&changes.writes) <= MAX_BYTES
             && (is_local || (!has_additions && reads.as_conditions().is_some()));
-        fits.then_some(Proposal { reads, changes })
+        let locks = if is_local {
+            Locks { is_durable: changes.is_durable, ..Locks::default() }
+        } else {
+            locks_of(&reads, &changes, Access::Write)
+        };
+        fits.then_some(Proposal { reads, changes, locks })
     }
 }
 
@@ -33,16 +40,17 @@ pub(super) struct Batch {
     pub locks: Locks,
 }
 
-/// Adds to `locks` those that the commit needs.
-pub(super) fn add_locks(locks: &mut Locks, reads: &Reads, changes: &Changes) {
-    locks.is_durable |= changes.is_durable;
-    reads.keys().for_each(|key| locks.add(key, false));
+/// The locks that a commit needs, with this access to what it writes.
+pub(super) fn locks_of(reads: &Reads, changes: &Changes, writing: Access) -> Locks {
+    let mut locks = Locks { is_durable: changes.is_durable, ..Locks::default() };
     // Of two leases on one reference, either will do.
     for key in changes.writes.keys() {
         if key[0] != keys::LEASES && !changes.uncontended.contains(key) {
-            locks.add(keys::added_to(key).unwrap_or(key), true);
+            locks.add(keys::added_to(key).unwrap_or(key), writing);
         }
     }
+    reads.keys().for_each(|(key, access)| locks.add(key, access));
+    locks
 }
 
 fn number_in(value: &Option<Vec<u8>>) -> i64 {

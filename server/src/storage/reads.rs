@@ -4,7 +4,7 @@ use polyrpc_runtime::Range;
 use sha2::{Digest, Sha256};
 
 use super::footprint::Span;
-use super::{Connection, KEYS_IN_A_QUERY, ReadSet, Row, Stored, Values, Writes};
+use super::{Access, Connection, KEYS_IN_A_QUERY, ReadSet, Row, Stored, Values, Writes};
 
 /// Once a transaction has kept this much of what it has seen, it keeps only hashes.
 const BYTES_KEPT_WHOLE: usize = 2 << 20;
@@ -91,10 +91,10 @@ impl Reads {
         self.ranges.push(RangeRead { scan, range, span, seen });
     }
 
-    /// Each key that was read, and the first of each range.
-    pub fn keys(&self) -> impl Iterator<Item = &[u8]> {
-        let ranges = self.ranges.iter().map(|read| &read.range.from);
-        self.values.iter().map(|(key, _)| key).chain(ranges).map(Vec::as_slice)
+    /// The first key of each range, and each key that was read.
+    pub fn keys(&self) -> impl Iterator<Item = (&[u8], Access)> {
+        let ranges = self.ranges.iter().map(|read| (read.range.from.as_slice(), Access::Whole));
+        ranges.chain(self.values.iter().map(|(key, _)| (key.as_slice(), Access::Read)))
     }
 
     pub fn retain(&mut self, is_kept: impl Fn(&[u8]) -> bool) {
@@ -108,7 +108,7 @@ impl Reads {
     }
 
     pub fn bytes(&self) -> usize {
-        self.bytes + self.keys().map(<[u8]>::len).sum::<usize>()
+        self.bytes + self.keys().map(|(key, _)| key.len()).sum::<usize>()
     }
 
     /// Whether any of the writes falls in what was read.

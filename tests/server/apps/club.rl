@@ -91,6 +91,12 @@ end;
 follow : Int -> List Int = \server: key.
   case Table.get rows key { Some value => key :: follow (String.length value); None => [] };
 
+// Each takes a row only if its rival's is absent. One gets that row, and the other reads a range.
+take : (Int, Int) -> Bool = \server: (own, rival).
+  Table.get rows rival == None and (Table.put rows own "taken"; True);
+takeByRange : (Int, Int) -> Bool = \server: (own, rival).
+  Table.range rows (Some rival) (Some (rival + 1)) 1 == [] and (Table.put rows own "taken"; True);
+
 // Secrets and requests.
 
 key : Option String @ server = Secret.get "CLUB_KEY";
@@ -136,4 +142,5 @@ main : Unit = offer
   , (stow, unstow, stowed, newCell, readCell, addConfirmed)
   , (signUp, signIn, become, becomeAndFail, becomeInVain, signOut, user, visitor, write, diary)
   , (address, chance, diaryOnceCounted, sealedDiary, several, extendLast, extendEach, recount, follow)
+  , (take, takeByRange)
   , (secrets, fetch, post, send, around, relay) )

@@ -7,11 +7,12 @@
 
 mod address;
 mod batch;
+mod glance;
 mod link;
 mod tls;
 
 use std::collections::HashMap;
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 use std::time::Duration;
 
 use futures_util::future::{try_join, try_join3};
@@ -29,10 +30,11 @@ use crate::{Options, system};
 use address::Address;
 use link::Link;
 
-/// The first half of each advisory lock's key: "PRPC".
-const LOCK_SPACE: i32 = 0x5052_5043;
-/// Every commit shares this lock, and the total lock is this one alone.
-const EVERYTHING: i32 = -1;
+/// The key of the advisory lock that every commit shares, and that the total lock holds alone. Its first
+/// half is "PRPC". Every release must agree on it.
+const EVERYTHING: &str = "1347571779, -1";
+/// What the key of a stripe's lock has above the stripe's number: "PR".
+const STRIPES: i64 = 0x5052 << 48;
 
 /// The extra time to wait for an answer. The database gives up on a lock itself, which frees its
 /// process, and needs a moment to say so.
@@ -149,14 +151,14 @@ impl Postgres {
         } else {
             "SET LOCAL synchronous_commit = off;"
         };
-        let mut take_lock = |lock: i32, is_exclusive: bool| {
-            let mode = if is_exclusive { "" } else { "_shared" };
-            _ = write!(sql, "SELECT pg_advisory_xact_lock{mode}({LOCK_SPACE}, {lock});");
+        let mut take_lock = |key: &dyn Display, is_alone: bool| {
+            let mode = if is_alone { "" } else { "_shared" };
+            _ = write!(sql, "SELECT pg_advisory_xact_lock{mode}({key});");
         };
-        take_lock(EVERYTHING, locks.is_total);
+        take_lock(&EVERYTHING, locks.is_total);
         if !locks.is_total {
-            for (stripe, is_write) in &locks.stripes {
-                take_lock(*stripe as i32, *is_write);
+            for (stripe, is_alone) in &locks.stripes {
+                take_lock(&(STRIPES | stripe.number()), *is_alone);
             }
         }
         sql
@@ -197,6 +199,10 @@ impl Connection for Postgres {
     fn begin_snapshot(&mut self, keys: &[&[u8]]) -> Stored<Values> {
         let limit = set_timeout("lock_timeout", self.patience);
         self.begin(&format!("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;{limit}"), keys)
+    }
+
+    fn glance(&mut self, keys: &[&[u8]]) -> Stored<Values> {
+        glance::get_page(self, keys)
     }
 
     fn begin_locked(&mut self, locks: &mut Locks, keys: &[&[u8]]) -> Stored<Values> {

@@ -22,10 +22,10 @@ use std::time::Duration;
 use polyrpc_runtime::Range;
 
 use super::pool::Loan;
-use super::proposal::{Batch, add_locks, with_sums};
+use super::proposal::{Batch, locks_of, with_sums};
 use super::reads::{Reads, Scan, joined};
 use super::{
-    Connection, Database, KEYS_IN_A_QUERY, Keys, Locks, PAGE_BYTES, Proposal, ReadSet, Row,
+    Access, Connection, Database, KEYS_IN_A_QUERY, Keys, Locks, PAGE_BYTES, Proposal, ReadSet, Row,
     StorageError, Stored, Values,
 };
 use assumptions::Footing;
@@ -246,9 +246,13 @@ impl Transaction {
     /// held, so the work can run again, and has no second conflict unless it needs other locks.
     pub fn try_commit(&mut self, changes: &Changes) -> Stored<bool> {
         let reads = self.reads.take().unwrap_or_default();
-        let mut needed = Locks::default();
-        add_locks(&mut needed, &reads, changes);
+        // A run after a conflict may write other rows, such as that of the next id.
+        let mut needed = locks_of(&reads, changes, Access::Whole);
         if !self.held.as_ref().is_some_and(|held| held.covers(&needed)) {
+            // If it has read other rows too, then so might the next.
+            if self.is_locked() {
+                needed.widen_to_tables();
+            }
             let values = self.lock_and_get(needed, &reads.first_keys())?;
             if !reads.are_current(values, self.connection()?)? {
                 return Ok(false);

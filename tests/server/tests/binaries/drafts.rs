@@ -1,5 +1,7 @@
 //! The short way that most calls take, with its shared commits and its few round trips.
 
+use std::sync::Barrier;
+
 use polyrpc_runtime::Value;
 use polyrpc_server_tests::{Database, Engine, Proxy, Server, eventually, int, list, text, tuple};
 
@@ -8,6 +10,7 @@ use crate::{CLUB, in_parallel};
 
 on_both_engines!(
     commits_that_share_a_batch_are_each_checked,
+    of_two_rivals_for_different_rows_one_wins,
     many_rows_are_got_at_once,
     no_guess_at_a_row_is_kept,
     each_call_sees_the_writes_that_were_answered_before_it,
@@ -32,6 +35,26 @@ fn commits_that_share_a_batch_are_each_checked(engine: Engine) {
         }
     });
     assert_eq!((client.ask("count").as_str(), database.count(b't')), ("10", 161));
+}
+
+/// They write no row in common, so only the locks on what they read can keep them apart.
+fn of_two_rivals_for_different_rows_one_wins(engine: Engine) {
+    const ROUNDS: i64 = 60;
+    let database = Database::new(engine);
+    let servers = [(); 2].map(|()| Server::start(&CLUB, &database, &[]));
+    let pairs = [["take", "take"], ["take", "takeByRange"], ["takeByRange", "takeByRange"]];
+    let start = Barrier::new(2);
+    let wins = in_parallel(2, |side| {
+        let client = servers[side].client();
+        let play = |round: i64| {
+            let [own, rival] = [side, 1 - side].map(|side| int(2 * round + side as i64));
+            let message = client.calling(pairs[round as usize % 3][side], tuple([own, rival]));
+            start.wait();
+            CLUB.show(&client.send(&message).value()) == "True"
+        };
+        Vec::from_iter((0..ROUNDS).map(play))
+    });
+    assert_eq!(wins[0], Vec::from_iter(wins[1].iter().map(|has_won| !has_won)));
 }
 
 fn many_rows_are_got_at_once(engine: Engine) {
