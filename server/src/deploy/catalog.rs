@@ -10,8 +10,8 @@ use crate::boundary::Key;
 use crate::releases::History;
 use crate::storage::{Database, StorageError, Stored, Transaction, Writes, keys};
 
-/// The version of the storage format. A change to what is stored, or how, needs the next number and
-/// a migration from each earlier one.
+/// The version of the storage format. A change to what is stored, or to how it is stored or locked,
+/// needs the next number and a migration from each earlier one.
 const FORMAT_VERSION: &str = "3";
 /// The earlier formats, which need no migration: each later one only adds kinds of row and value.
 const EARLIER_VERSIONS: [&str; 2] = ["1", "2"];
@@ -105,8 +105,8 @@ pub(super) fn read(transaction: &mut Transaction) -> Stored<(Catalog, Control)> 
         )));
     }
     let mut control = Control::load(transaction)?;
-    // A server of the first format tells no live query of its commits, so it must stop.
-    if version == EARLIER_VERSIONS[0] {
+    // A server of an earlier format takes other locks for the same rows, so it must stop.
+    if version != FORMAT_VERSION {
         control.generation += 1;
     }
     Ok((Catalog::load(transaction)?, control))

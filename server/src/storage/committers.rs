@@ -5,6 +5,7 @@
 //! one stays in the queue, where others can still join it.
 
 use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -108,7 +109,10 @@ impl Committers {
     fn work(&self, thread: usize) {
         loop {
             let (batch, reports) = self.next_batch(thread);
-            let outcome = self.database.transaction().commit_batch(&batch);
+            // If this thread died, the locks of its batch would keep others in the queue for ever.
+            let commit = AssertUnwindSafe(|| self.database.transaction().commit_batch(&batch));
+            let outcome = catch_unwind(commit)
+                .unwrap_or_else(|_| Err(StorageError("a commit panicked".to_owned())));
             for (index, report) in reports.into_iter().enumerate() {
                 report(match &outcome {
                     Ok(committed) => Ok(committed[index]),
@@ -131,9 +135,18 @@ impl Committers {
                 return (batch, reports);
             }
             queue.sleeping += 1;
-            queue = self.added.wait(queue).unwrap_or_else(PoisonError::into_inner);
+            queue = self.sleep(queue);
             queue.sleeping -= 1;
         }
+    }
+
+    /// Waits for a new proposal, or until the oldest must be refused.
+    fn sleep<'q>(&self, queue: MutexGuard<'q, Queue>) -> MutexGuard<'q, Queue> {
+        let Some(oldest) = queue.waiting.front() else {
+            return self.added.wait(queue).unwrap_or_else(PoisonError::into_inner);
+        };
+        let time_left = self.database.patience.saturating_sub(oldest.since.elapsed());
+        self.added.wait_timeout(queue, time_left).unwrap_or_else(PoisonError::into_inner).0
     }
 }
 
@@ -165,6 +178,20 @@ mod tests {
         assert_eq!(take(&mut queue), [3, 3, 4]);
         queue.threads.clear();
         assert_eq!(take(&mut queue), [1, 2, 2]);
+    }
+
+    #[test]
+    fn a_proposal_behind_a_stuck_batch_is_refused() {
+        let (folder, patience) = (tempfile::tempdir().unwrap(), Duration::from_millis(200));
+        let database = Database::open_scratch(&folder.path().join("db"), patience).unwrap();
+        let committers = Committers::new(database);
+        let (report, reported) = mpsc::channel();
+        let report = Box::new(move |end| _ = report.send(end));
+        let stuck = Waiting { proposal: writing(&[1]), report, since: Instant::now() };
+        committers.queue().threads = vec![writing(&[1]).locks, Locks::default()];
+        committers.queue().waiting.push_back(stuck);
+        std::thread::spawn(move || committers.work(1));
+        assert!(reported.recv().unwrap().unwrap_err().0.ends_with("earlier commits"));
     }
 
     #[test]

@@ -25,7 +25,8 @@ pub(crate) struct Stripe {
     row: u32,
 }
 
-/// FNV-1a, folded. Every replica must come to the same number, which is never 0.
+/// FNV-1a, folded. Every replica must come to the same number, so this is part of the storage
+/// format. It is never 0.
 fn hash(bytes: &[u8]) -> u32 {
     let step = |hash: u32, byte: &u8| (hash ^ u32::from(*byte)).wrapping_mul(0x0100_0193);
     let hash = bytes.iter().fold(0x811C_9DC5, step);

@@ -28,6 +28,7 @@ on_both_engines!(
     format_1_opens_whole,
     format_2_opens_whole,
     format_3_opens_whole,
+    servers_of_an_earlier_format_stop,
     a_newer_format_is_refused,
     additions_need_no_action,
     any_other_change_is_refused_and_explained,
@@ -91,6 +92,19 @@ fn the_constructors_of_a_dictionarys_keys_must_keep_their_order() {
     let reordered = App::build("versions/second_reordered", &[]);
     let refusal = Server::try_start(&reordered, &database, &[]).err().unwrap();
     assert!(refusal.contains("the type of `stock` has changed"), "{refusal}");
+}
+
+fn servers_of_an_earlier_format_stop(engine: Engine) {
+    let database = written(engine);
+    for (version, status) in [("1", 503), ("2", 503), ("3", 200)] {
+        let old = Server::start(&FIRST, &database, &[]);
+        database.put(b"mformat", version.as_bytes());
+        let new = Server::start(&FIRST, &database, &[]);
+        let statuses = [&old, &new].map(|server| {
+            server.client().send(&server.client().calling("nextId", Value::UNIT)).status
+        });
+        assert_eq!(statuses, [status, 200], "version {version}");
+    }
 }
 
 fn a_newer_format_is_refused(engine: Engine) {
