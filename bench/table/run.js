@@ -31,19 +31,26 @@ const OPERATIONS = {
 
 /**
  * Runs in the page. The click begins a frame, so that no time goes in waiting for one, and the first task after
- * that frame's paint ends the sample.
- * @type {(selector: string) => Promise<{ time: number, rows: number, digest: number }>}
+ * that frame's paint ends the sample. It `isLate` if the rows go on changing after that.
+ * @type {(selector: string) => Promise<{ time: number, rows: number, digest: number, isLate: boolean }>}
  */
 function clickToPaint(selector) {
   const [target, { port1, port2 }] = [document.querySelector(selector), new MessageChannel()];
+  const look = () => {
+    const rows = [...document.querySelectorAll('tr')];
+    const shown = rows.map((each) => each.className + each.textContent).join();
+    let digest = 0;
+    for (let index = 0; index < shown.length; index++) digest = (digest * 31 + shown.charCodeAt(index)) | 0;
+    return { rows: rows.length, digest };
+  };
   return new Promise((resolve) =>
     requestAnimationFrame(() => {
       port1.onmessage = () => {
-        const [time, rows] = [performance.now() - began, [...document.querySelectorAll('tr')]];
-        const shown = rows.map((each) => each.className + each.textContent).join();
-        let digest = 0;
-        for (let index = 0; index < shown.length; index++) digest = (digest * 31 + shown.charCodeAt(index)) | 0;
-        setTimeout(resolve, 30, { time, rows: rows.length, digest });
+        const [time, painted] = [performance.now() - began, look()];
+        setTimeout(() => {
+          const settled = look();
+          resolve({ time, ...settled, isLate: settled.digest !== painted.digest });
+        }, 30);
       };
       const began = performance.now();
       target.click();
@@ -94,6 +101,8 @@ for (const [operation, { before, click, rows, slowdown = 1 }] of Object.entries(
       await page.evaluate('gc()');
       const sample = await slowed(page, slowdown, () => page.evaluate(clickToPaint, click(round)));
       assert.equal(sample.rows, rows, names[index]);
+      // Yew's scheduler gives way after 16 ms, and may finish in a later frame. That work goes uncounted.
+      assert.ok(!sample.isLate || names[index].startsWith('Yew'), `${names[index]} painted before it had finished`);
       digests.add(sample.digest);
       if (round >= WARM_UPS) samples[index].push(sample.time);
     }
