@@ -11,7 +11,7 @@ use crate::deploy::{Deployment, forgotten_before};
 use crate::files::Files;
 use crate::reclaim::reclaim;
 use crate::replies::{self, ReplyName};
-use crate::storage::{Access, Locks, Stored, Transaction, Writes, keys};
+use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 use crate::system::{milliseconds, now};
 use crate::{Setting, session};
 
@@ -148,9 +148,7 @@ fn remove_replies(setting: &Setting, pending: &Pending) -> Stored {
 
 fn forget_receipts(transaction: &mut Transaction, before: u64) -> Stored {
     let expired = Range { to: keys::receipt(before, &[]), limit: 1, ..keys::space(keys::RECEIPTS) };
-    let mut locks = Locks::default();
-    locks.add(keys::FORGOTTEN, Access::Whole);
-    transaction.lock(locks)?;
+    transaction.lock(Locks::whole(keys::FORGOTTEN))?;
     if transaction.next_page(&mut expired.clone())?.is_empty() {
         return transaction.roll_back();
     }
@@ -166,9 +164,7 @@ fn forget_rested_limits(transaction: &mut Transaction, table: u128, now: u64) ->
         |time: &[u8]| matches!(Reader::new(time).item(), Ok(Item::Int(time)) if time < now as i64);
     let mut unread = keys::rows(table);
     while unread.limit > 0 {
-        let mut locks = Locks::default();
-        locks.add(&unread.from, Access::Whole);
-        transaction.lock(locks)?;
+        transaction.lock(Locks::whole(&unread.from))?;
         let rested =
             transaction.next_page(&mut unread)?.into_iter().filter(|(_, time)| has_passed(time));
         transaction.commit(&rested.map(|(key, _)| (key, None)).collect())?;

@@ -5,7 +5,7 @@
 //! the name back with its next call, and the reply is removed. Some clients never do, so the oldest
 //! replies also go once all exceed `--max-replies`.
 
-use crate::storage::{Access, Locks, Stored, Transaction, keys};
+use crate::storage::{Locks, Stored, Transaction, keys};
 use crate::system;
 
 /// A reply up to this size is part of its receipt.
@@ -30,9 +30,7 @@ impl ReplyName {
 
 /// Keeps other removals out, since two at once could deadlock on each other's rows.
 fn lock_for_removal(transaction: &mut Transaction) -> Stored {
-    let mut locks = Locks::default();
-    locks.add(&[keys::REPLIES], Access::Whole);
-    transaction.lock(locks)
+    transaction.lock(Locks::whole(&[keys::REPLIES]))
 }
 
 pub(crate) fn remove(transaction: &mut Transaction, names: &[ReplyName]) -> Stored {

@@ -13,7 +13,7 @@ use polyrpc_runtime::{Cause, Range, Value, View, tag};
 use sha2::{Digest, Sha256};
 
 use crate::state::Heap;
-use crate::storage::{Access, Locks, Stored, Transaction, Writes, keys};
+use crate::storage::{Locks, Stored, Transaction, Writes, keys};
 use crate::system;
 
 #[derive(Clone, Copy)]
@@ -237,9 +237,7 @@ pub(crate) fn expire(transaction: &mut Transaction, oldest: u64) -> Stored {
     let mut expired =
         Range { to: keys::session_age(oldest, &[]), ..keys::space(keys::SESSION_AGES) };
     while expired.limit > 0 {
-        let mut locks = Locks::default();
-        locks.add(&[keys::SESSION_AGES], Access::Whole);
-        transaction.lock(locks)?;
+        transaction.lock(Locks::whole(&[keys::SESSION_AGES]))?;
         let page = transaction.next_page(&mut expired)?;
         let rows = page.into_iter().flat_map(|(age, _)| [keys::session_of_age(&age), age]);
         transaction.commit(&rows.map(|key| (key, None)).collect())?;

@@ -11,7 +11,7 @@ use polyrpc_runtime::wire::{Item, Reader};
 use super::Files;
 use crate::deploy::Catalog;
 use crate::state::{Numbering, damaged};
-use crate::storage::{Access, Locks, Stored, Transaction, keys};
+use crate::storage::{Locks, Stored, Transaction, keys};
 
 /// The constructor that only a file's reference holds.
 const HELD: &str = "Prelude.Held.Held";
@@ -45,9 +45,7 @@ impl Files {
             Ok(())
         })?;
         for id in &unheld {
-            let mut locks = Locks::default();
-            locks.add(&self.row_key(id), Access::Whole);
-            transaction.lock(locks)?;
+            transaction.lock(Locks::whole(&self.row_key(id)))?;
             self.remove_pieces(id, transaction)?;
             transaction.commit(&[(self.row_key(id), None)].into())?;
         }

@@ -70,6 +70,13 @@ pub(crate) struct Locks {
 impl Locks {
     pub const TOTAL: Locks = Locks { is_total: true, stripes: BTreeMap::new(), is_durable: true };
 
+    /// Holds one key alone, with its whole table if it is a row.
+    pub fn whole(key: &[u8]) -> Locks {
+        let mut locks = Locks::default();
+        locks.add(key, Access::Whole);
+        locks
+    }
+
     pub fn add(&mut self, key: &[u8], access: Access) {
         // These two change only under the total lock.
         if key == keys::CONTROL || key == keys::CATALOG || self.is_total {
